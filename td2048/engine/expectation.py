@@ -1,0 +1,84 @@
+"""The mean value over all spawns, which `state` mode plays by.
+
+A spawn changes one cell, so beside each weight w[i] lies what spawns within its tuple would add:
+
+    D[i] = sum over the empty cells c of i of 0.9 w[i, 2 at c] + 0.1 w[i, 4 at c] - w[i]
+
+The mean for an afterstate with n empty cells is then sum(w) + sum(D) / n.
+"""
+
+import numpy as np
+from numpy import float32 as f32
+from numpy import uint64 as u64
+from numpy.typing import NDArray
+
+from td2048.engine import lanes
+from td2048.engine.board import cells_holding, empty_cells
+from td2048.engine.compiling import compiled, entry_point, inlined
+from td2048.engine.layout import HIGH_CELLS, LOW_CELLS, PLAN_ROWS
+from td2048.engine.machine import count_ones, floats_at, lowest_one
+from td2048.engine.values import bank_address, locate, value
+
+
+@inlined
+def expected_by_table(net: np.record, after: u64, bank: int) -> f32:
+    cells, address, sums = lanes.spread_cells(after), bank_address(net, bank), lanes.zero_pairs()
+    for group in range(net.groups):
+        sums = sums + lanes.gather_pairs(address, locate(net, cells, group))
+    weights, gains = lanes.unzip(sums)
+    return lanes.total(weights) + lanes.total(gains) / f32(np.int32(count_ones(empty_cells(after))))
+
+
+@compiled
+def expected_by_enumeration(net: np.record, after: u64, bank: int) -> f32:
+    """For promoted weights, which change with the stage before and so can have no table."""
+    empty, mean = empty_cells(after), f32(0)
+    count = f32(count_ones(empty))
+    while empty:
+        cell = u64(1) << lowest_one(empty)
+        empty ^= cell
+        for four in range(2):
+            mean += net.chances[four] * value(net, after | cell << u64(four), bank)
+    return mean / count
+
+
+@inlined
+def follow_changes(net: np.record, board: u64, bank: int) -> None:
+    """Keep D true after the weights in `net.slots` moved by `net.changes`."""
+    gains, slots, changes = floats_at(bank_address(net, bank) + 4), net.slots, net.changes
+    empty = lanes.spread_cells(empty_cells(board))
+    for group in range(net.groups):
+        low = lanes.load_words(net.plan, group * PLAN_ROWS + LOW_CELLS)
+        high = lanes.load_words(net.plan, group * PLAN_ROWS + HIGH_CELLS)
+        lanes.store_words(net.empties, group, lanes.pick_cells(empty, low, high))
+    for read in range(net.reads):
+        gains[2 * np.int64(slots[read])] -= changes[read] * f32(np.int32(count_ones(u64(net.empties[read]))))
+
+    # An entry with a 2 or a 4 in a cell is one of the spawns of the entry with that cell empty.
+    small = cells_holding(board, 1) | cells_holding(board, 2)
+    while small:
+        bit = lowest_one(small)
+        small &= small - u64(1)
+        cell, four = bit >> u64(2), board >> bit + u64(1) & u64(1)
+        chance = net.chances[four]
+        for cover in range(net.cover_starts[cell], net.cover_starts[cell + u64(1)]):
+            read = net.cover_reads[cover]
+            gains[u64(2) * (slots[read] - (net.cover_twos[cover] << four))] += chance * changes[read]
+
+
+@entry_point
+def rebuild(table: NDArray[f32], offsets: NDArray[np.int64], chances: NDArray[f32]) -> None:
+    """Compute D afresh in one table of (w, D) pairs. `offsets` is `layout.cell_offsets`."""
+    for slot in range(len(table)):
+        if table[slot, 1] != 0:  # Pages that were never used stay unallocated.
+            table[slot, 1] = 0
+    for cell in range(len(offsets)):
+        two, four, cell_bits = offsets[cell, 1], offsets[cell, 2], offsets[cell, 15]
+        slot = 0
+        while slot < len(table):
+            weight = table[slot, 0]
+            gain = chances[0] * (table[slot + two, 0] - weight)
+            gain += chances[1] * (table[slot + four, 0] - weight)
+            if gain != 0:
+                table[slot, 1] += gain
+            slot = (slot | cell_bits) + 1 & ~cell_bits  # The next entry with this cell empty.

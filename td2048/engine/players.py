@@ -1,0 +1,112 @@
+"""The engine's Python face: batches of training or test games, on one thread or several."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from td2048.engine import games, policy
+from td2048.engine.records import GAME, MAX_DEPTH, OPTIONS, RESULT, RULE, SEARCH
+from td2048.engine.tables import Tables
+
+Results = NDArray[np.void]  # of records.RESULT
+
+NO_LIMIT = 2**62
+
+
+@dataclass(frozen=True)
+class Rule:
+    """How to learn."""
+
+    forward: bool = False
+    lam: float = 0.0
+    span: int = 1  # n of n-step TD, or the steps after which a forward lambda-return is cut off.
+    restart: bool = False
+    carousel: bool = False
+
+
+@dataclass(frozen=True)
+class Search:
+    """How to choose moves."""
+
+    depth: int = 1
+    downgrade: int = 0
+
+    @property
+    def table_bits(self) -> int:
+        return {1: 1, 2: 1, 3: 14, 4: 18}.get(self.depth, 22)
+
+
+class Player:
+    """One thread's working memory. Without a rule it leaves the weights as they are."""
+
+    def __init__(self, tables: Tables, rule: Rule | None = None, search: Search | None = None) -> None:
+        search = search or Search()
+        self._tables = tables
+        self._transpositions = np.zeros(2 << search.table_bits, np.uint64)
+        self._net, self._levels = tables.record(), np.zeros(MAX_DEPTH + 1, OPTIONS)
+        self._game, self._rule = np.zeros(1, GAME)[0], np.zeros(1, RULE)[0]
+        if rule is not None:
+            carousel = tables.carousel.ctypes.data if rule.carousel else 0
+            self._rule = np.array([(1, rule.forward, rule.span, rule.restart, carousel, rule.lam, 0)], RULE)[0]
+        table = self._transpositions.ctypes.data
+        self._search = np.array([(search.depth, search.downgrade, table, 64 - search.table_bits)], SEARCH)[0]
+
+    def play(self, counters: games.Counters, *batch: Any) -> None:
+        games.play_batch(self._net, self._rule, self._search, self._game, self._levels, counters, *batch)
+
+    def last_game(self) -> list[int]:
+        """The boards of the latest game, the final one included."""
+        return list(self._game["states"][: self._game["length"] + 1].tolist())
+
+    def rate(self, board: int) -> tuple[int | None, list[float | None]]:
+        """The best move from a board, and the worth of each move; None where it is illegal."""
+        move = policy.rate_moves(self._net, self._search, self._levels, np.uint64(board))
+        legal, worths = int(self._levels[0]["legal"]), self._levels[0]["worths"].tolist()
+        rated = [worth if legal >> each & 1 else None for each, worth in enumerate(worths)]
+        return (None if move < 0 else move), rated
+
+
+class Team:
+    """Players that share one network and one batch of games."""
+
+    def __init__(
+        self, tables: Tables, rule: Rule | None = None, search: Search | None = None, threads: int = 1
+    ) -> None:
+        self.players = [Player(tables, rule, search) for _ in range(threads)]
+        # A search runs in the background even on one thread, so that it can be abandoned in mid-game.
+        searches = search is not None and search.depth > 1
+        self._pool = ThreadPoolExecutor(threads) if threads > 1 or searches else None
+
+    def play(
+        self,
+        seed: int,
+        first: int,
+        rates: NDArray[np.float32],
+        moves: int = NO_LIMIT,
+        should_stop: Callable[[], bool] = lambda: False,
+    ) -> Results:
+        """Play a game for each rate, numbered from `first`, and return the results.
+
+        There are fewer once `moves` moves were made, or if `should_stop` ended a search.
+        """
+        results, counters = np.zeros(len(rates), RESULT), np.zeros(3, np.int64)
+        counters[games.MOVES_LEFT] = moves
+        batch = (counters, seed, first, rates, results)
+        if self._pool is None:
+            self.players[0].play(*batch)
+        else:
+            running = [self._pool.submit(player.play, *batch) for player in self.players]
+            try:
+                while wait(running, timeout=0.1).not_done and not should_stop():
+                    pass
+            finally:
+                counters[games.ABANDON] = 1
+                wait(running)
+            for thread in running:
+                thread.result()
+        unplayed = np.flatnonzero(results["moves"] == 0)
+        return results[: unplayed[0]] if len(unplayed) else results

@@ -1,0 +1,121 @@
+"""What each move is worth: greedy in each mode, or by expectimax."""
+
+import numpy as np
+from numpy import float32 as f32
+from numpy import uint64 as u64
+from numpy.typing import NDArray
+
+from td2048.engine.board import downgrade, empty_cells, slide_all
+from td2048.engine.compiling import compiled, entry_point, inlined
+from td2048.engine.expectation import expected_by_enumeration, expected_by_table
+from td2048.engine.lanes import first_largest
+from td2048.engine.machine import as_bits, as_float, count_ones, longs_at, lowest_one
+from td2048.engine.records import AFTERSTATE, STATE, Q
+from td2048.engine.values import four_values, promoted_value, stage_of
+
+
+@inlined
+def _if_legal(options: np.record, move: int) -> u64:
+    # The empty board stands in for an illegal move: no branch to mispredict, and no cache miss.
+    return options.afters[move] * u64(options.legal >> move & 1)
+
+
+@compiled
+def _value_each(net: np.record, board: u64, stage: int, options: np.record) -> None:
+    for move in range(4):
+        if net.mode == AFTERSTATE:
+            options.values[move] = promoted_value(net, options.afters[move], stage)
+        elif net.mode == STATE:
+            options.values[move] = expected_by_enumeration(net, options.afters[move], stage)
+        else:
+            options.values[move] = promoted_value(net, board, 4 * stage + move)
+
+
+@compiled
+def rate_greedily(net: np.record, board: u64, stage: int, options: np.record) -> None:
+    """Fill in the worths of the moves in `options`. Those of illegal moves mean nothing.
+
+    afterstate: r + V(a)        state: r + the mean of V(a + spawn)        q: Q_move(s)
+    """
+    values = options.values
+    if net.paired:
+        for move in range(4):
+            values[move] = expected_by_table(net, _if_legal(options, move), stage)
+    elif net.promotes and (stage or net.mode == STATE):
+        _value_each(net, board, stage, options)
+    elif net.mode == Q:
+        values[0], values[1], values[2], values[3] = four_values(net, (board, board, board, board), 4 * stage, 1)
+    else:
+        afters = (_if_legal(options, 0), _if_legal(options, 1), _if_legal(options, 2), _if_legal(options, 3))
+        values[0], values[1], values[2], values[3] = four_values(net, afters, stage, 0)
+    for move in range(4):
+        options.worths[move] = values[move] if net.mode == Q else options.rewards[move] + values[move]
+
+
+@inlined
+def best_move(options: np.record) -> int:
+    """The legal move of the largest worth. Ties go to the first of up, right, down, left."""
+    return first_largest(options.worths, options.legal)
+
+
+@inlined
+def _live_board_worth(options: np.record) -> f32:
+    """Always more than the 0 of a dead board, even if the network's values are negative."""
+    for move in range(4):
+        options.worths[move] = max(options.worths[move], options.rewards[move])
+    return options.worths[best_move(options)] + f32(1)
+
+
+@compiled
+def expectimax(
+    net: np.record, search: np.record, levels: NDArray[np.void], stage: int, depth: int
+) -> None:
+    """Fill in the worths of the moves in `levels[depth]`, for a depth of 2 or more."""
+    options, below, table = levels[depth], levels[depth - 1], longs_at(search.table)
+    # Only an equal stage and depth count as a hit, so the table never changes a result.
+    tag = u64(stage << 8 | depth)
+    for move in range(4):
+        if not options.legal >> move & 1:
+            continue
+        after = options.afters[move]
+        entry = u64(2) * ((after + tag) * u64(0x9E37_79B9_7F4A_7C15) >> search.table_shift)
+        if table[entry] != after or table[entry + u64(1)] >> u64(32) != tag:
+            empty, mean = empty_cells(after), f32(0)
+            count = f32(count_ones(empty))
+            while empty:
+                cell = u64(1) << lowest_one(empty)
+                empty ^= cell
+                for four in range(2):
+                    board = after | cell << u64(four)
+                    if slide_all(net.row_table, board, below):
+                        if depth == 2:
+                            rate_greedily(net, board, stage, below)
+                        else:
+                            expectimax(net, search, levels, stage, depth - 1)
+                        mean += net.chances[four] * _live_board_worth(below)
+            table[entry], table[entry + u64(1)] = after, tag << u64(32) | as_bits(mean / count)
+        options.worths[move] = options.rewards[move] + as_float(table[entry + u64(1)])
+
+
+@compiled
+def rate_by_search(net: np.record, search: np.record, levels: NDArray[np.void], board: u64) -> None:
+    """Fill in the worths of the moves in `levels[0]`, at any depth and with downgrading."""
+    if search.downgrade:
+        board = downgrade(board, search.downgrade)
+    options, stage = levels[search.depth], stage_of(net, board)
+    slide_all(net.row_table, board, options)
+    if search.depth == 1:
+        rate_greedily(net, board, stage, options)
+    else:
+        expectimax(net, search, levels, stage, search.depth)
+    for move in range(4):
+        levels[0].worths[move] = options.worths[move]
+
+
+@entry_point
+def rate_moves(net: np.record, search: np.record, levels: NDArray[np.void], board: u64) -> int:
+    """Fill `levels[0]` and return the best move, or -1 if there is none."""
+    if not slide_all(net.row_table, board, levels[0]):
+        return -1
+    rate_by_search(net, search, levels, board)
+    return best_move(levels[0])

@@ -1,0 +1,99 @@
+"""The records that kernels work on. Each thread has its own; they share the tables."""
+
+import numpy as np
+
+from td2048.engine.layout import LANES, MAX_TUPLES, PLAN_ROWS
+
+MODES = ("afterstate", "state", "q")
+AFTERSTATE, STATE, Q = range(3)
+
+MAX_STAGES = 32
+MAX_DEPTH = 6
+MAX_READS = MAX_TUPLES * LANES
+# Each move adds at least 2 to the board, which holds at most 16 tiles of 32768.
+MAX_MOVES = 2**18
+CAROUSEL_BOARDS = 1000
+
+# A network. A bank is one set of tables: there is one for each stage, or in q mode for each
+# stage and move.
+NET = np.dtype(
+    [
+        ("weights", "i8"),  # Address of float32 (banks, slots), or (banks, slots, 2) if paired.
+        ("coherence", "i8"),  # Address of float32 (banks, slots, 2): E and A. 0 turns TC off.
+        ("row_table", "i8"),  # Address of board.row_table().
+        ("bank_size", "i8"),
+        ("reads", "i8"),
+        ("groups", "i8"),
+        ("mode", "i8"),
+        ("paired", "i8"),  # Whether each weight has its entry of the expectation table beside it.
+        ("promotes", "i8"),
+        ("stages", "i8"),
+        ("four_below", "u8"),  # The chance that a 4 spawns, times 2**32.
+        ("chances", "f4", 2),  # Of a 2 and of a 4.
+        ("thresholds", "i8", MAX_STAGES),  # The tiles that open stages 1, 2, ...
+        ("plan", "u4", MAX_TUPLES * PLAN_ROWS * LANES),  # Layout.plan()
+        ("slots", "u4", MAX_READS),  # Scratch: where one board's weights lie.
+        ("changes", "f4", MAX_READS),  # Scratch: how far an update moved each of them.
+        ("empties", "u4", MAX_READS),  # Scratch: which cells of each are empty, a hex digit a cell.
+        ("cover_starts", "u4", 32),  # Layout.covering(), for all cells end to end.
+        ("cover_reads", "u4", MAX_READS * 7),
+        ("cover_twos", "u4", MAX_READS * 7),
+    ],
+    align=True,
+)
+
+# How to learn.
+RULE = np.dtype(
+    [
+        ("learns", "i8"),
+        ("forward", "i8"),
+        ("span", "i8"),  # How many steps ahead a target looks.
+        ("restart", "i8"),
+        ("carousel", "i8"),  # Address of uint64 (stages, 1 + CAROUSEL_BOARDS), or 0.
+        ("lam", "f4"),
+        ("rate", "f4"),  # Alpha for one weight.
+    ],
+    align=True,
+)
+
+# How to choose moves.
+SEARCH = np.dtype(
+    [
+        ("depth", "i8"),
+        ("downgrade", "i8"),  # The threshold tile, or 0.
+        ("table", "i8"),  # Address of the transposition table: pairs of uint64.
+        ("table_shift", "u8"),  # 64 - log2(its pairs)
+    ],
+    align=True,
+)
+
+# The four moves from one board, in the order of board.MOVES.
+OPTIONS = np.dtype(
+    [
+        ("afters", "u8", 4),
+        ("rewards", "f4", 4),
+        ("values", "f4", 4),  # As the network or the search gives them.
+        ("worths", "f4", 4),  # What the moves compete by.
+        ("legal", "i8"),  # A bit a move.
+    ],
+    align=True,
+)
+
+# A game in progress, and its steps t = 0, 1, ...
+GAME = np.dtype(
+    [
+        ("random", "u8"),
+        ("length", "i8"),
+        ("score", "i8"),
+        ("top_tile", "i8"),
+        ("states", "u8", MAX_MOVES),  # s_t
+        ("boards", "u8", MAX_MOVES),  # The board whose value is learned: a_t or s_t.
+        ("banks", "i4", MAX_MOVES),  # The bank that values it.
+        ("rewards", "f4", MAX_MOVES),  # The reward between that board and the next.
+        ("values", "f4", MAX_MOVES),  # Its value when it was reached.
+    ],
+    align=True,
+)
+
+# What is kept of a game. Extra moves are those of the part-games that followed it.
+RESULT = np.dtype([("score", "<i4"), ("top_tile", "<i4"), ("moves", "<i4"), ("extra_moves", "<i4")])

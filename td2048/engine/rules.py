@@ -1,0 +1,82 @@
+"""Learning rules: the target that each board of a game is trained towards.
+
+In every mode a game is a list of boards x_t, with a reward r_t between x_t and x_(t+1).
+After the last board comes the value 0.
+
+    mode        x_t                     r_t
+    afterstate  the afterstate a_t      the reward of the next move
+    state       the state s_t           the reward of move t
+    q           s_t and its move        the reward of move t
+"""
+
+import numpy as np
+from numpy import float32 as f32
+
+from td2048.engine.board import slide_all
+from td2048.engine.compiling import compiled, inlined
+from td2048.engine.policy import best_move, rate_greedily
+from td2048.engine.records import Q
+from td2048.engine.steps import adjust, prefetch_coherence
+from td2048.engine.values import value
+
+_PREFETCH_STEPS = 3
+
+
+@inlined
+def lambda_return(r_t: f32, v_next: f32, g_next: f32, lam: f32) -> f32:
+    """G_t of TD(lambda). Lambda 0 gives TD(0), r_t + v_next; lambda 1 gives Monte Carlo."""
+    return r_t + ((f32(1) - lam) * v_next + lam * g_next)
+
+
+@inlined
+def n_step_return(game: np.record, t: int, end: int, v_end: f32) -> f32:
+    """The rewards from step t to step `end`, plus the value there."""
+    for later in range(end - 1, t - 1, -1):
+        v_end += game.rewards[later]
+    return v_end
+
+
+@inlined
+def td_update(net: np.record, rule: np.record, game: np.record, t: int, target: f32) -> None:
+    """V(x_t) += alpha (target - V(x_t))"""
+    board, bank = game.boards[t], game.banks[t]
+    adjust(net, board, bank, rule.rate * (target - value(net, board, bank)))
+
+
+@inlined
+def _current_value(net: np.record, game: np.record, options: np.record, t: int) -> f32:
+    if t == game.length:
+        return f32(0)
+    if net.mode != Q:
+        return value(net, game.boards[t], game.banks[t])
+    slide_all(net.row_table, game.boards[t], options)
+    rate_greedily(net, game.boards[t], game.banks[t] // 4, options)
+    return options.worths[best_move(options)]
+
+
+@compiled
+def learn_backward(net: np.record, rule: np.record, game: np.record, options: np.record) -> None:
+    """Train a finished game from its last board to its first, each target on updated values."""
+    g_t = f32(0)
+    for t in range(game.length - 1, -1, -1):
+        if net.coherence and t >= _PREFETCH_STEPS:
+            prefetch_coherence(net, game.boards[t - _PREFETCH_STEPS], game.banks[t - _PREFETCH_STEPS])
+        end = min(t + rule.span, game.length)
+        v_end = _current_value(net, game, options, end)
+        if rule.lam == 0:
+            g_t = n_step_return(game, t, end, v_end)
+        else:
+            g_t = lambda_return(game.rewards[t], v_end, g_t, rule.lam)
+        td_update(net, rule, game, t, g_t)
+
+
+@compiled
+def learn_forward(net: np.record, rule: np.record, game: np.record, t: int, end: int) -> None:
+    """Train board t on the steps up to `end`, with the values they had when they were reached."""
+    g_t = game.values[end]
+    if rule.lam == 0:
+        g_t = n_step_return(game, t, end, g_t)
+    else:
+        for later in range(end - 1, t - 1, -1):
+            g_t = lambda_return(game.rewards[later], game.values[later + 1], g_t, rule.lam)
+    td_update(net, rule, game, t, g_t)

@@ -1,0 +1,67 @@
+"""Step rules: how the weights of a board move, given the error of its value."""
+
+import numpy as np
+from numpy import float32 as f32
+from numpy import uint64 as u64
+
+from td2048.engine.compiling import compiled, inlined
+from td2048.engine.expectation import follow_changes
+from td2048.engine.machine import floats_at, prefetch
+from td2048.engine.values import bank_address, locate_all, promote
+
+
+@inlined
+def _coherence_address(net: np.record, bank: int) -> int:
+    return net.coherence + bank * net.bank_size * 8
+
+
+@inlined
+def plain_step(net: np.record, bank: int, step: f32) -> None:
+    """Every weight moves by the same step. One that is read twice moves twice."""
+    weights, slots = floats_at(bank_address(net, bank)), net.slots
+    if net.paired:
+        for read in range(net.reads):
+            weights[2 * np.int64(slots[read])] += step
+            net.changes[read] = step
+    else:
+        for read in range(net.reads):
+            weights[slots[read]] += step
+
+
+@inlined
+def coherent_step(net: np.record, bank: int, step: f32) -> None:
+    """Temporal coherence: a weight whose past steps cancelled each other moves less."""
+    weights, sums = floats_at(bank_address(net, bank)), floats_at(_coherence_address(net, bank))
+    paired = net.paired
+    for read in range(net.reads):
+        slot = np.int64(net.slots[read])
+        signed, absolute = sums[2 * slot], sums[2 * slot + 1]
+        change = step * (abs(signed) / absolute if absolute != 0 else f32(1))
+        weights[slot << paired] += change
+        sums[2 * slot], sums[2 * slot + 1] = signed + step, absolute + abs(step)
+        net.changes[read] = change
+
+
+@compiled
+def adjust(net: np.record, board: u64, bank: int, step: f32) -> None:
+    """Move the weights of a board by the network's step rule."""
+    locate_all(net, board)
+    if net.promotes:
+        promote(net, bank)
+    if net.coherence:
+        coherent_step(net, bank, step)
+    else:
+        plain_step(net, bank, step)
+    if net.paired:
+        follow_changes(net, board, bank)
+
+
+@compiled
+def prefetch_coherence(net: np.record, board: u64, bank: int) -> None:
+    """Play brings a board's weights into the cache, but not its TC sums."""
+    locate_all(net, board)
+    sums, weights = _coherence_address(net, bank), bank_address(net, bank)
+    for read in range(net.reads):
+        slot = np.int64(net.slots[read])
+        prefetch(sums + 8 * slot)
+        prefetch(weights + (4 * slot << net.paired))

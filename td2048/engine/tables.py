@@ -1,0 +1,192 @@
+"""A network's arrays in memory, and their translation to and from the standard index order."""
+
+import functools
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from td2048.engine import expectation
+from td2048.engine.board import row_table
+from td2048.engine.compiling import entry_point
+from td2048.engine.layout import Layout, cell_offsets
+from td2048.engine.machine import bits_at
+from td2048.engine.records import CAROUSEL_BOARDS, MODES, NET
+from td2048.engine.values import UNTOUCHED, stage_of, value
+
+# weights; the expectation table D; and the TC sums E and A.
+Plane = Literal["weights", "gains", "signed", "absolute"]
+Floats = NDArray[np.float32]
+
+_CHUNK_CELLS = 4  # Tables are translated 16**4 entries at a time, which stay in the cache.
+
+
+@dataclass(frozen=True)
+class Architecture:
+    """All that playing needs to know of a network, apart from its weights."""
+
+    tuples: tuple[tuple[int, ...], ...]
+    symmetric: bool = True
+    mode: str = "afterstate"
+    stages: tuple[int, ...] = ()  # The sum of the tiles that open each stage after the first.
+    promotion: bool = False
+    four_probability: float = 0.1
+
+    @functools.cached_property
+    def layout(self) -> Layout:
+        return Layout(self.tuples, self.symmetric)
+
+    @property
+    def banks_per_stage(self) -> int:
+        return 4 if self.mode == "q" else 1
+
+    @property
+    def banks(self) -> int:
+        return (len(self.stages) + 1) * self.banks_per_stage
+
+    @property
+    def paired(self) -> bool:
+        return self.mode == "state" and not self.promotion
+
+    def places(self) -> list[tuple[int, int]]:
+        """(bank, tuple number) of every table."""
+        return [(bank, table) for bank in range(self.banks) for table in range(len(self.tuples))]
+
+    def memory(self, coherent: bool = False) -> int:
+        """Bytes of all tables."""
+        return 4 * self.banks * self.layout.size * (1 + self.paired + 2 * coherent)
+
+
+def _aligned_zeros(*shape: int) -> Floats:
+    raw = np.zeros(math.prod(shape) + 16, np.float32)
+    skip = -raw.ctypes.data % 64 // 4
+    return raw[skip : skip + math.prod(shape)].reshape(shape)
+
+
+@entry_point
+def _copy_entries(address: int, offsets: NDArray[np.int64], chunk: NDArray[np.uint32], inwards: bool) -> None:
+    table = bits_at(address)
+    if inwards:
+        for index in range(len(chunk)):
+            if table[offsets[index]] != chunk[index]:  # Pages that hold only zeros stay unallocated.
+                table[offsets[index]] = chunk[index]
+    else:
+        for index in range(len(chunk)):
+            chunk[index] = table[offsets[index]]
+
+
+@entry_point
+def _board_value(net: np.record, board: np.uint64) -> float:
+    return value(net, board, stage_of(net, board))
+
+
+def _all_sums(offsets: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Every sum of one offset from each row, with the first row changing fastest."""
+    sums = np.zeros(1, np.int64)
+    for row in offsets:
+        sums = np.add.outer(row, sums).ravel()
+    return sums
+
+
+class Tables:
+    """Everything that training changes."""
+
+    def __init__(self, architecture: Architecture, v_init: float = 0.0) -> None:
+        self.architecture = architecture
+        self.layout = layout = architecture.layout
+        self._weights = _aligned_zeros(architecture.banks, layout.size, 1 + architecture.paired)
+        self._coherence: Floats | None = None
+        self.carousel = np.zeros((len(architecture.stages) + 1, 1 + CAROUSEL_BOARDS), np.uint64)
+        self._chances = np.array([1 - architecture.four_probability, architecture.four_probability], "f4")
+        self.v_init = v_init
+        for bank in range(architecture.banks):
+            if (start := self.starting_value("weights", bank)).view(np.uint32):
+                self._weights[bank, : layout.starts[-1], 0] = start
+
+    @property
+    def coherent(self) -> bool:
+        return self._coherence is not None
+
+    def start_coherence(self) -> None:
+        if self._coherence is None:
+            self._coherence = _aligned_zeros(self.architecture.banks, self.layout.size, 2)
+
+    def starting_value(self, plane: Plane, bank: int) -> np.float32:
+        """What the entries of a bank hold before any training."""
+        if plane != "weights":
+            return np.float32(0)
+        if self.architecture.promotion and bank >= self.architecture.banks_per_stage:
+            return UNTOUCHED.view(np.float32)
+        return np.float32(self.v_init / len(self.layout.reads))
+
+    def record(self) -> np.void:
+        """A description for kernels. It holds addresses, so it is valid only while `self` lives."""
+        architecture, net = self.architecture, np.zeros(1, NET)[0]
+        net["weights"], net["row_table"] = self._weights.ctypes.data, row_table().ctypes.data
+        net["coherence"] = 0 if self._coherence is None else self._coherence.ctypes.data
+        net["bank_size"], net["reads"] = self.layout.size, len(self.layout.reads)
+        net["mode"], net["paired"] = MODES.index(architecture.mode), architecture.paired
+        net["promotes"], net["stages"] = architecture.promotion, len(architecture.stages) + 1
+        net["thresholds"][: len(architecture.stages)] = architecture.stages
+        net["four_below"], net["chances"] = round(architecture.four_probability * 2**32), self._chances
+        plan, covering = self.layout.plan(), self.layout.covering()
+        net["groups"], net["plan"][: plan.size] = len(plan), plan.ravel()
+        net["cover_starts"][1:17] = np.cumsum([len(reads) for reads in covering])
+        covers = np.array([cover for reads in covering for cover in reads])
+        net["cover_reads"][: len(covers)], net["cover_twos"][: len(covers)] = covers.T
+        return net
+
+    def _chunks(self, plane: Plane, bank: int, table: int) -> Iterator[tuple[int, NDArray[np.int64]]]:
+        """(address, offsets in floats) of a table's entries, in the standard order."""
+        array = self._weights if plane in ("weights", "gains") else self._coherence
+        assert array is not None
+        first = array[bank, self.layout.starts[table] :, int(plane in ("gains", "absolute")) :]
+        offsets = cell_offsets(self.architecture.tuples[table]) * array.shape[2]
+        within = _all_sums(offsets[:_CHUNK_CELLS])
+        for start in _all_sums(offsets[_CHUNK_CELLS:]).tolist():
+            yield first.ctypes.data + 4 * start, within
+
+    def read(self, plane: Plane, bank: int, table: int) -> Iterator[Floats]:
+        """A table in the standard index order, in chunks of equal length."""
+        for address, offsets in self._chunks(plane, bank, table):
+            chunk = np.empty(len(offsets), np.uint32)
+            _copy_entries(address, offsets, chunk, False)
+            yield chunk.view(np.float32)
+
+    def write(self, plane: Plane, bank: int, table: int, chunks: Iterable[Floats]) -> None:
+        """The inverse of `read`. Call `rebuild_gains` after changing weights."""
+        for (address, offsets), chunk in zip(self._chunks(plane, bank, table), chunks, strict=True):
+            bits = np.require(chunk, np.float32, ["C", "A", "W"]).view(np.uint32)
+            _copy_entries(address, offsets, bits.reshape(offsets.shape), True)
+
+    def effective_weights(self, bank: int, table: int) -> Iterator[Floats]:
+        """Like `read`, with the weights that a stage inherits filled in."""
+        earlier = bank - self.architecture.banks_per_stage
+        own = self.read("weights", bank, table)
+        if not self.architecture.promotion or earlier < 0:
+            yield from own
+            return
+        for chunk, inherited in zip(own, self.effective_weights(earlier, table), strict=True):
+            yield np.where(chunk.view(np.uint32) == UNTOUCHED, inherited, chunk)
+
+    def rebuild_gains(self) -> None:
+        """Compute the expectation table from the weights, free of accumulated rounding."""
+        for bank, table in self.architecture.places() if self.architecture.paired else []:
+            cells, start = self.architecture.tuples[table], self.layout.starts[table]
+            pairs = self._weights[bank, start : start + 16 ** len(cells)]
+            expectation.rebuild(pairs, cell_offsets(cells), self._chances)
+
+    def value(self, board: int) -> float:
+        return float(_board_value(self._reading_record, np.uint64(board)))
+
+    @functools.cached_property
+    def _reading_record(self) -> np.void:
+        return self.record()
+
+
+def chunk_length(cells: int) -> int:
+    """How many entries `Tables.read` and `Tables.write` take at a time."""
+    return int(16 ** min(cells, _CHUNK_CELLS))

@@ -43,16 +43,18 @@ def expected_by_enumeration(net: np.record, after: u64, bank: int) -> f32:
 
 
 @inlined
-def follow_changes(net: np.record, board: u64, bank: int) -> None:
-    """Keep D true after the weights in `net.slots` moved by `net.changes`."""
-    gains, slots, changes = floats_at(bank_address(net, bank) + 4), net.slots, net.changes
+def apply_changes(net: np.record, board: u64, bank: int) -> None:
+    """Move the weights in `net.slots` by `net.changes`, and keep D true."""
+    address, slots, changes = bank_address(net, bank), net.slots, net.changes
+    gains = floats_at(address + 4)
     empty = lanes.spread_cells(empty_cells(board))
     for group in range(net.groups):
         low = lanes.load_words(net.plan, group * PLAN_ROWS + LOW_CELLS)
         high = lanes.load_words(net.plan, group * PLAN_ROWS + HIGH_CELLS)
         lanes.store_words(net.empties, group, lanes.pick_cells(empty, low, high))
     for read in range(net.reads):
-        gains[2 * np.int64(slots[read])] -= changes[read] * f32(np.int32(count_ones(u64(net.empties[read]))))
+        empties = f32(np.int32(count_ones(u64(net.empties[read]))))
+        lanes.add_pair(address + 8 * np.int64(slots[read]), changes[read], -changes[read] * empties)
 
     # An entry with a 2 or a 4 in a cell is one of the spawns of the entry with that cell empty.
     small = cells_holding(board, 1) | cells_holding(board, 2)

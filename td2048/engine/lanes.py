@@ -226,3 +226,17 @@ def first_largest(_: Any, values: Any, allowed: Any) -> Any:
         return builder.cttz(builder.zext(winners, I64), I1(0))
 
     return types.int64(values, types.int64), emit
+
+
+@intrinsic
+def add_pair(_: Any, address: Any, first: Any, second: Any) -> Any:
+    """Add to two neighbouring floats with one store, from which a later read of both can be served."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pair = builder.insert_element(_filled(F32(0), 2), args[1], I32(0))
+        pair = builder.insert_element(pair, args[2], I32(1))
+        pointer = builder.inttoptr(args[0], pair.type.as_pointer())
+        builder.store(builder.fadd(builder.load(pointer, align=4), pair), pointer, align=4)
+        return context.get_dummy_value()
+
+    return types.none(types.int64, types.float32, types.float32), emit

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 LANES = 8
 MAX_TUPLES = 256
 MAX_WEIGHTS = 2**31 - 2**20  # Slots are signed 32-bit numbers.
+CHUNK_CELLS = 4  # Tables are read and written 16**4 entries at a time, which stay in the cache.
 
 # The rows of a group's plan.
 LOW_CELLS, HIGH_CELLS, SWAP_MASK, SWAP_DISTANCE, TABLE_START, PLAN_ROWS = range(6)
@@ -17,6 +18,10 @@ LOW_CELLS, HIGH_CELLS, SWAP_MASK, SWAP_DISTANCE, TABLE_START, PLAN_ROWS = range(
 _NO_CELL = 128
 # Tables are a power of two long. Without a gap, their busy parts would share the same cache sets.
 _GAP = 16 * 277
+
+
+def chunk_length(size: int) -> int:
+    return int(16 ** min(size, CHUNK_CELLS))
 
 
 def images(cells: tuple[int, ...]) -> list[tuple[int, ...]]:

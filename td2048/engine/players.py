@@ -51,7 +51,7 @@ class Player:
         self._game, self._rule = np.zeros(1, GAME)[0], np.zeros(1, RULE)[0]
         if rule is not None:
             carousel = tables.carousel.ctypes.data if rule.carousel else 0
-            self._rule = np.array([(1, rule.forward, rule.span, rule.restart, carousel, rule.lam, 0)], RULE)[0]
+            self._rule = np.array([(1, rule.forward, rule.span, rule.restart, carousel, 0, rule.lam, 0)], RULE)[0]
         table = self._transpositions.ctypes.data
         self._search = np.array([(search.depth, search.downgrade, table, 64 - search.table_bits)], SEARCH)[0]
 
@@ -61,6 +61,10 @@ class Player:
     def last_game(self) -> list[int]:
         """The boards of the latest game, the final one included."""
         return list(self._game["states"][: self._game["length"] + 1].tolist())
+
+    def diverged(self) -> bool:
+        """Whether any update so far was NaN or infinite."""
+        return bool(self._rule["diverged"])
 
     def rate(self, board: int) -> tuple[int | None, list[float | None]]:
         """The best move from a board, and the worth of each move; None where it is illegal."""
@@ -80,6 +84,10 @@ class Team:
         # A search runs in the background even on one thread, so that it can be abandoned in mid-game.
         searches = search is not None and search.depth > 1
         self._pool = ThreadPoolExecutor(threads) if threads > 1 or searches else None
+        self.play(0, 0, np.empty(0, np.float32))  # Compiles, so that no caller times that.
+
+    def diverged(self) -> bool:
+        return any(player.diverged() for player in self.players)
 
     def play(
         self,

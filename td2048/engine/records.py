@@ -50,6 +50,7 @@ RULE = np.dtype(
         ("span", "i8"),  # How many steps ahead a target looks.
         ("restart", "i8"),
         ("carousel", "i8"),  # Address of uint64 (stages, 1 + CAROUSEL_BOARDS), or 0.
+        ("diverged", "i8"),  # Set by an update that is NaN or infinite.
         ("lam", "f4"),
         ("rate", "f4"),  # Alpha for one weight.
     ],

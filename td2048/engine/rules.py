@@ -40,7 +40,10 @@ def n_step_return(game: np.record, t: int, end: int, v_end: f32) -> f32:
 def td_update(net: np.record, rule: np.record, game: np.record, t: int, target: f32) -> None:
     """V(x_t) += alpha (target - V(x_t))"""
     board, bank = game.boards[t], game.banks[t]
-    adjust(net, board, bank, rule.rate * (target - value(net, board, bank)))
+    step = rule.rate * (target - value(net, board, bank))
+    adjust(net, board, bank, step)
+    if not np.isfinite(step):
+        rule.diverged = 1
 
 
 @inlined

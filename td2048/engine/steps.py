@@ -5,7 +5,7 @@ from numpy import float32 as f32
 from numpy import uint64 as u64
 
 from td2048.engine.compiling import compiled, inlined
-from td2048.engine.expectation import follow_changes
+from td2048.engine.expectation import apply_changes
 from td2048.engine.machine import floats_at, prefetch
 from td2048.engine.values import bank_address, locate_all, promote
 
@@ -21,7 +21,6 @@ def plain_step(net: np.record, bank: int, step: f32) -> None:
     weights, slots = floats_at(bank_address(net, bank)), net.slots
     if net.paired:
         for read in range(net.reads):
-            weights[2 * np.int64(slots[read])] += step
             net.changes[read] = step
     else:
         for read in range(net.reads):
@@ -37,9 +36,11 @@ def coherent_step(net: np.record, bank: int, step: f32) -> None:
         slot = np.int64(net.slots[read])
         signed, absolute = sums[2 * slot], sums[2 * slot + 1]
         change = step * (abs(signed) / absolute if absolute != 0 else f32(1))
-        weights[slot << paired] += change
+        if paired:
+            net.changes[read] = change
+        else:
+            weights[slot] += change
         sums[2 * slot], sums[2 * slot + 1] = signed + step, absolute + abs(step)
-        net.changes[read] = change
 
 
 @compiled
@@ -53,7 +54,7 @@ def adjust(net: np.record, board: u64, bank: int, step: f32) -> None:
     else:
         plain_step(net, bank, step)
     if net.paired:
-        follow_changes(net, board, bank)
+        apply_changes(net, board, bank)
 
 
 @compiled

@@ -3,16 +3,16 @@
 import functools
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from td2048.engine import expectation
+from td2048.engine.architecture import Architecture
 from td2048.engine.board import row_table
 from td2048.engine.compiling import entry_point
-from td2048.engine.layout import Layout, cell_offsets
+from td2048.engine.layout import CHUNK_CELLS, cell_offsets
 from td2048.engine.machine import bits_at
 from td2048.engine.records import CAROUSEL_BOARDS, MODES, NET
 from td2048.engine.values import UNTOUCHED, stage_of, value
@@ -20,44 +20,6 @@ from td2048.engine.values import UNTOUCHED, stage_of, value
 # weights; the expectation table D; and the TC sums E and A.
 Plane = Literal["weights", "gains", "signed", "absolute"]
 Floats = NDArray[np.float32]
-
-_CHUNK_CELLS = 4  # Tables are translated 16**4 entries at a time, which stay in the cache.
-
-
-@dataclass(frozen=True)
-class Architecture:
-    """All that playing needs to know of a network, apart from its weights."""
-
-    tuples: tuple[tuple[int, ...], ...]
-    symmetric: bool = True
-    mode: str = "afterstate"
-    stages: tuple[int, ...] = ()  # The sum of the tiles that open each stage after the first.
-    promotion: bool = False
-    four_probability: float = 0.1
-
-    @functools.cached_property
-    def layout(self) -> Layout:
-        return Layout(self.tuples, self.symmetric)
-
-    @property
-    def banks_per_stage(self) -> int:
-        return 4 if self.mode == "q" else 1
-
-    @property
-    def banks(self) -> int:
-        return (len(self.stages) + 1) * self.banks_per_stage
-
-    @property
-    def paired(self) -> bool:
-        return self.mode == "state" and not self.promotion
-
-    def places(self) -> list[tuple[int, int]]:
-        """(bank, tuple number) of every table."""
-        return [(bank, table) for bank in range(self.banks) for table in range(len(self.tuples))]
-
-    def memory(self, coherent: bool = False) -> int:
-        """Bytes of all tables."""
-        return 4 * self.banks * self.layout.size * (1 + self.paired + 2 * coherent)
 
 
 def _aligned_zeros(*shape: int) -> Floats:
@@ -145,8 +107,8 @@ class Tables:
         assert array is not None
         first = array[bank, self.layout.starts[table] :, int(plane in ("gains", "absolute")) :]
         offsets = cell_offsets(self.architecture.tuples[table]) * array.shape[2]
-        within = _all_sums(offsets[:_CHUNK_CELLS])
-        for start in _all_sums(offsets[_CHUNK_CELLS:]).tolist():
+        within = _all_sums(offsets[:CHUNK_CELLS])
+        for start in _all_sums(offsets[CHUNK_CELLS:]).tolist():
             yield first.ctypes.data + 4 * start, within
 
     def read(self, plane: Plane, bank: int, table: int) -> Iterator[Floats]:
@@ -185,8 +147,3 @@ class Tables:
     @functools.cached_property
     def _reading_record(self) -> np.void:
         return self.record()
-
-
-def chunk_length(cells: int) -> int:
-    """How many entries `Tables.read` and `Tables.write` take at a time."""
-    return int(16 ** min(cells, _CHUNK_CELLS))

@@ -1,0 +1,3 @@
+# `default` plus two corner shapes, from a lab report.
+tuples: ["012345", "456789", "012456", "45689a", "012458", "01248"]
+symmetric: true

@@ -1,0 +1,2 @@
+# Alpha never changes.
+kind: constant

@@ -1,0 +1,40 @@
+"""Test games on frozen weights. The number of threads never changes a result."""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from td2048.engine.players import Search, Team
+from td2048.engine.tables import Tables
+from td2048.runs.config import Evaluation
+from td2048.runs.gamelog import BLOCK, Games, summarise
+from td2048.runs.progress import Monitor, Progress, StoppedError
+
+
+def search_of(settings: Evaluation) -> Search:
+    return Search(settings.depth, settings.downgrade or 0)
+
+
+def play_tests(
+    tables: Tables, settings: Evaluation, seed: int, threads: int, monitor: Monitor, first: int = 0
+) -> Iterator[tuple[Games, float]]:
+    """Play the test games from number `first` on, and yield them in chunks, each with its seconds."""
+    team = Team(tables, search=search_of(settings), threads=threads)
+    chunk = threads * {1: 200, 2: 20}.get(settings.depth, 8)
+    played, seconds, latest = first, 0.0, None
+    monitor.progress(Progress("testing", played))
+    while played < settings.games:
+        if monitor.should_stop():
+            raise StoppedError
+        started, rates = time.perf_counter(), np.zeros(min(chunk, settings.games - played), np.float32)
+        games = team.play(seed, played, rates, should_stop=monitor.should_stop)
+        took = time.perf_counter() - started
+        if not len(games):
+            continue
+        yield games, took
+        played, seconds = played + len(games), seconds + took
+        latest = games if latest is None else np.concatenate([latest, games])[-BLOCK:]
+        summary, left = summarise(latest), (settings.games - played) * seconds / (played - first)
+        figures = summary["mean_score"], summary["win_2048"], games["moves"].sum() / took, left
+        monitor.progress(Progress("testing", played, played / settings.games, *figures))

@@ -1,0 +1,56 @@
+"""Writing files so that a crash leaves the old version or the new one."""
+
+import contextlib
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from td2048.errors import InputError
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Write a file under a temporary name, and rename it once it is whole and on disk."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        with draft.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as file:
+        file.write(text.encode())
+
+
+def share(source: Path, target: Path) -> None:
+    """Make `target` a hard link to `source`, or a copy where the file system has no links."""
+    try:
+        os.link(source, target)
+    except OSError:
+        with source.open("rb") as original, replacing(target) as copy:
+            shutil.copyfileobj(original, copy)
+
+
+def nearest_existing(path: Path) -> Path:
+    return next(folder for folder in (path, *path.absolute().parents) if os.path.lexists(folder))
+
+
+def require_writable(folder: Path, setting: str) -> None:
+    """Refuse a folder that cannot be made or written, without making it."""
+    try:
+        tempfile.TemporaryFile(dir=nearest_existing(folder)).close()
+        with contextlib.suppress(FileNotFoundError):
+            folder.stat()  # Finds a name that is too long.
+    except OSError as error:
+        raise InputError(f"{setting}={folder} cannot be written: {error.strerror}") from None

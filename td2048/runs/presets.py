@@ -1,0 +1,27 @@
+"""The YAML files that ship with td2048, read without Hydra."""
+
+import functools
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+import td2048
+from td2048.errors import InputError, suggestion
+
+
+def packaged(folder: str) -> Path:
+    """conf/ or sweeps/, in a checkout or in an installed package."""
+    return next(path for root in td2048.__path__ if (path := Path(root, folder)).is_dir())
+
+
+@functools.cache
+def presets(group: str) -> dict[str, dict[str, Any]]:
+    files = sorted((packaged("conf") / group).glob("*.yaml"))
+    return {file.stem: yaml.safe_load(file.read_text(encoding="utf-8")) for file in files}
+
+
+def preset(group: str, name: str) -> dict[str, Any]:
+    if name not in presets(group):
+        raise InputError(f"{group}={name} is not a preset. {suggestion(name, presets(group))}")
+    return dict(presets(group)[name])

@@ -1,3 +1,3 @@
 # Alpha halves at regular intervals.
 kind: halve
-every: 100000  # Games between halvings
+every: 100000

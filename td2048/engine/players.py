@@ -62,6 +62,10 @@ class Player:
         """The boards of the latest game, the final one included."""
         return list(self._game["states"][: self._game["length"] + 1].tolist())
 
+    def reward(self, move: int) -> int:
+        """Of a move from the board that was rated last."""
+        return int(self._levels[0]["rewards"][move])
+
     def diverged(self) -> bool:
         """Whether any update so far was NaN or infinite."""
         return bool(self._rule["diverged"])

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -38,3 +39,18 @@ def play_tests(
         summary, left = summarise(latest), (settings.games - played) * seconds / (played - first)
         figures = summary["mean_score"], summary["win_2048"], games["moves"].sum() / took, left
         monitor.progress(Progress("testing", played, played / settings.games, *figures))
+
+
+def annotated_game(tables: Tables, settings: Evaluation, seed: int, number: int) -> list[dict[str, Any]]:
+    """One test game: each board in hex, the score so far, the worths of the moves and the move made."""
+    team = Team(tables, search=search_of(settings))
+    team.play(seed, number, np.zeros(1, np.float32))
+    player, steps, score = team.players[0], [], 0
+    *played, final = player.last_game()
+    for board in played:
+        move, worths = player.rate(board)
+        assert move is not None
+        rounded = [None if worth is None else round(worth, 1) for worth in worths]
+        steps.append({"board": f"{board:016x}", "score": score, "worths": rounded, "move": move})
+        score += player.reward(move)
+    return [*steps, {"board": f"{final:016x}", "score": score, "worths": [None] * 4, "move": None}]

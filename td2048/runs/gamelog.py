@@ -116,3 +116,10 @@ def read_parquet(path: Path) -> Iterator[Games]:
 
 def read_games(path: Path) -> Games:
     return np.concatenate([np.empty(0, ROW), *read_parquet(path)])
+
+
+def read_latest(path: Path, count: int) -> Games:
+    latest = np.empty(0, ROW)
+    for rows in read_parquet(path):
+        latest = np.concatenate([latest, rows])[-count:]
+    return latest

@@ -1,5 +1,6 @@
 """A checked run that is ready to be carried out, here or on another machine."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from td2048.runs.identity import Identity, folder_name, identify
 from td2048.runs.sources import check_init
 from td2048.runs.store import RunFolder, Store
 from td2048.errors import InputError
+from td2048.wording import counted
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Job:
 
     @classmethod
     def of(cls, config: RunConfig, options: Options) -> "Job":
-        return cls(config, options, identify(config, check_init(config) if config.init else None))
+        return cls(config, options, identify(config, check_init(config).digest if config.init else None))
 
     @property
     def memory(self) -> int:
@@ -44,11 +46,14 @@ class Job:
         """Outside a sweep, a search may have all the cores."""
         return min(self.options.workers or usable_cores(), usable_cores()) if self.config.eval.depth > 1 else 1
 
-    def require_fit(self, cores: int, memory: int, where: str = "this machine") -> None:
+    def require_fit(self, nodes: Sequence[tuple[int, int]], where: str) -> None:
+        """Refuse a run that fits on none of the nodes, each given as (cores, bytes of memory)."""
+        threads, cores = self.config.threads, max((cores for cores, _ in nodes), default=0)
+        if threads > cores:
+            raise InputError(f"threads={threads}, but {where} has {counted(cores, 'usable core')}")
+        memory = max(memory for cores, memory in nodes if cores >= threads)
         require_room(self.config.architecture, self.memory, memory, where)
-        if self.config.threads > cores:
-            raise InputError(f"threads={self.config.threads}, but {where} has only {cores} usable cores")
 
     def require_runnable_here(self) -> None:
         require_writable(Path(self.options.out, "runs"), "out")
-        self.require_fit(usable_cores(), usable_memory())
+        self.require_fit([(usable_cores(), usable_memory())], "this machine")

@@ -39,7 +39,7 @@ def _describe(job: Job, folder: RunFolder) -> Record:
     record = folder.peek()
     record.setdefault("started", datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"))
     record.update(id=str(job.identity), config=json.loads(json.dumps(flat)), provenance=provenance())
-    record.update(reproducible=job.config.threads == 1)
+    record.update(reproducible=job.config.threads == 1, workers=job.options.workers)
     return record
 
 

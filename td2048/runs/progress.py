@@ -26,6 +26,7 @@ class Monitor:
     """Listens to a run. This one ignores all it hears."""
 
     stop_signal = 0
+    has_work_to_save = False
 
     def progress(self, progress: Progress) -> None:
         pass
@@ -38,10 +39,15 @@ class Monitor:
 
     @contextlib.contextmanager
     def catching_signals(self) -> Iterator[None]:
-        """Let Ctrl-C and SIGTERM set a flag: an exception could strike in the middle of a step."""
+        """Let Ctrl-C and SIGTERM set a flag, since an exception could strike in the middle of a step.
+
+        They raise KeyboardInterrupt only while there is nothing to save, as during compilation.
+        """
 
         def flag(number: int, _: object) -> None:
-            self.stop_signal = number
+            first, self.stop_signal = not self.stop_signal, number
+            if first and not self.has_work_to_save:
+                raise KeyboardInterrupt
 
         main = threading.current_thread() is threading.main_thread()
         before = {number: signal.signal(number, flag) for number in (signal.SIGINT, signal.SIGTERM) if main}

@@ -43,7 +43,7 @@ def execute(job: Job, monitor: Monitor, test_threads: int = 1) -> Outcome:
             except Exception as error:
                 return record_failure(job, folder, cause(error), traceback.format_exc())
             return Outcome.of(folder)
-    except StoppedError:
+    except (StoppedError, KeyboardInterrupt):
         return Outcome(job.folder().path, stopped=True)
     except OSError as error:  # Not even the lock could be made, so nothing may be written.
         return Outcome(job.folder().path, error=cause(error))
@@ -81,6 +81,7 @@ class _Attempt:
         self.monitor.progress(Progress("starting"))
         trainer = self.recovery.restore()
         restored_at = trainer.position.games
+        self.monitor.has_work_to_save = False
         try:
             self._train(trainer)
             digest = weights_sha256(trainer.tables)
@@ -115,6 +116,7 @@ class _Attempt:
             self._test_if_due(trainer)
             share, moves, seconds = trainer.share, position.moves, position.seconds
             spool.append(trainer.train_chunk())
+            self.monitor.has_work_to_save = True
 
             took, latest = position.seconds - seconds, summarise(spool.latest(BLOCK))
             left = (1 - trainer.share) * took / (trainer.share - share)

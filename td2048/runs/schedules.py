@@ -1,7 +1,7 @@
 """Learning-rate schedules: the factor on alpha for each game."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -33,7 +33,8 @@ class Schedule(Section):
 
     @classmethod
     def parse(cls, values: Any, prefix: str = "schedule.") -> Self:
-        values = dict(values) if isinstance(values, Mapping) else {"kind": values}
+        given = values if isinstance(values, Mapping) else {"kind": values}
+        values = {name: value for name, value in given.items() if value is not None}
         if "name" in values:
             values["kind"] = values.pop("name")
         schedule = super().parse(values, prefix)
@@ -53,6 +54,11 @@ class Schedule(Section):
     def follows_budget(self) -> bool:
         """Whether a longer run would have started differently."""
         return self.kind == "linear"
+
+    def jumps(self, games: int) -> Sequence[int]:
+        """The games, below a limit, after which alpha changes at a stroke."""
+        steps = [game for game in self.at if game < games]
+        return {"halve": range(self.every, games, self.every), "steps": steps}.get(self.kind, [])
 
     def factors(self, games: Array, spent: Array) -> Array:
         return FACTORS[self.kind](self, games, spent)

@@ -95,8 +95,22 @@ def read_header(path: Path) -> tuple[Architecture, Header]:
         header = json.loads(member.read(2**26))
         require_known_format(header["format"], path)
         shape = dict(header["architecture"])
+        if not {"v_init", "planes", "progress"} <= header.keys():
+            raise KeyError
         pattern = {"tuples": shape.pop("tuples"), "symmetric": shape.pop("symmetric")}
         return RunConfig.parse({"pattern": pattern, **shape}).architecture, header
+
+
+def content_digest(path: Path) -> str:
+    """A hash of the weights and TC sums. It leaves out the header's timings, which differ between equal runs."""
+    digest = hashlib.sha256(repr(read_header(path)[1]["v_init"]).encode())
+    with _opened(path) as archive:
+        for name in sorted(archive.namelist()):
+            if name.startswith(("weights_", "signed_", "absolute_")):
+                with archive.open(name) as member:
+                    while data := member.read(2**20):
+                        digest.update(data)
+    return digest.hexdigest()
 
 
 @contextlib.contextmanager

@@ -1,0 +1,1 @@
+"""Results as tables and figures. docs/reports.md lists the functions meant for notebooks."""

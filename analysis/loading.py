@@ -1,0 +1,180 @@
+"""Results folders and other programs' logs as DataFrames."""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from td2048.errors import InputError
+from td2048.runs import manifest
+from td2048.runs.foreign.logs import read_log
+from td2048.runs.gamelog import BLOCK, ROW, TILES, Games, read_games
+from td2048.runs.labels import KEYS, key_values
+from td2048.runs.store import FAILED, FINISHED, NewerFormatError, Record, RunFolder, stored_config
+
+Place = str | os.PathLike[str]
+Paths = Place | Iterable[Place]
+
+LOG, DAMAGED, NOT_STARTED = "log", "damaged", "not started"
+RATES = [f"win_{tile}" for tile in TILES]
+SCORES = ["mean_score", "max_score", "sd_score", *RATES]
+_TOTALS = ["train_games", "train_moves", "train_seconds", "eval_moves", "eval_seconds"]
+_RUN_COLUMNS = [
+    *("name", "path", "status", *KEYS, "out", "workers", *SCORES, "scored_on", "scored_games", *_TOTALS),
+    *("weights_sha256", "reproducible", "error"),
+]
+_CURVE_COLUMNS = ["name", "episode", "games", *SCORES, "moves", "seconds"]
+
+
+@dataclass
+class Entry:
+    """A run or a log. `row` is its row of `load_runs`."""
+
+    row: dict[str, Any]
+    record: Record = field(default_factory=dict)
+    blocks: list[dict[str, float]] = field(default_factory=list)  # A log's curve.
+
+    def games(self, kind: str) -> Games:
+        folder = RunFolder(Path(self.row["path"]))
+        if self.row["status"] != FINISHED:
+            try:
+                return np.fromfile(folder.spool(kind), ROW)
+            except OSError:
+                pass  # It has not begun, or it finished a moment ago.
+        needed = self.row["status"] == FINISHED and kind == "train"
+        return read_games(folder.games(kind)) if needed or folder.games(kind).exists() else np.empty(0, ROW)
+
+    def curve(self) -> pd.DataFrame:
+        if not self.record:
+            return pd.DataFrame(self.blocks, columns=_CURVE_COLUMNS, dtype=float).assign(name=self.row["name"])
+        games = self.games("train")
+        curve = _summaries(games, np.arange(0, len(games), BLOCK))
+        clock = [*self.record.get("clock", [])]
+        clock += [self.record["train_seconds"]] if self.row["status"] == FINISHED else []
+        return curve.assign(name=self.row["name"], seconds=pd.Series(clock, dtype=float))
+
+    def tests(self) -> pd.DataFrame:
+        games = np.concatenate([self.games("interim"), self.games("test")]) if self.record else np.empty(0, ROW)
+        starts = np.unique(games["episode"], return_index=True)[1]
+        return _summaries(games, starts).assign(name=self.row["name"]).drop(columns="moves")
+
+
+def _summaries(games: Games, starts: Any) -> pd.DataFrame:
+    """A row for each stretch of games from one start to the next."""
+    ends = np.append(starts[1:], len(games))[: len(starts)]
+    scores, counts = games["score"].astype(float), ends - starts
+
+    def mean(values: Any) -> Any:
+        return np.add.reduceat(values, starts, dtype=float) / counts
+
+    means = mean(scores)
+    variances = np.maximum(mean(scores**2) - means**2, 0) * counts / np.maximum(counts - 1, 1)
+    columns = {"episode": games["episode"][ends - 1], "games": counts, "mean_score": means}
+    columns |= {"max_score": np.maximum.reduceat(games["score"], starts), "sd_score": np.sqrt(variances)}
+    columns |= {f"win_{tile}": mean(games["top_tile"] >= tile) for tile in TILES}
+    moves = np.cumsum(games["moves"].astype(np.int64) + games["extra_moves"])
+    return pd.DataFrame({**columns, "moves": moves[ends - 1]})
+
+
+def _run_entry(path: Path, error: str | None = None) -> Entry:
+    row: dict[str, Any] = {"name": path.name, "path": str(path), "out": str(path.absolute().parents[1])}
+    folder = RunFolder(path)
+    if not folder.record_file.exists():
+        return Entry({**row, "status": FAILED if error else NOT_STARTED, "error": error})
+    try:
+        record = folder.read()
+        row |= key_values(stored_config(record))
+    except NewerFormatError:
+        raise
+    except InputError as damage:
+        return Entry({**row, "status": DAMAGED, "error": str(damage)})
+    row |= {name: record.get(name) for name in ("status", "workers", "weights_sha256", "reproducible", "error")}
+    row |= {name: record.get(name) for name in _TOTALS}
+    if record["status"] != FINISHED and error:
+        row |= {"status": FAILED, "error": error}
+    if record["status"] == FINISHED and record.get("test"):
+        row |= {**record["test"], "scored_on": "test", "scored_games": row["eval.games"]}
+    return Entry(row, record)
+
+
+def _log_entry(path: Path) -> Entry:
+    log = read_log(path)
+    row: dict[str, Any] = {"name": path.name, "path": str(path), "status": LOG}
+    row["train_games"] = log.blocks[-1]["episode"] if log.blocks else None
+    if log.test:
+        row |= {**log.test, "scored_on": "test", "scored_games": log.test["games"]}
+    return Entry(row, blocks=log.blocks)
+
+
+def _entries_at(path: Path) -> Iterator[Entry]:
+    if not path.exists():
+        raise InputError(f"{path} does not exist")
+    if path.is_file():
+        yield _log_entry(path)
+    elif RunFolder(path).record_file.exists():
+        yield _run_entry(path.resolve())
+    elif (path / manifest.FILE).exists():
+        sweep = manifest.Manifest.read(path)
+        runs = Path(os.path.abspath(path)).parents[1] / "runs"
+        yield from (_run_entry(runs / name, sweep.errors.get(name)) for name in sweep.runs)
+    else:
+        depths = ("runs/*", "*", "*/runs/*")
+        found = next(filter(None, (sorted(path.glob(f"{depth}/run.json")) for depth in depths)), [])
+        logs = [] if found else sorted(path.glob("*.log"))
+        if not found and not logs:
+            raise InputError(f"{path} holds no runs and no .log files")
+        yield from (_run_entry(record.parent) for record in found)
+        yield from map(_log_entry, logs)
+
+
+def as_paths(paths: Paths) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))
+
+
+def find_entries(paths: Paths) -> list[Entry]:
+    """Each run once: a copy in another folder is not another seed."""
+    entries: dict[str, Entry] = {}
+    for entry in (entry for path in as_paths(paths) for entry in _entries_at(path)):
+        is_log = entry.row["status"] == LOG
+        key = os.path.realpath(entry.row["path"]) if is_log else entry.record.get("id", entry.row["name"][-16:])
+        if key not in entries or (entries[key].row["status"] != FINISHED and entry.record):
+            entries[key] = entry
+    names = pd.Series([entry.row["name"] for entry in entries.values()], dtype=object)
+    for entry, shared in zip(entries.values(), names.duplicated(keep=False), strict=True):
+        entry.row["name"] = entry.row["path"] if shared else entry.row["name"]
+    return list(entries.values())
+
+
+def runs_frame(entries: Iterable[Entry]) -> pd.DataFrame:
+    rows = [entry.row for entry in entries]
+    frame = pd.DataFrame(rows, columns=_RUN_COLUMNS)
+    for name in KEYS:  # A missing value must not turn whole numbers into floats.
+        values = [row.get(name) for row in rows]
+        if None in values and any(type(value) is int for value in values):
+            frame[name] = pd.array(values, dtype="Int64")
+    return frame.astype(dict.fromkeys(SCORES, float))
+
+
+def stacked(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    filled = [frame for frame in frames if len(frame)]
+    frame = pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
+    return frame.reindex(columns=_CURVE_COLUMNS).astype({"episode": "int64", "games": "int64"})
+
+
+def load_runs(path: Paths) -> pd.DataFrame:
+    """A row for each run in a results folder, a sweep's folder, a run's folder, or a list of these."""
+    return runs_frame(find_entries(path))
+
+
+def load_curves(path: Paths) -> pd.DataFrame:
+    """A row for each block of 1,000 training games. Also reads other programs' logs."""
+    return stacked(entry.curve() for entry in find_entries(path))
+
+
+def load_tests(path: Paths) -> pd.DataFrame:
+    """A row for each test of a run: those that `eval.every` asked for, and the final one."""
+    return stacked(entry.tests() for entry in find_entries(path)).drop(columns=["moves", "seconds"])

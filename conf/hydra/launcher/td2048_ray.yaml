@@ -1,0 +1,1 @@
+_target_: hydra_plugins.td2048_plugin.RayLauncher

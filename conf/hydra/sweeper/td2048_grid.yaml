@@ -1,0 +1,2 @@
+_target_: hydra_plugins.td2048_plugin.GridSweeper
+params: null

@@ -1,0 +1,47 @@
+"""td2048's Hydra launcher and sweeper.
+
+Every Hydra program in the environment imports this module, so td2048 is imported only on use.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from hydra.core.utils import JobReturn, JobStatus
+from hydra.plugins.launcher import Launcher
+from hydra.plugins.sweeper import Sweeper
+from hydra.types import HydraContext, TaskFunction
+from omegaconf import DictConfig
+
+
+class _Wired:
+    def setup(self, *, hydra_context: HydraContext, task_function: TaskFunction, config: DictConfig) -> None:
+        self.context, self.task, self.config = hydra_context, task_function, config
+
+
+class RayLauncher(_Wired, Launcher):
+    """Runs a batch of jobs on Ray. Each returns its mean test score, or NaN if it failed."""
+
+    def launch(self, job_overrides: Sequence[Sequence[str]], initial_job_idx: int) -> Sequence[JobReturn]:
+        from td2048.cli.session import current_session
+
+        scores = current_session().launch(self.context, self.config, job_overrides)
+        return [
+            JobReturn(overrides=overrides, status=JobStatus.COMPLETED, _return_value=score)
+            for overrides, score in zip(job_overrides, scores, strict=True)
+        ]
+
+
+class GridSweeper(_Wired, Sweeper):
+    """Hydra's own grid, with studies added, and with every job checked before the first starts."""
+
+    def __init__(self, params: Mapping[str, str] | None = None) -> None:
+        self.params = [f"{name}={values}" for name, values in (params or {}).items()]
+
+    def sweep(self, arguments: list[str]) -> Any:
+        from hydra.core.plugins import Plugins
+
+        from td2048.cli.session import current_session
+
+        jobs = current_session().prepare_grid(self.context, self.config, [*self.params, *arguments])
+        launcher = Plugins.instance().instantiate_launcher(self.context, self.task, self.config)
+        return [launcher.launch(jobs, initial_job_idx=0)]

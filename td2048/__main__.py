@@ -1,0 +1,5 @@
+import sys
+
+from td2048.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,45 @@
+"""The text of `td2048 run --help`, made from the config files themselves."""
+
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+
+from td2048.runs.presets import packaged
+
+_EXAMPLES = {
+    "pattern=5x4 episodes=10k": "one run, in this process",
+    "-m pattern=default,cross_x alpha=0.1,0.05": "a grid on Ray, a table and a report",
+    "-m lam=0,0.5 'seed=range(5)' dry_run=true": "only the plan",
+    "mode=state schedule=halve episodes=500k": "a schedule",
+    "'pattern.tuples=[[0,1,2,3],[4,5,6,7]]'": "your own tuples",
+    "--config-dir my_conf pattern=mine": "my_conf/pattern/mine.yaml",
+    "sweeps=lambda": "a study",
+}
+
+
+def _summary(file: Path) -> str:
+    """A study's question, or a preset's first comment."""
+    lines = file.read_text(encoding="utf-8", errors="replace").splitlines()
+    found = [line.partition(" ")[2] for start in ("question: ", "# ") for line in lines if line.startswith(start)]
+    return textwrap.shorten(found[0].strip("\"'"), 90) if found else ""
+
+
+def _listing(title: str, folders: Sequence[Path]) -> str:
+    files = {file.stem: file for folder in folders for file in sorted(folder.glob("*.yaml"))}
+    return "\n".join([title, *(f"  {name:<19}{_summary(file)}" for name, file in files.items())])
+
+
+def help_text(program: str, config_dirs: Sequence[Path]) -> str:
+    roots = [packaged("conf"), *config_dirs]
+    keys = (packaged("conf") / "config.yaml").read_text(encoding="utf-8").split("\n\n")[1:-1]
+    sections = [
+        f"Train and test n-tuple networks for 2048.\n\nUsage: {program} [-m] [--config-dir DIR] [KEY=VALUE ...]",
+        "\n".join(["Examples", *(f"  {program} {words:<44}# {what}" for words, what in _EXAMPLES.items())]),
+        "The same command again skips what is done and resumes the rest.",
+        *(_listing(f"{group}=NAME", [root / group for root in roots]) for group in ("pattern", "schedule")),
+        _listing("sweeps=NAME", [packaged("sweeps"), *(folder / "sweeps" for folder in config_dirs)]),
+        "Keys, with their defaults",
+        *(textwrap.indent(block, "  ") for block in keys),
+        "Hydra's own flags: --hydra-help",
+    ]
+    return "\n\n".join(sections)

@@ -1,0 +1,88 @@
+"""The `td2048` command: its subcommands, and how errors become exit statuses."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from td2048.errors import InputError, cause
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def _network_arguments(command: argparse.ArgumentParser) -> None:
+    command.add_argument("source", type=Path, metavar="RUN_OR_FILE", help="a run's folder, or a weight file")
+    command.add_argument("--stages", help="the tiles that open the stages of a .w file, such as 16384,24576")
+
+
+def _play_arguments(command: argparse.ArgumentParser) -> None:
+    _network_arguments(command)
+    command.add_argument("--mode", help="afterstate (the default) or state, for a file that does not say")
+    command.add_argument("--depth", default=1, help="expectimax depth; 1, the default, is greedy")
+    command.add_argument("--downgrade", metavar="TILE", help="downgrade boards from this tile on")
+    command.add_argument("--seed", help="decides the spawns (default: the run's seed, or 0)")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("td2048", description="Experiments with n-tuple networks for 2048.")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def add(name: str, handler: str, summary: str) -> argparse.ArgumentParser:
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.set_defaults(handler=handler)
+        return command
+
+    add("run", "", "train one run, or a sweep with -m; see td2048 run --help")
+
+    report = add("report", "reporting:report", "compare results folders, sweeps, runs and other programs' logs")
+    report.add_argument("paths", nargs="+", metavar="PATH")
+    report.add_argument("--out", type=Path, metavar="DIR", help="default: a sweep's own folder, or ./report")
+    conditions = {"action": "extend", "nargs": "+", "default": [], "metavar": "KEY=VALUE"}
+    report.add_argument("--where", **conditions, help="keep only such runs; commas give alternatives")  # type: ignore[arg-type]
+    report.add_argument("--baseline", **conditions, help="the configuration to compare with")  # type: ignore[arg-type]
+
+    evaluate = add("eval", "playing:evaluate", "play test games with a trained network")
+    _play_arguments(evaluate)
+    evaluate.add_argument("--games", default=1000, help="default: 1000")
+    evaluate.add_argument("--workers", help="cores to use (default: all); the result stays the same")
+
+    replay = add("replay", "playing:replay", "write one game as a page to step through")
+    _play_arguments(replay)
+    replay.add_argument("--game", default=1, help="which of the test games (default: 1)")
+    replay.add_argument("--out", type=Path, default=Path("replay.html"), metavar="FILE", help="default: replay.html")
+
+    export = add("export", "playing:export", "write a network for the course lab or for TDL2048+")
+    _network_arguments(export)
+    export.add_argument("file", type=Path, metavar="FILE", help="NAME.bin (lab) or NAME.w (TDL2048+); .xz may follow")
+    return parser
+
+
+def _dispatch(arguments: list[str], program: str) -> int:
+    if arguments[:1] == ["run"]:
+        from td2048.cli.running import run
+
+        return run(arguments[1:], program)
+    parsed = _parser().parse_args(arguments or ["--help"])
+    module, function = parsed.handler.split(":")
+    getattr(importlib.import_module(f"td2048.cli.{module}"), function)(parsed)
+    return 0
+
+
+def main(arguments: Sequence[str] | None = None, program: str = "td2048 run") -> int:
+    try:
+        status = _dispatch(list(sys.argv[1:] if arguments is None else arguments), program)
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        print(f"error: {cause(error)}", file=sys.stderr)
+        return BAD_INPUT
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or Python complains as it exits.
+        return FAILED
+    except (OSError, MemoryError) as error:
+        print(f"error: {cause(error)}", file=sys.stderr)
+        return FAILED
+    except KeyboardInterrupt:
+        return INTERRUPTED

@@ -1,0 +1,128 @@
+"""`td2048 run`: the Hydra application."""
+
+import argparse
+import contextlib
+import os
+import shlex
+import signal
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from td2048.cli.help import help_text
+from td2048.errors import InputError, cause, suggestion
+from td2048.runs.presets import packaged, presets
+from td2048.wording import counted
+
+_FLAGS_WITH_VALUES = ("--cfg -c", "--package -p", "--config-path -cp", "--config-name -cn")
+
+
+def _split(arguments: list[str], program: str) -> tuple[argparse.Namespace, list[str], list[str]]:
+    """Our flags, Hydra's other flags, and the overrides, in whatever order they were typed."""
+    parser = argparse.ArgumentParser(program, add_help=False, allow_abbrev=False, usage="%(prog)s --help")
+    parser.add_argument("--help", "-h", action="store_true")
+    parser.add_argument("--multirun", "-m", action="store_true")
+    parser.add_argument("--config-dir", "-cd", type=Path)
+    for names in _FLAGS_WITH_VALUES:
+        parser.add_argument(*names.split(), action="append", dest=names.split()[0])
+    parser.add_argument("--info", "-i", action="append", dest="--info", nargs="?", const="all")
+    known, rest = parser.parse_known_args(arguments)
+    flags = [word for word in rest if word.startswith("-")]
+    flags += [f"{name}={values[-1]}" for name, values in vars(known).items() if name.startswith("-") and values]
+    return known, flags, [word for word in rest if not word.startswith("-")]
+
+
+def _check_config_dir(folder: Path) -> None:
+    if not folder.is_dir():
+        raise InputError(f"--config-dir {folder} is not a folder")
+    for group in ("pattern", "schedule"):
+        for file in (folder / group).glob("*.yaml"):
+            ours = packaged("conf") / group / file.name
+            if file.stem in presets(group) and file.read_bytes() != ours.read_bytes():
+                raise InputError(f"{file} has the name of a built-in preset, which Hydra would use instead; rename it")
+
+
+@contextlib.contextmanager
+def _hydra_errors_as_one_line() -> Iterator[None]:
+    import yaml
+    from hydra.errors import HydraException, MissingConfigException
+    from omegaconf.errors import OmegaConfBaseException
+
+    try:
+        yield
+    except MissingConfigException as error:
+        group, _, name = (error.missing_cfg_file or "").rpartition("/")
+        hint = f" {suggestion(name, error.options)}" if error.options else ""
+        raise InputError(f"{group or 'config'}={name} is not a preset.{hint}") from None
+    except (yaml.YAMLError, UnicodeDecodeError) as error:
+        raise InputError(f"a config file is not valid YAML: {cause(error)}") from None
+    except (HydraException, OmegaConfBaseException) as error:
+        lines = [str(each).strip().partition("\n")[0] for each in (error, error.__cause__) if each]
+        raise InputError(": ".join(filter(None, lines))) from None
+
+
+def _run_hydra(arguments: list[str]) -> None:
+    import hydra
+    from hydra.core.plugins import Plugins
+
+    from hydra_plugins.td2048_plugin import GridSweeper, RayLauncher
+    from td2048.cli.session import current_session
+
+    # Hydra's own search does not find the plugins of an editable install.
+    for plugin in (GridSweeper, RayLauncher):
+        Plugins.instance().register(plugin)
+
+    @hydra.main(config_path=str(packaged("conf")), config_name="config", version_base="1.3")
+    def application(config: Any) -> float:
+        return current_session().run_here(config)
+
+    os.environ["HYDRA_FULL_ERROR"] = "1"  # Raise errors to us instead of printing them.
+    sys.argv[1:] = arguments
+    with _hydra_errors_as_one_line():
+        application()
+
+
+def _hydra_arguments(known: argparse.Namespace, flags: list[str], typed: list[str]) -> list[str]:
+    from td2048.cli.overrides import key_of, parsed, tidy
+
+    words = list(map(tidy, typed))
+    studies = [word for word in words if key_of(word) == "sweeps" and parsed(word).value() is not None]
+    multirun = known.multirun or (studies and not flags)
+    for word, as_typed in zip(words, typed, strict=True):
+        if parsed(word).is_sweep_override() and (word in studies or key_of(word) == "out"):
+            raise InputError(f"{as_typed}: give one value for {key_of(word)} at a time")
+        if parsed(word).is_sweep_override() and not multirun:
+            raise InputError(f"{as_typed} gives several values; add -m to run them all")
+    flags = flags + ["--multirun"] * bool(multirun)
+    return [*words, *flags, *([f"--config-dir={known.config_dir}"] if known.config_dir else [])]
+
+
+def run(arguments: list[str], program: str) -> int:
+    known, flags, typed = _split(arguments, program)
+    config_dirs = [known.config_dir] if known.config_dir else []
+    for folder in config_dirs:
+        _check_config_dir(folder)
+    if known.help:
+        print(help_text(program, config_dirs))
+        return 0
+
+    from td2048.cli.session import current_session
+
+    session = current_session()
+    sweep, session.config_dirs = session.sweep, config_dirs
+    sweep.manifest.command = f"{program} {shlex.join(arguments)}"
+    try:
+        with sweep.display.catching_signals():
+            with contextlib.closing(sweep):
+                _run_hydra(_hydra_arguments(known, flags, typed))
+            if sweep.failures:
+                print(f"{counted(len(sweep.failures), 'run')} failed. The same command tries again.", file=sys.stderr)
+            if sweep.folder:
+                from td2048.cli.reporting import report_sweep
+
+                report_sweep(sweep.folder, sweep.manifest)
+    except KeyboardInterrupt:
+        print(f"\nStopped. To go on, run the same command again:\n  {sweep.manifest.command}", file=sys.stderr)
+        return 128 + (sweep.display.stop_signal or signal.SIGINT)
+    return 1 if sweep.failures else 0

@@ -1,0 +1,103 @@
+"""What Hydra's task function, launcher and sweeper share during one command."""
+
+import dataclasses
+import functools
+from collections.abc import Sequence
+from pathlib import Path
+
+from hydra.core.hydra_config import HydraConfig
+from hydra.types import HydraContext, RunMode
+from omegaconf import DictConfig, flag_override
+
+from td2048.cli import overrides
+from td2048.cli.composing import compose_jobs, plain_values, to_jobs
+from td2048.cli.tiles import tile_table
+from td2048.errors import InputError
+from td2048.runs.config import RunConfig
+from td2048.runs.gamelog import BLOCK, read_games, read_latest
+from td2048.runs.job import Job
+from td2048.runs.store import RunFolder
+from td2048.runs.studies import read_study
+from td2048.sweeping.plan import Plan
+from td2048.sweeping.sweep import Sweep
+
+Batch = Sequence[Sequence[str]]
+
+
+def _without_seed(job: Job) -> RunConfig:
+    return dataclasses.replace(job.config, seed=0)
+
+
+class Session:
+    def __init__(self) -> None:
+        self.sweep = Sweep()
+        self.config_dirs: list[Path] = []
+        self._prepared: tuple[Batch, list[Job], Plan] | None = None
+
+    def _enrol(self, plan: Plan, folder: Path) -> None:
+        if plan.options.dry_run:
+            print(plan.describe())
+            raise SystemExit(0)
+        self.sweep.enrol(plan, folder)
+
+    def prepare_grid(self, context: HydraContext, master: DictConfig, words: Sequence[str]) -> Batch:
+        """The overrides of every job, all checked."""
+        manifest = self.sweep.manifest
+        study, content = read_study(str(master.sweeps), self.config_dirs) if master.sweeps else (None, {})
+        batch = overrides.expand(words, study)
+        jobs = compose_jobs(context, master, batch)
+        plan = Plan(jobs)
+        plan.require_baseline(plan.options.baseline)
+        manifest.baseline = plan.options.baseline
+        if study:
+            in_full = set(map(_without_seed, compose_jobs(context, master, overrides.study_cells(study))))
+            manifest.study = {**content, "comparable": set(map(_without_seed, jobs)) <= in_full}
+            if manifest.baseline is None and plan.has_match(study.baseline):
+                manifest.baseline = study.baseline
+        folder = plan.sweep_folder(content.get("name"))
+        self._enrol(plan, folder)
+        with flag_override(master, "readonly", False):
+            master.hydra.sweep.dir = str(folder).replace("${", "\\${")
+        self._prepared = batch, jobs, plan
+        return batch
+
+    def launch(self, context: HydraContext, master: DictConfig, batch: Batch) -> list[float]:
+        if self._prepared and self._prepared[0] is batch:
+            _, jobs, plan = self._prepared
+        elif master.sweeps:
+            raise InputError(f"sweeps={master.sweeps} has its own grid, so it does not combine with another sweeper")
+        else:
+            jobs = compose_jobs(context, master, batch)
+            plan = Plan(jobs)
+            self._enrol(plan, Path(master.hydra.sweep.dir).absolute())
+        self.sweep.run_on_ray(plan)
+        return [self.sweep.outcomes[job.identity].mean_score for job in jobs]
+
+    def run_here(self, config: DictConfig) -> float:
+        """A run without -m, or one job of a launcher that is not ours."""
+        hydra = HydraConfig.get()
+        in_sweep = hydra.mode == RunMode.MULTIRUN
+        (job,) = to_jobs([plain_values(config, hydra.runtime.choices)], lenient=in_sweep)
+        if job.options.ray.address and not in_sweep:
+            raise InputError("ray.address applies to sweeps; add -m to run this on the cluster")
+        plan = Plan([job])
+        if job.options.dry_run:
+            self._enrol(plan, Path())
+        name = plan.folders[job.identity].path.name.rpartition("-")[0]
+        outcome = self.sweep.run_here(job, name)
+        if not in_sweep and not outcome.error:
+            _print_tiles(RunFolder(outcome.path))
+        return outcome.mean_score
+
+
+def _print_tiles(folder: RunFolder) -> None:
+    latest, tests = read_latest(folder.games("train"), BLOCK), read_games(folder.games("test"))
+    print(f"\nThe last {len(latest):,} training games\n{tile_table(int(latest['episode'][-1]), latest)}")
+    if len(tests):
+        print(f"\n{len(tests):,} test games\n{tile_table('test', tests)}")
+    print(f"\nRun: {folder.path}")
+
+
+@functools.cache
+def current_session() -> Session:
+    return Session()

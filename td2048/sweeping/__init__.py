@@ -1,0 +1,1 @@
+"""The sweep layer: planning many runs, fanning them out on Ray, and showing their progress."""

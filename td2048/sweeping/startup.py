@@ -1,0 +1,118 @@
+"""The one place where Ray is started or joined.
+
+A default `ray.init()` listens on the outward interface, and its API server sends requests to
+cloud metadata addresses even with the dashboard and usage statistics off. Ours does neither.
+"""
+
+import contextlib
+import ipaddress
+import logging
+import os
+import secrets
+import shutil
+import signal
+import socket
+import tempfile
+from collections.abc import Iterator
+from typing import Any
+
+import psutil
+
+from td2048.errors import InputError, cause
+
+OBJECT_STORE_BYTES = 80 * 2**20
+_LONGEST_TEMP_PATH = 43  # Ray's sockets lie below it, and their paths have a limit.
+_QUIET = {"logging_level": logging.ERROR, "log_to_driver": False}
+
+
+@contextlib.contextmanager
+def contained_ray(loopback: bool = True, fresh_token: bool = True) -> Iterator[Any]:
+    """Import Ray. Whatever it starts within this block has no API server."""
+    os.environ.update(RAY_USAGE_STATS_ENABLED="0", RAY_ENABLE_UV_RUN_RUNTIME_ENV="0")
+    if loopback:
+        os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # It selects loopback on Linux too.
+    if fresh_token:
+        os.environ.update(RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=secrets.token_hex(32))
+    import ray
+    from ray._private import ray_constants, services
+
+    start_api_server = getattr(services, "start_api_server", None)
+    if start_api_server is None or (loopback and getattr(ray_constants, "ENABLE_RAY_CLUSTER", True)):
+        raise InputError(f"Ray {ray.__version__} cannot be kept to this machine; install a version that td2048 lists")
+    handler = signal.getsignal(signal.SIGTERM)
+    services.start_api_server = lambda *_, **__: (None, None)
+    try:
+        yield ray
+    finally:
+        services.start_api_server = start_api_server
+        signal.signal(signal.SIGTERM, handler)  # ray.init installs its own.
+
+
+@contextlib.contextmanager
+def short_temp_folder() -> Iterator[str]:
+    fits = len(os.fsencode(os.path.join(tempfile.gettempdir(), "td2048-12345678"))) <= _LONGEST_TEMP_PATH
+    folder = tempfile.mkdtemp(prefix="td2048-", dir=None if fits else "/tmp")
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def private_instance(cores: int, memory: int) -> Iterator[None]:
+    """A Ray of our own, on loopback only. No process of it outlives the block."""
+    others = set(psutil.Process().children(recursive=True))
+    with short_temp_folder() as folder:
+        try:
+            with contained_ray() as ray:
+                ray.init(
+                    address="local",
+                    include_dashboard=False,
+                    num_cpus=cores,
+                    num_gpus=0,
+                    object_store_memory=OBJECT_STORE_BYTES,
+                    _memory=memory,
+                    _temp_dir=folder,
+                    **_QUIET,
+                )
+            try:
+                yield
+            finally:
+                ours = set(psutil.Process().children(recursive=True)) - others
+                ray.shutdown()
+                _end(ours)
+        finally:
+            _end(set(psutil.Process().children(recursive=True)) - others)
+
+
+def _end(processes: set[psutil.Process]) -> None:
+    for process in processes:
+        with contextlib.suppress(psutil.Error):
+            process.kill()
+    psutil.wait_procs(processes, timeout=1)
+
+
+def _reach(address: str) -> bool:
+    """Fail at once where Ray would retry for minutes. Tell whether the address is this machine's loopback."""
+    host, _, port = address.rpartition(":")
+    if not host or "/" in host or not port.isdigit() or int(port) > 65535:
+        raise InputError(f"ray.address={address} must be HOST:PORT of the cluster's head node, or auto")
+    try:
+        with socket.create_connection((host.strip("[]"), int(port)), timeout=5) as connection:
+            return ipaddress.ip_address(connection.getpeername()[0]).is_loopback
+    except OSError as error:
+        raise InputError(f"ray.address={address} cannot be reached: {cause(error)}") from None
+
+
+@contextlib.contextmanager
+def joined_cluster(address: str) -> Iterator[None]:
+    """A cluster that the user started. Its token, if it has one, comes from the environment."""
+    with contained_ray(loopback=address != "auto" and _reach(address), fresh_token=False) as ray:
+        try:
+            ray.init(address=address, **_QUIET)
+        except Exception as error:
+            raise InputError(f"ray.address={address} cannot be joined: {cause(error)[:300]}") from None
+    try:
+        yield
+    finally:
+        ray.shutdown()

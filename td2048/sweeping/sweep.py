@@ -1,0 +1,93 @@
+"""One command's worth of runs, from the first plan to the last outcome."""
+
+import contextlib
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from td2048.runs.capacity import usable_cores, usable_memory
+from td2048.runs.identity import Identity
+from td2048.runs.job import Job
+from td2048.runs.manifest import Manifest
+from td2048.runs.outcome import Outcome
+from td2048.sweeping import startup
+from td2048.sweeping.display import Display
+from td2048.sweeping.plan import Plan
+
+if TYPE_CHECKING:
+    from td2048.sweeping.pool import Pool
+
+
+class Sweep:
+    """Takes batches of runs. Ray starts with the first one that needs it, and ends with `close`."""
+
+    def __init__(self) -> None:
+        self.display = Display()
+        self.manifest = Manifest()
+        self.folder: Path | None = None
+        self.outcomes: dict[Identity, Outcome] = {}
+        self._pool: Pool | None = None
+        self._cleanup = contextlib.ExitStack()
+
+    def close(self) -> None:
+        self._pool = None
+        self._cleanup.close()
+
+    @property
+    def failures(self) -> list[Outcome]:
+        return [outcome for outcome in self.outcomes.values() if outcome.error]
+
+    def enrol(self, plan: Plan, folder: Path) -> None:
+        """List a plan's runs on disk, so that a report can be made of the sweep while it goes on."""
+        self.folder = self.folder or folder
+        names = [run.path.name for run in plan.folders.values()]
+        self.manifest.runs = list(dict.fromkeys([*self.manifest.runs, *names]))
+        self.manifest.write(self.folder)
+
+    def run_on_ray(self, plan: Plan) -> None:
+        """Raises KeyboardInterrupt, once the runs have saved, if a signal asked to stop."""
+        self.display.say(plan.summary())
+        self.outcomes.update({done: Outcome.of(plan.folders[done], skipped=True) for done in plan.done})
+        if not plan.to_do:
+            return
+        pool = self._ready_pool(plan)
+        with self.display.showing({str(job.identity): plan.labels[job.identity] for job in plan.to_do}):
+            self.display.has_work_to_save = True
+            for job, outcome in pool.run(plan, self.display):
+                self._record(job, outcome)
+        self._stop_if_asked()
+
+    def run_here(self, job: Job, label: str) -> Outcome:
+        """Like `run_on_ray`, for one run in this process."""
+        from td2048.runs.runner import execute
+
+        self.display.local_run = str(job.identity)
+        with self.display.showing({str(job.identity): label}):
+            outcome = execute(job, self.display, job.test_threads_alone())
+            self._record(job, outcome)
+        self._stop_if_asked()
+        return outcome
+
+    def _record(self, job: Job, outcome: Outcome) -> None:
+        self.outcomes[job.identity] = outcome
+        self.display.ended(str(job.identity), outcome)
+        if outcome.error:
+            self.manifest.errors[outcome.path.name] = outcome.error
+
+    def _stop_if_asked(self) -> None:
+        self.display.has_work_to_save = False
+        if self.display.should_stop():
+            raise KeyboardInterrupt
+
+    def _ready_pool(self, plan: Plan) -> "Pool":
+        address = plan.options.ray.address
+        if self._pool is None:
+            if address:
+                self._cleanup.enter_context(startup.joined_cluster(address))
+            else:
+                self._cleanup.enter_context(startup.private_instance(usable_cores(), usable_memory()))
+            from td2048.sweeping.pool import Pool
+
+            self._pool = Pool(plan.options.out, self._cleanup)
+        if address:
+            self._pool.require_usable_nodes(plan)
+        return self._pool

@@ -18,6 +18,10 @@ from td2048.wording import counted
 _FLAGS_WITH_VALUES = ("--cfg -c", "--package -p", "--config-path -cp", "--config-name -cn")
 
 
+class _PastHydra(BaseException):
+    """Carries an error out of a job. Hydra would print a line of its own above any Exception."""
+
+
 def _split(arguments: list[str], program: str) -> tuple[argparse.Namespace, list[str], list[str]]:
     """Our flags, Hydra's other flags, and the overrides, in whatever order they were typed."""
     parser = argparse.ArgumentParser(program, add_help=False, allow_abbrev=False, usage="%(prog)s --help")
@@ -75,12 +79,18 @@ def _run_hydra(arguments: list[str]) -> None:
 
     @hydra.main(config_path=str(packaged("conf")), config_name="config", version_base="1.3")
     def application(config: Any) -> float:
-        return current_session().run_here(config)
+        try:
+            return current_session().run_here(config)
+        except Exception as error:
+            raise _PastHydra from error
 
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Raise errors to us instead of printing them.
     sys.argv[1:] = arguments
     with _hydra_errors_as_one_line():
-        application()
+        try:
+            application()
+        except _PastHydra as carrier:
+            raise carrier.__cause__ or carrier from None
 
 
 def _hydra_arguments(known: argparse.Namespace, flags: list[str], typed: list[str]) -> list[str]:

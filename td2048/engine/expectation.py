@@ -32,14 +32,14 @@ def expected_by_table(net: np.record, after: u64, bank: int) -> f32:
 @compiled
 def expected_by_enumeration(net: np.record, after: u64, bank: int) -> f32:
     """For promoted weights, which change with the stage before and so can have no table."""
-    empty, mean = empty_cells(after), f32(0)
-    count = f32(count_ones(empty))
+    empty, total = empty_cells(after), 0.0  # In float64, the order of the cells does not break ties.
+    count = count_ones(empty)
     while empty:
         cell = u64(1) << lowest_one(empty)
         empty ^= cell
         for four in range(2):
-            mean += net.chances[four] * value(net, after | cell << u64(four), bank)
-    return mean / count
+            total += np.float64(net.chances[four]) * value(net, after | cell << u64(four), bank)
+    return f32(total / count)
 
 
 @inlined

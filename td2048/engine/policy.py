@@ -80,8 +80,8 @@ def expectimax(
         after = options.afters[move]
         entry = u64(2) * ((after + tag) * u64(0x9E37_79B9_7F4A_7C15) >> search.table_shift)
         if table[entry] != after or table[entry + u64(1)] >> u64(32) != tag:
-            empty, mean = empty_cells(after), f32(0)
-            count = f32(count_ones(empty))
+            empty, total = empty_cells(after), 0.0
+            count = count_ones(empty)
             while empty:
                 cell = u64(1) << lowest_one(empty)
                 empty ^= cell
@@ -92,8 +92,8 @@ def expectimax(
                             rate_greedily(net, board, stage, below)
                         else:
                             expectimax(net, search, levels, stage, depth - 1)
-                        mean += net.chances[four] * _live_board_worth(below)
-            table[entry], table[entry + u64(1)] = after, tag << u64(32) | as_bits(mean / count)
+                        total += np.float64(net.chances[four]) * _live_board_worth(below)
+            table[entry], table[entry + u64(1)] = after, tag << u64(32) | as_bits(f32(total / count))
         options.worths[move] = options.rewards[move] + as_float(table[entry + u64(1)])
 
 

@@ -143,13 +143,13 @@ class RunConfig(Section):
 
     def changed(self) -> dict[str, Any]:
         """The keys that differ from their defaults."""
-        defaults = _defaults()
+        defaults = _defaults(type(self))
         return {name: value for name, value in self.flat().items() if value != defaults[name]}
 
 
 @functools.cache
-def _defaults() -> dict[str, Any]:
-    return {**RunConfig().flat(), **Section.flat(Schedule(), "schedule.")}
+def _defaults(kind: type[RunConfig]) -> dict[str, Any]:
+    return {**kind().flat(), **Section.flat(Schedule(), "schedule.")}
 
 
 @dataclasses.dataclass(frozen=True)

@@ -88,7 +88,7 @@ def flag(value: Any) -> bool:
 def text(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | os.PathLike | numbers.Real) or value == "":
         raise ValueError("must be text")
-    return str(value)
+    return str(os.fspath(value) if isinstance(value, os.PathLike) else value)
 
 
 def path(value: Any) -> str:

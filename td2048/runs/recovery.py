@@ -13,7 +13,7 @@ from td2048.runs.job import Job
 from td2048.runs.progress import Monitor
 from td2048.runs.sources import starting_tables
 from td2048.runs.store import FINISHED, NewerFormatError, Record, RunFolder, Store, stored_config
-from td2048.runs.trainer import REBUILD_EVERY, Position, Trainer
+from td2048.runs.trainer import Position, Trainer
 
 
 def _leads_to(record: Record, config: RunConfig) -> bool:
@@ -37,7 +37,7 @@ class Recovery:
             "position": dataclasses.asdict(trainer.position),
             "marks": {kind: spool.mark() for kind, spool in self.spools.items()},
         }
-        weightfile.save(path, trainer.tables, progress, with_gains=trainer.position.games % REBUILD_EVERY != 0)
+        weightfile.save(path, trainer.tables, progress, with_gains=not trainer.gains_are_fresh)
 
     def restore(self) -> Trainer:
         """Go on from this run's own files, or else from a finished relative, or else start."""

@@ -54,6 +54,11 @@ class Trainer:
     def done(self) -> bool:
         return self.share >= 1
 
+    @property
+    def gains_are_fresh(self) -> bool:
+        """Whether the expectation table is exactly what the weights give, so need not be saved."""
+        return self.position.games % REBUILD_EVERY == 0
+
     def _switched(self) -> bool:
         return self.config.tc_after is not None and self.position.games >= self.config.tc_after
 
@@ -72,7 +77,7 @@ class Trainer:
     def _chunk_end(self) -> int:
         config, games = self.config, self.position.games
         paced = config.moves and config.schedule.follows_budget
-        intervals = (BLOCK, config.eval.every, _PACE if paced else None)
+        intervals = (BLOCK, REBUILD_EVERY, config.eval.every, _PACE if paced else None)
         ends = [(games // interval + 1) * interval for interval in intervals if interval]
         ends += [end for end in (config.episodes, config.tc_after) if end and end > games]
         return min(games + self._chunk, *ends)
@@ -104,6 +109,6 @@ class Trainer:
             position.paced_moves = position.moves
         if position.games % BLOCK == 0:
             position.clock.append(round(position.seconds, 4))
-        if position.games % REBUILD_EVERY == 0:
+        if self.gains_are_fresh:
             self.tables.rebuild_gains()
         return rows

@@ -15,6 +15,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 from td2048.errors import InputError, cause
 from td2048.runs.job import Job
 from td2048.runs.outcome import Outcome, record_failure
+from td2048.runs.progress import Progress
 from td2048.runs.provenance import version
 from td2048.sweeping import worker
 from td2048.sweeping.display import Display
@@ -98,7 +99,7 @@ class Pool:
         """Yield each run as it ends. When asked to stop, wait only for those with work to save."""
         queue, deaths = _Queue(plan.to_do), Counter[str]()
         running: dict[Any, Job] = {}
-        limit = checked = polled = 0.0
+        limit = checked = 0.0
         while running or (queue.ready and not display.should_stop()):
             stopping, now = display.should_stop(), time.monotonic()
             if now - checked >= _NODE_CHECK_SECONDS:
@@ -111,11 +112,10 @@ class Pool:
                 job = queue.ready.popleft()
                 task = self._task.options(num_cpus=job.config.threads, memory=job.memory)
                 running[task.remote(job, self._mailbox, *self._credentials)] = job
-            if now - polled >= _POLL_SECONDS:
-                polled = now
-                self._relay(running, display, stopping)
-            for ended in ray.wait(list(running), timeout=_POLL_SECONDS)[0] if running else []:
-                job = running.pop(ended)
+            over = ray.wait(list(running), timeout=_POLL_SECONDS)[0] if running else []
+            finishers = {ended: running.pop(ended) for ended in over}
+            self._relay(running, display, stopping)
+            for ended, job in finishers.items():
                 settled = self._settle(job, ended, display, deaths)
                 if settled is None:
                     queue.ready.appendleft(job)
@@ -124,11 +124,11 @@ class Pool:
                     yield job, settled
 
     def _relay(self, running: dict[Any, Job], display: Display, stopping: bool) -> None:
-        by_name = {str(job.identity): job.identity for job in running.values()}
+        names = {str(job.identity) for job in running.values()}
         for name, progress, notes in ray.get(self._mailbox.collect.remote(stopping)):
             for note in notes:
                 display.note_on(name, note)
-            if progress and name in by_name:
+            if progress and name in names:
                 display.progress_of(name, progress)
         for reference, job in list(running.items()) if stopping else []:
             if not display.is_under_way(str(job.identity)):
@@ -149,15 +149,13 @@ class Pool:
         """A task's outcome, or None if it should be started again."""
         name = str(job.identity)
         try:
-            outcome, notes = ray.get(ended)
+            outcome: Outcome = ray.get(ended)
         except _DEATHS as error:
             out_of_memory = isinstance(error, ray.exceptions.OutOfMemoryError)
             reason, details = "ran out of memory" if out_of_memory else "died", str(error)
         except ray.exceptions.RayError as error:
             return _failure(job, cause(getattr(error, "cause", None) or error)[:300], str(error))
         else:
-            for note in notes:
-                display.note_on(name, note)
             if not outcome.stopped:
                 return outcome
             reason = details = "was told to stop"
@@ -166,6 +164,7 @@ class Pool:
         deaths[name] += 1
         if deaths[name] > job.options.ray.retries:
             return _failure(job, f"its worker {reason}, and no retry is left (ray.retries={deaths[name] - 1})", details)
+        display.progress_of(name, Progress("waiting"))
         display.note_on(name, f"its worker {reason}; retry {deaths[name]} of {job.options.ray.retries}")
         return None
 

@@ -1,5 +1,6 @@
 """What runs inside Ray: the task of one run, and the mailbox between tasks and driver."""
 
+import contextlib
 import gc
 import os
 import socket
@@ -41,8 +42,8 @@ class _PostingMonitor(Monitor):
         self._progress: Progress | None = None
         self._reply: Any = None
         self._posted = 0.0
-        self._told_to_stop = False
-        self.unsent: list[str] = []
+        self._told_to_stop = self._noted = False
+        self._notes: list[str] = []
 
     def progress(self, progress: Progress) -> None:
         if self._progress is None or progress.phase != self._progress.phase:
@@ -51,7 +52,14 @@ class _PostingMonitor(Monitor):
         self.should_stop()
 
     def note(self, message: str) -> None:
-        self.unsent.append(message)
+        self._notes.append(message)
+        self._noted = True
+
+    def deliver_notes(self) -> None:
+        """Calls from one process reach the mailbox in order, so this waits for earlier ones too."""
+        if self._noted:
+            with contextlib.suppress(ray.exceptions.RayError):
+                ray.get(self._mailbox.post.remote((self._identity, None, self._notes)))
 
     def should_stop(self) -> bool:
         """Never waits for the mailbox, so that training does not either."""
@@ -62,8 +70,8 @@ class _PostingMonitor(Monitor):
                 self._told_to_stop = True  # The driver is gone.
             self._reply = None
         if self._reply is None and time.monotonic() - self._posted >= _POST_SECONDS:
-            self._reply = self._mailbox.post.remote((self._identity, self._progress, self.unsent))
-            self._posted, self.unsent = time.monotonic(), []
+            self._reply = self._mailbox.post.remote((self._identity, self._progress, self._notes))
+            self._posted, self._notes = time.monotonic(), []
         return self._told_to_stop or super().should_stop()
 
 
@@ -79,10 +87,10 @@ def inspect_node(token: str, driver_version: str | None) -> str | None:
     return None
 
 
-def run_job(job: Job, mailbox: Any, token: str, driver_version: str | None) -> tuple[Outcome, list[str]]:
+def run_job(job: Job, mailbox: Any, token: str, driver_version: str | None) -> Outcome:
     # A node may have joined after the sweep began.
     if problem := inspect_node(token, driver_version):
-        return Outcome(job.folder().path, error=problem), []
+        return Outcome(job.folder().path, error=problem)
     from td2048.runs.runner import execute
 
     monitor = _PostingMonitor(mailbox, str(job.identity))
@@ -90,4 +98,5 @@ def run_job(job: Job, mailbox: Any, token: str, driver_version: str | None) -> t
         outcome = execute(job, monitor)
     if outcome.error:
         gc.collect()  # A traceback holds the tables, and this process takes the next run.
-    return outcome, monitor.unsent
+    monitor.deliver_notes()
+    return outcome

@@ -1,0 +1,92 @@
+"""Running the real command line, and reading what it stored."""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+
+from td2048.runs.gamelog import read_games
+
+CHECKOUT = Path(__file__).parents[1]
+RUN = [sys.executable, str(CHECKOUT / "run.py")]
+TOOL = [sys.executable, "-m", "td2048"]
+TINY = ["pattern=2x4", "episodes=200", "eval.games=20"]
+
+
+def call(command, *arguments, status=0, **options):
+    done = subprocess.run([*command, *map(str, arguments)], capture_output=True, text=True, timeout=240, **options)
+    assert "Traceback" not in done.stdout + done.stderr, done.stdout + done.stderr
+    assert done.returncode == status, done.stdout + done.stderr
+    return done
+
+
+def refusal(command, *arguments, **options):
+    """The one line with which bad input is refused."""
+    (line,) = call(command, *arguments, status=2, **options).stderr.splitlines()
+    return line
+
+
+@contextlib.contextmanager
+def started(*arguments, **options):
+    """The command in a process group of its own, as in a terminal."""
+    output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with subprocess.Popen([*RUN, *map(str, arguments)], start_new_session=True, **output, **options) as process:
+        try:
+            yield process
+        finally:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+    return found
+
+
+def wait_for_checkpoints(out, count=1):
+    return wait_for(lambda: len(found := list(out.glob("runs/*/checkpoint.npz"))) >= count and found)
+
+
+def descendants(pid):
+    return psutil.Process(pid).children(recursive=True)
+
+
+def alive(processes):
+    found = []
+    for process in processes:
+        with contextlib.suppress(psutil.Error):
+            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                found.append(process)
+    return found
+
+
+def command_line(process):
+    try:
+        return " ".join(process.cmdline())
+    except psutil.Error:
+        return ""
+
+
+def busy_workers(processes):
+    return [process for process in alive(processes) if command_line(process).startswith("ray::run_job")]
+
+
+def fingerprint(folder):
+    """All of a finished run that must not depend on how it got there."""
+    record = json.loads((folder / "run.json").read_text())
+    assert record["status"] == "finished"
+    games = {file.stem: read_games(file).tobytes() for file in folder.glob("*.parquet")}
+    return record["weights_sha256"], record["train_moves"], record["test"], games
+
+
+def fingerprints(out):
+    return {folder.name: fingerprint(folder) for folder in sorted(out.glob("runs/*"))}

@@ -1,0 +1,65 @@
+"""A real two-node Ray cluster, on loopback."""
+
+import os
+import secrets
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from commands import RUN, TINY, fingerprints, refusal, started, wait_for_checkpoints
+
+import td2048
+
+ENVIRONMENT = os.environ | {
+    "RAY_AUTH_MODE": "token",
+    "RAY_AUTH_TOKEN": secrets.token_hex(32),
+    # Ray takes a minute to give a node up by default.
+    "RAY_health_check_initial_delay_ms": "1000",
+    "RAY_health_check_period_ms": "1000",
+    "RAY_health_check_failure_threshold": "3",
+}
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    script, pipes = Path(__file__).with_name("two_nodes.py"), {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    home = tmp_path_factory.mktemp("nodes")
+    with subprocess.Popen([sys.executable, script], cwd=home, env=ENVIRONMENT, text=True, **pipes) as process:
+        process.address = f"ray.address={process.stdout.readline().strip()}"
+        assert "127.0.0.1:" in process.address
+        yield process
+
+
+def test_an_address_where_nothing_listens_is_refused_at_once(tmp_path):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"ray.address=127.0.0.1:{closed.getsockname()[1]}"
+        assert "cannot be reached" in refusal(RUN, "-m", *TINY, address, cwd=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("argument", "cause"),
+    [
+        ("out=/proc/self/cwd/results", "cannot see the results folder"),  # Another folder for each process.
+        ("pattern=8x6 optimizer=tc", "needs 2.01 GB of memory, but the largest node has 1 GB"),
+    ],
+)
+def test_what_no_node_can_do_is_refused(tmp_path, cluster, argument, cause):
+    assert cause in refusal(RUN, "-m", *TINY, cluster.address, *argument.split(), cwd=tmp_path, env=ENVIRONMENT)
+    assert not list(tmp_path.glob("results/runs/*"))
+
+
+def test_a_sweep_outlives_a_node(tmp_path, cluster):
+    grid = ["-m", "pattern=5x4", "episodes=10k", "eval.games=20", "checkpoint_seconds=0", "seed=0,1"]
+    with started(*grid, cluster.address, cwd=tmp_path, env=ENVIRONMENT) as sweep:
+        wait_for_checkpoints(tmp_path / "results", 2)
+        print(file=cluster.stdin, flush=True)
+        printed = sweep.communicate(timeout=200)[0]
+    assert sweep.returncode == 0, printed
+    assert "retry 1 of 2" in printed
+    assert "going on from its checkpoint" in printed
+    for seed in (0, 1):
+        td2048.train(pattern="5x4", episodes=10_000, eval={"games": 20}, seed=seed, out=tmp_path / "clean")
+    assert fingerprints(tmp_path / "results") == fingerprints(tmp_path / "clean")

@@ -1,0 +1,21 @@
+"""A Ray cluster of two one-core nodes on loopback. A line on standard input removes the second."""
+
+import os
+import sys
+
+from td2048.sweeping.startup import OBJECT_STORE_BYTES, contained_ray, short_temp_folder
+
+with short_temp_folder() as folder, contained_ray(fresh_token=False):
+    os.environ["RAY_TMPDIR"] = folder
+    from ray.cluster_utils import Cluster
+
+    node = {"num_cpus": 1, "num_gpus": 0, "object_store_memory": OBJECT_STORE_BYTES, "memory": 10**9}
+    cluster = Cluster(initialize_head=True, head_node_args={**node, "include_dashboard": False})
+    try:
+        second = cluster.add_node(**node)
+        cluster.wait_for_nodes()
+        print(cluster.address, flush=True)
+        for _ in sys.stdin:
+            cluster.remove_node(second, allow_graceful=False)
+    finally:
+        cluster.shutdown()

@@ -35,7 +35,9 @@ def wilson_interval(rate: Any, count: Any, level: float = 0.95) -> Interval:
     return Interval(rate, np.clip(centre - half, 0, rate), np.clip(centre + half, rate, 1))
 
 
-def welch_interval(difference: float, errors: Sequence[float], freedoms: Sequence[float], level: float) -> Interval:
+def welch_interval(
+    difference: float, errors: Sequence[float], freedoms: Sequence[float], level: float
+) -> Interval:
     """For a difference of two means, each with its own standard error and degrees of freedom."""
     variances = np.square(errors)
     if variances.sum() == 0:

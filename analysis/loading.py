@@ -50,7 +50,9 @@ class Entry:
 
     def curve(self) -> pd.DataFrame:
         if not self.record:
-            return pd.DataFrame(self.blocks, columns=_CURVE_COLUMNS, dtype=float).assign(name=self.row["name"])
+            return pd.DataFrame(self.blocks, columns=_CURVE_COLUMNS, dtype=float).assign(
+                name=self.row["name"]
+            )
         games = self.games("train")
         curve = _summaries(games, np.arange(0, len(games), BLOCK))
         clock = [*self.record.get("clock", [])]
@@ -58,7 +60,9 @@ class Entry:
         return curve.assign(name=self.row["name"], seconds=pd.Series(clock, dtype=float))
 
     def tests(self) -> pd.DataFrame:
-        games = np.concatenate([self.games("interim"), self.games("test")]) if self.record else np.empty(0, ROW)
+        games = (
+            np.concatenate([self.games("interim"), self.games("test")]) if self.record else np.empty(0, ROW)
+        )
         starts = np.unique(games["episode"], return_index=True)[1]
         return _summaries(games, starts).assign(name=self.row["name"]).drop(columns="moves")
 
@@ -92,7 +96,9 @@ def _run_entry(path: Path, error: str | None = None) -> Entry:
         raise
     except InputError as damage:
         return Entry({**row, "status": DAMAGED, "error": str(damage)})
-    row |= {name: record.get(name) for name in ("status", "workers", "weights_sha256", "reproducible", "error")}
+    row |= {
+        name: record.get(name) for name in ("status", "workers", "weights_sha256", "reproducible", "error")
+    }
     row |= {name: record.get(name) for name in _TOTALS}
     if record["status"] != FINISHED and error:
         row |= {"status": FAILED, "error": error}
@@ -140,7 +146,9 @@ def find_entries(paths: Paths) -> list[Entry]:
     entries: dict[str, Entry] = {}
     for entry in (entry for path in as_paths(paths) for entry in _entries_at(path)):
         is_log = entry.row["status"] == LOG
-        key = os.path.realpath(entry.row["path"]) if is_log else entry.record.get("id", entry.row["name"][-16:])
+        key = (
+            os.path.realpath(entry.row["path"]) if is_log else entry.record.get("id", entry.row["name"][-16:])
+        )
         if key not in entries or (entries[key].row["status"] != FINISHED and entry.record):
             entries[key] = entry
     names = pd.Series([entry.row["name"] for entry in entries.values()], dtype=object)

@@ -34,7 +34,12 @@ _MEASURES = {"mean_score": "Mean score", "win_2048": "Win rate (2048)"}
 
 @contextlib.contextmanager
 def style() -> Iterator[None]:
-    settings: dict[str, Any] = {"text.parse_math": False, "pdf.fonttype": 42, "font.size": 10, "grid.color": "#E6E6E6"}
+    settings: Any = {
+        "text.parse_math": False,
+        "pdf.fonttype": 42,
+        "font.size": 10,
+        "grid.color": "#E6E6E6",
+    }
     with sns.axes_style("whitegrid"), mpl.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
@@ -75,14 +80,20 @@ def plot_ranking(ranking: pd.DataFrame, runs: pd.DataFrame) -> Figure:
         axes.hlines(rows, shown[f"{measure}_low"], shown[f"{measure}_high"], color=_COLOURS[0], linewidth=2)
         axes.plot(shown[measure], rows, "D", color=_COLOURS[0], markersize=5, label="mean and 95% interval")
         if shown["seeds"].max() > 1:
-            axes.plot(runs[measure], row + 0.25, "|", color=_COLOURS[1], markersize=6, mew=1.5, label="one seed")
+            axes.plot(
+                runs[measure], row + 0.25, "|", color=_COLOURS[1], markersize=6, mew=1.5, label="one seed"
+            )
         _scale(axes.xaxis, measure)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=2, frameon=False)
     return figure
 
 
-def _draw_curve(axes: Any, band: pd.DataFrame, x: str, measure: str, look: dict[str, Any], marks: Sequence[int]) -> None:
-    axes.fill_between(band[x], band[f"{measure}_low"], band[f"{measure}_high"], color=look["color"], alpha=0.15, lw=0)
+def _draw_curve(
+    axes: Any, band: pd.DataFrame, x: str, measure: str, look: dict[str, Any], marks: Sequence[int]
+) -> None:
+    axes.fill_between(
+        band[x], band[f"{measure}_low"], band[f"{measure}_high"], color=look["color"], alpha=0.15, lw=0
+    )
     axes.plot(band[x], band[measure], marker="o" if len(band) < 12 else "", markersize=3, lw=1.4, **look)
     within = [game for game in marks if game < band["episode"].max()]
     at = [np.interp(within, band["episode"], band[column]) for column in (x, measure)]
@@ -98,7 +109,7 @@ def plot_curves(
     """Score and win rate against games and time. Configurations beyond the first eight are grey."""
     curves = dict(list(bands.groupby("configuration", sort=False)))
     named = [name for name in (curves if highlight is None else highlight) if name in curves][:MOST_CURVES]
-    looks = {name: {"color": _COLOURS[n], "linestyle": _DASHES[n % 4]} for n, name in enumerate(named)}
+    looks: dict[str, dict[str, Any]] = {name: {"color": _COLOURS[n], "linestyle": _DASHES[n % 4]} for n, name in enumerate(named)}
     across = {"episode": "Training games", "seconds": "Training time (s)"}
     across = {x: title for x, title in across.items() if bands[x].notna().any()}
     others = [band for name, band in curves.items() if name not in looks]
@@ -106,12 +117,16 @@ def plot_curves(
     entries = [(Line2D([], [], **look), _wrapped(name, 56)) for name, look in looks.items()]
     entries += [(Line2D([], [], color=_GREY), f"{len(others)} others")] if others else []
     marks = {name: (alpha_changes or {}).get(name, []) for name in named}
-    entries += [(Line2D([], [], color="grey", marker="v", ls=""), "alpha changes")] if any(marks.values()) else []
+    entries += (
+        [(Line2D([], [], color="grey", marker="v", ls=""), "alpha changes")] if any(marks.values()) else []
+    )
     legend_lines = sum(1 + text.count("\n") for _, text in entries) / 2
     figure, grid = _figure(6 + 0.2 * legend_lines, 2, len(across), sharex="col", sharey="row")
     for (row, measure), (column, x) in itertools.product(enumerate(_MEASURES), enumerate(across)):
         axes = grid[row, column]
-        axes.add_collection(LineCollection([band[[x, measure]].to_numpy() for band in others], colors=_GREY, lw=0.6))
+        axes.add_collection(
+            LineCollection([band[[x, measure]].to_numpy() for band in others], colors=_GREY, lw=0.6)
+        )
         for name, look in looks.items():
             _draw_curve(axes, curves[name], x, measure, look, marks[name])
         _scale(axes.yaxis, measure)
@@ -122,7 +137,9 @@ def plot_curves(
         axes.set_xlim(left=0)
     grid[0, 0].set_ylim(0, min(grid[0, 0].get_ylim()[1], 1.25 * max(bands["mean_score"].max(), 1)))
     grid[1, 0].set_ylim(0, 1)
-    figure.legend(*zip(*entries, strict=True), loc="outside upper center", ncols=2, frameon=False, handlelength=3)
+    figure.legend(
+        *zip(*entries, strict=True), loc="outside upper center", ncols=2, frameon=False, handlelength=3
+    )
     return figure
 
 
@@ -137,9 +154,13 @@ def plot_top_tiles(ranking: pd.DataFrame) -> Figure:
     used = np.flatnonzero(ended.max(axis=0) > 0)
     for shade, tile in zip(np.linspace(1, 0, len(used)), used, strict=True):
         shares, colour = ended[:, tile], mpl.colormaps["cividis"](shade)
-        bars = axes.barh(range(len(shown)), shares, left=1 - reached[:, tile], color=colour, label=tiles[tile])
+        bars = axes.barh(
+            range(len(shown)), shares, left=1 - reached[:, tile], color=colour, label=tiles[tile]
+        )
         texts = [f"{share:.0%}" if share >= 0.06 else "" for share in shares]
-        axes.bar_label(bars, texts, label_type="center", fontsize=8, color="black" if shade > 0.55 else "white")
+        axes.bar_label(
+            bars, texts, label_type="center", fontsize=8, color="black" if shade > 0.55 else "white"
+        )
     axes.set(xlim=(0, 1), xlabel="Share of games, by top tile")
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.grid(False)
@@ -176,7 +197,9 @@ def plot_effects(ranking: pd.DataFrame, keys: Sequence[str]) -> Figure:
         levels = _levels(ranking, key)
         means = ranking["mean_score"].groupby(levels.codes).mean()
         if len(keys) == 1:
-            axes.vlines(levels.codes, ranking["mean_score_low"], ranking["mean_score_high"], color=_COLOURS[0])
+            axes.vlines(
+                levels.codes, ranking["mean_score_low"], ranking["mean_score_high"], color=_COLOURS[0]
+            )
         else:
             axes.hlines(means, means.index - 0.3, means.index + 0.3, color=_COLOURS[1], lw=2)
         axes.plot(levels.codes, ranking["mean_score"], "o", color=_COLOURS[0], markersize=4, alpha=0.7)
@@ -190,11 +213,25 @@ def plot_effects(ranking: pd.DataFrame, keys: Sequence[str]) -> Figure:
 @style()
 def plot_heat_map(ranking: pd.DataFrame, down: str, across: str) -> Figure:
     """Mean score over two keys, averaged over any others."""
-    table = ranking["mean_score"].groupby([_levels(ranking, down), _levels(ranking, across)], observed=False).mean().unstack()
+    table = (
+        ranking["mean_score"]
+        .groupby([_levels(ranking, down), _levels(ranking, across)], observed=False)
+        .mean()
+        .unstack()
+    )
     figure, ((axes,),) = _figure(1.3 + 0.4 * min(len(table), 15))
     roomy = len(table) <= 20 and len(table.columns) <= 12
     bar = {"label": "Mean score", "format": EngFormatter(sep="")}
-    sns.heatmap(table, annot=roomy, fmt=",.0f", cmap="cividis", cbar_kws=bar, xticklabels=False, yticklabels=False, ax=axes)
+    sns.heatmap(
+        table,
+        annot=roomy,
+        fmt=",.0f",
+        cmap="cividis",
+        cbar_kws=bar,
+        xticklabels=False,
+        yticklabels=False,
+        ax=axes,
+    )
     _tick(axes.xaxis, list(table.columns), 0.5, room=80)
     _tick(axes.yaxis, list(table.index), 0.5)
     axes.set(xlabel=across, ylabel=down)

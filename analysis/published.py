@@ -54,5 +54,18 @@ def against_published(
             widest = _WIDEST_SCORE_SHARE * figures[0] if measure == "mean_score" else _WIDEST_RATE
             said = NOT_COMPARABLE if not comparable else verdict(difference, widest) if ours else "not run"
             half = figures[1] if len(figures) > 1 else np.nan
-            rows.append((entry.source, setting, measure, figures[0], half, len(ours), mean, high - mean, *difference, said))
+            rows.append(
+                (
+                    entry.source,
+                    setting,
+                    measure,
+                    figures[0],
+                    half,
+                    len(ours),
+                    mean,
+                    high - mean,
+                    *difference,
+                    said,
+                )
+            )
     return pd.DataFrame(rows, columns=[*_COLUMNS, "difference", "low", "high", "verdict"])

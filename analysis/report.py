@@ -50,7 +50,9 @@ class Report:
 
     def __init__(self, paths: Paths, where: Sequence[str] = (), baseline: Sequence[str] = ()) -> None:
         conditions = labels.parse_conditions(where)
-        self._entries = [e for e in find_entries(paths) if e.row["status"] == LOG or labels.matches(e.row, conditions)]
+        self._entries = [
+            e for e in find_entries(paths) if e.row["status"] == LOG or labels.matches(e.row, conditions)
+        ]
         if where and all(entry.row["status"] == LOG for entry in self._entries):
             raise InputError(f"no run has {' '.join(where)}")
         self._sweeps = [manifest.Manifest.read(p) for p in as_paths(paths) if (p / manifest.FILE).exists()]
@@ -61,7 +63,9 @@ class Report:
         runs = statistics.labelled(statistics.scored_on_training(runs_frame(self._entries), self.curves))
         # An unfinished run must not bend its configuration's curve.
         partial = ~runs["status"].isin([FINISHED, LOG])
-        runs.loc[partial, "configuration"] += " seed=" + runs["seed"].astype(str) + " (" + runs["status"] + ")"
+        runs.loc[partial, "configuration"] += (
+            " seed=" + runs["seed"].astype(str) + " (" + runs["status"] + ")"
+        )
         self.runs, self.keys = runs, statistics.varying_keys(runs)
         self.ranking = statistics.rank(runs)
         self.baseline = self._choose_baseline(baseline)
@@ -78,7 +82,8 @@ class Report:
         if asked and not matching(asked):
             raise InputError(f"the baseline {' '.join(asked)} matches no finished run")
         wishes = [asked] if asked else [(sweep.baseline or "").split() for sweep in self._sweeps]
-        return next((name for words in (*wishes, []) for name in matching(words)), None)
+        wishes.append([])
+        return next((name for words in wishes for name in matching(words)), None)
 
     def _tables(self, problems: pd.DataFrame) -> Iterator[tuple[str, Table]]:
         if self._study and self._study.get("published"):
@@ -95,7 +100,10 @@ class Report:
                 yield "games_to_reach", wording.reach_table(reach)
         if self.baseline and len(self.ranking) > 1:
             for name, measure in (("score_differences", "mean_score"), ("win_differences", "win_2048")):
-                yield name, wording.differences_table(statistics.compare(self.runs, self.baseline, measure), measure)
+                yield (
+                    name,
+                    wording.differences_table(statistics.compare(self.runs, self.baseline, measure), measure),
+                )
         if len(problems):
             yield "problems", wording.problems_table(problems)
 
@@ -109,7 +117,9 @@ class Report:
         ranking, configs = self.ranking, self._configs()
         logs = self.runs.loc[self.runs["status"] == LOG, "configuration"]
         everything = [*ranking["configuration"], *self.runs["configuration"]]
-        chosen = list(dict.fromkeys([*logs[: plots.MOST_CURVES // 2], *filter(None, [self.baseline]), *everything]))
+        chosen = list(
+            dict.fromkeys([*logs[: plots.MOST_CURVES // 2], *filter(None, [self.baseline]), *everything])
+        )
         highlight = sorted(chosen[: plots.MOST_CURVES], key=everything.index)
         changes = {name: _alpha_changes(*config) for name, config in configs.items()}
         tests = stacked(entry.tests() for entry in self._entries if entry.row.get("eval.every"))
@@ -132,11 +142,15 @@ class Report:
     def _notes(self) -> list[str]:
         notes = []
         if self._study and not self._study["comparable"]:
-            notes.append("This study was shortened or changed, so it is not comparable with published values.")
+            notes.append(
+                "This study was shortened or changed, so it is not comparable with published values."
+            )
         if len(self.ranking):
             single = int((self.ranking["seeds"] == 1).sum())
             which = "With one seed" if single == len(self.ranking) else "Where there is one seed"
-            notes.append("± is half a 95% interval" + ("." if single == len(self.ranking) else " over seeds."))
+            notes.append(
+                "± is half a 95% interval" + ("." if single == len(self.ranking) else " over seeds.")
+            )
             if single:
                 notes[-1] += f" {which} it is over that run's games, and leaves out seed noise."
         if (self.runs["scored_on"] == "training").any():
@@ -152,7 +166,9 @@ class Report:
             if name in self.tables:
                 lines = self.tables[name].text().splitlines()
                 cut = len(lines) - 1 - _MOST_PRINTED
-                parts.append("\n".join([*lines[:-cut], f"... and {cut} more in the report"] if cut > 0 else lines))
+                parts.append(
+                    "\n".join([*lines[:-cut], f"... and {cut} more in the report"] if cut > 0 else lines)
+                )
         return "\n\n".join([*parts, "\n".join(self._notes())]).strip("\n")
 
     def _page_values(self) -> dict[str, Any]:
@@ -162,7 +178,9 @@ class Report:
         commands = {name: labels.as_command(config) for name, config in configs.items()}
         return {
             "study": self._study,
-            "sources": self.tables["published"].numbers["source"].unique() if "published" in self.tables else [],
+            "sources": self.tables["published"].numbers["source"].unique()
+            if "published" in self.tables
+            else [],
             "tables": self.tables,
             "notes": self._notes(),
             "keys": self.keys,

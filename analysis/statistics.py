@@ -34,13 +34,17 @@ def labelled(runs: pd.DataFrame) -> pd.DataFrame:
     if "configuration" in runs:
         return runs
     keys = varying_keys(runs)
-    return runs.assign(configuration=[labels.label(r, keys) if r["mode"] else r["name"] for r in records(runs)])
+    return runs.assign(
+        configuration=[labels.label(r, keys) if r["mode"] else r["name"] for r in records(runs)]
+    )
 
 
 def scored_on_training(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
     """Score the logs and finished runs that have no test games by their last block of training games."""
     runs, last = runs.astype({"scored_on": object, "scored_games": float}), curves.groupby("name").tail(1)
-    untested = runs["status"].isin([FINISHED, LOG]) & runs["mean_score"].isna() & runs["name"].isin(last["name"])
+    untested = (
+        runs["status"].isin([FINISHED, LOG]) & runs["mean_score"].isna() & runs["name"].isin(last["name"])
+    )
     blocks = last.set_index("name").loc[runs.loc[untested, "name"], [*SCORES, "games"]]
     runs.loc[untested, [*SCORES, "scored_games"]] = blocks.to_numpy(float)
     runs.loc[untested, "scored_on"] = "training"
@@ -117,7 +121,11 @@ def _merge_blocks(curves: pd.DataFrame) -> pd.DataFrame:
     """Merge each run's neighbouring blocks, so that a long curve has few enough points to read."""
     block = curves.groupby("name").cumcount()
     width = block.groupby(curves["configuration"]).transform("max") // _CURVE_POINTS + 1
-    weighted = curves[["mean_score", "win_2048"]].assign(variance=curves["sd_score"] ** 2).mul(curves["games"], axis=0)
+    weighted = (
+        curves[["mean_score", "win_2048"]]
+        .assign(variance=curves["sd_score"] ** 2)
+        .mul(curves["games"], axis=0)
+    )
     groups = [curves["configuration"], curves["name"], (block // width).rename("point")]
     totals = weighted.assign(games=curves["games"]).groupby(groups, sort=False).sum(min_count=1)
     merged = totals.drop(columns="games").div(totals["games"], axis=0).assign(games=totals["games"])
@@ -127,7 +135,9 @@ def _merge_blocks(curves: pd.DataFrame) -> pd.DataFrame:
 def curve_bands(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
     """Each configuration's mean score and win rate along `load_curves`, with 95% bounds."""
     names = labelled(runs).set_index("name")["configuration"]
-    points = _merge_blocks(curves.assign(configuration=curves["name"].map(names)).dropna(subset="configuration"))
+    points = _merge_blocks(
+        curves.assign(configuration=curves["name"].map(names)).dropna(subset="configuration")
+    )
     groups = points.drop(columns="name").groupby(["configuration", "point"], sort=False)
     means, errors, seeds = groups.mean(), groups[["mean_score", "win_2048"]].sem(), groups.size()
     within_run = {
@@ -139,21 +149,30 @@ def curve_bands(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
     bands = means[["episode", "seconds"]].assign(seeds=seeds)
     for measure, single in within_run.items():
         several = intervals.t_interval(means[measure], errors[measure], seeds - 1)
-        bounds = (np.where(seeds > 1, *pair).clip(0, 1 if measure in RATES else None) for pair in zip(several, single, strict=True))
+        bounds = (
+            np.where(seeds > 1, *pair).clip(0, 1 if measure in RATES else None)
+            for pair in zip(several, single, strict=True)
+        )
         bands = bands.assign(**_with_bounds(measure, Interval(*bounds)))
     # Under a budget in moves, seeds end after different numbers of games.
     complete = seeds == seeds.groupby("configuration").transform("max")
     return bands[complete].reset_index().drop(columns="point")
 
 
-def games_to_reach(runs: pd.DataFrame, curves: pd.DataFrame, rates: Sequence[float] = (0.5, 0.8, 0.9, 0.95)) -> pd.DataFrame:
+def games_to_reach(
+    runs: pd.DataFrame, curves: pd.DataFrame, rates: Sequence[float] = (0.5, 0.8, 0.9, 0.95)
+) -> pd.DataFrame:
     """The games until a block first wins at each rate. The mean is given only if every seed got there."""
     rows = []
     known = set(curves.loc[curves["win_2048"].notna(), "name"])
-    firsts = {rate: curves[curves["win_2048"] >= rate].groupby("name")["episode"].min().to_dict() for rate in rates}
+    firsts = {
+        rate: curves[curves["win_2048"] >= rate].groupby("name")["episode"].min().to_dict() for rate in rates
+    }
     for name, seeds in _configurations(runs):
         for rate in rates if seeds[0]["name"] in known else ():
             games = [firsts[rate][seed["name"]] for seed in seeds if seed["name"] in firsts[rate]]
             interval = intervals.mean_interval(games) if len(games) == len(seeds) else Interval(*[np.nan] * 3)
             rows.append((name, rate, len(seeds), len(games), *interval))
-    return pd.DataFrame(rows, columns=["configuration", "win_rate", "seeds", "reached", "games", "low", "high"])
+    return pd.DataFrame(
+        rows, columns=["configuration", "win_rate", "seeds", "reached", "games", "low", "high"]
+    )

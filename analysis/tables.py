@@ -49,7 +49,9 @@ class Table:
         lines, numeric = self._lines(), self.numeric
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         return "\n".join(
-            "  ".join((str.rjust if numeric[n] else str.ljust)(cell, widths[n]) for n, cell in enumerate(line)).rstrip()
+            "  ".join(
+                (str.rjust if numeric[n] else str.ljust)(cell, widths[n]) for n, cell in enumerate(line)
+            ).rstrip()
             for line in lines
         )
 
@@ -63,7 +65,15 @@ class Table:
         escape = str.maketrans(_LATEX)
         head, *rows = (" & ".join(cell.translate(escape) for cell in line) + r" \\" for line in self._lines())
         columns = "".join("r" if numeric else "l" for numeric in self.numeric)
-        lines = [rf"\begin{{tabular}}{{{columns}}}", r"\hline", head, r"\hline", *rows, r"\hline", r"\end{tabular}"]
+        lines = [
+            rf"\begin{{tabular}}{{{columns}}}",
+            r"\hline",
+            head,
+            r"\hline",
+            *rows,
+            r"\hline",
+            r"\end{tabular}",
+        ]
         return "\n".join(lines) + "\n"
 
     def write(self, folder: Path, name: str) -> None:

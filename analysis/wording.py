@@ -46,11 +46,23 @@ def intervals_table(ranking: pd.DataFrame) -> Table:
     rows = [
         [
             *(row["configuration"], str(row["seeds"]), row["interval_over"]),
-            *(cell for m in measures for cell in (_figure(row[m], m), _span(row[f"{m}_low"], row[f"{m}_high"], m))),
+            *(
+                cell
+                for m in measures
+                for cell in (_figure(row[m], m), _span(row[f"{m}_low"], row[f"{m}_high"], m))
+            ),
         ]
         for row in records(ranking)
     ]
-    header = ["configuration", "seeds", "interval over", "mean score", "95% interval", "win rate", "95% interval"]
+    header = [
+        "configuration",
+        "seeds",
+        "interval over",
+        "mean score",
+        "95% interval",
+        "win rate",
+        "95% interval",
+    ]
     bounds = [f"{measure}{end}" for measure in measures for end in ("", "_low", "_high")]
     return Table(header, rows, ranking[["configuration", "seeds", "interval_over", *bounds]])
 
@@ -87,15 +99,22 @@ def published_table(comparison: pd.DataFrame) -> Table:
         rows.append(
             [
                 *(row["setting"], measure.replace("mean_", "").replace("win_", "reach ")),
-                *(str(sources.index(row["source"]) + 1), _plus_minus(row["published"], row["published_half"], measure)),
+                *(
+                    str(sources.index(row["source"]) + 1),
+                    _plus_minus(row["published"], row["published_half"], measure),
+                ),
                 _plus_minus(row["ours"], row["ours_half"], measure),
                 *(difference + ("" if half is None else f" ± {_figure(half, measure)}"), row["verdict"]),
             ]
         )
-    return Table(["setting", "measure", "source", "published", "ours", "difference", "verdict"], rows, comparison)
+    return Table(
+        ["setting", "measure", "source", "published", "ours", "difference", "verdict"], rows, comparison
+    )
 
 
 def problems_table(runs: pd.DataFrame) -> Table:
     columns = ["name", "status", "train_games", "error"]
-    rows = [[row["name"], row["status"], _figure(row["train_games"]), row["error"] or ""] for row in records(runs)]
+    rows = [
+        [row["name"], row["status"], _figure(row["train_games"]), row["error"] or ""] for row in records(runs)
+    ]
     return Table(["run", "status", "games", "cause"], rows, runs[columns])

@@ -14,6 +14,8 @@ from omegaconf import DictConfig
 
 
 class _Wired:
+    config: Any
+
     def setup(self, *, hydra_context: HydraContext, task_function: TaskFunction, config: DictConfig) -> None:
         self.context, self.task, self.config = hydra_context, task_function, config
 

@@ -20,7 +20,9 @@ TINY = ["pattern=2x4", "episodes=200", "eval.games=20"]
 
 
 def call(command, *arguments, status=0, **options):
-    done = subprocess.run([*command, *map(str, arguments)], capture_output=True, text=True, timeout=240, **options)
+    done = subprocess.run(
+        [*command, *map(str, arguments)], capture_output=True, text=True, timeout=240, **options
+    )
     assert "Traceback" not in done.stdout + done.stderr, done.stdout + done.stderr
     assert done.returncode == status, done.stdout + done.stderr
     return done
@@ -36,7 +38,9 @@ def refusal(command, *arguments, **options):
 def started(*arguments, **options):
     """The command in a process group of its own, as in a terminal."""
     output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    with subprocess.Popen([*RUN, *map(str, arguments)], start_new_session=True, **output, **options) as process:
+    with subprocess.Popen(
+        [*RUN, *map(str, arguments)], start_new_session=True, **output, **options
+    ) as process:
         try:
             yield process
         finally:

@@ -47,4 +47,6 @@ def assert_same_weights(tables, twin):
         for (*place, index), weight in twin.weights.items():
             if place == [bank, number]:
                 expected[bank, number][index] = weight
-        assert np.array_equal(np.concatenate(list(tables.effective_weights(bank, number))), expected[bank, number])
+        assert np.array_equal(
+            np.concatenate(list(tables.effective_weights(bank, number))), expected[bank, number]
+        )

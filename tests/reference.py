@@ -4,6 +4,8 @@ Boards are tuples of 16 tile values. Sums are float32 and in the kernel's order,
 weights can be compared bit for bit.
 """
 
+import itertools
+
 from numpy import float32 as f32
 
 MOVES = ("up", "right", "down", "left")
@@ -135,7 +137,9 @@ class Learner:
 
     def keys(self, board, bank):
         digits = [exponent(tile) for tile in board]
-        return [(bank, table, sum(digits[c] << 4 * n for n, c in enumerate(cells))) for table, cells in self.reads]
+        return [
+            (bank, table, sum(digits[c] << 4 * n for n, c in enumerate(cells))) for table, cells in self.reads
+        ]
 
     def weight(self, key):
         bank, table, index = key
@@ -163,7 +167,9 @@ class Learner:
 
     def over_spawns(self, after, worth):
         empty = empty_cells(after)
-        spawns = [(tile, chance, cell) for tile, chance in ((2, 1 - self.four), (4, self.four)) for cell in empty]
+        spawns = [
+            (tile, chance, cell) for tile, chance in ((2, 1 - self.four), (4, self.four)) for cell in empty
+        ]
         terms = [chance * float(worth(with_tile(after, cell, tile))) for tile, chance, cell in spawns]
         return sum(sorted(terms)) / len(empty)
 
@@ -242,7 +248,7 @@ class Learner:
                 self.learn_forward(steps[t], rewards()[t:], [*values[t + 1 :], f32(0)], rate)
         elif rate is not None:
             self.learn_backward(steps, rewards(), rate)
-        for before, state in zip(states, states[1:-1], strict=False):
+        for before, state in itertools.pairwise(states[:-1]):
             if self.stage(state) > self.stage(before):
                 self.entries[self.stage(state)].append(state)
         return states, sum(earned)

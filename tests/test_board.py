@@ -1,3 +1,4 @@
+import numba
 import numpy as np
 import pytest
 import reference
@@ -6,14 +7,10 @@ from networks import SMALL, boards
 
 import td2048
 from td2048.engine import board as bitboard
-from td2048.engine import games
 from td2048.engine.architecture import Architecture
-from td2048.engine.compiling import entry_point
-from td2048.engine.players import Player, Rule, Team
+from td2048.engine.players import Rule, Team
 from td2048.engine.records import OPTIONS
 from td2048.engine.tables import Tables
-
-import numba
 
 
 @numba.njit
@@ -70,7 +67,11 @@ def test_worked_rows(row, move, slid, reward):
 
 @pytest.mark.parametrize(
     ("board", "move", "cause"),
-    [([[2] * 4] * 3, "up", "4x4"), ([[3] * 4] * 4, "up", "3 is not a tile"), ([[2] * 4] * 4, "north", "not a move")],
+    [
+        ([[2] * 4] * 3, "up", "4x4"),
+        ([[3] * 4] * 4, "up", "3 is not a tile"),
+        ([[2] * 4] * 4, "north", "not a move"),
+    ],
 )
 def test_slide_refuses_bad_input(board, move, cause):
     with pytest.raises(td2048.InputError, match=cause):

@@ -24,7 +24,10 @@ ENVIRONMENT = os.environ | {
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    script, pipes = Path(__file__).with_name("two_nodes.py"), {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    script, pipes = (
+        Path(__file__).with_name("two_nodes.py"),
+        {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE},
+    )
     home = tmp_path_factory.mktemp("nodes")
     with subprocess.Popen([sys.executable, script], cwd=home, env=ENVIRONMENT, text=True, **pipes) as process:
         process.address = f"ray.address={process.stdout.readline().strip()}"
@@ -47,7 +50,9 @@ def test_an_address_where_nothing_listens_is_refused_at_once(tmp_path):
     ],
 )
 def test_what_no_node_can_do_is_refused(tmp_path, cluster, argument, cause):
-    assert cause in refusal(RUN, "-m", *TINY, cluster.address, *argument.split(), cwd=tmp_path, env=ENVIRONMENT)
+    assert cause in refusal(
+        RUN, "-m", *TINY, cluster.address, *argument.split(), cwd=tmp_path, env=ENVIRONMENT
+    )
     assert not list(tmp_path.glob("results/runs/*"))
 
 

@@ -50,7 +50,10 @@ HUGE = "pattern.tuples=['0123456','1234567','2345678','3456789']"
         ("schedule.every=5", "does not apply to schedule=constant"),
         ("init=missing.w", "missing.w does not exist"),
         ("threads=1000", "usable core"),
-        (f"-m {HUGE} optimizer=tc mode=state stages={list(range(4, 128, 4))}".replace(", ", ","), r"needs 550 GB.*has [\d.]+ GB"),
+        (
+            f"-m {HUGE} optimizer=tc mode=state stages={list(range(4, 128, 4))}".replace(", ", ","),
+            r"needs 550 GB.*has [\d.]+ GB",
+        ),
         (f"-m out={CHECKOUT}/run.py/results", "cannot be written"),
         ("-m seed=0,1 baseline=seed=2", "matches no run"),
         ("-m ray.address=nowhere", "HOST:PORT"),
@@ -75,7 +78,10 @@ def planned(folder, *arguments):
         ("episodes=1e6,1M,100_000,100k", ["episodes=1000000", "episodes=100000"]),
         ("schedule=constant,halve schedule.every=5k", ["schedule=constant", "schedule=halve"]),
         ("pattern.tuples=[[0,1],[2]],['01','2'],['012']", ["pattern=01+2", "pattern=012"]),
-        ("schedule=halve episodes=10,20 schedule.every=${episodes}", [f"schedule.every={n} episodes={n}" for n in (10, 20)]),
+        (
+            "schedule=halve episodes=10,20 schedule.every=${episodes}",
+            [f"schedule.every={n} episodes={n}" for n in (10, 20)],
+        ),
         ("sweeps=lambda lam=0,1 seed=4", ["lam=0", "lam=1"]),
     ],
 )

@@ -25,7 +25,9 @@ def identity(**keys):
 
 def test_the_yaml_file_has_every_key_with_its_default_and_a_line_of_help():
     text = (packaged("conf") / "config.yaml").read_text()
-    values = {name: value for name, value in yaml.safe_load(text).items() if name not in ("defaults", "hydra")}
+    values = {
+        name: value for name, value in yaml.safe_load(text).items() if name not in ("defaults", "hydra")
+    }
     inner = [f"{name}.{key}" for name, value in values.items() if isinstance(value, dict) for key in value]
     assert {*values, *inner} - {"eval", "ray"} == set(all_keys())
     run, options = parse_settings({**values, "pattern": "default"})
@@ -79,8 +81,13 @@ def test_schedules(schedule, expected):
 def test_the_identities_of_stored_runs_never_change():
     """If this fails, every stored run would be trained again. A new key must leave these as they are."""
     assert identity() == "6258e49caf6258e4"
-    assert identity(pattern="szubert_17x4", mode="q", alpha=0.005, schedule="halve", eval={"depth": 2}) == "889298b8352794d8"
-    assert identity(stages=[[16384, 8192]], moves=10**9, schedule="steps", lam=0.5, seed=3) == "3156e5304831058d"
+    assert (
+        identity(pattern="szubert_17x4", mode="q", alpha=0.005, schedule="halve", eval={"depth": 2})
+        == "889298b8352794d8"
+    )
+    assert (
+        identity(stages=[[16384, 8192]], moves=10**9, schedule="steps", lam=0.5, seed=3) == "3156e5304831058d"
+    )
 
 
 def test_a_key_added_later_leaves_identities_alone():
@@ -111,8 +118,18 @@ def test_every_key_that_affects_a_result_makes_a_new_run():
     staged = {"stages": [512]}
     changes = [
         *({}, {"pattern": "2x4"}, {"pattern.symmetric": False}, {"mode": "state"}, {"v_init": 1}, staged),
-        *({**staged, "promotion": True}, {**staged, "carousel": True}, {"alpha": 0.2}, {"alpha_unit": "weight"}),
-        *({"schedule": "halve"}, {"schedule": "halve", "schedule.every": 5}, {"update": "forward"}, {"lam": 0.5}),
+        *(
+            {**staged, "promotion": True},
+            {**staged, "carousel": True},
+            {"alpha": 0.2},
+            {"alpha_unit": "weight"},
+        ),
+        *(
+            {"schedule": "halve"},
+            {"schedule": "halve", "schedule.every": 5},
+            {"update": "forward"},
+            {"lam": 0.5},
+        ),
         *({"update": "forward", "lam": 0.5}, {"update": "forward", "lam": 0.5, "horizon": 3}, {"n_step": 2}),
         *({"optimizer": "tc"}, {"tc_after": 5}, {"tc_after": 5, "tc_alpha": 0.5}, {"restart": True}),
         *({"episodes": 5}, {"moves": 5}, {"seed": 1}, {"four_probability": 0.2}, {"threads": 2}),
@@ -130,7 +147,9 @@ def test_names():
 
 anything = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text("0123456789aek._- ", max_size=8),
-    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["kind", "games", "x"]), inner),
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["kind", "games", "x"]), inner)
+    ),
     max_leaves=6,
 )
 

@@ -45,11 +45,15 @@ def test_whole_games_match_the_reference(mode, forward, target, coherent):
 @pytest.mark.parametrize("forward", [False, True], ids=["backward", "forward"])
 @pytest.mark.parametrize("promotion", [False, True])
 def test_stages_match_the_reference(mode, forward, promotion):
-    assert_learns_like_the_reference(mode, {"forward": forward}, forward, stages=(32, 48), promotion=promotion)
+    assert_learns_like_the_reference(
+        mode, {"forward": forward}, forward, stages=(32, 48), promotion=promotion
+    )
 
 
 @pytest.mark.parametrize("mode", MODES)
-@pytest.mark.parametrize("rule", [{"restart": True}, {"carousel": True}, {"restart": True, "carousel": True}], ids=str)
+@pytest.mark.parametrize(
+    "rule", [{"restart": True}, {"carousel": True}, {"restart": True, "carousel": True}], ids=str
+)
 def test_part_games_match_the_reference(mode, rule):
     results = assert_learns_like_the_reference(mode, rule, games=2, stages=(32, 64))
     assert results["extra_moves"].all()
@@ -100,7 +104,11 @@ def test_worked_values(mode, alpha, rewards, lam, expected):
     tables = Tables(Architecture(tuples, symmetric=False, mode=mode))
     player = Player(tables, Rule(lam=lam))
     game, player._rule["rate"] = player._game, alpha / 2
-    game["length"], game["boards"][: len(rewards)], game["rewards"][: len(rewards)] = len(rewards), unrelated, between
+    game["length"], game["boards"][: len(rewards)], game["rewards"][: len(rewards)] = (
+        len(rewards),
+        unrelated,
+        between,
+    )
     learn_backward(player._net, player._rule, game, player._levels[0])
     assert list(map(tables.value, unrelated)) == expected
 
@@ -126,7 +134,13 @@ def trained(mode, rule, **shape):
         ({"forward": True, "lam": 1.0, "span": 4}, {"forward": True, "span": 4}),
         ({"span": 100_000}, {"lam": 1.0}),
     ],
-    ids=["lambda 0", "forward lambda 0", "horizon 1", "cut-off lambda 1 is n-step", "endless n-step is Monte Carlo"],
+    ids=[
+        "lambda 0",
+        "forward lambda 0",
+        "horizon 1",
+        "cut-off lambda 1 is n-step",
+        "endless n-step is Monte Carlo",
+    ],
 )
 def test_general_rules_reduce_to_special_ones(mode, general, special):
     (games, weights), (special_games, special_weights) = trained(mode, general), trained(mode, special)

@@ -4,7 +4,6 @@ import hashlib
 import json
 import os
 import sys
-import zipfile
 
 import numpy as np
 import pandas as pd
@@ -78,7 +77,9 @@ def test_a_run_is_the_reference_trained_with_its_schedule(tmp_path):
     tests = pd.read_parquet(run.path / "test.parquet")
     assert tests.columns.tolist() == ["episode", "score", "top_tile", "moves", "extra_moves"]
     assert tests.values.tolist() == [[6, *twin.episode(9, game)] for game in range(2)]
-    weights = [twin.weight((0, table, index)) for table, size in enumerate([4, 3]) for index in range(16**size)]
+    weights = [
+        twin.weight((0, table, index)) for table, size in enumerate([4, 3]) for index in range(16**size)
+    ]
     assert run.weights_sha256 == hashlib.sha256(np.array(weights, "<f4").tobytes()).hexdigest()
 
     with np.load(run.path / "weights.npz", allow_pickle=False) as stored:  # The recipe in docs/formats.md.
@@ -94,7 +95,10 @@ def test_a_run_is_the_reference_trained_with_its_schedule(tmp_path):
 
 
 def test_alpha_for_each_weight_is_alpha_for_the_board_over_its_reads(tmp_path):
-    assert train(tmp_path, alpha=0.25).weights_sha256 == train(tmp_path, alpha=0.25 / 16, alpha_unit="weight").weights_sha256
+    assert (
+        train(tmp_path, alpha=0.25).weights_sha256
+        == train(tmp_path, alpha=0.25 / 16, alpha_unit="weight").weights_sha256
+    )
 
 
 def test_the_folder_and_its_frames(tmp_path):
@@ -108,7 +112,13 @@ def test_the_folder_and_its_frames(tmp_path):
 
     games, tests = (pd.read_parquet(run.path / f"{kind}.parquet") for kind in ("train", "test"))
     (row,) = td2048.load_runs(tmp_path).to_dict("records")
-    expected = {"name": run.name, "status": "finished", "pattern": "5x4", "schedule": "constant", "eval.games": 30}
+    expected = {
+        "name": run.name,
+        "status": "finished",
+        "pattern": "5x4",
+        "schedule": "constant",
+        "eval.games": 30,
+    }
     expected |= {"mean_score": tests["score"].mean(), "win_2048": (tests["top_tile"] >= 2048).mean()}
     expected |= {"train_moves": games["moves"].sum(), "eval_moves": tests["moves"].sum(), "episodes": 2300}
     assert {name: row[name] for name in expected} == expected
@@ -238,7 +248,9 @@ def test_a_damaged_record_is_rebuilt_from_the_weights(tmp_path):
 
 def test_init_starts_from_other_weights_and_is_known_by_content(tmp_path):
     source, twin = train(tmp_path / "a"), train(tmp_path / "b")
-    frozen = train(tmp_path, init=source, alpha=0, episodes=1, pattern=["45a", "0123"], stages=[64], promotion=True)
+    frozen = train(
+        tmp_path, init=source, alpha=0, episodes=1, pattern=["45a", "0123"], stages=[64], promotion=True
+    )
     board = [[64, 2, 0, 4], [8, 0, 0, 2], [0] * 4, [2, 0, 0, 0]]
     assert td2048.load_network(frozen).value(board) == pytest.approx(td2048.load_network(source).value(board))
     assert train(tmp_path, init=source) == train(tmp_path, init=twin)

@@ -12,7 +12,9 @@ crowded = st.permutations([0, 2, 2, 4, 4, 8, 8, 16, 32, 64, 128, 256, 512, 1024,
 
 
 def twins(mode, **shape):
-    return random_twins(UNSYMMETRIC if mode == "q" else SMALL, low=-60, mode=mode, symmetric=mode != "q", **shape)
+    return random_twins(
+        UNSYMMETRIC if mode == "q" else SMALL, low=-60, mode=mode, symmetric=mode != "q", **shape
+    )
 
 
 def worths(player, board):
@@ -48,14 +50,18 @@ def test_what_the_transposition_table_holds_changes_nothing():
 @pytest.mark.parametrize("depth", [1, 2])
 def test_the_number_of_threads_changes_nothing(depth):
     tables, _ = twins("state")
-    one, three = (Team(tables, search=Search(depth), threads=n).play(3, 0, np.zeros(20, "f4")) for n in (1, 3))
+    one, three = (
+        Team(tables, search=Search(depth), threads=n).play(3, 0, np.zeros(20, "f4")) for n in (1, 3)
+    )
     assert len(one) == 20
     assert one.tolist() == three.tolist()
 
 
 def test_depth_1_through_the_search_is_greedy():
     tables, _ = twins("afterstate")
-    searched, greedy = (Team(tables, search=s).play(0, 0, np.zeros(20, "f4")) for s in (Search(1, 32768), None))
+    searched, greedy = (
+        Team(tables, search=s).play(0, 0, np.zeros(20, "f4")) for s in (Search(1, 32768), None)
+    )
     assert searched.tolist() == greedy.tolist()
 
 

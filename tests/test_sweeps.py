@@ -11,7 +11,17 @@ import subprocess
 import psutil
 import pytest
 from commands import (
-    RUN, TINY, alive, busy_workers, call, command_line, descendants, fingerprints, started, wait_for, wait_for_checkpoints,
+    RUN,
+    TINY,
+    alive,
+    busy_workers,
+    call,
+    command_line,
+    descendants,
+    fingerprints,
+    started,
+    wait_for,
+    wait_for_checkpoints,
 )
 
 import td2048
@@ -36,7 +46,9 @@ def test_a_sweep_reports_skips_and_grows(tmp_path):
     grid, out = ["-m", *TINY, "alpha=0.1,0.05"], tmp_path / "results"
     first = call(RUN, *grid, cwd=tmp_path, env=os.environ | {"TMPDIR": str(long_temp)}).stdout
     runs = td2048.load_runs(out)
-    assert all(f"alpha={run.alpha}" in first and f"{run.mean_score:,.0f}" in first for run in runs.itertuples())
+    assert all(
+        f"alpha={run.alpha}" in first and f"{run.mean_score:,.0f}" in first for run in runs.itertuples()
+    )
     (report,) = out.glob("sweeps/*/report.html")
     assert str(report) in first
 
@@ -53,7 +65,9 @@ def test_every_kind_of_interruption_loses_nothing(tmp_path, clean):
     out = tmp_path / "results"
 
     def saved_since(before):
-        return lambda: {(file, file.stat().st_mtime_ns) for file in out.glob("runs/*/checkpoint.npz")} - before
+        return lambda: (
+            {(file, file.stat().st_mtime_ns) for file in out.glob("runs/*/checkpoint.npz")} - before
+        )
 
     for number, status in ((signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)):
         before = saved_since(set())()
@@ -64,7 +78,7 @@ def test_every_kind_of_interruption_loses_nothing(tmp_path, clean):
             (os.killpg if number == signal.SIGINT else os.kill)(sweep.pid, number)
             assert sweep.wait(30) == status
             if number == signal.SIGKILL:
-                wait_for(lambda family=family: not alive(family), 90)
+                wait_for(lambda family=family: not alive(family), 30)
             assert not alive(family)
             printed = sweep.stdout.read()
         assert "Traceback" not in printed
@@ -76,7 +90,9 @@ def test_every_kind_of_interruption_loses_nothing(tmp_path, clean):
 def assert_contained(processes):
     """No API server, and nothing that listens or connects beyond loopback."""
     assert not [line for line in map(command_line, processes) if "dashboard.py" in line]
-    sockets = [each for each in psutil.net_connections() if each.pid in {process.pid for process in processes}]
+    sockets = [
+        each for each in psutil.net_connections() if each.pid in {process.pid for process in processes}
+    ]
     addresses = [ipaddress.ip_address(each.laddr.ip) for each in sockets]
     assert addresses
     assert all((getattr(address, "ipv4_mapped", None) or address).is_loopback for address in addresses)
@@ -120,7 +136,11 @@ def test_failures_stay_local(tmp_path):
 def test_two_processes_never_write_one_run_and_ctrl_c_saves(tmp_path, clean):
     command = [*SLOW, "mode=state", "checkpoint_seconds=1000"]
     with started(*command, cwd=tmp_path) as first:
-        wait_for(lambda: [file for file in tmp_path.glob("results/runs/*/train.part") if file.stat().st_size > 9999])
+        wait_for(
+            lambda: [
+                file for file in tmp_path.glob("results/runs/*/train.part") if file.stat().st_size > 9999
+            ]
+        )
         first.send_signal(signal.SIGSTOP)
         with started(*command, cwd=tmp_path) as second:
             assert "waiting for another process" in second.stdout.readline()
@@ -182,4 +202,7 @@ def test_workers_share_a_cold_cache_and_a_terminal_gets_a_live_display(tmp_path)
 def test_cpu_affinity_limits_the_runs_at_a_time(tmp_path):
     one_core = {min(os.sched_getaffinity(0))}
     arguments = ["-m", "seed=0,1", "dry_run=true"]
-    assert "up to 1 at a time" in call(RUN, *arguments, preexec_fn=lambda: os.sched_setaffinity(0, one_core)).stdout
+    assert (
+        "up to 1 at a time"
+        in call(RUN, *arguments, preexec_fn=lambda: os.sched_setaffinity(0, one_core)).stdout
+    )

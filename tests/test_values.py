@@ -35,7 +35,9 @@ def test_seven_cell_tuples_learn_like_the_reference():
     tables, twin = Tables(Architecture(tuples)), reference.Learner(tuples)
     results = Team(tables, Rule()).play(0, 0, np.full(2, 0.01, "f4"))
     assert results.tolist() == [twin.episode(0, game, 0.01) for game in range(2)]
-    expected = {index: weight for (_, number, index), weight in twin.weights.items() if number == 0 and weight}
+    expected = {
+        index: weight for (_, number, index), weight in twin.weights.items() if number == 0 and weight
+    }
     found = {
         65536 * n + index: chunk[index]
         for n, chunk in enumerate(tables.read("weights", 0, 0))
@@ -51,7 +53,12 @@ def test_all_eight_images_of_a_board_have_exactly_one_value(board):
     assert len({tables.value(reference.pack(image)) for image in images}) == 1
 
 
-@given(tuple_sets, st.booleans(), boards.filter(lambda board: board.count(32768) < 2), st.sampled_from([0.1, 0.2]))
+@given(
+    tuple_sets,
+    st.booleans(),
+    boards.filter(lambda board: board.count(32768) < 2),
+    st.sampled_from([0.1, 0.2]),
+)
 def test_the_expectation_table_matches_enumeration(tuples, symmetric, board, four):
     tables, twin = random_twins(tuples, symmetric=symmetric, mode="state", four_probability=four)
     assert_worths_match(tables, twin, board)

@@ -3,9 +3,9 @@
 import os
 import sys
 
-from td2048.sweeping.startup import OBJECT_STORE_BYTES, contained_ray, short_temp_folder
+from td2048.sweeping.startup import OBJECT_STORE_BYTES, contained_ray, supervised_folder
 
-with short_temp_folder() as folder, contained_ray(fresh_token=False):
+with supervised_folder() as (folder, note_processes), contained_ray(fresh_token=False):
     os.environ["RAY_TMPDIR"] = folder
     from ray.cluster_utils import Cluster
 
@@ -14,6 +14,7 @@ with short_temp_folder() as folder, contained_ray(fresh_token=False):
     try:
         second = cluster.add_node(**node)
         cluster.wait_for_nodes()
+        note_processes()
         print(cluster.address, flush=True)
         for _ in sys.stdin:
             cluster.remove_node(second, allow_graceful=False)

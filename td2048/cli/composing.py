@@ -23,7 +23,9 @@ def plain_values(config: DictConfig, choices: Mapping[str, Any]) -> Values:
 
 def _schedule_keys(values: Values) -> set[str]:
     schedule = values["schedule"]
-    return set(presets("schedule").get(str(schedule.get("kind")), ())) if isinstance(schedule, dict) else set()
+    return (
+        set(presets("schedule").get(str(schedule.get("kind")), ())) if isinstance(schedule, dict) else set()
+    )
 
 
 def to_jobs(sweep: Sequence[Values], lenient: bool = False) -> list[Job]:
@@ -38,7 +40,9 @@ def to_jobs(sweep: Sequence[Values], lenient: bool = False) -> list[Job]:
 
 def _changes_structure(word: str) -> bool:
     name = key_of(word)
-    return name in ("pattern", "schedule") or name.startswith("hydra") or isinstance(parsed(word).value(), dict)
+    return (
+        name in ("pattern", "schedule") or name.startswith("hydra") or isinstance(parsed(word).value(), dict)
+    )
 
 
 def compose_jobs(context: HydraContext, master: DictConfig, batch: Sequence[Sequence[str]]) -> list[Job]:

@@ -20,7 +20,9 @@ _EXAMPLES = {
 def _summary(file: Path) -> str:
     """A study's question, or a preset's first comment."""
     lines = file.read_text(encoding="utf-8", errors="replace").splitlines()
-    found = [line.partition(" ")[2] for start in ("question: ", "# ") for line in lines if line.startswith(start)]
+    found = [
+        line.partition(" ")[2] for start in ("question: ", "# ") for line in lines if line.startswith(start)
+    ]
     return textwrap.shorten(found[0].strip("\"'"), 90) if found else ""
 
 
@@ -33,7 +35,8 @@ def help_text(program: str, config_dirs: Sequence[Path]) -> str:
     roots = [packaged("conf"), *config_dirs]
     keys = (packaged("conf") / "config.yaml").read_text(encoding="utf-8").split("\n\n")[1:-1]
     sections = [
-        f"Train and test n-tuple networks for 2048.\n\nUsage: {program} [-m] [--config-dir DIR] [KEY=VALUE ...]",
+        "Train and test n-tuple networks for 2048.",
+        f"Usage: {program} [-m] [--config-dir DIR] [KEY=VALUE ...]",
         "\n".join(["Examples", *(f"  {program} {words:<44}# {what}" for words, what in _EXAMPLES.items())]),
         "The same command again skips what is done and resumes the rest.",
         *(_listing(f"{group}=NAME", [root / group for root in roots]) for group in ("pattern", "schedule")),

@@ -36,7 +36,9 @@ def _parser() -> argparse.ArgumentParser:
 
     add("run", "", "train one run, or a sweep with -m; see td2048 run --help")
 
-    report = add("report", "reporting:report", "compare results folders, sweeps, runs and other programs' logs")
+    report = add(
+        "report", "reporting:report", "compare results folders, sweeps, runs and other programs' logs"
+    )
     report.add_argument("paths", nargs="+", metavar="PATH")
     report.add_argument("--out", type=Path, metavar="DIR", help="default: a sweep's own folder, or ./report")
     conditions = {"action": "extend", "nargs": "+", "default": [], "metavar": "KEY=VALUE"}
@@ -51,11 +53,15 @@ def _parser() -> argparse.ArgumentParser:
     replay = add("replay", "playing:replay", "write one game as a page to step through")
     _play_arguments(replay)
     replay.add_argument("--game", default=1, help="which of the test games (default: 1)")
-    replay.add_argument("--out", type=Path, default=Path("replay.html"), metavar="FILE", help="default: replay.html")
+    replay.add_argument(
+        "--out", type=Path, default=Path("replay.html"), metavar="FILE", help="default: replay.html"
+    )
 
     export = add("export", "playing:export", "write a network for the course lab or for TDL2048+")
     _network_arguments(export)
-    export.add_argument("file", type=Path, metavar="FILE", help="NAME.bin (lab) or NAME.w (TDL2048+); .xz may follow")
+    export.add_argument(
+        "file", type=Path, metavar="FILE", help="NAME.bin (lab) or NAME.w (TDL2048+); .xz may follow"
+    )
     return parser
 
 

@@ -67,7 +67,10 @@ def _axis(word: str) -> list[str]:
 
 
 def _as_overrides(settings: dict[str, Any]) -> list[str]:
-    return [tidy(f"{name}={json.dumps(value, ensure_ascii=False, default=str)}") for name, value in settings.items()]
+    return [
+        tidy(f"{name}={json.dumps(value, ensure_ascii=False, default=str)}")
+        for name, value in settings.items()
+    ]
 
 
 def study_cells(study: Study, replaced: Iterable[str] = ()) -> list[list[str]]:

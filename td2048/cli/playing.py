@@ -31,7 +31,9 @@ def _stages(arguments: argparse.Namespace) -> list[str] | None:
 
 
 def _setup(arguments: argparse.Namespace, games: int = 1) -> tuple[Source, Evaluation, int]:
-    settings = Evaluation.parse({"games": games, "depth": arguments.depth, "downgrade": arguments.downgrade}, "--")
+    settings = Evaluation.parse(
+        {"games": games, "depth": arguments.depth, "downgrade": arguments.downgrade}, "--"
+    )
     source = Source(arguments.source).for_play(arguments.mode, _stages(arguments))
     if arguments.seed is None:
         record = RunFolder(source.path.parent).peek() if source.is_ours else {}
@@ -66,7 +68,9 @@ def replay(arguments: argparse.Namespace) -> None:
     game = annotated_game(source.load(), settings, seed, number - 1)
     caption = f"Test game {number} of seed {seed}, mode {source.architecture.mode}, depth {settings.depth}"
     arguments.out.parent.mkdir(parents=True, exist_ok=True)
-    write_text(arguments.out, render("replay.html", name=arguments.source.resolve().name, caption=caption, game=game))
+    write_text(
+        arguments.out, render("replay.html", name=arguments.source.resolve().name, caption=caption, game=game)
+    )
     print(f"Score {game[-1]['score']:,} in {counted(len(game) - 1, 'move')}: {arguments.out}")
 
 
@@ -80,4 +84,5 @@ def export(arguments: argparse.Namespace) -> None:
     if source.architecture.mode == "state":
         print("These are state values, which the file cannot say: load it with --mode state.")
     if source.architecture.stages and source.is_ours:
-        print(f"The file cannot hold its thresholds: load it with --stages {','.join(map(str, source.architecture.stages))}.")
+        thresholds = ",".join(map(str, source.architecture.stages))
+        print(f"The file cannot hold its thresholds: load it with --stages {thresholds}.")

@@ -10,7 +10,9 @@ from td2048.runs import manifest
 from td2048.runs.files import require_writable
 
 
-def _publish(paths: Sequence[str | Path], out: Path, where: Sequence[str] = (), baseline: Sequence[str] = ()) -> None:
+def _publish(
+    paths: Sequence[str | Path], out: Path, where: Sequence[str] = (), baseline: Sequence[str] = ()
+) -> None:
     made = Report(paths, where, baseline)
     print(f"\n{made.as_text()}", flush=True)
     print(f"\nReport: {made.write(out)}")

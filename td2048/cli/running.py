@@ -33,7 +33,9 @@ def _split(arguments: list[str], program: str) -> tuple[argparse.Namespace, list
     parser.add_argument("--info", "-i", action="append", dest="--info", nargs="?", const="all")
     known, rest = parser.parse_known_args(arguments)
     flags = [word for word in rest if word.startswith("-")]
-    flags += [f"{name}={values[-1]}" for name, values in vars(known).items() if name.startswith("-") and values]
+    flags += [
+        f"{name}={values[-1]}" for name, values in vars(known).items() if name.startswith("-") and values
+    ]
     return known, flags, [word for word in rest if not word.startswith("-")]
 
 
@@ -44,7 +46,9 @@ def _check_config_dir(folder: Path) -> None:
         for file in (folder / group).glob("*.yaml"):
             ours = packaged("conf") / group / file.name
             if file.stem in presets(group) and file.read_bytes() != ours.read_bytes():
-                raise InputError(f"{file} has the name of a built-in preset, which Hydra would use instead; rename it")
+                raise InputError(
+                    f"{file} has the name of a built-in preset, which Hydra would use instead; rename it"
+                )
 
 
 @contextlib.contextmanager
@@ -127,12 +131,17 @@ def run(arguments: list[str], program: str) -> int:
             with contextlib.closing(sweep):
                 _run_hydra(_hydra_arguments(known, flags, typed))
             if sweep.failures:
-                print(f"{counted(len(sweep.failures), 'run')} failed. The same command tries again.", file=sys.stderr)
+                print(
+                    f"{counted(len(sweep.failures), 'run')} failed. The same command tries again.",
+                    file=sys.stderr,
+                )
             if sweep.folder:
                 from td2048.cli.reporting import report_sweep
 
                 report_sweep(sweep.folder, sweep.manifest)
     except KeyboardInterrupt:
-        print(f"\nStopped. To go on, run the same command again:\n  {sweep.manifest.command}", file=sys.stderr)
+        print(
+            f"\nStopped. To go on, run the same command again:\n  {sweep.manifest.command}", file=sys.stderr
+        )
         return 128 + (sweep.display.stop_signal or signal.SIGINT)
     return 1 if sweep.failures else 0

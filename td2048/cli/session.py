@@ -65,7 +65,9 @@ class Session:
         if self._prepared and self._prepared[0] is batch:
             _, jobs, plan = self._prepared
         elif master.sweeps:
-            raise InputError(f"sweeps={master.sweeps} has its own grid, so it does not combine with another sweeper")
+            raise InputError(
+                f"sweeps={master.sweeps} has its own grid, so it does not combine with another sweeper"
+            )
         else:
             jobs = compose_jobs(context, master, batch)
             plan = Plan(jobs)

@@ -10,5 +10,8 @@ def tile_table(heading: int | str, games: Games) -> str:
     tiles, counts = np.unique(games["top_tile"], return_counts=True)
     ended, reached = counts / len(games), counts[::-1].cumsum()[::-1] / len(games)
     lines = [f"{heading}\tmean = {games['score'].mean():.1f}\tmax = {games['score'].max()}"]
-    lines += [f"\t{tile}\t{100 * a:.4g}%\t({100 * b:.4g}%)" for tile, a, b in zip(tiles, reached, ended, strict=True)]
+    lines += [
+        f"\t{tile}\t{100 * a:.4g}%\t({100 * b:.4g}%)"
+        for tile, a, b in zip(tiles, reached, ended, strict=True)
+    ]
     return "\n".join(lines)

@@ -13,7 +13,7 @@ from numpy import uint64 as u64
 from numpy.typing import NDArray
 
 from td2048.engine.compiling import inlined
-from td2048.engine.machine import count_ones, longs_at, lowest_one
+from td2048.engine.machine import count_ones, longs_at
 
 MOVES = ("up", "right", "down", "left")
 UP, RIGHT, DOWN, LEFT = range(4)
@@ -113,11 +113,16 @@ def spawn(board: u64, random: u64, four_below: u64) -> u64:
 
 
 @inlined
+def _exponent(board: u64, cell: int) -> np.int64:
+    return np.int64(board >> u64(4 * cell) & _CELL)
+
+
+@inlined
 def tiles_present(board: u64) -> int:
     """The sum of the distinct tiles: 16384 and 8192 give 24576."""
     present = 0
     for cell in range(16):
-        present |= 1 << np.int64(board >> u64(4 * cell) & _CELL)
+        present |= 1 << _exponent(board, cell)
     return present & ~1
 
 
@@ -136,8 +141,8 @@ def overflows(board: u64, after: u64, reward: np.float32) -> bool:
         return False
     change = 0
     for cell in range(16):
-        change += 1 << np.int64(after >> u64(4 * cell) & _CELL) & ~1
-        change -= 1 << np.int64(board >> u64(4 * cell) & _CELL) & ~1
+        change += 1 << _exponent(after, cell) & ~1
+        change -= 1 << _exponent(board, cell) & ~1
     return change != 0
 
 
@@ -154,6 +159,6 @@ def downgrade(board: u64, threshold: int) -> u64:
     if top < threshold or absent < 2:
         return board
     for cell in range(16):
-        if board >> u64(4 * cell) & _CELL > lowest_one(u64(absent)):
+        if 1 << _exponent(board, cell) > absent:
             board -= u64(1) << u64(4 * cell)
     return board

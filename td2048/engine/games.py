@@ -67,7 +67,7 @@ def play_game(
         if forward and mode != STATE:
             _reach(net, rule, game, t, options.values[move])
 
-        t, score = t + 1, score + np.int64(reward)
+        t, score = t + 1, score + int(reward)
         if overflows(board, after, reward):
             game.top_tile, board = 65536, after
             break

@@ -61,7 +61,7 @@ def digits(cells: tuple[int, ...]) -> tuple[int, ...]:
     """
     size = len(cells)
     lowest_first = sorted(range(size), key=lambda digit: _swapped(1 << 4 * digit, size))
-    outwards = sorted(cells[::-1], key=lambda cell: (cell // 4 in (0, 3)) + (cell % 4 in (0, 3)))
+    outwards = sorted(cells, key=lambda cell: ((cell // 4 in (0, 3)) + (cell % 4 in (0, 3)), -cell))
     return tuple(lowest_first[outwards.index(cell)] for cell in cells)
 
 

@@ -51,7 +51,9 @@ class Player:
         self._game, self._rule = np.zeros(1, GAME)[0], np.zeros(1, RULE)[0]
         if rule is not None:
             carousel = tables.carousel.ctypes.data if rule.carousel else 0
-            self._rule = np.array([(1, rule.forward, rule.span, rule.restart, carousel, 0, rule.lam, 0)], RULE)[0]
+            self._rule = np.array(
+                [(1, rule.forward, rule.span, rule.restart, carousel, 0, rule.lam, 0)], RULE
+            )[0]
         table = self._transpositions.ctypes.data
         self._search = np.array([(search.depth, search.downgrade, table, 64 - search.table_bits)], SEARCH)[0]
 

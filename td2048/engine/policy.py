@@ -44,7 +44,9 @@ def rate_greedily(net: np.record, board: u64, stage: int, options: np.record) ->
     elif net.promotes and (stage or net.mode == STATE):
         _value_each(net, board, stage, options)
     elif net.mode == Q:
-        values[0], values[1], values[2], values[3] = four_values(net, (board, board, board, board), 4 * stage, 1)
+        values[0], values[1], values[2], values[3] = four_values(
+            net, (board, board, board, board), 4 * stage, 1
+        )
     else:
         afters = (_if_legal(options, 0), _if_legal(options, 1), _if_legal(options, 2), _if_legal(options, 3))
         values[0], values[1], values[2], values[3] = four_values(net, afters, stage, 0)
@@ -67,9 +69,7 @@ def _live_board_worth(options: np.record) -> f32:
 
 
 @compiled
-def expectimax(
-    net: np.record, search: np.record, levels: NDArray[np.void], stage: int, depth: int
-) -> None:
+def expectimax(net: np.record, search: np.record, levels: NDArray[np.void], stage: int, depth: int) -> None:
     """Fill in the worths of the moves in `levels[depth]`, for a depth of 2 or more."""
     options, below, table = levels[depth], levels[depth - 1], longs_at(search.table)
     # Only an equal stage and depth count as a hit, so the table never changes a result.

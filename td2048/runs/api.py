@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from td2048.errors import InputError
-from td2048.runs.capacity import usable_cores
 from td2048.runs.config import parse_settings
 from td2048.runs.job import Job
 from td2048.runs.progress import Monitor

@@ -21,7 +21,9 @@ def _exponents(board: Any, largest: int) -> NDArray[np.int64]:
     exponent_of = {0: 0} | {2**exponent: exponent for exponent in range(1, largest + 1)}
     for tile in tiles.flat:
         if tile not in exponent_of:
-            raise InputError(f"{tile:g} is not a tile: a cell holds 0 or a power of two from 2 to {2**largest}")
+            raise InputError(
+                f"{tile:g} is not a tile: a cell holds 0 or a power of two from 2 to {2**largest}"
+            )
     return np.array([exponent_of[tile] for tile in tiles.flat]).reshape(4, 4)
 
 

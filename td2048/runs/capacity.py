@@ -7,8 +7,8 @@ from pathlib import Path
 
 import psutil
 
-from td2048.engine.layout import MAX_WEIGHTS
 from td2048.engine.architecture import Architecture
+from td2048.engine.layout import MAX_WEIGHTS
 from td2048.errors import InputError
 from td2048.wording import size
 
@@ -42,11 +42,15 @@ def usable_cores(cgroups: tuple[Path, Path] = _CGROUPS) -> int:
 
 def usable_memory(cgroups: tuple[Path, Path] = _CGROUPS) -> int:
     files = ("memory.max", "memory/memory.limit_in_bytes")
-    limits = [int(words[0]) for file in files for words in _cgroup_values(*cgroups, file) if words[0].isdigit()]
+    limits = [
+        int(words[0]) for file in files for words in _cgroup_values(*cgroups, file) if words[0].isdigit()
+    ]
     return min([psutil.virtual_memory().total, *limits])
 
 
-def require_room(architecture: Architecture, needed: int, available: int, where: str = "this machine") -> None:
+def require_room(
+    architecture: Architecture, needed: int, available: int, where: str = "this machine"
+) -> None:
     if needed > available:
         raise InputError(f"the network needs {size(needed)} of memory, but {where} has {size(available)}")
     if architecture.layout.size > MAX_WEIGHTS:

@@ -148,7 +148,7 @@ class RunConfig(Section):
 
 
 @functools.cache
-def _defaults(kind: type[RunConfig]) -> dict[str, Any]:
+def _defaults(kind: type) -> dict[str, Any]:
     return {**kind().flat(), **Section.flat(Schedule(), "schedule.")}
 
 
@@ -173,7 +173,7 @@ class Options(Section):
 
 
 def all_keys() -> list[str]:
-    return ["pattern", "schedule", *RunConfig.keys(), *Options.keys()]
+    return ["pattern", "schedule", *RunConfig.key_names(), *Options.key_names()]
 
 
 def parse_settings(values: Mapping[str, Any]) -> tuple[RunConfig, Options]:

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock
 
+from td2048.errors import InputError
 from td2048.runs.capacity import PROCESS_BYTES, require_room, usable_cores, usable_memory
 from td2048.runs.config import Options, RunConfig
 from td2048.runs.files import require_writable
 from td2048.runs.identity import Identity, folder_name, identify
 from td2048.runs.sources import check_init
 from td2048.runs.store import RunFolder, Store
-from td2048.errors import InputError
 from td2048.wording import counted
 
 
@@ -44,7 +44,9 @@ class Job:
 
     def test_threads_alone(self) -> int:
         """Outside a sweep, a search may have all the cores."""
-        return min(self.options.workers or usable_cores(), usable_cores()) if self.config.eval.depth > 1 else 1
+        return (
+            min(self.options.workers or usable_cores(), usable_cores()) if self.config.eval.depth > 1 else 1
+        )
 
     def require_fit(self, nodes: Sequence[tuple[int, int]], where: str) -> None:
         """Refuse a run that fits on none of the nodes, each given as (cores, bytes of memory)."""

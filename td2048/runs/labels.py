@@ -13,7 +13,7 @@ from td2048.runs.schema import spelled
 Keys = Mapping[str, Any]
 
 _GROUPS = {"pattern.name": "pattern", "schedule.kind": "schedule"}
-KEYS = [_GROUPS.get(name, name) for name in RunConfig.keys()]
+KEYS = [_GROUPS.get(name, name) for name in RunConfig.key_names()]
 
 
 def key_values(config: RunConfig) -> dict[str, Any]:
@@ -39,7 +39,9 @@ def varying(runs: Sequence[Keys]) -> list[str]:
 
 def label(run: Keys, names: Sequence[str]) -> str:
     """pattern=default alpha=0.1"""
-    shown = [name for name in names or ["pattern"] if run[name] is not None or not name.startswith("schedule.")]
+    shown = [
+        name for name in names or ["pattern"] if run[name] is not None or not name.startswith("schedule.")
+    ]
     return " ".join(f"{name}={spelled(run[name])}" for name in shown)
 
 

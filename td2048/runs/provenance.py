@@ -31,7 +31,9 @@ def _commit() -> str | None:
     with contextlib.suppress(OSError, subprocess.SubprocessError, metadata.PackageNotFoundError):
         if (checkout / ".git").exists():
             command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
-            done = subprocess.run(command, cwd=checkout, capture_output=True, text=True, check=True, timeout=5)
+            done = subprocess.run(
+                command, cwd=checkout, capture_output=True, text=True, check=True, timeout=5
+            )
             return done.stdout.strip()
         origin = json.loads(metadata.distribution("td2048").read_text("direct_url.json") or "{}")
         commit: str | None = origin.get("vcs_info", {}).get("commit_id")

@@ -1,20 +1,15 @@
 """Carrying out one run: lock it, restore it, train, test and store it."""
 
 import contextlib
-import datetime
 import time
 import traceback
 from collections.abc import Iterator
-from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
-import yaml
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from td2048.errors import cause
 from td2048.runs.evaluation import play_tests
-from td2048.runs.files import write_text
 from td2048.runs.gamelog import BLOCK, Spool, numbered, summarise, write_parquet
 from td2048.runs.job import Job
 from td2048.runs.outcome import Outcome, open_record, record_failure
@@ -86,7 +81,9 @@ class _Attempt:
             self._train(trainer)
             digest = weights_sha256(trainer.tables)
             # Weights that are not kept are still saved ahead of a search, which may take hours.
-            if (self.job.options.keep_weights or self.config.eval.depth > 1) and not self.folder.weights.exists():
+            if (
+                self.job.options.keep_weights or self.config.eval.depth > 1
+            ) and not self.folder.weights.exists():
                 self.recovery.save(trainer, self.folder.weights)
             tests = self._test(trainer, digest)
         except StoppedError:
@@ -144,7 +141,9 @@ class _Attempt:
         except (KeyError, ValueError):
             spool.rewind()
         record.update(weights_sha256=digest, eval_seconds=record["eval_seconds"] if spool.count else 0.0)
-        chunks = play_tests(trainer.tables, config.eval, config.seed, self.test_threads, self.monitor, spool.count)
+        chunks = play_tests(
+            trainer.tables, config.eval, config.seed, self.test_threads, self.monitor, spool.count
+        )
         for results, seconds in chunks:
             spool.append(numbered(results, trainer.position.games))
             record.update(test_mark=spool.mark(), eval_seconds=record["eval_seconds"] + seconds)

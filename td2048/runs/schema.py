@@ -44,24 +44,26 @@ def nest(flat: Mapping[str, Any]) -> dict[str, Any]:
 @dataclasses.dataclass(frozen=True)
 class Section:
     @classmethod
-    def keys(cls, prefix: str = "") -> list[str]:
+    def key_names(cls, prefix: str = "") -> list[str]:
         """The dotted name of every key."""
-        names = []
+        names: list[str] = []
         for field in dataclasses.fields(cls):
             inner = field.metadata.get("section")
-            names += inner.keys(f"{prefix}{field.name}.") if inner else [prefix + field.name]
+            names += inner.key_names(f"{prefix}{field.name}.") if inner else [prefix + field.name]
         return names
 
     @classmethod
     def parse(cls, values: Any, prefix: str = "") -> Self:
         """Check each value, or raise InputError about the first bad one."""
         if not isinstance(values, Mapping):
-            raise InputError(f"{prefix[:-1]}={spelled(values)}: set its keys, such as {cls.keys(prefix)[0]}")
+            raise InputError(f"{prefix[:-1]}={spelled(values)}: set its keys, such as {cls.key_names(prefix)[0]}")
         fields = {field.name: field.metadata for field in dataclasses.fields(cls)}
         parsed = {}
         for name, value in values.items():
             if name not in fields:
-                hint = suggestion(f"{prefix}{name}", [*cls.keys(prefix), *(prefix + f for f in fields)], False)
+                hint = suggestion(
+                    f"{prefix}{name}", [*cls.key_names(prefix), *(prefix + f for f in fields)], False
+                )
                 raise InputError(f"{prefix}{name} is not a key. {hint}")
             if "section" in fields[name]:
                 parsed[name] = fields[name]["section"].parse(value, f"{prefix}{name}.")

@@ -30,7 +30,9 @@ def _weights_file(path: Path) -> Path:
     if folder.weights.exists():
         return folder.weights
     if not folder.record_file.exists():
-        raise InputError(f"{path} is neither a weight file nor the folder of one run, such as results/runs/NAME")
+        raise InputError(
+            f"{path} is neither a weight file nor the folder of one run, such as results/runs/NAME"
+        )
     if folder.read()["status"] == FINISHED:
         raise InputError(f"{path} kept no weights; run it again with keep_weights=true")
     raise InputError(f"{path} has not finished training; name its checkpoint.npz to use that")
@@ -61,7 +63,9 @@ class Source:
         """Supply what another program's file does not say."""
         known = self.architecture
         if mode == "q" and self._foreign:
-            raise InputError(f"{self.path} holds one value a board, so its mode is afterstate or state, not q")
+            raise InputError(
+                f"{self.path} holds one value a board, so its mode is afterstate or state, not q"
+            )
         pattern = {"tuples": known.tuples, "symmetric": False}
         given = RunConfig.parse({"pattern": pattern, "mode": mode or known.mode, "stages": stages})
         if not self._foreign:
@@ -82,7 +86,9 @@ class Source:
     def load(self, with_sums: bool = False) -> "Tables":
         from td2048.engine.tables import Tables
 
-        require_room(self.architecture, self.architecture.memory(with_sums and self._has_sums), usable_memory())
+        require_room(
+            self.architecture, self.architecture.memory(with_sums and self._has_sums), usable_memory()
+        )
         if self._foreign is None:
             return weightfile.load(self.path, for_training=with_sums)
         tables = Tables(self.architecture)
@@ -118,9 +124,13 @@ def check_init(config: RunConfig) -> Source:
             f'"pattern.tuples=[{tuples}]" pattern.symmetric={str(theirs.symmetric).lower()}'
         )
     if theirs.banks_per_stage != ours.banks_per_stage:
-        raise InputError(f"init={config.init} has mode={theirs.mode}, which does not combine with mode={ours.mode}")
+        raise InputError(
+            f"init={config.init} has mode={theirs.mode}, which does not combine with mode={ours.mode}"
+        )
     if theirs.banks > ours.banks:
-        raise InputError(f"init={config.init} has {len(theirs.stages) + 1} stages; give their thresholds in stages")
+        raise InputError(
+            f"init={config.init} has {len(theirs.stages) + 1} stages; give their thresholds in stages"
+        )
     return source
 
 

@@ -27,7 +27,9 @@ def require_known_format(version: Any, path: Path) -> None:
     if not isinstance(version, int):
         raise InputError(f"{path} is damaged: it has no format version")
     if version > FORMAT:
-        raise NewerFormatError(f"{path} has format {version}, but this td2048 reads up to {FORMAT}: upgrade it")
+        raise NewerFormatError(
+            f"{path} has format {version}, but this td2048 reads up to {FORMAT}: upgrade it"
+        )
 
 
 @dataclass(frozen=True)

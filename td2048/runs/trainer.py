@@ -72,7 +72,7 @@ class Trainer:
         else:
             alphas = config.alpha * config.schedule.factors(games, games / (config.episodes or 1))
         reads = len(self.tables.layout.reads) if config.alpha_unit == "board" else 1
-        return (alphas / reads).astype(np.float32)
+        return np.array(alphas / reads, np.float32)
 
     def _chunk_end(self) -> int:
         config, games = self.config, self.position.games
@@ -95,11 +95,15 @@ class Trainer:
         config, position, team = self.config, self.position, self._ready_team()
         started = time.perf_counter()
         moves_left = config.moves - position.moves if config.moves else NO_LIMIT
-        results = team.play(config.seed, position.games, self._rates(self._chunk_end() - position.games), moves_left)
+        results = team.play(
+            config.seed, position.games, self._rates(self._chunk_end() - position.games), moves_left
+        )
         seconds = time.perf_counter() - started
         if team.diverged():
             raise DivergedError
-        self._chunk = min(math.ceil(len(results) * _CHUNK_SECONDS / seconds) + config.threads, 4 * self._chunk, BLOCK)
+        self._chunk = min(
+            math.ceil(len(results) * _CHUNK_SECONDS / seconds) + config.threads, 4 * self._chunk, BLOCK
+        )
 
         rows = numbered(results, position.games + 1 + np.arange(len(results)))
         position.games += len(rows)

@@ -102,7 +102,7 @@ def read_header(path: Path) -> tuple[Architecture, Header]:
 
 
 def content_digest(path: Path) -> str:
-    """A hash of the weights and TC sums. It leaves out the header's timings, which differ between equal runs."""
+    """A hash of the weights and TC sums, without the timings, which differ between equal runs."""
     digest = hashlib.sha256(repr(read_header(path)[1]["v_init"]).encode())
     with _opened(path) as archive:
         for name in sorted(archive.namelist()):
@@ -139,7 +139,7 @@ def load(path: Path, for_training: bool) -> "Tables":
     architecture, header = read_header(path)
     with _opened(path) as archive:
         tables = Tables(architecture, float(header["v_init"]))
-        planes = header["planes"] if for_training else ["weights"]
+        planes: list[Plane] = header["planes"] if for_training else ["weights"]
         if "signed" in planes:
             tables.start_coherence()
         with _array(archive, "carousel") as member:

@@ -12,7 +12,6 @@ from td2048.runs import labels
 from td2048.runs.capacity import usable_cores, usable_memory
 from td2048.runs.files import nearest_existing, require_writable
 from td2048.runs.job import Job
-from td2048.runs.schema import spelled
 from td2048.runs.store import Store
 from td2048.wording import counted, size
 
@@ -22,7 +21,9 @@ MAX_RUNS = 20_000
 def require_within_limit(count: int, exact: bool = True) -> None:
     if count > MAX_RUNS:
         amount = f"{count:,}" if exact else f"more than {MAX_RUNS:,}"
-        raise InputError(f"the grid has {amount} runs, but the limit is {MAX_RUNS:,}; split it into several sweeps")
+        raise InputError(
+            f"the grid has {amount} runs, but the limit is {MAX_RUNS:,}; split it into several sweeps"
+        )
 
 
 def _disk_estimate(job: Job) -> float:
@@ -52,14 +53,18 @@ class Plan:
             require_writable(Path(self.options.out, folder), "out")
         store = Store(self.options.out)
         self.folders = {job.identity: job.folder(store) for job in self.jobs}
-        self.done = {job.identity for job in self.jobs if self.folders[job.identity].is_done(self.options.keep_weights)}
+        self.done = {
+            job.identity for job in self.jobs if self.folders[job.identity].is_done(self.options.keep_weights)
+        }
         self.to_do = [job for job in self.jobs if job.identity not in self.done]
         if self.options.ray.address is None:
             self.require_fit([(usable_cores(), usable_memory())], "this machine")
 
         values = [labels.key_values(job.config) for job in self.jobs]
         self.varying = labels.varying(values)
-        self.labels = {job.identity: labels.label(v, self.varying) for job, v in zip(self.jobs, values, strict=True)}
+        self.labels = {
+            job.identity: labels.label(v, self.varying) for job, v in zip(self.jobs, values, strict=True)
+        }
 
     def require_fit(self, nodes: Sequence[tuple[int, int]], where: str) -> None:
         for job in self.to_do:
@@ -83,10 +88,10 @@ class Plan:
         return f"{counted(len(self.jobs), 'run')}: {len(self.to_do):,} to do, {len(self.done):,} done"
 
     def describe(self) -> str:
-        lines = [
-            f"{'done' if job.identity in self.done else 'to do':<6} {size(job.memory):>8}  {self.labels[job.identity]}"
-            for job in self.jobs
-        ]
+        lines = []
+        for job in self.jobs:
+            status = "done" if job.identity in self.done else "to do"
+            lines.append(f"{status:<6} {size(job.memory):>8}  {self.labels[job.identity]}")
         largest = max((job.memory for job in self.to_do), default=0)
         memory = f"Memory: up to {size(largest)} a run"
         if self.options.ray.address is None:
@@ -94,5 +99,6 @@ class Plan:
             at_once = min(self.options.workers or cores, cores, len(self.to_do))
             memory += f", up to {at_once} at a time; this machine has {size(usable_memory())}"
         free = shutil.disk_usage(nearest_existing(Path(self.options.out))).free
-        disk = f"Disk: about {size(sum(map(_disk_estimate, self.to_do)))}; {size(free)} free in {self.options.out}"
+        needed = sum(map(_disk_estimate, self.to_do))
+        disk = f"Disk: about {size(needed)}; {size(free)} free in {self.options.out}"
         return "\n".join([*lines, self.summary(), memory, disk])

@@ -37,7 +37,9 @@ def _working_nodes() -> list[dict[str, Any]]:
 
 
 def _capacities() -> list[tuple[int, int]]:
-    return [(int(node["Resources"]["CPU"]), int(node["Resources"].get("memory", 0))) for node in _working_nodes()]
+    return [
+        (int(node["Resources"]["CPU"]), int(node["Resources"].get("memory", 0))) for node in _working_nodes()
+    ]
 
 
 def _on_node(node_id: str) -> NodeAffinitySchedulingStrategy:
@@ -52,7 +54,9 @@ class _Queue:
         for job in jobs:
             self._followers[self._line(job)].append(job)
         for line, members in self._followers.items():
-            self._followers[line] = deque(sorted(members, key=lambda job: job.config.moves or job.config.episodes or 0))
+            self._followers[line] = deque(
+                sorted(members, key=lambda job: job.config.moves or job.config.episodes or 0)
+            )
         self.ready = deque(members.popleft() for members in self._followers.values())
 
     @staticmethod
@@ -135,7 +139,9 @@ class Pool:
                 ray.cancel(reference, force=True)
                 del running[reference]
 
-    def _drop_misfits(self, running: dict[Any, Job], nodes: list[tuple[int, int]]) -> Iterator[tuple[Job, Outcome]]:
+    def _drop_misfits(
+        self, running: dict[Any, Job], nodes: list[tuple[int, int]]
+    ) -> Iterator[tuple[Job, Outcome]]:
         """The last node that could hold a run may have left."""
         for reference, job in list(running.items()):
             try:
@@ -163,7 +169,9 @@ class Pool:
             return Outcome(job.folder().path, stopped=True)
         deaths[name] += 1
         if deaths[name] > job.options.ray.retries:
-            return _failure(job, f"its worker {reason}, and no retry is left (ray.retries={deaths[name] - 1})", details)
+            return _failure(
+                job, f"its worker {reason}, and no retry is left (ray.retries={deaths[name] - 1})", details
+            )
         display.progress_of(name, Progress("waiting"))
         display.note_on(name, f"its worker {reason}; retry {deaths[name]} of {job.options.ray.retries}")
         return None

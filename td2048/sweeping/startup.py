@@ -9,16 +9,18 @@ import ipaddress
 import logging
 import os
 import secrets
-import shutil
 import signal
 import socket
+import subprocess
+import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import psutil
 
 from td2048.errors import InputError, cause
+from td2048.sweeping import janitor
 
 OBJECT_STORE_BYTES = 80 * 2**20
 _LONGEST_TEMP_PATH = 43  # Ray's sockets lie below it, and their paths have a limit.
@@ -38,7 +40,9 @@ def contained_ray(loopback: bool = True, fresh_token: bool = True) -> Iterator[A
 
     start_api_server = getattr(services, "start_api_server", None)
     if start_api_server is None or (loopback and getattr(ray_constants, "ENABLE_RAY_CLUSTER", True)):
-        raise InputError(f"Ray {ray.__version__} cannot be kept to this machine; install a version that td2048 lists")
+        raise InputError(
+            f"Ray {ray.__version__} cannot be kept to this machine; install a version that td2048 lists"
+        )
     handler = signal.getsignal(signal.SIGTERM)
     services.start_api_server = lambda *_, **__: (None, None)
     try:
@@ -49,47 +53,49 @@ def contained_ray(loopback: bool = True, fresh_token: bool = True) -> Iterator[A
 
 
 @contextlib.contextmanager
-def short_temp_folder() -> Iterator[str]:
+def supervised_folder() -> Iterator[tuple[str, Callable[[], None]]]:
+    """A short temporary path for Ray, and a function that notes the processes started so far.
+
+    Neither the folder nor those processes outlive the block, or this process.
+    """
     fits = len(os.fsencode(os.path.join(tempfile.gettempdir(), "td2048-12345678"))) <= _LONGEST_TEMP_PATH
     folder = tempfile.mkdtemp(prefix="td2048-", dir=None if fits else "/tmp")
-    try:
-        yield folder
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+    command = [sys.executable, "-P", janitor.__file__, folder]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, text=True, start_new_session=True) as helper:
+        others = set(psutil.Process().children(recursive=True))
+
+        def note_processes() -> None:
+            with contextlib.suppress(OSError):
+                for process in set(psutil.Process().children(recursive=True)) - others:
+                    print(process.pid, file=helper.stdin, flush=True)
+
+        try:
+            yield folder, note_processes
+        finally:
+            note_processes()
 
 
 @contextlib.contextmanager
 def private_instance(cores: int, memory: int) -> Iterator[None]:
-    """A Ray of our own, on loopback only. No process of it outlives the block."""
-    others = set(psutil.Process().children(recursive=True))
-    with short_temp_folder() as folder:
+    """A Ray of our own, on loopback only."""
+    with supervised_folder() as (folder, note_processes):
+        with contained_ray() as ray:
+            ray.init(
+                address="local",
+                include_dashboard=False,
+                num_cpus=cores,
+                num_gpus=0,
+                object_store_memory=OBJECT_STORE_BYTES,
+                _memory=memory,
+                _temp_dir=folder,
+                **_QUIET,
+            )
         try:
-            with contained_ray() as ray:
-                ray.init(
-                    address="local",
-                    include_dashboard=False,
-                    num_cpus=cores,
-                    num_gpus=0,
-                    object_store_memory=OBJECT_STORE_BYTES,
-                    _memory=memory,
-                    _temp_dir=folder,
-                    **_QUIET,
-                )
-            try:
-                yield
-            finally:
-                ours = set(psutil.Process().children(recursive=True)) - others
-                ray.shutdown()
-                _end(ours)
+            note_processes()
+            yield
         finally:
-            _end(set(psutil.Process().children(recursive=True)) - others)
-
-
-def _end(processes: set[psutil.Process]) -> None:
-    for process in processes:
-        with contextlib.suppress(psutil.Error):
-            process.kill()
-    psutil.wait_procs(processes, timeout=1)
+            note_processes()
+            ray.shutdown()
 
 
 def _reach(address: str) -> bool:

@@ -80,7 +80,8 @@ def _tdl(lines: list[str]) -> Log:
     for line in lines:
         if found := _TDL_HEADER.match(line):
             options = dict(re.findall(r"\b(unit|win)=([1-9]\d{0,9})", found[4]))
-            games, win_tile = int(options.get("unit", found[2] or BLOCK)), int(options.get("win", found[3] or 2048))
+            games = int(options.get("unit") or found[2] or BLOCK)
+            win_tile = int(options.get("win") or found[3] or 2048)
             tests, listed = ([] if found[1] == "evaluate" else None), {}
         elif found := _TDL_BLOCK.match(line):
             row = {"games": games, "mean_score": float(found[1]), "max_score": float(found[2])}
@@ -110,13 +111,19 @@ def _score(line: str) -> float | None:
 
 
 def _scores(lines: list[str], path: Path) -> Log:
-    wordless = [(n, line) for n, line in enumerate(lines, 1) if re.fullmatch(r"\W*\d[\d\W]*([eE]\W?\d+)?\W*", line[:80])]
+    wordless = [
+        (n, line)
+        for n, line in enumerate(lines, 1)
+        if re.fullmatch(r"\W*\d[\d\W]*([eE]\W?\d+)?\W*", line[:80])
+    ]
     if len(wordless) * 2 < sum(map(bool, lines)):
         return Log()
     scores = []
     for number, line in wordless:
         if (score := _score(line)) is None:
-            raise InputError(f"{path}, line {number}: {line[:40]!r} is not a score. Write one whole number a line")
+            raise InputError(
+                f"{path}, line {number}: {line[:40]!r} is not a score. Write one whole number a line"
+            )
         scores.append(score)
     log = Log()
     for start in range(0, len(scores), BLOCK):

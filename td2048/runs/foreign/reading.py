@@ -67,9 +67,13 @@ class _Stream:
     def skip_block(self, item_size: int, count: int) -> Block:
         block, end = Block(self.file.tell(), item_size), self.file.tell() + item_size * count
         if self.length is not None and end > self.length:
-            raise _RefusalError(f"is cut off: a table claims {size(item_size * count)}, more than the file holds")
+            raise _RefusalError(
+                f"is cut off: a table claims {size(item_size * count)}, more than the file holds"
+            )
         if end > self.room:
-            raise _RefusalError(f"claims {size(end)} or more, but this machine has {size(self.room)} of memory")
+            raise _RefusalError(
+                f"claims {size(end)} or more, but this machine has {size(self.room)} of memory"
+            )
         if self.file.seek(end) < end:
             raise EOFError
         return block
@@ -99,11 +103,15 @@ def _opened(path: Path) -> Iterator[_Stream]:
 
 def _tuple(name: str, digits: str, count: int) -> Cells:
     if not re.fullmatch("[0-9a-f]{1,8}", digits) or len(set(digits)) < len(digits):
-        raise _RefusalError(f"has the table {name!r}, which is not a tuple of cells; td2048 reads only tuples")
+        raise _RefusalError(
+            f"has the table {name!r}, which is not a tuple of cells; td2048 reads only tuples"
+        )
     if len(digits) > 7:
         raise _RefusalError(f"has the tuple {name!r} of 8 cells, but the limit is 7")
     if count != 16 ** len(digits):
-        raise _RefusalError(f"is damaged: the table {name!r} claims {count:,} weights, not {16 ** len(digits):,}")
+        raise _RefusalError(
+            f"is damaged: the table {name!r} claims {count:,} weights, not {16 ** len(digits):,}"
+        )
     return tuple(int(digit, 16) for digit in digits)
 
 
@@ -123,9 +131,16 @@ def _tdl_table(stream: _Stream) -> Table:
         raise _RefusalError("is damaged: a table has an unknown header")
     number, width, is_text = struct.unpack("<IHH", label)
     size_in_cells = _SIZES.get(count, 8)
-    name = label.decode("ascii", "replace").strip() if is_text else f"{number:0{min(width, 8) or size_in_cells}x}"
+    name = (
+        label.decode("ascii", "replace").strip()
+        if is_text
+        else f"{number:0{min(width, 8) or size_in_cells}x}"
+    )
     stage, digits = 0, name
-    if re.fullmatch(f"[0-9a-f]0{{{max(7 - size_in_cells, 0)}}}[0-9a-f]{{{size_in_cells}}}", name) and len(name) == 8:
+    if (
+        re.fullmatch(f"[0-9a-f]0{{{max(7 - size_in_cells, 0)}}}[0-9a-f]{{{size_in_cells}}}", name)
+        and len(name) == 8
+    ):
         stage, digits = int(name[0], 16), name[-size_in_cells:]
     cells, weights, sums = _tuple(name, digits, count), stream.skip_block(item_size, count), None
     for extra in range(_MAX_BLOCKS):

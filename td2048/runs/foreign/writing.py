@@ -38,7 +38,9 @@ def _write_tdl(file: IO[bytes], tables: "Tables") -> None:
         if tables.coherent:
             file.write(struct.pack("<HQ", 4, 2 * 16 ** len(cells)))
             for plane in ("signed", "absolute"):
-                for sums, sizes in zip(tables.read(plane, *place), tables.read("absolute", *place), strict=True):
+                for sums, sizes in zip(
+                    tables.read(plane, *place), tables.read("absolute", *place), strict=True
+                ):
                     file.write(np.where(sizes == 0, UNUSED_SUM, sums).data)
         file.write(struct.pack("<H", 0))
 

@@ -1,0 +1,26 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: setup run test lint
+
+setup: .venv/installed
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+run: setup
+	$(BIN)/python run.py -m pattern=default,cross_x alpha=0.1,0.05 episodes=20k
+
+test: setup
+	$(BIN)/python -m pytest --numprocesses=2 --dist=loadfile
+
+# mypy and import-linter need analysis/ where it is installed: inside td2048/.
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build/lint && mkdir -p build/lint
+	cp -R td2048 hydra_plugins run.py benchmarks build/lint && cp -R analysis build/lint/td2048
+	cd build/lint && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy .
+	cd build/lint && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache

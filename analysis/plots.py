@@ -109,7 +109,9 @@ def plot_curves(
     """Score and win rate against games and time. Configurations beyond the first eight are grey."""
     curves = dict(list(bands.groupby("configuration", sort=False)))
     named = [name for name in (curves if highlight is None else highlight) if name in curves][:MOST_CURVES]
-    looks: dict[str, dict[str, Any]] = {name: {"color": _COLOURS[n], "linestyle": _DASHES[n % 4]} for n, name in enumerate(named)}
+    looks: dict[str, dict[str, Any]] = {
+        name: {"color": _COLOURS[n], "linestyle": _DASHES[n % 4]} for n, name in enumerate(named)
+    }
     across = {"episode": "Training games", "seconds": "Training time (s)"}
     across = {x: title for x, title in across.items() if bands[x].notna().any()}
     others = [band for name, band in curves.items() if name not in looks]

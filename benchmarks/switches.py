@@ -23,7 +23,7 @@ from td2048.engine.tables import Tables
 from td2048.engine.values import four_values, locate, locate_all
 from td2048.runs.config import RunConfig
 
-WARM_UP, ROUNDS, GAMES = 5000, 31, 100
+WARM_UP, ROUNDS, GAMES = 3000, 31, 60
 
 
 @inlined
@@ -40,7 +40,12 @@ def bare_td0(net: np.record, game: np.record, options: np.record, first: int, co
         seed_game(game, 0, TRAINING, number)
         board, length = spawn(spawn(u64(0), draw(game), net.four_below), draw(game), net.four_below), 0
         while slide_all(net.row_table, board, options):
-            afters = _if_legal(options, 0), _if_legal(options, 1), _if_legal(options, 2), _if_legal(options, 3)
+            afters = (
+                _if_legal(options, 0),
+                _if_legal(options, 1),
+                _if_legal(options, 2),
+                _if_legal(options, 3),
+            )
             values = four_values(net, afters, 0, 0)
             for move in range(4):
                 options.worths[move] = options.rewards[move] + values[move]

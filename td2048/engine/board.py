@@ -12,7 +12,7 @@ import numpy as np
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
-from td2048.engine.compiling import inlined
+from td2048.engine.compiling import compiled, inlined
 from td2048.engine.machine import count_ones, longs_at
 
 MOVES = ("up", "right", "down", "left")
@@ -117,7 +117,7 @@ def _exponent(board: u64, cell: int) -> np.int64:
     return np.int64(board >> u64(4 * cell) & _CELL)
 
 
-@inlined
+@compiled
 def tiles_present(board: u64) -> int:
     """The sum of the distinct tiles: 16384 and 8192 give 24576."""
     present = 0
@@ -126,7 +126,7 @@ def tiles_present(board: u64) -> int:
     return present & ~1
 
 
-@inlined
+@compiled
 def top_tile(board: u64) -> int:
     present = tiles_present(board)
     while present & present - 1:
@@ -134,19 +134,21 @@ def top_tile(board: u64) -> int:
     return present
 
 
+@compiled
+def _tile_sum(board: u64) -> int:
+    total = 0
+    for cell in range(16):
+        total += 1 << _exponent(board, cell) & ~1
+    return total
+
+
 @inlined
 def overflows(board: u64, after: u64, reward: np.float32) -> bool:
     """Whether a move merged two 32768s. A cell cannot hold the result, so the game ends there."""
-    if reward < 65536:
-        return False
-    change = 0
-    for cell in range(16):
-        change += 1 << _exponent(after, cell) & ~1
-        change -= 1 << _exponent(board, cell) & ~1
-    return change != 0
+    return bool(reward >= 65536 and _tile_sum(after) != _tile_sum(board))
 
 
-@inlined
+@compiled
 def downgrade(board: u64, threshold: int) -> u64:
     """From a threshold tile on, halve every tile above the largest absent one.
 

@@ -26,6 +26,14 @@ def inlined(function: Kernel) -> Kernel:
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
+def spliced(function: Kernel) -> Kernel:
+    """Paste a function into its callers before compiling.
+
+    numba optimises a function again within each caller, so a level of calls above large ones costs seconds.
+    """
+    return numba.njit(inline="always", **_OPTIONS)(function)
+
+
 def compiled(function: Kernel) -> Kernel:
     """Compile a function that only other kernels call."""
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
@@ -66,7 +74,14 @@ def _load_or_compile(function: Kernel, signature: tuple[Any, ...]) -> Kernel:
             dispatcher = numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function)
         finally:
             numba.config.CACHE_DIR = usual
-        return dispatcher.compile(signature)
+        if folder is not None:
+            # The public way to a cached kernel first imports the whole compiler: half a second.
+            cached = dispatcher._cache._load_overload(signature, dispatcher.targetctx)
+            if cached is not None:
+                dispatcher.add_overload(cached)
+        dispatcher.compile(signature)
+        dispatcher.disable_compile()
+        return dispatcher
 
     folder = _cache_folder()
     if folder is not None:

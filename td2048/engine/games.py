@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from td2048.engine.board import overflows, slide_all, spawn, top_tile
 from td2048.engine.chance import TESTING, TRAINING, draw, seed_game
-from td2048.engine.compiling import compiled, entry_point, inlined
+from td2048.engine.compiling import compiled, entry_point, inlined, spliced
 from td2048.engine.machine import atomic_add, longs_at
 from td2048.engine.policy import best_move, rate_by_search, rate_greedily
 from td2048.engine.records import AFTERSTATE, CAROUSEL_BOARDS, STATE, Q
@@ -23,7 +23,7 @@ Records = NDArray[np.void]
 Counters = NDArray[np.int64]
 
 
-@inlined
+@spliced
 def _reach(net: np.record, rule: np.record, game: np.record, t: int, v_t: f32) -> None:
     """Forward updates: the value of step t completes the target of an earlier step."""
     game.values[t] = v_t
@@ -31,7 +31,7 @@ def _reach(net: np.record, rule: np.record, game: np.record, t: int, v_t: f32) -
         learn_forward(net, rule, game, t - rule.span, t)
 
 
-@compiled
+@spliced
 def play_game(
     net: np.record,
     rule: np.record,

@@ -6,11 +6,11 @@ from numpy import uint64 as u64
 from numpy.typing import NDArray
 
 from td2048.engine.board import downgrade, empty_cells, slide_all
-from td2048.engine.compiling import compiled, entry_point, inlined
+from td2048.engine.compiling import compiled, entry_point, inlined, spliced
 from td2048.engine.expectation import expected_by_enumeration, expected_by_table
 from td2048.engine.lanes import first_largest
 from td2048.engine.machine import as_bits, as_float, count_ones, longs_at, lowest_one
-from td2048.engine.records import AFTERSTATE, STATE, Q
+from td2048.engine.records import STATE, Q
 from td2048.engine.values import four_values, promoted_value, stage_of
 
 
@@ -21,37 +21,57 @@ def _if_legal(options: np.record, move: int) -> u64:
 
 
 @compiled
-def _value_each(net: np.record, board: u64, stage: int, options: np.record) -> None:
+def _rate_states(net: np.record, stage: int, options: np.record) -> None:
+    """state: r + the mean of V(a + spawn)"""
     for move in range(4):
-        if net.mode == AFTERSTATE:
-            options.values[move] = promoted_value(net, options.afters[move], stage)
-        elif net.mode == STATE:
-            options.values[move] = expected_by_enumeration(net, options.afters[move], stage)
-        else:
-            options.values[move] = promoted_value(net, board, 4 * stage + move)
+        after = _if_legal(options, move)
+        mean = (
+            expected_by_table(net, after, stage) if net.paired else expected_by_enumeration(net, after, stage)
+        )
+        options.worths[move] = options.rewards[move] + mean
 
 
 @compiled
-def rate_greedily(net: np.record, board: u64, stage: int, options: np.record) -> None:
-    """Fill in the worths of the moves in `options`. Those of illegal moves mean nothing.
+def _promoted_values(net: np.record, boards: tuple[u64, ...], bank: int, step: int) -> tuple[f32, ...]:
+    first, second = promoted_value(net, boards[0], bank), promoted_value(net, boards[1], bank + step)
+    return (
+        first,
+        second,
+        promoted_value(net, boards[2], bank + 2 * step),
+        promoted_value(net, boards[3], bank + 3 * step),
+    )
 
-    afterstate: r + V(a)        state: r + the mean of V(a + spawn)        q: Q_move(s)
-    """
-    values = options.values
-    if net.paired:
-        for move in range(4):
-            values[move] = expected_by_table(net, _if_legal(options, move), stage)
-    elif net.promotes and (stage or net.mode == STATE):
-        _value_each(net, board, stage, options)
-    elif net.mode == Q:
-        values[0], values[1], values[2], values[3] = four_values(
-            net, (board, board, board, board), 4 * stage, 1
-        )
-    else:
-        afters = (_if_legal(options, 0), _if_legal(options, 1), _if_legal(options, 2), _if_legal(options, 3))
-        values[0], values[1], values[2], values[3] = four_values(net, afters, stage, 0)
+
+@inlined
+def rate_greedily(net: np.record, board: u64, stage: int, options: np.record) -> None:
+    """Fill in the worths of the moves in `options`. Those of illegal moves mean nothing."""
+    if net.mode == STATE:
+        _rate_states(net, stage, options)
+        return
+    if net.mode == Q:  # Q_move(s)
+        boards, bank, step, share = (board, board, board, board), 4 * stage, 1, f32(0)
+    else:  # r + V(a)
+        boards = (_if_legal(options, 0), _if_legal(options, 1), _if_legal(options, 2), _if_legal(options, 3))
+        bank, step, share = stage, 0, f32(1)
+    values = (
+        _promoted_values(net, boards, bank, step)
+        if net.promotes and stage
+        else four_values(net, boards, bank, step)
+    )
     for move in range(4):
-        options.worths[move] = values[move] if net.mode == Q else options.rewards[move] + values[move]
+        options.values[move], options.worths[move] = (
+            values[move],
+            share * options.rewards[move] + values[move],
+        )
+
+
+@compiled
+def rate_board(net: np.record, board: u64, stage: int, options: np.record) -> bool:
+    """Slide and rate greedily. Tell whether any move is legal."""
+    if not slide_all(net.row_table, board, options):
+        return False
+    rate_greedily(net, board, stage, options)
+    return True
 
 
 @inlined
@@ -69,9 +89,15 @@ def _live_board_worth(options: np.record) -> f32:
 
 
 @compiled
-def expectimax(net: np.record, search: np.record, levels: NDArray[np.void], stage: int, depth: int) -> None:
-    """Fill in the worths of the moves in `levels[depth]`, for a depth of 2 or more."""
+def expectimax(
+    net: np.record, search: np.record, levels: NDArray[np.void], board: u64, stage: int, depth: int
+) -> bool:
+    """Like `rate_board`, into `levels[depth]`, with a level of spawns and moves for each depth above 1."""
     options, below, table = levels[depth], levels[depth - 1], longs_at(search.table)
+    if depth == 1:
+        return rate_board(net, board, stage, options)
+    if not slide_all(net.row_table, board, options):
+        return False
     # Only an equal stage and depth count as a hit, so the table never changes a result.
     tag = u64(stage << 8 | depth)
     for move in range(4):
@@ -86,30 +112,21 @@ def expectimax(net: np.record, search: np.record, levels: NDArray[np.void], stag
                 cell = u64(1) << lowest_one(empty)
                 empty ^= cell
                 for four in range(2):
-                    board = after | cell << u64(four)
-                    if slide_all(net.row_table, board, below):
-                        if depth == 2:
-                            rate_greedily(net, board, stage, below)
-                        else:
-                            expectimax(net, search, levels, stage, depth - 1)
+                    if expectimax(net, search, levels, after | cell << u64(four), stage, depth - 1):
                         total += np.float64(net.chances[four]) * _live_board_worth(below)
             table[entry], table[entry + u64(1)] = after, tag << u64(32) | as_bits(f32(total / count))
         options.worths[move] = options.rewards[move] + as_float(table[entry + u64(1)])
+    return True
 
 
-@compiled
+@spliced
 def rate_by_search(net: np.record, search: np.record, levels: NDArray[np.void], board: u64) -> None:
     """Fill in the worths of the moves in `levels[0]`, at any depth and with downgrading."""
     if search.downgrade:
         board = downgrade(board, search.downgrade)
-    options, stage = levels[search.depth], stage_of(net, board)
-    slide_all(net.row_table, board, options)
-    if search.depth == 1:
-        rate_greedily(net, board, stage, options)
-    else:
-        expectimax(net, search, levels, stage, search.depth)
+    expectimax(net, search, levels, board, stage_of(net, board), search.depth)
     for move in range(4):
-        levels[0].worths[move] = options.worths[move]
+        levels[0].worths[move] = levels[search.depth].worths[move]
 
 
 @entry_point

@@ -12,9 +12,8 @@ After the last board comes the value 0.
 import numpy as np
 from numpy import float32 as f32
 
-from td2048.engine.board import slide_all
-from td2048.engine.compiling import compiled, inlined
-from td2048.engine.policy import best_move, rate_greedily
+from td2048.engine.compiling import compiled, inlined, spliced
+from td2048.engine.policy import best_move, rate_board
 from td2048.engine.records import Q
 from td2048.engine.steps import adjust, prefetch_coherence
 from td2048.engine.values import value
@@ -36,7 +35,7 @@ def n_step_return(game: np.record, t: int, end: int, v_end: f32) -> f32:
     return v_end
 
 
-@inlined
+@spliced
 def td_update(net: np.record, rule: np.record, game: np.record, t: int, target: f32) -> None:
     """V(x_t) += alpha (target - V(x_t))"""
     board, bank = game.boards[t], game.banks[t]
@@ -46,30 +45,29 @@ def td_update(net: np.record, rule: np.record, game: np.record, t: int, target: 
         rule.diverged = 1
 
 
-@inlined
+@spliced
 def _current_value(net: np.record, game: np.record, options: np.record, t: int) -> f32:
-    if t == game.length:
-        return f32(0)
     if net.mode != Q:
         return value(net, game.boards[t], game.banks[t])
-    slide_all(net.row_table, game.boards[t], options)
-    rate_greedily(net, game.boards[t], game.banks[t] // 4, options)
+    rate_board(net, game.boards[t], game.banks[t] // 4, options)
     return options.worths[best_move(options)]
 
 
 @compiled
 def learn_backward(net: np.record, rule: np.record, game: np.record, options: np.record) -> None:
     """Train a finished game from its last board to its first, each target on updated values."""
-    g_t = f32(0)
-    for t in range(game.length - 1, -1, -1):
+    g_t, length, span, lam = f32(0), game.length, rule.span, rule.lam
+    for t in range(length - 1, -1, -1):
         if net.coherence and t >= _PREFETCH_STEPS:
             prefetch_coherence(net, game.boards[t - _PREFETCH_STEPS], game.banks[t - _PREFETCH_STEPS])
-        end = min(t + rule.span, game.length)
-        v_end = _current_value(net, game, options, end)
-        if rule.lam == 0:
+        end = min(t + span, length)
+        v_end = _current_value(net, game, options, end) if end < length else f32(0)
+        if span > 1:
             g_t = n_step_return(game, t, end, v_end)
+        elif lam:
+            g_t = lambda_return(game.rewards[t], v_end, g_t, lam)
         else:
-            g_t = lambda_return(game.rewards[t], v_end, g_t, rule.lam)
+            g_t = game.rewards[t] + v_end  # TD(0)
         td_update(net, rule, game, t, g_t)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy import float32 as f32
 from numpy import uint64 as u64
 
-from td2048.engine.compiling import compiled, inlined
+from td2048.engine.compiling import compiled, inlined, spliced
 from td2048.engine.expectation import apply_changes
 from td2048.engine.machine import floats_at, prefetch
 from td2048.engine.values import bank_address, locate_all, promote
@@ -19,16 +19,20 @@ def _coherence_address(net: np.record, bank: int) -> int:
 def plain_step(net: np.record, bank: int, step: f32) -> None:
     """Every weight moves by the same step. One that is read twice moves twice."""
     weights, slots = floats_at(bank_address(net, bank)), net.slots
-    if net.paired:
-        for read in range(net.reads):
-            net.changes[read] = step
-    else:
-        for read in range(net.reads):
-            weights[slots[read]] += step
+    for read in range(net.reads):
+        weights[slots[read]] += step
 
 
-@inlined
-def coherent_step(net: np.record, bank: int, step: f32) -> None:
+@compiled
+def paired_step(net: np.record, board: u64, bank: int, step: f32) -> None:
+    """The same where an expectation table must follow the weights."""
+    for read in range(net.reads):
+        net.changes[read] = step
+    apply_changes(net, board, bank)
+
+
+@compiled
+def coherent_step(net: np.record, board: u64, bank: int, step: f32) -> None:
     """Temporal coherence: a weight whose past steps cancelled each other moves less."""
     weights, sums = floats_at(bank_address(net, bank)), floats_at(_coherence_address(net, bank))
     paired = net.paired
@@ -41,20 +45,22 @@ def coherent_step(net: np.record, bank: int, step: f32) -> None:
         else:
             weights[slot] += change
         sums[2 * slot], sums[2 * slot + 1] = signed + step, absolute + abs(step)
+    if paired:
+        apply_changes(net, board, bank)
 
 
-@compiled
+@spliced
 def adjust(net: np.record, board: u64, bank: int, step: f32) -> None:
     """Move the weights of a board by the network's step rule."""
     locate_all(net, board)
     if net.promotes:
         promote(net, bank)
     if net.coherence:
-        coherent_step(net, bank, step)
+        coherent_step(net, board, bank, step)
+    elif net.paired:
+        paired_step(net, board, bank, step)
     else:
         plain_step(net, bank, step)
-    if net.paired:
-        apply_changes(net, board, bank)
 
 
 @compiled

@@ -4,6 +4,7 @@ import contextlib
 import time
 import traceback
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from filelock import Timeout
@@ -79,13 +80,7 @@ class _Attempt:
         self.monitor.has_work_to_save = False
         try:
             self._train(trainer)
-            digest = weights_sha256(trainer.tables)
-            # Weights that are not kept are still saved ahead of a search, which may take hours.
-            if (
-                self.job.options.keep_weights or self.config.eval.depth > 1
-            ) and not self.folder.weights.exists():
-                self.recovery.save(trainer, self.folder.weights)
-            tests = self._test(trainer, digest)
+            tests = self._test(trainer, self._store_weights(trainer))
         except StoppedError:
             if trainer.position.games > restored_at and not self.folder.weights.exists():
                 self.recovery.save(trainer, self.folder.checkpoint)
@@ -112,7 +107,8 @@ class _Attempt:
                 raise StoppedError
             self._test_if_due(trainer)
             share, moves, seconds = trainer.share, position.moves, position.seconds
-            spool.append(trainer.train_chunk())
+            games, played = trainer.train_chunk(), time.monotonic()
+            spool.append(games)
             self.monitor.has_work_to_save = True
 
             took, latest = position.seconds - seconds, summarise(spool.latest(BLOCK))
@@ -121,10 +117,21 @@ class _Attempt:
             self.monitor.progress(Progress("training", position.games, trainer.share, *figures))
             self._write_record(trainer, _RECORD_SECONDS)
             now = time.monotonic()
+            position.seconds += now - played  # Keeping the records counts as training time.
             if now - saved >= max(least_wait, _CHECKPOINT_PATIENCE * save_seconds) and not trainer.done:
                 self.recovery.save(trainer, self.folder.checkpoint)
                 saved = time.monotonic()
                 save_seconds = saved - now
+
+    def _store_weights(self, trainer: Trainer) -> str:
+        """Save the final weights if they are wanted, and return their hash."""
+        # Even weights that are not kept are saved ahead of a search, which may take hours.
+        wanted = self.job.options.keep_weights or self.config.eval.depth > 1
+        with ThreadPoolExecutor(1) as alongside:
+            digest = alongside.submit(weights_sha256, trainer.tables)
+            if wanted and not self.folder.weights.exists():
+                self.recovery.save(trainer, self.folder.weights)
+            return digest.result()
 
     def _test_if_due(self, trainer: Trainer) -> None:
         settings, games, spool = self.config.eval, trainer.position.games, self.recovery.spools["interim"]

@@ -56,7 +56,9 @@ class Section:
     def parse(cls, values: Any, prefix: str = "") -> Self:
         """Check each value, or raise InputError about the first bad one."""
         if not isinstance(values, Mapping):
-            raise InputError(f"{prefix[:-1]}={spelled(values)}: set its keys, such as {cls.key_names(prefix)[0]}")
+            raise InputError(
+                f"{prefix[:-1]}={spelled(values)}: set its keys, such as {cls.key_names(prefix)[0]}"
+            )
         fields = {field.name: field.metadata for field in dataclasses.fields(cls)}
         parsed = {}
         for name, value in values.items():

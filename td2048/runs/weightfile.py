@@ -31,13 +31,17 @@ class DivergedError(ArithmeticError):
         super().__init__("the weights diverged to NaN or infinity; lower alpha")
 
 
+def _finite(chunk: "Floats") -> "Floats":
+    if not np.isfinite(chunk).all():
+        raise DivergedError
+    return chunk
+
+
 def weights_sha256(tables: "Tables") -> str:
     digest = hashlib.sha256()
     for place in tables.architecture.places():
         for chunk in tables.effective_weights(*place):
-            if not np.isfinite(chunk).all():
-                raise DivergedError
-            digest.update(chunk.data)
+            digest.update(_finite(chunk).data)
     return digest.hexdigest()
 
 
@@ -72,7 +76,7 @@ def save(path: Path, tables: "Tables", progress: Header, with_gains: bool) -> No
                 for chunk in tables.read(plane, bank, table):
                     touched = chunk.view(np.uint32) != start
                     masks.append(np.packbits(touched))
-                    values.append(chunk[touched])
+                    values.append(_finite(chunk[touched]))
                 _write_array(archive, f"{plane}_{bank}_{table}_mask", masks, zipfile.ZIP_DEFLATED)
                 # Trained floats hardly compress.
                 _write_array(archive, f"{plane}_{bank}_{table}_values", values, zipfile.ZIP_STORED)

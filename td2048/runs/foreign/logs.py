@@ -116,7 +116,7 @@ def _scores(lines: list[str], path: Path) -> Log:
         for n, line in enumerate(lines, 1)
         if re.fullmatch(r"\W*\d[\d\W]*([eE]\W?\d+)?\W*", line[:80])
     ]
-    if len(wordless) * 2 < sum(map(bool, lines)):
+    if len(wordless) * 3 < sum(map(bool, lines)):
         return Log()
     scores = []
     for number, line in wordless:

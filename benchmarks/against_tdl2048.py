@@ -1,0 +1,126 @@
+"""td2048 against TDL2048+, on the same trained weights.
+
+python benchmarks/against_tdl2048.py PATH/TO/2048 [ANOTHER BUILD ...]
+"""
+
+import argparse
+import functools
+import re
+import statistics
+import subprocess
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from measuring import Measure, alternate, ratio, training_speed
+
+import td2048
+from td2048.runs.config import Evaluation
+from td2048.runs.evaluation import play_tests
+from td2048.runs.foreign.writing import export
+from td2048.runs.progress import Monitor
+from td2048.runs.provenance import cpu_name
+from td2048.runs.sources import Source
+
+TC = {"optimizer": "tc", "alpha": 1, "lam": 0.5}
+# For each pattern: the peer's name for it, and how its starting weights are trained.
+NETWORKS: dict[str, tuple[str, dict[str, Any]]] = {
+    "default": ("4x6patt", {}),
+    "cross_x": ("012345 456789 012456 45689a 14569 0258a", {}),
+    "5x4": ("5x4patt", {"episodes": 20_000}),
+    "8x6": ("8x6patt", {"episodes": 20_000, **TC}),
+}
+
+
+@dataclass(frozen=True)
+class Work:
+    title: str
+    pattern: str
+    games: int  # Ours. The peer plays a third as many, to take about as long.
+    flags: str
+    keys: dict[str, Any] = field(default_factory=dict)
+    depth: int = 0  # Of test games; 0 is training.
+
+
+WORKS = [
+    Work("`default`, backward TD(0)", "default", 1500, "-a 0.1 fixed -tt backward"),
+    Work("`default`, forward TD(0)", "default", 1500, "-a 0.1 fixed -tt forward", {"update": "forward"}),
+    Work("`8x6`, TC(0.5)", "8x6", 600, "-a 1 coherence -l 0.5 -tt lambda", TC),
+    Work("`default`, greedy play", "default", 1500, "", depth=1),
+    Work("`default`, depth 2", "default", 45, "-d 2p", depth=2),
+    Work("`default`, depth 3", "default", 6, "-d 3p -c 16M", depth=3),
+    Work("`cross_x`, backward TD(0)", "cross_x", 450, "-a 0.1 fixed -tt backward"),
+    Work("`5x4`, backward TD(0)", "5x4", 3000, "-a 0.1 fixed -tt backward"),
+    Work("`default`, two threads", "default", 1500, "-a 0.1 fixed -tt backward -p 2", {"threads": 2}),
+]
+
+
+def peer_speed(binary: Path, work: Work, weights: Path) -> Measure:
+    """As the peer itself reports it, so without its loading."""
+    threads = work.keys.get("threads", 1)
+    recipe = ["-e" if work.depth else "-t", f"{threads}x{work.games // 3}"]
+    command = [
+        str(binary),
+        "-n",
+        *NETWORKS[work.pattern][0].split(),
+        "-i",
+        str(weights),
+        *recipe,
+        *work.flags.split(),
+    ]
+
+    def measure(seed: int) -> float:
+        printed = subprocess.run(
+            [*command, "-s", str(seed + 1)], check=True, capture_output=True, text=True
+        ).stdout
+        return sum(map(float, re.findall(r"^\d+/\d+ \d+ms ([\d.]+)ops", printed, re.MULTILINE)))
+
+    return measure
+
+
+def playing_speed(work: Work, weights: Path) -> Measure:
+    tables = Source(weights).load()
+
+    def measure(seed: int) -> float:
+        chunks = list(play_tests(tables, Evaluation(work.games, work.depth), seed, 1, Monitor()))
+        return float(sum(games["moves"].sum() for games, _ in chunks) / sum(took for _, took in chunks))
+
+    return measure
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "binaries", nargs="+", type=Path, help="builds of TDL2048+; each row takes the faster"
+    )
+    parser.add_argument("--out", default="results", help="where the starting weights are trained, or found")
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--only", default="", help="only rows whose title has this text")
+    arguments = parser.parse_args()
+
+    print(
+        f"{cpu_name()}\n\n| Work | td2048, moves/s | TDL2048+, moves/s | Its build | Ratio |\n|---|---:|---:|---|---:|"
+    )
+    with tempfile.TemporaryDirectory() as scratch:
+
+        @functools.cache
+        def trained(pattern: str) -> tuple[Path, Path]:
+            run = td2048.train(pattern=pattern, out=arguments.out, **NETWORKS[pattern][1])
+            export(Source(run).load(with_sums=True), exported := Path(scratch, f"{pattern}.w"))
+            return run.path, exported
+
+        for work in (work for work in WORKS if arguments.only in work.title):
+            run, exported = trained(work.pattern)
+            keys = {"pattern": work.pattern, "init": run, "episodes": work.games, **work.keys}
+            measure = playing_speed(work, run) if work.depth else training_speed(**keys)
+            peers = [peer_speed(binary.resolve(), work, exported) for binary in arguments.binaries]
+            ours, *theirs = alternate([measure, *peers], arguments.rounds)
+            best = max(theirs, key=statistics.median)
+            speeds = " | ".join(f"{float(f'{statistics.median(each):.3g}'):,.0f}" for each in (ours, best))
+            build = arguments.binaries[theirs.index(best)].name
+            print(f"| {work.title} | {speeds} | {build} | {ratio(ours, best)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,120 @@
+"""Overheads, memory, and a sweep that is killed at random moments.
+
+python benchmarks/scale.py [many_runs] [memory] [checkpoints] [report] [kills]
+"""
+
+import contextlib
+import os
+import random
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import psutil
+from measuring import RUN, seconds
+
+import td2048
+from td2048.runs.recovery import Recovery
+from td2048.runs.store import RunFolder
+
+
+def watched(*command: str | Path) -> tuple[float, float]:
+    """Seconds, and the peak memory in MB of the process itself."""
+    started, peak = time.perf_counter(), 0
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            with contextlib.suppress(OSError, IndexError):
+                peak = int(Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0])
+            time.sleep(0.02)
+    if process.returncode:
+        raise SystemExit(f"{command} failed")
+    return time.perf_counter() - started, peak * 1024 / 1e6
+
+
+def many_runs(out: Path) -> None:
+    tiny = ["-m", "pattern=2x4", "episodes=10", "eval.games=10"]
+    few, many = (watched(*RUN, *tiny, f"seed=range({n})", f"out={out / str(n)}") for n in (50, 500))
+    print(
+        f"50 and 500 tiny runs: {few[0]:.1f} s and {many[0]:.1f} s, so {(many[0] - few[0]) / 450:.3f} s a run"
+    )
+    print(f"the driver's peak: {few[1]:.0f} MB and {many[1]:.0f} MB")
+
+
+def memory(out: Path) -> None:
+    for games in ("100k", "1M"):
+        peak = watched(*RUN, "pattern.tuples=['01']", f"episodes={games}", f"out={out / games}")[1]
+        print(f"a small network, {games} games: {peak:.0f} MB")
+    os.environ["TD2048_CACHE"] = str(out / "empty cache")
+    peak = watched(*RUN, f"out={out}")[1]
+    del os.environ["TD2048_CACHE"]
+    disk = sum(file.stat().st_size for file in out.glob("runs/*/*")) / 1e6
+    print(f"default, 100k games, compiling included: {peak:.0f} MB of memory, {disk:.0f} MB of disk")
+
+
+def checkpoints(out: Path) -> None:
+    """With checkpoint_seconds=0 they come as often as they ever do."""
+    saves, save = [], Recovery.save
+
+    def timed_save(*arguments: Any) -> None:
+        started = time.perf_counter()
+        save(*arguments)
+        saves.append(time.perf_counter() - started)
+
+    Recovery.save = timed_save  # type: ignore[method-assign,assignment]
+    run = td2048.train(out=out, checkpoint_seconds=0, keep_weights=False)
+    share = sum(saves) / (sum(saves) + RunFolder(run.path).read()["train_seconds"])
+    print(f"default, 100k games: {len(saves)} checkpoints took {share:.1%} of the time")
+
+
+def report(out: Path) -> None:
+    """On copies of one run of 100,000 games, relabelled as 4 seeds of each of many configurations."""
+    model = RunFolder(td2048.train(pattern=["01"], out=out, keep_weights=False).path)
+    record = model.read()
+    for count in (100, 200, 400):
+        for n in range(count):
+            copy = RunFolder(shutil.copytree(model.path, out / str(count) / "runs" / f"run{n}"))
+            keys = {"seed": n % 4, "lam": n // 4 % 5 / 4, "alpha": (1 + n // 20) / 100}
+            copy.write({**record, "id": str(n), "config": record["config"] | keys})
+        took, peak = watched(
+            sys.executable, "-m", "td2048", "report", out / str(count), "--out", out / "report"
+        )
+        print(f"a report on {count} runs: {took:.1f} s, {peak:.0f} MB")
+
+
+def kills(out: Path) -> None:
+    sweep = [*RUN, "-m", "pattern=szubert_17x4", "mode=afterstate,state,q", "optimizer=td,tc", "episodes=60k"]
+    sweep.append("checkpoint_seconds=0")
+    chance, count = random.Random(0), 0
+    while count < 20:
+        with psutil.Popen(
+            [*sweep, f"out={out / 'killed'}"], stdout=subprocess.DEVNULL, start_new_session=True
+        ) as run:
+            time.sleep(chance.uniform(1, 8))
+            if run.poll() is not None:
+                break
+            chance.choice([os.kill, os.killpg])(run.pid, signal.SIGKILL)
+            count += 1
+    games = td2048.load_runs(out / "killed")["train_games"].sum()
+    contents = []
+    for name in ("killed", "clean"):
+        seconds([*sweep, f"out={out / name}"])
+        records = {
+            file.relative_to(out / name): file.read_bytes() for file in (out / name).glob("runs/*/*.parquet")
+        }
+        contents.append((records, td2048.load_runs(out / name)["weights_sha256"].tolist()))
+    verdict = "identical" if contents[0] == contents[1] else "DIFFERENT"
+    print(
+        f"killed {count} times, the last after {games:,.0f} recorded games: weights and records are {verdict}"
+    )
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (many_runs, memory, checkpoints, report, kills)}
+    for part in sys.argv[1:] or parts:
+        with tempfile.TemporaryDirectory() as scratch:
+            parts[part](Path(scratch))

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -198,6 +199,7 @@ class Report:
         """Write report.html, and beside it every figure and table. Return the page's path."""
         folder, images = Path(folder), {}
         folder.mkdir(parents=True, exist_ok=True)
+        _remove_earlier_report(folder)
         for name, figure in self.figures():
             images[name] = base64.b64encode(_save(figure, folder / name)).decode()
             figure.clear()
@@ -207,6 +209,15 @@ class Report:
         write_csv(self.curves.round(4), folder / "curves.csv")
         write_text(folder / "report.html", render("report.html", images=images, **self._page_values()))
         return folder / "report.html"
+
+
+def _remove_earlier_report(folder: Path) -> None:
+    """A table of failures, say, must not outlast them. Only what the earlier page names is removed."""
+    page = folder / "report.html"
+    earlier = page.read_text(encoding="utf-8", errors="replace") if page.exists() else ""
+    for kind, name in re.findall(r'data-td2048-(figure|table)="(\w+)"', earlier):
+        for suffix in ("png", "pdf") if kind == "figure" else ("csv", "md", "tex"):
+            (folder / f"{name}.{suffix}").unlink(missing_ok=True)
 
 
 def _tuple_sets(configs: Sequence[RunConfig]) -> dict[str, list[str]]:

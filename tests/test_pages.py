@@ -123,6 +123,10 @@ def test_a_report_in_mid_sweep_shows_the_unfinished_run_apart(tmp_path):
     assert report.ranking["seeds"].tolist() == [1]
     assert report.curves["name"].nunique() == 2
     assert "unfinished" in report.write(tmp_path / "report").read_text()
+    assert (tmp_path / "report" / "problems.csv").exists()
+    train(tmp_path, seed=1)
+    Report(tmp_path).write(tmp_path / "report")
+    assert not (tmp_path / "report" / "problems.csv").exists()
 
 
 def test_the_replay_in_a_browser(tmp_path):

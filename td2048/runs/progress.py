@@ -3,8 +3,11 @@
 import contextlib
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+
+_INSISTING_SECONDS = 3  # One Ctrl-C can arrive twice in quick succession, as under make.
 
 
 @dataclass(frozen=True)
@@ -41,12 +44,15 @@ class Monitor:
     def catching_signals(self) -> Iterator[None]:
         """Let Ctrl-C and SIGTERM set a flag, since an exception could strike in the middle of a step.
 
-        They raise KeyboardInterrupt only while there is nothing to save, as during compilation.
+        They raise KeyboardInterrupt only while there is nothing to save, as during compilation,
+        or if the user insists.
         """
+        times: list[float] = []
 
         def flag(number: int, _: object) -> None:
             first, self.stop_signal = not self.stop_signal, number
-            if first and not self.has_work_to_save:
+            times.append(time.monotonic())
+            if (first and not self.has_work_to_save) or times[-1] - times[0] > _INSISTING_SECONDS:
                 raise KeyboardInterrupt
 
         main = threading.current_thread() is threading.main_thread()

@@ -16,6 +16,8 @@ from td2048.sweeping.plan import Plan
 if TYPE_CHECKING:
     from td2048.sweeping.pool import Pool
 
+_SHARE_FOR_RUNS = 0.85  # Of the memory. Ray itself needs some, and kills workers at 95%.
+
 
 class Sweep:
     """Takes batches of runs. Ray starts with the first one that needs it, and ends with `close`."""
@@ -84,7 +86,8 @@ class Sweep:
             if address:
                 self._cleanup.enter_context(startup.joined_cluster(address))
             else:
-                self._cleanup.enter_context(startup.private_instance(usable_cores(), usable_memory()))
+                memory = max(int(_SHARE_FOR_RUNS * usable_memory()), *(job.memory for job in plan.to_do))
+                self._cleanup.enter_context(startup.private_instance(usable_cores(), memory))
             from td2048.sweeping.pool import Pool
 
             self._pool = Pool(plan.options.out, self._cleanup)

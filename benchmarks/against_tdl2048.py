@@ -49,7 +49,7 @@ WORKS = [
     Work("`8x6`, TC(0.5)", "8x6", 600, "-a 1 coherence -l 0.5 -tt lambda", TC),
     Work("`default`, greedy play", "default", 1500, "", depth=1),
     Work("`default`, depth 2", "default", 45, "-d 2p", depth=2),
-    Work("`default`, depth 3", "default", 6, "-d 3p -c 16M", depth=3),
+    Work("`default`, depth 3", "default", 6, "-d 3p -c 1M", depth=3),
     Work("`cross_x`, backward TD(0)", "cross_x", 450, "-a 0.1 fixed -tt backward"),
     Work("`5x4`, backward TD(0)", "5x4", 3000, "-a 0.1 fixed -tt backward"),
     Work("`default`, two threads", "default", 1500, "-a 0.1 fixed -tt backward -p 2", {"threads": 2}),

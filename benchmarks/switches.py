@@ -17,7 +17,7 @@ from td2048.engine.chance import TRAINING, draw, seed_game
 from td2048.engine.compiling import inlined
 from td2048.engine.machine import floats_at
 from td2048.engine.players import Rule, Team
-from td2048.engine.policy import _if_legal, best_move
+from td2048.engine.policy import _legal_afters, best_move
 from td2048.engine.records import GAME, OPTIONS
 from td2048.engine.tables import Tables
 from td2048.engine.values import four_values, locate, locate_all
@@ -40,13 +40,7 @@ def bare_td0(net: np.record, game: np.record, options: np.record, first: int, co
         seed_game(game, 0, TRAINING, number)
         board, length = spawn(spawn(u64(0), draw(game), net.four_below), draw(game), net.four_below), 0
         while slide_all(net.row_table, board, options):
-            afters = (
-                _if_legal(options, 0),
-                _if_legal(options, 1),
-                _if_legal(options, 2),
-                _if_legal(options, 3),
-            )
-            values = four_values(net, afters, 0, 0)
+            values = four_values(net, _legal_afters(options), 0, 0)
             for move in range(4):
                 options.worths[move] = options.rewards[move] + values[move]
             move = best_move(options)

@@ -16,17 +16,29 @@ from td2048.engine import lanes
 from td2048.engine.board import cells_holding, empty_cells
 from td2048.engine.compiling import compiled, entry_point, inlined
 from td2048.engine.layout import HIGH_CELLS, LOW_CELLS, PLAN_ROWS
-from td2048.engine.machine import count_ones, floats_at, lowest_one
+from td2048.engine.machine import count_ones, lowest_one
 from td2048.engine.values import bank_address, locate, value
 
 
 @inlined
-def expected_by_table(net: np.record, after: u64, bank: int) -> f32:
-    cells, address, sums = lanes.spread_cells(after), bank_address(net, bank), lanes.zero_pairs()
-    for group in range(net.groups):
-        sums = sums + lanes.gather_pairs(address, locate(net, cells, group))
+def _mean(sums: lanes.Vector, after: u64) -> f32:
     weights, gains = lanes.unzip(sums)
     return lanes.total(weights) + lanes.total(gains) / f32(np.int32(count_ones(empty_cells(after))))
+
+
+@inlined
+def expected_by_table(net: np.record, afters: tuple[u64, ...], bank: int) -> tuple[f32, ...]:
+    """For four afterstates in one pass, as in `values.four_values`."""
+    a, b = lanes.spread_cells(afters[0]), lanes.spread_cells(afters[1])
+    c, d = lanes.spread_cells(afters[2]), lanes.spread_cells(afters[3])
+    address = bank_address(net, bank)
+    sum_a = sum_b = sum_c = sum_d = lanes.zero_pairs()
+    for group in range(net.groups):
+        sum_a = sum_a + lanes.gather_pairs(address, locate(net, a, group))
+        sum_b = sum_b + lanes.gather_pairs(address, locate(net, b, group))
+        sum_c = sum_c + lanes.gather_pairs(address, locate(net, c, group))
+        sum_d = sum_d + lanes.gather_pairs(address, locate(net, d, group))
+    return _mean(sum_a, afters[0]), _mean(sum_b, afters[1]), _mean(sum_c, afters[2]), _mean(sum_d, afters[3])
 
 
 @compiled
@@ -46,7 +58,6 @@ def expected_by_enumeration(net: np.record, after: u64, bank: int) -> f32:
 def apply_changes(net: np.record, board: u64, bank: int) -> None:
     """Move the weights in `net.slots` by `net.changes`, and keep D true."""
     address, slots, changes = bank_address(net, bank), net.slots, net.changes
-    gains = floats_at(address + 4)
     empty = lanes.spread_cells(empty_cells(board))
     for group in range(net.groups):
         low = lanes.load_words(net.plan, group * PLAN_ROWS + LOW_CELLS)
@@ -65,7 +76,9 @@ def apply_changes(net: np.record, board: u64, bank: int) -> None:
         chance = net.chances[four]
         for cover in range(net.cover_starts[cell], net.cover_starts[cell + u64(1)]):
             read = net.cover_reads[cover]
-            gains[u64(2) * (slots[read] - (net.cover_twos[cover] << four))] += chance * changes[read]
+            emptied = np.int64(slots[read] - (net.cover_twos[cover] << four))
+            # Adding -0.0 leaves w as it is, and a store of the whole pair is quicker to read back.
+            lanes.add_pair(address + 8 * emptied, f32(-0.0), chance * changes[read])
 
 
 @entry_point

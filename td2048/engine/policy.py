@@ -20,15 +20,22 @@ def _if_legal(options: np.record, move: int) -> u64:
     return options.afters[move] * u64(options.legal >> move & 1)
 
 
+@inlined
+def _legal_afters(options: np.record) -> tuple[u64, ...]:
+    return _if_legal(options, 0), _if_legal(options, 1), _if_legal(options, 2), _if_legal(options, 3)
+
+
 @compiled
 def _rate_states(net: np.record, stage: int, options: np.record) -> None:
     """state: r + the mean of V(a + spawn)"""
-    for move in range(4):
-        after = _if_legal(options, move)
-        mean = (
-            expected_by_table(net, after, stage) if net.paired else expected_by_enumeration(net, after, stage)
-        )
-        options.worths[move] = options.rewards[move] + mean
+    if net.paired:
+        means = expected_by_table(net, _legal_afters(options), stage)
+        for move in range(4):
+            options.worths[move] = options.rewards[move] + means[move]
+    else:
+        for move in range(4):
+            mean = expected_by_enumeration(net, _if_legal(options, move), stage)
+            options.worths[move] = options.rewards[move] + mean
 
 
 @compiled
@@ -51,7 +58,7 @@ def rate_greedily(net: np.record, board: u64, stage: int, options: np.record) ->
     if net.mode == Q:  # Q_move(s)
         boards, bank, step, share = (board, board, board, board), 4 * stage, 1, f32(0)
     else:  # r + V(a)
-        boards = (_if_legal(options, 0), _if_legal(options, 1), _if_legal(options, 2), _if_legal(options, 3))
+        boards = _legal_afters(options)
         bank, step, share = stage, 0, f32(1)
     values = (
         _promoted_values(net, boards, bank, step)

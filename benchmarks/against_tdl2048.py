@@ -99,9 +99,8 @@ def main() -> None:
     parser.add_argument("--only", default="", help="only rows whose title has this text")
     arguments = parser.parse_args()
 
-    print(
-        f"{cpu_name()}\n\n| Work | td2048, moves/s | TDL2048+, moves/s | Its build | Ratio |\n|---|---:|---:|---|---:|"
-    )
+    print(f"{cpu_name()}\n")
+    print("| Work | td2048, moves/s | TDL2048+, moves/s | Its build | Ratio |\n|---|---:|---:|---|---:|")
     with tempfile.TemporaryDirectory() as scratch:
 
         @functools.cache

@@ -22,9 +22,8 @@ def modes(out: str) -> None:
         for mode in ("afterstate", "state")
     ]
     afterstate, state = alternate(measures, ROUNDS)
-    print(
-        f"afterstate {statistics.median(afterstate):,.0f} moves/s, state {statistics.median(state):,.0f} moves/s"
-    )
+    print(f"afterstate: {statistics.median(afterstate):,.0f} moves/s")
+    print(f"state: {statistics.median(state):,.0f} moves/s")
     print(f"state / afterstate: {ratio(state, afterstate)}")
 
 
@@ -37,7 +36,7 @@ def threads(out: str) -> None:
         scores = [
             [td2048.train(**keys, threads=n, seed=seed).mean_score for seed in range(ROUNDS)] for n in (2, 1)
         ]
-    mean, low, high = difference_interval(*scores)
+    mean, low, high = difference_interval(scores[0], scores[1])
     print(f"score after 10,000 games: {statistics.mean(scores[1]):,.0f} with one thread;", end=" ")
     print(f"two threads {mean:+,.0f} (95% interval {low:+,.0f} to {high:+,.0f})")
 
@@ -46,7 +45,7 @@ def command_time(*arguments: str, cold: bool = False) -> Measure:
     def measure(_: int) -> float:
         with tempfile.TemporaryDirectory() as scratch:
             cache = {"TD2048_CACHE": os.path.join(scratch, "cache")} if cold else {}
-            return seconds([*RUN, *arguments], cwd=scratch, env=os.environ | cache)
+            return float(seconds([*RUN, *arguments], cwd=scratch, env=os.environ | cache))
 
     return measure
 
@@ -54,9 +53,7 @@ def command_time(*arguments: str, cold: bool = False) -> Measure:
 def workers(_: str) -> None:
     sweep = ["-m", "pattern=default,cross_x", "alpha=0.1,0.05"]
     one, two = alternate([command_time(*sweep, f"workers={n}") for n in (1, 2)], 1)
-    print(
-        f"four runs, whole command: {one[0]:.0f} s on one worker, {two[0]:.0f} s on two: {one[0] / two[0]:.2f}"
-    )
+    print(f"four runs: {one[0]:.0f} s on one worker, {two[0]:.0f} s on two: {one[0] / two[0]:.2f}")
 
 
 def start_up(_: str) -> None:

@@ -143,7 +143,8 @@ class RunConfig(Section):
 
     def changed(self) -> dict[str, Any]:
         """The keys that differ from their defaults."""
-        defaults = _defaults(type(self))
+        kind: type = type(self)
+        defaults = _defaults(kind)
         return {name: value for name, value in self.flat().items() if value != defaults[name]}
 
 

@@ -15,30 +15,22 @@ from numpy.typing import NDArray
 from td2048.engine import lanes
 from td2048.engine.board import cells_holding, empty_cells
 from td2048.engine.compiling import compiled, entry_point, inlined
-from td2048.engine.layout import HIGH_CELLS, LOW_CELLS, PLAN_ROWS
+from td2048.engine.layout import LANES
 from td2048.engine.machine import count_ones, lowest_one
-from td2048.engine.values import bank_address, locate, value
+from td2048.engine.moves import count_empty
+from td2048.engine.values import bank_address, locate, read_cells, value
 
 
 @inlined
-def _mean(sums: lanes.Vector, after: u64) -> f32:
-    weights, gains = lanes.unzip(sums)
-    return lanes.total(weights) + lanes.total(gains) / f32(np.int32(count_ones(empty_cells(after))))
-
-
-@inlined
-def expected_by_table(net: np.record, afters: tuple[u64, ...], bank: int) -> tuple[f32, ...]:
-    """For four afterstates in one pass, as in `values.four_values`."""
-    a, b = lanes.spread_cells(afters[0]), lanes.spread_cells(afters[1])
-    c, d = lanes.spread_cells(afters[2]), lanes.spread_cells(afters[3])
+def expected_by_table(net: np.record, afters: lanes.Vector, bank: int, options: np.record) -> None:
+    """Fill in the values of the four afterstates."""
     address = bank_address(net, bank)
-    sum_a = sum_b = sum_c = sum_d = lanes.zero_pairs()
+    low = high = lanes.zero_quarter_pairs()
     for group in range(net.groups):
-        sum_a = sum_a + lanes.gather_pairs(address, locate(net, a, group))
-        sum_b = sum_b + lanes.gather_pairs(address, locate(net, b, group))
-        sum_c = sum_c + lanes.gather_pairs(address, locate(net, c, group))
-        sum_d = sum_d + lanes.gather_pairs(address, locate(net, d, group))
-    return _mean(sum_a, afters[0]), _mean(sum_b, afters[1]), _mean(sum_c, afters[2]), _mean(sum_d, afters[3])
+        low = low + lanes.gather_pairs(address, locate(net, afters, group, 0))
+        high = high + lanes.gather_pairs(address, locate(net, afters, group, 4))
+    weights, gains = lanes.unzip(low + high)
+    lanes.store(options.values, 0, lanes.quarter_totals(weights) + lanes.quarter_totals(gains) / count_empty(afters))
 
 
 @compiled
@@ -60,9 +52,7 @@ def apply_changes(net: np.record, board: u64, bank: int) -> None:
     address, slots, changes = bank_address(net, bank), net.slots, net.changes
     empty = lanes.spread_cells(empty_cells(board))
     for group in range(net.groups):
-        low = lanes.load_words(net.plan, group * PLAN_ROWS + LOW_CELLS)
-        high = lanes.load_words(net.plan, group * PLAN_ROWS + HIGH_CELLS)
-        lanes.store_words(net.empties, group, lanes.pick_cells(empty, low, high))
+        lanes.store(net.empties, group * LANES, read_cells(net, empty, group, 0))
     for read in range(net.reads):
         empties = f32(np.int32(count_ones(u64(net.empties[read]))))
         lanes.add_pair(address + 8 * np.int64(slots[read]), changes[read], -changes[read] * empties)

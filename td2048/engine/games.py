@@ -5,10 +5,11 @@ from numpy import float32 as f32
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
-from td2048.engine.board import overflows, slide_all, spawn, top_tile
+from td2048.engine.board import overflows, spawn, top_tile
 from td2048.engine.chance import TESTING, TRAINING, draw, seed_game
 from td2048.engine.compiling import compiled, entry_point, inlined, spliced
 from td2048.engine.machine import atomic_add, longs_at
+from td2048.engine.moves import slide_all
 from td2048.engine.policy import best_move, rate_by_search, rate_greedily
 from td2048.engine.records import AFTERSTATE, CAROUSEL_BOARDS, STATE, Q
 from td2048.engine.rules import learn_backward, learn_forward
@@ -45,13 +46,16 @@ def play_game(
     options, mode, forward = levels[0], net.mode, rule.forward
     searches = search.depth > 1 or search.downgrade > 0
     t = score = game.top_tile = 0
-    while slide_all(net.row_table, board, options):
+    while True:
+        afters = slide_all(board, options)
+        if not options.legal:
+            break
         stage = stage_of(net, board)
         if forward and mode == STATE:
             _reach(net, rule, game, t, value(net, board, stage))
 
         if not searches:
-            rate_greedily(net, board, stage, options)
+            rate_greedily(net, board, afters, stage, options)
         elif atomic_add(counters, ABANDON, 0):
             return False
         else:

@@ -1,26 +1,26 @@
-"""SIMD vectors for kernels: eight weights are located, read and added at once.
+"""SIMD vectors for kernels: 8 lanes for the reads of one board, or 4 quarters of 4 lanes for four boards.
 
 Every primitive gives the same bits on every CPU. Only its speed depends on the instruction set.
 """
 
 import operator
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from td2048.engine.compiling import cpu_features
-from td2048.engine.machine import I1, I8, I32, I64, call_llvm
+from td2048.engine.machine import F32, I1, I8, I32, I64, call_llvm, primitive
 
-F32 = ir.FloatType()
 
 
 class Vector(types.Type):
-    """The numba type of an LLVM vector."""
+    """The numba type of an LLVM vector of 32-bit words or floats."""
 
     def __init__(self, item: Any, count: int) -> None:
-        self.llvm = ir.VectorType(item, count)
+        self.item, self.count, self.llvm = item, count, ir.VectorType(item, count)
         super().__init__(f"Vector({self.llvm})")
 
 
@@ -30,20 +30,42 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, kind, kind.llvm)
 
 
-WORDS, FLOATS, PAIRS = Vector(I32, 8), Vector(F32, 8), Vector(F32, 16)
+def filled(item: Any, count: int) -> Any:
+    return ir.Constant(ir.VectorType(item.type, count), [item] * count)
+
+
+def shuffle(builder: Any, first: Any, order: Sequence[int], second: Any = None) -> Any:
+    lanes = ir.Constant(ir.VectorType(I32, len(order)), list(order))
+    return builder.shuffle_vector(first, first if second is None else second, lanes)
+
+
+def repeated(builder: Any, item: Any, count: int) -> Any:
+    alone = builder.insert_element(ir.Constant(ir.VectorType(item.type, 1), None), item, I32(0))
+    return shuffle(builder, alone, [0] * count)
+
+
+def as_bytes(builder: Any, words: Any) -> Any:
+    return builder.bitcast(words, ir.VectorType(I8, 4 * words.type.count))
 
 
 def _define_operator(symbol: Any, on_words: str, on_floats: str = "") -> None:
+    """The right side is a vector of the same type, or a whole number for every lane."""
+
     @type_callable(symbol)
     def infer(_: Any) -> Any:
-        return lambda left, right: left if isinstance(left, Vector) and left == right else None
+        return lambda left, right: left if isinstance(left, Vector) else None
 
     @lower_builtin(symbol, Vector, Vector)
+    @lower_builtin(symbol, Vector, types.Integer)
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return getattr(builder, on_words if signature.return_type == WORDS else on_floats)(*args)
+        (left, right), kind = args, signature.return_type
+        if isinstance(signature.args[1], types.Integer):
+            right = repeated(builder, builder.trunc(right, I32), kind.count)
+        return getattr(builder, on_words if kind.item == I32 else on_floats)(left, right)
 
 
 _define_operator(operator.add, "add", "fadd")
+_define_operator(operator.truediv, "udiv", "fdiv")
 _define_operator(operator.and_, "and_")
 _define_operator(operator.or_, "or_")
 _define_operator(operator.xor, "xor")
@@ -51,192 +73,160 @@ _define_operator(operator.lshift, "shl")
 _define_operator(operator.rshift, "lshr")
 
 
-def _filled(item: Any, count: int) -> Any:
-    return ir.Constant(ir.VectorType(item.type, count), [item] * count)
+@primitive(lambda test, then, otherwise: then)
+def if_zero(builder: Any, test: Any, then: Any, otherwise: Any) -> Any:
+    return builder.select(builder.icmp_unsigned("==", test, ir.Constant(test.type, None)), then, otherwise)
 
 
-def _shuffle(builder: Any, first: Any, order: Any, second: Any = None) -> Any:
-    lanes = ir.Constant(ir.VectorType(I32, len(order)), list(order))
-    return builder.shuffle_vector(first, first if second is None else second, lanes)
+@primitive(lambda like, array, start: like)
+def load_words(builder: Any, like: Any, data: Any, start: Any) -> Any:
+    """Words of an array from `start` on: eight for one board, or the same four for each of four boards."""
+    count = 8 if like.type.count == 8 else 4
+    pointer = builder.bitcast(builder.gep(data, [start]), ir.VectorType(I32, count).as_pointer())
+    return shuffle(builder, builder.load(pointer, align=4), [lane % count for lane in range(like.type.count)])
 
 
-def _row_pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.gep(builder.bitcast(data, WORDS.llvm.as_pointer()), [args[1]])
+def _loader(kind: Vector) -> Any:
+    @primitive(lambda array: kind)
+    def load(builder: Any, data: Any) -> Any:
+        return builder.load(builder.bitcast(data, kind.llvm.as_pointer()), align=4)
+
+    return load
 
 
-@intrinsic
-def load_words(_: Any, array: Any, row: Any) -> Any:
-    """The `row`-th eight words of a 32-bit array."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_row_pointer(context, builder, signature, args), align=4)
-
-    return WORDS(array, types.int64), emit
+# A whole array of 16 words, or of 4 floats.
+load_quarters, load_four = _loader(Vector(I32, 16)), _loader(Vector(F32, 4))
 
 
-@intrinsic
-def store_words(_: Any, array: Any, row: Any, words: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[2], _row_pointer(context, builder, signature, args), align=4)
-        return context.get_dummy_value()
-
-    return types.none(array, types.int64, WORDS), emit
+def store_vector(builder: Any, pointer: Any, vector: Any) -> None:
+    builder.store(vector, builder.bitcast(pointer, vector.type.as_pointer()), align=4)
 
 
-@intrinsic
-def spread_cells(_: Any, board: Any) -> Any:
-    """A board's 16 cells as one byte each, in both halves of a vector."""
+@primitive(lambda array, start, vector: types.none)
+def store(builder: Any, data: Any, start: Any, vector: Any) -> None:
+    store_vector(builder, builder.gep(data, [start]), vector)
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        packed = builder.insert_element(_filled(I64(0), 2), args[0], I32(0))
-        packed = _shuffle(builder, packed, [0] * 4)
-        even = builder.bitcast(packed, ir.VectorType(I8, 32))
-        odd = builder.bitcast(builder.lshr(packed, _filled(I64(4), 4)), even.type)
-        order = [half + cell // 2 + 32 * (cell % 2) for half in (0, 16) for cell in range(16)]
-        cells = builder.and_(_shuffle(builder, even, order, odd), _filled(I8(15), 32))
-        return builder.bitcast(cells, WORDS.llvm)
 
-    return WORDS(types.uint64), emit
+def _spreader(copies: int) -> Any:
+    @primitive(lambda board: Vector(I32, 4 * copies))
+    def spread(builder: Any, board: Any) -> Any:
+        packed = repeated(builder, board, 2 * copies)
+        even = builder.bitcast(packed, ir.VectorType(I8, 16 * copies))
+        odd = builder.bitcast(builder.lshr(packed, filled(I64(4), 2 * copies)), even.type)
+        order = [16 * (copy + copies * (cell % 2)) + cell // 2 for copy in range(copies) for cell in range(16)]
+        cells = builder.and_(shuffle(builder, even, order, odd), filled(I8(15), 16 * copies))
+        return builder.bitcast(cells, ir.VectorType(I32, 4 * copies))
+
+    return spread
+
+
+# A bitboard's 16 cells as one byte each: twice over for 8 lanes, or once in each quarter.
+spread_cells, spread_fourfold = _spreader(2), _spreader(4)
 
 
 def _look_up_bytes(builder: Any, table: Any, choices: Any) -> Any:
-    """table[choice] for each of 32 bytes, or 0 where the choice is 128."""
-    if "+avx2" in cpu_features():
-        return call_llvm(builder, "llvm.x86.avx2.pshuf.b", table.type, table, choices)
+    """Within each 16 bytes, table[choice], or 0 where the choice is 128."""
+    count = table.type.count
+    feature, name = {64: ("+avx512bw", "avx512.pshuf.b.512"), 32: ("+avx2", "avx2.pshuf.b")}.get(count, ("", ""))
+    if name and feature in cpu_features():
+        return call_llvm(builder, f"llvm.x86.{name}", table.type, table, choices)
+    if count > 16:
+        halves = (range(count // 2), range(count // 2, count))
+        low, high = (_look_up_bytes(builder, *(shuffle(builder, v, half) for v in (table, choices))) for half in halves)
+        return shuffle(builder, low, range(count), high)
     # LLVM turns this spelling into the byte shuffle of other CPUs, where they have one.
-    table, halves = _shuffle(builder, table, range(16)), []
-    for start in (0, 16):
-        half, found = _shuffle(builder, choices, range(start, start + 16)), table
-        for lane in map(I32, range(16)):
-            cell = builder.and_(builder.extract_element(half, lane), I8(15))
-            found = builder.insert_element(found, builder.extract_element(table, cell), lane)
-        zeros = _filled(I8(0), 16)
-        halves.append(builder.select(builder.icmp_signed("<", half, zeros), zeros, found))
-    return _shuffle(builder, halves[0], range(32), halves[1])
+    found, zeros = table, filled(I8(0), 16)
+    for lane in map(I32, range(16)):
+        cell = builder.and_(builder.extract_element(choices, lane), I8(15))
+        found = builder.insert_element(found, builder.extract_element(table, cell), lane)
+    return builder.select(builder.icmp_signed("<", choices, zeros), zeros, found)
 
 
-@intrinsic
-def pick_cells(_: Any, cells: Any, low_choices: Any, high_choices: Any) -> Any:
-    """Eight table indices. The choices name the cell for the low and high digit of each byte."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        def pick(table: Any, choices: Any) -> Any:
-            as_bytes = (builder.bitcast(words, ir.VectorType(I8, 32)) for words in (table, choices))
-            return builder.bitcast(_look_up_bytes(builder, *as_bytes), WORDS.llvm)
-
-        raised = builder.shl(args[0], _filled(I32(4), 8))
-        return builder.or_(pick(args[0], args[1]), pick(raised, args[2]))
-
-    return WORDS(WORDS, WORDS, WORDS), emit
+@primitive(lambda cells, choices: cells)
+def pick_cells(builder: Any, cells: Any, choices: Any) -> Any:
+    """Each byte of `choices` names a cell of its lane's board; 128 gives 0."""
+    return builder.bitcast(_look_up_bytes(builder, as_bytes(builder, cells), as_bytes(builder, choices)), cells.type)
 
 
-def _gatherer(stride: Any, item: Any, name: str, result: Vector) -> Any:
-    @intrinsic
-    def gather(_: Any, address: Any, slots: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            base = builder.inttoptr(args[0], stride.as_pointer())
-            pointers = builder.gep(base, [args[1]], source_etype=stride)
-            pointers.type = ir.VectorType(item.as_pointer(), 8)  # llvmlite does not infer this.
-            nothing = ir.Constant(ir.VectorType(item, 8), None)
-            function = f"llvm.masked.gather.v8{name}.v8p0"
-            found = call_llvm(builder, function, nothing.type, pointers, I32(4), _filled(I1(1), 8), nothing)
-            return builder.bitcast(found, result.llvm)
-
-        return result(types.int64, WORDS), emit
+def _gatherer(stride: Any, item: Any, floats_in_item: int) -> Any:
+    @primitive(lambda address, slots: Vector(F32, floats_in_item * slots.count))
+    def gather(builder: Any, address: Any, slots: Any) -> Any:
+        count = slots.type.count
+        pointers = builder.gep(builder.inttoptr(address, stride.as_pointer()), [slots], source_etype=stride)
+        pointers.type = ir.VectorType(item.as_pointer(), count)  # llvmlite does not infer this.
+        nothing = ir.Constant(ir.VectorType(item, count), None)
+        name = f"llvm.masked.gather.v{count}{item.intrinsic_name}.v{count}p0"
+        found = call_llvm(builder, name, nothing.type, pointers, I32(4), filled(I1(1), count), nothing)
+        return builder.bitcast(found, ir.VectorType(F32, floats_in_item * count))
 
     return gather
 
 
-# Each takes (address, slots), and reads eight floats, eight pairs, or the first of each pair.
-gather = _gatherer(F32, F32, "f32", FLOATS)
-gather_pairs = _gatherer(I64, I64, "i64", PAIRS)
-gather_firsts = _gatherer(I64, F32, "f32", FLOATS)
+# Each takes (address, slots), and reads for each slot a float, a pair of floats, or the first of a pair.
+gather, gather_pairs, gather_firsts = _gatherer(F32, F32, 1), _gatherer(I64, I64, 2), _gatherer(I64, F32, 1)
 
 
-def _zeros(kind: Vector) -> Any:
-    @intrinsic
-    def zeros(_: Any) -> Any:
-        return kind(), lambda *_: ir.Constant(kind.llvm, None)
-
-    return zeros
+def _zeros(count: int) -> Any:
+    return primitive(lambda: Vector(F32, count))(lambda builder: filled(F32(0), count))
 
 
-zero_floats, zero_pairs = _zeros(FLOATS), _zeros(PAIRS)
+zero_floats, zero_quarters, zero_quarter_pairs = _zeros(8), _zeros(16), _zeros(32)
 
 
-@intrinsic
-def unzip(_: Any, pairs: Any) -> Any:
-    """The first and the second floats of eight pairs."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        halves = [_shuffle(builder, args[0], range(start, 16, 2)) for start in (0, 1)]
-        return context.make_tuple(builder, signature.return_type, halves)
-
-    return types.UniTuple(FLOATS, 2)(PAIRS), emit
+@primitive(lambda pairs: types.UniTuple(Vector(F32, pairs.count // 2), 2))
+def unzip(builder: Any, pairs: Any) -> Any:
+    """The first and the second floats of pairs."""
+    return [shuffle(builder, pairs, range(start, pairs.type.count, 2)) for start in (0, 1)]
 
 
-@intrinsic
-def total(_: Any, floats: Any) -> Any:
+def within_quarters(builder: Any, combine: Callable[[Any, Any], Any], vector: Any) -> Any:
+    """(0 + 2) + (1 + 3) of every four lanes, in each of them."""
+    for flip in (2, 1):
+        vector = combine(vector, shuffle(builder, vector, [lane ^ flip for lane in range(vector.type.count)]))
+    return vector
+
+
+@primitive(lambda floats: types.float32)
+def total(builder: Any, floats: Any) -> Any:
     """Add eight floats, always in this order: ((0+4) + (2+6)) + ((1+5) + (3+7))."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        sums = args[0]
-        for half in (4, 2, 1):
-            low, high = (_shuffle(builder, sums, range(start, start + half)) for start in (0, half))
-            sums = builder.fadd(low, high)
-        return builder.extract_element(sums, I32(0))
-
-    return types.float32(FLOATS), emit
+    halves = builder.fadd(shuffle(builder, floats, range(4)), shuffle(builder, floats, range(4, 8)))
+    return builder.extract_element(within_quarters(builder, builder.fadd, halves), I32(0))
 
 
-@intrinsic
-def fill_untouched(_: Any, weights: Any, fallback: Any) -> Any:
+@primitive(lambda quarters: Vector(F32, 4))
+def quarter_totals(builder: Any, quarters: Any) -> Any:
+    """The sum of each quarter, in the order of `total`."""
+    return shuffle(builder, within_quarters(builder, builder.fadd, quarters), range(0, 16, 4))
+
+
+@primitive(lambda weights, fallback: types.Tuple([weights, types.boolean]))
+def fill_untouched(builder: Any, weights: Any, fallback: Any) -> Any:
     """Take `fallback` in the lanes where `weights` holds -0.0, and tell whether any still does."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        def untouched(floats: Any) -> Any:
-            return builder.icmp_unsigned("==", builder.bitcast(floats, WORDS.llvm), _filled(I32(1 << 31), 8))
+    def untouched(floats: Any) -> Any:
+        marks = filled(I32(1 << 31), 8)
+        return builder.icmp_unsigned("==", builder.bitcast(floats, marks.type), marks)
 
-        filled = builder.select(untouched(args[0]), args[1], args[0])
-        more = builder.icmp_unsigned("!=", builder.bitcast(untouched(filled), I8), I8(0))
-        return context.make_tuple(builder, signature.return_type, [filled, more])
-
-    return types.Tuple([FLOATS, types.boolean])(FLOATS, FLOATS), emit
+    mended = builder.select(untouched(weights), fallback, weights)
+    return [mended, builder.icmp_unsigned("!=", builder.bitcast(untouched(mended), I8), I8(0))]
 
 
-@intrinsic
-def first_largest(_: Any, values: Any, allowed: Any) -> Any:
+@primitive(lambda scores, allowed: types.int64)
+def first_largest(builder: Any, scores: Any, allowed: Any) -> Any:
     """The position of the first largest of four floats, among those whose bit is set in `allowed`."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        nibble = ir.IntType(4)
-        mask = builder.trunc(args[1], nibble)
-        scores = lowest = _filled(F32(float("-inf")), 4)
-        data = context.make_array(signature.args[0])(context, builder, args[0]).data
-        for lane in map(I32, range(4)):
-            scores = builder.insert_element(scores, builder.load(builder.gep(data, [lane])), lane)
-        best = scores = builder.select(builder.bitcast(mask, ir.VectorType(I1, 4)), scores, lowest)
-        for order in ([2, 3, 0, 1], [1, 0, 3, 2]):
-            other = _shuffle(builder, best, order)
-            best = builder.select(builder.fcmp_ordered(">", other, best), other, best)
-        winners = builder.and_(builder.bitcast(builder.fcmp_ordered("==", scores, best), nibble), mask)
-        # Values that diverged to NaN have no winner, but the move must still be legal.
-        winners = builder.select(builder.icmp_unsigned("==", winners, nibble(0)), mask, winners)
-        return builder.cttz(builder.zext(winners, I64), I1(0))
-
-    return types.int64(values, types.int64), emit
+    nibble, lowest = ir.IntType(4), filled(F32(float("-inf")), 4)
+    mask = builder.trunc(allowed, nibble)
+    scores = builder.select(builder.bitcast(mask, ir.VectorType(I1, 4)), scores, lowest)
+    best = within_quarters(builder, lambda a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b), scores)
+    winners = builder.and_(builder.bitcast(builder.fcmp_ordered("==", scores, best), nibble), mask)
+    # Values that diverged to NaN have no winner, but the move must still be legal.
+    winners = builder.select(builder.icmp_unsigned("==", winners, nibble(0)), mask, winners)
+    return builder.cttz(builder.zext(winners, I64), I1(0))
 
 
-@intrinsic
-def add_pair(_: Any, address: Any, first: Any, second: Any) -> Any:
+@primitive(lambda address, first, second: types.none)
+def add_pair(builder: Any, address: Any, first: Any, second: Any) -> None:
     """Add to two neighbouring floats with one store, from which a later read of both can be served."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pair = builder.insert_element(_filled(F32(0), 2), args[1], I32(0))
-        pair = builder.insert_element(pair, args[2], I32(1))
-        pointer = builder.inttoptr(args[0], pair.type.as_pointer())
-        builder.store(builder.fadd(builder.load(pointer, align=4), pair), pointer, align=4)
-        return context.get_dummy_value()
-
-    return types.none(types.int64, types.float32, types.float32), emit
+    pair = builder.insert_element(repeated(builder, first, 2), second, I32(1))
+    pointer = builder.inttoptr(address, pair.type.as_pointer())
+    builder.store(builder.fadd(builder.load(pointer, align=4), pair), pointer, align=4)

@@ -12,7 +12,7 @@ MAX_TUPLES = 256
 MAX_WEIGHTS = 2**31 - 2**20  # Slots are signed 32-bit numbers.
 CHUNK_CELLS = 4  # Tables are read and written 16**4 entries at a time, which stay in the cache.
 
-# The rows of a group's plan.
+# The rows of a group's plan. Each byte of an index has a low and a high digit.
 LOW_CELLS, HIGH_CELLS, SWAP_MASK, SWAP_DISTANCE, TABLE_START, PLAN_ROWS = range(6)
 
 _NO_CELL = 128

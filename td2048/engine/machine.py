@@ -1,5 +1,7 @@
 """Scalar machine primitives that numba does not offer."""
 
+import functools
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -8,6 +10,33 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 I1, I8, I32, I64 = (ir.IntType(bits) for bits in (1, 8, 32, 64))
+F32 = ir.FloatType()
+
+
+def primitive(result: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
+    """Make a kernel function of one that emits LLVM code. `result` gives its type from the arguments' types.
+
+    Arrays arrive as the pointer to their data, and a list leaves as a tuple.
+    """
+
+    def define(emit: Callable[..., Any]) -> Any:
+        def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            values = [
+                context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
+                for kind, value in zip(signature.args, args, strict=True)
+            ]
+            made = emit(builder, *values)
+            if isinstance(made, list):
+                return context.make_tuple(builder, signature.return_type, made)
+            return context.get_dummy_value() if made is None else made
+
+        def infer(_: Any, *kinds: Any) -> Any:
+            return result(*kinds)(*kinds), lower
+
+        # numba counts the arguments by the signature, in which `builder` stands for its own first one.
+        return intrinsic(functools.wraps(emit)(infer))
+
+    return define
 
 
 def call_llvm(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
@@ -16,79 +45,51 @@ def call_llvm(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
 
-def _pointer_to(item: Any) -> Any:
-    @intrinsic
-    def at(_: Any, address: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return builder.inttoptr(args[0], context.get_value_type(signature.return_type))
-
-        return types.CPointer(item)(types.int64), emit
+def _pointer_to(kind: Any, item: Any) -> Any:
+    @primitive(lambda address: types.CPointer(kind))
+    def at(builder: Any, address: Any) -> Any:
+        return builder.inttoptr(address, item.as_pointer())
 
     return at
 
 
 # floats_at(address)[i] reads or writes the i-th item after an address.
-floats_at = _pointer_to(types.float32)
-bits_at = _pointer_to(types.uint32)
-longs_at = _pointer_to(types.uint64)
+floats_at = _pointer_to(types.float32, F32)
+bits_at = _pointer_to(types.uint32, I32)
+longs_at = _pointer_to(types.uint64, I64)
 
 
-@intrinsic
-def count_ones(_: Any, bits: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.ctpop(args[0])
-
-    return types.uint64(types.uint64), emit
+@primitive(lambda bits: types.uint64)
+def count_ones(builder: Any, bits: Any) -> Any:
+    return builder.ctpop(bits)
 
 
-@intrinsic
-def lowest_one(_: Any, bits: Any) -> Any:
+@primitive(lambda bits: types.uint64)
+def lowest_one(builder: Any, bits: Any) -> Any:
     """The position of the lowest set bit, or 64."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.cttz(args[0], I1(0))
-
-    return types.uint64(types.uint64), emit
+    return builder.cttz(bits, I1(0))
 
 
-@intrinsic
-def prefetch(_: Any, address: Any) -> Any:
-    """Start loading an address into the cache, without waiting for it."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointer = builder.inttoptr(args[0], I8.as_pointer())
-        call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, I32(0), I32(3), I32(1))
-        return context.get_dummy_value()
-
-    return types.none(types.int64), emit
+@primitive(lambda address: types.none)
+def prefetch(builder: Any, address: Any) -> None:
+    """Start fetching an address that will be written, without waiting for it."""
+    pointer = builder.inttoptr(address, I8.as_pointer())
+    call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, I32(1), I32(3), I32(1))
 
 
-@intrinsic
-def atomic_add(_: Any, counters: Any, which: Any, amount: Any) -> Any:
+@primitive(lambda counters, which, amount: types.int64)
+def atomic_add(builder: Any, counters: Any, which: Any, amount: Any) -> Any:
     """Add to `counters[which]`, which other threads share, and return its old value."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, args[0]).data
-        return builder.atomic_rmw("add", builder.gep(data, [args[1]]), args[2], "monotonic")
-
-    return types.int64(counters, types.int64, types.int64), emit
+    return builder.atomic_rmw("add", builder.gep(counters, [which]), amount, "monotonic")
 
 
-@intrinsic
-def as_bits(_: Any, number: Any) -> Any:
+@primitive(lambda number: types.uint64)
+def as_bits(builder: Any, number: Any) -> Any:
     """A float32's bits, as the low half of a uint64."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.zext(builder.bitcast(args[0], I32), I64)
-
-    return types.uint64(types.float32), emit
+    return builder.zext(builder.bitcast(number, I32), I64)
 
 
-@intrinsic
-def as_float(_: Any, bits: Any) -> Any:
+@primitive(lambda bits: types.float32)
+def as_float(builder: Any, bits: Any) -> Any:
     """The inverse of `as_bits`."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.bitcast(builder.trunc(args[0], I32), ir.FloatType())
-
-    return types.float32(types.uint64), emit
+    return builder.bitcast(builder.trunc(bits, I32), F32)

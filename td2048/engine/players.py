@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from td2048.engine import games, policy
-from td2048.engine.records import GAME, MAX_DEPTH, OPTIONS, RESULT, RULE, SEARCH
+from td2048.engine.records import GAME, MAX_DEPTH, OPTIONS, RESULT, RULE, SEARCH, zeros_apart
 from td2048.engine.tables import Tables
 
 Results = NDArray[np.void]  # of records.RESULT
@@ -40,22 +40,27 @@ class Search:
         return {1: 1, 2: 1, 3: 14, 4: 18}.get(self.depth, 22)
 
 
+def _fill(record: np.void, values: dict[str, Any]) -> None:
+    for name, value in values.items():
+        record[name] = value
+
+
 class Player:
     """One thread's working memory. Without a rule it leaves the weights as they are."""
 
-    def __init__(self, tables: Tables, rule: Rule | None = None, search: Search | None = None) -> None:
+    def __init__(
+        self, tables: Tables, rule: Rule | None = None, search: Search | None = None, shared: bool = False
+    ) -> None:
         search = search or Search()
         self._tables = tables
         self._transpositions = np.zeros(2 << search.table_bits, np.uint64)
-        self._net, self._levels = tables.record(), np.zeros(MAX_DEPTH + 1, OPTIONS)
-        self._game, self._rule = np.zeros(1, GAME)[0], np.zeros(1, RULE)[0]
+        self._net, self._levels = tables.record(), zeros_apart(MAX_DEPTH + 1, OPTIONS)
+        self._game, self._rule, self._search = (zeros_apart(1, kind)[0] for kind in (GAME, RULE, SEARCH))
         if rule is not None:
             carousel = tables.carousel.ctypes.data if rule.carousel else 0
-            self._rule = np.array(
-                [(1, rule.forward, rule.span, rule.restart, carousel, 0, rule.lam, 0)], RULE
-            )[0]
-        table = self._transpositions.ctypes.data
-        self._search = np.array([(search.depth, search.downgrade, table, 64 - search.table_bits)], SEARCH)[0]
+            _fill(self._rule, asdict(rule) | {"learns": 1, "carousel": carousel, "shared": shared})
+        table = {"table": self._transpositions.ctypes.data, "table_shift": 64 - search.table_bits}
+        _fill(self._search, asdict(search) | table)
 
     def play(self, counters: games.Counters, *batch: Any) -> None:
         games.play_batch(self._net, self._rule, self._search, self._game, self._levels, counters, *batch)
@@ -86,7 +91,7 @@ class Team:
     def __init__(
         self, tables: Tables, rule: Rule | None = None, search: Search | None = None, threads: int = 1
     ) -> None:
-        self.players = [Player(tables, rule, search) for _ in range(threads)]
+        self.players = [Player(tables, rule, search, threads > 1) for _ in range(threads)]
         # A search runs in the background even on one thread, so that it can be abandoned in mid-game.
         searches = search is not None and search.depth > 1
         self._pool = ThreadPoolExecutor(threads) if threads > 1 or searches else None

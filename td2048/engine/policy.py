@@ -5,86 +5,57 @@ from numpy import float32 as f32
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
-from td2048.engine.board import downgrade, empty_cells, slide_all
+from td2048.engine import lanes
+from td2048.engine.board import downgrade, empty_cells
 from td2048.engine.compiling import compiled, entry_point, inlined, spliced
 from td2048.engine.expectation import expected_by_enumeration, expected_by_table
-from td2048.engine.lanes import first_largest
+from td2048.engine.lanes import Vector
 from td2048.engine.machine import as_bits, as_float, count_ones, longs_at, lowest_one
+from td2048.engine.moves import slide_all
 from td2048.engine.records import STATE, Q
-from td2048.engine.values import four_values, promoted_value, stage_of
-
-
-@inlined
-def _if_legal(options: np.record, move: int) -> u64:
-    # The empty board stands in for an illegal move: no branch to mispredict, and no cache miss.
-    return options.afters[move] * u64(options.legal >> move & 1)
-
-
-@inlined
-def _legal_afters(options: np.record) -> tuple[u64, ...]:
-    return _if_legal(options, 0), _if_legal(options, 1), _if_legal(options, 2), _if_legal(options, 3)
+from td2048.engine.values import banks_per_stage, four_values, promoted_value, stage_of
 
 
 @compiled
-def _rate_states(net: np.record, stage: int, options: np.record) -> None:
-    """state: r + the mean of V(a + spawn)"""
-    if net.paired:
-        means = expected_by_table(net, _legal_afters(options), stage)
-        for move in range(4):
-            options.worths[move] = options.rewards[move] + means[move]
-    else:
-        for move in range(4):
-            mean = expected_by_enumeration(net, _if_legal(options, move), stage)
-            options.worths[move] = options.rewards[move] + mean
-
-
-@compiled
-def _promoted_values(net: np.record, boards: tuple[u64, ...], bank: int, step: int) -> tuple[f32, ...]:
-    first, second = promoted_value(net, boards[0], bank), promoted_value(net, boards[1], bank + step)
-    return (
-        first,
-        second,
-        promoted_value(net, boards[2], bank + 2 * step),
-        promoted_value(net, boards[3], bank + 3 * step),
-    )
-
-
-@inlined
-def rate_greedily(net: np.record, board: u64, stage: int, options: np.record) -> None:
-    """Fill in the worths of the moves in `options`. Those of illegal moves mean nothing."""
-    if net.mode == STATE:
-        _rate_states(net, stage, options)
-        return
-    if net.mode == Q:  # Q_move(s)
-        boards, bank, step, share = (board, board, board, board), 4 * stage, 1, f32(0)
-    else:  # r + V(a)
-        boards = _legal_afters(options)
-        bank, step, share = stage, 0, f32(1)
-    values = (
-        _promoted_values(net, boards, bank, step)
-        if net.promotes and stage
-        else four_values(net, boards, bank, step)
-    )
+def _value_with_promotion(net: np.record, board: u64, stage: int, options: np.record) -> None:
     for move in range(4):
-        options.values[move], options.worths[move] = (
-            values[move],
-            share * options.rewards[move] + values[move],
-        )
+        if net.mode == Q:
+            options.values[move] = promoted_value(net, board, 4 * stage + move)
+        elif net.mode == STATE:
+            options.values[move] = expected_by_enumeration(net, options.afters[move], stage)
+        else:
+            options.values[move] = promoted_value(net, options.afters[move], stage)
+
+
+@inlined
+def rate_greedily(net: np.record, board: u64, afters: Vector, stage: int, options: np.record) -> None:
+    """Fill in the worths of the moves that `slide_all` found. Those of illegal moves mean nothing.
+
+    afterstate: r + V(a)        state: r + the mean of V(a + spawn)        q: Q_move(s)
+    """
+    is_q = net.mode == Q
+    if net.paired:
+        expected_by_table(net, afters, stage, options)
+    elif net.promotes and (stage or net.mode == STATE):
+        _value_with_promotion(net, board, stage, options)
+    else:
+        boards = lanes.spread_fourfold(board) if is_q else afters
+        lanes.store(options.values, 0, four_values(net, boards, stage * banks_per_stage(net)))
+    values = lanes.load_four(options.values)
+    lanes.store(options.worths, 0, values if is_q else lanes.load_four(options.rewards) + values)
 
 
 @compiled
 def rate_board(net: np.record, board: u64, stage: int, options: np.record) -> bool:
     """Slide and rate greedily. Tell whether any move is legal."""
-    if not slide_all(net.row_table, board, options):
-        return False
-    rate_greedily(net, board, stage, options)
-    return True
+    rate_greedily(net, board, slide_all(board, options), stage, options)
+    return options.legal != 0
 
 
 @inlined
 def best_move(options: np.record) -> int:
     """The legal move of the largest worth. Ties go to the first of up, right, down, left."""
-    return first_largest(options.worths, options.legal)
+    return lanes.first_largest(lanes.load_four(options.worths), options.legal)
 
 
 @inlined
@@ -103,7 +74,8 @@ def expectimax(
     options, below, table = levels[depth], levels[depth - 1], longs_at(search.table)
     if depth == 1:
         return rate_board(net, board, stage, options)
-    if not slide_all(net.row_table, board, options):
+    slide_all(board, options)
+    if not options.legal:
         return False
     # Only an equal stage and depth count as a hit, so the table never changes a result.
     tag = u64(stage << 8 | depth)
@@ -139,7 +111,8 @@ def rate_by_search(net: np.record, search: np.record, levels: NDArray[np.void], 
 @entry_point
 def rate_moves(net: np.record, search: np.record, levels: NDArray[np.void], board: u64) -> int:
     """Fill `levels[0]` and return the best move, or -1 if there is none."""
-    if not slide_all(net.row_table, board, levels[0]):
+    slide_all(board, levels[0])
+    if not levels[0].legal:
         return -1
     rate_by_search(net, search, levels, board)
     return best_move(levels[0])

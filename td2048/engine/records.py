@@ -1,9 +1,13 @@
 """The records that kernels work on. Each thread has its own; they share the tables."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from td2048.engine.layout import LANES, MAX_TUPLES, PLAN_ROWS
 
+MOVES = ("up", "right", "down", "left")
 MODES = ("afterstate", "state", "q")
 AFTERSTATE, STATE, Q = range(3)
 
@@ -20,7 +24,6 @@ NET = np.dtype(
     [
         ("weights", "i8"),  # Address of float32 (banks, slots), or (banks, slots, 2) if paired.
         ("coherence", "i8"),  # Address of float32 (banks, slots, 2): E and A. 0 turns TC off.
-        ("row_table", "i8"),  # Address of board.row_table().
         ("bank_size", "i8"),
         ("reads", "i8"),
         ("groups", "i8"),
@@ -30,6 +33,7 @@ NET = np.dtype(
         ("stages", "i8"),
         ("four_below", "u8"),  # The chance that a 4 spawns, times 2**32.
         ("chances", "f4", 2),  # Of a 2 and of a 4.
+        ("move_starts", "u4", 16),  # For each lane of four boards, where its move's bank starts in q mode.
         ("thresholds", "i8", MAX_STAGES),  # The tiles that open stages 1, 2, ...
         ("plan", "u4", MAX_TUPLES * PLAN_ROWS * LANES),  # Layout.plan()
         ("slots", "u4", MAX_READS),  # Scratch: where one board's weights lie.
@@ -50,6 +54,7 @@ RULE = np.dtype(
         ("span", "i8"),  # How many steps ahead a target looks.
         ("restart", "i8"),
         ("carousel", "i8"),  # Address of uint64 (stages, 1 + CAROUSEL_BOARDS), or 0.
+        ("shared", "i8"),  # Whether other threads train the same network.
         ("diverged", "i8"),  # Set by an update that is NaN or infinite.
         ("lam", "f4"),
         ("rate", "f4"),  # Alpha for one weight.
@@ -68,7 +73,7 @@ SEARCH = np.dtype(
     align=True,
 )
 
-# The four moves from one board, in the order of board.MOVES.
+# The four moves from one board, in the order of MOVES.
 OPTIONS = np.dtype(
     [
         ("afters", "u8", 4),
@@ -98,3 +103,11 @@ GAME = np.dtype(
 
 # What is kept of a game. Extra moves are those of the part-games that followed it.
 RESULT = np.dtype([("score", "<i4"), ("top_tile", "<i4"), ("moves", "<i4"), ("extra_moves", "<i4")])
+
+
+def zeros_apart(count: int, kind: DTypeLike) -> NDArray[Any]:
+    """Zeros on cache lines of their own, so that threads do not slow each other down by accident."""
+    size = count * np.dtype(kind).itemsize
+    raw = np.zeros(size + 256, np.uint8)
+    skip = -raw.ctypes.data % 128
+    return raw[skip : skip + size].view(kind)

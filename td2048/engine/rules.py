@@ -15,7 +15,7 @@ from numpy import float32 as f32
 from td2048.engine.compiling import compiled, inlined, spliced
 from td2048.engine.policy import best_move, rate_board
 from td2048.engine.records import Q
-from td2048.engine.steps import adjust, prefetch_coherence
+from td2048.engine.steps import adjust, prefetch_update
 from td2048.engine.values import value
 
 _PREFETCH_STEPS = 3
@@ -58,8 +58,8 @@ def learn_backward(net: np.record, rule: np.record, game: np.record, options: np
     """Train a finished game from its last board to its first, each target on updated values."""
     g_t, length, span, lam = f32(0), game.length, rule.span, rule.lam
     for t in range(length - 1, -1, -1):
-        if net.coherence and t >= _PREFETCH_STEPS:
-            prefetch_coherence(net, game.boards[t - _PREFETCH_STEPS], game.banks[t - _PREFETCH_STEPS])
+        if (net.coherence or rule.shared) and t >= _PREFETCH_STEPS:
+            prefetch_update(net, game.boards[t - _PREFETCH_STEPS], game.banks[t - _PREFETCH_STEPS])
         end = min(t + span, length)
         v_end = _current_value(net, game, options, end) if end < length else f32(0)
         if span > 1:

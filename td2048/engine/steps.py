@@ -64,11 +64,13 @@ def adjust(net: np.record, board: u64, bank: int, step: f32) -> None:
 
 
 @compiled
-def prefetch_coherence(net: np.record, board: u64, bank: int) -> None:
-    """Play brings a board's weights into the cache, but not its TC sums."""
+def prefetch_update(net: np.record, board: u64, bank: int) -> None:
+    """Fetch what an update will write. Play leaves the TC sums cold, and other threads hold the weights."""
     locate_all(net, board)
-    sums, weights = _coherence_address(net, bank), bank_address(net, bank)
+    weights, slots, size = bank_address(net, bank), net.slots, 4 << net.paired
     for read in range(net.reads):
-        slot = np.int64(net.slots[read])
-        prefetch(sums + 8 * slot)
-        prefetch(weights + (4 * slot << net.paired))
+        prefetch(weights + size * np.int64(slots[read]))
+    if net.coherence:
+        sums = _coherence_address(net, bank)
+        for read in range(net.reads):
+            prefetch(sums + 8 * np.int64(slots[read]))

@@ -10,11 +10,10 @@ from numpy.typing import NDArray
 
 from td2048.engine import expectation
 from td2048.engine.architecture import Architecture
-from td2048.engine.board import row_table
 from td2048.engine.compiling import entry_point
 from td2048.engine.layout import CHUNK_CELLS, cell_offsets
 from td2048.engine.machine import bits_at
-from td2048.engine.records import CAROUSEL_BOARDS, MODES, NET
+from td2048.engine.records import CAROUSEL_BOARDS, MODES, NET, zeros_apart
 from td2048.engine.values import UNTOUCHED, stage_of, value
 
 # weights; the expectation table D; and the TC sums E and A.
@@ -23,9 +22,7 @@ Floats = NDArray[np.float32]
 
 
 def _aligned_zeros(*shape: int) -> Floats:
-    raw = np.zeros(math.prod(shape) + 16, np.float32)
-    skip = -raw.ctypes.data % 64 // 4
-    return raw[skip : skip + math.prod(shape)].reshape(shape)
+    return zeros_apart(math.prod(shape), np.float32).reshape(shape)
 
 
 @entry_point
@@ -86,14 +83,15 @@ class Tables:
 
     def record(self) -> np.void:
         """A description for kernels. It holds addresses, so it is valid only while `self` lives."""
-        architecture, net = self.architecture, np.zeros(1, NET)[0]
-        net["weights"], net["row_table"] = self._weights.ctypes.data, row_table().ctypes.data
+        architecture, net = self.architecture, zeros_apart(1, NET)[0]
+        net["weights"] = self._weights.ctypes.data
         net["coherence"] = 0 if self._coherence is None else self._coherence.ctypes.data
         net["bank_size"], net["reads"] = self.layout.size, len(self.layout.reads)
         net["mode"], net["paired"] = MODES.index(architecture.mode), architecture.paired
         net["promotes"], net["stages"] = architecture.promotion, len(architecture.stages) + 1
         net["thresholds"][: len(architecture.stages)] = architecture.stages
         net["four_below"], net["chances"] = round(architecture.four_probability * 2**32), self._chances
+        net["move_starts"] = np.arange(16) // 4 * self.layout.size * (architecture.mode == "q")
         plan, covering = self.layout.plan(), self.layout.covering()
         net["groups"], net["plan"][: plan.size] = len(plan), plan.ravel()
         net["cover_starts"][1:17] = np.cumsum([len(reads) for reads in covering])

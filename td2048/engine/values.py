@@ -7,8 +7,8 @@ from numpy import uint64 as u64
 from td2048.engine import lanes
 from td2048.engine.board import tiles_present
 from td2048.engine.compiling import compiled, inlined
-from td2048.engine.lanes import Vector, load_words
-from td2048.engine.layout import HIGH_CELLS, LOW_CELLS, PLAN_ROWS, SWAP_DISTANCE, SWAP_MASK, TABLE_START
+from td2048.engine.lanes import Vector
+from td2048.engine.layout import HIGH_CELLS, LANES, LOW_CELLS, PLAN_ROWS, SWAP_DISTANCE, SWAP_MASK, TABLE_START
 from td2048.engine.machine import bits_at
 from td2048.engine.records import Q
 
@@ -36,20 +36,30 @@ def bank_address(net: np.record, bank: int) -> int:
 
 
 @inlined
-def locate(net: np.record, cells: Vector, group: int) -> Vector:
-    """The slots of eight of a board's weights."""
-    plan, row = net.plan, group * PLAN_ROWS
-    index = lanes.pick_cells(cells, load_words(plan, row + LOW_CELLS), load_words(plan, row + HIGH_CELLS))
-    distance = load_words(plan, row + SWAP_DISTANCE)
-    differ = (index ^ index >> distance) & load_words(plan, row + SWAP_MASK)
-    return (index ^ differ ^ differ << distance) + load_words(plan, row + TABLE_START)
+def _plan_row(net: np.record, cells: Vector, group: int, lane: int, row: int) -> Vector:
+    return lanes.load_words(cells, net.plan, (group * PLAN_ROWS + row) * LANES + lane)
+
+
+@inlined
+def read_cells(net: np.record, cells: Vector, group: int, lane: int) -> Vector:
+    """For a group's reads from `lane` on, their cells as hex digits."""
+    low = lanes.pick_cells(cells, _plan_row(net, cells, group, lane, LOW_CELLS))
+    return low | lanes.pick_cells(cells << 4, _plan_row(net, cells, group, lane, HIGH_CELLS))
+
+
+@inlined
+def locate(net: np.record, cells: Vector, group: int, lane: int) -> Vector:
+    """The slots of those reads: eight of one board, or four of each of four boards."""
+    index, distance = read_cells(net, cells, group, lane), _plan_row(net, cells, group, lane, SWAP_DISTANCE)
+    differ = (index ^ index >> distance) & _plan_row(net, cells, group, lane, SWAP_MASK)
+    return (index ^ differ ^ differ << distance) + _plan_row(net, cells, group, lane, TABLE_START)
 
 
 @inlined
 def locate_all(net: np.record, board: u64) -> None:
     cells = lanes.spread_cells(board)
     for group in range(net.groups):
-        lanes.store_words(net.slots, group, locate(net, cells, group))
+        lanes.store(net.slots, group * LANES, locate(net, cells, group, 0))
 
 
 @compiled
@@ -57,7 +67,7 @@ def promoted_value(net: np.record, board: u64, bank: int) -> f32:
     cells, sums = lanes.spread_cells(board), lanes.zero_floats()
     step = banks_per_stage(net)
     for group in range(net.groups):
-        slots, source, untouched = locate(net, cells, group), bank, True
+        slots, source, untouched = locate(net, cells, group, 0), bank, True
         weights = lanes.gather(bank_address(net, bank), slots)
         while untouched and source >= step:
             source -= step
@@ -74,10 +84,10 @@ def value(net: np.record, board: u64, bank: int) -> f32:
     cells, address, sums = lanes.spread_cells(board), bank_address(net, bank), lanes.zero_floats()
     if net.paired:
         for group in range(net.groups):
-            sums = sums + lanes.gather_firsts(address, locate(net, cells, group))
+            sums = sums + lanes.gather_firsts(address, locate(net, cells, group, 0))
     else:
         for group in range(net.groups):
-            sums = sums + lanes.gather(address, locate(net, cells, group))
+            sums = sums + lanes.gather(address, locate(net, cells, group, 0))
     return lanes.total(sums)
 
 
@@ -94,15 +104,11 @@ def promote(net: np.record, bank: int) -> None:
 
 
 @inlined
-def four_values(net: np.record, boards: tuple[u64, ...], bank: int, step: int) -> tuple[f32, ...]:
-    """V of four boards, in banks `step` apart. One pass lets their cache misses overlap."""
-    a, b = lanes.spread_cells(boards[0]), lanes.spread_cells(boards[1])
-    c, d = lanes.spread_cells(boards[2]), lanes.spread_cells(boards[3])
-    address, apart = bank_address(net, bank), step * net.bank_size * 4
-    sum_a = sum_b = sum_c = sum_d = lanes.zero_floats()
+def four_values(net: np.record, boards: Vector, bank: int) -> Vector:
+    """V of four boards. In q mode each reads the bank of its own move, from `bank` on."""
+    address, starts = bank_address(net, bank), lanes.load_quarters(net.move_starts)
+    low = high = lanes.zero_quarters()
     for group in range(net.groups):
-        sum_a = sum_a + lanes.gather(address, locate(net, a, group))
-        sum_b = sum_b + lanes.gather(address + apart, locate(net, b, group))
-        sum_c = sum_c + lanes.gather(address + 2 * apart, locate(net, c, group))
-        sum_d = sum_d + lanes.gather(address + 3 * apart, locate(net, d, group))
-    return lanes.total(sum_a), lanes.total(sum_b), lanes.total(sum_c), lanes.total(sum_d)
+        low = low + lanes.gather(address, locate(net, boards, group, 0) + starts)
+        high = high + lanes.gather(address, locate(net, boards, group, 4) + starts)
+    return lanes.quarter_totals(low + high)

@@ -1,11 +1,12 @@
 """Boards as users write them: 4x4 tile values."""
 
+import itertools
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from td2048.engine.board import LARGEST_EXPONENT, MOVES, slide_left
+from td2048.engine.records import MOVES
 from td2048.errors import InputError
 
 Board = list[list[int]]
@@ -33,7 +34,7 @@ def _tiles(exponents: NDArray[np.int64]) -> Board:
 
 def pack(board: Any) -> int:
     """The engine's form of a board."""
-    exponents = _exponents(board, LARGEST_EXPONENT).ravel().tolist()
+    exponents = _exponents(board, 15).ravel().tolist()
     return int(sum(exponent << 4 * cell for cell, exponent in enumerate(exponents)))
 
 
@@ -45,6 +46,14 @@ def slide(board: Any, move: str) -> tuple[Board, int] | None:
     if move not in MOVES:
         raise InputError(f"{move!r} is not a move. Choose from {', '.join(MOVES)}.")
     before, turns = _exponents(board, 17), (MOVES.index(move) + 1) % 4
-    cells, rewards = slide_left(np.rot90(before, turns).T)
-    after = np.rot90(cells.T, -turns)
-    return None if (after == before).all() else (_tiles(after), int(rewards.sum()))
+    rows, reward = [], 0
+    # The kernels' moves stop at 32768, and would have to be compiled first.
+    for row in np.rot90(before, turns).tolist():
+        slid = []
+        for exponent, equals in itertools.groupby(filter(None, row)):
+            pairs, single = divmod(len(list(equals)), 2)
+            slid += [exponent + 1] * pairs + [exponent] * single
+            reward += pairs << exponent + 1
+        rows.append(slid + [0] * (4 - len(slid)))
+    after = np.rot90(np.array(rows), -turns)
+    return None if (after == before).all() else (_tiles(after), reward)

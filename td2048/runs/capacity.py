@@ -53,8 +53,9 @@ def require_room(
 ) -> None:
     if needed > available:
         raise InputError(f"the network needs {size(needed)} of memory, but {where} has {size(available)}")
-    if architecture.layout.size > MAX_WEIGHTS:
+    weights = architecture.layout.size * architecture.banks_per_stage
+    if weights > MAX_WEIGHTS:
         raise InputError(
-            f"the tuple set has {size(4 * architecture.layout.size)} of weights, "
+            f"the tuple set has {size(4 * weights)} of weights, "
             f"but the limit for one stage is {size(4 * MAX_WEIGHTS)}"
         )

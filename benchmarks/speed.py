@@ -28,9 +28,15 @@ def modes(out: str) -> None:
 
 
 def threads(out: str) -> None:
-    start = td2048.train(out=out)
-    one, two = alternate([training_speed(init=start, episodes=2500, threads=n) for n in (1, 2)], ROUNDS)
-    print(f"two threads / one: {ratio(two, one)}")
+    strong = {"pattern": "8x6", "optimizer": "tc", "alpha": 1, "lam": 0.5}
+    for title, keys, trained, games in (
+        ("default", {}, 100_000, 1500),
+        ("8x6, TC(0.5)", strong, 20_000, 400),
+    ):
+        start = td2048.train(**keys, episodes=trained, out=out)
+        measures = [training_speed(**keys, init=start, episodes=games, threads=n) for n in (1, 2)]
+        one, two = alternate(measures, ROUNDS)
+        print(f"{title}, two threads / one: {ratio(two, one)}")
     with tempfile.TemporaryDirectory() as scratch:
         keys = {"episodes": 10_000, "keep_weights": False, "out": scratch}
         scores = [

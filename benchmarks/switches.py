@@ -5,6 +5,7 @@ python benchmarks/switches.py
 
 import statistics
 import time
+from typing import Any
 
 import numba
 import numpy as np
@@ -12,26 +13,27 @@ from numpy import float32 as f32
 from numpy import uint64 as u64
 
 from td2048.engine import lanes
-from td2048.engine.board import slide_all, spawn
+from td2048.engine.board import spawn
 from td2048.engine.chance import TRAINING, draw, seed_game
 from td2048.engine.compiling import inlined
 from td2048.engine.machine import floats_at
+from td2048.engine.moves import next_board, slide_all, spawn_all
 from td2048.engine.players import Rule, Team
-from td2048.engine.policy import _legal_afters, best_move
-from td2048.engine.records import GAME, OPTIONS
+from td2048.engine.policy import best_move
+from td2048.engine.records import GAME, OPTIONS, zeros_apart
 from td2048.engine.tables import Tables
-from td2048.engine.values import four_values, locate, locate_all
+from td2048.engine.values import four_values, locate_all
 from td2048.runs.config import RunConfig
 
 WARM_UP, ROUNDS, GAMES = 3000, 31, 60
 
 
 @inlined
-def plain_value(net: np.record, board: u64) -> f32:
-    cells, sums = lanes.spread_cells(board), lanes.zero_floats()
+def plain_value(net: np.record) -> Any:
+    sums = lanes.zero_floats()
     for group in range(net.groups):
-        sums = sums + lanes.gather(net.weights, locate(net, cells, group))
-    return f32(lanes.total(sums))
+        sums = sums + lanes.gather(net.weights, lanes.load_eight(net.slots, 8 * group))
+    return lanes.total(sums)
 
 
 def bare_td0(net: np.record, game: np.record, options: np.record, first: int, count: int, rate: f32) -> int:
@@ -39,27 +41,33 @@ def bare_td0(net: np.record, game: np.record, options: np.record, first: int, co
     for number in range(first, first + count):
         seed_game(game, 0, TRAINING, number)
         board, length = spawn(spawn(u64(0), draw(game), net.four_below), draw(game), net.four_below), 0
-        while slide_all(net.row_table, board, options):
-            values = four_values(net, _legal_afters(options), 0, 0)
-            for move in range(4):
-                options.worths[move] = options.rewards[move] + values[move]
+        cells = lanes.spread_fourfold(board)
+        while True:
+            afters = slide_all(cells, options)
+            if not options.legal:
+                break
+            lanes.store(
+                options.worths, 0, lanes.load_four(options.rewards, 0) + four_values(net, afters, 0, options)
+            )
+            spawn_all(options, draw(game), net.four_below)
             move = best_move(options)
             game.boards[length], game.rewards[length] = options.afters[move], options.rewards[move]
-            board, length = spawn(options.afters[move], draw(game), net.four_below), length + 1
+            cells, length = next_board(options, move, cells)[1], length + 1
         target = f32(0)
         for t in range(length - 1, -1, -1):
-            step = rate * (target - plain_value(net, game.boards[t]))
             locate_all(net, game.boards[t])
+            step = rate * (target - plain_value(net))
+            weights = floats_at(net.weights)
             for read in range(net.reads):
-                floats_at(net.weights)[net.slots[read]] += step
-            target = game.rewards[t] + plain_value(net, game.boards[t])
+                weights[net.slots[read]] += step
+            target = game.rewards[t] + plain_value(net)
         moves += length
     return moves
 
 
 def main() -> None:
     bare = numba.njit(_nrt=False, error_model="numpy")(bare_td0)
-    scratch = np.zeros(1, GAME)[0], np.zeros(1, OPTIONS)[0]
+    scratch = zeros_apart(1, GAME)[0], zeros_apart(1, OPTIONS)[0]
     for pattern in ("5x4", "default"):
         architecture = RunConfig.parse({"pattern": pattern}).architecture
         ours, theirs = Tables(architecture), Tables(architecture)

@@ -7,6 +7,7 @@ from networks import SMALL, boards
 
 import td2048
 from td2048.engine import board as bitboard
+from td2048.engine import lanes, moves
 from td2048.engine.architecture import Architecture
 from td2048.engine.players import Rule, Team
 from td2048.engine.records import OPTIONS
@@ -14,9 +15,9 @@ from td2048.engine.tables import Tables
 
 
 @numba.njit
-def slide_many(table, packed, options):
+def slide_many(packed, options):
     for n in range(len(packed)):
-        bitboard.slide_all(table, packed[n], options[n])
+        moves.slide_all(lanes.spread_fourfold(packed[n]), options[n])
 
 
 @numba.njit
@@ -26,7 +27,7 @@ def spawn_and_downgrade(board, random, threshold):
 
 def assert_moves_match(cases):
     options = np.zeros(len(cases), OPTIONS)
-    slide_many(bitboard.row_table().ctypes.data, np.array(list(map(reference.pack, cases)), "u8"), options)
+    slide_many(np.array(list(map(reference.pack, cases)), "u8"), options)
     found = zip(cases, *(options[name].tolist() for name in ("afters", "rewards", "legal")), strict=True)
     for board, afters, rewards, legal in found:
         for n, move in enumerate(reference.MOVES):
@@ -99,11 +100,11 @@ def test_spawns_are_uniform_and_a_tenth_are_fours():
     assert (spawned == 4).sum() == pytest.approx(3200, abs=4 * 3200**0.5)
 
 
-@pytest.mark.parametrize(("tiles", "moves"), [([32768, 32768, 0, 0], 1), ([16384] * 4, 2)])
-def test_a_merge_of_two_32768s_ends_the_game_at_65536(tiles, moves):
+@pytest.mark.parametrize(("tiles", "length"), [([32768, 32768, 0, 0], 1), ([16384] * 4, 2)])
+def test_a_merge_of_two_32768s_ends_the_game_at_65536(tiles, length):
     tables = Tables(Architecture(SMALL, stages=(16384,)))
     tables.carousel[1, :2] = 1, reference.pack(tiles)
     team = Team(tables, Rule(carousel=True))
     team.play(0, 0, np.zeros(1, "f4"))
     game = team.players[0]._game
-    assert (game["length"], game["score"], game["top_tile"]) == (moves, 65536 * moves, 65536)
+    assert (game["length"], game["score"], game["top_tile"]) == (length, 65536 * length, 65536)

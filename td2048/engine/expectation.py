@@ -17,8 +17,8 @@ from td2048.engine.board import cells_holding, empty_cells
 from td2048.engine.compiling import compiled, entry_point, inlined
 from td2048.engine.layout import LANES
 from td2048.engine.machine import count_ones, lowest_one
-from td2048.engine.moves import count_empty
-from td2048.engine.values import bank_address, locate, read_cells, value
+from td2048.engine.moves import count_empty, if_legal
+from td2048.engine.values import bank_address, locate, plan_start, read_cells, value
 
 
 @inlined
@@ -27,10 +27,14 @@ def expected_by_table(net: np.record, afters: lanes.Vector, bank: int, options: 
     address = bank_address(net, bank)
     low = high = lanes.zero_quarter_pairs()
     for group in range(net.groups):
-        low = low + lanes.gather_pairs(address, locate(net, afters, group, 0))
-        high = high + lanes.gather_pairs(address, locate(net, afters, group, 4))
+        low = low + lanes.gather_pairs(address, if_legal(options, locate(net, afters, plan_start(group))))
+        high = high + lanes.gather_pairs(
+            address, if_legal(options, locate(net, afters, plan_start(group) + 4))
+        )
     weights, gains = lanes.unzip(low + high)
-    lanes.store(options.values, 0, lanes.quarter_totals(weights) + lanes.quarter_totals(gains) / count_empty(afters))
+    lanes.store(
+        options.values, 0, lanes.quarter_totals(weights) + lanes.quarter_totals(gains) / count_empty(afters)
+    )
 
 
 @compiled
@@ -52,7 +56,7 @@ def apply_changes(net: np.record, board: u64, bank: int) -> None:
     address, slots, changes = bank_address(net, bank), net.slots, net.changes
     empty = lanes.spread_cells(empty_cells(board))
     for group in range(net.groups):
-        lanes.store(net.empties, group * LANES, read_cells(net, empty, group, 0))
+        lanes.store(net.empties, group * LANES, read_cells(net, empty, plan_start(group)))
     for read in range(net.reads):
         empties = f32(np.int32(count_ones(u64(net.empties[read]))))
         lanes.add_pair(address + 8 * np.int64(slots[read]), changes[read], -changes[read] * empties)

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from td2048.engine.board import overflows, spawn, top_tile
 from td2048.engine.chance import TESTING, TRAINING, draw, seed_game
 from td2048.engine.compiling import compiled, entry_point, inlined, spliced
+from td2048.engine.lanes import spread_fourfold
 from td2048.engine.machine import atomic_add, longs_at
-from td2048.engine.moves import slide_all
+from td2048.engine.moves import next_board, slide_all, spawn_all
 from td2048.engine.policy import best_move, rate_by_search, rate_greedily
 from td2048.engine.records import AFTERSTATE, CAROUSEL_BOARDS, STATE, Q
 from td2048.engine.rules import learn_backward, learn_forward
@@ -46,8 +47,9 @@ def play_game(
     options, mode, forward = levels[0], net.mode, rule.forward
     searches = search.depth > 1 or search.downgrade > 0
     t = score = game.top_tile = 0
+    cells = spread_fourfold(board)
     while True:
-        afters = slide_all(board, options)
+        afters = slide_all(cells, options)
         if not options.legal:
             break
         stage = stage_of(net, board)
@@ -60,6 +62,7 @@ def play_game(
             return False
         else:
             rate_by_search(net, search, levels, board)
+        spawn_all(options, draw(game), net.four_below)
         move = best_move(options)
         after, reward = options.afters[move], options.rewards[move]
 
@@ -75,7 +78,7 @@ def play_game(
         if overflows(board, after, reward):
             game.top_tile, board = 65536, after
             break
-        board = spawn(after, draw(game), net.four_below)
+        board, cells = next_board(options, move, cells)
 
     game.states[t], game.values[t] = board, 0
     game.length, game.score, game.top_tile = t, score, max(game.top_tile, top_tile(board))

@@ -15,7 +15,6 @@ from td2048.engine.compiling import cpu_features
 from td2048.engine.machine import F32, I1, I8, I32, I64, call_llvm, primitive
 
 
-
 class Vector(types.Type):
     """The numba type of an LLVM vector of 32-bit words or floats."""
 
@@ -87,15 +86,19 @@ def load_words(builder: Any, like: Any, data: Any, start: Any) -> Any:
 
 
 def _loader(kind: Vector) -> Any:
-    @primitive(lambda array: kind)
-    def load(builder: Any, data: Any) -> Any:
-        return builder.load(builder.bitcast(data, kind.llvm.as_pointer()), align=4)
+    @primitive(lambda array, start: kind)
+    def load(builder: Any, data: Any, start: Any) -> Any:
+        return builder.load(builder.bitcast(builder.gep(data, [start]), kind.llvm.as_pointer()), align=4)
 
     return load
 
 
-# A whole array of 16 words, or of 4 floats.
-load_quarters, load_four = _loader(Vector(I32, 16)), _loader(Vector(F32, 4))
+# Each takes (array, start), and loads 4 floats, or 8 or 16 words.
+load_four, load_eight, load_sixteen = (
+    _loader(Vector(F32, 4)),
+    _loader(Vector(I32, 8)),
+    _loader(Vector(I32, 16)),
+)
 
 
 def store_vector(builder: Any, pointer: Any, vector: Any) -> None:
@@ -113,7 +116,9 @@ def _spreader(copies: int) -> Any:
         packed = repeated(builder, board, 2 * copies)
         even = builder.bitcast(packed, ir.VectorType(I8, 16 * copies))
         odd = builder.bitcast(builder.lshr(packed, filled(I64(4), 2 * copies)), even.type)
-        order = [16 * (copy + copies * (cell % 2)) + cell // 2 for copy in range(copies) for cell in range(16)]
+        order = [
+            16 * (copy + copies * (cell % 2)) + cell // 2 for copy in range(copies) for cell in range(16)
+        ]
         cells = builder.and_(shuffle(builder, even, order, odd), filled(I8(15), 16 * copies))
         return builder.bitcast(cells, ir.VectorType(I32, 4 * copies))
 
@@ -127,12 +132,16 @@ spread_cells, spread_fourfold = _spreader(2), _spreader(4)
 def _look_up_bytes(builder: Any, table: Any, choices: Any) -> Any:
     """Within each 16 bytes, table[choice], or 0 where the choice is 128."""
     count = table.type.count
-    feature, name = {64: ("+avx512bw", "avx512.pshuf.b.512"), 32: ("+avx2", "avx2.pshuf.b")}.get(count, ("", ""))
+    feature, name = {64: ("+avx512bw", "avx512.pshuf.b.512"), 32: ("+avx2", "avx2.pshuf.b")}.get(
+        count, ("", "")
+    )
     if name and feature in cpu_features():
         return call_llvm(builder, f"llvm.x86.{name}", table.type, table, choices)
     if count > 16:
         halves = (range(count // 2), range(count // 2, count))
-        low, high = (_look_up_bytes(builder, *(shuffle(builder, v, half) for v in (table, choices))) for half in halves)
+        low, high = (
+            _look_up_bytes(builder, *(shuffle(builder, v, half) for v in (table, choices))) for half in halves
+        )
         return shuffle(builder, low, range(count), high)
     # LLVM turns this spelling into the byte shuffle of other CPUs, where they have one.
     found, zeros = table, filled(I8(0), 16)
@@ -143,9 +152,11 @@ def _look_up_bytes(builder: Any, table: Any, choices: Any) -> Any:
 
 
 @primitive(lambda cells, choices: cells)
-def pick_cells(builder: Any, cells: Any, choices: Any) -> Any:
-    """Each byte of `choices` names a cell of its lane's board; 128 gives 0."""
-    return builder.bitcast(_look_up_bytes(builder, as_bytes(builder, cells), as_bytes(builder, choices)), cells.type)
+def pick(builder: Any, cells: Any, choices: Any) -> Any:
+    """Each byte of `choices` names one of the 16 bytes of its quarter or half; 128 gives 0."""
+    return builder.bitcast(
+        _look_up_bytes(builder, as_bytes(builder, cells), as_bytes(builder, choices)), cells.type
+    )
 
 
 def _gatherer(stride: Any, item: Any, floats_in_item: int) -> Any:
@@ -217,11 +228,15 @@ def first_largest(builder: Any, scores: Any, allowed: Any) -> Any:
     nibble, lowest = ir.IntType(4), filled(F32(float("-inf")), 4)
     mask = builder.trunc(allowed, nibble)
     scores = builder.select(builder.bitcast(mask, ir.VectorType(I1, 4)), scores, lowest)
-    best = within_quarters(builder, lambda a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b), scores)
-    winners = builder.and_(builder.bitcast(builder.fcmp_ordered("==", scores, best), nibble), mask)
+    winners = mask
+    for flip in (1, 2, 3):
+        unbeaten = builder.fcmp_ordered(
+            ">=", scores, shuffle(builder, scores, [lane ^ flip for lane in range(4)])
+        )
+        winners = builder.and_(winners, builder.bitcast(unbeaten, nibble))
     # Values that diverged to NaN have no winner, but the move must still be legal.
-    winners = builder.select(builder.icmp_unsigned("==", winners, nibble(0)), mask, winners)
-    return builder.cttz(builder.zext(winners, I64), I1(0))
+    candidates = builder.or_(builder.zext(winners, I64), builder.shl(allowed, I64(4)))
+    return builder.and_(builder.cttz(candidates, I1(0)), I64(3))
 
 
 @primitive(lambda address, first, second: types.none)

@@ -1,6 +1,7 @@
 """Where a tuple set's weights lie in memory, and the plan by which kernels find them."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
@@ -13,7 +14,7 @@ MAX_WEIGHTS = 2**31 - 2**20  # Slots are signed 32-bit numbers.
 CHUNK_CELLS = 4  # Tables are read and written 16**4 entries at a time, which stay in the cache.
 
 # The rows of a group's plan. Each byte of an index has a low and a high digit.
-LOW_CELLS, HIGH_CELLS, SWAP_MASK, SWAP_DISTANCE, TABLE_START, PLAN_ROWS = range(6)
+LOW_CELLS, HIGH_CELLS, SWAP_MASK, SWAP_DISTANCE, TABLE_START, UNFOLD, PLAN_ROWS = range(7)
 
 _NO_CELL = 128
 # Tables are a power of two long. Without a gap, their busy parts would share the same cache sets.
@@ -97,11 +98,20 @@ class Layout:
             for image in (images(cells) if self.symmetric else [cells])
         ]
 
-    def plan(self) -> NDArray[np.uint32]:
-        """How to locate the reads, in groups of eight: shape (groups, PLAN_ROWS, LANES)."""
-        lanes = np.zeros((-(-len(self.reads) // LANES) * LANES, PLAN_ROWS), np.uint32)
-        for lane, row in enumerate(lanes):
-            table, cells = self.reads[lane] if lane < len(self.reads) else (-1, ())
+    def plan(self, folded: Sequence[int] = ()) -> NDArray[np.uint32]:
+        """How to locate the reads, in groups of eight: shape (groups, PLAN_ROWS, LANES).
+
+        The group of a folded table has its distinct reads first, and UNFOLD picks all eight from those.
+        """
+        reads = self.reads + [(-1, ())] * (-len(self.reads) % LANES)
+        lanes = np.zeros((len(reads), PLAN_ROWS), np.uint32)
+        for table in folded:
+            group = slice(LANES * table, LANES * (table + 1))
+            distinct = {frozenset(cells): cells for _, cells in reads[group]}
+            places = [list(distinct).index(frozenset(cells)) for _, cells in reads[group]]
+            lanes[group, UNFOLD] = [0x03020100 + 0x04040404 * place for place in places]
+            reads[group] = [(table, cells) for cells in distinct.values()] * (LANES // len(distinct))
+        for (table, cells), row in zip(reads, lanes, strict=True):
             choices = bytearray([_NO_CELL] * 8)
             for cell, digit in zip(cells, digits(self.tuples[table]), strict=False):
                 choices[digit] = cell
@@ -110,6 +120,12 @@ class Layout:
             row[SWAP_MASK], row[SWAP_DISTANCE] = bit_swap(len(cells) or 1)
             row[TABLE_START] = self.starts[table]
         return lanes.reshape(-1, LANES, PLAN_ROWS).transpose(0, 2, 1)
+
+    def self_images(self, table: int) -> list[tuple[int, ...]]:
+        """The other orders in which a symmetric tuple reads its own cells: 0123 is also read as 3210."""
+        cells = self.tuples[table]
+        same = [image for image in images(cells)[1:] if set(image) == set(cells)]
+        return same if self.symmetric else []
 
     def covering(self) -> list[list[tuple[int, int]]]:
         """For each cell, the reads that include it: (read number, what a 2 there adds to the slot)."""

@@ -22,7 +22,9 @@ def primitive(result: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]
     def define(emit: Callable[..., Any]) -> Any:
         def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             values = [
-                context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
+                context.make_array(kind)(context, builder, value).data
+                if isinstance(kind, types.Array)
+                else value
                 for kind, value in zip(signature.args, args, strict=True)
             ]
             made = emit(builder, *values)

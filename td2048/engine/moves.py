@@ -8,6 +8,7 @@ from numba import types
 from numpy import uint64 as u64
 
 from td2048.engine import lanes
+from td2048.engine.board import spawn
 from td2048.engine.compiling import inlined
 from td2048.engine.lanes import Vector, as_bytes, filled, if_zero, shuffle, store_vector, within_quarters
 from td2048.engine.machine import F32, I8, I32, I64, primitive
@@ -31,8 +32,13 @@ def _turned(builder: Any, boards: Any) -> Any:
 @primitive(lambda rows: rows)
 def _turned_back(builder: Any, rows: Any) -> Any:
     """The inverse of `_turned`. A cell holds at most 32768: see `board.overflows`."""
-    cells, largest = shuffle(builder, as_bytes(builder, rows), list(map(_TURN.index, range(64)))), filled(I8(15), 64)
-    return builder.bitcast(builder.select(builder.icmp_unsigned("<", cells, largest), cells, largest), rows.type)
+    cells, largest = (
+        shuffle(builder, as_bytes(builder, rows), list(map(_TURN.index, range(64)))),
+        filled(I8(15), 64),
+    )
+    return builder.bitcast(
+        builder.select(builder.icmp_unsigned("<", cells, largest), cells, largest), rows.type
+    )
 
 
 @primitive(lambda array, boards: types.none)
@@ -65,37 +71,74 @@ def _without(rows: Vector, place: int) -> Vector:
 
 
 @inlined
-def _slide_rows(rows: Vector) -> tuple[Vector, Vector]:
-    """8 8 16 0 -> 16 16 0 0, reward 16"""
-    given, rewards = rows, rows & 0
-    for place in (2, 1, 0):
-        rows = if_zero(given & 255 << 8 * place, _without(rows, place), rows)
-    for place in (0, 1, 2):
-        tile = rows >> 8 * place & 255
-        differs = if_zero(tile, tile | 1, (rows ^ rows >> 8) & 255 << 8 * place)
-        rewards = if_zero(differs, rewards + ((tile & 0 | 2) << tile), rewards)
-        rows = if_zero(differs, _without(rows, place + 1) + (1 << 8 * place), rows)
-    return rows, rewards
+def _merged(rows: Vector, place: int) -> tuple[Vector, Vector]:
+    """The rows with the cell after `place` merged into it, and the reward for that."""
+    return _without(rows, place + 1) + (1 << 8 * place), (rows & 0 | 2) << (rows >> 8 * place & 255)
 
 
 @inlined
-def slide_all(board: u64, options: np.record) -> Vector:
+def _empty_marks(rows: Vector) -> Vector:
+    """16 in each empty cell, and 0 in the others."""
+    return (rows + 0x0F0F_0F0F ^ -1) & 0x1010_1010
+
+
+@inlined
+def _slide_rows(rows: Vector) -> tuple[Vector, Vector]:
+    """8 8 16 0 -> 16 16 0 0, reward 16"""
+    given = rows
+    for place in (2, 1, 0):
+        rows = if_zero(given & 255 << 8 * place, _without(rows, place), rows)
+    # A byte is zero where a tile equals the next. The pair nearest the wall has priority.
+    differ = rows ^ rows >> 8 | _empty_marks(rows)
+    near, middle, far = differ & 0xFF, differ & 0xFF00, differ & 0xFF_0000
+    far_rows, far_reward = _merged(rows, 2)
+    far_rows, far_reward = if_zero(far, far_rows, rows), if_zero(far, far_reward, rows & 0)
+    (near_rows, near_reward), (middle_rows, middle_reward) = _merged(far_rows, 0), _merged(rows, 1)
+    return (
+        if_zero(near, near_rows, if_zero(middle, middle_rows, far_rows)),
+        if_zero(near, near_reward + far_reward, if_zero(middle, middle_reward, far_reward)),
+    )
+
+
+@inlined
+def slide_all(cells: Vector, options: np.record) -> Vector:
     """Fill in the afterstates, rewards and legal moves of `options`, and return the afterstates' cells.
 
-    Those of an illegal move are empty: no branch to mispredict, and no cache miss.
+    `cells` is a board as `lanes.spread_fourfold` gives it.
     """
-    before = _turned(lanes.spread_fourfold(board))
+    before = _turned(cells)
     rows, rewards = _slide_rows(before)
     afters = _turned_back(rows)
     changed, options.legal = _any_in_quarter(rows ^ before)
+    lanes.store(options.legal_lanes, 0, changed)
     _store_bitboards(options.afters, afters)
     lanes.store(options.rewards, 0, _quarter_sums(rewards))
-    return if_zero(changed, changed, afters)
+    return afters
+
+
+@inlined
+def if_legal(options: np.record, slots: Vector) -> Vector:
+    """Illegal moves read slot 0: no branch to mispredict, and no cache miss."""
+    return if_zero(lanes.load_sixteen(options.legal_lanes, 0), slots & 0, slots)
+
+
+@inlined
+def spawn_all(options: np.record, random: u64, four_below: u64) -> None:
+    """The next board after each move. The CPU does this while it waits for weights to arrive."""
+    for move in range(4):
+        options.nexts[move] = board = spawn(options.afters[move], random, four_below)
+        lanes.store(options.next_cells, 8 * move, lanes.spread_cells(board))
+
+
+@inlined
+def next_board(options: np.record, move: int, cells: Vector) -> tuple[u64, Vector]:
+    """One of those boards, and its cells."""
+    return options.nexts[move], lanes.load_words(cells, options.next_cells, 8 * move)
 
 
 @inlined
 def count_empty(boards: Vector) -> Vector:
     """The empty cells of each of four boards, as floats."""
-    empty = (boards + 0x0F0F_0F0F >> 4 ^ 0x0101_0101) & 0x0101_0101
+    empty = _empty_marks(boards) >> 4
     empty = empty + (empty >> 16)
     return _quarter_sums(empty + (empty >> 8) & 255)

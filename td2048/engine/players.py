@@ -58,7 +58,15 @@ class Player:
         self._game, self._rule, self._search = (zeros_apart(1, kind)[0] for kind in (GAME, RULE, SEARCH))
         if rule is not None:
             carousel = tables.carousel.ctypes.data if rule.carousel else 0
-            _fill(self._rule, asdict(rule) | {"learns": 1, "carousel": carousel, "shared": shared})
+            _fill(
+                self._rule,
+                asdict(rule)
+                | {
+                    "learns": 1,
+                    "carousel": carousel,
+                    "prefetches": shared or tables.coherent,
+                },
+            )
         table = {"table": self._transpositions.ctypes.data, "table_shift": 64 - search.table_bits}
         _fill(self._search, asdict(search) | table)
 

@@ -13,18 +13,18 @@ from td2048.engine.lanes import Vector
 from td2048.engine.machine import as_bits, as_float, count_ones, longs_at, lowest_one
 from td2048.engine.moves import slide_all
 from td2048.engine.records import STATE, Q
-from td2048.engine.values import banks_per_stage, four_values, promoted_value, stage_of
+from td2048.engine.values import banks_per_stage, four_values, stage_of, value
 
 
 @compiled
 def _value_with_promotion(net: np.record, board: u64, stage: int, options: np.record) -> None:
     for move in range(4):
         if net.mode == Q:
-            options.values[move] = promoted_value(net, board, 4 * stage + move)
+            options.values[move] = value(net, board, 4 * stage + move)
         elif net.mode == STATE:
             options.values[move] = expected_by_enumeration(net, options.afters[move], stage)
         else:
-            options.values[move] = promoted_value(net, options.afters[move], stage)
+            options.values[move] = value(net, options.afters[move], stage)
 
 
 @inlined
@@ -40,22 +40,22 @@ def rate_greedily(net: np.record, board: u64, afters: Vector, stage: int, option
         _value_with_promotion(net, board, stage, options)
     else:
         boards = lanes.spread_fourfold(board) if is_q else afters
-        lanes.store(options.values, 0, four_values(net, boards, stage * banks_per_stage(net)))
-    values = lanes.load_four(options.values)
-    lanes.store(options.worths, 0, values if is_q else lanes.load_four(options.rewards) + values)
+        lanes.store(options.values, 0, four_values(net, boards, stage * banks_per_stage(net), options))
+    values = lanes.load_four(options.values, 0)
+    lanes.store(options.worths, 0, values if is_q else lanes.load_four(options.rewards, 0) + values)
 
 
 @compiled
 def rate_board(net: np.record, board: u64, stage: int, options: np.record) -> bool:
     """Slide and rate greedily. Tell whether any move is legal."""
-    rate_greedily(net, board, slide_all(board, options), stage, options)
+    rate_greedily(net, board, slide_all(lanes.spread_fourfold(board), options), stage, options)
     return options.legal != 0
 
 
 @inlined
 def best_move(options: np.record) -> int:
     """The legal move of the largest worth. Ties go to the first of up, right, down, left."""
-    return lanes.first_largest(lanes.load_four(options.worths), options.legal)
+    return lanes.first_largest(lanes.load_four(options.worths, 0), options.legal)
 
 
 @inlined
@@ -74,7 +74,7 @@ def expectimax(
     options, below, table = levels[depth], levels[depth - 1], longs_at(search.table)
     if depth == 1:
         return rate_board(net, board, stage, options)
-    slide_all(board, options)
+    slide_all(lanes.spread_fourfold(board), options)
     if not options.legal:
         return False
     # Only an equal stage and depth count as a hit, so the table never changes a result.
@@ -111,7 +111,7 @@ def rate_by_search(net: np.record, search: np.record, levels: NDArray[np.void], 
 @entry_point
 def rate_moves(net: np.record, search: np.record, levels: NDArray[np.void], board: u64) -> int:
     """Fill `levels[0]` and return the best move, or -1 if there is none."""
-    slide_all(board, levels[0])
+    slide_all(lanes.spread_fourfold(board), levels[0])
     if not levels[0].legal:
         return -1
     rate_by_search(net, search, levels, board)

@@ -14,6 +14,7 @@ AFTERSTATE, STATE, Q = range(3)
 MAX_STAGES = 32
 MAX_DEPTH = 6
 MAX_READS = MAX_TUPLES * LANES
+PLAN_WORDS = MAX_READS * PLAN_ROWS
 # Each move adds at least 2 to the board, which holds at most 16 tiles of 32768.
 MAX_MOVES = 2**18
 CAROUSEL_BOARDS = 1000
@@ -35,7 +36,7 @@ NET = np.dtype(
         ("chances", "f4", 2),  # Of a 2 and of a 4.
         ("move_starts", "u4", 16),  # For each lane of four boards, where its move's bank starts in q mode.
         ("thresholds", "i8", MAX_STAGES),  # The tiles that open stages 1, 2, ...
-        ("plan", "u4", MAX_TUPLES * PLAN_ROWS * LANES),  # Layout.plan()
+        ("plan", "u4", 2 * PLAN_WORDS),  # Layout.plan(), and from PLAN_WORDS on the folded one.
         ("slots", "u4", MAX_READS),  # Scratch: where one board's weights lie.
         ("changes", "f4", MAX_READS),  # Scratch: how far an update moved each of them.
         ("empties", "u4", MAX_READS),  # Scratch: which cells of each are empty, a hex digit a cell.
@@ -54,7 +55,7 @@ RULE = np.dtype(
         ("span", "i8"),  # How many steps ahead a target looks.
         ("restart", "i8"),
         ("carousel", "i8"),  # Address of uint64 (stages, 1 + CAROUSEL_BOARDS), or 0.
-        ("shared", "i8"),  # Whether other threads train the same network.
+        ("prefetches", "i8"),  # Whether backward updates expect to miss the cache.
         ("diverged", "i8"),  # Set by an update that is NaN or infinite.
         ("lam", "f4"),
         ("rate", "f4"),  # Alpha for one weight.
@@ -76,11 +77,15 @@ SEARCH = np.dtype(
 # The four moves from one board, in the order of MOVES.
 OPTIONS = np.dtype(
     [
+        ("legal_lanes", "u4", 16),  # Zero in the quarter of an illegal move.
+        ("next_cells", "u4", 32),
+        ("nexts", "u8", 4),  # The afterstates with their new tile.
         ("afters", "u8", 4),
         ("rewards", "f4", 4),
         ("values", "f4", 4),  # As the network or the search gives them.
         ("worths", "f4", 4),  # What the moves compete by.
         ("legal", "i8"),  # A bit a move.
+        ("padding", "u8"),  # To a whole number of cache lines.
     ],
     align=True,
 )

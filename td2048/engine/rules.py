@@ -16,9 +16,9 @@ from td2048.engine.compiling import compiled, inlined, spliced
 from td2048.engine.policy import best_move, rate_board
 from td2048.engine.records import Q
 from td2048.engine.steps import adjust, prefetch_update
-from td2048.engine.values import value
+from td2048.engine.values import locate_all, located_value, value
 
-_PREFETCH_STEPS = 3
+_PREFETCH_STEPS = 2
 
 
 @inlined
@@ -39,7 +39,8 @@ def n_step_return(game: np.record, t: int, end: int, v_end: f32) -> f32:
 def td_update(net: np.record, rule: np.record, game: np.record, t: int, target: f32) -> None:
     """V(x_t) += alpha (target - V(x_t))"""
     board, bank = game.boards[t], game.banks[t]
-    step = rule.rate * (target - value(net, board, bank))
+    locate_all(net, board)
+    step = rule.rate * (target - located_value(net, bank))
     adjust(net, board, bank, step)
     if not np.isfinite(step):
         rule.diverged = 1
@@ -47,6 +48,8 @@ def td_update(net: np.record, rule: np.record, game: np.record, t: int, target: 
 
 @spliced
 def _current_value(net: np.record, game: np.record, options: np.record, t: int) -> f32:
+    if t >= game.length:
+        return f32(0)
     if net.mode != Q:
         return value(net, game.boards[t], game.banks[t])
     rate_board(net, game.boards[t], game.banks[t] // 4, options)
@@ -56,19 +59,22 @@ def _current_value(net: np.record, game: np.record, options: np.record, t: int) 
 @compiled
 def learn_backward(net: np.record, rule: np.record, game: np.record, options: np.record) -> None:
     """Train a finished game from its last board to its first, each target on updated values."""
-    g_t, length, span, lam = f32(0), game.length, rule.span, rule.lam
-    for t in range(length - 1, -1, -1):
-        if (net.coherence or rule.shared) and t >= _PREFETCH_STEPS:
+    g_t = v_next = f32(0)
+    span, lam = rule.span, rule.lam
+    for t in range(game.length - 1, -1, -1):
+        if rule.prefetches and t >= _PREFETCH_STEPS:
             prefetch_update(net, game.boards[t - _PREFETCH_STEPS], game.banks[t - _PREFETCH_STEPS])
-        end = min(t + span, length)
-        v_end = _current_value(net, game, options, end) if end < length else f32(0)
         if span > 1:
-            g_t = n_step_return(game, t, end, v_end)
+            g_t = n_step_return(game, t, min(t + span, game.length), v_next)
         elif lam:
-            g_t = lambda_return(game.rewards[t], v_end, g_t, lam)
+            g_t = lambda_return(game.rewards[t], v_next, g_t, lam)
         else:
-            g_t = game.rewards[t] + v_end  # TD(0)
+            g_t = game.rewards[t] + v_next  # TD(0)
         td_update(net, rule, game, t, g_t)
+        if span == 1 and net.mode != Q:
+            v_next = located_value(net, game.banks[t])
+        else:
+            v_next = _current_value(net, game, options, t - 1 + span)
 
 
 @compiled

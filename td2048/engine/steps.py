@@ -51,8 +51,7 @@ def coherent_step(net: np.record, board: u64, bank: int, step: f32) -> None:
 
 @spliced
 def adjust(net: np.record, board: u64, bank: int, step: f32) -> None:
-    """Move the weights of a board by the network's step rule."""
-    locate_all(net, board)
+    """Move the weights of the located board by the network's step rule."""
     if net.promotes:
         promote(net, bank)
     if net.coherence:

@@ -1,6 +1,7 @@
 """A network's arrays in memory, and their translation to and from the standard index order."""
 
 import functools
+import itertools
 import math
 from collections.abc import Iterable, Iterator
 from typing import Literal
@@ -13,12 +14,14 @@ from td2048.engine.architecture import Architecture
 from td2048.engine.compiling import entry_point
 from td2048.engine.layout import CHUNK_CELLS, cell_offsets
 from td2048.engine.machine import bits_at
-from td2048.engine.records import CAROUSEL_BOARDS, MODES, NET, zeros_apart
+from td2048.engine.records import CAROUSEL_BOARDS, MODES, NET, PLAN_WORDS, zeros_apart
 from td2048.engine.values import UNTOUCHED, stage_of, value
 
 # weights; the expectation table D; and the TC sums E and A.
 Plane = Literal["weights", "gains", "signed", "absolute"]
 Floats = NDArray[np.float32]
+
+_MOST_FOLDED_CELLS = 5  # Larger tables wait for memory, and fewer reads did not speed them up.
 
 
 def _aligned_zeros(*shape: int) -> Floats:
@@ -69,6 +72,11 @@ class Tables:
     def coherent(self) -> bool:
         return self._coherence is not None
 
+    @property
+    def planes(self) -> list[Plane]:
+        """Those that cannot be computed from others."""
+        return ["weights", "signed", "absolute"] if self.coherent else ["weights"]
+
     def start_coherence(self) -> None:
         if self._coherence is None:
             self._coherence = _aligned_zeros(self.architecture.banks, self.layout.size, 2)
@@ -94,10 +102,27 @@ class Tables:
         net["move_starts"] = np.arange(16) // 4 * self.layout.size * (architecture.mode == "q")
         plan, covering = self.layout.plan(), self.layout.covering()
         net["groups"], net["plan"][: plan.size] = len(plan), plan.ravel()
+        folded = list(filter(self._folds, range(len(architecture.tuples))))
+        net["plan"][PLAN_WORDS:][: plan.size] = self.layout.plan(folded).ravel()
         net["cover_starts"][1:17] = np.cumsum([len(reads) for reads in covering])
         covers = np.array([cover for reads in covering for cover in reads])
         net["cover_reads"][: len(covers)], net["cover_twos"][: len(covers)] = covers.T
         return net
+
+    def _folds(self, table: int) -> bool:
+        """Whether play may skip the reads of a table that only repeat another in a different order.
+
+        Training keeps w[abcd] equal to w[dcba] for the tuple 0123, but a loaded file need not.
+        """
+        cells, mirrors = self.architecture.tuples[table], self.layout.self_images(table)
+        if not mirrors or len(cells) > _MOST_FOLDED_CELLS or self.architecture.paired:
+            return False
+        for plane, bank in itertools.product(self.planes, range(self.architecture.banks)):
+            bits = np.concatenate(list(self.read(plane, bank, table))).view(np.uint32)
+            cube = bits.reshape((16,) * len(cells), order="F")
+            if any((cube != cube.transpose(list(map(cells.index, image)))).any() for image in mirrors):
+                return False
+        return True
 
     def _chunks(self, plane: Plane, bank: int, table: int) -> Iterator[tuple[int, NDArray[np.int64]]]:
         """(address, offsets in floats) of a table's entries, in the standard order."""

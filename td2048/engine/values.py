@@ -8,9 +8,19 @@ from td2048.engine import lanes
 from td2048.engine.board import tiles_present
 from td2048.engine.compiling import compiled, inlined
 from td2048.engine.lanes import Vector
-from td2048.engine.layout import HIGH_CELLS, LANES, LOW_CELLS, PLAN_ROWS, SWAP_DISTANCE, SWAP_MASK, TABLE_START
+from td2048.engine.layout import (
+    HIGH_CELLS,
+    LANES,
+    LOW_CELLS,
+    PLAN_ROWS,
+    SWAP_DISTANCE,
+    SWAP_MASK,
+    TABLE_START,
+    UNFOLD,
+)
 from td2048.engine.machine import bits_at
-from td2048.engine.records import Q
+from td2048.engine.moves import if_legal
+from td2048.engine.records import PLAN_WORDS, Q
 
 UNTOUCHED = np.uint32(1 << 31)  # -0.0, which no sum with a trained weight can give.
 
@@ -36,38 +46,47 @@ def bank_address(net: np.record, bank: int) -> int:
 
 
 @inlined
-def _plan_row(net: np.record, cells: Vector, group: int, lane: int, row: int) -> Vector:
-    return lanes.load_words(cells, net.plan, (group * PLAN_ROWS + row) * LANES + lane)
+def plan_start(group: int) -> int:
+    return group * PLAN_ROWS * LANES
 
 
 @inlined
-def read_cells(net: np.record, cells: Vector, group: int, lane: int) -> Vector:
-    """For a group's reads from `lane` on, their cells as hex digits."""
-    low = lanes.pick_cells(cells, _plan_row(net, cells, group, lane, LOW_CELLS))
-    return low | lanes.pick_cells(cells << 4, _plan_row(net, cells, group, lane, HIGH_CELLS))
+def _plan_row(net: np.record, cells: Vector, start: int, row: int) -> Vector:
+    return lanes.load_words(cells, net.plan, start + row * LANES)
 
 
 @inlined
-def locate(net: np.record, cells: Vector, group: int, lane: int) -> Vector:
+def read_cells(net: np.record, cells: Vector, start: int) -> Vector:
+    """For the reads whose plan begins at `start`, their cells as hex digits."""
+    low = lanes.pick(cells, _plan_row(net, cells, start, LOW_CELLS))
+    return low | lanes.pick(cells << 4, _plan_row(net, cells, start, HIGH_CELLS))
+
+
+@inlined
+def locate(net: np.record, cells: Vector, start: int) -> Vector:
     """The slots of those reads: eight of one board, or four of each of four boards."""
-    index, distance = read_cells(net, cells, group, lane), _plan_row(net, cells, group, lane, SWAP_DISTANCE)
-    differ = (index ^ index >> distance) & _plan_row(net, cells, group, lane, SWAP_MASK)
-    return (index ^ differ ^ differ << distance) + _plan_row(net, cells, group, lane, TABLE_START)
+    index, distance = read_cells(net, cells, start), _plan_row(net, cells, start, SWAP_DISTANCE)
+    differ = (index ^ index >> distance) & _plan_row(net, cells, start, SWAP_MASK)
+    return (index ^ differ ^ differ << distance) + _plan_row(net, cells, start, TABLE_START)
 
 
 @inlined
 def locate_all(net: np.record, board: u64) -> None:
     cells = lanes.spread_cells(board)
     for group in range(net.groups):
-        lanes.store(net.slots, group * LANES, locate(net, cells, group, 0))
+        lanes.store(net.slots, group * LANES, locate(net, cells, plan_start(group)))
+
+
+@inlined
+def _located(net: np.record, group: int) -> Vector:
+    return lanes.load_eight(net.slots, group * LANES)
 
 
 @compiled
-def promoted_value(net: np.record, board: u64, bank: int) -> f32:
-    cells, sums = lanes.spread_cells(board), lanes.zero_floats()
-    step = banks_per_stage(net)
+def _promoted_value(net: np.record, bank: int) -> f32:
+    sums, step = lanes.zero_floats(), banks_per_stage(net)
     for group in range(net.groups):
-        slots, source, untouched = locate(net, cells, group, 0), bank, True
+        slots, source, untouched = _located(net, group), bank, True
         weights = lanes.gather(bank_address(net, bank), slots)
         while untouched and source >= step:
             source -= step
@@ -77,18 +96,24 @@ def promoted_value(net: np.record, board: u64, bank: int) -> f32:
 
 
 @inlined
-def value(net: np.record, board: u64, bank: int) -> f32:
-    """V(board): the sum of the weights it reads."""
+def located_value(net: np.record, bank: int) -> f32:
+    """V of the board that was located last: the sum of the weights it reads."""
     if net.promotes and bank:
-        return promoted_value(net, board, bank)
-    cells, address, sums = lanes.spread_cells(board), bank_address(net, bank), lanes.zero_floats()
+        return _promoted_value(net, bank)
+    address, sums = bank_address(net, bank), lanes.zero_floats()
     if net.paired:
         for group in range(net.groups):
-            sums = sums + lanes.gather_firsts(address, locate(net, cells, group, 0))
+            sums = sums + lanes.gather_firsts(address, _located(net, group))
     else:
         for group in range(net.groups):
-            sums = sums + lanes.gather(address, locate(net, cells, group, 0))
+            sums = sums + lanes.gather(address, _located(net, group))
     return lanes.total(sums)
+
+
+@compiled
+def value(net: np.record, board: u64, bank: int) -> f32:
+    locate_all(net, board)
+    return located_value(net, bank)
 
 
 @compiled
@@ -104,11 +129,19 @@ def promote(net: np.record, bank: int) -> None:
 
 
 @inlined
-def four_values(net: np.record, boards: Vector, bank: int) -> Vector:
+def four_values(net: np.record, boards: Vector, bank: int, options: np.record) -> Vector:
     """V of four boards. In q mode each reads the bank of its own move, from `bank` on."""
-    address, starts = bank_address(net, bank), lanes.load_quarters(net.move_starts)
+    address, banks = bank_address(net, bank), lanes.load_sixteen(net.move_starts, 0)
     low = high = lanes.zero_quarters()
     for group in range(net.groups):
-        low = low + lanes.gather(address, locate(net, boards, group, 0) + starts)
-        high = high + lanes.gather(address, locate(net, boards, group, 4) + starts)
+        start = PLAN_WORDS + plan_start(group)
+        weights = lanes.gather(address, if_legal(options, locate(net, boards, start) + banks))
+        if net.plan[start + UNFOLD * LANES]:
+            low = low + lanes.pick(weights, _plan_row(net, boards, start, UNFOLD))
+            high = high + lanes.pick(weights, _plan_row(net, boards, start + 4, UNFOLD))
+        else:
+            low, high = (
+                low + weights,
+                high + lanes.gather(address, if_legal(options, locate(net, boards, start + 4) + banks)),
+            )
     return lanes.quarter_totals(low + high)

@@ -5,8 +5,8 @@ import threading
 from collections.abc import Sequence
 from typing import Any
 
-from td2048.engine.records import MOVES
 from td2048.engine.players import Player
+from td2048.engine.records import MOVES
 from td2048.engine.tables import Tables
 from td2048.runs.boards import pack
 from td2048.runs.sources import Source

@@ -18,7 +18,7 @@ from td2048.runs.store import FINISHED, RunFolder
 from td2048.wording import counted
 
 if TYPE_CHECKING:
-    from td2048.engine.tables import Plane, Tables
+    from td2048.engine.tables import Tables
 
 
 def _weights_file(path: Path) -> Path:
@@ -139,15 +139,14 @@ def starting_tables(config: RunConfig) -> "Tables":
     from td2048.engine.tables import Tables
 
     source, tables = check_init(config).load(config.optimizer == "tc"), Tables(config.architecture)
-    planes: list[Plane] = ["signed", "absolute"] if source.coherent else []
-    if planes:
+    if source.coherent:
         tables.start_coherence()
     tuples, known = tables.architecture.tuples, source.architecture.tuples
     ours, theirs = (sorted(range(len(known)), key=each.__getitem__) for each in (tuples, known))
     for bank in range(source.architecture.banks):
         for number, origin in zip(ours, theirs, strict=True):
             tables.write("weights", bank, number, source.effective_weights(bank, origin))
-            for plane in planes:
+            for plane in source.planes[1:]:
                 tables.write(plane, bank, number, source.read(plane, bank, origin))
     tables.rebuild_gains()
     return tables

@@ -56,9 +56,8 @@ def _write_array(archive: zipfile.ZipFile, name: str, parts: list[NDArray[Any]],
 
 
 def save(path: Path, tables: "Tables", progress: Header, with_gains: bool) -> None:
-    planes: list[Plane] = ["weights"]
+    planes = tables.planes
     planes += ["gains"] if with_gains and tables.architecture.paired else []
-    planes += ["signed", "absolute"] if tables.coherent else []
     header = {
         "format": FORMAT,
         "architecture": dataclasses.asdict(tables.architecture),

@@ -65,23 +65,29 @@ def bare_td0(net: np.record, game: np.record, options: np.record, first: int, co
     return moves
 
 
+def train(team: Team, first: int, count: int, rate: f32) -> int:
+    return int(team.play(0, first, np.full(count, rate))["moves"].sum())
+
+
 def main() -> None:
     bare = numba.njit(_nrt=False, error_model="numpy")(bare_td0)
     scratch = zeros_apart(1, GAME)[0], zeros_apart(1, OPTIONS)[0]
     for pattern in ("5x4", "default"):
         architecture = RunConfig.parse({"pattern": pattern}).architecture
-        ours, theirs = Tables(architecture), Tables(architecture)
-        team, net, rate = Team(ours, Rule()), theirs.record(), f32(0.1 / len(architecture.layout.reads))
-        ratios, first = [], 0
-        for count in (WARM_UP, *[GAMES] * ROUNDS):
+        # Both use the same tables: where tables lie in memory changes speed by more than the switches do.
+        tables = Tables(architecture)
+        team, net, rate = Team(tables, Rule()), tables.record(), f32(0.1 / len(architecture.layout.reads))
+        fresh = Tables(architecture)
+        if bare(fresh.record(), *scratch, 0, WARM_UP, rate) != train(team, 0, WARM_UP, rate):
+            raise SystemExit("the two loops played different games")
+        ratios = []
+        for first in range(WARM_UP, WARM_UP + 2 * GAMES * ROUNDS, 2 * GAMES):
             started = time.process_time()
-            moves = team.play(0, first, np.full(count, rate))["moves"].sum()
-            between = time.process_time()
-            if bare(net, *scratch, first, count, rate) != moves:
-                raise SystemExit("the two loops played different games")
-            ratios.append((time.process_time() - between) / (between - started))
-            first += count
-        low, median, high = statistics.quantiles(ratios[1:])
+            product_speed = train(team, first, GAMES, rate) / (time.process_time() - started)
+            started = time.process_time()
+            bare_speed = bare(net, *scratch, first + GAMES, GAMES, rate) / (time.process_time() - started)
+            ratios.append(product_speed / bare_speed)
+        low, median, high = statistics.quantiles(ratios)
         print(f"{pattern}: {median:.2f} x the bare loop's speed (quartiles {low:.2f} to {high:.2f})")
 
 

@@ -11,7 +11,7 @@ setup: .venv/installed
 	touch $@
 
 run: setup
-	$(BIN)/python run.py -m pattern=default,cross_x alpha=0.1,0.05 episodes=20k
+	$(BIN)/python run.py -m pattern=default,cross_x alpha=0.1,0.05 episodes=30k
 
 test: setup
 	$(BIN)/python -m pytest --numprocesses=2 --dist=loadfile
@@ -21,6 +21,6 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build/lint && mkdir -p build/lint
-	cp -R td2048 hydra_plugins run.py benchmarks build/lint && cp -R analysis build/lint/td2048
+	cp -R td2048 hydra_plugins run.py benchmarks docs/*.py build/lint && cp -R analysis build/lint/td2048
 	cd build/lint && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy .
 	cd build/lint && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache

@@ -85,7 +85,7 @@ def _summaries(games: Games, starts: Any) -> pd.DataFrame:
 
 
 def _run_entry(path: Path, error: str | None = None) -> Entry:
-    row: dict[str, Any] = {"name": path.name, "path": str(path), "out": str(path.absolute().parents[1])}
+    row: dict[str, Any] = {"name": path.name, "path": str(path), "out": str(path.absolute().parent.parent)}
     folder = RunFolder(path)
     if not folder.record_file.exists():
         return Entry({**row, "status": FAILED if error else NOT_STARTED, "error": error})
@@ -125,7 +125,7 @@ def _entries_at(path: Path) -> Iterator[Entry]:
         yield _run_entry(path.resolve())
     elif (path / manifest.FILE).exists():
         sweep = manifest.Manifest.read(path)
-        runs = Path(os.path.abspath(path)).parents[1] / "runs"
+        runs = Path(os.path.abspath(path)).parent.parent / "runs"
         yield from (_run_entry(runs / name, sweep.errors.get(name)) for name in sweep.runs)
     else:
         depths = ("runs/*", "*", "*/runs/*")

@@ -21,4 +21,8 @@ def cause(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
         return error.strerror + (f": {error.filename}" if error.filename else "")
     text = " ".join(str(error).split())
-    return text if isinstance(error, InputError | ArithmeticError) else f"{type(error).__name__}: {text}"
+    return (
+        text
+        if isinstance(error, InputError | ArithmeticError | ConnectionError)
+        else f"{type(error).__name__}: {text}"
+    )

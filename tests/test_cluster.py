@@ -11,6 +11,9 @@ import pytest
 from commands import RUN, TINY, fingerprints, refusal, started, wait_for_checkpoints
 
 import td2048
+from td2048.runs.config import parse_settings
+from td2048.runs.job import Job
+from td2048.runs.schema import nest
 
 ENVIRONMENT = os.environ | {
     "RAY_AUTH_MODE": "token",
@@ -57,14 +60,23 @@ def test_what_no_node_can_do_is_refused(tmp_path, cluster, argument, cause):
 
 
 def test_a_sweep_outlives_a_node(tmp_path, cluster):
-    grid = ["-m", "pattern=5x4", "episodes=10k", "eval.games=20", "checkpoint_seconds=0", "seed=0,1"]
-    with started(*grid, cluster.address, cwd=tmp_path, env=ENVIRONMENT) as sweep:
-        wait_for_checkpoints(tmp_path / "results", 2)
+    keys = {"pattern": "5x4", "episodes": 15_000, "eval.games": 20, "checkpoint_seconds": 0}
+    out, typed = tmp_path / "results", [f"{name}={value}" for name, value in keys.items()]
+    # Holding the runs' locks until both have a worker makes them train at the same time.
+    locks = [Job.of(*parse_settings(nest({**keys, "seed": seed, "out": out}))).lock() for seed in (0, 1)]
+    for lock in locks:
+        lock.acquire()
+    with started("-m", *typed, "seed=0,1", cluster.address, cwd=tmp_path, env=ENVIRONMENT) as sweep:
+        waiting = (line for line in sweep.stdout if "waiting for another process" in line)
+        assert next(waiting) != next(waiting)
+        for lock in locks:
+            lock.release()
+        wait_for_checkpoints(out, 2)
         print(file=cluster.stdin, flush=True)
         printed = sweep.communicate(timeout=200)[0]
     assert sweep.returncode == 0, printed
     assert "retry 1 of 2" in printed
     assert "going on from its checkpoint" in printed
     for seed in (0, 1):
-        td2048.train(pattern="5x4", episodes=10_000, eval={"games": 20}, seed=seed, out=tmp_path / "clean")
-    assert fingerprints(tmp_path / "results") == fingerprints(tmp_path / "clean")
+        td2048.train(**keys, seed=seed, out=tmp_path / "clean")
+    assert fingerprints(out) == fingerprints(tmp_path / "clean")

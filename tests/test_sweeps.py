@@ -27,7 +27,7 @@ from commands import (
 import td2048
 
 # Long enough to be interrupted, in all three modes.
-SLOW = ["pattern=szubert_17x4", "episodes=15k", "eval.games=20", "checkpoint_seconds=0"]
+SLOW = ["pattern=szubert_17x4", "episodes=25k", "eval.games=20", "checkpoint_seconds=0"]
 MODES = ["-m", *SLOW, "mode=afterstate,state,q"]
 
 
@@ -36,7 +36,7 @@ def clean(tmp_path_factory):
     """The same runs, uninterrupted and without Ray."""
     out = tmp_path_factory.mktemp("clean")
     for mode in ("afterstate", "state", "q"):
-        td2048.train(pattern="szubert_17x4", episodes=15_000, eval={"games": 20}, mode=mode, out=out)
+        td2048.train(pattern="szubert_17x4", episodes=25_000, eval={"games": 20}, mode=mode, out=out)
     return fingerprints(out)
 
 

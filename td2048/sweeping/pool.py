@@ -112,6 +112,7 @@ class Pool:
                 limit = plan.options.workers or max(sum(cores for cores, _ in nodes), 1)
                 for job, outcome in self._drop_misfits(running, nodes):
                     queue.finished(job)
+                    checked = 0.0  # The runs that follow may not fit either.
                     yield job, outcome
             while queue.ready and len(running) < limit and not stopping:
                 job = queue.ready.popleft()
@@ -130,7 +131,11 @@ class Pool:
 
     def _relay(self, running: dict[Any, Job], display: Display, stopping: bool) -> None:
         names = {str(job.identity) for job in running.values()}
-        for name, progress, notes in ray.get(self._mailbox.collect.remote(stopping)):
+        try:
+            messages = ray.get(self._mailbox.collect.remote(stopping))
+        except ray.exceptions.RayError:
+            raise ConnectionError("lost contact with Ray; the same command goes on from here") from None
+        for name, progress, notes in messages:
             for note in notes:
                 display.note_on(name, note)
             if progress and name in names:

@@ -76,10 +76,18 @@ def supervised_folder() -> Iterator[tuple[str, Callable[[], None]]]:
 
 
 @contextlib.contextmanager
+def _failing_as(kind: type[Exception], what: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise kind(f"{what}: {cause(error)[:300]}") from None
+
+
+@contextlib.contextmanager
 def private_instance(cores: int, memory: int) -> Iterator[None]:
     """A Ray of our own, on loopback only."""
     with supervised_folder() as (folder, note_processes):
-        with contained_ray() as ray:
+        with contained_ray() as ray, _failing_as(ConnectionError, "Ray did not start"):
             ray.init(
                 address="local",
                 include_dashboard=False,
@@ -113,11 +121,11 @@ def _reach(address: str) -> bool:
 @contextlib.contextmanager
 def joined_cluster(address: str) -> Iterator[None]:
     """A cluster that the user started. Its token, if it has one, comes from the environment."""
-    with contained_ray(loopback=address != "auto" and _reach(address), fresh_token=False) as ray:
-        try:
-            ray.init(address=address, **_QUIET)
-        except Exception as error:
-            raise InputError(f"ray.address={address} cannot be joined: {cause(error)[:300]}") from None
+    with (
+        contained_ray(loopback=address != "auto" and _reach(address), fresh_token=False) as ray,
+        _failing_as(InputError, f"ray.address={address} cannot be joined"),
+    ):
+        ray.init(address=address, **_QUIET)
     try:
         yield
     finally:

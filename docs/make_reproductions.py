@@ -1,0 +1,84 @@
+"""Write docs/reproductions.md from the summaries in docs/reproductions/.
+
+python docs/make_reproductions.py [SWEEP_FOLDER ...]
+
+Each folder that is given, such as results/sweeps/lab-HASH, first replaces its study's summary.
+"""
+
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+from td2048.analysis import plots, statistics, wording
+from td2048.analysis.loading import load_curves, load_runs
+from td2048.analysis.published import against_published
+from td2048.runs.manifest import Manifest
+from td2048.runs.store import FINISHED
+from td2048.runs.studies import Study, read_study
+from td2048.wording import counted
+
+DOCS = Path(__file__).parent
+SUMMARIES = DOCS / "reproductions"
+CURVE_COLUMNS = ["name", "episode", "games", "mean_score", "sd_score", "win_2048", "seconds"]
+CURVE_POINTS = 50
+
+
+def summarise(folder: Path) -> None:
+    """Keep a row for each run, and some of its blocks of training games."""
+    study, runs, curves = Manifest.read(folder).study, load_runs(folder), load_curves(folder)
+    if not study or not study["comparable"] or (runs["status"] != FINISHED).any():
+        raise SystemExit(f"{folder} is not a whole study at full length")
+    step = curves.groupby("name")["episode"].transform("max") // CURVE_POINTS
+    kept = curves.loc[curves["episode"] % step.clip(lower=1000) == 0, CURVE_COLUMNS]
+    SUMMARIES.mkdir(exist_ok=True)
+    runs.drop(columns=["path", "out"]).round(4).to_csv(SUMMARIES / f"{study['name']}_runs.csv", index=False)
+    kept.round({"mean_score": 0, "sd_score": 0, "seconds": 1}).to_csv(
+        SUMMARIES / f"{study['name']}_curves.csv", index=False
+    )
+
+
+def comparison(study: Study, runs: pd.DataFrame, curves: pd.DataFrame) -> list[str]:
+    compared = against_published(runs, curves, study.published)
+    verdicts = ", ".join(
+        f"{verdict}: {count}" for verdict, count in compared["verdict"].value_counts().items()
+    )
+    sources = [f"{number}. {source}" for number, source in enumerate(compared["source"].unique(), 1)]
+    table = wording.published_table(compared).markdown().strip()
+    return [f"Verdicts on {counted(len(compared), 'value')}: {verdicts}.", table, "\n".join(sources)]
+
+
+def section(name: str, comment: str) -> list[str]:
+    study = read_study(name)[0]
+    runs, curves = (pd.read_csv(SUMMARIES / f"{name}_{kind}.csv") for kind in ("runs", "curves"))
+    ranking = statistics.rank(runs)
+    figure = plots.plot_curves(statistics.curve_bands(runs, curves), list(ranking["configuration"]))
+    figure.savefig(SUMMARIES / f"{name}.png", dpi=80)
+    minutes = (runs["train_seconds"] + runs["eval_seconds"]).sum() / 60
+    return [
+        f"## {name}",
+        f"{study.question} {study.note or ''}".strip(),
+        f"`python run.py sweeps={name}`: {counted(len(runs), 'run')}, {minutes:.0f} min in all on one core each.",
+        wording.ranking_table(ranking).markdown().strip(),
+        *(comparison(study, runs, curves) if study.published else []),
+        *filter(None, [comment]),
+        f"![Learning curves of {name}](reproductions/{name}.png)",
+    ]
+
+
+def main() -> None:
+    for folder in sys.argv[1:]:
+        summarise(Path(folder))
+    # comments.md holds the words: an introduction, then a "## NAME" part for each study.
+    introduction, *parts = (SUMMARIES / "comments.md").read_text(encoding="utf-8").split("\n## ")
+    comments = {part.partition("\n")[0]: part.partition("\n")[2].strip() for part in parts}
+    page = ["<!-- Written by docs/make_reproductions.py. -->", introduction.strip()]
+    for name, comment in comments.items():
+        page += (
+            section(name, comment) if (SUMMARIES / f"{name}_runs.csv").exists() else [f"## {name}", comment]
+        )
+    (DOCS / "reproductions.md").write_text("\n\n".join(page) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

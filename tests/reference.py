@@ -156,7 +156,8 @@ class Learner:
         return ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]))
 
     def update(self, board, bank, target, rate):
-        step = f32(rate) * (target - self.value(board, bank))
+        """Returns the board's value after the update."""
+        step, running = f32(rate) * (target - self.value(board, bank)), f32(0)
         for key in self.keys(board, bank):
             change = step
             if self.coherent:
@@ -164,6 +165,8 @@ class Learner:
                 change = step * (abs(signed) / absolute) if absolute else step
                 self.sums[key] = signed + step, absolute + abs(step)
             self.weights[key] = self.weight(key) + change
+            running += self.weights[key]
+        return running if self.coherent else self.value(board, bank)
 
     def over_spawns(self, after, worth):
         empty = empty_cells(after)
@@ -197,16 +200,19 @@ class Learner:
         return max(self.worths(board).values()) if self.mode == "q" else self.value(board, bank)
 
     def learn_backward(self, steps, rewards, rate):
-        later_return = f32(0)
+        later_return = updated = f32(0)
         for t in reversed(range(len(steps))):
             end = t + self.span
-            target = self.next_value(*steps[end]) if end < len(steps) else f32(0)
+            if self.span == 1 and self.mode != "q":
+                target = updated
+            else:
+                target = self.next_value(*steps[end]) if end < len(steps) else f32(0)
             if self.lam:
                 target = f32(rewards[t]) + ((1 - self.lam) * target + self.lam * later_return)
             else:
                 for reward in reversed(rewards[t:end]):
                     target += f32(reward)
-            self.update(*steps[t], target, rate)
+            updated = self.update(*steps[t], target, rate)
             later_return = target
 
     def learn_forward(self, step, rewards, values, rate):

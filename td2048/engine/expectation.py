@@ -51,15 +51,16 @@ def expected_by_enumeration(net: np.record, after: u64, bank: int) -> f32:
 
 
 @inlined
-def apply_changes(net: np.record, board: u64, bank: int) -> None:
-    """Move the weights in `net.slots` by `net.changes`, and keep D true."""
+def apply_changes(net: np.record, board: u64, bank: int, to_weights_too: bool) -> None:
+    """Keep D true as the weights in `net.slots` move by `net.changes`."""
     address, slots, changes = bank_address(net, bank), net.slots, net.changes
     empty = lanes.spread_cells(empty_cells(board))
     for group in range(net.groups):
         lanes.store(net.empties, group * LANES, read_cells(net, empty, plan_start(group)))
     for read in range(net.reads):
         empties = f32(np.int32(count_ones(u64(net.empties[read]))))
-        lanes.add_pair(address + 8 * np.int64(slots[read]), changes[read], -changes[read] * empties)
+        change = changes[read] if to_weights_too else f32(-0.0)
+        lanes.add_pair(address + 8 * np.int64(slots[read]), change, -changes[read] * empties)
 
     # An entry with a 2 or a 4 in a cell is one of the spawns of the entry with that cell empty.
     small = cells_holding(board, 1) | cells_holding(board, 2)

@@ -34,6 +34,7 @@ NET = np.dtype(
         ("stages", "i8"),
         ("four_below", "u8"),  # The chance that a 4 spawns, times 2**32.
         ("chances", "f4", 2),  # Of a 2 and of a 4.
+        ("stepped_total", "f4"),  # Scratch: see steps.adjusted_value.
         ("move_starts", "u4", 16),  # For each lane of four boards, where its move's bank starts in q mode.
         ("thresholds", "i8", MAX_STAGES),  # The tiles that open stages 1, 2, ...
         ("plan", "u4", 2 * PLAN_WORDS),  # Layout.plan(), and from PLAN_WORDS on the folded one.

@@ -15,7 +15,7 @@ from numpy import float32 as f32
 from td2048.engine.compiling import compiled, inlined, spliced
 from td2048.engine.policy import best_move, rate_board
 from td2048.engine.records import Q
-from td2048.engine.steps import adjust, prefetch_update
+from td2048.engine.steps import adjust, adjusted_value, prefetch_update
 from td2048.engine.values import locate_all, located_value, value
 
 _PREFETCH_STEPS = 2
@@ -72,7 +72,7 @@ def learn_backward(net: np.record, rule: np.record, game: np.record, options: np
             g_t = game.rewards[t] + v_next  # TD(0)
         td_update(net, rule, game, t, g_t)
         if span == 1 and net.mode != Q:
-            v_next = located_value(net, game.banks[t])
+            v_next = adjusted_value(net, game.banks[t])
         else:
             v_next = _current_value(net, game, options, t - 1 + span)
 

@@ -7,7 +7,7 @@ from numpy import uint64 as u64
 from td2048.engine.compiling import compiled, inlined, spliced
 from td2048.engine.expectation import apply_changes
 from td2048.engine.machine import floats_at, prefetch
-from td2048.engine.values import bank_address, locate_all, promote
+from td2048.engine.values import bank_address, locate_all, located_value, promote
 
 
 @inlined
@@ -28,25 +28,25 @@ def paired_step(net: np.record, board: u64, bank: int, step: f32) -> None:
     """The same where an expectation table must follow the weights."""
     for read in range(net.reads):
         net.changes[read] = step
-    apply_changes(net, board, bank)
+    apply_changes(net, board, bank, True)
 
 
 @compiled
 def coherent_step(net: np.record, board: u64, bank: int, step: f32) -> None:
     """Temporal coherence: a weight whose past steps cancelled each other moves less."""
     weights, sums = floats_at(bank_address(net, bank)), floats_at(_coherence_address(net, bank))
-    paired = net.paired
+    paired, total = net.paired, f32(0)
     for read in range(net.reads):
         slot = np.int64(net.slots[read])
         signed, absolute = sums[2 * slot], sums[2 * slot + 1]
         change = step * (abs(signed) / absolute if absolute != 0 else f32(1))
-        if paired:
-            net.changes[read] = change
-        else:
-            weights[slot] += change
+        net.changes[read] = change
+        weights[slot << paired] += change
+        total += weights[slot << paired]
         sums[2 * slot], sums[2 * slot + 1] = signed + step, absolute + abs(step)
+    net.stepped_total = total
     if paired:
-        apply_changes(net, board, bank)
+        apply_changes(net, board, bank, False)
 
 
 @spliced
@@ -60,6 +60,16 @@ def adjust(net: np.record, board: u64, bank: int, step: f32) -> None:
         paired_step(net, board, bank, step)
     else:
         plain_step(net, bank, step)
+
+
+@spliced
+def adjusted_value(net: np.record, bank: int) -> f32:
+    """V of the board that was just adjusted.
+
+    With TC each weight counts as it stood after its own step, as in TDL2048+. That differs where a board
+    reads one weight twice: there the exact value overshoots so far at alpha 1 that learning suffers.
+    """
+    return net.stepped_total if net.coherence else located_value(net, bank)
 
 
 @compiled

@@ -58,7 +58,7 @@ def section(name: str, comment: str) -> list[str]:
     return [
         f"## {name}",
         f"{study.question} {study.note or ''}".strip(),
-        f"`python run.py sweeps={name}`: {counted(len(runs), 'run')}, {minutes:.0f} min in all on one core each.",
+        f"`python run.py sweeps={name}`: {counted(len(runs), 'run')}, {minutes:.0f} core-minutes.",
         wording.ranking_table(ranking).markdown().strip(),
         *(comparison(study, runs, curves) if study.published else []),
         *filter(None, [comment]),

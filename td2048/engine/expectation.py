@@ -18,7 +18,7 @@ from td2048.engine.compiling import compiled, entry_point, inlined
 from td2048.engine.layout import LANES
 from td2048.engine.machine import count_ones, lowest_one
 from td2048.engine.moves import count_empty, if_legal
-from td2048.engine.values import bank_address, locate, plan_start, read_cells, value
+from td2048.engine.values import bank_address, locate, plan_start, prefetch_four, read_cells, value
 
 
 @inlined
@@ -26,6 +26,7 @@ def expected_by_table(net: np.record, afters: lanes.Vector, bank: int, options: 
     """Fill in the values of the four afterstates."""
     address = bank_address(net, bank)
     low = high = lanes.zero_quarter_pairs()
+    prefetch_four(net, afters, bank, options)
     for group in range(net.groups):
         low = low + lanes.gather_pairs(address, if_legal(options, locate(net, afters, plan_start(group))))
         high = high + lanes.gather_pairs(

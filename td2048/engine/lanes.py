@@ -4,15 +4,18 @@ Every primitive gives the same bits on every CPU. Only its speed depends on the 
 """
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from td2048.engine.compiling import cpu_features
-from td2048.engine.machine import F32, I1, I8, I32, I64, call_llvm, primitive
+from td2048.engine.machine import F32, I1, I8, I32, I64, call_llvm, emit_prefetch, primitive
+
+HAS_FAST_GATHER = "+avx512f" in cpu_features()  # On many other CPUs that instruction is slow, or missing.
 
 
 class Vector(types.Type):
@@ -159,16 +162,46 @@ def pick(builder: Any, cells: Any, choices: Any) -> Any:
     )
 
 
+def _gather_at_once(builder: Any, table: Any, slots: Any, item: Any) -> Any:
+    count = slots.type.count
+    pointers = builder.gep(table, [slots], source_etype=table.type.pointee)
+    pointers.type = ir.VectorType(item.as_pointer(), count)  # llvmlite does not infer this.
+    nothing = ir.Constant(ir.VectorType(item, count), None)
+    name = f"llvm.masked.gather.v{count}{item.intrinsic_name}.v{count}p0"
+    return call_llvm(builder, name, nothing.type, pointers, I32(4), filled(I1(1), count), nothing)
+
+
+def _pointers(builder: Any, table: Any, slots: Any) -> Iterator[Any]:
+    """One for each slot. Slots are read back from the stack: quicker than taking them out of their vector."""
+    stack = cgutils.alloca_once(builder, slots.type)
+    builder.store(slots, stack)
+    # An empty instruction that might change the stack, so that LLVM keeps the detour.
+    builder.asm(ir.FunctionType(ir.VoidType(), [stack.type]), "", "r,~{memory}", [stack], True)
+    for lane in map(I32, range(slots.type.count)):
+        slot = builder.load(builder.gep(builder.bitcast(stack, I32.as_pointer()), [lane]))
+        yield builder.gep(table, [builder.zext(slot, I64)])
+
+
+def _gather_one_by_one(builder: Any, table: Any, slots: Any, item: Any) -> Any:
+    found = ir.Constant(ir.VectorType(item, slots.type.count), None)
+    for lane, pointer in enumerate(_pointers(builder, table, slots)):
+        loaded = builder.load(builder.bitcast(pointer, item.as_pointer()), align=4)
+        found = builder.insert_element(found, loaded, I32(lane))
+    return found
+
+
+@primitive(lambda address, slots: types.none)
+def prefetch_floats(builder: Any, address: Any, slots: Any) -> None:
+    for pointer in _pointers(builder, builder.inttoptr(address, F32.as_pointer()), slots):
+        emit_prefetch(builder, pointer, for_writing=False)
+
+
 def _gatherer(stride: Any, item: Any, floats_in_item: int) -> Any:
     @primitive(lambda address, slots: Vector(F32, floats_in_item * slots.count))
     def gather(builder: Any, address: Any, slots: Any) -> Any:
-        count = slots.type.count
-        pointers = builder.gep(builder.inttoptr(address, stride.as_pointer()), [slots], source_etype=stride)
-        pointers.type = ir.VectorType(item.as_pointer(), count)  # llvmlite does not infer this.
-        nothing = ir.Constant(ir.VectorType(item, count), None)
-        name = f"llvm.masked.gather.v{count}{item.intrinsic_name}.v{count}p0"
-        found = call_llvm(builder, name, nothing.type, pointers, I32(4), filled(I1(1), count), nothing)
-        return builder.bitcast(found, ir.VectorType(F32, floats_in_item * count))
+        emit = _gather_at_once if HAS_FAST_GATHER else _gather_one_by_one
+        found = emit(builder, builder.inttoptr(address, stride.as_pointer()), slots, item)
+        return builder.bitcast(found, ir.VectorType(F32, floats_in_item * slots.type.count))
 
     return gather
 

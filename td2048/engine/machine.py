@@ -72,11 +72,15 @@ def lowest_one(builder: Any, bits: Any) -> Any:
     return builder.cttz(bits, I1(0))
 
 
+def emit_prefetch(builder: Any, pointer: Any, for_writing: bool) -> None:
+    pointer = builder.bitcast(pointer, I8.as_pointer())
+    call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, I32(int(for_writing)), I32(3), I32(1))
+
+
 @primitive(lambda address: types.none)
 def prefetch(builder: Any, address: Any) -> None:
     """Start fetching an address that will be written, without waiting for it."""
-    pointer = builder.inttoptr(address, I8.as_pointer())
-    call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, I32(1), I32(3), I32(1))
+    emit_prefetch(builder, builder.inttoptr(address, I8.as_pointer()), for_writing=True)
 
 
 @primitive(lambda counters, which, amount: types.int64)

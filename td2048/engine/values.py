@@ -23,6 +23,7 @@ from td2048.engine.moves import if_legal
 from td2048.engine.records import PLAN_WORDS, Q
 
 UNTOUCHED = np.uint32(1 << 31)  # -0.0, which no sum with a trained weight can give.
+_CACHED_WEIGHTS = 2**22  # The busy part of a smaller network stays in the cache.
 
 
 @inlined
@@ -129,10 +130,21 @@ def promote(net: np.record, bank: int) -> None:
 
 
 @inlined
+def prefetch_four(net: np.record, boards: Vector, bank: int, options: np.record) -> None:
+    """Without a gather instruction, the reads of four boards are too many for their misses to overlap."""
+    if not lanes.HAS_FAST_GATHER and net.bank_size > _CACHED_WEIGHTS:
+        address, banks = bank_address(net, bank), lanes.load_sixteen(net.move_starts, 0)
+        for half in range(2 * net.groups):
+            slots = locate(net, boards, PLAN_WORDS + plan_start(half >> 1) + 4 * (half & 1)) + banks
+            lanes.prefetch_floats(address, if_legal(options, slots) << net.paired)
+
+
+@inlined
 def four_values(net: np.record, boards: Vector, bank: int, options: np.record) -> Vector:
     """V of four boards. In q mode each reads the bank of its own move, from `bank` on."""
     address, banks = bank_address(net, bank), lanes.load_sixteen(net.move_starts, 0)
     low = high = lanes.zero_quarters()
+    prefetch_four(net, boards, bank, options)
     for group in range(net.groups):
         start = PLAN_WORDS + plan_start(group)
         weights = lanes.gather(address, if_legal(options, locate(net, boards, start) + banks))

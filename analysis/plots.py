@@ -243,7 +243,7 @@ def plot_heat_map(ranking: pd.DataFrame, down: str, across: str) -> Figure:
 
 @style()
 def plot_tuples(sets: Mapping[str, Sequence[str]]) -> Figure:
-    """Each titled list of hex tuples, drawn on boards."""
+    """Each titled list of hex tuples, drawn on boards. Words after a tuple go into its caption."""
     per_row, pitch = 10, 5
     heights = [2 + 5.6 * math.ceil(len(tuples) / per_row) for tuples in sets.values()]
     figure, ((axes,),) = _figure(0.2 + sum(heights) * _WIDTH / (per_row * pitch))
@@ -255,7 +255,7 @@ def plot_tuples(sets: Mapping[str, Sequence[str]]) -> Figure:
             axes.text(left + 2, upper + 4.9, name, ha="center", fontsize=8, family="monospace")
             for cell in range(16):
                 squares.append(mpl.patches.Rectangle((left + cell % 4, upper + cell // 4), 0.9, 0.9))
-                colours.append(_COLOURS[0] if f"{cell:x}" in name else "#E6E6E6")
+                colours.append(_COLOURS[0] if f"{cell:x}" in name.split()[0] else "#E6E6E6")
         top += height
     axes.add_collection(mpl.collections.PatchCollection(squares, facecolors=colours, linewidths=0))
     axes.set(xlim=(0, per_row * pitch), ylim=(top, 0), aspect="equal")

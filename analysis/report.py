@@ -10,14 +10,14 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from td2048.analysis import plots, statistics, wording
+from td2048.analysis import plots, selection, statistics, wording
 from td2048.analysis.loading import LOG, RATES, Entry, Paths, as_paths, find_entries, runs_frame, stacked
 from td2048.analysis.pages import render
 from td2048.analysis.published import against_published
 from td2048.analysis.tables import Table, write_csv
 from td2048.errors import InputError
 from td2048.runs import labels, manifest
-from td2048.runs.config import RunConfig
+from td2048.runs.config import RunConfig, weight_bytes
 from td2048.runs.files import replacing, write_text
 from td2048.runs.parsing import hex_name
 from td2048.runs.schema import spelled
@@ -59,6 +59,7 @@ class Report:
         self._sweeps = [manifest.Manifest.read(p) for p in as_paths(paths) if (p / manifest.FILE).exists()]
         studies = [sweep.study for sweep in self._sweeps if sweep.study]
         self._study = studies[0] if len(studies) == 1 else None
+        self._search = self._sweeps[0] if len(self._sweeps) == 1 else manifest.Manifest()
 
         self.curves = stacked(_readable_curves(self._entries))
         runs = statistics.labelled(statistics.scored_on_training(runs_frame(self._entries), self.curves))
@@ -105,6 +106,8 @@ class Report:
                     name,
                     wording.differences_table(statistics.compare(self.runs, self.baseline, measure), measure),
                 )
+        if self._search.heats:
+            yield "heats", selection.heats_table(self._search.heats)
         if len(problems):
             yield "problems", wording.problems_table(problems)
 
@@ -140,6 +143,25 @@ class Report:
         if tuple_sets := _tuple_sets([config for config, _ in configs.values()]):
             yield "tuples", plots.plot_tuples(tuple_sets)
 
+        for number, shapes in selection.round_drawings(self._search.heats).items():
+            yield f"round_{number}", plots.plot_tuples(shapes)
+
+    def _search_verdict(self) -> str | None:
+        """How the winner of `td2048 select` did against its baseline."""
+        scored = self.runs.dropna(subset="mean_score").set_index("name")["configuration"]
+        drawn = (self._search.baseline or "").removeprefix("name=")
+        if not {self._search.winner, drawn} <= set(scored.index):
+            return None
+        winner, baseline = scored[self._search.winner], scored[drawn]
+        if winner == baseline:
+            return f"The search chose {winner}. No other set of those shapes has equal memory."
+        differences = wording.differences_table(statistics.compare(self.runs, baseline), "mean_score")
+        _, difference, interval, verdict = next(row for row in differences.rows if row[0] == winner)
+        return (
+            f"The search chose {winner}. Against {baseline}, of equal memory and drawn at random, "
+            f"its score differs by {difference} ({interval}): {verdict}."
+        )
+
     def _notes(self) -> list[str]:
         notes = []
         if self._study and not self._study["comparable"]:
@@ -170,7 +192,7 @@ class Report:
                 parts.append(
                     "\n".join([*lines[:-cut], f"... and {cut} more in the report"] if cut > 0 else lines)
                 )
-        return "\n\n".join([*parts, "\n".join(self._notes())]).strip("\n")
+        return "\n\n".join([*parts, "\n".join(self._notes()), self._search_verdict() or ""]).strip("\n")
 
     def _page_values(self) -> dict[str, Any]:
         configs = {name: config for name, (config, _) in self._configs().items()}
@@ -184,6 +206,7 @@ class Report:
             else [],
             "tables": self.tables,
             "notes": self._notes(),
+            "search_verdict": self._search_verdict(),
             "keys": self.keys,
             "baseline": self.baseline,
             "run_count": len(self.runs),
@@ -223,7 +246,7 @@ def _remove_earlier_report(folder: Path) -> None:
 def _tuple_sets(configs: Sequence[RunConfig]) -> dict[str, list[str]]:
     sets = {}
     for pattern in list(dict.fromkeys(config.pattern for config in configs))[:_MOST_TUPLE_SETS]:
-        memory = size(4 * sum(16 ** len(cells) for cells in pattern.tuples))
+        memory = size(weight_bytes(pattern.tuples))
         title = f"{pattern.name}: {memory} of weights, {'' if pattern.symmetric else 'not '}symmetric"
         while title in sets:
             title += " "

@@ -35,11 +35,11 @@ def refusal(command, *arguments, **options):
 
 
 @contextlib.contextmanager
-def started(*arguments, **options):
+def started(*arguments, command=RUN, **options):
     """The command in a process group of its own, as in a terminal."""
     output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     with subprocess.Popen(
-        [*RUN, *map(str, arguments)], start_new_session=True, **output, **options
+        [*command, *map(str, arguments)], start_new_session=True, **output, **options
     ) as process:
         try:
             yield process

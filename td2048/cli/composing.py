@@ -1,17 +1,39 @@
 """From Hydra's configs to checked jobs."""
 
-from collections.abc import Mapping, Sequence
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
+import hydra
+import yaml
+from hydra.errors import HydraException, MissingConfigException
 from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 
-from td2048.cli.overrides import key_of, parsed
+from td2048.cli.overrides import key_of, parsed, quoted, tidy
+from td2048.errors import InputError, cause, suggestion
 from td2048.runs.config import parse_settings
 from td2048.runs.job import Job
-from td2048.runs.presets import presets
+from td2048.runs.presets import packaged, presets
 
 Values = dict[str, Any]
+
+
+@contextlib.contextmanager
+def hydra_errors_as_one_line() -> Iterator[None]:
+    try:
+        yield
+    except MissingConfigException as error:
+        group, _, name = (error.missing_cfg_file or "").rpartition("/")
+        hint = f" {suggestion(name, error.options)}" if error.options else ""
+        raise InputError(f"{group or 'config'}={name} is not a preset.{hint}") from None
+    except (yaml.YAMLError, UnicodeDecodeError) as error:
+        raise InputError(f"a config file is not valid YAML: {cause(error)}") from None
+    except (HydraException, OmegaConfBaseException) as error:
+        lines = [str(each).strip().partition("\n")[0] for each in (error, error.__cause__) if each]
+        raise InputError(": ".join(filter(None, lines))) from None
 
 
 def plain_values(config: DictConfig, choices: Mapping[str, Any]) -> Values:
@@ -38,6 +60,22 @@ def to_jobs(sweep: Sequence[Values], lenient: bool = False) -> list[Job]:
     return [Job.of(*parse_settings(values)) for values in sweep]
 
 
+def compose_job(typed: Sequence[str], config_dir: Path | None) -> Job:
+    """One job from KEY=VALUE words, outside a Hydra application."""
+    words = list(map(tidy, typed))
+    for word in words:
+        if parsed(word).is_sweep_override():
+            raise InputError(f"{word}: give one value for {key_of(word)} here")
+    words += [f"hydra.searchpath=[{quoted(f'file://{config_dir.absolute()}')}]"] if config_dir else []
+    with hydra_errors_as_one_line(), hydra.initialize_config_dir(str(packaged("conf")), version_base="1.3"):
+        config = hydra.compose("config", words, return_hydra_config=True)
+        return to_jobs([plain_values(_without_hydra(config), config.hydra.runtime.choices)])[0]
+
+
+def _without_hydra(config: DictConfig) -> DictConfig:
+    return OmegaConf.masked_copy(config, [str(name) for name in config if name != "hydra"])
+
+
 def _changes_structure(word: str) -> bool:
     name = key_of(word)
     return (
@@ -53,8 +91,7 @@ def compose_jobs(context: HydraContext, master: DictConfig, batch: Sequence[Sequ
         shape = tuple(word if _changes_structure(word) else key_of(word) for word in words)
         if shape not in composed:
             config = context.config_loader.load_sweep_config(master, list(words))
-            own = OmegaConf.masked_copy(config, [str(name) for name in config if name != "hydra"])
-            composed[shape] = own, dict(config.hydra.runtime.choices)
+            composed[shape] = _without_hydra(config), dict(config.hydra.runtime.choices)
         config, choices = composed[shape]
         for word in words:
             if not _changes_structure(word):

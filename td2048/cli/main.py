@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import os
+import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -23,6 +24,26 @@ def _play_arguments(command: argparse.ArgumentParser) -> None:
     command.add_argument("--depth", default=1, help="expectimax depth; 1, the default, is greedy")
     command.add_argument("--downgrade", metavar="TILE", help="downgrade boards from this tile on")
     command.add_argument("--seed", help="decides the spawns (default: the run's seed, or 0)")
+
+
+def _select_arguments(command: argparse.ArgumentParser) -> None:
+    command.epilog = "Example: td2048 select pattern=default --cells 5 --tuples 6 dry_run=true"
+    command.add_argument(
+        "settings",
+        nargs="*",
+        metavar="KEY=VALUE",
+        help="keys of td2048 run. pattern is the set to grow (default: none); "
+        "episodes is the length of the confirmation",
+    )
+    command.add_argument("--cells", required=True, metavar="N[,N]", help="the sizes of the candidates")
+    command.add_argument("--tuples", metavar="N", help="end when the whole set has so many tuples")
+    command.add_argument("--memory", metavar="SIZE", help="keep its weights within this, such as 300MB")
+    command.add_argument("--games", default="3k", help="training games of the first trials (default: 3k)")
+    command.add_argument("--trial-seeds", default=1, metavar="N", help="runs of each trial (default: 1)")
+    command.add_argument("--seeds", default=3, metavar="N", help="fresh seeds to confirm on (default: 3)")
+    command.add_argument("--against", default="", metavar="A[,B]", help="presets to confirm against as well")
+    command.add_argument("--name", default="selected", help="of the winner's file (default: selected)")
+    command.add_argument("--config-dir", type=Path, metavar="DIR", help="a folder of your own presets")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -62,6 +83,13 @@ def _parser() -> argparse.ArgumentParser:
     export.add_argument(
         "file", type=Path, metavar="FILE", help="NAME.bin (lab) or NAME.w (TDL2048+); .xz may follow"
     )
+
+    shapes = add("tuples", "shapes:list_shapes", "list the connected shapes up to symmetry, in hex")
+    shapes.add_argument("--cells", required=True, metavar="N", help="their size, from 1 to 7")
+    shapes.add_argument(
+        "--draw", nargs="?", const="", metavar="FILE", help="draw them here, or in a .png, .pdf or .svg"
+    )
+    _select_arguments(add("select", "selecting:select", "search for a good tuple set"))
     return parser
 
 
@@ -70,10 +98,15 @@ def _dispatch(arguments: list[str], program: str) -> int:
         from td2048.cli.running import run
 
         return run(arguments[1:], program)
-    parsed = _parser().parse_args(arguments or ["--help"])
+    parser = _parser()
+    parsed, rest = parser.parse_known_args(arguments or ["--help"])
+    if parsed.command == "select" and not any(word.startswith("-") for word in rest):
+        parsed.settings += rest  # argparse stops collecting them at the first flag.
+        parsed.typed = shlex.join(["td2048", *arguments])
+    elif rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
     module, function = parsed.handler.split(":")
-    getattr(importlib.import_module(f"td2048.cli.{module}"), function)(parsed)
-    return 0
+    return getattr(importlib.import_module(f"td2048.cli.{module}"), function)(parsed) or 0
 
 
 def main(arguments: Sequence[str] | None = None, program: str = "td2048 run") -> int:

@@ -37,6 +37,10 @@ def key_of(word: str) -> str:
     return parsed(word).key_or_group
 
 
+def quoted(text: str) -> str:
+    return "'" + text.replace("'", "\\'") + "'"
+
+
 def tidy(word: str) -> str:
     """Check a key, and quote the values that are plain text, such as a path with a space or an accent."""
     name, equals, value = word.partition("=")
@@ -49,7 +53,7 @@ def tidy(word: str) -> str:
         raise InputError(f"{word}: a key cannot be removed; leave it out to get its default")
     if bare in ("out", "init", "sweeps", "baseline") and value and value[0] not in "'\"":
         parts = [value] if bare == "baseline" else value.split(",")
-        value = ",".join(part if part == "null" else "'" + part.replace("'", "\\'") + "'" for part in parts)
+        value = ",".join(part if part == "null" else quoted(part) for part in parts)
     return str(parsed(bare + equals + value).input_line)
 
 

@@ -1,7 +1,6 @@
 """`td2048 eval`, `replay` and `export`: commands on one stored network."""
 
 import argparse
-from typing import Any
 
 import numpy as np
 
@@ -12,17 +11,11 @@ from td2048.runs.capacity import usable_cores
 from td2048.runs.config import Evaluation
 from td2048.runs.files import require_writable, write_text
 from td2048.runs.foreign import writing
+from td2048.runs.parsing import option
 from td2048.runs.sources import Source
 from td2048.runs.store import RunFolder
 from td2048.sweeping.display import Display
 from td2048.wording import counted
-
-
-def _flag(name: str, value: Any, parse: parsing.Parser) -> Any:
-    try:
-        return parse(value)
-    except ValueError as error:
-        raise InputError(f"--{name} {value} {error}") from None
 
 
 def _stages(arguments: argparse.Namespace) -> list[str] | None:
@@ -38,12 +31,12 @@ def _setup(arguments: argparse.Namespace, games: int = 1) -> tuple[Source, Evalu
     if arguments.seed is None:
         record = RunFolder(source.path.parent).peek() if source.is_ours else {}
         return source, settings, record.get("config", {}).get("seed", 0)
-    return source, settings, _flag("seed", arguments.seed, parsing.whole(0, 2**63 - 1))
+    return source, settings, option("seed", arguments.seed, parsing.whole(0, 2**63 - 1))
 
 
 def evaluate(arguments: argparse.Namespace) -> None:
-    workers = _flag("workers", arguments.workers or usable_cores(), parsing.whole(1, 1024))
-    source, settings, seed = _setup(arguments, _flag("games", arguments.games, parsing.whole(1, 10**8)))
+    workers = option("workers", arguments.workers or usable_cores(), parsing.whole(1, 1024))
+    source, settings, seed = _setup(arguments, option("games", arguments.games, parsing.whole(1, 10**8)))
     from td2048.runs.evaluation import play_tests
 
     tables, display = source.load(), Display()
@@ -57,7 +50,7 @@ def evaluate(arguments: argparse.Namespace) -> None:
 
 
 def replay(arguments: argparse.Namespace) -> None:
-    number = _flag("game", arguments.game, parsing.whole(1))
+    number = option("game", arguments.game, parsing.whole(1))
     source, settings, seed = _setup(arguments)
     if arguments.out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--out {arguments.out} must be a file name that ends in .html")

@@ -1,19 +1,15 @@
 """`td2048 run`: the Hydra application."""
 
 import argparse
-import contextlib
 import os
 import shlex
-import signal
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from td2048.cli.help import help_text
-from td2048.errors import InputError, cause, suggestion
-from td2048.runs.presets import packaged, presets
-from td2048.wording import counted
+from td2048.errors import InputError
+from td2048.runs.presets import check_config_dir, packaged
 
 _FLAGS_WITH_VALUES = ("--cfg -c", "--package -p", "--config-path -cp", "--config-name -cn")
 
@@ -39,42 +35,12 @@ def _split(arguments: list[str], program: str) -> tuple[argparse.Namespace, list
     return known, flags, [word for word in rest if not word.startswith("-")]
 
 
-def _check_config_dir(folder: Path) -> None:
-    if not folder.is_dir():
-        raise InputError(f"--config-dir {folder} is not a folder")
-    for group in ("pattern", "schedule"):
-        for file in (folder / group).glob("*.yaml"):
-            ours = packaged("conf") / group / file.name
-            if file.stem in presets(group) and file.read_bytes() != ours.read_bytes():
-                raise InputError(
-                    f"{file} has the name of a built-in preset, which Hydra would use instead; rename it"
-                )
-
-
-@contextlib.contextmanager
-def _hydra_errors_as_one_line() -> Iterator[None]:
-    import yaml
-    from hydra.errors import HydraException, MissingConfigException
-    from omegaconf.errors import OmegaConfBaseException
-
-    try:
-        yield
-    except MissingConfigException as error:
-        group, _, name = (error.missing_cfg_file or "").rpartition("/")
-        hint = f" {suggestion(name, error.options)}" if error.options else ""
-        raise InputError(f"{group or 'config'}={name} is not a preset.{hint}") from None
-    except (yaml.YAMLError, UnicodeDecodeError) as error:
-        raise InputError(f"a config file is not valid YAML: {cause(error)}") from None
-    except (HydraException, OmegaConfBaseException) as error:
-        lines = [str(each).strip().partition("\n")[0] for each in (error, error.__cause__) if each]
-        raise InputError(": ".join(filter(None, lines))) from None
-
-
 def _run_hydra(arguments: list[str]) -> None:
     import hydra
     from hydra.core.plugins import Plugins
 
     from hydra_plugins.td2048_plugin import GridSweeper, RayLauncher
+    from td2048.cli.composing import hydra_errors_as_one_line
     from td2048.cli.session import current_session
 
     # Hydra's own search does not find the plugins of an editable install.
@@ -90,7 +56,7 @@ def _run_hydra(arguments: list[str]) -> None:
 
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Raise errors to us instead of printing them.
     sys.argv[1:] = arguments
-    with _hydra_errors_as_one_line():
+    with hydra_errors_as_one_line():
         try:
             application()
         except _PastHydra as carrier:
@@ -116,32 +82,15 @@ def run(arguments: list[str], program: str) -> int:
     known, flags, typed = _split(arguments, program)
     config_dirs = [known.config_dir] if known.config_dir else []
     for folder in config_dirs:
-        _check_config_dir(folder)
+        check_config_dir(folder)
     if known.help:
         print(help_text(program, config_dirs))
         return 0
 
+    from td2048.cli.finishing import run_to_end
     from td2048.cli.session import current_session
 
     session = current_session()
-    sweep, session.config_dirs = session.sweep, config_dirs
-    sweep.manifest.command = f"{program} {shlex.join(arguments)}"
-    try:
-        with sweep.display.catching_signals():
-            with contextlib.closing(sweep):
-                _run_hydra(_hydra_arguments(known, flags, typed))
-            if sweep.failures:
-                print(
-                    f"{counted(len(sweep.failures), 'run')} failed. The same command tries again.",
-                    file=sys.stderr,
-                )
-            if sweep.folder:
-                from td2048.cli.reporting import report_sweep
-
-                report_sweep(sweep.folder, sweep.manifest)
-    except KeyboardInterrupt:
-        print(
-            f"\nStopped. To go on, run the same command again:\n  {sweep.manifest.command}", file=sys.stderr
-        )
-        return 128 + (sweep.display.stop_signal or signal.SIGINT)
-    return 1 if sweep.failures else 0
+    session.config_dirs = config_dirs
+    command = f"{program} {shlex.join(arguments)}"
+    return run_to_end(session.sweep, command, lambda: _run_hydra(_hydra_arguments(known, flags, typed)))

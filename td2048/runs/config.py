@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 from td2048.engine.architecture import Architecture
@@ -19,6 +19,11 @@ from td2048.runs.schema import Section, key, section, spelled
 @functools.cache
 def _preset_tuples() -> dict[str, tuple[Cells, ...]]:
     return {name: parsing.tuples(values["tuples"]) for name, values in presets("pattern").items()}
+
+
+def weight_bytes(tuples: Iterable[Cells]) -> int:
+    """Of one float32 table for each tuple."""
+    return 4 * sum(1 << 4 * len(cells) for cells in tuples)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -4,13 +4,21 @@ import dataclasses
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 from td2048.errors import InputError
 from td2048.runs.files import write_text
 from td2048.runs.store import FORMAT, require_known_format
 
 FILE = "sweep.json"
+
+
+class Heat(TypedDict):
+    """One comparison of candidates in `td2048 select`."""
+
+    round: int
+    games: int
+    scores: dict[str, float]  # By hex tuple, best first.
 
 
 @dataclass
@@ -20,6 +28,8 @@ class Manifest:
     baseline: str | None = None
     study: dict[str, Any] | None = None  # The study's file, with `name` and `comparable` added.
     errors: dict[str, str] = field(default_factory=dict)  # By run; a full disk may keep them out of run.json.
+    heats: list[Heat] = field(default_factory=list)
+    winner: str | None = None  # A run of the tuple set that those heats chose.
 
     def write(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)

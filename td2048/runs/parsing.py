@@ -12,7 +12,7 @@ import numpy as np
 
 from td2048.engine.layout import MAX_TUPLES
 from td2048.engine.records import MAX_STAGES
-from td2048.errors import suggestion
+from td2048.errors import InputError, suggestion
 
 Parser = Callable[[Any], Any]
 Cells = tuple[int, ...]
@@ -56,6 +56,24 @@ def number(least: float = -math.inf, most: float = math.inf) -> Parser:
         return parsed
 
     return parse
+
+
+def byte_count(value: Any) -> float:
+    """300MB or 1.5 GB. Units are powers of 1000."""
+    if not (found := re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([kmg])b?", str(value).strip().lower())):
+        raise ValueError("must be a size in kB, MB or GB, such as 300MB")
+    return float(Decimal(found[1]) * _SUFFIXES[found[2]])
+
+
+tuple_size = whole(1, 7)
+
+
+def option(name: str, value: Any, parse: Parser) -> Any:
+    """The checked value of the flag --NAME."""
+    try:
+        return parse(value)
+    except ValueError as error:
+        raise InputError(f"--{name} {value} {error}") from None
 
 
 def choice(*options: str) -> Parser:

@@ -25,3 +25,15 @@ def preset(group: str, name: str) -> dict[str, Any]:
     if name not in presets(group):
         raise InputError(f"{group}={name} is not a preset. {suggestion(name, presets(group))}")
     return dict(presets(group)[name])
+
+
+def check_config_dir(folder: Path) -> None:
+    if not folder.is_dir():
+        raise InputError(f"--config-dir {folder} is not a folder")
+    for group in ("pattern", "schedule"):
+        for file in (folder / group).glob("*.yaml"):
+            ours = packaged("conf") / group / file.name
+            if file.stem in presets(group) and file.read_bytes() != ours.read_bytes():
+                raise InputError(
+                    f"{file} has the name of a built-in preset, which Hydra would use instead; rename it"
+                )

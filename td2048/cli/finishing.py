@@ -1,0 +1,29 @@
+"""How a command that trains ends: with a report, with failures, or stopped by a signal."""
+
+import contextlib
+import signal
+import sys
+from collections.abc import Callable
+
+from td2048.sweeping.sweep import Sweep
+from td2048.wording import counted
+
+
+def run_to_end(sweep: Sweep, command: str, work: Callable[[], None]) -> int:
+    """Do the work, close Ray, write the report, and return the exit status."""
+    sweep.manifest.command = command
+    try:
+        with sweep.display.catching_signals():
+            with contextlib.closing(sweep):
+                work()
+            if sweep.failures:
+                failed = counted(len(sweep.failures), "run")
+                print(f"{failed} failed. The same command tries again.", file=sys.stderr)
+            if sweep.folder:
+                from td2048.cli.reporting import report_sweep
+
+                report_sweep(sweep.folder, sweep.manifest)
+    except KeyboardInterrupt:
+        print(f"\nStopped. To go on, run the same command again:\n  {command}", file=sys.stderr)
+        return 128 + (sweep.display.stop_signal or signal.SIGINT)
+    return 1 if sweep.failures else 0

@@ -16,6 +16,8 @@ from td2048.runs.gamelog import BLOCK, ROW, TILES, Games, read_games
 from td2048.runs.labels import KEYS, key_values
 from td2048.runs.store import FAILED, FINISHED, NewerFormatError, Record, RunFolder, stored_config
 
+__all__ = ["load_curves", "load_runs", "load_tests"]
+
 Place = str | os.PathLike[str]
 Paths = Place | Iterable[Place]
 

@@ -21,6 +21,8 @@ from td2048.analysis.loading import RATES
 from td2048.analysis.statistics import labelled, records
 from td2048.runs.schema import spelled
 
+__all__ = ["plot_curves", "plot_effects", "plot_heat_map", "plot_ranking", "plot_top_tiles", "plot_tuples"]
+
 MOST_ROWS = 30
 MOST_CURVES = 8
 
@@ -215,12 +217,8 @@ def plot_effects(ranking: pd.DataFrame, keys: Sequence[str]) -> Figure:
 @style()
 def plot_heat_map(ranking: pd.DataFrame, down: str, across: str) -> Figure:
     """Mean score over two keys, averaged over any others."""
-    table = (
-        ranking["mean_score"]
-        .groupby([_levels(ranking, down), _levels(ranking, across)], observed=False)
-        .mean()
-        .unstack()
-    )
+    levels = [pd.Series(_levels(ranking, key), ranking.index) for key in (down, across)]
+    table = ranking["mean_score"].groupby(levels, observed=False).mean().unstack()
     figure, ((axes,),) = _figure(1.3 + 0.4 * min(len(table), 15))
     roomy = len(table) <= 20 and len(table.columns) <= 12
     bar = {"label": "Mean score", "format": EngFormatter(sep="")}

@@ -13,6 +13,8 @@ from td2048.errors import InputError
 from td2048.runs import labels
 from td2048.runs.store import FINISHED
 
+__all__ = ["compare", "curve_bands", "games_to_reach", "rank"]
+
 MEASURES = ["mean_score", *RATES]
 NOISE = "cannot be told from noise"
 

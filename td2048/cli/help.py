@@ -17,7 +17,7 @@ _EXAMPLES = {
 }
 
 
-def _summary(file: Path) -> str:
+def summary(file: Path) -> str:
     """A study's question, or a preset's first comment."""
     lines = file.read_text(encoding="utf-8", errors="replace").splitlines()
     found = [
@@ -28,12 +28,16 @@ def _summary(file: Path) -> str:
 
 def _listing(title: str, folders: Sequence[Path]) -> str:
     files = {file.stem: file for folder in folders for file in sorted(folder.glob("*.yaml"))}
-    return "\n".join([title, *(f"  {name:<19}{_summary(file)}" for name, file in files.items())])
+    return "\n".join([title, *(f"  {name:<19}{summary(file)}" for name, file in files.items())])
+
+
+def key_blocks() -> list[str]:
+    """The paragraphs of config.yaml that hold our keys."""
+    return (packaged("conf") / "config.yaml").read_text(encoding="utf-8").split("\n\n")[1:-1]
 
 
 def help_text(program: str, config_dirs: Sequence[Path]) -> str:
     roots = [packaged("conf"), *config_dirs]
-    keys = (packaged("conf") / "config.yaml").read_text(encoding="utf-8").split("\n\n")[1:-1]
     sections = [
         "Train and test n-tuple networks for 2048.",
         f"Usage: {program} [-m] [--config-dir DIR] [KEY=VALUE ...]",
@@ -42,7 +46,7 @@ def help_text(program: str, config_dirs: Sequence[Path]) -> str:
         *(_listing(f"{group}=NAME", [root / group for root in roots]) for group in ("pattern", "schedule")),
         _listing("sweeps=NAME", [packaged("sweeps"), *(folder / "sweeps" for folder in config_dirs)]),
         "Keys, with their defaults",
-        *(textwrap.indent(block, "  ") for block in keys),
+        *(textwrap.indent(block, "  ") for block in key_blocks()),
         "Hydra's own flags: --hydra-help",
     ]
     return "\n\n".join(sections)

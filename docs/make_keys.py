@@ -1,0 +1,70 @@
+"""Write docs/keys.md from the comments in conf/.
+
+python docs/make_keys.py
+"""
+
+import re
+from pathlib import Path
+
+from td2048.cli.help import key_blocks, summary
+from td2048.runs.config import Pattern, weight_bytes
+from td2048.runs.parsing import hex_name
+from td2048.runs.presets import packaged, presets
+from td2048.runs.schema import spelled
+from td2048.wording import size
+
+INTRODUCTION = """<!-- Written by docs/make_keys.py. -->
+
+# Keys and presets
+
+Type a key as `KEY=VALUE` after `python run.py` or `td2048 select`, or pass it to `td2048.train`.
+[Methods](methods.md) has the formulas behind them. Tuples name their cells in hex:
+
+```
+0 1 2 3
+4 5 6 7
+8 9 a b
+c d e f
+```"""
+
+
+def table(header: str, rows: list[tuple[str, ...]]) -> str:
+    lines = [header, " | ".join(["---"] * len(rows[0])), *map(" | ".join, rows)]
+    return "\n".join(f"| {line} |" for line in lines)
+
+
+def key_section(block: str) -> list[str]:
+    title, *lines = block.splitlines()
+    rows: list[tuple[str, ...]] = []
+    group = ""
+    for indent, name, default, meaning in re.findall(r"^( *)(\w+): *(.*?) +# (.*)$", "\n".join(lines), re.M):
+        group = group if indent else name
+        if name in ("pattern", "schedule"):
+            default = "default" if name == "pattern" else "constant"
+        if default:
+            rows.append((f"`{f'{group}.' if indent else ''}{name}`", f"`{default}`", meaning))
+    return [f"#{title}", table("Key | Default | Meaning", rows)]
+
+
+def page() -> str:
+    patterns: list[tuple[str, ...]] = []
+    for name in presets("pattern"):
+        pattern, note = Pattern.parse(name), summary(packaged("conf") / "pattern" / f"{name}.yaml")
+        tuples = " ".join(map(hex_name, pattern.tuples))
+        patterns.append((f"`{name}`", f"`{tuples}`", size(weight_bytes(pattern.tuples)), note))
+    schedules: list[tuple[str, ...]] = [
+        (
+            f"`{name}`",
+            " ".join(f"`schedule.{key}={spelled(value)}`" for key, value in keys.items() if key != "kind"),
+            summary(packaged("conf") / "schedule" / f"{name}.yaml"),
+        )
+        for name, keys in presets("schedule").items()
+    ]
+    parts = [INTRODUCTION, *(part for block in key_blocks() for part in key_section(block))]
+    parts += ["## Patterns", table("`pattern=` | Tuples | Weights | Note", patterns)]
+    parts += ["## Schedules", table("`schedule=` | Its keys | Meaning", schedules)]
+    return "\n\n".join(parts) + "\n"
+
+
+if __name__ == "__main__":
+    Path(__file__).with_name("keys.md").write_text(page(), encoding="utf-8")

@@ -14,7 +14,7 @@ run: setup
 	$(BIN)/python run.py -m pattern=default,cross_x alpha=0.1,0.05 episodes=30k
 
 test: setup
-	$(BIN)/python -m pytest --numprocesses=2 --dist=loadfile
+	$(BIN)/python -m pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder
 
 # mypy and import-linter need analysis/ where it is installed: inside td2048/.
 lint: setup

@@ -65,9 +65,10 @@ class Report:
         runs = statistics.labelled(statistics.scored_on_training(runs_frame(self._entries), self.curves))
         # An unfinished run must not bend its configuration's curve.
         partial = ~runs["status"].isin([FINISHED, LOG])
-        runs.loc[partial, "configuration"] += (
-            " seed=" + runs["seed"].astype(str) + " (" + runs["status"] + ")"
-        )
+        runs["configuration"] = [
+            f"{run.configuration} seed={run.seed} ({run.status})" if apart else run.configuration
+            for run, apart in zip(runs.itertuples(), partial, strict=True)
+        ]
         self.runs, self.keys = runs, statistics.varying_keys(runs)
         self.ranking = statistics.rank(runs)
         self.baseline = self._choose_baseline(baseline)

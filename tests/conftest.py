@@ -20,3 +20,8 @@ def samples():
     if not folder.is_dir():
         pytest.skip("the sample files of other programs are not beside this checkout")
     return folder
+
+
+def pytest_collection_modifyitems(items):
+    """The longest file goes first, so that the other core has work until it ends."""
+    items.sort(key=lambda item: item.path.name != "test_sweeps.py")

@@ -10,6 +10,7 @@ from test_foreign_logs import LAB
 import td2048
 from td2048.analysis.report import Report
 from td2048.cli.main import main
+from td2048.runs.manifest import Manifest
 
 HOSTILE = "=1+<script>alert(1)</script>_$x^$|é&\\"
 
@@ -153,3 +154,12 @@ def test_the_replay_in_a_browser(tmp_path):
         page.click("#play")
         page.get_by_text("Game over").wait_for()
         assert f"score {run.mean_score:,.0f}." in page.inner_text("#status")
+
+
+def test_a_report_in_mid_search_shows_the_rounds_so_far(tmp_path):
+    heat = {"round": 1, "games": 100, "scores": {"0123": 2000.0, "0145": 1000.0}}
+    Manifest(heats=[heat]).write(folder := tmp_path / "sweeps" / "select")
+    page = Report(folder).write(folder).read_text()
+    assert "No run has finished" in page
+    assert (folder / "heats.md").read_text().splitlines()[2] == "| 1 | 0123 | 2,000 |"
+    assert (folder / "round_1.png").exists()

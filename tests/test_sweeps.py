@@ -26,17 +26,28 @@ from commands import (
 
 import td2048
 
-# Long enough to be interrupted, in all three modes.
-SLOW = ["pattern=szubert_17x4", "episodes=25k", "eval.games=20", "checkpoint_seconds=0"]
-MODES = ["-m", *SLOW, "mode=afterstate,state,q"]
+KEYS = {"pattern": "szubert_17x4", "eval.games": 20}
+MODES = ["-m", "mode=afterstate,state,q"]
 
 
 @pytest.fixture(scope="module")
-def clean(tmp_path_factory):
+def games(tmp_path_factory):
+    """Enough for a run to last a few seconds on this machine, so that it can be interrupted."""
+    probe = td2048.load_runs(td2048.train(**KEYS, episodes=2000, out=tmp_path_factory.mktemp("probe")))
+    return max(8000, int(2.5e-3 * probe["train_moves"][0] / probe["train_seconds"][0]))
+
+
+@pytest.fixture
+def slow(games):
+    return [*(f"{key}={value}" for key, value in KEYS.items()), f"episodes={games}", "checkpoint_seconds=0"]
+
+
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory, games):
     """The same runs, uninterrupted and without Ray."""
     out = tmp_path_factory.mktemp("clean")
     for mode in ("afterstate", "state", "q"):
-        td2048.train(pattern="szubert_17x4", episodes=25_000, eval={"games": 20}, mode=mode, out=out)
+        td2048.train(**KEYS, episodes=games, mode=mode, out=out)
     return fingerprints(out)
 
 
@@ -61,7 +72,7 @@ def test_a_sweep_reports_skips_and_grows(tmp_path):
     assert fingerprints(out) == fingerprints(tmp_path / "without_ray")
 
 
-def test_every_kind_of_interruption_loses_nothing(tmp_path, clean):
+def test_every_kind_of_interruption_loses_nothing(tmp_path, slow, clean):
     out = tmp_path / "results"
 
     def saved_since(before):
@@ -71,7 +82,7 @@ def test_every_kind_of_interruption_loses_nothing(tmp_path, clean):
 
     for number, status in ((signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)):
         before = saved_since(set())()
-        with started(*MODES, cwd=tmp_path) as sweep:
+        with started(*slow, *MODES, cwd=tmp_path) as sweep:
             wait_for(saved_since(before))
             family = descendants(sweep.pid)
             assert_contained([psutil.Process(sweep.pid), *family])
@@ -83,7 +94,7 @@ def test_every_kind_of_interruption_loses_nothing(tmp_path, clean):
             printed = sweep.stdout.read()
         assert "Traceback" not in printed
         assert number == signal.SIGKILL or "run the same command again" in printed
-    assert "going on from its checkpoint" in call(RUN, *MODES, cwd=tmp_path).stdout
+    assert "going on from its checkpoint" in call(RUN, *slow, *MODES, cwd=tmp_path).stdout
     assert fingerprints(out) == clean
 
 
@@ -98,8 +109,8 @@ def assert_contained(processes):
     assert all((getattr(address, "ipv4_mapped", None) or address).is_loopback for address in addresses)
 
 
-def test_a_killed_worker_is_retried(tmp_path, clean):
-    with started(*MODES, cwd=tmp_path) as sweep:
+def test_a_killed_worker_is_retried(tmp_path, slow, clean):
+    with started(*slow, *MODES, cwd=tmp_path) as sweep:
         wait_for_checkpoints(tmp_path / "results")
         wait_for(lambda: busy_workers(descendants(sweep.pid)))[0].kill()
         printed = sweep.communicate(timeout=200)[0]
@@ -108,8 +119,8 @@ def test_a_killed_worker_is_retried(tmp_path, clean):
     assert fingerprints(tmp_path / "results") == clean
 
 
-def test_retries_are_bounded(tmp_path):
-    with started("-m", *SLOW, "episodes=1G", "ray.retries=1", cwd=tmp_path) as sweep:
+def test_retries_are_bounded(tmp_path, slow):
+    with started("-m", *slow, "episodes=1G", "ray.retries=1", cwd=tmp_path) as sweep:
         for _ in range(2):
             worker = wait_for(lambda: busy_workers(descendants(sweep.pid)))[0]
             worker.kill()
@@ -133,8 +144,8 @@ def test_failures_stay_local(tmp_path):
     assert "diverged" in next(tmp_path.glob("sweeps/*/report.html")).read_text()
 
 
-def test_two_processes_never_write_one_run_and_ctrl_c_saves(tmp_path, clean):
-    command = [*SLOW, "mode=state", "checkpoint_seconds=1000"]
+def test_two_processes_never_write_one_run_and_ctrl_c_saves(tmp_path, slow, clean):
+    command = [*slow, "mode=state", "checkpoint_seconds=1000"]
     with started(*command, cwd=tmp_path) as first:
         wait_for(
             lambda: [
@@ -152,38 +163,38 @@ def test_two_processes_never_write_one_run_and_ctrl_c_saves(tmp_path, clean):
 
 
 @pytest.mark.parametrize("limit", [100, 200_000], ids=["at once", "in mid-run"])
-def test_writes_that_fail_lose_nothing(tmp_path, clean, limit):
+def test_writes_that_fail_lose_nothing(tmp_path, slow, clean, limit):
     def limit_file_size():
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
 
-    failed = call(RUN, *SLOW, cwd=tmp_path, status=1, preexec_fn=limit_file_size)
+    failed = call(RUN, *slow, cwd=tmp_path, status=1, preexec_fn=limit_file_size)
     assert os.strerror(errno.EFBIG) in failed.stdout
-    call(RUN, *SLOW, cwd=tmp_path)
+    call(RUN, *slow, cwd=tmp_path)
     assert fingerprints(tmp_path / "results").items() <= clean.items()
 
 
-def test_a_full_disk_loses_nothing(tmp_path, clean):
+def test_a_full_disk_loses_nothing(tmp_path, slow, clean):
     """On a small file system in a mount namespace of the test's own."""
     (disk := tmp_path / "disk").mkdir()
     private = ["unshare", "--map-root-user", "--mount", "bash", "-c"]
     if subprocess.run(["env", *private, f"mount -t tmpfs none {disk}"], capture_output=True).returncode:
         pytest.skip("cannot mount a small file system here")
     script = """
-        mount -t tmpfs -o size=1500k none disk
+        mount -t tmpfs -o size=800k none disk
         "$@" out=disk; echo "status $?"
         mount -o remount,size=100m disk
         "$@" out=disk && cp -r disk results
     """
-    printed = call([*private, script, "bash", *RUN], *MODES, cwd=tmp_path).stdout
+    printed = call([*private, script, "bash", *RUN], *slow, *MODES, cwd=tmp_path).stdout
     assert "FAILED: No space left on device" in printed
     assert "status 1" in printed
     assert fingerprints(tmp_path / "results") == clean
 
 
-def test_workers_share_a_cold_cache_and_a_terminal_gets_a_live_display(tmp_path):
+def test_workers_share_a_cold_cache_and_a_terminal_gets_a_live_display(tmp_path, slow):
     environment = os.environ | {"TD2048_CACHE": str(tmp_path / "cache"), "TERM": "xterm", "COLUMNS": "120"}
     reader, terminal = pty.openpty()
-    arguments = [*RUN, "-m", *SLOW, "seed=0,1", "keep_weights=false"]
+    arguments = [*RUN, "-m", *slow, "seed=0,1", "keep_weights=false"]
     with subprocess.Popen(arguments, cwd=tmp_path, env=environment, stdout=terminal) as sweep:
         os.close(terminal)
         shown = b""

@@ -49,7 +49,7 @@ def selection(**changes):
 
 
 def test_weak_shapes_are_dropped_early_and_a_late_bloomer_still_wins():
-    early, late, partner = (0, 1, 2, 3), (0, 1, 4, 5), (4, 5, 6, 7)
+    early, late, partner = (0, 1, 2, 3), (0, 1, 4, 5), (1, 5, 9, 13)
     heats, trials = [], []
 
     def score(_, runs):

@@ -118,7 +118,7 @@ def plot_curves(
     across = {x: title for x, title in across.items() if bands[x].notna().any()}
     others = [band for name, band in curves.items() if name not in looks]
 
-    entries = [(Line2D([], [], **look), _wrapped(name, 56)) for name, look in looks.items()]
+    entries = [(Line2D([], [], **look), _wrapped(name, 46)) for name, look in looks.items()]
     entries += [(Line2D([], [], color=_GREY), f"{len(others)} others")] if others else []
     marks = {name: (alpha_changes or {}).get(name, []) for name in named}
     entries += (

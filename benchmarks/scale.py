@@ -87,14 +87,17 @@ def report(out: Path) -> None:
 
 
 def kills(out: Path) -> None:
-    sweep = [*RUN, "-m", "pattern=szubert_17x4", "mode=afterstate,state,q", "optimizer=td,tc", "episodes=60k"]
+    sweep = [*RUN, "-m", "pattern=szubert_17x4", "mode=afterstate,state,q", "optimizer=td,tc", "episodes=50k"]
     sweep.append("checkpoint_seconds=0")
     chance, count = random.Random(0), 0
     while count < 20:
         with psutil.Popen(
-            [*sweep, f"out={out / 'killed'}"], stdout=subprocess.DEVNULL, start_new_session=True
+            [*sweep, f"out={out / 'killed'}"], stdout=subprocess.PIPE, start_new_session=True
         ) as run:
-            time.sleep(chance.uniform(1, 8))
+            # The second line comes once a run is under way. The other kills fall into the start-up.
+            for _ in range(chance.choice([0, 2, 2, 2])):
+                run.stdout.readline()
+            time.sleep(chance.uniform(0, 3))
             if run.poll() is not None:
                 break
             chance.choice([os.kill, os.killpg])(run.pid, signal.SIGKILL)

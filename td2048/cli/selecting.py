@@ -104,6 +104,8 @@ class _Search:
             heats = selection.heat_sizes(len(selection.candidates(chosen)))
             fields = ", ".join(f"{count} shapes for {games:,} games" for count, games in heats)
             lines.append(f"Round {number}: {fields or 'one shape is left'}")
+        if len(selection.sizes) > 1:
+            lines.append("Later rounds are shown as they would be if the largest shapes always won.")
         runs = counted(2 * len(self.seeds) + len(self.rivals), "run")
         return "\n".join(
             [

@@ -52,7 +52,7 @@ KEYS = """
     eval.depth eval.downgrade eval.every out workers keep_weights checkpoint_seconds dry_run sweeps baseline
     ray.address ray.retries
 """
-PATTERNS = "2x4 5x4 5x6 6x6 7x6 8x6 corner cross_x default szubert_17x4 szubert_large"
+PATTERNS = "2x4 5x4 5x6 6x6 7x6 8x6 corner cross_x default default_2x5 szubert_17x4 szubert_large"
 
 
 def test_functions_keep_their_parameters():

@@ -48,17 +48,22 @@ def comparison(study: Study, runs: pd.DataFrame, curves: pd.DataFrame) -> list[s
     return [f"Verdicts on {counted(len(compared), 'value')}: {verdicts}.", table, "\n".join(sources)]
 
 
+def core_minutes(runs: pd.DataFrame) -> float:
+    # Runs that differ only in their test share one training.
+    training = runs["train_seconds"].mask(runs["weights_sha256"].duplicated(), 0)
+    return float(((training + runs["eval_seconds"]) * runs["threads"]).sum() / 60)
+
+
 def section(name: str, comment: str) -> list[str]:
     study = read_study(name)[0]
     runs, curves = (pd.read_csv(SUMMARIES / f"{name}_{kind}.csv") for kind in ("runs", "curves"))
     ranking = statistics.rank(runs)
     figure = plots.plot_curves(statistics.curve_bands(runs, curves), list(ranking["configuration"]))
     figure.savefig(SUMMARIES / f"{name}.png", dpi=80)
-    minutes = (runs["train_seconds"] + runs["eval_seconds"]).sum() / 60
     return [
         f"## {name}",
         f"{study.question} {study.note or ''}".strip(),
-        f"`python run.py sweeps={name}`: {counted(len(runs), 'run')}, {minutes:.0f} core-minutes.",
+        f"`python run.py sweeps={name}`: {counted(len(runs), 'run')}, {core_minutes(runs):.0f} core-minutes.",
         wording.ranking_table(ranking).markdown().strip(),
         *(comparison(study, runs, curves) if study.published else []),
         *filter(None, [comment]),

@@ -240,12 +240,14 @@ class Learner:
             stage = self.stage(board)
             if forward and self.mode == "state":
                 reach(self.value(board, stage))
+            if forward and self.mode == "q":
+                reach(max(self.worths(board, 1).values()))
             move = choose(board)
             after, reward = slide(board, move)
             bank = 4 * stage + MOVES.index(move) if self.mode == "q" else stage
             steps.append((after if self.mode == "afterstate" else board, bank))
             earned.append(reward)
-            if forward and self.mode != "state":
+            if forward and self.mode == "afterstate":
                 reach(self.value(*steps[-1]))
             board = random.spawn(after, self.four)
             states.append(board)

@@ -12,9 +12,9 @@ from td2048.engine.lanes import spread_fourfold
 from td2048.engine.machine import atomic_add, longs_at
 from td2048.engine.moves import next_board, slide_all, spawn_all
 from td2048.engine.policy import best_move, rate_by_search, rate_greedily
-from td2048.engine.records import AFTERSTATE, CAROUSEL_BOARDS, STATE, Q
-from td2048.engine.rules import learn_backward, learn_forward
-from td2048.engine.values import banks_per_stage, stage_of, value
+from td2048.engine.records import AFTERSTATE, CAROUSEL_BOARDS, Q
+from td2048.engine.rules import learn_backward, learn_forward, target_value
+from td2048.engine.values import banks_per_stage, stage_of
 
 # The counters that the threads of one batch share.
 NEXT_GAME, MOVES_LEFT, ABANDON = range(3)
@@ -53,8 +53,8 @@ def play_game(
         if not options.legal:
             break
         stage = stage_of(net, board)
-        if forward and mode == STATE:
-            _reach(net, rule, game, t, value(net, board, stage))
+        if forward and mode != AFTERSTATE:
+            _reach(net, rule, game, t, target_value(net, board, stage, options))
 
         if not searches:
             rate_greedily(net, board, afters, stage, options)
@@ -71,7 +71,7 @@ def play_game(
             game.boards[t], game.rewards[max(t - 1, 0)], game.rewards[t] = after, reward, 0
         else:
             game.boards[t], game.rewards[t] = board, reward
-        if forward and mode != STATE:
+        if forward and mode == AFTERSTATE:
             _reach(net, rule, game, t, options.values[move])
 
         t, score = t + 1, score + int(reward)

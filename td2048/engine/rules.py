@@ -11,12 +11,13 @@ After the last board comes the value 0.
 
 import numpy as np
 from numpy import float32 as f32
+from numpy import uint64 as u64
 
 from td2048.engine.compiling import compiled, inlined, spliced
 from td2048.engine.policy import best_move, rate_board
 from td2048.engine.records import Q
 from td2048.engine.steps import adjust, adjusted_value, prefetch_update
-from td2048.engine.values import locate_all, located_value, value
+from td2048.engine.values import banks_per_stage, locate_all, located_value, value
 
 _PREFETCH_STEPS = 2
 
@@ -47,13 +48,19 @@ def td_update(net: np.record, rule: np.record, game: np.record, t: int, target: 
 
 
 @spliced
+def target_value(net: np.record, board: u64, stage: int, options: np.record) -> f32:
+    """V(board), or in q mode its largest legal Q."""
+    if net.mode != Q:
+        return value(net, board, stage)
+    rate_board(net, board, stage, options)
+    return options.worths[best_move(options)]
+
+
+@spliced
 def _current_value(net: np.record, game: np.record, options: np.record, t: int) -> f32:
     if t >= game.length:
         return f32(0)
-    if net.mode != Q:
-        return value(net, game.boards[t], game.banks[t])
-    rate_board(net, game.boards[t], game.banks[t] // 4, options)
-    return options.worths[best_move(options)]
+    return target_value(net, game.boards[t], game.banks[t] // banks_per_stage(net), options)
 
 
 @compiled

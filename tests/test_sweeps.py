@@ -25,6 +25,7 @@ from commands import (
 )
 
 import td2048
+from td2048.runs.capacity import usable_cores
 
 KEYS = {"pattern": "szubert_17x4", "eval.games": 20}
 MODES = ["-m", "mode=afterstate,state,q"]
@@ -207,6 +208,11 @@ def test_workers_share_a_cold_cache_and_a_terminal_gets_a_live_display(tmp_path,
     assert all(word in shown.decode() for word in ("moves/s", "left", "training", "0 of 2 ended"))
     assert len(list(tmp_path.glob("cache/**/games.play_batch*.nbc"))) == 1
     assert not list(tmp_path.glob("results/runs/*/*.npz"))
+
+
+def test_runs_that_use_every_core_are_planned_one_at_a_time(tmp_path):
+    arguments = ["-m", "seed=0,1", f"threads={usable_cores()}", "dry_run=true"]
+    assert "up to 1 at a time" in call(RUN, *arguments, cwd=tmp_path).stdout
 
 
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")

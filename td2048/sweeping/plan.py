@@ -96,7 +96,8 @@ class Plan:
         memory = f"Memory: up to {size(largest)} a run"
         if self.options.ray.address is None:
             cores = usable_cores()
-            at_once = min(self.options.workers or cores, cores, len(self.to_do))
+            fewest_threads = min((job.config.threads for job in self.to_do), default=1)
+            at_once = min(self.options.workers or cores, cores // fewest_threads, len(self.to_do))
             memory += f", up to {at_once} at a time; this machine has {size(usable_memory())}"
         free = shutil.disk_usage(nearest_existing(Path(self.options.out))).free
         needed = sum(map(_disk_estimate, self.to_do))

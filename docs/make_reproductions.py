@@ -13,6 +13,7 @@ import pandas as pd
 from td2048.analysis import plots, statistics, wording
 from td2048.analysis.loading import load_curves, load_runs
 from td2048.analysis.published import against_published
+from td2048.runs.gamelog import BLOCK
 from td2048.runs.manifest import Manifest
 from td2048.runs.store import FINISHED
 from td2048.runs.studies import Study, read_study
@@ -29,8 +30,9 @@ def summarise(folder: Path) -> None:
     study, runs, curves = Manifest.read(folder).study, load_runs(folder), load_curves(folder)
     if not study or not study["comparable"] or (runs["status"] != FINISHED).any():
         raise SystemExit(f"{folder} is not a whole study at full length")
-    step = curves.groupby("name")["episode"].transform("max") // CURVE_POINTS
-    kept = curves.loc[curves["episode"] % step.clip(lower=1000) == 0, CURVE_COLUMNS]
+    blocks = curves.groupby("name")["episode"].transform("size")
+    step = BLOCK * (blocks // CURVE_POINTS).clip(lower=1)
+    kept = curves.loc[curves["episode"] % step == 0, CURVE_COLUMNS]
     SUMMARIES.mkdir(exist_ok=True)
     runs.drop(columns=["path", "out"]).round(4).to_csv(SUMMARIES / f"{study['name']}_runs.csv", index=False)
     kept.round({"mean_score": 0, "sd_score": 0, "seconds": 1}).to_csv(

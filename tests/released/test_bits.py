@@ -1,0 +1,29 @@
+"""Tiny runs as each release made them. Their names, weights and scores never change: only add lines."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import td2048
+
+BASE = {"pattern": ["0123", "45a"], "episodes": 60, "eval.games": 10}
+RECORDED = [
+    json.loads(line)
+    for file in sorted(Path(__file__).parent.glob("*.jsonl"))
+    for line in file.read_text().splitlines()
+]
+
+
+def repeated(recorded, out):
+    """`init: true` stands for the same run without stages."""
+    keys = {**BASE, **recorded["keys"], "out": out}
+    if "init" in keys:
+        keys["init"] = td2048.train(**{name: v for name, v in keys.items() if name not in ("init", "stages")})
+    run = td2048.train(**keys)
+    return {**recorded, "name": run.name, "weights_sha256": run.weights_sha256, "mean_score": run.mean_score}
+
+
+@pytest.mark.parametrize("recorded", RECORDED, ids=lambda recorded: recorded["name"][:-17])
+def test_a_run_keeps_its_name_weights_and_score(tmp_path, recorded):
+    assert repeated(recorded, tmp_path) == recorded

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup run test lint
+.PHONY: setup run docs test lint
 
 setup: .venv/installed
 
@@ -12,6 +12,9 @@ setup: .venv/installed
 
 run: setup
 	$(BIN)/python run.py -m pattern=default,cross_x alpha=0.1,0.05 episodes=30k
+
+docs: setup
+	$(BIN)/python docs/make_keys.py
 
 test: setup
 	$(BIN)/python -m pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder

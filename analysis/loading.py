@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from td2048.config.labels import KEYS, key_values
+from td2048.engine.records import TILES
 from td2048.errors import InputError
-from td2048.runs import manifest
-from td2048.runs.foreign.logs import read_log
-from td2048.runs.gamelog import BLOCK, ROW, TILES, Games, read_games
-from td2048.runs.labels import KEYS, key_values
-from td2048.runs.store import FAILED, FINISHED, NewerFormatError, Record, RunFolder, stored_config
+from td2048.foreign.logs import read_log
+from td2048.storage import manifest
+from td2048.storage.gamelog import BLOCK, ROW, Games, read_games
+from td2048.storage.store import FAILED, FINISHED, NewerFormatError, Record, RunFolder, stored_config
 
 __all__ = ["load_curves", "load_runs", "load_tests"]
 

@@ -19,7 +19,7 @@ from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from td2048.analysis.loading import RATES
 from td2048.analysis.statistics import labelled, records
-from td2048.runs.schema import spelled
+from td2048.config.schema import spelled
 
 __all__ = ["plot_curves", "plot_effects", "plot_heat_map", "plot_ranking", "plot_top_tiles", "plot_tuples"]
 

@@ -9,9 +9,9 @@ from scipy import special
 from td2048.analysis import intervals
 from td2048.analysis.intervals import Interval
 from td2048.analysis.statistics import records
-from td2048.runs import labels
-from td2048.runs.store import FINISHED
-from td2048.runs.studies import Published
+from td2048.config import labels
+from td2048.config.studies import Published
+from td2048.storage.store import FINISHED
 
 TOO_FEW, NOT_COMPARABLE = "too few seeds to say", "not comparable"
 

@@ -10,20 +10,22 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from td2048.analysis import plots, selection, statistics, wording
+from td2048.analysis import plots, report_tables, selection, statistics
 from td2048.analysis.loading import LOG, RATES, Entry, Paths, as_paths, find_entries, runs_frame, stacked
 from td2048.analysis.pages import render
 from td2048.analysis.published import against_published
 from td2048.analysis.tables import Table, write_csv
+from td2048.config import labels
+from td2048.config.keys import RunConfig
+from td2048.config.parsing import hex_name
+from td2048.config.patterns import weight_bytes
+from td2048.config.schema import spelled
+from td2048.config.studies import Study
 from td2048.errors import InputError
-from td2048.runs import labels, manifest
-from td2048.runs.config import RunConfig, weight_bytes
-from td2048.runs.files import replacing, write_text
-from td2048.runs.parsing import hex_name
-from td2048.runs.schema import spelled
-from td2048.runs.store import FINISHED, stored_config
-from td2048.runs.studies import Study
-from td2048.wording import size
+from td2048.storage import manifest
+from td2048.storage.files import replacing, write_text
+from td2048.storage.store import FINISHED, stored_config
+from td2048.units import size
 
 _MOST_TUPLE_SETS = 12
 _MOST_MARKS = 25
@@ -92,25 +94,27 @@ class Report:
         if self._study and self._study.get("published"):
             study = Study.parse({"published": self._study["published"]})
             comparison = against_published(self.runs, self.curves, study.published, self._study["comparable"])
-            yield "published", wording.published_table(comparison)
+            yield "published", report_tables.published_table(comparison)
         if len(self.ranking):
-            yield "ranking", wording.ranking_table(self.ranking)
-            yield "intervals", wording.intervals_table(self.ranking)
+            yield "ranking", report_tables.ranking_table(self.ranking)
+            yield "intervals", report_tables.intervals_table(self.ranking)
             reach = statistics.games_to_reach(self.runs, self.curves)
             order = {name: place for place, name in enumerate(self.ranking["configuration"])}
             if reach["reached"].any():
                 reach = reach.sort_values("configuration", key=lambda names: names.map(order), kind="stable")
-                yield "games_to_reach", wording.reach_table(reach)
+                yield "games_to_reach", report_tables.reach_table(reach)
         if self.baseline and len(self.ranking) > 1:
             for name, measure in (("score_differences", "mean_score"), ("win_differences", "win_2048")):
                 yield (
                     name,
-                    wording.differences_table(statistics.compare(self.runs, self.baseline, measure), measure),
+                    report_tables.differences_table(
+                        statistics.compare(self.runs, self.baseline, measure), measure
+                    ),
                 )
         if self._search.heats:
             yield "heats", selection.heats_table(self._search.heats)
         if len(problems):
-            yield "problems", wording.problems_table(problems)
+            yield "problems", report_tables.problems_table(problems)
 
     def _configs(self) -> dict[str, tuple[RunConfig, int]]:
         """For each configuration, best first: one run's config and its number of training games."""
@@ -156,7 +160,7 @@ class Report:
         winner, baseline = scored[self._search.winner], scored[drawn]
         if winner == baseline:
             return f"The search chose {winner}. No other set of those shapes has equal memory."
-        differences = wording.differences_table(statistics.compare(self.runs, baseline), "mean_score")
+        differences = report_tables.differences_table(statistics.compare(self.runs, baseline), "mean_score")
         _, difference, interval, verdict = next(row for row in differences.rows if row[0] == winner)
         return (
             f"The search chose {winner}. Against {baseline}, of equal memory and drawn at random, "

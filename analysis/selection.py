@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from td2048.analysis.tables import Table
-from td2048.runs.manifest import Heat
+from td2048.storage.manifest import Heat
 
 
 def heats_table(heats: Sequence[Heat]) -> Table:

@@ -9,9 +9,9 @@ import pandas as pd
 from td2048.analysis import intervals
 from td2048.analysis.intervals import Interval
 from td2048.analysis.loading import LOG, RATES, SCORES
+from td2048.config import labels
 from td2048.errors import InputError
-from td2048.runs import labels
-from td2048.runs.store import FINISHED
+from td2048.storage.store import FINISHED
 
 __all__ = ["compare", "curve_bands", "games_to_reach", "rank"]
 

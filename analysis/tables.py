@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from td2048.runs.files import write_text
+from td2048.storage.files import write_text
 
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},

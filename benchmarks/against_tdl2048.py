@@ -16,12 +16,12 @@ from typing import Any
 from measuring import Measure, alternate, ratio, training_speed
 
 import td2048
-from td2048.runs.config import Evaluation
-from td2048.runs.evaluation import play_tests
-from td2048.runs.foreign.writing import export
-from td2048.runs.progress import Monitor
-from td2048.runs.provenance import cpu_name
-from td2048.runs.sources import Source
+from td2048.config.keys import Evaluation
+from td2048.foreign.writing import export
+from td2048.storage.provenance import cpu_name
+from td2048.training.evaluation import play_tests
+from td2048.training.progress import Monitor
+from td2048.training.sources import Source
 
 TC = {"optimizer": "tc", "alpha": 1, "lam": 0.5}
 # For each pattern: the peer's name for it, and how its starting weights are trained.

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import td2048
-from td2048.runs.store import RunFolder
+from td2048.storage.store import RunFolder
 
 RUN = [sys.executable, "-m", "td2048", "run"]
 Measure = Callable[[int], float]  # Takes the number of the round.

@@ -19,8 +19,8 @@ import psutil
 from measuring import RUN, seconds
 
 import td2048
-from td2048.runs.recovery import Recovery
-from td2048.runs.store import RunFolder
+from td2048.storage.store import RunFolder
+from td2048.training.recovery import Recovery
 
 
 def watched(*command: str | Path) -> tuple[float, float]:

@@ -12,18 +12,20 @@ import numpy as np
 from numpy import float32 as f32
 from numpy import uint64 as u64
 
-from td2048.engine import lanes
+from td2048.config.keys import RunConfig
 from td2048.engine.board import spawn
 from td2048.engine.chance import TRAINING, draw, seed_game
-from td2048.engine.compiling import inlined
-from td2048.engine.machine import floats_at
-from td2048.engine.moves import next_board, slide_all, spawn_all
-from td2048.engine.players import Rule, Team
+from td2048.engine.games import next_board, spawn_all
+from td2048.engine.machine import lanes
+from td2048.engine.machine.compiling import inlined
+from td2048.engine.machine.scalars import floats_at
+from td2048.engine.machine.sliding import slide_all
+from td2048.engine.players import Team
 from td2048.engine.policy import best_move
 from td2048.engine.records import GAME, OPTIONS, zeros_apart
+from td2048.engine.rules import Rule
 from td2048.engine.tables import Tables
 from td2048.engine.values import four_values, locate_all
-from td2048.runs.config import RunConfig
 
 WARM_UP, ROUNDS, GAMES = 3000, 31, 60
 

@@ -1,17 +1,17 @@
-"""Write docs/keys.md from the comments in conf/.
+"""Write docs/keys.md from the keys' declarations and the presets.
 
 python docs/make_keys.py
 """
 
-import re
+from collections.abc import Sequence
 from pathlib import Path
 
-from td2048.cli.help import key_blocks, summary
-from td2048.runs.config import Pattern, weight_bytes
-from td2048.runs.parsing import hex_name
-from td2048.runs.presets import packaged, presets
-from td2048.runs.schema import spelled
-from td2048.wording import size
+from td2048.cli.help import key_help, summary
+from td2048.config.parsing import hex_name
+from td2048.config.patterns import Pattern, weight_bytes
+from td2048.config.presets import packaged, presets
+from td2048.config.schema import spelled
+from td2048.units import size
 
 INTRODUCTION = """<!-- Written by docs/make_keys.py. -->
 
@@ -28,22 +28,9 @@ c d e f
 ```"""
 
 
-def table(header: str, rows: list[tuple[str, ...]]) -> str:
+def table(header: str, rows: Sequence[tuple[str, ...]]) -> str:
     lines = [header, " | ".join(["---"] * len(rows[0])), *map(" | ".join, rows)]
     return "\n".join(f"| {line} |" for line in lines)
-
-
-def key_section(block: str) -> list[str]:
-    title, *lines = block.splitlines()
-    rows: list[tuple[str, ...]] = []
-    group = ""
-    for indent, name, default, meaning in re.findall(r"^( *)(\w+): *(.*?) +# (.*)$", "\n".join(lines), re.M):
-        group = group if indent else name
-        if name in ("pattern", "schedule"):
-            default = "default" if name == "pattern" else "constant"
-        if default:
-            rows.append((f"`{f'{group}.' if indent else ''}{name}`", f"`{default}`", meaning))
-    return [f"#{title}", table("Key | Default | Meaning", rows)]
 
 
 def page() -> str:
@@ -60,7 +47,10 @@ def page() -> str:
         )
         for name, keys in presets("schedule").items()
     ]
-    parts = [INTRODUCTION, *(part for block in key_blocks() for part in key_section(block))]
+    parts = [INTRODUCTION]
+    for heading, keys in key_help().items():
+        rows = [(f"`{key.name}`", f"`{key.default}`", key.values, key.meaning) for key in keys]
+        parts += [f"## {heading}", table("Key | Default | Values | Meaning", rows)]
     parts += ["## Patterns", table("`pattern=` | Tuples | Weights | Note", patterns)]
     parts += ["## Schedules", table("`schedule=` | Its keys | Meaning", schedules)]
     return "\n\n".join(parts) + "\n"

@@ -10,14 +10,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from td2048.analysis import plots, statistics, wording
+from td2048.analysis import plots, report_tables, statistics
 from td2048.analysis.loading import load_curves, load_runs
 from td2048.analysis.published import against_published
-from td2048.runs.gamelog import BLOCK
-from td2048.runs.manifest import Manifest
-from td2048.runs.store import FINISHED
-from td2048.runs.studies import Study, read_study
-from td2048.wording import counted
+from td2048.config.studies import Study, read_study
+from td2048.storage.gamelog import BLOCK
+from td2048.storage.manifest import Manifest
+from td2048.storage.store import FINISHED
+from td2048.units import counted
 
 DOCS = Path(__file__).parent
 SUMMARIES = DOCS / "reproductions"
@@ -46,7 +46,7 @@ def comparison(study: Study, runs: pd.DataFrame, curves: pd.DataFrame) -> list[s
         f"{verdict}: {count}" for verdict, count in compared["verdict"].value_counts().items()
     )
     sources = [f"{number}. {source}" for number, source in enumerate(compared["source"].unique(), 1)]
-    table = wording.published_table(compared).markdown().strip()
+    table = report_tables.published_table(compared).markdown().strip()
     return [f"Verdicts on {counted(len(compared), 'value')}: {verdicts}.", table, "\n".join(sources)]
 
 
@@ -66,7 +66,7 @@ def section(name: str, comment: str) -> list[str]:
         f"## {name}",
         f"{study.question} {study.note or ''}".strip(),
         f"`python run.py sweeps={name}`: {counted(len(runs), 'run')}, {core_minutes(runs):.0f} core-minutes.",
-        wording.ranking_table(ranking).markdown().strip(),
+        report_tables.ranking_table(ranking).markdown().strip(),
         *(comparison(study, runs, curves) if study.published else []),
         *filter(None, [comment]),
         f"![Learning curves of {name}](reproductions/{name}.png)",

@@ -1,6 +1,7 @@
 """td2048's Hydra launcher and sweeper.
 
-Every Hydra program in the environment imports this module, so td2048 is imported only on use.
+Every Hydra program in the environment imports this module, so it imports nothing of td2048.
+The command line hands over its session as an attribute of the task function.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,6 +16,7 @@ from omegaconf import DictConfig
 
 class _Wired:
     config: Any
+    task: Any
 
     def setup(self, *, hydra_context: HydraContext, task_function: TaskFunction, config: DictConfig) -> None:
         self.context, self.task, self.config = hydra_context, task_function, config
@@ -24,9 +26,7 @@ class RayLauncher(_Wired, Launcher):
     """Runs a batch of jobs on Ray. Each returns its mean test score, or NaN if it failed."""
 
     def launch(self, job_overrides: Sequence[Sequence[str]], initial_job_idx: int) -> Sequence[JobReturn]:
-        from td2048.cli.session import current_session
-
-        scores = current_session().launch(self.context, self.config, job_overrides)
+        scores = self.task.session().launch(self.context, self.config, job_overrides)
         return [
             JobReturn(overrides=overrides, status=JobStatus.COMPLETED, _return_value=score)
             for overrides, score in zip(job_overrides, scores, strict=True)
@@ -42,8 +42,6 @@ class GridSweeper(_Wired, Sweeper):
     def sweep(self, arguments: list[str]) -> Any:
         from hydra.core.plugins import Plugins
 
-        from td2048.cli.session import current_session
-
-        jobs = current_session().prepare_grid(self.context, self.config, [*self.params, *arguments])
+        jobs = self.task.session().prepare_grid(self.context, self.config, [*self.params, *arguments])
         launcher = Plugins.instance().instantiate_launcher(self.context, self.task, self.config)
         return [launcher.launch(jobs, initial_job_idx=0)]

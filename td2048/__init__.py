@@ -1,31 +1,42 @@
 """Experiments with n-tuple networks for the game 2048. The names in `__all__` are the public API."""
 
 import importlib
+import sys
+from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 # In a checkout, analysis/, conf/ and sweeps/ lie beside this package; once installed, inside it.
-_checkout = Path(__file__).parent.parent
-if (_checkout / "run.py").is_file() and (_checkout / "analysis").is_dir():
-    __path__.append(str(_checkout))
+_HERE = Path(__file__).parent
+_ROOT = _HERE if (_HERE / "conf").is_dir() else _HERE.parent
+
+
+class _AnalysisFinder:
+    @staticmethod
+    def find_spec(name: str, *_: Any, **__: Any) -> ModuleSpec | None:
+        return PathFinder.find_spec(name, [str(_ROOT)]) if name == "td2048.analysis" else None
+
+
+if _ROOT != _HERE:
+    sys.meta_path.insert(0, _AnalysisFinder)
 
 # Imported on first use, so that `--help` need not wait for numba and pandas.
 _HOMES = {
     "InputError": "errors",
     "load_curves": "analysis.loading",
-    "load_network": "runs.network",
+    "load_network": "api.network",
     "load_runs": "analysis.loading",
-    "slide": "runs.boards",
-    "train": "runs.api",
+    "slide": "api.boards",
+    "train": "api.running",
 }
 __all__ = ["InputError", "load_curves", "load_network", "load_runs", "slide", "train"]
 
 if TYPE_CHECKING:
     from td2048.analysis.loading import load_curves, load_runs
+    from td2048.api.boards import slide
+    from td2048.api.network import load_network
+    from td2048.api.running import train
     from td2048.errors import InputError
-    from td2048.runs.api import train
-    from td2048.runs.boards import slide
-    from td2048.runs.network import load_network
 
 
 def __getattr__(name: str) -> Any:

@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# Ray lowers the priority of its workers, so the tests on the other core would starve them.
+os.environ["RAY_worker_niceness"] = "0"  # noqa: SIM112
+
 
 @pytest.fixture
 def samples():
@@ -23,5 +27,5 @@ def samples():
 
 
 def pytest_collection_modifyitems(items):
-    """The longest file goes first, so that the other core has work until it ends."""
-    items.sort(key=lambda item: item.path.name != "test_sweeps.py")
+    """Each core takes a file at a time. The long ones go first, so that both have work until the end."""
+    items.sort(key=lambda item: item.path.parent.name != "sweeping")

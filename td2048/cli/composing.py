@@ -1,24 +1,30 @@
 """From Hydra's configs to checked jobs."""
 
 import contextlib
+import functools
+import operator
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import hydra
 import yaml
+from hydra.core.config_store import ConfigStore
 from hydra.errors import HydraException, MissingConfigException
 from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from td2048.cli.overrides import key_of, parsed, quoted, tidy
+from td2048.config.keys import Options, RunConfig, parse_settings
+from td2048.config.presets import packaged, presets
 from td2048.errors import InputError, cause, suggestion
-from td2048.runs.config import parse_settings
-from td2048.runs.job import Job
-from td2048.runs.presets import packaged, presets
+from td2048.training.job import Job
 
 Values = dict[str, Any]
+
+# conf/config.yaml starts from this. It stays untyped, so that our parsers see what was typed, such as 100k.
+ConfigStore.instance().store("td2048_keys", RunConfig.defaults() | Options.defaults())
 
 
 @contextlib.contextmanager
@@ -36,11 +42,19 @@ def hydra_errors_as_one_line() -> Iterator[None]:
         raise InputError(": ".join(filter(None, lines))) from None
 
 
-def plain_values(config: DictConfig, choices: Mapping[str, Any]) -> Values:
-    values: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+def _named(values: Values, choices: Mapping[str, Any]) -> Values:
     if isinstance(pattern := values["pattern"], dict) and pattern.get("name") is None:
         pattern["name"] = choices["pattern"]
+    return values
+
+
+def _resolved(config: Any) -> Values:
+    values: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
     return dict(values)
+
+
+def plain_values(config: DictConfig, choices: Mapping[str, Any]) -> Values:
+    return _named(_resolved(config), choices)
 
 
 def _schedule_keys(values: Values) -> set[str]:
@@ -83,18 +97,27 @@ def _changes_structure(word: str) -> bool:
     )
 
 
+def _with_values(base: Values, words: Sequence[str]) -> Values:
+    values = {name: dict(value) if isinstance(value, dict) else value for name, value in base.items()}
+    for word in words:
+        *sections, name = key_of(word).split(".")
+        functools.reduce(operator.getitem, sections, values)[name] = parsed(word).value()
+    return values
+
+
 def compose_jobs(context: HydraContext, master: DictConfig, batch: Sequence[Sequence[str]]) -> list[Job]:
     """Hydra takes a tenth of a second for each composition, so jobs that differ only in values share one."""
-    composed: dict[tuple[str, ...], tuple[DictConfig, dict[str, Any]]] = {}
+    composed: dict[tuple[str, ...], tuple[Values, dict[str, Any]]] = {}
     sweep = []
     for words in batch:
         shape = tuple(word if _changes_structure(word) else key_of(word) for word in words)
         if shape not in composed:
             config = context.config_loader.load_sweep_config(master, list(words))
-            composed[shape] = _without_hydra(config), dict(config.hydra.runtime.choices)
-        config, choices = composed[shape]
-        for word in words:
-            if not _changes_structure(word):
-                OmegaConf.update(config, key_of(word), parsed(word).value(), merge=False)
-        sweep.append(plain_values(config, choices))
+            unresolved: Any = OmegaConf.to_container(_without_hydra(config))
+            composed[shape] = unresolved, dict(config.hydra.runtime.choices)
+        base, choices = composed[shape]
+        values = _with_values(base, [word for word in words if not _changes_structure(word)])
+        if "${" in repr(values) or "???" in repr(values):
+            values = _resolved(OmegaConf.create(values))
+        sweep.append(_named(values, choices))
     return to_jobs(sweep)

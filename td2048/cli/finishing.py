@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 
 from td2048.sweeping.sweep import Sweep
-from td2048.wording import counted
+from td2048.units import counted
 
 
 def run_to_end(sweep: Sweep, command: str, work: Callable[[], None]) -> int:

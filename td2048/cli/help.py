@@ -1,10 +1,16 @@
-"""The text of `td2048 run --help`, made from the config files themselves."""
+"""The text of `td2048 run --help`, made from the keys' declarations and the presets."""
 
+import functools
+import operator
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-from td2048.runs.presets import packaged
+from td2048.config.keys import HEADINGS, Options, RunConfig
+from td2048.config.parsing import values_of
+from td2048.config.presets import packaged
+from td2048.config.schema import spelled
 
 _EXAMPLES = {
     "pattern=5x4 episodes=10k": "one run, in this process",
@@ -31,9 +37,33 @@ def _listing(title: str, folders: Sequence[Path]) -> str:
     return "\n".join([title, *(f"  {name:<19}{summary(file)}" for name, file in files.items())])
 
 
-def key_blocks() -> list[str]:
-    """The paragraphs of config.yaml that hold our keys."""
-    return (packaged("conf") / "config.yaml").read_text(encoding="utf-8").split("\n\n")[1:-1]
+class KeyHelp(NamedTuple):
+    name: str
+    default: str
+    values: str
+    meaning: str
+
+
+def key_help() -> dict[str, list[KeyHelp]]:
+    """Every key, by heading."""
+    defaults = RunConfig.defaults() | Options.defaults()
+    chosen = {"pattern": "default", "schedule": "constant"}
+    parts: dict[str, list[KeyHelp]] = {}
+    for name, field in (*RunConfig.declared(), *Options.declared()):
+        if name in HEADINGS:
+            part = parts[HEADINGS[name]] = []
+        if name in chosen:
+            part.append(KeyHelp(name, chosen[name], "a preset", field.metadata["help"]))
+        elif "parse" in field.metadata:
+            default = functools.reduce(operator.getitem, name.split("."), defaults)
+            part.append(
+                KeyHelp(name, spelled(default), values_of(field.metadata["parse"]), field.metadata["help"])
+            )
+    return parts
+
+
+def _key_listing(heading: str, keys: Sequence[KeyHelp]) -> str:
+    return "\n".join([heading, *(f"  {f'{key.name}: {key.default}':<30}{key.meaning}" for key in keys)])
 
 
 def help_text(program: str, config_dirs: Sequence[Path]) -> str:
@@ -46,7 +76,7 @@ def help_text(program: str, config_dirs: Sequence[Path]) -> str:
         *(_listing(f"{group}=NAME", [root / group for root in roots]) for group in ("pattern", "schedule")),
         _listing("sweeps=NAME", [packaged("sweeps"), *(folder / "sweeps" for folder in config_dirs)]),
         "Keys, with their defaults",
-        *(textwrap.indent(block, "  ") for block in key_blocks()),
+        *(_key_listing(*part) for part in key_help().items()),
         "Hydra's own flags: --hydra-help",
     ]
     return "\n\n".join(sections)

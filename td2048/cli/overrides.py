@@ -11,9 +11,9 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
 
+from td2048.config.keys import all_keys
+from td2048.config.studies import Study
 from td2048.errors import InputError, suggestion
-from td2048.runs.config import all_keys
-from td2048.runs.studies import Study
 from td2048.sweeping.plan import MAX_RUNS, require_within_limit
 
 _BUDGETS = {"episodes", "moves"}

@@ -4,18 +4,18 @@ import argparse
 
 import numpy as np
 
+from td2048.capacity import usable_cores
 from td2048.cli.tiles import tile_table
+from td2048.config import parsing
+from td2048.config.keys import Evaluation
+from td2048.config.parsing import option
 from td2048.errors import InputError
-from td2048.runs import parsing
-from td2048.runs.capacity import usable_cores
-from td2048.runs.config import Evaluation
-from td2048.runs.files import require_writable, write_text
-from td2048.runs.foreign import writing
-from td2048.runs.parsing import option
-from td2048.runs.sources import Source
-from td2048.runs.store import RunFolder
+from td2048.foreign import writing
+from td2048.storage.files import require_writable, write_text
+from td2048.storage.store import RunFolder
 from td2048.sweeping.display import Display
-from td2048.wording import counted
+from td2048.training.sources import Source
+from td2048.units import counted
 
 
 def _stages(arguments: argparse.Namespace) -> list[str] | None:
@@ -37,7 +37,7 @@ def _setup(arguments: argparse.Namespace, games: int = 1) -> tuple[Source, Evalu
 def evaluate(arguments: argparse.Namespace) -> None:
     workers = option("workers", arguments.workers or usable_cores(), parsing.whole(1, 1024))
     source, settings, seed = _setup(arguments, option("games", arguments.games, parsing.whole(1, 10**8)))
-    from td2048.runs.evaluation import play_tests
+    from td2048.training.evaluation import play_tests
 
     tables, display = source.load(), Display()
     with display.showing({display.local_run: str(arguments.source)}):
@@ -56,7 +56,7 @@ def replay(arguments: argparse.Namespace) -> None:
         raise InputError(f"--out {arguments.out} must be a file name that ends in .html")
     require_writable(arguments.out.parent, "--out")
     from td2048.analysis.pages import render
-    from td2048.runs.evaluation import annotated_game
+    from td2048.training.evaluation import annotated_game
 
     game = annotated_game(source.load(), settings, seed, number - 1)
     caption = f"Test game {number} of seed {seed}, mode {source.architecture.mode}, depth {settings.depth}"

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from td2048.analysis.report import Report
-from td2048.runs import manifest
-from td2048.runs.files import require_writable
+from td2048.storage import manifest
+from td2048.storage.files import require_writable
 
 
 def _publish(

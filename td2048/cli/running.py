@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from td2048.cli.help import help_text
+from td2048.config.presets import check_config_dir, packaged
 from td2048.errors import InputError
-from td2048.runs.presets import check_config_dir, packaged
 
 _FLAGS_WITH_VALUES = ("--cfg -c", "--package -p", "--config-path -cp", "--config-name -cn")
 
@@ -47,13 +47,14 @@ def _run_hydra(arguments: list[str]) -> None:
     for plugin in (GridSweeper, RayLauncher):
         Plugins.instance().register(plugin)
 
-    @hydra.main(config_path=str(packaged("conf")), config_name="config", version_base="1.3")
-    def application(config: Any) -> float:
+    def task(config: Any) -> float:
         try:
             return current_session().run_here(config)
         except Exception as error:
             raise _PastHydra from error
 
+    task.session = current_session  # type: ignore[attr-defined]
+    application = hydra.main(str(packaged("conf")), "config", version_base="1.3")(task)
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Raise errors to us instead of printing them.
     sys.argv[1:] = arguments
     with hydra_errors_as_one_line():

@@ -12,20 +12,21 @@ from pathlib import Path
 from td2048.cli.composing import compose_job
 from td2048.cli.finishing import run_to_end
 from td2048.cli.overrides import key_of
+from td2048.config import parsing
+from td2048.config.identity import identify
+from td2048.config.keys import Options, RunConfig
+from td2048.config.parsing import hex_name, option, whole
+from td2048.config.patterns import weight_bytes
+from td2048.config.presets import check_config_dir, presets
 from td2048.engine.layout import MAX_TUPLES
 from td2048.errors import InputError
-from td2048.runs import parsing
-from td2048.runs.config import Options, RunConfig, weight_bytes
-from td2048.runs.files import write_text
-from td2048.runs.identity import identify
-from td2048.runs.job import Job
-from td2048.runs.manifest import Heat
-from td2048.runs.parsing import hex_name, option, whole
-from td2048.runs.presets import check_config_dir, presets
+from td2048.storage.files import write_text
+from td2048.storage.manifest import Heat
 from td2048.sweeping.plan import Plan, require_within_limit
 from td2048.sweeping.selection import MOST_SEEDS, Selection, Tuples
 from td2048.sweeping.sweep import Sweep
-from td2048.wording import counted, size
+from td2048.training.job import Job
+from td2048.units import counted, size
 
 
 class _TrialFailedError(Exception):

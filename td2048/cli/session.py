@@ -12,14 +12,14 @@ from omegaconf import DictConfig, flag_override
 from td2048.cli import overrides
 from td2048.cli.composing import compose_jobs, plain_values, to_jobs
 from td2048.cli.tiles import tile_table
+from td2048.config.keys import RunConfig
+from td2048.config.studies import read_study
 from td2048.errors import InputError
-from td2048.runs.config import RunConfig
-from td2048.runs.gamelog import BLOCK, read_games, read_latest
-from td2048.runs.job import Job
-from td2048.runs.store import RunFolder
-from td2048.runs.studies import read_study
+from td2048.storage.gamelog import BLOCK, read_games, read_latest
+from td2048.storage.store import RunFolder
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.sweep import Sweep
+from td2048.training.job import Job
 
 Batch = Sequence[Sequence[str]]
 

@@ -4,12 +4,12 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
+from td2048.config import parsing
+from td2048.config.parsing import Cells, hex_name, option
+from td2048.config.shapes import connected_shapes
 from td2048.errors import InputError
-from td2048.runs import parsing
-from td2048.runs.files import replacing, require_writable
-from td2048.runs.parsing import Cells, hex_name, option
-from td2048.runs.shapes import connected_shapes
-from td2048.wording import counted
+from td2048.storage.files import replacing, require_writable
+from td2048.units import counted
 
 _IN_A_ROW = 8
 

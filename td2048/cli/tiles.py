@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from td2048.runs.gamelog import Games
+from td2048.storage.gamelog import Games
 
 
 def tile_table(heading: int | str, games: Games) -> str:

@@ -9,8 +9,8 @@
 import numpy as np
 from numpy import uint64 as u64
 
-from td2048.engine.compiling import compiled, inlined
-from td2048.engine.machine import count_ones
+from td2048.engine.machine.compiling import compiled, inlined
+from td2048.engine.machine.scalars import count_ones
 
 _CELL = u64(0xF)
 _EACH_CELL = u64(0x1111_1111_1111_1111)

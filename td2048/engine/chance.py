@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import uint64 as u64
 
-from td2048.engine.compiling import inlined
+from td2048.engine.machine.compiling import inlined
 
 TRAINING, TESTING = 0, 1
 

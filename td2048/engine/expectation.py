@@ -12,12 +12,12 @@ from numpy import float32 as f32
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
-from td2048.engine import lanes
 from td2048.engine.board import cells_holding, empty_cells
-from td2048.engine.compiling import compiled, entry_point, inlined
 from td2048.engine.layout import LANES
-from td2048.engine.machine import count_ones, lowest_one
-from td2048.engine.moves import count_empty, if_legal
+from td2048.engine.machine import lanes
+from td2048.engine.machine.compiling import compiled, entry_point, inlined
+from td2048.engine.machine.scalars import count_ones, lowest_one
+from td2048.engine.machine.sliding import count_empty, if_legal
 from td2048.engine.values import bank_address, locate, plan_start, prefetch_four, read_cells, value
 
 

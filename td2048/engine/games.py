@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 
 from td2048.engine.board import overflows, spawn, top_tile
 from td2048.engine.chance import TESTING, TRAINING, draw, seed_game
-from td2048.engine.compiling import compiled, entry_point, inlined, spliced
-from td2048.engine.lanes import spread_fourfold
-from td2048.engine.machine import atomic_add, longs_at
-from td2048.engine.moves import next_board, slide_all, spawn_all
+from td2048.engine.machine import lanes
+from td2048.engine.machine.compiling import compiled, entry_point, inlined, spliced
+from td2048.engine.machine.lanes import Vector, spread_fourfold
+from td2048.engine.machine.scalars import atomic_add, longs_at
+from td2048.engine.machine.sliding import slide_all
 from td2048.engine.policy import best_move, rate_by_search, rate_greedily
 from td2048.engine.records import AFTERSTATE, CAROUSEL_BOARDS, Q
 from td2048.engine.rules import learn_backward, learn_forward, target_value
@@ -23,6 +24,20 @@ _SHORTEST_RESTART = 10
 
 Records = NDArray[np.void]
 Counters = NDArray[np.int64]
+
+
+@inlined
+def spawn_all(options: np.record, random: u64, four_below: u64) -> None:
+    """The next board after each move. The CPU does this while it waits for weights to arrive."""
+    for move in range(4):
+        options.nexts[move] = board = spawn(options.afters[move], random, four_below)
+        lanes.store(options.next_cells, 8 * move, lanes.spread_cells(board))
+
+
+@inlined
+def next_board(options: np.record, move: int, cells: Vector) -> tuple[u64, Vector]:
+    """One of those boards, and its cells."""
+    return options.nexts[move], lanes.load_words(cells, options.next_cells, 8 * move)
 
 
 @spliced
@@ -95,7 +110,7 @@ def play_game(
 @inlined
 def _carousel_address(rule: np.record, stage: int) -> int:
     """A stage's count of entries so far, followed by the ring of its latest boards."""
-    return rule.carousel + 8 * stage * (1 + CAROUSEL_BOARDS)
+    return rule.entries + 8 * stage * (1 + CAROUSEL_BOARDS)
 
 
 @compiled

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from td2048.engine import games, policy
-from td2048.engine.records import GAME, MAX_DEPTH, OPTIONS, RESULT, RULE, SEARCH, zeros_apart
+from td2048.engine.policy import Search
+from td2048.engine.records import GAME, MAX_DEPTH, OPTIONS, RESULT, record_of, zeros_apart
+from td2048.engine.rules import Rule
 from td2048.engine.tables import Tables
 
 Results = NDArray[np.void]  # of records.RESULT
@@ -17,32 +18,21 @@ Results = NDArray[np.void]  # of records.RESULT
 NO_LIMIT = 2**62
 
 
-@dataclass(frozen=True)
-class Rule:
-    """How to learn."""
-
-    forward: bool = False
-    lam: float = 0.0
-    span: int = 1  # n of n-step TD, or the steps after which a forward lambda-return is cut off.
-    restart: bool = False
-    carousel: bool = False
-
-
-@dataclass(frozen=True)
-class Search:
-    """How to choose moves."""
-
-    depth: int = 1
-    downgrade: int = 0
-
-    @property
-    def table_bits(self) -> int:
-        return {1: 1, 2: 1, 3: 14, 4: 18}.get(self.depth, 22)
+_RULE_SCRATCH = {
+    "learns": "i8",
+    "rate": "f4",  # Alpha for one weight, in this game.
+    "diverged": "i8",  # Set by an update that is NaN or infinite.
+    "prefetches": "i8",  # Whether backward updates expect to miss the cache.
+    "entries": "i8",  # Address of the carousel's uint64 (stages, 1 + CAROUSEL_BOARDS).
+}
+_SEARCH_SCRATCH = {
+    "table": "i8",  # Address of the transposition table: pairs of uint64.
+    "table_shift": "u8",  # 64 - log2(its pairs)
+}
 
 
-def _fill(record: np.void, values: dict[str, Any]) -> None:
-    for name, value in values.items():
-        record[name] = value
+def _table_bits(depth: int) -> int:
+    return {1: 1, 2: 1, 3: 14, 4: 18}.get(depth, 22)
 
 
 class Player:
@@ -53,22 +43,15 @@ class Player:
     ) -> None:
         search = search or Search()
         self._tables = tables
-        self._transpositions = np.zeros(2 << search.table_bits, np.uint64)
+        self._transpositions = np.zeros(2 << _table_bits(search.depth), np.uint64)
         self._net, self._levels = tables.record(), zeros_apart(MAX_DEPTH + 1, OPTIONS)
-        self._game, self._rule, self._search = (zeros_apart(1, kind)[0] for kind in (GAME, RULE, SEARCH))
-        if rule is not None:
-            carousel = tables.carousel.ctypes.data if rule.carousel else 0
-            _fill(
-                self._rule,
-                asdict(rule)
-                | {
-                    "learns": 1,
-                    "carousel": carousel,
-                    "prefetches": shared or tables.coherent,
-                },
-            )
-        table = {"table": self._transpositions.ctypes.data, "table_shift": 64 - search.table_bits}
-        _fill(self._search, asdict(search) | table)
+        self._game = zeros_apart(1, GAME)[0]
+        self._rule = record_of(rule or Rule(), **_RULE_SCRATCH)
+        self._rule["learns"], self._rule["entries"] = rule is not None, tables.carousel.ctypes.data
+        self._rule["prefetches"] = shared or tables.coherent
+        self._search = record_of(search, **_SEARCH_SCRATCH)
+        self._search["table"] = self._transpositions.ctypes.data
+        self._search["table_shift"] = 64 - _table_bits(search.depth)
 
     def play(self, counters: games.Counters, *batch: Any) -> None:
         games.play_batch(self._net, self._rule, self._search, self._game, self._levels, counters, *batch)

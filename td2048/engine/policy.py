@@ -1,19 +1,29 @@
 """What each move is worth: greedy in each mode, or by expectimax."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy import float32 as f32
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
-from td2048.engine import lanes
 from td2048.engine.board import downgrade, empty_cells
-from td2048.engine.compiling import compiled, entry_point, inlined, spliced
 from td2048.engine.expectation import expected_by_enumeration, expected_by_table
-from td2048.engine.lanes import Vector
-from td2048.engine.machine import as_bits, as_float, count_ones, longs_at, lowest_one
-from td2048.engine.moves import slide_all
+from td2048.engine.machine import lanes
+from td2048.engine.machine.compiling import compiled, entry_point, inlined, spliced
+from td2048.engine.machine.lanes import Vector
+from td2048.engine.machine.scalars import as_bits, as_float, count_ones, longs_at, lowest_one
+from td2048.engine.machine.sliding import slide_all
 from td2048.engine.records import STATE, Q
 from td2048.engine.values import banks_per_stage, four_values, stage_of, value
+
+
+@dataclass(frozen=True)
+class Search:
+    """How to choose moves. Kernels get it as `search`. A test fills each field from the key eval.NAME."""
+
+    depth: int = 1
+    downgrade: int | None = None
 
 
 @compiled

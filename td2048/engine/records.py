@@ -1,5 +1,6 @@
 """The records that kernels work on. Each thread has its own; they share the tables."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from td2048.engine.layout import LANES, MAX_TUPLES, PLAN_ROWS
 MOVES = ("up", "right", "down", "left")
 MODES = ("afterstate", "state", "q")
 AFTERSTATE, STATE, Q = range(3)
+
+TILES = [2**exponent for exponent in range(10, 17)]  # Those whose reach rates are reported.
 
 MAX_STAGES = 32
 MAX_DEPTH = 6
@@ -44,33 +47,6 @@ NET = np.dtype(
         ("cover_starts", "u4", 32),  # Layout.covering(), for all cells end to end.
         ("cover_reads", "u4", MAX_READS * 7),
         ("cover_twos", "u4", MAX_READS * 7),
-    ],
-    align=True,
-)
-
-# How to learn.
-RULE = np.dtype(
-    [
-        ("learns", "i8"),
-        ("forward", "i8"),
-        ("span", "i8"),  # How many steps ahead a target looks.
-        ("restart", "i8"),
-        ("carousel", "i8"),  # Address of uint64 (stages, 1 + CAROUSEL_BOARDS), or 0.
-        ("prefetches", "i8"),  # Whether backward updates expect to miss the cache.
-        ("diverged", "i8"),  # Set by an update that is NaN or infinite.
-        ("lam", "f4"),
-        ("rate", "f4"),  # Alpha for one weight.
-    ],
-    align=True,
-)
-
-# How to choose moves.
-SEARCH = np.dtype(
-    [
-        ("depth", "i8"),
-        ("downgrade", "i8"),  # The threshold tile, or 0.
-        ("table", "i8"),  # Address of the transposition table: pairs of uint64.
-        ("table_shift", "u8"),  # 64 - log2(its pairs)
     ],
     align=True,
 )
@@ -117,3 +93,13 @@ def zeros_apart(count: int, kind: DTypeLike) -> NDArray[Any]:
     raw = np.zeros(size + 256, np.uint8)
     skip = -raw.ctypes.data % 128
     return raw[skip : skip + size].view(kind)
+
+
+def record_of(settings: Any, **scratch: str) -> np.void:
+    """A dataclass as a record for kernels, with further fields of the given types at zero."""
+    fields = dataclasses.fields(settings)
+    kinds = {field.name: "f4" if field.type is float else "i8" for field in fields} | scratch
+    record: np.void = zeros_apart(1, np.dtype(list(kinds.items()), align=True))[0]
+    for field in fields:
+        record[field.name] = getattr(settings, field.name) or 0
+    return record

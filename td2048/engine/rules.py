@@ -9,17 +9,30 @@ After the last board comes the value 0.
     q           s_t and its move        the reward of move t
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy import float32 as f32
 from numpy import uint64 as u64
 
-from td2048.engine.compiling import compiled, inlined, spliced
+from td2048.engine.machine.compiling import compiled, inlined, spliced
 from td2048.engine.policy import best_move, rate_board
 from td2048.engine.records import Q
 from td2048.engine.steps import adjust, adjusted_value, prefetch_update
 from td2048.engine.values import banks_per_stage, locate_all, located_value, value
 
 _PREFETCH_STEPS = 2
+
+
+@dataclass(frozen=True)
+class Rule:
+    """How to learn. Kernels get it as `rule`. A run fills each field from its config's key of that name."""
+
+    forward: bool = False
+    lam: float = 0.0
+    span: int = 1  # n of n-step TD, or the steps after which a forward lambda-return is cut off.
+    restart: bool = False
+    carousel: bool = False
 
 
 @inlined

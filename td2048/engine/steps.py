@@ -4,9 +4,9 @@ import numpy as np
 from numpy import float32 as f32
 from numpy import uint64 as u64
 
-from td2048.engine.compiling import compiled, inlined, spliced
 from td2048.engine.expectation import apply_changes
-from td2048.engine.machine import floats_at, prefetch
+from td2048.engine.machine.compiling import compiled, inlined, spliced
+from td2048.engine.machine.scalars import floats_at, prefetch
 from td2048.engine.values import bank_address, locate_all, located_value, promote
 
 

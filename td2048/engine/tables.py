@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from td2048.engine import expectation
 from td2048.engine.architecture import Architecture
-from td2048.engine.compiling import entry_point
 from td2048.engine.layout import CHUNK_CELLS, cell_offsets
-from td2048.engine.machine import bits_at
+from td2048.engine.machine.compiling import entry_point
+from td2048.engine.machine.scalars import bits_at
 from td2048.engine.records import CAROUSEL_BOARDS, MODES, NET, PLAN_WORDS, zeros_apart
 from td2048.engine.values import UNTOUCHED, stage_of, value
 

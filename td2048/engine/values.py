@@ -4,10 +4,7 @@ import numpy as np
 from numpy import float32 as f32
 from numpy import uint64 as u64
 
-from td2048.engine import lanes
 from td2048.engine.board import tiles_present
-from td2048.engine.compiling import compiled, inlined
-from td2048.engine.lanes import Vector
 from td2048.engine.layout import (
     HIGH_CELLS,
     LANES,
@@ -18,8 +15,11 @@ from td2048.engine.layout import (
     TABLE_START,
     UNFOLD,
 )
-from td2048.engine.machine import bits_at
-from td2048.engine.moves import if_legal
+from td2048.engine.machine import lanes
+from td2048.engine.machine.compiling import compiled, inlined
+from td2048.engine.machine.lanes import Vector
+from td2048.engine.machine.scalars import bits_at
+from td2048.engine.machine.sliding import if_legal
 from td2048.engine.records import PLAN_WORDS, Q
 
 UNTOUCHED = np.uint32(1 << 31)  # -0.0, which no sum with a trained weight can give.

@@ -7,9 +7,9 @@ import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from td2048.runs.outcome import Outcome
-from td2048.runs.progress import Monitor, Progress
-from td2048.wording import duration
+from td2048.training.outcome import Outcome
+from td2048.training.progress import Monitor, Progress
+from td2048.units import duration
 
 if TYPE_CHECKING:
     from rich.live import Live

@@ -7,13 +7,13 @@ import shutil
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from td2048.capacity import usable_cores, usable_memory
+from td2048.config import labels
 from td2048.errors import InputError
-from td2048.runs import labels
-from td2048.runs.capacity import usable_cores, usable_memory
-from td2048.runs.files import nearest_existing, require_writable
-from td2048.runs.job import Job
-from td2048.runs.store import Store
-from td2048.wording import counted, size
+from td2048.storage.files import nearest_existing, require_writable
+from td2048.storage.store import Store
+from td2048.training.job import Job
+from td2048.units import counted, size
 
 MAX_RUNS = 20_000
 

@@ -13,13 +13,13 @@ from filelock import Timeout
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from td2048.errors import InputError, cause
-from td2048.runs.job import Job
-from td2048.runs.outcome import Outcome, record_failure
-from td2048.runs.progress import Progress
-from td2048.runs.provenance import version
+from td2048.storage.provenance import version
 from td2048.sweeping import worker
 from td2048.sweeping.display import Display
 from td2048.sweeping.plan import Plan
+from td2048.training.job import Job
+from td2048.training.outcome import Outcome, record_failure
+from td2048.training.progress import Progress
 
 _POLL_SECONDS = 0.25
 _NODE_CHECK_SECONDS = 10

@@ -9,12 +9,13 @@ import statistics
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+from td2048.config.keys import RunConfig
+from td2048.config.parsing import Cells, hex_name
+from td2048.config.patterns import Pattern, weight_bytes
+from td2048.config.shapes import connected_shapes, standard_form
 from td2048.errors import InputError
-from td2048.runs.config import Pattern, RunConfig, weight_bytes
-from td2048.runs.manifest import Heat
-from td2048.runs.parsing import Cells, hex_name
-from td2048.runs.shapes import connected_shapes, standard_form
-from td2048.wording import counted, size
+from td2048.storage.manifest import Heat
+from td2048.units import counted, size
 
 Tuples = tuple[Cells, ...]
 Scorer = Callable[[str, Sequence[RunConfig]], list[float]]  # From a heat's title and runs to their scores.

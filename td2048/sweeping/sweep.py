@@ -4,14 +4,14 @@ import contextlib
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from td2048.runs.capacity import usable_cores, usable_memory
-from td2048.runs.identity import Identity
-from td2048.runs.job import Job
-from td2048.runs.manifest import Manifest
-from td2048.runs.outcome import Outcome
+from td2048.capacity import usable_cores, usable_memory
+from td2048.config.identity import Identity
+from td2048.storage.manifest import Manifest
 from td2048.sweeping import startup
 from td2048.sweeping.display import Display
 from td2048.sweeping.plan import Plan
+from td2048.training.job import Job
+from td2048.training.outcome import Outcome
 
 if TYPE_CHECKING:
     from td2048.sweeping.pool import Pool
@@ -60,7 +60,7 @@ class Sweep:
 
     def run_here(self, job: Job, label: str) -> Outcome:
         """Like `run_on_ray`, for one run in this process."""
-        from td2048.runs.runner import execute
+        from td2048.training.runner import execute
 
         self.display.local_run = str(job.identity)
         with self.display.showing({str(job.identity): label}):

@@ -10,10 +10,10 @@ from typing import Any
 
 import ray
 
-from td2048.runs.job import Job
-from td2048.runs.outcome import Outcome
-from td2048.runs.progress import Monitor, Progress
-from td2048.runs.provenance import version
+from td2048.storage.provenance import version
+from td2048.training.job import Job
+from td2048.training.outcome import Outcome
+from td2048.training.progress import Monitor, Progress
 
 _POST_SECONDS = 0.4
 
@@ -91,7 +91,7 @@ def run_job(job: Job, mailbox: Any, token: str, driver_version: str | None) -> O
     # A node may have joined after the sweep began.
     if problem := inspect_node(token, driver_version):
         return Outcome(job.folder().path, error=problem)
-    from td2048.runs.runner import execute
+    from td2048.training.runner import execute
 
     monitor = _PostingMonitor(mailbox, str(job.identity))
     with monitor.catching_signals():

@@ -1,0 +1,1 @@
+"""The functions that `import td2048` offers: wiring only."""

@@ -1,0 +1,61 @@
+"""The cores and memory that this process may use, and what a run needs of them."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+from td2048.engine.architecture import Architecture
+from td2048.engine.layout import MAX_WEIGHTS
+from td2048.errors import InputError
+from td2048.units import size
+
+PROCESS_BYTES = 400 * 10**6  # Python, numba while it compiles, and the buffers of a save.
+
+
+def _cgroup_values(root: Path, membership: Path, *files: str) -> Iterator[list[str]]:
+    """The words of the given files, in each control group from this process's own up to the root."""
+    groups = {""}
+    with contextlib.suppress(OSError):
+        for line in membership.read_text().splitlines():
+            own = Path(line.split(":", 2)[2].lstrip("/"))
+            groups.update(map(str, (own, *own.parents)))
+    for group in groups:
+        with contextlib.suppress(OSError):
+            paths = (root / Path(file).parent / group / Path(file).name for file in files)
+            yield " ".join(path.read_text() for path in paths).split()
+
+
+_CGROUPS = (Path("/sys/fs/cgroup"), Path("/proc/self/cgroup"))
+
+
+def usable_cores(cgroups: tuple[Path, Path] = _CGROUPS) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        for quota, period in _cgroup_values(*cgroups, *files):
+            if quota.isdigit():
+                cores = min(cores, max(int(quota) // int(period), 1))
+    return cores
+
+
+def usable_memory(cgroups: tuple[Path, Path] = _CGROUPS) -> int:
+    files = ("memory.max", "memory/memory.limit_in_bytes")
+    limits = [
+        int(words[0]) for file in files for words in _cgroup_values(*cgroups, file) if words[0].isdigit()
+    ]
+    return min([psutil.virtual_memory().total, *limits])
+
+
+def require_room(
+    architecture: Architecture, needed: int, available: int, where: str = "this machine"
+) -> None:
+    if needed > available:
+        raise InputError(f"the network needs {size(needed)} of memory, but {where} has {size(available)}")
+    weights = architecture.layout.size * architecture.banks_per_stage
+    if weights > MAX_WEIGHTS:
+        raise InputError(
+            f"the tuple set has {size(4 * weights)} of weights, "
+            f"but the limit for one stage is {size(4 * MAX_WEIGHTS)}"
+        )

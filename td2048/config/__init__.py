@@ -1,0 +1,1 @@
+"""What a run is: its keys, presets, schedules, studies, identity and labels."""

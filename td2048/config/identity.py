@@ -1,0 +1,54 @@
+"""What makes two runs the same run, and what a run's folder is called."""
+
+import hashlib
+import json
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from td2048.config.keys import RunConfig
+from td2048.config.schema import spelled
+from td2048.units import short_count
+
+_NAMED_APART = ("pattern.", "mode", "alpha", "episodes", "moves", "seed", "schedule.", "init")
+
+
+@dataclass(frozen=True)
+class Identity:
+    """Runs of one lineage play the same training games, however long they go on and are tested."""
+
+    lineage: str
+    variant: str
+
+    def __str__(self) -> str:
+        return f"{self.lineage}{self.variant}"
+
+
+def _digest(values: dict[str, Any], length: int) -> str:
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:length]
+
+
+def identify(config: RunConfig, init_digest: str | None = None) -> Identity:
+    """`init_digest` stands for the content of the starting weights; their path does not matter."""
+    values = config.changed()
+    del values["pattern.name"]
+    if config.init:
+        values["init"] = init_digest
+    budget = () if config.schedule.follows_budget else ("episodes", "moves")
+    training = {name: v for name, v in values.items() if name not in budget and not name.startswith("eval.")}
+    return Identity(_digest(training, 10), _digest(values, 6))
+
+
+def folder_name(config: RunConfig, identity: Identity) -> str:
+    """default-afterstate-a0.1-100k-lam0.5-s0-IDENTITY"""
+    words = [config.pattern.name, config.mode, f"a{config.alpha:g}"]
+    words.append(f"{short_count(config.moves)}moves" if config.moves else short_count(config.episodes or 0))
+    for name, value in config.changed().items():
+        if name in ("schedule.kind", "update", "optimizer"):
+            words.append(value)
+        elif name == "init" or value is True:
+            words.append(name)
+        elif not name.startswith(_NAMED_APART):
+            words.append(name.replace("eval.", "eval_") + spelled(value).replace(",", "+"))
+    readable = re.sub(r"[^A-Za-z0-9_.+-]", "", "-".join(words)).lstrip(".-")[:90]
+    return f"{readable}-s{config.seed}-{identity}"

@@ -1,0 +1,184 @@
+"""Every key, declared once: its type, default, limits and help."""
+
+import dataclasses
+import functools
+from collections.abc import Mapping
+from typing import Any, Self
+
+from td2048.config import parsing
+from td2048.config.parsing import choice, flag, number, optional, whole
+from td2048.config.patterns import Pattern
+from td2048.config.schedules import Schedule
+from td2048.config.schema import Section, key, section, spelled
+from td2048.engine.architecture import Architecture
+from td2048.engine.records import MAX_DEPTH, MAX_MOVES, MODES
+from td2048.errors import InputError
+
+
+@dataclasses.dataclass(frozen=True)
+class Evaluation(Section):
+    games: int = key(1000, whole(0, 10**8), "Test games on frozen weights")
+    depth: int = key(1, whole(1, MAX_DEPTH), "Expectimax depth in test games; 1 is greedy")
+    downgrade: int | None = key(
+        None, optional(parsing.tile), "In test games, downgrade boards from this tile on"
+    )
+    every: int | None = key(None, optional(whole(1)), "Also test after every so many training games")
+
+
+@dataclasses.dataclass(frozen=True)
+class RunConfig(Section):
+    """Everything that affects a run's result.
+
+    A default never changes, and a new key's default must give the results of before:
+    a run's identity is made of the keys that differ from theirs.
+    """
+
+    pattern: Pattern = section(Pattern, "A preset, chosen with pattern=NAME")
+    mode: str = key("afterstate", choice(*MODES), "What is valued: afterstate, state or q")
+    v_init: float = key(0.0, number(-1e9, 1e9), "The value of every board before training")
+    init: str | None = key(None, optional(parsing.path), "A run or weight file to start from")
+    stages: tuple[int, ...] = key(
+        (), parsing.stages, "Tiles that open further stages: [16384, [16384, 8192]]"
+    )
+    promotion: bool = key(False, flag, "A stage's weights start from those of the stage before")
+    alpha: float = key(0.1, number(0), "The learning rate")
+    alpha_unit: str = key(
+        "board",
+        choice("board", "weight"),
+        "board: each of the m weights read moves by alpha/m; weight: by alpha",
+    )
+    schedule: Schedule = section(Schedule, "How alpha changes, chosen with schedule=NAME")
+    update: str = key(
+        "backward", choice("backward", "forward"), "backward, after each game; or forward, after each move"
+    )
+    lam: float = key(0.0, number(0, 1), "Lambda of TD(lambda), from 0 to 1")
+    horizon: int = key(5, whole(1, MAX_MOVES), "Steps after which a forward lambda-return is cut off")
+    n_step: int = key(1, whole(1, MAX_MOVES), "n of n-step TD")
+    optimizer: str = key("td", choice("td", "tc"), "td, or tc for temporal coherence (usually with alpha=1)")
+    tc_after: int | None = key(None, optional(whole(1)), "Switch from td to tc after this many games")
+    tc_alpha: float = key(1.0, number(0), "Alpha after that switch")
+    restart: bool = key(False, flag, "After each game, play on from its middle board")
+    carousel: bool = key(False, flag, "After each game, play one from the start of each later stage")
+    episodes: int | None = key(
+        100_000, optional(whole(1)), "Training games; 1e6, 100_000 and 100k are all accepted"
+    )
+    moves: int | None = key(None, optional(whole(1)), "A budget of training moves, in place of episodes")
+    seed: int = key(0, whole(0, 2**63 - 1), "Decides every spawn")
+    four_probability: float = key(0.1, number(0, 1), "The chance that a new tile is a 4")
+    threads: int = key(1, whole(1, 1024), "Threads that train the one network; above 1, not bit-reproducible")
+    eval: Evaluation = section(Evaluation, "Tests")
+
+    @classmethod
+    def parse(cls, values: Any, prefix: str = "") -> Self:
+        config = super().parse({"pattern": "default", **values}, prefix)
+        config._refuse_conflicts()
+        # Keys without effect go back to their defaults, so that they do not make a new run.
+        return dataclasses.replace(
+            config,
+            horizon=config.horizon if config.update == "forward" and config.lam else cls.horizon,
+            tc_alpha=config.tc_alpha if config.tc_after else cls.tc_alpha,
+            episodes=None if config.moves else config.episodes,
+        )
+
+    def _refuse_conflicts(self) -> None:
+        for conflict, first, second, reason in (
+            (self.lam and self.n_step > 1, "lam", "n_step", "each sets the target; horizon cuts lambda off"),
+            (
+                self.mode == "q" and self.pattern.symmetric,
+                "mode",
+                "pattern.symmetric",
+                "a move's value changes when the board turns. Use pattern=szubert_17x4, "
+                "or pattern.symmetric=false",
+            ),
+            (self.tc_after and self.optimizer == "tc", "tc_after", "optimizer", "it switches from td to tc"),
+            (self.promotion and not self.stages, "promotion", "stages", "promotion needs stages"),
+            (self.carousel and not self.stages, "carousel", "stages", "a carousel needs stages"),
+            (self.init and self.v_init, "init", "v_init", "each sets the starting weights"),
+            (
+                self.moves and self.episodes not in (None, RunConfig.episodes),
+                "moves",
+                "episodes",
+                "give one budget",
+            ),
+            (not self.moves and not self.episodes, "episodes", "moves", "a run needs one budget"),
+            (self.eval.every and not self.eval.games, "eval.every", "eval.games", "a test needs games"),
+        ):
+            if conflict:
+                one, other = (f"{name}={spelled(self.flat()[name])}" for name in (first, second))
+                raise InputError(f"{one} does not combine with {other}: {reason}")
+
+    @property
+    def architecture(self) -> Architecture:
+        tuples, symmetric = self.pattern.tuples, self.pattern.symmetric
+        return Architecture(tuples, symmetric, self.mode, self.stages, self.promotion, self.four_probability)
+
+    @property
+    def forward(self) -> bool:
+        return self.update == "forward"
+
+    @property
+    def span(self) -> int:
+        """How many steps ahead a target looks."""
+        return self.horizon if self.forward and self.lam else self.n_step
+
+    @property
+    def uses_coherence(self) -> bool:
+        return self.optimizer == "tc" or self.tc_after is not None
+
+    def changed(self) -> dict[str, Any]:
+        """The keys that differ from their defaults."""
+        kind: type = type(self)
+        defaults = _defaults(kind)
+        return {name: value for name, value in self.flat().items() if value != defaults[name]}
+
+
+@functools.cache
+def _defaults(kind: type) -> dict[str, Any]:
+    return {**kind().flat(), **Section.flat(Schedule(), "schedule.")}
+
+
+@dataclasses.dataclass(frozen=True)
+class Cluster(Section):
+    address: str | None = key(
+        None, optional(parsing.text), "HOST:PORT of a Ray cluster to join; null starts a private one"
+    )
+    retries: int = key(2, whole(0, 100), "How often a run is started again after its worker died")
+
+
+@dataclasses.dataclass(frozen=True)
+class Options(Section):
+    """How runs are carried out. None of this changes a result."""
+
+    out: str = key("results", parsing.path, "Runs go to OUT/runs, reports to OUT/sweeps")
+    workers: int | None = key(
+        None, optional(whole(1, 100_000)), "Runs at a time; null is as many as the usable cores allow"
+    )
+    keep_weights: bool = key(True, flag, "false keeps only the game records")
+    checkpoint_seconds: float = key(60.0, number(0), "The least time between checkpoints")
+    dry_run: bool = key(False, flag, "Print the plan and stop")
+    sweeps: str | None = key(None, optional(parsing.text), "A study to run: its name, or a YAML file")
+    baseline: str | None = key(
+        None, optional(parsing.text), "What the report compares with, such as 'pattern=default alpha=0.1'"
+    )
+    ray: Cluster = section(Cluster, "Sweeps only")
+
+
+# --help and docs/keys.md start a new part at each of these keys.
+HEADINGS = {
+    "pattern": "The network",
+    "alpha": "Learning",
+    "episodes": "The run",
+    "out": "Running it; none of these changes a result",
+}
+
+
+def all_keys() -> list[str]:
+    return ["pattern", "schedule", *RunConfig.key_names(), *Options.key_names()]
+
+
+def parse_settings(values: Mapping[str, Any]) -> tuple[RunConfig, Options]:
+    """Check a whole nested config."""
+    names = {field.name for field in dataclasses.fields(Options)}
+    run = RunConfig.parse({name: value for name, value in values.items() if name not in names})
+    options = Options.parse({"out": Options.out, **{name: values[name] for name in values.keys() & names}})
+    return run, options

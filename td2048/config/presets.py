@@ -1,0 +1,39 @@
+"""The YAML files that ship with td2048, read without Hydra."""
+
+import functools
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from td2048.errors import InputError, suggestion
+
+
+def packaged(folder: str) -> Path:
+    """conf/ or sweeps/, in a checkout or in an installed package."""
+    package = Path(__file__).parents[1]
+    return package / folder if (package / folder).is_dir() else package.parent / folder
+
+
+@functools.cache
+def presets(group: str) -> dict[str, dict[str, Any]]:
+    files = sorted((packaged("conf") / group).glob("*.yaml"))
+    return {file.stem: yaml.safe_load(file.read_text(encoding="utf-8")) for file in files}
+
+
+def preset(group: str, name: str) -> dict[str, Any]:
+    if name not in presets(group):
+        raise InputError(f"{group}={name} is not a preset. {suggestion(name, presets(group))}")
+    return dict(presets(group)[name])
+
+
+def check_config_dir(folder: Path) -> None:
+    if not folder.is_dir():
+        raise InputError(f"--config-dir {folder} is not a folder")
+    for group in ("pattern", "schedule"):
+        for file in (folder / group).glob("*.yaml"):
+            ours = packaged("conf") / group / file.name
+            if file.stem in presets(group) and file.read_bytes() != ours.read_bytes():
+                raise InputError(
+                    f"{file} has the name of a built-in preset, which Hydra would use instead; rename it"
+                )

@@ -1,0 +1,1 @@
+"""Vectors, LLVM primitives, and compiling. Nothing here knows about learning."""

@@ -1,0 +1,136 @@
+"""All four moves at once. Each has a quarter of a vector, in which a lane is a row and a byte is a cell."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+
+from td2048.engine.machine import lanes
+from td2048.engine.machine.compiling import inlined
+from td2048.engine.machine.lanes import (
+    Vector,
+    as_bytes,
+    filled,
+    if_zero,
+    shuffle,
+    store_vector,
+    within_quarters,
+)
+from td2048.engine.machine.scalars import F32, I8, I32, I64, primitive
+
+# For each of records.MOVES, its rows, each starting at the wall.
+_FROM_WALL = [
+    first + across * row + along * place
+    for first, across, along in ((0, 1, 4), (3, 4, -1), (12, 1, -4), (0, 4, 1))
+    for row in range(4)
+    for place in range(4)
+]
+_TURN = [at // 16 * 16 + cell for at, cell in enumerate(_FROM_WALL)]
+
+
+@primitive(lambda boards: boards)
+def _turned(builder: Any, boards: Any) -> Any:
+    """Each quarter arranged so that its move slides towards the lowest byte."""
+    return builder.bitcast(shuffle(builder, as_bytes(builder, boards), _TURN), boards.type)
+
+
+@primitive(lambda rows: rows)
+def _turned_back(builder: Any, rows: Any) -> Any:
+    """The inverse of `_turned`. A cell holds at most 32768: see `board.overflows`."""
+    cells, largest = (
+        shuffle(builder, as_bytes(builder, rows), list(map(_TURN.index, range(64)))),
+        filled(I8(15), 64),
+    )
+    return builder.bitcast(
+        builder.select(builder.icmp_unsigned("<", cells, largest), cells, largest), rows.type
+    )
+
+
+@primitive(lambda array, boards: types.none)
+def _store_bitboards(builder: Any, data: Any, boards: Any) -> None:
+    short = ir.IntType(16)
+    pairs = builder.bitcast(boards, ir.VectorType(short, 32))
+    packed = builder.or_(pairs, builder.lshr(pairs, filled(short(4), 32)))
+    store_vector(builder, data, builder.trunc(packed, ir.VectorType(I8, 32)))
+
+
+@primitive(lambda words: Vector(F32, 4))
+def _quarter_sums(builder: Any, words: Any) -> Any:
+    sums = shuffle(builder, within_quarters(builder, builder.add, words), range(0, 16, 4))
+    return builder.sitofp(sums, ir.VectorType(F32, 4))
+
+
+@primitive(lambda words: types.Tuple([words, types.int64]))
+def _any_in_quarter(builder: Any, words: Any) -> Any:
+    """Lanes that are zero only if their whole quarter is, and a bit for each quarter that is not."""
+    merged = within_quarters(builder, builder.or_, words)
+    found = builder.icmp_unsigned("!=", shuffle(builder, merged, range(0, 16, 4)), filled(I32(0), 4))
+    return [merged, builder.zext(builder.bitcast(found, ir.IntType(4)), I64)]
+
+
+@inlined
+def _without(rows: Vector, place: int) -> Vector:
+    """Remove a cell, and move those behind it up."""
+    before = (1 << 8 * place) - 1
+    return rows & before | rows >> 8 & ~before
+
+
+@inlined
+def _merged(rows: Vector, place: int) -> tuple[Vector, Vector]:
+    """The rows with the cell after `place` merged into it, and the reward for that."""
+    return _without(rows, place + 1) + (1 << 8 * place), (rows & 0 | 2) << (rows >> 8 * place & 255)
+
+
+@inlined
+def _empty_marks(rows: Vector) -> Vector:
+    """16 in each empty cell, and 0 in the others."""
+    return (rows + 0x0F0F_0F0F ^ -1) & 0x1010_1010
+
+
+@inlined
+def _slide_rows(rows: Vector) -> tuple[Vector, Vector]:
+    """8 8 16 0 -> 16 16 0 0, reward 16"""
+    given = rows
+    for place in (2, 1, 0):
+        rows = if_zero(given & 255 << 8 * place, _without(rows, place), rows)
+    # A byte is zero where a tile equals the next. The pair nearest the wall has priority.
+    differ = rows ^ rows >> 8 | _empty_marks(rows)
+    near, middle, far = differ & 0xFF, differ & 0xFF00, differ & 0xFF_0000
+    far_rows, far_reward = _merged(rows, 2)
+    far_rows, far_reward = if_zero(far, far_rows, rows), if_zero(far, far_reward, rows & 0)
+    (near_rows, near_reward), (middle_rows, middle_reward) = _merged(far_rows, 0), _merged(rows, 1)
+    return (
+        if_zero(near, near_rows, if_zero(middle, middle_rows, far_rows)),
+        if_zero(near, near_reward + far_reward, if_zero(middle, middle_reward, far_reward)),
+    )
+
+
+@inlined
+def slide_all(cells: Vector, options: np.record) -> Vector:
+    """Fill in the afterstates, rewards and legal moves of `options`, and return the afterstates' cells.
+
+    `cells` is a board as `lanes.spread_fourfold` gives it.
+    """
+    before = _turned(cells)
+    rows, rewards = _slide_rows(before)
+    afters = _turned_back(rows)
+    changed, options.legal = _any_in_quarter(rows ^ before)
+    lanes.store(options.legal_lanes, 0, changed)
+    _store_bitboards(options.afters, afters)
+    lanes.store(options.rewards, 0, _quarter_sums(rewards))
+    return afters
+
+
+@inlined
+def if_legal(options: np.record, slots: Vector) -> Vector:
+    """Illegal moves read slot 0: no branch to mispredict, and no cache miss."""
+    return if_zero(lanes.load_sixteen(options.legal_lanes, 0), slots & 0, slots)
+
+
+@inlined
+def count_empty(boards: Vector) -> Vector:
+    """The empty cells of each of four boards, as floats."""
+    empty = _empty_marks(boards) >> 4
+    empty = empty + (empty >> 16)
+    return _quarter_sums(empty + (empty >> 8) & 255)

@@ -1,0 +1,76 @@
+"""Writing weights for the course lab (.bin) and for TDL2048+ (.w), plain or as .xz."""
+
+import contextlib
+import lzma
+import struct
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+
+import numpy as np
+
+from td2048.config.parsing import hex_name
+from td2048.engine.architecture import Architecture
+from td2048.errors import InputError
+from td2048.foreign.reading import UNUSED_SUM
+from td2048.storage.files import replacing, require_writable
+
+if TYPE_CHECKING:
+    from td2048.engine.tables import Tables
+
+
+def _write_lab(file: IO[bytes], tables: "Tables") -> None:
+    file.write(struct.pack("<Q", len(tables.architecture.tuples)))
+    for number, cells in enumerate(tables.architecture.tuples):
+        name = f"{len(cells)}-tuple pattern {hex_name(cells)}".encode()
+        file.write(struct.pack(f"<i{len(name)}sQ", len(name), name, 16 ** len(cells)))
+        file.writelines(chunk.data for chunk in tables.effective_weights(0, number))
+
+
+def _write_tdl(file: IO[bytes], tables: "Tables") -> None:
+    architecture = tables.architecture
+    file.write(struct.pack("<BI", 0, len(architecture.places())))
+    for place in architecture.places():
+        stage, cells = place[0], architecture.tuples[place[1]]
+        name, digits = stage << 28 | int(hex_name(cells), 16), 8 if architecture.stages else len(cells)
+        file.write(struct.pack("<BIHHHQ", 4, name, digits, 0, 4, 16 ** len(cells)))
+        file.writelines(chunk.data for chunk in tables.effective_weights(*place))
+        if tables.coherent:
+            file.write(struct.pack("<HQ", 4, 2 * 16 ** len(cells)))
+            for plane in ("signed", "absolute"):
+                for sums, sizes in zip(
+                    tables.read(plane, *place), tables.read("absolute", *place), strict=True
+                ):
+                    file.write(np.where(sizes == 0, UNUSED_SUM, sums).data)
+        file.write(struct.pack("<H", 0))
+
+
+_WRITERS: dict[str, Callable[[IO[bytes], "Tables"], None]] = {".bin": _write_lab, ".w": _write_tdl}
+
+
+def _suffix(path: Path) -> str:
+    return Path(path.name.lower().removesuffix(".xz")).suffix
+
+
+def check_export(architecture: Architecture, path: Path) -> None:
+    """Refuse what the other program would read as a different network."""
+    if _suffix(path) not in _WRITERS:
+        raise InputError(f"{path} must end in .bin (course lab) or .w (TDL2048+), with or without .xz")
+    if not architecture.symmetric:
+        raise InputError("this network is not symmetric, but both formats hold only symmetric tuples")
+    if _suffix(path) == ".bin" and architecture.stages:
+        raise InputError("this network has stages, which the lab's format cannot hold; write a .w file")
+    if len(architecture.stages) >= 16:
+        raise InputError("this network has more than 16 stages, which a .w file cannot name")
+    if _suffix(path) == ".w" and len(set(architecture.tuples)) < len(architecture.tuples):
+        raise InputError("this network has a tuple twice, which a .w file cannot tell apart")
+    require_writable(path.parent, "the folder")
+
+
+def export(tables: "Tables", path: Path) -> None:
+    check_export(tables.architecture, path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as file:
+        packed = path.suffix.lower() == ".xz"
+        with lzma.open(file, "wb", preset=0) if packed else contextlib.nullcontext(file) as target:
+            _WRITERS[_suffix(path)](target, tables)

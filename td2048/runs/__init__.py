@@ -1,1 +1,0 @@
-"""The run layer: what a run is, how it is trained, and how it is stored."""

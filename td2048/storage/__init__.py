@@ -1,0 +1,1 @@
+"""The results folder, and each file in it. docs/formats.md describes them."""

@@ -1,0 +1,157 @@
+"""weights.npz and checkpoint.npz: tables in the standard index order, without their untouched entries."""
+
+import contextlib
+import dataclasses
+import hashlib
+import json
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from td2048.config.keys import RunConfig
+from td2048.engine.architecture import Architecture
+from td2048.engine.layout import chunk_length
+from td2048.errors import InputError
+from td2048.storage.files import replacing
+from td2048.storage.store import FORMAT, require_known_format
+
+if TYPE_CHECKING:
+    from td2048.engine.tables import Floats, Plane, Tables
+
+Header = dict[str, Any]
+
+
+class DivergedError(ArithmeticError):
+    def __init__(self) -> None:
+        super().__init__("the weights diverged to NaN or infinity; lower alpha")
+
+
+def _finite(chunk: "Floats") -> "Floats":
+    if not np.isfinite(chunk).all():
+        raise DivergedError
+    return chunk
+
+
+def weights_sha256(tables: "Tables") -> str:
+    digest = hashlib.sha256()
+    for place in tables.architecture.places():
+        for chunk in tables.effective_weights(*place):
+            digest.update(_finite(chunk).data)
+    return digest.hexdigest()
+
+
+def _write_array(archive: zipfile.ZipFile, name: str, parts: list[NDArray[Any]], method: int) -> None:
+    archive.compression = method
+    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+        shape = (sum(map(len, parts)),)
+        header = {"descr": parts[0].dtype.str, "fortran_order": False, "shape": shape}
+        np.lib.format.write_array_header_1_0(member, header)
+        for part in parts:
+            member.write(part.data)
+
+
+def save(path: Path, tables: "Tables", progress: Header, with_gains: bool) -> None:
+    planes = tables.planes
+    planes += ["gains"] if with_gains and tables.architecture.paired else []
+    header = {
+        "format": FORMAT,
+        "architecture": dataclasses.asdict(tables.architecture),
+        "v_init": tables.v_init,
+        "planes": planes,
+        "progress": progress,
+    }
+    with replacing(path) as file, zipfile.ZipFile(file, "w", compresslevel=1) as archive:
+        archive.writestr(zipfile.ZipInfo("header.json"), json.dumps(header))
+        _write_array(archive, "carousel", [tables.carousel.ravel()], zipfile.ZIP_DEFLATED)
+        for plane in planes:
+            for bank, table in tables.architecture.places():
+                start = tables.starting_value(plane, bank).view(np.uint32)
+                masks, values = [], []
+                for chunk in tables.read(plane, bank, table):
+                    touched = chunk.view(np.uint32) != start
+                    masks.append(np.packbits(touched))
+                    values.append(_finite(chunk[touched]))
+                _write_array(archive, f"{plane}_{bank}_{table}_mask", masks, zipfile.ZIP_DEFLATED)
+                # Trained floats hardly compress.
+                _write_array(archive, f"{plane}_{bank}_{table}_values", values, zipfile.ZIP_STORED)
+
+
+@contextlib.contextmanager
+def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
+    """Every member has a CRC-32, which zipfile checks as its last byte is read."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            yield archive
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, KeyError, TypeError, RuntimeError):
+        raise InputError(f"{path} is damaged, or is not a td2048 weight file") from None
+
+
+def read_header(path: Path) -> tuple[Architecture, Header]:
+    with _opened(path) as archive, archive.open("header.json") as member:
+        header = json.loads(member.read(2**26))
+        require_known_format(header["format"], path)
+        shape = dict(header["architecture"])
+        if not {"v_init", "planes", "progress"} <= header.keys():
+            raise KeyError
+        pattern = {"tuples": shape.pop("tuples"), "symmetric": shape.pop("symmetric")}
+        return RunConfig.parse({"pattern": pattern, **shape}).architecture, header
+
+
+def content_digest(path: Path) -> str:
+    """A hash of the weights and TC sums, without the timings, which differ between equal runs."""
+    digest = hashlib.sha256(repr(read_header(path)[1]["v_init"]).encode())
+    with _opened(path) as archive:
+        for name in sorted(archive.namelist()):
+            if name.startswith(("weights_", "signed_", "absolute_")):
+                with archive.open(name) as member:
+                    while data := member.read(2**20):
+                        digest.update(data)
+    return digest.hexdigest()
+
+
+@contextlib.contextmanager
+def _array(archive: zipfile.ZipFile, name: str) -> Iterator[IO[bytes]]:
+    with archive.open(f"{name}.npy") as member:
+        member.read(int.from_bytes(member.read(10)[8:], "little"))
+        yield member
+        if member.read(1):
+            raise ValueError("longer than its table")
+
+
+def _chunks(archive: zipfile.ZipFile, name: str, cells: int, start: np.float32) -> Iterator["Floats"]:
+    length = chunk_length(cells)
+    with _array(archive, f"{name}_mask") as masks, _array(archive, f"{name}_values") as values:
+        for _ in range(16**cells // length):
+            touched = np.unpackbits(np.frombuffer(masks.read(length // 8), np.uint8, length // 8)).view(bool)
+            chunk, count = np.full(length, start), int(np.count_nonzero(touched))
+            chunk[touched] = np.frombuffer(values.read(4 * count), "<f4", count)
+            yield chunk
+
+
+def load(path: Path, for_training: bool) -> "Tables":
+    """Without `for_training`, only what playing needs is read."""
+    from td2048.engine.tables import Tables
+
+    architecture, header = read_header(path)
+    with _opened(path) as archive:
+        tables = Tables(architecture, float(header["v_init"]))
+        planes: list[Plane] = header["planes"] if for_training else ["weights"]
+        if "signed" in planes:
+            tables.start_coherence()
+        with _array(archive, "carousel") as member:
+            boards = np.frombuffer(member.read(tables.carousel.nbytes), "<u8")
+            tables.carousel[:] = boards.reshape(tables.carousel.shape)
+        for plane in planes:
+            for bank, table in architecture.places():
+                cells, start = len(architecture.tuples[table]), tables.starting_value(plane, bank)
+                tables.write(plane, bank, table, _chunks(archive, f"{plane}_{bank}_{table}", cells, start))
+    if "gains" not in planes:
+        tables.rebuild_gains()
+    return tables

@@ -1,0 +1,1 @@
+"""One run, from its start to its test. Start reading at `runner.py`."""

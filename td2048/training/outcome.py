@@ -1,0 +1,66 @@
+"""A run's record as an attempt begins or fails, and what the caller is told of it."""
+
+import contextlib
+import datetime
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+
+from td2048.config.parsing import hex_name
+from td2048.config.schema import nest
+from td2048.storage.files import write_text
+from td2048.storage.provenance import provenance
+from td2048.storage.store import FAILED, UNFINISHED, Record, RunFolder
+from td2048.training.job import Job
+
+
+@dataclass(frozen=True)
+class Outcome:
+    path: Path
+    mean_score: float = math.nan
+    win_rate: float = math.nan
+    skipped: bool = False
+    stopped: bool = False
+    error: str | None = None
+
+    @classmethod
+    def of(cls, folder: RunFolder, skipped: bool = False) -> "Outcome":
+        """The outcome of a finished run."""
+        test = folder.read()["test"]
+        return cls(folder.path, test.get("mean_score", math.nan), test.get("win_2048", math.nan), skipped)
+
+
+def _describe(job: Job, folder: RunFolder) -> Record:
+    folder.path.mkdir(parents=True, exist_ok=True)
+    flat = {**job.config.flat(), "pattern.tuples": list(map(hex_name, job.config.pattern.tuples))}
+    record = folder.peek()
+    record.setdefault("started", datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"))
+    record.update(id=str(job.identity), config=json.loads(json.dumps(flat)), provenance=provenance())
+    record.update(reproducible=job.config.threads == 1, workers=job.options.workers)
+    return record
+
+
+def open_record(job: Job, folder: RunFolder) -> Record:
+    """Make the run's folder ready for an attempt. The caller holds the run's lock."""
+    record = _describe(job, folder)
+    record.pop("error", None)
+    record.pop("test", None)
+    record["status"] = UNFINISHED
+    for leftover in (folder.error_file, *folder.path.glob(".*.tmp")):
+        leftover.unlink(missing_ok=True)
+    folder.write(record)
+    resolved = yaml.safe_dump(nest(record["config"]), sort_keys=False, default_flow_style=None)
+    write_text(folder.path / "config.yaml", resolved)
+    return record
+
+
+def record_failure(job: Job, folder: RunFolder, reason: str, details: str) -> Outcome:
+    """The caller holds the run's lock. On a full disk the reason is only returned."""
+    with contextlib.suppress(OSError):
+        folder.write({**_describe(job, folder), "status": FAILED, "error": reason})
+    with contextlib.suppress(OSError):
+        write_text(folder.error_file, details)
+    return Outcome(folder.path, error=reason)

@@ -1,0 +1,117 @@
+"""Training in chunks. Where the chunks end never changes a result."""
+
+import math
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from td2048.config.keys import RunConfig
+from td2048.engine.players import NO_LIMIT, Team
+from td2048.engine.rules import Rule
+from td2048.engine.tables import Tables
+from td2048.storage.gamelog import BLOCK, Games, numbered
+from td2048.storage.weightfile import DivergedError
+
+# Rounding makes the expectation table drift, so it is rebuilt at fixed game numbers.
+REBUILD_EVERY = 50_000
+# Under a budget in moves, a schedule sees the moves made as of every 100th game.
+_PACE = 100
+_CHUNK_SECONDS = 0.25
+
+
+@dataclass
+class Position:
+    """How far training has come."""
+
+    games: int = 0
+    moves: int = 0
+    paced_moves: int = 0
+    seconds: float = 0.0
+    clock: list[float] = field(default_factory=list)  # `seconds` at the end of each block.
+
+
+def learning_rule(config: RunConfig) -> Rule:
+    return config.fill(Rule)
+
+
+class Trainer:
+    def __init__(self, config: RunConfig, tables: Tables, position: Position) -> None:
+        self.config, self.tables, self.position = config, tables, position
+        self._team: Team | None = None
+        self._chunk = 4 * config.threads
+
+    @property
+    def share(self) -> float:
+        """How much of the budget is spent."""
+        if self.config.moves:
+            return min(self.position.moves / self.config.moves, 1.0)
+        return self.position.games / (self.config.episodes or 1)
+
+    @property
+    def done(self) -> bool:
+        return self.share >= 1
+
+    @property
+    def gains_are_fresh(self) -> bool:
+        """Whether the expectation table is exactly what the weights give, so need not be saved."""
+        return self.position.games % REBUILD_EVERY == 0
+
+    def _switched(self) -> bool:
+        return self.config.tc_after is not None and self.position.games >= self.config.tc_after
+
+    def _rates(self, count: int) -> NDArray[np.float32]:
+        config, games = self.config, self.position.games + np.arange(count)
+        if self._switched():
+            alphas = np.full(count, config.tc_alpha)
+        elif config.moves:
+            spent = np.full(count, self.position.paced_moves / config.moves)
+            alphas = config.alpha * config.schedule.factors(games, spent)
+        else:
+            alphas = config.alpha * config.schedule.factors(games, games / (config.episodes or 1))
+        reads = len(self.tables.layout.reads) if config.alpha_unit == "board" else 1
+        return np.array(alphas / reads, np.float32)
+
+    def _chunk_end(self) -> int:
+        config, games = self.config, self.position.games
+        paced = config.moves and config.schedule.follows_budget
+        intervals = (BLOCK, REBUILD_EVERY, config.eval.every, _PACE if paced else None)
+        ends = [(games // interval + 1) * interval for interval in intervals if interval]
+        ends += [end for end in (config.episodes, config.tc_after) if end and end > games]
+        return min(games + self._chunk, *ends)
+
+    def _ready_team(self) -> Team:
+        if (self.config.optimizer == "tc" or self._switched()) and not self.tables.coherent:
+            self.tables.start_coherence()
+            self._team = None
+        if self._team is None:
+            self._team = Team(self.tables, learning_rule(self.config), threads=self.config.threads)
+        return self._team
+
+    def train_chunk(self) -> Games:
+        """Train for a fraction of a second, and return the games played."""
+        config, position, team = self.config, self.position, self._ready_team()
+        started = time.perf_counter()
+        moves_left = config.moves - position.moves if config.moves else NO_LIMIT
+        results = team.play(
+            config.seed, position.games, self._rates(self._chunk_end() - position.games), moves_left
+        )
+        seconds = time.perf_counter() - started
+        if team.diverged():
+            raise DivergedError
+        self._chunk = min(
+            math.ceil(len(results) * _CHUNK_SECONDS / seconds) + config.threads, 4 * self._chunk, BLOCK
+        )
+
+        rows = numbered(results, position.games + 1 + np.arange(len(results)))
+        position.games += len(rows)
+        position.moves += int(rows["moves"].sum() + rows["extra_moves"].sum())
+        position.seconds += seconds
+        if position.games % _PACE == 0:
+            position.paced_moves = position.moves
+        if position.games % BLOCK == 0:
+            position.clock.append(round(position.seconds, 4))
+        if self.gains_are_fresh:
+            self.tables.rebuild_gains()
+        return rows

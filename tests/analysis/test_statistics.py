@@ -1,0 +1,122 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from td2048.analysis import intervals, published, statistics
+from td2048.analysis.loading import RATES
+from td2048.config.labels import KEYS
+
+samples = st.lists(st.integers(0, 100_000), min_size=2, max_size=10, unique=True)
+
+
+def runs(scores, **columns):
+    """Made-up rows of load_runs: {alpha: a score for each seed}."""
+    common = dict.fromkeys(KEYS) | dict.fromkeys(RATES, 0.5) | {"mode": "state", "status": "finished"}
+    common |= {"sd_score": 1000.0, "scored_on": "test", "scored_games": 100, **columns}
+    return pd.DataFrame(
+        {**common, "name": f"{alpha}-{seed}", "alpha": alpha, "seed": seed, "mean_score": score}
+        for alpha, each in scores.items()
+        for seed, score in enumerate(each)
+    )
+
+
+@given(samples, samples)
+def test_means_and_differences_match_scipy(first, second):
+    assert intervals.mean_interval(first)[1:] == pytest.approx(
+        tuple(stats.ttest_1samp(first, 0).confidence_interval())
+    )
+    welch = stats.ttest_ind(first, second, equal_var=False).confidence_interval(0.99)
+    assert intervals.difference_interval(first, second, 0.99)[1:] == pytest.approx(tuple(welch))
+
+
+@given(st.integers(0, 1000), st.integers(1, 1000))
+def test_wilson_matches_scipy(wins, count):
+    wins %= count + 1
+    expected = stats.binomtest(wins, count).proportion_ci(method="wilson")
+    assert intervals.wilson_interval(wins / count, count)[1:] == pytest.approx(tuple(expected), abs=1e-12)
+
+
+def share_covering(found, truth):
+    return np.mean([interval.low <= truth <= interval.high for interval in found])
+
+
+def test_intervals_cover_95_percent():
+    random, trials = np.random.default_rng(0), range(3000)
+
+    def seeds(count, spread=1):
+        return random.normal(0, spread, count)
+
+    def wilson(rate):
+        return intervals.wilson_interval(random.binomial(1000, rate) / 1000, 1000)
+
+    def theirs():
+        mean, _, high = intervals.mean_interval(seeds(30))
+        return mean, high - mean
+
+    coverages = [
+        share_covering((intervals.mean_interval(seeds(3)) for _ in trials), 0),
+        share_covering((wilson(0.9) for _ in trials), 0.9),
+        share_covering((intervals.difference_interval(seeds(5), seeds(4, 2)) for _ in trials), 0),
+        share_covering((intervals.combined_difference(wilson(0.9), wilson(0.8)) for _ in trials), 0.1),
+        share_covering((published.difference_from(seeds(3), seeds(1), 1) for _ in trials), 0),
+        share_covering((published.difference_from(seeds(5), theirs(), 30) for _ in trials), 0),
+    ]
+    assert coverages == pytest.approx([0.95] * 6, abs=0.015)
+
+
+def test_many_comparisons_of_equal_configurations_rarely_find_a_difference():
+    random, alarms = np.random.default_rng(0), 0
+    for _ in range(200):
+        equal = runs({alpha: random.normal(50_000, 1000, 4) for alpha in range(8)})
+        table = statistics.compare(equal.assign(configuration=equal["alpha"].astype(str)), "0")
+        alarms += (table["verdict"] != statistics.NOISE).any()
+    assert alarms <= 15  # 5% is 10; without the allowance it would be about 45.
+
+
+def test_the_unit_is_the_run():
+    (row,) = statistics.rank(runs({0.1: [1000, 2000, 3000]}, scored_games=10**6)).to_dict("records")
+    assert (row["seeds"], row["interval_over"], row["mean_score"]) == (3, "seeds", 2000)
+    assert row["mean_score_high"] == pytest.approx(2000 + 4.302653 * 1000 / 3**0.5)
+
+
+def test_one_seed_gives_an_interval_over_its_games_and_a_guarded_verdict():
+    single = runs({0.1: [1000], 0.2: [5000], 0.3: [1100]})
+    best = statistics.rank(single).iloc[0]
+    assert (best["configuration"], best["interval_over"]) == ("alpha=0.2", "test games")
+    assert best["mean_score_high"] == pytest.approx(5000 + 1.984217 * 100)
+    assert best["win_2048_low"] == pytest.approx(0.403832, abs=1e-6)
+    verdicts = statistics.compare(single, "alpha=0.1")["verdict"].tolist()
+    assert verdicts == ["higher in these runs; seed noise unknown", statistics.NOISE]
+
+
+def test_curves_and_games_needed():
+    rates = {"0.1-0": [0.2, 0.6, 0.9], "0.1-1": [0.2, 0.4, 0.7]}
+    block = {"games": 1000, "sd_score": 1.0, "seconds": 1.0}
+    curves = pd.DataFrame(
+        {"name": name, "episode": 1000 * (n + 1), "win_2048": rate, "mean_score": 100 * rate, **block}
+        for name, each in rates.items()
+        for n, rate in enumerate(each)
+    )
+    two = runs({0.1: [1, 2]})
+    bands = statistics.curve_bands(two, curves)
+    assert bands["mean_score"].tolist() == pytest.approx([20, 50, 80])
+    assert bands["mean_score_high"][2] == pytest.approx(intervals.mean_interval([90, 70]).high)
+    reach = statistics.games_to_reach(two, curves, [0.5, 0.8])
+    assert (reach["reached"].tolist(), reach["games"][0], np.isnan(reach["games"][1])) == ([2, 1], 2500, True)
+
+
+@pytest.mark.parametrize(
+    ("ours", "expected"),
+    [
+        ([49_900, 50_100, 50_300], "agrees"),
+        ([52_900, 53_100, 53_300], "higher"),
+        ([46_900, 47_100, 47_300], "lower"),
+        ([48_000, 53_000], published.TOO_FEW),
+        ([90_000], published.TOO_FEW),
+    ],
+)
+def test_verdicts_on_published_values(ours, expected):
+    assert published.verdict(published.difference_from(ours, (50_000, 400), 30), 5000) == expected

@@ -1,0 +1,145 @@
+"""Typed input, through the real command line. None of this starts Ray."""
+
+import os
+import re
+
+import pytest
+from commands import CHECKOUT, RUN, TINY, TOOL, call, refusal
+
+import td2048
+from td2048.config.keys import all_keys
+from td2048.config.presets import presets
+
+HUGE = "pattern.tuples=['0123456','1234567','2345678','3456789']"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("pattern.tuples=[[0,16]]", "cell 16.*0 to 15"),
+        ("pattern.tuples=[[0,1,1]]", "cell 1 repeated"),
+        ("pattern.tuples=[]", "empty"),
+        ("pattern.tuples=[[0,1,2,3,4,5,6,7]]", "8 cells"),
+        ("pattern.tuples=[456789,1234e5]", "Quote hex"),
+        ("pattern=defualt", "Did you mean default"),
+        ("-m pattern=2x4,crossx", "Did you mean cross_x"),
+        ("-m alpha=0.1,-1", "alpha=-1 must not be negative"),
+        ("alpha=nan", "finite"),
+        ("alpha=", "must be a number"),
+        ("alpha", "KEY=VALUE"),
+        ("alpha=${nothing}", "nothing"),
+        ("-m lam=0,1.5", "between 0 and 1"),
+        ("episodes=1.5", "whole number"),
+        ("mode=after", "Did you mean afterstate"),
+        ("+alpah=1", "Did you mean alpha"),
+        ("eval.gmes=1", r"Did you mean eval\.games"),
+        ("-m seed=range(0)", "no values"),
+        ("alpha=0.1,0.2", "add -m"),
+        ("-m alpha=interval(0,1)", "sweeper"),
+        ("sweeps=lab,lambda", "one value for sweeps"),
+        ("sweeps=lamda", "Did you mean lambda"),
+        ("-m workers=1,2", "whole sweep"),
+        ("-m seed=range(200) alpha=range(1,200)", "39,800 runs.*limit is 20,000"),
+        ("-m seed=range(1000000000)", "limit is 20,000"),
+        ("-m lam=0,0.5 n_step=1,3", "lam=0.5 does not combine with n_step=3"),
+        ("mode=q", r"mode=q does not combine with pattern\.symmetric=true"),
+        ("promotion=true", "promotion needs stages"),
+        ("optimizer=tc tc_after=5", "tc_after=5 does not combine with optimizer=tc"),
+        ("moves=1M episodes=5", "one budget"),
+        ("stages=[2048,1024]", "must rise"),
+        ("schedule.every=5", "does not apply to schedule=constant"),
+        ("init=missing.w", "missing.w does not exist"),
+        ("threads=1000", "usable core"),
+        (
+            f"-m {HUGE} optimizer=tc mode=state stages={list(range(4, 128, 4))}".replace(", ", ","),
+            r"needs 550 GB.*has [\d.]+ GB",
+        ),
+        (f"-m out={CHECKOUT}/run.py/results", "cannot be written"),
+        ("-m seed=0,1 baseline=seed=2", "matches no run"),
+        ("-m ray.address=nowhere", "HOST:PORT"),
+        ("--config-dir missing", "not a folder"),
+    ],
+)
+def test_bad_input_gets_one_line_and_trains_nothing(tmp_path, arguments, cause):
+    assert re.search(cause, refusal(RUN, *arguments.split(), cwd=tmp_path))
+    assert not list(tmp_path.glob("results/runs"))
+
+
+def planned(folder, *arguments):
+    lines = call(RUN, "dry_run=true", *arguments, cwd=folder).stdout.splitlines()
+    return [line.split("B  ", 1)[1] for line in lines[:-3]]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "runs"),
+    [
+        ("alpha=0.1,0.10,1e-1", ["pattern=default"]),
+        ("alpha=range(0.1,0.35,0.1) lam=0", ["alpha=0.1", "alpha=0.2", "alpha=0.3"]),
+        ("episodes=1e6,1M,100_000,100k", ["episodes=1000000", "episodes=100000"]),
+        ("schedule=constant,halve schedule.every=5k", ["schedule=constant", "schedule=halve"]),
+        ("pattern.tuples=[[0,1],[2]],['01','2'],['012']", ["pattern=01+2", "pattern=012"]),
+        (
+            "schedule=halve episodes=10,20 schedule.every=${episodes}",
+            [f"schedule.every={n} episodes={n}" for n in (10, 20)],
+        ),
+        ("sweeps=lambda lam=0,1 seed=4", ["lam=0", "lam=1"]),
+    ],
+)
+def test_grids(tmp_path, arguments, runs):
+    assert planned(tmp_path, "-m", *arguments.split()) == runs
+    assert not os.listdir(tmp_path)
+
+
+def test_a_grid_of_ten_thousand_is_planned(tmp_path):
+    assert len(planned(tmp_path, "-m", "seed=range(100)", "alpha=range(1,101)")) == 10_000
+
+
+def test_one_run_prints_the_labs_table_and_is_then_done(tmp_path):
+    out = tmp_path / "résultats (1)"
+    printed = call(RUN, *TINY, f"out={out}", cwd=tmp_path).stdout
+    assert re.search(r"^200\tmean = [\d.]+\tmax = \d+\n\t\d+\t100%\t\([\d.]+%\)$", printed, re.MULTILINE)
+    assert os.listdir(tmp_path) == [out.name]
+    (run,) = td2048.load_runs(out).itertuples()
+    assert f"test\tmean = {run.mean_score:.1f}" in call(TOOL, "eval", run.path, "--games", 20).stdout
+    assert "already done" in call(TOOL, "run", f"out={out}", *TINY[::-1]).stdout
+    plan = call(RUN, "-m", *TINY, "seed=0,1", f"out={out}", "dry_run=true").stdout
+    assert re.search(r"2 runs: 1 to do, 1 done\nMemory: .* MB.*\nDisk: about .* free", plan)
+
+
+def test_help_lists_every_key_and_preset():
+    text = call(RUN, "--help").stdout
+    assert all(f"{name.rpartition('.')[2]}:" in text for name in all_keys())
+    assert all(f"  {name} " in text for name in [*presets("pattern"), *presets("schedule"), "lambda"])
+
+
+def test_users_add_presets_with_config_dir(tmp_path):
+    folder = tmp_path / "mine" / "pattern"
+    folder.mkdir(parents=True)
+    (folder / "bent.yaml").write_text("# A bent row.\ntuples: ['0126', [4, 5]]\n")
+    (folder / "octal.yaml").write_text("tuples: [012345]\n")
+    (folder / "broken.yaml").write_text("tuples: [[0, 1\n")
+    (folder / "typo.yaml").write_text("tuples: ['01']\nsymetric: false\n")
+    own = ["--config-dir", "mine"]
+    assert planned(tmp_path, "-m", *own, "pattern=bent,2x4") == ["pattern=bent", "pattern=2x4"]
+    assert "A bent row." in call(RUN, *own, "--help", cwd=tmp_path).stdout
+    for name, cause in (("octal", "Quote hex"), ("broken", "not valid YAML"), ("typo", "pattern.symmetric")):
+        assert cause in refusal(RUN, *own, f"pattern={name}", cwd=tmp_path)
+    (folder / "default.yaml").write_text("tuples: ['01']\n")
+    assert "rename it" in refusal(RUN, *own, cwd=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("eval missing", "does not exist"),
+        ("eval .", "neither a weight file nor"),
+        ("eval . --depth 0", "--depth"),
+        ("eval . --games many", "--games many"),
+        (f"eval {CHECKOUT}/run.py", "not a weight file"),
+        ("report .", "holds no runs"),
+        (f"report {CHECKOUT}/run.py", "no whole block"),
+        ("report . --where alpah=1", "Did you mean alpha"),
+    ],
+)
+def test_the_other_commands_refuse_bad_input(tmp_path, arguments, cause):
+    assert cause in refusal(TOOL, *arguments.split(), cwd=tmp_path)

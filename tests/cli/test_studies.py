@@ -1,0 +1,89 @@
+import json
+
+import pandas as pd
+import pytest
+from commands import RUN, call, refusal
+
+import td2048
+from td2048.config import labels
+from td2048.config.keys import RunConfig
+from td2048.config.presets import packaged
+from td2048.config.schema import nest
+from td2048.config.studies import read_study
+
+NAMES = sorted(file.stem for file in packaged("sweeps").glob("*.yaml"))
+OWN = """
+question: Is it <b>so</b>?
+settings: {pattern: 2x4, episodes: 100, eval: {games: 200}}
+grid:
+  step:
+    - {optimizer: td, alpha: 0.1}
+    - {optimizer: tc, alpha: 1}
+seeds: 3
+baseline: optimizer=tc
+published:
+  - {source: Made up, where: {optimizer: td}, runs: 30, values: {mean_score: [99000, 10]}}
+"""
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_study_runs_at_tiny_size(tmp_path, name):
+    study = read_study(name)[0]
+    assert (packaged("sweeps") / f"{name}.yaml").read_text().startswith(f"# python run.py sweeps={name}\n")
+    full = {RunConfig.parse(nest({**cell, "seed": 0})) for cell in study.cells()}
+    for entry in study.published:
+        where = {key: [value] for key, value in (entry.where or {}).items()}
+        assert sum(labels.matches(labels.key_values(config), where) for config in full) == 1
+
+    tiny = {
+        "episodes": 2,
+        "moves": None,
+        "threads": 1,
+        "eval.games": 1,
+        "keep_weights": False,
+        "out": tmp_path,
+    }
+    for cell in (cell for cell in study.cells() if cell["seed"] == 0):
+        small = {name: value for name, value in cell.items() if not name.startswith("pattern")}
+        small["pattern"] = {"tuples": ["0123", "456"], "symmetric": cell.get("mode") != "q"}
+        assert td2048.train(**{**small, **tiny}).mean_score > 0
+
+
+def test_a_study_from_the_command_line_in_full_and_shortened(tmp_path):
+    (tmp_path / "own.yaml").write_text(OWN)
+    printed = call(RUN, "sweeps=own.yaml", cwd=tmp_path).stdout
+    (folder,) = tmp_path.glob("results/sweeps/own-*")
+    runs = td2048.load_runs(folder)
+    assert sorted(zip(runs["optimizer"], runs["alpha"], strict=True)) == [("tc", 1)] * 3 + [("td", 0.1)] * 3
+    (compared,) = pd.read_csv(folder / "published.csv").itertuples()
+    assert compared.difference == pytest.approx(
+        runs.loc[runs["optimizer"] == "td", "mean_score"].mean() - 99000
+    )
+    assert (compared.verdict, "not comparable" in printed) == ("lower", False)
+    assert "Differences from alpha=1 optimizer=tc" in (folder / "report.html").read_text()
+    assert json.loads((folder / "sweep.json").read_text())["command"] == "python run.py sweeps=own.yaml"
+    assert (
+        "not comparable"
+        in call(RUN, "sweeps=own.yaml", "episodes=50", "hydra/launcher=basic", cwd=tmp_path).stdout
+    )
+
+
+@pytest.mark.parametrize(
+    ("good", "bad", "cause"),
+    [
+        ("seeds:", "sedes:", "Did you mean seeds"),
+        ("alpha: 1}", "alpah: 1}", "Did you mean alpha"),
+        ("where: {optimizer", "where: {optimiser", "Did you mean optimizer"),
+        ("mean_score", "score", "Did you mean mean_score"),
+        ("seeds: 3", "seeds: [", "own.yaml"),
+    ],
+)
+def test_a_faulty_study_is_refused(tmp_path, good, bad, cause):
+    (tmp_path / "own.yaml").write_text(OWN.replace(good, bad))
+    assert cause in refusal(RUN, "sweeps=own.yaml", cwd=tmp_path)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_study_is_planned_by_name(tmp_path, name):
+    plan = call(RUN, f"sweeps={name}", "dry_run=true", "ray.address=unused:1", cwd=tmp_path).stdout
+    assert f"{read_study(name)[0].size} runs: " in plan

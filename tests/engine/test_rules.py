@@ -1,0 +1,169 @@
+import itertools
+
+import numba
+import numpy as np
+import pytest
+import reference
+from networks import ALL_PAIRS, SMALL, UNSYMMETRIC, assert_same_weights, random_twins, table
+
+from td2048.engine import rules
+from td2048.engine.architecture import Architecture
+from td2048.engine.players import Player, Team
+from td2048.engine.rules import Rule
+from td2048.engine.tables import Tables
+
+MODES = ["afterstate", "state", "q"]
+TARGETS = {"td0": {}, "lambda": {"lam": 0.5}, "monte_carlo": {"lam": 1.0}, "3_step": {"span": 3}}
+
+
+def assert_learns_like_the_reference(mode, rule, coherent=False, games=3, **shape):
+    tuples = {"afterstate": SMALL, "state": ALL_PAIRS, "q": UNSYMMETRIC}[mode]
+    tables, twin = random_twins(tuples, rule, mode=mode, symmetric=mode != "q", **shape)
+    if coherent:
+        tables.start_coherence()
+        twin.coherent = True
+    rate = 0.2 / len(twin.reads)
+    results = Team(tables, Rule(**rule)).play(7, 5, np.full(games, rate, "f4"))
+    assert results.tolist() == [twin.episode(7, 5 + game, rate) for game in range(games)]
+    twin.restart = twin.carousel = False
+    assert Team(tables).play(7, 0, np.zeros(1, "f4")).tolist() == [twin.episode(7, 0)]
+    assert_same_weights(tables, twin)
+    return results
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("forward", [False, True], ids=["backward", "forward"])
+@pytest.mark.parametrize("target", TARGETS)
+@pytest.mark.parametrize("coherent", [False, True], ids=["td", "tc"])
+def test_whole_games_match_the_reference(mode, forward, target, coherent):
+    rule = {"forward": forward, **TARGETS[target]}
+    if forward and "lam" in rule:
+        rule["span"] = 4
+    assert_learns_like_the_reference(mode, rule, coherent, games=2)
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("forward", [False, True], ids=["backward", "forward"])
+@pytest.mark.parametrize("promotion", [False, True])
+def test_stages_match_the_reference(mode, forward, promotion):
+    assert_learns_like_the_reference(
+        mode, {"forward": forward}, forward, stages=(32, 48), promotion=promotion
+    )
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize(
+    "rule", [{"restart": True}, {"carousel": True}, {"restart": True, "carousel": True}], ids=str
+)
+def test_part_games_match_the_reference(mode, rule):
+    results = assert_learns_like_the_reference(mode, rule, games=2, stages=(32, 64))
+    assert results["extra_moves"].all()
+
+
+def test_another_chance_of_a_four_matches_the_reference():
+    assert_learns_like_the_reference("state", {}, four_probability=0.2)
+
+
+@pytest.mark.parametrize("v_init", [0, 4800])
+def test_a_fresh_network_matches_the_reference(v_init):
+    tables = Tables(Architecture(SMALL), v_init)
+    twin = reference.Learner(SMALL, start=lambda *_: v_init / 24)
+    assert tables.value(0x1234) == v_init
+    results = Team(tables, Rule()).play(0, 0, np.full(10, 0.004, "f4"))
+    assert results.tolist() == [twin.episode(0, game, 0.004) for game in range(10)]
+    assert_same_weights(tables, twin)
+
+
+def test_the_carousel_keeps_the_latest_thousand_boards():
+    tables = Tables(Architecture(SMALL, stages=(16,)))
+    team = Team(tables, Rule(carousel=True))
+    team.play(0, 0, np.zeros(1200, "f4"))
+    before = tables.carousel[1].copy()
+    team.play(0, 1200, np.zeros(1, "f4"))
+    assert before[0] == 1200
+    assert np.flatnonzero(tables.carousel[1] != before).tolist() == [0, 201]
+
+
+@numba.njit
+def learn_backward(net, rule, game, options):
+    rules.learn_backward(net, rule, game, options)
+
+
+@pytest.mark.parametrize(
+    ("mode", "alpha", "rewards", "lam", "expected"),
+    [
+        ("state", 1, [4, 8], 0, [12, 8]),
+        ("afterstate", 0.5, [4, 8, 16], 0, [8, 8, 0]),
+        ("state", 0.5, [4, 8, 16], 0, [6, 8, 8]),
+        ("state", 0.5, [4, 8, 16], 0.5, [9.5, 10, 8]),
+        ("state", 0.5, [4, 8, 16], 1, [14, 12, 8]),
+    ],
+)
+def test_worked_values(mode, alpha, rewards, lam, expected):
+    tuples, unrelated = ((0,), (1,)), [0x11, 0x22, 0x33][: len(rewards)]
+    between = [*rewards[1:], 0] if mode == "afterstate" else rewards
+    tables = Tables(Architecture(tuples, symmetric=False, mode=mode))
+    player = Player(tables, Rule(lam=lam))
+    game, player._rule["rate"] = player._game, alpha / 2
+    game["length"], game["boards"][: len(rewards)], game["rewards"][: len(rewards)] = (
+        len(rewards),
+        unrelated,
+        between,
+    )
+    learn_backward(player._net, player._rule, game, player._levels[0])
+    assert list(map(tables.value, unrelated)) == expected
+
+    twin = reference.Learner(tuples, symmetric=False, mode=mode, lam=lam)
+    twin.learn_backward([(reference.unpack(board), 0) for board in unrelated], between, alpha / 2)
+    assert [twin.value(reference.unpack(board), 0) for board in unrelated] == expected
+
+
+def trained(mode, rule, **shape):
+    tables = Tables(Architecture(UNSYMMETRIC, symmetric=False, mode=mode, **shape))
+    results = Team(tables, Rule(**rule)).play(0, 0, np.full(30, 0.01, "f4"))
+    places = itertools.product(range(tables.architecture.banks_per_stage), range(len(UNSYMMETRIC)))
+    return results.tolist(), [table(tables, "weights", *place).tolist() for place in places]
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize(
+    ("general", "special"),
+    [
+        ({"lam": 1e-30}, {}),
+        ({"forward": True, "lam": 1e-30, "span": 1}, {"forward": True}),
+        ({"forward": True, "lam": 0.5, "span": 1}, {"forward": True}),
+        ({"forward": True, "lam": 1.0, "span": 4}, {"forward": True, "span": 4}),
+        ({"span": 100_000}, {"lam": 1.0}),
+    ],
+    ids=[
+        "lambda 0",
+        "forward lambda 0",
+        "horizon 1",
+        "cut-off lambda 1 is n-step",
+        "endless n-step is Monte Carlo",
+    ],
+)
+def test_general_rules_reduce_to_special_ones(mode, general, special):
+    (games, weights), (special_games, special_weights) = trained(mode, general), trained(mode, special)
+    assert games == special_games
+    assert np.concatenate(weights) == pytest.approx(np.concatenate(special_weights), abs=1e-20)
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_a_stage_that_is_never_reached_changes_nothing(mode):
+    assert trained(mode, {"carousel": True}, stages=(32768,)) == trained(mode, {})
+
+
+@pytest.mark.parametrize("coherent", [False, True])
+def test_tuples_that_mirror_onto_themselves_match_the_reference(coherent):
+    """Play skips their repeated reads while the tables are as symmetric as training leaves them."""
+    tuples = ((0, 1, 2, 3), (0, 1, 4), (5, 6, 9, 10), (1, 2, 7))
+    tables, twin = Tables(Architecture(tuples)), reference.Learner(tuples)
+    if coherent:
+        tables.start_coherence()
+        twin.coherent = True
+    results = Team(tables, Rule()).play(0, 0, np.full(6, 0.004, "f4"))
+    assert results.tolist() == [twin.episode(0, game, 0.004) for game in range(6)]
+    assert_same_weights(tables, twin)
+    assert list(map(tables._folds, range(4))) == [True, True, True, False]
+    assert not any(map(random_twins(tuples)[0]._folds, range(4)))

@@ -1,0 +1,126 @@
+"""What users may rely on. Entries can be added here, but never changed or removed."""
+
+import importlib.util
+import inspect
+import re
+import runpy
+
+import pytest
+from commands import CHECKOUT
+
+import td2048
+from td2048.analysis import loading, plots, statistics
+from td2048.cli.main import main
+from td2048.config.keys import Options, RunConfig, all_keys
+from td2048.config.presets import presets
+
+PARAMETERS = {
+    td2048: {
+        "slide": "board move",
+        "train": "keys",
+        "load_network": "path mode stages",
+        "load_runs": "path",
+        "load_curves": "path",
+    },
+    loading: {"load_tests": "path"},
+    statistics: {
+        "rank": "runs",
+        "compare": "runs baseline measure",
+        "curve_bands": "runs curves",
+        "games_to_reach": "runs curves rates",
+    },
+    plots: {
+        "plot_ranking": "ranking runs",
+        "plot_curves": "bands highlight alpha_changes",
+        "plot_top_tiles": "ranking",
+        "plot_effects": "ranking keys",
+        "plot_heat_map": "ranking down across",
+        "plot_tuples": "sets",
+    },
+}
+FLAGS = {
+    "report": "out where baseline",
+    "eval": "stages mode depth downgrade seed games workers",
+    "replay": "stages mode depth downgrade seed game out",
+    "export": "stages",
+    "tuples": "cells draw",
+    "select": "cells tuples memory games trial-seeds seeds against name config-dir",
+}
+KEYS = """
+    pattern pattern.name pattern.tuples pattern.symmetric mode v_init init stages promotion alpha alpha_unit
+    schedule schedule.kind schedule.every schedule.at schedule.scale schedule.to update lam horizon n_step
+    optimizer tc_after tc_alpha restart carousel episodes moves seed four_probability threads eval.games
+    eval.depth eval.downgrade eval.every out workers keep_weights checkpoint_seconds dry_run sweeps baseline
+    ray.address ray.retries
+"""
+PATTERNS = "2x4 5x4 5x6 6x6 7x6 8x6 corner cross_x default default_2x5 szubert_17x4 szubert_large"
+
+
+DEFAULTS = {
+    "mode": "afterstate", "v_init": 0, "init": None, "stages": (), "promotion": False, "alpha": 0.1,
+    "alpha_unit": "board", "schedule.kind": "constant", "update": "backward", "lam": 0, "horizon": 5,
+    "n_step": 1, "optimizer": "td", "tc_after": None, "tc_alpha": 1, "restart": False, "carousel": False,
+    "episodes": 100_000, "moves": None, "seed": 0, "four_probability": 0.1, "threads": 1, "eval.games": 1000,
+    "eval.depth": 1, "eval.downgrade": None, "eval.every": None, "out": "results", "workers": None,
+    "keep_weights": True, "checkpoint_seconds": 60, "dry_run": False, "sweeps": None, "baseline": None,
+    "ray.address": None, "ray.retries": 2, "pattern.symmetric": True,
+}  # fmt: skip
+COLUMNS = {
+    "load_runs": """name path status pattern pattern.tuples schedule out workers mean_score max_score sd_score
+        win_1024 win_65536 scored_on scored_games train_games train_moves train_seconds eval_moves
+        eval_seconds weights_sha256 reproducible error""",
+    "load_curves": "name episode games mean_score max_score sd_score win_1024 win_65536 moves seconds",
+}
+
+
+def takes_what_it_took(function, released):
+    """The released parameters come first, and any later ones may be left out."""
+    parameters = list(inspect.signature(function).parameters.values())
+    first, later = parameters[: len(released)], parameters[len(released) :]
+    return [each.name for each in first] == released and all(
+        each.default is not each.empty or each.kind == each.VAR_KEYWORD for each in later
+    )
+
+
+def test_only_a_change_that_breaks_a_call_counts():
+    assert takes_what_it_took(lambda path, mode, new=1: 0, ["path", "mode"])
+    for broken in (lambda path: 0, lambda mode, path: 0, lambda path, mode, new: 0):
+        assert not takes_what_it_took(broken, ["path", "mode"])
+
+
+def test_functions_keep_their_parameters():
+    for module, functions in PARAMETERS.items():
+        for name, parameters in functions.items():
+            assert takes_what_it_took(getattr(module, name), parameters.split()), name
+        assert set(module.__all__) - {"InputError"} >= set(functions)
+
+
+@pytest.mark.parametrize("command", FLAGS)
+def test_commands_keep_their_flags(command, capsys):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    assert set(re.findall(r"^  --([\w-]+)", capsys.readouterr().out, re.M)) >= set(FLAGS[command].split())
+
+
+def test_keys_defaults_and_presets_stay():
+    assert set(all_keys()) >= set(KEYS.split())
+    assert (RunConfig().flat() | Options().flat()).items() >= DEFAULTS.items()
+    assert set(presets("pattern")) >= set(PATTERNS.split())
+    assert set(presets("schedule")) >= {"constant", "halve", "linear", "steps"}
+
+
+@pytest.mark.parametrize("loader", COLUMNS)
+def test_frames_keep_their_columns(loader):
+    frame = getattr(td2048, loader)(CHECKOUT / "tests" / "stored" / "format_1")
+    assert set(frame.columns) >= set(COLUMNS[loader].split())
+
+
+@pytest.mark.parametrize("folder", ["tests", "docs", "benchmarks"])
+def test_the_rest_of_the_checkout_is_no_part_of_the_package(folder):
+    assert importlib.util.find_spec(f"td2048.{folder}") is None
+
+
+def test_the_reference_of_keys_is_current_and_whole():
+    page = (CHECKOUT / "docs" / "keys.md").read_text(encoding="utf-8")
+    assert page == runpy.run_path(str(CHECKOUT / "docs" / "make_keys.py"))["page"]()
+    assert [key for key in all_keys() if f"| `{key}` |" not in page] == []

@@ -1,0 +1,35 @@
+"""Results folders as each format wrote them. They must open in every later release: never rewrite one."""
+
+import shutil
+
+import pytest
+from commands import CHECKOUT, fingerprint
+
+import td2048
+
+KEYS = {"pattern": ["01", "15"], "mode": "state", "optimizer": "tc", "alpha": 1, "eval": {"games": 5}}
+
+
+@pytest.fixture(params=sorted((CHECKOUT / "tests" / "stored").iterdir()), ids=lambda folder: folder.name)
+def stored(request, tmp_path):
+    return shutil.copytree(request.param, tmp_path / "results")
+
+
+def test_a_stored_sweep_opens(stored):
+    (sweep,) = stored.glob("sweeps/*")
+    (run,) = td2048.load_runs(sweep).itertuples()
+    assert (run.status, run.optimizer, run.mean_score) == ("finished", "tc", 6294.4)
+    assert td2048.load_curves(sweep)[["episode", "moves"]].to_numpy().tolist() == [[30, 8204]]
+    assert td2048.train(**KEYS, episodes=30, out=stored).name == run.name
+
+
+def test_a_stored_run_plays_and_goes_on_like_a_new_one(stored, tmp_path, monkeypatch):
+    board = [[2, 4, 8, 16], [0, 2, 0, 0], [0, 0, 0, 0], [0, 0, 0, 4]]
+    (old,), new = stored.glob("runs/*"), td2048.train(**KEYS, episodes=30, out=tmp_path / "short")
+    assert td2048.load_network(old).value(board) == td2048.load_network(new).value(board) != 0
+
+    notes = []
+    monkeypatch.setattr("td2048.training.progress.Monitor.note", lambda _, note: notes.append(note))
+    continued = td2048.train(**KEYS, episodes=60, out=stored)
+    assert "after 30 games" in " ".join(notes)
+    assert fingerprint(continued.path) == fingerprint(td2048.train(**KEYS, episodes=60, out=tmp_path).path)

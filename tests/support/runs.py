@@ -1,0 +1,47 @@
+"""Small runs in this process, whole or interrupted."""
+
+import td2048
+from td2048.config.keys import parse_settings
+from td2048.config.schema import nest
+from td2048.training import runner
+from td2048.training.job import Job
+from td2048.training.progress import Monitor
+
+BASE = {"pattern": ["0123", "45a"], "episodes": 450, "eval.games": 30}
+Q = {"mode": "q", "pattern": "szubert_17x4"}
+METHODS = {
+    "afterstate": {},
+    "state": {"mode": "state"},
+    "q": {**Q, "update": "forward"},
+    "state tc": {"mode": "state", "optimizer": "tc", "alpha": 1, "lam": 0.5},
+    "switch to tc": {"tc_after": 120, "v_init": 5000, "schedule": {"kind": "halve", "every": 70}},
+    "stages": {"stages": [128, 256], "promotion": True, "carousel": True, "restart": True, "n_step": 3},
+    "state stages": {"mode": "state", "stages": [128], "carousel": True, "update": "forward", "lam": 0.5},
+    "moves": {"episodes": None, "moves": 90_000, "schedule": "linear"},
+    "tests on the way": {"mode": "state", "eval.every": 100, "eval.depth": 2, "eval.games": 50},
+}
+
+
+def train(out, **keys):
+    return td2048.train(**{**BASE, "out": out, **keys})
+
+
+class Interrupting(Monitor):
+    """Asks to stop once it has heard of progress a few times."""
+
+    def __init__(self, patience=10**9):
+        self.patience, self.notes = patience, []
+
+    def progress(self, progress):
+        self.patience -= progress.mean_score is not None
+
+    def note(self, message):
+        self.notes.append(message)
+
+    def should_stop(self):
+        return self.patience <= 0
+
+
+def attempt(out, patience=10**9, **keys):
+    monitor = Interrupting(patience)
+    return runner.execute(Job.of(*parse_settings(nest({**BASE, "out": out, **keys}))), monitor), monitor.notes

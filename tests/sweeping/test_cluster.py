@@ -1,0 +1,81 @@
+"""A real two-node Ray cluster, on loopback."""
+
+import os
+import secrets
+import socket
+import subprocess
+import sys
+
+import pytest
+from commands import CHECKOUT, RUN, TINY, fingerprints, refusal, started, wait_for_checkpoints
+
+import td2048
+from td2048.config.keys import parse_settings
+from td2048.config.schema import nest
+from td2048.training.job import Job
+
+ENVIRONMENT = os.environ | {
+    "RAY_AUTH_MODE": "token",
+    "RAY_AUTH_TOKEN": secrets.token_hex(32),
+    # Ray takes a minute to give a node up by default.
+    "RAY_health_check_initial_delay_ms": "1000",
+    "RAY_health_check_period_ms": "1000",
+    "RAY_health_check_failure_threshold": "3",
+}
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    script, pipes = (
+        CHECKOUT / "tests" / "support" / "two_nodes.py",
+        {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE},
+    )
+    home = tmp_path_factory.mktemp("nodes")
+    with subprocess.Popen([sys.executable, script], cwd=home, env=ENVIRONMENT, text=True, **pipes) as process:
+        process.address = f"ray.address={process.stdout.readline().strip()}"
+        assert "127.0.0.1:" in process.address
+        yield process
+
+
+def test_an_address_where_nothing_listens_is_refused_at_once(tmp_path):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"ray.address=127.0.0.1:{closed.getsockname()[1]}"
+        assert "cannot be reached" in refusal(RUN, "-m", *TINY, address, cwd=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("argument", "cause"),
+    [
+        ("out=/proc/self/cwd/results", "cannot see the results folder"),  # Another folder for each process.
+        ("pattern=8x6 optimizer=tc", "needs 2.01 GB of memory, but the largest node has 1 GB"),
+    ],
+)
+def test_what_no_node_can_do_is_refused(tmp_path, cluster, argument, cause):
+    assert cause in refusal(
+        RUN, "-m", *TINY, cluster.address, *argument.split(), cwd=tmp_path, env=ENVIRONMENT
+    )
+    assert not list(tmp_path.glob("results/runs/*"))
+
+
+def test_a_sweep_outlives_a_node(tmp_path, cluster):
+    keys = {"pattern": "5x4", "episodes": 8000, "eval.games": 20, "checkpoint_seconds": 0}
+    out, typed = tmp_path / "results", [f"{name}={value}" for name, value in keys.items()]
+    # Holding the runs' locks until both have a worker makes them train at the same time.
+    locks = [Job.of(*parse_settings(nest({**keys, "seed": seed, "out": out}))).lock() for seed in (0, 1)]
+    for lock in locks:
+        lock.acquire()
+    with started("-m", *typed, "seed=0,1", cluster.address, cwd=tmp_path, env=ENVIRONMENT) as sweep:
+        waiting = (line for line in sweep.stdout if "waiting for another process" in line)
+        assert next(waiting) != next(waiting)
+        for lock in locks:
+            lock.release()
+        wait_for_checkpoints(out, 2)
+        print(file=cluster.stdin, flush=True)
+        printed = sweep.communicate(timeout=200)[0]
+    assert sweep.returncode == 0, printed
+    assert "retry 1 of 2" in printed
+    assert "going on from its checkpoint" in printed
+    for seed in (0, 1):
+        td2048.train(**keys, seed=seed, out=tmp_path / "clean")
+    assert fingerprints(out) == fingerprints(tmp_path / "clean")

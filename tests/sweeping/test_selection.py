@@ -1,0 +1,149 @@
+import json
+import math
+import signal
+
+import pandas as pd
+import pytest
+from commands import RUN, TOOL, call, refusal, started, wait_for
+from hypothesis import given
+from hypothesis import strategies as st
+
+import td2048
+from td2048.config.keys import RunConfig
+from td2048.config.patterns import weight_bytes
+from td2048.config.shapes import connected_shapes, standard_form
+from td2048.engine.layout import images
+from td2048.sweeping.selection import Selection
+
+SELECT = [*TOOL, "select"]
+
+
+@pytest.mark.parametrize(("size", "count"), [(1, 3), (2, 4), (4, 17), (6, 68), (7, 119)])
+def test_the_number_of_shapes(size, count):
+    assert len(connected_shapes(size)) == count
+
+
+def test_worked_shapes():
+    assert connected_shapes(2) == [(0, 1), (1, 2), (1, 5), (5, 6)]
+    assert len(connected_shapes(2, symmetric=False)) == 24  # The edges of a 4x4 grid.
+    assert standard_form((15, 14, 13, 12)) == standard_form((0, 4, 8, 12)) == (0, 1, 2, 3)
+
+
+@given(st.lists(st.integers(0, 15), min_size=1, max_size=7, unique=True))
+def test_all_images_of_a_tuple_have_one_form(cells):
+    assert {standard_form(image) for image in images(tuple(cells))} == {standard_form(tuple(cells[::-1]))}
+
+
+def test_tuples_lists_and_draws(tmp_path):
+    assert call(TOOL, "tuples", "--cells", 2).stdout == "01\n12\n15\n56\n"
+    drawn = call(TOOL, "tuples", "--cells", 2, "--draw").stdout.splitlines()
+    assert [line[20:27].strip() for line in drawn] == ["15", ". # . .", ". # . .", ". . . .", ". . . ."]
+    call(TOOL, "tuples", "--cells", 4, "--draw", tmp_path / "new" / "shapes.png")
+    assert (tmp_path / "new" / "shapes.png").read_bytes().startswith(b"\x89PNG")
+    assert "at most 7" in refusal(TOOL, "tuples", "--cells", 8)
+    assert ".png" in refusal(TOOL, "tuples", "--cells", 2, "--draw", tmp_path / "notes.txt")
+
+
+def selection(**changes):
+    usual = {"start": (), "sizes": (4,), "most_tuples": 2, "most_bytes": math.inf, "first_games": 100}
+    return Selection(RunConfig.parse({"episodes": 500}), **{**usual, "trial_seeds": 2, **changes})
+
+
+def test_weak_shapes_are_dropped_early_and_a_late_bloomer_still_wins():
+    early, late, partner = (0, 1, 2, 3), (0, 1, 4, 5), (1, 5, 9, 13)
+    heats, trials = [], []
+
+    def score(_, runs):
+        trials.extend(runs)
+        return [
+            {early: 9, late: run.episodes / 40, partner: 20 * (late in run.pattern.tuples)}.get(
+                run.pattern.tuples[-1], 0
+            )
+            for run in runs
+        ]
+
+    assert selection().search(score, heats.append) == (late, partner)
+    assert [(heat["round"], len(heat["scores"]), heat["games"]) for heat in heats] == [
+        *((1, 17, 100), (1, 6, 300), (1, 2, 500)),
+        *((2, 16, 100), (2, 6, 300), (2, 2, 500)),
+    ]
+    assert len({trial.seed for trial in trials}) == 2 * len(heats)
+    assert min(trial.seed for trial in trials) >= 10_000
+
+
+@given(st.integers(64, 200_000), st.integers(1, 6), st.randoms())
+def test_a_set_fills_its_limits_and_its_baseline_has_equal_memory(memory, count, chance):
+    search = selection(sizes=(1, 2, 3), most_bytes=memory, most_tuples=count, trial_seeds=1)
+    winner = search.search(lambda _, runs: [chance.random() for _ in runs], lambda _: None)
+    assert 1 <= len(set(winner)) == len(winner) <= count
+    assert weight_bytes(winner) <= memory
+    assert not search.candidates(winner)
+    baseline = search.of_equal_memory(winner)
+    assert weight_bytes(baseline) == weight_bytes(winner)
+    assert len(set(baseline)) == len(baseline)
+
+
+def test_a_shape_in_the_set_is_no_candidate_in_any_orientation():
+    assert (0, 1, 2, 3) not in selection(start=((15, 11, 7, 3),)).candidates(((15, 11, 7, 3),))
+
+
+def test_the_search_finds_the_best_choice_and_survives_a_stop(tmp_path):
+    """Training every candidate to the end, on other seeds, tells which is best."""
+    keys = {"episodes": 900, "eval.games": 300, "out": tmp_path / "all", "keep_weights": False}
+    means = {
+        shape: sum(td2048.train(pattern=[shape], seed=s, **keys).mean_score for s in range(50, 54))
+        for shape in connected_shapes(2)
+    }
+    best = max(means, key=means.get)
+
+    words = ["--cells", "2", "episodes=900", "--tuples", "1", "--games", "300", "--trial-seeds", "2"]
+    words += ["eval.games=300", "--against", "2x4", "--name", "mine"]
+    with started(*words, command=SELECT, cwd=tmp_path) as process:
+        wait_for(lambda: list(tmp_path.glob("results/runs/*/test.parquet")))
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+    printed = call(SELECT, *words, cwd=tmp_path).stdout
+    assert "8 runs: 8 to do" not in printed
+    assert "of equal memory and drawn at random" in printed
+
+    (folder,) = tmp_path.glob("results/sweeps/select-*")
+    trials = pd.read_csv(folder / "heats.csv")
+    assert trials.groupby("games").size().to_dict() == {300: 4, 900: 2}
+    assert "Round 1" in (folder / "report.html").read_text()
+    confirmed, everything = td2048.load_runs(folder), td2048.load_runs(tmp_path / "results")
+    assert sorted(confirmed["seed"]) == [0, 0, 0, 1, 1, 1, 2, 2, 2]
+    assert (everything["seed"] < 3).sum() == len(list(tmp_path.glob("results/runs/*/weights.npz"))) == 9
+
+    use = ["--config-dir", folder, "pattern=mine", "episodes=900", "eval.games=300"]
+    assert "already done" in call(RUN, *use, cwd=tmp_path).stdout
+    winner = json.loads((folder / "sweep.json").read_text())["winner"]
+    assert confirmed.set_index("name").loc[winner, "pattern.tuples"] == "".join(f"{c:x}" for c in best)
+
+
+def test_a_dry_run_gives_the_rounds(tmp_path):
+    words = ["pattern=default", "--cells", 5, "--memory", "280MB", "dry_run=true"]
+    lines = call(SELECT, *words, cwd=tmp_path).stdout.splitlines()
+    assert lines[0].startswith("Round 1: 33 shapes for 3,000 games, 11 shapes for 9,000 games")
+    assert [line[:7] for line in lines if line.startswith("Round")] == ["Round 1", "Round 2"]
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("--cells 5", "--tuples or --memory"),
+        ("--cells 5 --tuples 2 pattern=default", "already has 4 tuples"),
+        ("--cells 6 --memory 1MB", "brings it to 67.1 MB"),
+        ("--cells 4 --memory 300", "such as 300MB"),
+        ("--cells 4,x --tuples 1", "must be a number"),
+        ("--cells 4 --tuples 1 alpah=1", "Did you mean alpha"),
+        ("--cells 4 --tuples 1 alpha=1,2", "one value"),
+        ("--cells 4 --tuples 1 moves=1M", "give episodes"),
+        ("--cells 4 --tuples 1 --against cros_x", "Did you mean cross_x"),
+        ("--cells 4 --tuples 1 --name default", "built-in preset"),
+        ("--cells 7 --tuples 100", "GB"),
+    ],
+)
+def test_a_bad_search_is_refused(tmp_path, words, cause):
+    assert cause in refusal(SELECT, *words.split(), cwd=tmp_path)
+    assert not list(tmp_path.iterdir())

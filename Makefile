@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup run docs test lint
+.PHONY: setup run digest docs test lint
 
 setup: .venv/installed
 
@@ -12,6 +12,11 @@ setup: .venv/installed
 
 run: setup
 	$(BIN)/python run.py -m pattern=default,cross_x alpha=0.1,0.05 episodes=30k
+
+# Declares that the learning code still gives the released results, once the recorded ones agree.
+digest: setup
+	$(BIN)/python -m pytest --quiet tests/released/test_bits.py
+	$(BIN)/python -m td2048.config.code
 
 docs: setup
 	$(BIN)/python docs/make_keys.py

@@ -12,6 +12,11 @@ class Interval(NamedTuple):
     low: Any
     high: Any
 
+    @property
+    def reach(self) -> Any:
+        """From the mean to the further bound."""
+        return np.maximum(self.high - self.mean, self.mean - self.low)
+
 
 def t_interval(mean: Any, error: Any, freedom: Any, level: float = 0.95) -> Interval:
     """Student's interval from a standard error. It is NaN without a degree of freedom."""
@@ -58,3 +63,10 @@ def combined_difference(first: Interval, second: Interval) -> Interval:
     below = np.hypot(first.mean - first.low, second.high - second.mean)
     above = np.hypot(first.high - first.mean, second.mean - second.low)
     return Interval(difference, difference - below, difference + above)
+
+
+def at_least(interval: Interval, other: Interval) -> Interval:
+    """Widened to cover another interval, where that is known: seeds that tie make nothing surer."""
+    low, high = np.fmin(interval.low, other.low), np.fmax(interval.high, other.high)
+    unknown = 0 * interval.low  # NaN stays NaN.
+    return Interval(interval.mean, low + unknown, high + unknown)

@@ -1,5 +1,7 @@
 """Results folders and other programs' logs as DataFrames."""
 
+import contextlib
+import functools
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -9,13 +11,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from td2048.config.labels import KEYS, key_values
+from td2048.config.identity import Contents, identify, identity_in
+from td2048.config.keys import RunConfig
+from td2048.config.labels import DIGESTS, KEYS, key_values
 from td2048.engine.records import TILES
 from td2048.errors import InputError
 from td2048.foreign.logs import read_log
 from td2048.storage import manifest
-from td2048.storage.gamelog import BLOCK, ROW, Games, read_games
-from td2048.storage.store import FAILED, FINISHED, NewerFormatError, Record, RunFolder, stored_config
+from td2048.storage.gamelog import BLOCK, Games, joined
+from td2048.storage.integrity import checked_games
+from td2048.storage.sealed import NewerFormatError
+from td2048.storage.store import FAILED, FINISHED, Record, RunFolder, Store, stored_config
+from td2048.storage.weightheader import content_digest
 
 __all__ = ["load_curves", "load_runs", "load_tests"]
 
@@ -28,7 +35,7 @@ SCORES = ["mean_score", "max_score", "sd_score", *RATES]
 _TOTALS = ["train_games", "train_moves", "train_seconds", "eval_moves", "eval_seconds"]
 _RUN_COLUMNS = [
     *("name", "path", "status", *KEYS, "out", "workers", *SCORES, "scored_on", "scored_games", *_TOTALS),
-    *("weights_sha256", "reproducible", "error"),
+    *("weights_sha256", "reproducible", "error", "id", *DIGESTS.values()),
 ]
 _CURVE_COLUMNS = ["name", "episode", "games", *SCORES, "moves", "seconds"]
 
@@ -41,33 +48,45 @@ class Entry:
     record: Record = field(default_factory=dict)
     blocks: list[dict[str, float]] = field(default_factory=list)  # A log's curve.
 
-    def games(self, kind: str) -> Games:
-        folder = RunFolder(Path(self.row["path"]))
-        if self.row["status"] != FINISHED:
-            try:
-                return np.fromfile(folder.spool(kind), ROW)
-            except OSError:
-                pass  # It has not begun, or it finished a moment ago.
-        needed = self.row["status"] == FINISHED and kind == "train"
-        return read_games(folder.games(kind)) if needed or folder.games(kind).exists() else np.empty(0, ROW)
+    @property
+    def key(self) -> tuple[Any, ...]:
+        """Equal for true copies only."""
+        if self.row["status"] == LOG:
+            return (os.path.realpath(self.row["path"]), self.row["name"])
+        name = Path(self.row["path"]).name
+        return (
+            self.record.get("id") or identity_in(name) or self.row["path"],
+            self.row.get("weights_sha256"),
+        )
 
-    def curve(self) -> pd.DataFrame:
+    def games(self, kind: str) -> Games:
+        return (
+            checked_games(RunFolder(Path(self.row["path"])), self.record, kind) if self.record else joined([])
+        )
+
+    def curve(self, block: int = BLOCK) -> pd.DataFrame:
         if not self.record:
             return pd.DataFrame(self.blocks, columns=_CURVE_COLUMNS, dtype=float).assign(
                 name=self.row["name"]
             )
-        games = self.games("train")
-        curve = _summaries(games, np.arange(0, len(games), BLOCK))
-        clock = [*self.record.get("clock", [])]
-        clock += [self.record["train_seconds"]] if self.row["status"] == FINISHED else []
-        return curve.assign(name=self.row["name"], seconds=pd.Series(clock, dtype=float))
+        games, record = self.games("train"), self.record
+        curve = _summaries(games, np.flatnonzero(np.diff((games["episode"] - 1) // block, prepend=-1)))
+        if record.get("lost", {}).get("train") and len(curve):
+            curve["moves"] += record["train_moves"] - curve["moves"].iloc[-1]
+        clock = {BLOCK * n: seconds for n, seconds in enumerate([0, *record.get("clock", [])])}
+        clock.setdefault(record.get("train_games", 0), record.get("train_seconds", 0))
+        seconds = np.interp(curve["episode"], list(clock), list(clock.values()), right=np.nan)
+        return curve.assign(name=self.row["name"], seconds=seconds)
 
     def tests(self) -> pd.DataFrame:
-        games = (
-            np.concatenate([self.games("interim"), self.games("test")]) if self.record else np.empty(0, ROW)
-        )
+        games = joined([self.games("interim"), self.games("test")])
         starts = np.unique(games["episode"], return_index=True)[1]
         return _summaries(games, starts).assign(name=self.row["name"]).drop(columns="moves")
+
+
+def rates_in(frame: pd.DataFrame) -> list[str]:
+    """The columns of reach rates that a table has, lowest tile first."""
+    return [rate for rate in RATES if rate in frame]
 
 
 def _summaries(games: Games, starts: Any) -> pd.DataFrame:
@@ -87,6 +106,23 @@ def _summaries(games: Games, starts: Any) -> pd.DataFrame:
     return pd.DataFrame({**columns, "moves": moves[ends - 1]})
 
 
+@functools.lru_cache(maxsize=64)
+def _file_digest(path: Path, *stamp: int) -> str:
+    return content_digest(path)
+
+
+def _contents(record: Record, config: RunConfig) -> Contents:
+    """Format 1 did not store the digest of `init`. The file gives it, if that leads to the run's identity."""
+    if "contents" in record or not config.init:
+        return Contents(**record.get("contents", {}))
+    path = RunFolder(Path(config.init)).weights if os.path.isdir(config.init) else Path(config.init)
+    with contextlib.suppress(OSError, InputError):
+        contents = Contents(_file_digest(path, path.stat().st_ctime_ns)) if path.is_file() else Contents()
+        if str(identify(config, contents)) == record["id"]:
+            return contents
+    return Contents()
+
+
 def _run_entry(path: Path, error: str | None = None) -> Entry:
     row: dict[str, Any] = {"name": path.name, "path": str(path), "out": str(path.absolute().parent.parent)}
     folder = RunFolder(path)
@@ -94,7 +130,8 @@ def _run_entry(path: Path, error: str | None = None) -> Entry:
         return Entry({**row, "status": FAILED if error else NOT_STARTED, "error": error})
     try:
         record = folder.read()
-        row |= key_values(stored_config(record))
+        config = stored_config(record)
+        row |= key_values(config, _contents(record, config))
     except NewerFormatError:
         raise
     except InputError as damage:
@@ -103,6 +140,9 @@ def _run_entry(path: Path, error: str | None = None) -> Entry:
         name: record.get(name) for name in ("status", "workers", "weights_sha256", "reproducible", "error")
     }
     row |= {name: record.get(name) for name in _TOTALS}
+    row["id"] = record["id"]
+    for kind, games in record.get("lost", {}).items():
+        row["error"] = row["error"] or f"its {kind} records up to game {games:,} were lost"
     if record["status"] != FINISHED and error:
         row |= {"status": FAILED, "error": error}
     if record["status"] == FINISHED and record.get("test"):
@@ -128,8 +168,8 @@ def _entries_at(path: Path) -> Iterator[Entry]:
         yield _run_entry(path.resolve())
     elif (path / manifest.FILE).exists():
         sweep = manifest.Manifest.read(path)
-        runs = Path(os.path.abspath(path)).parent.parent / "runs"
-        yield from (_run_entry(runs / name, sweep.errors.get(name)) for name in sweep.runs)
+        store = Store(Path(os.path.abspath(path)).parent.parent)
+        yield from (_run_entry(store.folder(name).path, sweep.errors.get(name)) for name in sweep.runs)
     else:
         depths = ("runs/*", "*", "*/runs/*")
         found = next(filter(None, (sorted(path.glob(f"{depth}/run.json")) for depth in depths)), [])
@@ -144,16 +184,19 @@ def as_paths(paths: Paths) -> list[Path]:
     return [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))
 
 
+def _standing(entry: Entry) -> tuple[bool, int]:
+    return entry.row["status"] == FINISHED, entry.row.get("train_games") or len(entry.record)
+
+
 def find_entries(paths: Paths) -> list[Entry]:
     """Each run once: a copy in another folder is not another seed."""
-    entries: dict[str, Entry] = {}
+    found: dict[tuple[Any, ...], Entry] = {}
     for entry in (entry for path in as_paths(paths) for entry in _entries_at(path)):
-        is_log = entry.row["status"] == LOG
-        key = (
-            os.path.realpath(entry.row["path"]) if is_log else entry.record.get("id", entry.row["name"][-16:])
-        )
-        if key not in entries or (entries[key].row["status"] != FINISHED and entry.record):
-            entries[key] = entry
+        if entry.key not in found or _standing(entry) > _standing(found[entry.key]):
+            found[entry.key] = entry
+    # An earlier state of a run that has finished elsewhere is no other run.
+    finished = {key[0] for key, entry in found.items() if entry.row["status"] == FINISHED}
+    entries = {key: e for key, e in found.items() if key[1] is not None or key[0] not in finished}
     names = pd.Series([entry.row["name"] for entry in entries.values()], dtype=object)
     for entry, shared in zip(entries.values(), names.duplicated(keep=False), strict=True):
         entry.row["name"] = entry.row["path"] if shared else entry.row["name"]

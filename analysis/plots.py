@@ -17,8 +17,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
+from td2048.analysis.grouping import comparable, labelled, records
 from td2048.analysis.loading import RATES
-from td2048.analysis.statistics import labelled, records
 from td2048.config.schema import spelled
 
 __all__ = ["plot_curves", "plot_effects", "plot_heat_map", "plot_ranking", "plot_top_tiles", "plot_tuples"]
@@ -199,12 +199,13 @@ def plot_effects(ranking: pd.DataFrame, keys: Sequence[str]) -> Figure:
             axes.set_axis_off()
             continue
         levels = _levels(ranking, key)
-        means = ranking["mean_score"].groupby(levels.codes).mean()
+        alike = ranking["mean_score"].where(ranking.index.isin(comparable(ranking, [key]).index))
+        means = alike.groupby(levels.codes).mean()
         if len(keys) == 1:
             axes.vlines(
                 levels.codes, ranking["mean_score_low"], ranking["mean_score_high"], color=_COLOURS[0]
             )
-        else:
+        elif means.count() > 1:
             axes.hlines(means, means.index - 0.3, means.index + 0.3, color=_COLOURS[1], lw=2)
         axes.plot(levels.codes, ranking["mean_score"], "o", color=_COLOURS[0], markersize=4, alpha=0.7)
         _tick(axes.xaxis, list(levels.categories), room=100 // columns)
@@ -218,7 +219,8 @@ def plot_effects(ranking: pd.DataFrame, keys: Sequence[str]) -> Figure:
 def plot_heat_map(ranking: pd.DataFrame, down: str, across: str) -> Figure:
     """Mean score over two keys, averaged over any others."""
     levels = [pd.Series(_levels(ranking, key), ranking.index) for key in (down, across)]
-    table = ranking["mean_score"].groupby(levels, observed=False).mean().unstack()
+    alike = ranking["mean_score"].where(ranking.index.isin(comparable(ranking, [down, across]).index))
+    table = alike.groupby(levels, observed=False).mean().unstack()
     figure, ((axes,),) = _figure(1.3 + 0.4 * min(len(table), 15))
     roomy = len(table) <= 20 and len(table.columns) <= 12
     bar = {"label": "Mean score", "format": EngFormatter(sep="")}

@@ -1,19 +1,22 @@
 """Our results beside a study's published values."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from td2048.analysis import intervals
+from td2048.analysis.blocks import whole_blocks
+from td2048.analysis.grouping import labelled, records
 from td2048.analysis.intervals import Interval
-from td2048.analysis.statistics import records
-from td2048.config import labels
+from td2048.analysis.statistics import over_games
 from td2048.config.studies import Published
 from td2048.storage.store import FINISHED
 
 TOO_FEW, NOT_COMPARABLE = "too few seeds to say", "not comparable"
+SEVERAL = "picks several configurations"
 
 # An interval wider than this covers zero whatever we measure, so it is no evidence of agreement.
 _WIDEST_SCORE_SHARE, _WIDEST_RATE = 0.1, 0.1
@@ -34,38 +37,40 @@ def difference_from(ours: Sequence[float], figures: Sequence[float], runs: int) 
 def verdict(difference: Interval, widest: float) -> str:
     if difference.low > 0 or difference.high < 0:
         return "higher" if difference.mean > 0 else "lower"
-    return "agrees" if difference.high - difference.mean <= widest else TOO_FEW
+    return "agrees" if -widest <= difference.low and difference.high <= widest else TOO_FEW
+
+
+def _seeds(entry: Published, runs: pd.DataFrame, curves: pd.DataFrame) -> list[dict[str, Any]]:
+    """The figures of each run that an entry picks."""
+    picked = runs[[run["status"] == FINISHED and entry.picks(run) for run in records(runs)]]
+    if not entry.episode:
+        return list(picked.dropna(subset="mean_score").to_dict("records"))
+    own = curves[curves["name"].isin(picked["name"])]
+    # A few leftover games join the block before them; that block still stands for its own end.
+    blocks = pd.concat([whole_blocks(own), own]).drop_duplicates(["name", "episode"])
+    blocks = blocks[blocks["episode"] == entry.episode].merge(picked[["name", "configuration"]])
+    return list(blocks.assign(scored_games=blocks["games"]).to_dict("records"))
 
 
 def against_published(
     runs: pd.DataFrame, curves: pd.DataFrame, published: Sequence[Published], comparable: bool = True
 ) -> pd.DataFrame:
-    rows, finished = [], [run for run in records(runs) if run["status"] == FINISHED]
+    rows, runs = [], labelled(runs)
     for entry in published:
-        where = entry.where or {}
-        names = [run["name"] for run in finished if labels.matches(run, {k: [v] for k, v in where.items()})]
-        measured = curves[curves["episode"] == entry.episode] if entry.episode else runs
-        setting = labels.label(where, list(where)) if where else "all runs"
+        seeds = _seeds(entry, runs, curves)
+        several = len({seed["configuration"] for seed in seeds}) > 1
+        setting = entry.setting or "all runs"
         setting += f", training games up to {entry.episode:,}" if entry.episode else ""
         for measure, figures in (entry.values or {}).items():
-            ours = measured.loc[measured["name"].isin(names), measure].dropna().tolist()
-            mean, _, high = intervals.mean_interval(ours) if ours else (np.nan,) * 3
-            difference = difference_from(ours, figures, entry.runs) if ours else Interval(*[np.nan] * 3)
+            ours = difference = Interval(np.nan, np.nan, np.nan)
+            if seeds and not several:
+                values, by_games = [seed[measure] for seed in seeds], over_games(seeds, measure)
+                ours = intervals.at_least(intervals.mean_interval(values), by_games)
+                shifted = Interval(*(bound - figures[0] for bound in by_games))
+                difference = intervals.at_least(difference_from(values, figures, entry.runs), shifted)
             widest = _WIDEST_SCORE_SHARE * figures[0] if measure == "mean_score" else _WIDEST_RATE
-            said = NOT_COMPARABLE if not comparable else verdict(difference, widest) if ours else "not run"
-            half = figures[1] if len(figures) > 1 else np.nan
-            rows.append(
-                (
-                    entry.source,
-                    setting,
-                    measure,
-                    figures[0],
-                    half,
-                    len(ours),
-                    mean,
-                    high - mean,
-                    *difference,
-                    said,
-                )
-            )
+            said = SEVERAL if several else verdict(difference, widest) if seeds else "not run"
+            theirs = figures[0], figures[1] if len(figures) > 1 else np.nan
+            row = entry.source, setting, measure, *theirs, len(seeds), ours.mean, ours.reach, *difference
+            rows.append((*row, said if comparable else NOT_COMPARABLE))
     return pd.DataFrame(rows, columns=[*_COLUMNS, "difference", "low", "high", "verdict"])

@@ -3,7 +3,7 @@
 import base64
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from td2048.analysis import plots, report_tables, selection, statistics
+from td2048.analysis.grouping import labelled, records, varying_keys
 from td2048.analysis.loading import LOG, RATES, Entry, Paths, as_paths, find_entries, runs_frame, stacked
 from td2048.analysis.pages import render
 from td2048.analysis.published import against_published
 from td2048.analysis.tables import Table, write_csv
 from td2048.config import labels
+from td2048.config.identity import identity_in
 from td2048.config.keys import RunConfig
 from td2048.config.parsing import hex_name
 from td2048.config.patterns import weight_bytes
@@ -39,11 +41,11 @@ def _alpha_changes(config: RunConfig, games: int) -> list[int]:
     return [*(jumps if len(jumps) <= _MOST_MARKS else []), *switch]
 
 
-def _readable_curves(entries: Sequence[Entry]) -> Iterator[pd.DataFrame]:
+def _readable(entries: Sequence[Entry], read: Callable[[Entry], pd.DataFrame]) -> Iterator[pd.DataFrame]:
     """One damaged run must not cost the report on all the others."""
     for entry in entries:
         try:
-            yield entry.curve()
+            yield read(entry)
         except InputError as damage:
             entry.row["error"] = str(damage)
 
@@ -58,27 +60,32 @@ class Report:
         ]
         if where and all(entry.row["status"] == LOG for entry in self._entries):
             raise InputError(f"no run has {' '.join(where)}")
-        self._sweeps = [manifest.Manifest.read(p) for p in as_paths(paths) if (p / manifest.FILE).exists()]
-        studies = [sweep.study for sweep in self._sweeps if sweep.study]
-        self._study = studies[0] if len(studies) == 1 else None
+        sweeps = {
+            p.resolve(): manifest.Manifest.read(p) for p in as_paths(paths) if (p / manifest.FILE).exists()
+        }
+        self._sweeps = list(sweeps.values())
+        studies = {path: sweep.study for path, sweep in sweeps.items() if sweep.study}
+        self._study = next(iter(studies.values())) if len(studies) == 1 else None
+        self._of_study = {entry.key for entry in find_entries(studies)} if self._study else set()
         self._search = self._sweeps[0] if len(self._sweeps) == 1 else manifest.Manifest()
 
-        self.curves = stacked(_readable_curves(self._entries))
-        runs = statistics.labelled(statistics.scored_on_training(runs_frame(self._entries), self.curves))
+        self.curves = stacked(_readable(self._entries, Entry.curve))
+        self._tests = stacked(_readable(self._entries, Entry.tests))
+        runs = labelled(statistics.scored_on_training(runs_frame(self._entries), self.curves))
         # An unfinished run must not bend its configuration's curve.
         partial = ~runs["status"].isin([FINISHED, LOG])
         runs["configuration"] = [
             f"{run.configuration} seed={run.seed} ({run.status})" if apart else run.configuration
             for run, apart in zip(runs.itertuples(), partial, strict=True)
         ]
-        self.runs, self.keys = runs, statistics.varying_keys(runs)
+        self.runs, self.keys = runs, varying_keys(runs)
         self.ranking = statistics.rank(runs)
         self.baseline = self._choose_baseline(baseline)
         self.tables = dict(self._tables(runs[partial | runs["error"].notna()]))
 
     def _choose_baseline(self, asked: Sequence[str]) -> str | None:
         """The one asked for; else the sweep's; else the first configuration that was given."""
-        scored = statistics.records(self.runs.dropna(subset="mean_score"))
+        scored = records(self.runs.dropna(subset="mean_score"))
 
         def matching(words: Sequence[str]) -> list[str]:
             conditions = labels.parse_conditions(words)
@@ -93,7 +100,8 @@ class Report:
     def _tables(self, problems: pd.DataFrame) -> Iterator[tuple[str, Table]]:
         if self._study and self._study.get("published"):
             study = Study.parse({"published": self._study["published"]})
-            comparison = against_published(self.runs, self.curves, study.published, self._study["comparable"])
+            own = self.runs[[entry.key in self._of_study for entry in self._entries]]
+            comparison = against_published(own, self.curves, study.published, self._study["comparable"])
             yield "published", report_tables.published_table(comparison)
         if len(self.ranking):
             yield "ranking", report_tables.ranking_table(self.ranking)
@@ -131,7 +139,7 @@ class Report:
         )
         highlight = sorted(chosen[: plots.MOST_CURVES], key=everything.index)
         changes = {name: _alpha_changes(*config) for name, config in configs.items()}
-        tests = stacked(entry.tests() for entry in self._entries if entry.row.get("eval.every"))
+        tests = self._tests[self._tests["name"].isin(self.runs.loc[self.runs["eval.every"].notna(), "name"])]
         for name, curves in (("curves", self.curves), ("tests", tests)):
             if len(curves):
                 yield name, plots.plot_curves(statistics.curve_bands(self.runs, curves), highlight, changes)
@@ -153,11 +161,12 @@ class Report:
 
     def _search_verdict(self) -> str | None:
         """How the winner of `td2048 select` did against its baseline."""
-        scored = self.runs.dropna(subset="mean_score").set_index("name")["configuration"]
-        drawn = (self._search.baseline or "").removeprefix("name=")
-        if not {self._search.winner, drawn} <= set(scored.index):
+        scored = {run["id"]: run["configuration"] for run in records(self.runs.dropna(subset="mean_score"))}
+        winner, baseline = (
+            scored.get(identity_in(name or "") or "") for name in (self._search.winner, self._search.baseline)
+        )
+        if not winner or not baseline:
             return None
-        winner, baseline = scored[self._search.winner], scored[drawn]
         if winner == baseline:
             return f"The search chose {winner}. No other set of those shapes has equal memory."
         differences = report_tables.differences_table(statistics.compare(self.runs, baseline), "mean_score")
@@ -183,6 +192,14 @@ class Report:
                 notes[-1] += f" {which} it is over that run's games, and leaves out seed noise."
         if (self.runs["scored_on"] == "training").any():
             notes.append("A log or run without test games is scored by its last block of training games.")
+        if (self.runs["init"].notna() & self.runs["init_digest"].isna()).any():
+            notes.append(
+                "Some runs of format 1 started from a file that has changed; they are grouped by its path."
+            )
+        if self.runs["code"].notna().any():
+            notes.append(
+                "code is the digest of edited learning code; runs of different code are never pooled."
+            )
         if self.runs["reproducible"].eq(False).any():
             notes.append("Runs with threads above 1 are not bit-reproducible.")
         return notes
@@ -215,7 +232,7 @@ class Report:
             "keys": self.keys,
             "baseline": self.baseline,
             "run_count": len(self.runs),
-            "best": statistics.records(self.ranking.head(1)),
+            "best": records(self.ranking.head(1)),
             "ranked": len(self.ranking),
             "most_rows": plots.MOST_ROWS,
             "sweep_commands": [sweep.command for sweep in self._sweeps],

@@ -4,8 +4,9 @@ from typing import Any
 
 import pandas as pd
 
+from td2048.analysis.grouping import records
+from td2048.analysis.intervals import Interval
 from td2048.analysis.loading import RATES
-from td2048.analysis.statistics import records
 from td2048.analysis.tables import Table
 
 
@@ -95,7 +96,7 @@ def published_table(comparison: pd.DataFrame) -> Table:
     for row in records(comparison):
         measure = row["measure"]
         difference = _figure(row["difference"], measure, "+")
-        half = _half(row, "difference", "high")
+        half = None if row["low"] is None else Interval(row["difference"], row["low"], row["high"]).reach
         rows.append(
             [
                 *(row["setting"], measure.replace("mean_", "").replace("win_", "reach ")),

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from td2048.analysis import intervals
+from td2048.analysis.blocks import merged, whole_blocks
+from td2048.analysis.grouping import labelled, unified, varying_keys
 from td2048.analysis.intervals import Interval
-from td2048.analysis.loading import LOG, RATES, SCORES
-from td2048.config import labels
+from td2048.analysis.loading import LOG, RATES, SCORES, rates_in
 from td2048.errors import InputError
 from td2048.storage.store import FINISHED
 
@@ -19,31 +20,15 @@ MEASURES = ["mean_score", *RATES]
 NOISE = "cannot be told from noise"
 
 _CURVE_POINTS = 125
-
-
-def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    """Rows as dicts, with None for every missing value."""
-    return list(frame.astype(object).where(frame.notna(), None).to_dict("records"))
-
-
-def varying_keys(runs: pd.DataFrame) -> list[str]:
-    """The keys that vary among runs, apart from the seed."""
-    return [name for name in labels.varying(records(runs[runs["mode"].notna()])) if name != "seed"]
-
-
-def labelled(runs: pd.DataFrame) -> pd.DataFrame:
-    """Add the column `configuration`, which runs share if they differ only in their seed."""
-    if "configuration" in runs:
-        return runs
-    keys = varying_keys(runs)
-    return runs.assign(
-        configuration=[labels.label(r, keys) if r["mode"] else r["name"] for r in records(runs)]
-    )
+_FEWEST_GAMES = 50  # A rate over fewer says too little about when it was reached.
 
 
 def scored_on_training(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
     """Score the logs and finished runs that have no test games by their last block of training games."""
-    runs, last = runs.astype({"scored_on": object, "scored_games": float}), curves.groupby("name").tail(1)
+    runs, last = (
+        runs.astype({"scored_on": object, "scored_games": float}),
+        whole_blocks(curves).groupby("name").tail(1),
+    )
     untested = (
         runs["status"].isin([FINISHED, LOG]) & runs["mean_score"].isna() & runs["name"].isin(last["name"])
     )
@@ -60,15 +45,22 @@ def _configurations(runs: pd.DataFrame) -> Iterator[tuple[str, list[dict[str, An
     yield from groups.items()
 
 
-def _estimate(seeds: Sequence[dict[str, Any]], measure: str, level: float = 0.95) -> Interval:
-    """Over seeds if there are several; else over the one run's games, which leaves out seed noise."""
-    run, count = seeds[0], float(seeds[0]["scored_games"])
-    if len(seeds) > 1:
-        mean, low, high = intervals.mean_interval([seed[measure] for seed in seeds], level)
-        return Interval(mean, max(low, 0), min(high, 1)) if measure in RATES else Interval(mean, low, high)
+def over_games(seeds: Sequence[dict[str, Any]], measure: str, level: float = 0.95) -> Interval:
+    """What the limited number of games leaves open, if the seeds did not differ at all."""
+    mean, count = float(np.mean([run[measure] for run in seeds])), sum(run["scored_games"] for run in seeds)
     if measure in RATES:
-        return intervals.wilson_interval(run[measure], count, level)
-    return intervals.t_interval(run[measure], run["sd_score"] / np.sqrt(count), count - 1, level)
+        return intervals.wilson_interval(mean, count, level)
+    variance = np.mean([run["sd_score"] ** 2 for run in seeds])
+    return intervals.t_interval(mean, np.sqrt(variance / count), count - 1, level)
+
+
+def estimate(seeds: Sequence[dict[str, Any]], measure: str, level: float = 0.95) -> Interval:
+    """Over seeds if there are several; else over the one run's games, which leaves out seed noise."""
+    if len(seeds) == 1:
+        return over_games(seeds, measure, level)
+    over_seeds = intervals.mean_interval([seed[measure] for seed in seeds], level)
+    mean, low, high = intervals.at_least(over_seeds, over_games(seeds, measure, level))
+    return Interval(mean, max(low, 0), min(high, 1)) if measure in RATES else Interval(mean, low, high)
 
 
 def _with_bounds(measure: str, interval: Interval) -> dict[str, Any]:
@@ -77,12 +69,18 @@ def _with_bounds(measure: str, interval: Interval) -> dict[str, Any]:
 
 def rank(runs: pd.DataFrame) -> pd.DataFrame:
     """A row for each configuration of `load_runs`, best first, with 95% bounds in `*_low` and `*_high`."""
+    runs = labelled(runs).reset_index(drop=True)
     keys, rows = varying_keys(runs), []
+    values = {runs["configuration"][at]: row for at, row in unified(runs).items()}
     for name, seeds in _configurations(runs):
-        row = {"configuration": name, **{key: seeds[0][key] for key in keys}, "seeds": len(seeds)}
+        row = {
+            "configuration": name,
+            **{key: values.get(name, {}).get(key) for key in keys},
+            "seeds": len(seeds),
+        }
         row["interval_over"] = "seeds" if len(seeds) > 1 else f"{seeds[0]['scored_on']} games"
         for measure in MEASURES:
-            row |= _with_bounds(measure, _estimate(seeds, measure))
+            row |= _with_bounds(measure, estimate(seeds, measure))
         rows.append(row)
     ranking = pd.DataFrame(rows) if rows else pd.DataFrame(columns=["configuration", "seeds", "mean_score"])
     return ranking.sort_values("mean_score", ascending=False, kind="stable", ignore_index=True)
@@ -111,49 +109,41 @@ def compare(runs: pd.DataFrame, baseline: str, measure: str = "mean_score") -> p
         over_seeds = len(seeds) > 1 and len(base) > 1
         if over_seeds:
             first, second = ([run[measure] for run in group] for group in (seeds, base))
-            difference = intervals.difference_interval(first, second, level)
+            by_games = intervals.combined_difference(*(over_games(g, measure, level) for g in (seeds, base)))
+            difference = intervals.at_least(intervals.difference_interval(first, second, level), by_games)
         else:
-            difference = intervals.combined_difference(*(_estimate(g, measure, level) for g in (seeds, base)))
+            difference = intervals.combined_difference(*(estimate(g, measure, level) for g in (seeds, base)))
         rows.append((name, *difference, _verdict(difference, over_seeds)))
     table = pd.DataFrame(rows, columns=["configuration", "difference", "low", "high", "verdict"])
     return table.sort_values("difference", ascending=False, kind="stable", ignore_index=True)
 
 
-def _merge_blocks(curves: pd.DataFrame) -> pd.DataFrame:
-    """Merge each run's neighbouring blocks, so that a long curve has few enough points to read."""
-    block = curves.groupby("name").cumcount()
-    width = block.groupby(curves["configuration"]).transform("max") // _CURVE_POINTS + 1
-    weighted = (
-        curves[["mean_score", "win_2048"]]
-        .assign(variance=curves["sd_score"] ** 2)
-        .mul(curves["games"], axis=0)
-    )
-    groups = [curves["configuration"], curves["name"], (block // width).rename("point")]
-    totals = weighted.assign(games=curves["games"]).groupby(groups, sort=False).sum(min_count=1)
-    merged = totals.drop(columns="games").div(totals["games"], axis=0).assign(games=totals["games"])
-    return merged.join(curves[["episode", "seconds"]].groupby(groups, sort=False).max()).reset_index()
-
-
 def curve_bands(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
     """Each configuration's mean score and win rate along `load_curves`, with 95% bounds."""
     names = labelled(runs).set_index("name")["configuration"]
-    points = _merge_blocks(
-        curves.assign(configuration=curves["name"].map(names)).dropna(subset="configuration")
-    )
+    blocks = whole_blocks(curves[curves["name"].isin(names.index)])
+    configuration = blocks["name"].map(names)
+    # Blocks are lined up by their games, since a run may have lost its first records.
+    step = blocks.groupby("name")["episode"].diff().groupby(configuration).transform("median")
+    block = (blocks["episode"] / step.fillna(blocks["episode"]) - 0.49).round().clip(lower=1) - 1
+    block = block.where(~block.groupby(blocks["name"]).diff().eq(0), block + 1)
+    # Neighbouring blocks are merged, so that a long curve has few enough points to read.
+    points = merged(blocks, block // (block.groupby(configuration).transform("max") // _CURVE_POINTS + 1))
+    points = points.assign(configuration=points["name"].map(names), variance=points["sd_score"] ** 2)
     groups = points.drop(columns="name").groupby(["configuration", "point"], sort=False)
-    means, errors, seeds = groups.mean(), groups[["mean_score", "win_2048"]].sem(), groups.size()
-    within_run = {
-        "mean_score": intervals.t_interval(
-            means["mean_score"], np.sqrt(means["variance"] / means["games"]), means["games"] - 1
-        ),
-        "win_2048": intervals.wilson_interval(means["win_2048"], means["games"]),
-    }
-    bands = means[["episode", "seconds"]].assign(seeds=seeds)
-    for measure, single in within_run.items():
-        several = intervals.t_interval(means[measure], errors[measure], seeds - 1)
+    means, errors, seeds, games = groups.mean(), groups.sem(), groups.size(), groups["games"].sum()
+    bands = means.filter(["episode", "seconds", "moves"]).assign(seeds=seeds)
+    for measure in ("mean_score", *rates_in(means)):
+        if measure in RATES:
+            by_games = intervals.wilson_interval(means[measure], games)
+        else:
+            by_games = intervals.t_interval(means[measure], np.sqrt(means["variance"] / games), games - 1)
+        several = intervals.at_least(
+            intervals.t_interval(means[measure], errors[measure], seeds - 1), by_games
+        )
         bounds = (
             np.where(seeds > 1, *pair).clip(0, 1 if measure in RATES else None)
-            for pair in zip(several, single, strict=True)
+            for pair in zip(several, by_games, strict=True)
         )
         bands = bands.assign(**_with_bounds(measure, Interval(*bounds)))
     # Under a budget in moves, seeds end after different numbers of games.
@@ -165,7 +155,8 @@ def games_to_reach(
     runs: pd.DataFrame, curves: pd.DataFrame, rates: Sequence[float] = (0.5, 0.8, 0.9, 0.95)
 ) -> pd.DataFrame:
     """The games until a block first wins at each rate. The mean is given only if every seed got there."""
-    rows = []
+    rows, curves = [], whole_blocks(curves)
+    curves = curves[curves["games"] >= _FEWEST_GAMES]
     known = set(curves.loc[curves["win_2048"].notna(), "name"])
     firsts = {
         rate: curves[curves["win_2048"] >= rate].groupby("name")["episode"].min().to_dict() for rate in rates

@@ -79,7 +79,7 @@ def report(out: Path) -> None:
         for n in range(count):
             copy = RunFolder(shutil.copytree(model.path, out / str(count) / "runs" / f"run{n}"))
             keys = {"seed": n % 4, "lam": n // 4 % 5 / 4, "alpha": (1 + n // 20) / 100}
-            copy.write({**record, "id": str(n), "config": record["config"] | keys})
+            copy.write({**record, "id": f"{n:016x}", "config": record["config"] | keys})
         took, peak = watched(
             sys.executable, "-m", "td2048", "report", out / str(count), "--out", out / "report"
         )

@@ -8,23 +8,21 @@ from pathlib import Path
 from typing import Any
 
 import hydra
-import yaml
-from hydra.core.config_store import ConfigStore
 from hydra.errors import HydraException, MissingConfigException
 from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from td2048.cli import config_source
 from td2048.cli.overrides import key_of, parsed, quoted, tidy
-from td2048.config.keys import Options, RunConfig, parse_settings
+from td2048.config.keys import parse_settings
 from td2048.config.presets import packaged, presets
-from td2048.errors import InputError, cause, suggestion
+from td2048.errors import InputError, suggestion
 from td2048.training.job import Job
 
 Values = dict[str, Any]
 
-# conf/config.yaml starts from this. It stays untyped, so that our parsers see what was typed, such as 100k.
-ConfigStore.instance().store("td2048_keys", RunConfig.defaults() | Options.defaults())
+config_source.install()
 
 
 @contextlib.contextmanager
@@ -35,8 +33,8 @@ def hydra_errors_as_one_line() -> Iterator[None]:
         group, _, name = (error.missing_cfg_file or "").rpartition("/")
         hint = f" {suggestion(name, error.options)}" if error.options else ""
         raise InputError(f"{group or 'config'}={name} is not a preset.{hint}") from None
-    except (yaml.YAMLError, UnicodeDecodeError) as error:
-        raise InputError(f"a config file is not valid YAML: {cause(error)}") from None
+    except RecursionError:
+        raise InputError("a config includes itself, or is nested too deeply") from None
     except (HydraException, OmegaConfBaseException) as error:
         lines = [str(each).strip().partition("\n")[0] for each in (error, error.__cause__) if each]
         raise InputError(": ".join(filter(None, lines))) from None

@@ -11,6 +11,7 @@ from td2048.config.keys import HEADINGS, Options, RunConfig
 from td2048.config.parsing import values_of
 from td2048.config.presets import packaged
 from td2048.config.schema import spelled
+from td2048.config.yamlfile import read_text, yaml_files
 
 _EXAMPLES = {
     "pattern=5x4 episodes=10k": "one run, in this process",
@@ -25,7 +26,7 @@ _EXAMPLES = {
 
 def summary(file: Path) -> str:
     """A study's question, or a preset's first comment."""
-    lines = file.read_text(encoding="utf-8", errors="replace").splitlines()
+    lines = read_text(file).splitlines()
     found = [
         line.partition(" ")[2] for start in ("question: ", "# ") for line in lines if line.startswith(start)
     ]
@@ -33,7 +34,7 @@ def summary(file: Path) -> str:
 
 
 def _listing(title: str, folders: Sequence[Path]) -> str:
-    files = {file.stem: file for folder in folders for file in sorted(folder.glob("*.yaml"))}
+    files = {name: file for folder in folders for name, file in yaml_files(folder).items()}
     return "\n".join([title, *(f"  {name:<19}{summary(file)}" for name, file in files.items())])
 
 

@@ -1,18 +1,23 @@
 """Hydra overrides: checking what was typed, and expanding it into a grid."""
 
+import dataclasses
 import functools
 import itertools
 import json
 import math
-from collections.abc import Iterable, Sequence
+import random
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from typing import Any
 
+from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override
+from hydra.core.override_parser.types import Override, RangeSweep
 from hydra.errors import HydraException
 
 from td2048.config.keys import all_keys
 from td2048.config.studies import Study
+from td2048.config.yamlfile import MAX_DEPTH
 from td2048.errors import InputError, suggestion
 from td2048.sweeping.plan import MAX_RUNS, require_within_limit
 
@@ -26,11 +31,26 @@ def _parser() -> OverridesParser:
 
 @functools.lru_cache(maxsize=4096)
 def parsed(word: str) -> Override:
+    if max(itertools.accumulate((sign in "[({") - (sign in "])}") for sign in word), default=0) > MAX_DEPTH:
+        raise InputError(f"{word[:40]}... is nested more than {MAX_DEPTH} deep")
     try:
-        return _parser().parse_overrides([word])[0]
+        override = _parser().parse_overrides([word])[0]
     except HydraException as error:
         reason = str(error).splitlines()[0] if "=" in word else "it has no value"
         raise InputError(f"{word[:80]} is not a valid KEY=VALUE: {reason}") from None
+    if isinstance(span := override.value(), RangeSweep):
+        require_within_limit(len(_range(word, span)), exact=False)
+    return override
+
+
+def _range(word: str, span: RangeSweep) -> list[Any]:
+    """Its values up to just beyond the limit. In decimal, so that rounding never lets the stop in."""
+    start, stop, step = (Decimal(str(bound)) for bound in (span.start, span.stop, span.step))
+    if not step or not all(bound.is_finite() for bound in (start, stop, step)):
+        raise InputError(f"{word} never ends: a range needs finite bounds and a step other than 0")
+    kind = int if all(isinstance(bound, int) for bound in (span.start, span.stop, span.step)) else float
+    values = [kind(start + n * step) for n in range(min(math.ceil((stop - start) / step), MAX_RUNS + 1))]
+    return random.sample(values, len(values)) if span.shuffle else values
 
 
 def key_of(word: str) -> str:
@@ -57,14 +77,28 @@ def tidy(word: str) -> str:
     return str(parsed(bare + equals + value).input_line)
 
 
-def _axis(word: str) -> list[str]:
+def surprises(typed: Sequence[str]) -> Iterator[str]:
+    """What was typed in a way that works, but may not do what it reads like."""
+    by_key: dict[str, list[str]] = {}
+    for word in typed:
+        by_key.setdefault(word.partition("=")[0].lstrip("+"), []).append(word)
+    for name, words in by_key.items():
+        if len(words) > 1:
+            yield f"{name} is given {len(words)} times; using the last, {words[-1]}"
+        if name == "pattern.tuples" and words[-1].startswith("+"):
+            yield f"{words[-1]} replaces the preset's tuples; to add to them, write pattern=default+0156a"
+
+
+def _axis(word: str, loader: ConfigLoader) -> list[str]:
     override = parsed(word)
     if not override.is_sweep_override():
         return [word]
     if not override.is_discrete_sweep():
         raise InputError(f"{word} needs a sweeper that samples, such as hydra/sweeper=optuna")
-    values = list(itertools.islice(override.sweep_string_iterator(), MAX_RUNS + 1))
-    require_within_limit(len(values), exact=False)
+    if isinstance(span := override.value(), RangeSweep):
+        values = _range(word, span)
+    else:
+        values = list(dataclasses.replace(override, config_loader=loader).sweep_string_iterator())
     if not values:
         raise InputError(f"{word} has no values, so there is nothing to run")
     return [f"{override.get_key_element()}={value}" for value in values]
@@ -89,8 +123,8 @@ def study_cells(study: Study, replaced: Iterable[str] = ()) -> list[list[str]]:
     return [list(cell) for cell in dict.fromkeys(map(tuple, cells))]
 
 
-def expand(words: Sequence[str], study: Study | None) -> list[list[str]]:
-    axes = {key_of(word): _axis(word) for word in words}  # A key typed twice keeps its last values.
+def expand(words: Sequence[str], study: Study | None, loader: ConfigLoader) -> list[list[str]]:
+    axes = {key_of(word): _axis(word, loader) for word in words}  # A key typed twice keeps its last values.
     cells = study_cells(study, axes) if study else [[]]
     require_within_limit(len(cells) * math.prod(map(len, axes.values())))
     return [[*cell, *point] for cell in cells for point in itertools.product(*axes.values())]

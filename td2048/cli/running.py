@@ -65,7 +65,7 @@ def _run_hydra(arguments: list[str]) -> None:
 
 
 def _hydra_arguments(known: argparse.Namespace, flags: list[str], typed: list[str]) -> list[str]:
-    from td2048.cli.overrides import key_of, parsed, tidy
+    from td2048.cli.overrides import key_of, parsed, surprises, tidy
 
     words = list(map(tidy, typed))
     studies = [word for word in words if key_of(word) == "sweeps" and parsed(word).value() is not None]
@@ -75,6 +75,8 @@ def _hydra_arguments(known: argparse.Namespace, flags: list[str], typed: list[st
             raise InputError(f"{as_typed}: give one value for {key_of(word)} at a time")
         if parsed(word).is_sweep_override() and not multirun:
             raise InputError(f"{as_typed} gives several values; add -m to run them all")
+    for surprise in surprises(typed):
+        print(f"note: {surprise}", file=sys.stderr)
     flags = flags + ["--multirun"] * bool(multirun)
     return [*words, *flags, *([f"--config-dir={known.config_dir}"] if known.config_dir else [])]
 

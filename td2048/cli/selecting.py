@@ -6,12 +6,13 @@ import hashlib
 import math
 import re
 import shlex
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from td2048.cli.composing import compose_job
 from td2048.cli.finishing import run_to_end
-from td2048.cli.overrides import key_of
+from td2048.cli.overrides import key_of, surprises
 from td2048.config import parsing
 from td2048.config.identity import identify
 from td2048.config.keys import Options, RunConfig
@@ -95,7 +96,10 @@ class _Search:
     @property
     def folder(self) -> Path:
         """The same search always gets the same folder."""
-        settings = {**dataclasses.asdict(self.selection), "config": identify(self.selection.config)}
+        settings = {
+            **dataclasses.asdict(self.selection),
+            "config": Job.of(self.selection.config, self.options).identity,
+        }
         digest = hashlib.sha256(repr((settings, self.seeds, list(map(identify, self.rivals)))).encode())
         return Path(self.options.out, "sweeps", f"select-{digest.hexdigest()[:8]}")
 
@@ -146,7 +150,7 @@ class _Search:
         configs = [self.selection.run_with(each, seed) for each in (winner, baseline) for seed in self.seeds]
         jobs = _jobs([*configs, *self.rivals], self.options)
         plan, manifest = Plan(jobs), self.sweep.manifest
-        ours, drawn = (plan.folders[jobs[n].identity].path.name for n in (0, len(self.seeds)))
+        ours, drawn = (plan.listed_name(jobs[n]) for n in (0, len(self.seeds)))
         manifest.winner, manifest.baseline = ours, f"name={drawn}"
         self.sweep.enrol(plan, self.folder)
         self.sweep.run_on_ray(plan)
@@ -169,6 +173,8 @@ def _jobs(configs: Sequence[RunConfig], options: Options) -> list[Job]:
 
 def select(arguments: argparse.Namespace) -> int:
     search = _Search(arguments)
+    for surprise in surprises(arguments.settings):
+        print(f"note: {surprise}", file=sys.stderr)
     if search.options.dry_run:
         print(search.describe())
         return 0

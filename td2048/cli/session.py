@@ -12,7 +12,8 @@ from omegaconf import DictConfig, flag_override
 from td2048.cli import overrides
 from td2048.cli.composing import compose_jobs, plain_values, to_jobs
 from td2048.cli.tiles import tile_table
-from td2048.config.keys import RunConfig
+from td2048.config.identity import Identity
+from td2048.config.labels import Keys, key_values
 from td2048.config.studies import read_study
 from td2048.errors import InputError
 from td2048.storage.gamelog import BLOCK, read_games, read_latest
@@ -24,8 +25,10 @@ from td2048.training.job import Job
 Batch = Sequence[Sequence[str]]
 
 
-def _without_seed(job: Job) -> RunConfig:
-    return dataclasses.replace(job.config, seed=0)
+def _configurations(jobs: Sequence[Job]) -> dict[Identity, Keys]:
+    """The keys of each, under the identity of its seed 0."""
+    firsts = (dataclasses.replace(job, config=dataclasses.replace(job.config, seed=0)) for job in jobs)
+    return {job.identity: key_values(job.config, job.contents) for job in firsts}
 
 
 class Session:
@@ -44,14 +47,16 @@ class Session:
         """The overrides of every job, all checked."""
         manifest = self.sweep.manifest
         study, content = read_study(str(master.sweeps), self.config_dirs) if master.sweeps else (None, {})
-        batch = overrides.expand(words, study)
+        batch = overrides.expand(words, study, context.config_loader)
         jobs = compose_jobs(context, master, batch)
         plan = Plan(jobs)
         plan.require_baseline(plan.options.baseline)
         manifest.baseline = plan.options.baseline
         if study:
-            in_full = set(map(_without_seed, compose_jobs(context, master, overrides.study_cells(study))))
-            manifest.study = {**content, "comparable": set(map(_without_seed, jobs)) <= in_full}
+            in_full = _configurations(compose_jobs(context, master, overrides.study_cells(study)))
+            for entry in study.published:
+                entry.require_one_configuration(list(in_full.values()))
+            manifest.study = {**content, "comparable": _configurations(jobs).keys() <= in_full.keys()}
             if manifest.baseline is None and plan.has_match(study.baseline):
                 manifest.baseline = study.baseline
         folder = plan.sweep_folder(content.get("name"))
@@ -85,7 +90,7 @@ class Session:
         plan = Plan([job])
         if job.options.dry_run:
             self._enrol(plan, Path())
-        name = plan.folders[job.identity].path.name.rpartition("-")[0]
+        name = plan.listed_name(job).rpartition("-")[0]
         outcome = self.sweep.run_here(job, name)
         if not in_sweep and not outcome.error:
             _print_tiles(RunFolder(outcome.path))
@@ -94,7 +99,8 @@ class Session:
 
 def _print_tiles(folder: RunFolder) -> None:
     latest, tests = read_latest(folder.games("train"), BLOCK), read_games(folder.games("test"))
-    print(f"\nThe last {len(latest):,} training games\n{tile_table(int(latest['episode'][-1]), latest)}")
+    if len(latest):
+        print(f"\nThe last {len(latest):,} training games\n{tile_table(int(latest['episode'][-1]), latest)}")
     if len(tests):
         print(f"\n{len(tests):,} test games\n{tile_table('test', tests)}")
     print(f"\nRun: {folder.path}")

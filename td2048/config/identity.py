@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from td2048.config.keys import RunConfig
@@ -24,22 +24,27 @@ class Identity:
         return f"{self.lineage}{self.variant}"
 
 
+@dataclass(frozen=True)
+class Contents:
+    """Digests of what a result depends on beyond its keys. A file counts by content, not by path."""
+
+    init: str | None = None
+    code: str | None = None  # None for the release's learning code.
+
+
 def _digest(values: dict[str, Any], length: int) -> str:
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:length]
 
 
-def identify(config: RunConfig, init_digest: str | None = None) -> Identity:
-    """`init_digest` stands for the content of the starting weights; their path does not matter."""
-    values = config.changed()
+def identify(config: RunConfig, contents: Contents = Contents()) -> Identity:
+    values = config.changed() | {name: digest for name, digest in asdict(contents).items() if digest}
     del values["pattern.name"]
-    if config.init:
-        values["init"] = init_digest
     budget = () if config.schedule.follows_budget else ("episodes", "moves")
     training = {name: v for name, v in values.items() if name not in budget and not name.startswith("eval.")}
     return Identity(_digest(training, 10), _digest(values, 6))
 
 
-def folder_name(config: RunConfig, identity: Identity) -> str:
+def folder_name(config: RunConfig, identity: Identity, code: str | None = None) -> str:
     """default-afterstate-a0.1-100k-lam0.5-s0-IDENTITY"""
     words = [config.pattern.name, config.mode, f"a{config.alpha:g}"]
     words.append(f"{short_count(config.moves)}moves" if config.moves else short_count(config.episodes or 0))
@@ -51,4 +56,10 @@ def folder_name(config: RunConfig, identity: Identity) -> str:
         elif not name.startswith(_NAMED_APART):
             words.append(name.replace("eval.", "eval_") + spelled(value).replace(",", "+"))
     readable = re.sub(r"[^A-Za-z0-9_.+-]", "", "-".join(words)).lstrip(".-")[:90]
+    readable += f"-code{code}" if code else ""
     return f"{readable}-s{config.seed}-{identity}"
+
+
+def identity_in(name: str) -> str | None:
+    """The identity that a folder's name ends in, unless it was renamed."""
+    return name[-16:] if re.search("-[0-9a-f]{16}$", name) else None

@@ -122,6 +122,10 @@ class RunConfig(Section):
         return self.horizon if self.forward and self.lam else self.n_step
 
     @property
+    def reproducible(self) -> bool:
+        return self.threads == 1
+
+    @property
     def uses_coherence(self) -> bool:
         return self.optimizer == "tc" or self.tc_after is not None
 
@@ -154,6 +158,7 @@ class Options(Section):
         None, optional(whole(1, 100_000)), "Runs at a time; null is as many as the usable cores allow"
     )
     keep_weights: bool = key(True, flag, "false keeps only the game records")
+    rerun: bool = key(False, flag, "Train a finished run again; the old one stays until the new one is whole")
     checkpoint_seconds: float = key(60.0, number(0), "The least time between checkpoints")
     dry_run: bool = key(False, flag, "Print the plan and stop")
     sweeps: str | None = key(None, optional(parsing.text), "A study to run: its name, or a YAML file")

@@ -4,8 +4,7 @@ import functools
 from pathlib import Path
 from typing import Any
 
-import yaml
-
+from td2048.config.yamlfile import read_yaml, yaml_files
 from td2048.errors import InputError, suggestion
 
 
@@ -17,8 +16,7 @@ def packaged(folder: str) -> Path:
 
 @functools.cache
 def presets(group: str) -> dict[str, dict[str, Any]]:
-    files = sorted((packaged("conf") / group).glob("*.yaml"))
-    return {file.stem: yaml.safe_load(file.read_text(encoding="utf-8")) for file in files}
+    return {name: read_yaml(file) for name, file in yaml_files(packaged("conf") / group).items()}
 
 
 def preset(group: str, name: str) -> dict[str, Any]:
@@ -31,8 +29,8 @@ def check_config_dir(folder: Path) -> None:
     if not folder.is_dir():
         raise InputError(f"--config-dir {folder} is not a folder")
     for group in ("pattern", "schedule"):
-        for file in (folder / group).glob("*.yaml"):
-            ours = packaged("conf") / group / file.name
+        for file in yaml_files(folder / group).values():
+            ours = packaged("conf") / group / f"{file.stem}.yaml"
             if file.stem in presets(group) and file.read_bytes() != ours.read_bytes():
                 raise InputError(
                     f"{file} has the name of a built-in preset, which Hydra would use instead; rename it"

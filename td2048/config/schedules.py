@@ -1,6 +1,8 @@
 """Learning-rate schedules: the factor on alpha for each game."""
 
 import dataclasses
+import dis
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
@@ -21,6 +23,16 @@ FACTORS: dict[str, Callable[["Schedule", Array, Array], Array]] = {
     "steps": lambda schedule, games, spent: np.array([1, *schedule.scale])[np.digitize(games, schedule.at)],
     "linear": lambda schedule, games, spent: 1 - (1 - schedule.to) * spent,
 }
+
+
+@functools.cache
+def uses_argument(function: Callable[..., Any], position: int) -> bool:
+    """Whether a function's code mentions that argument. In doubt it does."""
+    code = getattr(function, "__code__", None)
+    if code is None or code.co_argcount <= position:
+        return True
+    name, operands = code.co_varnames[position], [step.argval for step in dis.get_instructions(code)]
+    return any(name == operand or (isinstance(operand, tuple) and name in operand) for operand in operands)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -62,7 +74,7 @@ class Schedule(Section):
     @property
     def follows_budget(self) -> bool:
         """Whether a longer run would have started differently."""
-        return self.kind == "linear"
+        return uses_argument(FACTORS[self.kind], 2)
 
     def jumps(self, games: int) -> Sequence[int]:
         """The games, below a limit, after which alpha changes at a stroke."""

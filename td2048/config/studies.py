@@ -2,18 +2,19 @@
 
 import dataclasses
 import itertools
+import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
-import yaml
-
 from td2048.config import parsing
-from td2048.config.labels import KEYS
+from td2048.config.keys import RunConfig
+from td2048.config.labels import KEYS, Keys, matches
 from td2048.config.parsing import number, optional, text, whole
 from td2048.config.presets import packaged
-from td2048.config.schema import Section, key
+from td2048.config.schema import Section, key, spelled
+from td2048.config.yamlfile import read_yaml, yaml_files
 from td2048.engine.records import TILES
 from td2048.errors import InputError, cause, suggestion
 
@@ -27,7 +28,10 @@ def _settings(value: Any, prefix: str = "") -> Settings:
     flat: Settings = {}
     for name, inner in value.items():
         dotted = f"{prefix}{name}"
-        flat.update(_settings(inner, f"{dotted}.") if isinstance(inner, Mapping) else {dotted: inner})
+        found = _settings(inner, f"{dotted}.") if isinstance(inner, Mapping) else {dotted: inner}
+        for twice in found.keys() & flat.keys():
+            raise ValueError(f"has {twice} written twice")
+        flat.update(found)
     return flat
 
 
@@ -73,6 +77,21 @@ class Published(Section):
             raise InputError("entries need a source and values")
         return published
 
+    @property
+    def setting(self) -> str:
+        return " ".join(f"{name}={spelled(value)}" for name, value in (self.where or {}).items())
+
+    def picks(self, run: Keys) -> bool:
+        return matches(run, {name: [value] for name, value in (self.where or {}).items()})
+
+    def require_one_configuration(self, configurations: Sequence[Keys]) -> None:
+        seed = {"seed": (self.where or {}).get("seed")}
+        if (count := sum(self.picks({**keys, **seed}) for keys in configurations)) != 1:
+            where = f"where: {self.setting}" if self.where else "an entry without where"
+            raise InputError(
+                f"published: {where} picks {count} of the study's configurations, but must pick one"
+            )
+
 
 @dataclasses.dataclass(frozen=True)
 class Study(Section):
@@ -84,20 +103,31 @@ class Study(Section):
     baseline: str | None = key(None, optional(text))
     published: tuple[Published, ...] = key((), parsing.list_of(Published.parse))
 
+    @classmethod
+    def parse(cls, values: Any, prefix: str = "") -> Self:
+        study = super().parse(values, prefix)
+        if study.seeds > 1 and any("seed" in point for axis in study.grid for point in axis):
+            raise InputError(f"seeds: {study.seeds} does not combine with seed in the grid; keep one of them")
+        return study
+
+    @property
+    def first_seed(self) -> int:
+        return RunConfig.parse({"seed": (self.settings or {}).get("seed", 0)}).seed
+
     @property
     def size(self) -> int:
         return self.seeds * math.prod(map(len, self.grid))
 
     def cells(self) -> Iterator[Settings]:
         """The settings of each run."""
-        seeds = [{"seed": seed} for seed in range(self.seeds)]
+        seeds = [{"seed": self.first_seed + n} for n in range(self.seeds)]
         for parts in itertools.product([self.settings or {}], seeds, *self.grid):
             yield {name: value for part in parts for name, value in part.items()}
 
 
 def study_files(config_dirs: Sequence[Path] = ()) -> dict[str, Path]:
     folders = [packaged("sweeps"), Path("sweeps"), *(folder / "sweeps" for folder in config_dirs)]
-    return {file.stem: file for folder in folders for file in sorted(folder.glob("*.yaml"))}
+    return {name: file for folder in folders for name, file in yaml_files(folder).items()}
 
 
 def read_study(name: str, config_dirs: Sequence[Path] = ()) -> tuple[Study, dict[str, Any]]:
@@ -106,10 +136,10 @@ def read_study(name: str, config_dirs: Sequence[Path] = ()) -> tuple[Study, dict
     path = known.get(name, Path(name))
     if not path.is_file():
         raise InputError(f"sweeps={name} is neither a study nor a file. {suggestion(name, known)}")
+    content = read_yaml(path)
     try:
-        content = yaml.safe_load(path.read_bytes())
         if not isinstance(content, dict) or "question" not in content:
             raise InputError("a study needs a question")
-        return Study.parse(content), {**content, "name": path.stem}
-    except (InputError, yaml.YAMLError, OSError) as error:
+        return Study.parse(content), {**json.loads(json.dumps(content, default=str)), "name": path.stem}
+    except InputError as error:
         raise InputError(f"{path}: {cause(error)}") from None

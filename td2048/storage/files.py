@@ -11,10 +11,14 @@ from typing import BinaryIO
 from td2048.errors import InputError
 
 
+def _draft(path: Path) -> Path:
+    return path.with_name(f".{path.name}.{os.getpid()}.tmp")
+
+
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Write a file under a temporary name, and rename it once it is whole and on disk."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    draft = _draft(path)
     try:
         with draft.open("wb") as file:
             yield file
@@ -35,11 +39,16 @@ def write_text(path: Path, text: str) -> None:
 
 def share(source: Path, target: Path) -> None:
     """Make `target` a hard link to `source`, or a copy where the file system has no links."""
+    draft = _draft(target)
     try:
-        os.link(source, target)
+        os.link(source, draft)
+        draft.replace(target)
     except OSError:
+        draft.unlink(missing_ok=True)
         with source.open("rb") as original, replacing(target) as copy:
             shutil.copyfileobj(original, copy)
+    finally:
+        draft.unlink(missing_ok=True)  # Renaming does nothing where the two are already one file.
 
 
 def nearest_existing(path: Path) -> Path:

@@ -1,8 +1,9 @@
 """Game records: appended to a flat file while a run lasts, and kept as Parquet after it."""
 
+import contextlib
 import os
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from td2048.engine.records import RESULT, TILES
 from td2048.errors import InputError
 from td2048.storage.files import replacing
-from td2048.storage.store import FORMAT
+from td2048.storage.sealed import FORMAT
 
 Games = NDArray[np.void]
 
@@ -55,20 +56,23 @@ class Spool:
             file.write(rows.tobytes())
         self.count, self._crc = self.count + len(rows), zlib.crc32(rows.tobytes(), self._crc)
 
-    def mark(self) -> list[int]:
-        with self.path.open("ab") as file:
-            os.fsync(file.fileno())
+    def mark(self, on_disk: bool = True) -> list[int]:
+        if on_disk:
+            with self.path.open("ab") as file:
+                os.fsync(file.fileno())
         return [self.count, self._crc]
 
     def rewind(self, mark: Iterable[int] = (0, 0)) -> None:
         """Drop the rows after a mark. Raise InputError if those before it are not intact."""
-        self.count, wanted = mark
-        self._crc = 0
-        for rows in self.batches():
-            self._crc = zlib.crc32(rows.tobytes(), self._crc)
-        if self._crc != wanted or self.path.stat().st_size < self.count * ROW.itemsize:
-            raise InputError(f"{self.path} is damaged")
+        self.count, self._crc = mark
+        for _ in read_marked(self.path, [self.count, self._crc]):
+            pass
         os.truncate(self.path, self.count * ROW.itemsize)
+
+    def refill(self, batches: Iterable[Games]) -> None:
+        self.rewind()
+        for rows in batches:
+            self.append(rows)
 
     def batches(self) -> Iterator[Games]:
         for start in range(0, self.count, _BATCH):
@@ -79,6 +83,17 @@ class Spool:
 
     def latest(self, count: int) -> Games:
         return self.rows(max(self.count - count, 0), min(count, self.count))
+
+
+def read_marked(path: Path, mark: Sequence[int]) -> Iterator[Games]:
+    """The rows of a spool up to a mark. Raises InputError at the end if they were not intact."""
+    (left, wanted), crc = mark, 0
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        while left and len(rows := np.fromfile(file, ROW, min(left, _BATCH))):
+            left, crc = left - len(rows), zlib.crc32(rows.tobytes(), crc)
+            yield rows
+    if left or crc != wanted:
+        raise InputError(f"{path} is missing or damaged")
 
 
 def write_parquet(path: Path, batches: Iterable[Games]) -> None:
@@ -109,12 +124,16 @@ def read_parquet(path: Path) -> Iterator[Games]:
                 for name in ROW.names or ():
                     rows[name] = np.from_dlpack(batch[name])
                 yield rows
-    except (OSError, KeyError, pa.ArrowException) as error:
+    except (OSError, KeyError, ValueError, TypeError, pa.ArrowException) as error:
         raise InputError(f"{path} is missing or damaged") from error
 
 
+def joined(batches: Iterable[Games]) -> Games:
+    return np.concatenate([np.empty(0, ROW), *batches])
+
+
 def read_games(path: Path) -> Games:
-    return np.concatenate([np.empty(0, ROW), *read_parquet(path)])
+    return joined(read_parquet(path))
 
 
 def read_latest(path: Path, count: int) -> Games:

@@ -1,14 +1,12 @@
 """sweep.json: which runs a sweep asked for, and how to repeat it."""
 
 import dataclasses
-import json
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypedDict
 
 from td2048.errors import InputError
-from td2048.storage.files import write_text
-from td2048.storage.store import FORMAT, require_known_format
+from td2048.storage.sealed import read_json, write_json
 
 FILE = "sweep.json"
 
@@ -24,7 +22,7 @@ class Heat(TypedDict):
 @dataclass
 class Manifest:
     command: str = ""
-    runs: list[str] = field(default_factory=list)  # Folder names below OUT/runs.
+    runs: list[str] = field(default_factory=list)  # Folder names below OUT/runs, each ending in its identity.
     baseline: str | None = None
     study: dict[str, Any] | None = None  # The study's file, with `name` and `comparable` added.
     errors: dict[str, str] = field(default_factory=dict)  # By run; a full disk may keep them out of run.json.
@@ -33,15 +31,12 @@ class Manifest:
 
     def write(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
-        write_text(folder / FILE, json.dumps({"format": FORMAT, **dataclasses.asdict(self)}, indent=1) + "\n")
+        write_json(folder / FILE, dataclasses.asdict(self))
 
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
+        values = read_json(folder / FILE)
         try:
-            values = json.loads((folder / FILE).read_bytes())
-            version = values["format"]
-            manifest = cls(**{item.name: values[item.name] for item in dataclasses.fields(cls)})
-        except (OSError, ValueError, KeyError, TypeError):
+            return cls(**{item.name: values[item.name] for item in dataclasses.fields(cls)})
+        except KeyError:
             raise InputError(f"{folder / FILE} is damaged") from None
-        require_known_format(version, folder / FILE)
-        return manifest

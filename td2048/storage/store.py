@@ -1,35 +1,23 @@
 """The results folder. docs/formats.md describes every file in it."""
 
-import json
+import contextlib
 import os
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from td2048.config.identity import Identity
+from td2048.config.identity import Identity, identity_in
 from td2048.config.keys import RunConfig
 from td2048.config.schema import nest
 from td2048.errors import InputError
-from td2048.storage.files import write_text
+from td2048.storage.sealed import NewerFormatError, read_json, write_json
 
-FORMAT = 1
 FINISHED, UNFINISHED, FAILED = "finished", "unfinished", "failed"
 
+KINDS = ("train", "interim", "test")
+
 Record = dict[str, Any]  # The content of run.json.
-
-
-class NewerFormatError(InputError):
-    """Such a file is never treated as damaged, so it is never replaced."""
-
-
-def require_known_format(version: Any, path: Path) -> None:
-    if not isinstance(version, int):
-        raise InputError(f"{path} is damaged: it has no format version")
-    if version > FORMAT:
-        raise NewerFormatError(
-            f"{path} has format {version}, but this td2048 reads up to {FORMAT}: upgrade it"
-        )
 
 
 @dataclass(frozen=True)
@@ -41,12 +29,32 @@ class RunFolder:
         return self.path / "run.json"
 
     @property
+    def config_file(self) -> Path:
+        return self.path / "config.yaml"
+
+    @property
     def weights(self) -> Path:
         return self.path / "weights.npz"
 
     @property
     def checkpoint(self) -> Path:
         return self.path / "checkpoint.npz"
+
+    @property
+    def previous_checkpoint(self) -> Path:
+        return self.path / "checkpoint.previous.npz"
+
+    @property
+    def states(self) -> list[Path]:
+        """The files that training can go on from, furthest first."""
+        return [path for path in (self.weights, self.checkpoint, self.previous_checkpoint) if path.exists()]
+
+    @property
+    def leftovers(self) -> list[Path]:
+        """What only an unfinished run has."""
+        named = [self.checkpoint, self.previous_checkpoint, *map(self.spool, KINDS)]
+        named += [path.with_suffix(".damaged") for path in (self.weights, *named[:2])]
+        return [path for path in (*named, *self.path.glob(".*.tmp")) if path.exists()]
 
     @property
     def error_file(self) -> Path:
@@ -61,14 +69,7 @@ class RunFolder:
         return self.path / f"{kind}.part"
 
     def read(self) -> Record:
-        try:
-            record: Record = json.loads(self.record_file.read_bytes())
-            version = record["format"]
-        except OSError as error:
-            raise InputError(f"{self.record_file} cannot be read: {error.strerror}") from None
-        except (ValueError, KeyError, TypeError):
-            raise InputError(f"{self.record_file} is damaged") from None
-        require_known_format(version, self.record_file)
+        record = read_json(self.record_file)
         if not {"id", "status", "config"} <= record.keys():
             raise InputError(f"{self.record_file} is damaged")
         return record
@@ -83,11 +84,7 @@ class RunFolder:
             return {}
 
     def write(self, record: Record) -> None:
-        write_text(self.record_file, json.dumps({"format": FORMAT, **record}, indent=1) + "\n")
-
-    def is_done(self, keep_weights: bool) -> bool:
-        needed = [self.games("train"), self.games("test"), *([self.weights] if keep_weights else [])]
-        return self.peek().get("status") == FINISHED and all(map(Path.exists, needed))
+        write_json(self.record_file, record)
 
 
 def stored_config(record: Record) -> RunConfig:
@@ -99,14 +96,21 @@ class Store:
 
     def __init__(self, out: str | Path) -> None:
         self.runs = Path(out, "runs")
-        self._lineages: dict[str, list[str]] = defaultdict(list)
-        for name in sorted(os.listdir(self.runs)) if self.runs.is_dir() else []:
-            self._lineages[name.rpartition("-")[2][:10]].append(name)
+        self._lineages: dict[str, list[tuple[str, RunFolder]]] = defaultdict(list)
+        names = os.listdir(self.runs) if self.runs.is_dir() else []
+        for name in sorted(names, key=lambda name: (identity_in(name) is None, name)):
+            folder = RunFolder(self.runs / name)
+            with contextlib.suppress(InputError):
+                # Only renamed folders are opened: a sweep makes a Store for each of thousands of runs.
+                identity = identity_in(name) or folder.read()["id"]
+                self._lineages[identity[:10]].append((identity, folder))
 
     def relatives(self, identity: Identity) -> list[RunFolder]:
-        return [RunFolder(self.runs / name) for name in self._lineages.get(identity.lineage, [])]
+        return [folder for _, folder in self._lineages.get(identity.lineage, [])]
 
-    def folder(self, identity: Identity, name: str) -> RunFolder:
-        """A run's folder under whatever name it was first given, or else under `name`."""
-        stored = (folder for folder in self.relatives(identity) if folder.path.name.endswith(str(identity)))
-        return next(stored, RunFolder(self.runs / name))
+    def folder(self, name: str) -> RunFolder:
+        """The run whose identity ends `name`, under whatever name it has now."""
+        identity = identity_in(name) or ""
+        found = [folder for known, folder in self._lineages.get(identity[:10], []) if known == identity]
+        named = RunFolder(self.runs / name)
+        return found[0] if found and named not in found else named

@@ -5,7 +5,6 @@ import dataclasses
 import hashlib
 import json
 import zipfile
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
@@ -13,17 +12,13 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from td2048.config.keys import RunConfig
-from td2048.engine.architecture import Architecture
 from td2048.engine.layout import chunk_length
-from td2048.errors import InputError
 from td2048.storage.files import replacing
-from td2048.storage.store import FORMAT, require_known_format
+from td2048.storage.sealed import FORMAT
+from td2048.storage.weightheader import Header, opened, read_header
 
 if TYPE_CHECKING:
     from td2048.engine.tables import Floats, Plane, Tables
-
-Header = dict[str, Any]
 
 
 class DivergedError(ArithmeticError):
@@ -82,41 +77,6 @@ def save(path: Path, tables: "Tables", progress: Header, with_gains: bool) -> No
 
 
 @contextlib.contextmanager
-def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
-    """Every member has a CRC-32, which zipfile checks as its last byte is read."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            yield archive
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, KeyError, TypeError, RuntimeError):
-        raise InputError(f"{path} is damaged, or is not a td2048 weight file") from None
-
-
-def read_header(path: Path) -> tuple[Architecture, Header]:
-    with _opened(path) as archive, archive.open("header.json") as member:
-        header = json.loads(member.read(2**26))
-        require_known_format(header["format"], path)
-        shape = dict(header["architecture"])
-        if not {"v_init", "planes", "progress"} <= header.keys():
-            raise KeyError
-        pattern = {"tuples": shape.pop("tuples"), "symmetric": shape.pop("symmetric")}
-        return RunConfig.parse({"pattern": pattern, **shape}).architecture, header
-
-
-def content_digest(path: Path) -> str:
-    """A hash of the weights and TC sums, without the timings, which differ between equal runs."""
-    digest = hashlib.sha256(repr(read_header(path)[1]["v_init"]).encode())
-    with _opened(path) as archive:
-        for name in sorted(archive.namelist()):
-            if name.startswith(("weights_", "signed_", "absolute_")):
-                with archive.open(name) as member:
-                    while data := member.read(2**20):
-                        digest.update(data)
-    return digest.hexdigest()
-
-
-@contextlib.contextmanager
 def _array(archive: zipfile.ZipFile, name: str) -> Iterator[IO[bytes]]:
     with archive.open(f"{name}.npy") as member:
         member.read(int.from_bytes(member.read(10)[8:], "little"))
@@ -140,7 +100,7 @@ def load(path: Path, for_training: bool) -> "Tables":
     from td2048.engine.tables import Tables
 
     architecture, header = read_header(path)
-    with _opened(path) as archive:
+    with opened(path) as archive:
         tables = Tables(architecture, float(header["v_init"]))
         planes: list[Plane] = header["planes"] if for_training else ["weights"]
         if "signed" in planes:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from td2048.capacity import usable_cores, usable_memory
 from td2048.config import labels
+from td2048.config.identity import identity_in
 from td2048.errors import InputError
 from td2048.storage.files import nearest_existing, require_writable
 from td2048.storage.store import Store
@@ -16,6 +17,7 @@ from td2048.training.job import Job
 from td2048.units import counted, size
 
 MAX_RUNS = 20_000
+_MOST_CHECKED_BYTES = 2 * 10**9  # About a second of reading.
 
 
 def require_within_limit(count: int, exact: bool = True) -> None:
@@ -53,18 +55,23 @@ class Plan:
             require_writable(Path(self.options.out, folder), "out")
         store = Store(self.options.out)
         self.folders = {job.identity: job.folder(store) for job in self.jobs}
-        self.done = {
-            job.identity for job in self.jobs if self.folders[job.identity].is_done(self.options.keep_weights)
-        }
+        weights = [folder.weights for folder in self.folders.values()]
+        hurry = sum(path.stat().st_size for path in weights if path.exists()) > _MOST_CHECKED_BYTES
+        self.done = {job.identity for job in self.jobs if job.is_done(self.folders[job.identity], hurry)}
         self.to_do = [job for job in self.jobs if job.identity not in self.done]
         if self.options.ray.address is None:
             self.require_fit([(usable_cores(), usable_memory())], "this machine")
 
-        values = [labels.key_values(job.config) for job in self.jobs]
+        values = labels.unified([labels.key_values(job.config, job.contents) for job in self.jobs])
         self.varying = labels.varying(values)
         self.labels = {
             job.identity: labels.label(v, self.varying) for job, v in zip(self.jobs, values, strict=True)
         }
+
+    def listed_name(self, job: Job) -> str:
+        """A sweep lists a run by a name that ends in its identity, so that it is found after a renaming."""
+        name = self.folders[job.identity].path.name
+        return name if identity_in(name) else job.name
 
     def require_fit(self, nodes: Sequence[tuple[int, int]], where: str) -> None:
         for job in self.to_do:
@@ -72,7 +79,9 @@ class Plan:
 
     def has_match(self, words: str | None) -> bool:
         conditions = labels.parse_conditions((words or "").split())
-        return any(labels.matches(labels.key_values(job.config), conditions) for job in self.jobs)
+        return any(
+            labels.matches(labels.key_values(job.config, job.contents), conditions) for job in self.jobs
+        )
 
     def require_baseline(self, baseline: str | None) -> None:
         if not self.has_match(baseline):

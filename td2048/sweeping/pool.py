@@ -185,6 +185,5 @@ class Pool:
 
 def _failure(job: Job, reason: str, details: str) -> Outcome:
     with contextlib.suppress(Timeout, OSError), job.lock().acquire(timeout=2):
-        if not job.folder().is_done(job.options.keep_weights):
-            record_failure(job, job.folder(), reason, details)
+        record_failure(job, job.folder(), reason, details)
     return Outcome(job.folder().path, error=reason)

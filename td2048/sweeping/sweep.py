@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from td2048.capacity import usable_cores, usable_memory
-from td2048.config.identity import Identity
+from td2048.config.identity import Identity, identity_in
 from td2048.storage.manifest import Manifest
 from td2048.sweeping import startup
 from td2048.sweeping.display import Display
@@ -41,7 +41,7 @@ class Sweep:
     def enrol(self, plan: Plan, folder: Path) -> None:
         """List a plan's runs on disk, so that a report can be made of the sweep while it goes on."""
         self.folder = self.folder or folder
-        names = [run.path.name for run in plan.folders.values()]
+        names = map(plan.listed_name, plan.jobs)
         self.manifest.runs = list(dict.fromkeys([*self.manifest.runs, *names]))
         self.manifest.write(self.folder)
 
@@ -73,7 +73,9 @@ class Sweep:
         self.outcomes[job.identity] = outcome
         self.display.ended(str(job.identity), outcome)
         if outcome.error:
-            self.manifest.errors[outcome.path.name] = outcome.error
+            self.manifest.errors[outcome.path.name if identity_in(outcome.path.name) else job.name] = (
+                outcome.error
+            )
 
     def _stop_if_asked(self) -> None:
         self.display.has_work_to_save = False

@@ -1,5 +1,6 @@
 """A checked run that is ready to be carried out, here or on another machine."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,10 +8,12 @@ from pathlib import Path
 from filelock import BaseFileLock, FileLock
 
 from td2048.capacity import PROCESS_BYTES, require_room, usable_cores, usable_memory
-from td2048.config.identity import Identity, folder_name, identify
+from td2048.config import code
+from td2048.config.identity import Contents, Identity, folder_name, identify
 from td2048.config.keys import Options, RunConfig
 from td2048.errors import InputError
 from td2048.storage.files import require_writable
+from td2048.storage.integrity import is_done
 from td2048.storage.store import RunFolder, Store
 from td2048.training.sources import check_init
 from td2048.units import counted
@@ -20,11 +23,22 @@ from td2048.units import counted
 class Job:
     config: RunConfig
     options: Options
-    identity: Identity
+    contents: Contents
 
     @classmethod
     def of(cls, config: RunConfig, options: Options) -> "Job":
-        return cls(config, options, identify(config, check_init(config).digest if config.init else None))
+        return cls(
+            config, options, Contents(check_init(config).digest if config.init else None, code.edited())
+        )
+
+    @functools.cached_property
+    def identity(self) -> Identity:
+        return identify(self.config, self.contents)
+
+    @property
+    def name(self) -> str:
+        """Of its folder, unless the run is already stored under another."""
+        return folder_name(self.config, self.identity, self.contents.code)
 
     @property
     def memory(self) -> int:
@@ -33,8 +47,11 @@ class Job:
         return PROCESS_BYTES + tables * (2 if self.config.init else 1)
 
     def folder(self, store: Store | None = None) -> RunFolder:
-        store = store or Store(self.options.out)
-        return store.folder(self.identity, folder_name(self.config, self.identity))
+        return (store or Store(self.options.out)).folder(self.name)
+
+    def is_done(self, folder: RunFolder, hurry: bool = False) -> bool:
+        options = self.options
+        return is_done(folder, str(self.identity), options.keep_weights, hurry) and not options.rerun
 
     def lock(self) -> BaseFileLock:
         """Whoever writes to the run holds this. The system frees it when its holder dies."""

@@ -1,6 +1,7 @@
 """A run's record as an attempt begins or fails, and what the caller is told of it."""
 
 import contextlib
+import dataclasses
 import datetime
 import json
 import math
@@ -12,8 +13,9 @@ import yaml
 from td2048.config.parsing import hex_name
 from td2048.config.schema import nest
 from td2048.storage.files import write_text
+from td2048.storage.integrity import checksums, is_intact
 from td2048.storage.provenance import provenance
-from td2048.storage.store import FAILED, UNFINISHED, Record, RunFolder
+from td2048.storage.store import FAILED, FINISHED, UNFINISHED, Record, RunFolder
 from td2048.training.job import Job
 
 
@@ -39,26 +41,37 @@ def _describe(job: Job, folder: RunFolder) -> Record:
     record = folder.peek()
     record.setdefault("started", datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"))
     record.update(id=str(job.identity), config=json.loads(json.dumps(flat)), provenance=provenance())
-    record.update(reproducible=job.config.threads == 1, workers=job.options.workers)
+    record.update(contents=dataclasses.asdict(job.contents))
+    record.update(reproducible=job.config.reproducible, workers=job.options.workers)
     return record
+
+
+def write_config(folder: RunFolder, record: Record) -> None:
+    write_text(
+        folder.config_file, yaml.safe_dump(nest(record["config"]), sort_keys=False, default_flow_style=None)
+    )
 
 
 def open_record(job: Job, folder: RunFolder) -> Record:
     """Make the run's folder ready for an attempt. The caller holds the run's lock."""
     record = _describe(job, folder)
-    record.pop("error", None)
-    record.pop("test", None)
+    if "files" not in record:  # Format 1: what is whole now need not be made again.
+        kept = (folder.games("test"), folder.weights)
+        record["files"] = checksums(path for path in kept if is_intact(folder, record, path))
+    for outdated in ("error", "test", "marks"):
+        record.pop(outdated, None)
     record["status"] = UNFINISHED
     for leftover in (folder.error_file, *folder.path.glob(".*.tmp")):
         leftover.unlink(missing_ok=True)
     folder.write(record)
-    resolved = yaml.safe_dump(nest(record["config"]), sort_keys=False, default_flow_style=None)
-    write_text(folder.path / "config.yaml", resolved)
+    write_config(folder, record)
     return record
 
 
 def record_failure(job: Job, folder: RunFolder, reason: str, details: str) -> Outcome:
     """The caller holds the run's lock. On a full disk the reason is only returned."""
+    if folder.peek().get("status") == FINISHED:  # The failure came before anything in it was touched.
+        return Outcome(folder.path, error=reason)
     with contextlib.suppress(OSError):
         folder.write({**_describe(job, folder), "status": FAILED, "error": reason})
     with contextlib.suppress(OSError):

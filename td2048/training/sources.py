@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import hashlib
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,6 +14,7 @@ from td2048.errors import InputError
 from td2048.foreign import reading
 from td2048.storage import weightfile
 from td2048.storage.store import FINISHED, RunFolder
+from td2048.storage.weightheader import content_digest, read_header
 from td2048.units import counted
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ class Source:
             raise InputError(f"{self.path} cannot be read: {error.strerror}") from None
         self._foreign = None if self.is_ours else reading.scan(self.path)
         if self._foreign is None:
-            self.architecture, header = weightfile.read_header(self.path)
+            self.architecture, header = read_header(self.path)
             self._has_sums = "signed" in header["planes"]
         else:
             stages = reading.by_stage(self._foreign)
@@ -98,10 +98,7 @@ class Source:
     @functools.cached_property
     def digest(self) -> str:
         """Stands for the content in a run's identity."""
-        if self._foreign is None:
-            return weightfile.content_digest(self.path)
-        with self.path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        return content_digest(self.path)
 
 
 @functools.lru_cache(maxsize=64)
@@ -113,7 +110,8 @@ def check_init(config: RunConfig) -> Source:
     """The starting weights of a run, if they fit it. A sweep reads each file once."""
     try:
         path = _weights_file(Path(config.init or ""))
-        source = _cached_source(path, path.stat().st_mtime_ns, path.stat().st_size)
+        stat = path.stat()
+        source = _cached_source(path, stat.st_mtime_ns, stat.st_ctime_ns, stat.st_size, stat.st_ino)
     except InputError as error:
         raise InputError(f"init: {error}") from None
     theirs, ours = source.architecture, config.architecture
@@ -132,21 +130,3 @@ def check_init(config: RunConfig) -> Source:
             f"init={config.init} has {len(theirs.stages) + 1} stages; give their thresholds in stages"
         )
     return source
-
-
-def starting_tables(config: RunConfig) -> "Tables":
-    """Stages that the starting weights lack begin as they would without them."""
-    from td2048.engine.tables import Tables
-
-    source, tables = check_init(config).load(config.optimizer == "tc"), Tables(config.architecture)
-    if source.coherent:
-        tables.start_coherence()
-    tuples, known = tables.architecture.tuples, source.architecture.tuples
-    ours, theirs = (sorted(range(len(known)), key=each.__getitem__) for each in (tuples, known))
-    for bank in range(source.architecture.banks):
-        for number, origin in zip(ours, theirs, strict=True):
-            tables.write("weights", bank, number, source.effective_weights(bank, origin))
-            for plane in source.planes[1:]:
-                tables.write(plane, bank, number, source.read(plane, bank, origin))
-    tables.rebuild_gains()
-    return tables

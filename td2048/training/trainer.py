@@ -30,6 +30,9 @@ class Position:
     paced_moves: int = 0
     seconds: float = 0.0
     clock: list[float] = field(default_factory=list)  # `seconds` at the end of each block.
+    lost: dict[str, int] = field(
+        default_factory=dict
+    )  # For a kind of games, the game that its records follow.
 
 
 def learning_rule(config: RunConfig) -> Rule:

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,9 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from td2048.analysis import intervals, published, statistics
+from td2048.analysis import intervals, plots, published, statistics
 from td2048.analysis.loading import RATES
 from td2048.config.labels import KEYS
+from td2048.config.studies import Published
 
 samples = st.lists(st.integers(0, 100_000), min_size=2, max_size=10, unique=True)
 
@@ -120,3 +123,65 @@ def test_curves_and_games_needed():
 )
 def test_verdicts_on_published_values(ours, expected):
     assert published.verdict(published.difference_from(ours, (50_000, 400), 30), 5000) == expected
+
+
+def test_agreement_reaches_a_tenth_to_either_side_of_zero():
+    assert published.verdict(intervals.Interval(484, 484 - 1931, 484 + 1931), 1931.4) == published.TOO_FEW
+    assert published.verdict(intervals.Interval(-484, -1900, 932), 1931.4) == "agrees"
+
+
+def test_seeds_that_tie_still_allow_for_the_number_of_games():
+    none = runs({0.1: [1, 2, 3]}, scored_games=50, win_4096=0.0)
+    assert statistics.rank(none)["win_4096_high"][0] == pytest.approx(0.02497, abs=1e-5)  # Wilson, 0 of 150.
+    entry = Published.parse({"source": "a", "values": {"win_4096": 0.002}})
+    (row,) = published.against_published(none, pd.DataFrame(), [entry]).itertuples()
+    assert (row.verdict, row.ours_half) == ("agrees", pytest.approx(0.02497, abs=1e-5))
+    both = pd.concat([none, runs({0.2: [1, 2, 3]}, scored_games=50, win_4096=0.02)])
+    assert statistics.compare(both, "alpha=0.1", "win_4096")["verdict"].tolist() == [statistics.NOISE]
+    equal = runs({0.1: [1000] * 3, 0.2: [1004] * 3})
+    assert statistics.compare(equal, "alpha=0.1")["verdict"].tolist() == [statistics.NOISE]
+
+
+def test_a_stored_where_that_picks_two_configurations_gets_no_verdict():
+    entry = Published.parse({"source": "a", "values": {"mean_score": 2}})
+    (row,) = published.against_published(
+        runs({0.1: [1, 2], 0.2: [2, 3]}), pd.DataFrame(), [entry]
+    ).itertuples()
+    assert (row.verdict, np.isnan(row.ours)) == (published.SEVERAL, True)
+
+
+def test_a_few_leftover_games_are_no_point_of_their_own():
+    rates, blocks = (
+        dict.fromkeys(RATES, 0.0),
+        [(1000, 1000, 100, 0.1), (2000, 1000, 200, 0.3), (2001, 1, 1201, 1)],
+    )
+    curves = pd.DataFrame(blocks, columns=["episode", "games", "mean_score", "win_2048"])
+    curves = pd.DataFrame(
+        {**rates, **curves, "name": "0.1-0", "sd_score": 0.0, "max_score": 1, "seconds": 1.0}
+    )
+    scored = statistics.scored_on_training(runs({0.1: [np.nan]}), curves)
+    assert scored[["mean_score", "scored_games"]].values.tolist() == [[201, 1001]]
+    assert scored["sd_score"][0] == pytest.approx(np.std([200] * 1000 + [1201], ddof=1))
+    assert statistics.curve_bands(scored, curves)[["episode", "mean_score"]].values.tolist() == [
+        [1000, 100],
+        [2001, 201],
+    ]
+    assert statistics.games_to_reach(scored, curves, [0.3, 0.95])["reached"].tolist() == [1, 0]
+
+
+@pytest.mark.parametrize("missing", range(8))
+def test_an_incomplete_grid_shows_no_false_effects(missing):
+    cells = list(itertools.product(["afterstate", "state"], [1, 3], [False, True]))
+    del cells[missing]
+    grid = pd.concat(
+        runs({0.1: [1000 + 8000 * (m == "state")]}, mode=m, n_step=n, restart=r) for m, n, r in cells
+    )
+    ranking = statistics.rank(grid)
+    panels = plots.plot_effects(ranking, ["mode", "n_step", "restart"]).axes
+    bars = [[line[0][1] for line in axes.collections[0].get_segments()] for axes in panels]
+    assert bars[0] == [1000, 9000]
+    assert all(low == high for low, high in bars[1:])
+    assert (
+        len({text.get_text() for text in plots.plot_heat_map(ranking, "n_step", "restart").axes[0].texts})
+        == 1
+    )

@@ -34,6 +34,10 @@ HUGE = "pattern.tuples=['0123456','1234567','2345678','3456789']"
         ("+alpah=1", "Did you mean alpha"),
         ("eval.gmes=1", r"Did you mean eval\.games"),
         ("-m seed=range(0)", "no values"),
+        ("-m seed=range(0,5,0)", "step other than 0"),
+        ("-m seed=range(inf)", "finite bounds"),
+        ("-m seed=shuffle(range(1e9))", "limit is 20,000"),
+        pytest.param("stages=" + "[" * 3000 + "]" * 3000, "nested more than 20", id="deep"),
         ("alpha=0.1,0.2", "add -m"),
         ("-m alpha=interval(0,1)", "sweeper"),
         ("sweeps=lab,lambda", "one value for sweeps"),
@@ -75,6 +79,7 @@ def planned(folder, *arguments):
     [
         ("alpha=0.1,0.10,1e-1", ["pattern=default"]),
         ("alpha=range(0.1,0.35,0.1) lam=0", ["alpha=0.1", "alpha=0.2", "alpha=0.3"]),
+        ("alpha=range(0.1,0.4,0.1)", ["alpha=0.1", "alpha=0.2", "alpha=0.3"]),
         ("episodes=1e6,1M,100_000,100k", ["episodes=1000000", "episodes=100000"]),
         ("schedule=constant,halve schedule.every=5k", ["schedule=constant", "schedule=halve"]),
         ("pattern.tuples=[[0,1],[2]],['01','2'],['012']", ["pattern=01+2", "pattern=012"]),
@@ -118,11 +123,17 @@ def test_users_add_presets_with_config_dir(tmp_path):
     (folder / "bent.yaml").write_text("# A bent row.\ntuples: ['0126', [4, 5]]\n")
     (folder / "octal.yaml").write_text("tuples: [012345]\n")
     (folder / "broken.yaml").write_text("tuples: [[0, 1\n")
+    (folder / "loop.yaml").write_text("tuples: &t [*t]\n")
     (folder / "typo.yaml").write_text("tuples: ['01']\nsymetric: false\n")
     own = ["--config-dir", "mine"]
     assert planned(tmp_path, "-m", *own, "pattern=bent,2x4") == ["pattern=bent", "pattern=2x4"]
     assert "A bent row." in call(RUN, *own, "--help", cwd=tmp_path).stdout
-    for name, cause in (("octal", "Quote hex"), ("broken", "not valid YAML"), ("typo", "pattern.symmetric")):
+    for name, cause in (
+        ("octal", "Quote hex"),
+        ("broken", "not valid YAML"),
+        ("typo", "pattern.symmetric"),
+        ("loop", "holds it"),
+    ):
         assert cause in refusal(RUN, *own, f"pattern={name}", cwd=tmp_path)
     (folder / "default.yaml").write_text("tuples: ['01']\n")
     assert "rename it" in refusal(RUN, *own, cwd=tmp_path)
@@ -143,3 +154,14 @@ def test_users_add_presets_with_config_dir(tmp_path):
 )
 def test_the_other_commands_refuse_bad_input(tmp_path, arguments, cause):
     assert cause in refusal(TOOL, *arguments.split(), cwd=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("words", "note"),
+    [
+        ("alpha=0.1 alpha=0.2", "using the last, alpha=0.2"),
+        ("+pattern.tuples=[[0,1]]", "replaces the preset's"),
+    ],
+)
+def test_what_may_surprise_is_said(tmp_path, words, note):
+    assert note in call(RUN, *words.split(), "dry_run=true", cwd=tmp_path).stderr

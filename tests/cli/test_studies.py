@@ -1,10 +1,12 @@
 import json
+import re
 
 import pandas as pd
 import pytest
 from commands import RUN, call, refusal
 
 import td2048
+from td2048.analysis.report import Report
 from td2048.config import labels
 from td2048.config.keys import RunConfig
 from td2048.config.presets import packaged
@@ -12,6 +14,7 @@ from td2048.config.schema import nest
 from td2048.config.studies import read_study
 
 NAMES = sorted(file.stem for file in packaged("sweeps").glob("*.yaml"))
+ALIASES = "a0: &a0 1\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n},' * 10}]\n" for n in range(10))
 OWN = """
 question: Is it <b>so</b>?
 settings: {pattern: 2x4, episodes: 100, eval: {games: 200}}
@@ -62,6 +65,9 @@ def test_a_study_from_the_command_line_in_full_and_shortened(tmp_path):
     assert (compared.verdict, "not comparable" in printed) == ("lower", False)
     assert "Differences from alpha=1 optimizer=tc" in (folder / "report.html").read_text()
     assert json.loads((folder / "sweep.json").read_text())["command"] == "python run.py sweeps=own.yaml"
+    longer = td2048.train(pattern="2x4", episodes=400, eval={"games": 200}, out=tmp_path / "other")
+    (beside,) = Report([longer, folder]).tables["published"].numbers.itertuples()
+    assert (beside.seeds, beside.ours) == (3, pytest.approx(compared.ours))
     assert (
         "not comparable"
         in call(RUN, "sweeps=own.yaml", "episodes=50", "hydra/launcher=basic", cwd=tmp_path).stdout
@@ -76,6 +82,17 @@ def test_a_study_from_the_command_line_in_full_and_shortened(tmp_path):
         ("where: {optimizer", "where: {optimiser", "Did you mean optimizer"),
         ("mean_score", "score", "Did you mean mean_score"),
         ("seeds: 3", "seeds: [", "own.yaml"),
+        ("where: {optimizer: td}", "where: {pattern: 2x4}", "picks 2 of the study's configurations"),
+        ("where: {optimizer: td}, ", "", "without where picks 2"),
+        ("where: {optimizer: td}", "where: {lam: 1}", "picks 0"),
+        ("grid:", "grid:\n  seed: [5, 6]", "seeds: 3 does not combine with seed"),
+        ("grid:", "grid:\n  lam: [0]\n  lam: [1]", "line 6: lam is written twice"),
+        ("episodes: 100", "episodes: 100, eval.games: 3", "eval.games written twice"),
+        ("settings: {", "settings: &s {ray: *s, ", "holds it"),
+        ("pattern: 2x4", "pattern: 2025-03-04", "pattern=2025-03-04"),
+        pytest.param("episodes: 100", "stages: " + "[" * 3000 + "]" * 3000, "nested more than 20", id="deep"),
+        pytest.param("seeds: 3", ALIASES, "more than 100,000 values", id="aliases"),
+        pytest.param("seeds: 3", "seeds: " + "9" * 9000, "own.yaml", id="long number"),
     ],
 )
 def test_a_faulty_study_is_refused(tmp_path, good, bad, cause):
@@ -87,3 +104,12 @@ def test_a_faulty_study_is_refused(tmp_path, good, bad, cause):
 def test_every_study_is_planned_by_name(tmp_path, name):
     plan = call(RUN, f"sweeps={name}", "dry_run=true", "ray.address=unused:1", cwd=tmp_path).stdout
     assert f"{read_study(name)[0].size} runs: " in plan
+
+
+def test_a_study_in_a_config_dir_counts_its_seeds_from_its_own(tmp_path):
+    (tmp_path / "mine" / "sweeps").mkdir(parents=True)
+    study = "question: Q\nnote: 2025-13-45\nsettings: {seed: 12}\nseeds: 2"
+    (tmp_path / "mine" / "sweeps" / "own.yaml").write_text(study)
+    for name in ("own", "mine/sweeps/own.yaml"):
+        plan = call(RUN, "--config-dir", "mine", f"sweeps={name}", "dry_run=true", cwd=tmp_path).stdout
+        assert re.findall(r"seed=(\d+)", plan) == ["12", "13"]

@@ -30,10 +30,12 @@ class Interrupting(Monitor):
     """Asks to stop once it has heard of progress a few times."""
 
     def __init__(self, patience=10**9):
-        self.patience, self.notes = patience, []
+        self.patience, self.notes, self.phases = patience, [], set()
 
     def progress(self, progress):
-        self.patience -= progress.mean_score is not None
+        if progress.mean_score is not None:
+            self.patience -= 1
+            self.phases.add(progress.phase)
 
     def note(self, message):
         self.notes.append(message)
@@ -42,6 +44,10 @@ class Interrupting(Monitor):
         return self.patience <= 0
 
 
+def job(out, **keys):
+    return Job.of(*parse_settings(nest({**BASE, "out": out, **keys})))
+
+
 def attempt(out, patience=10**9, **keys):
     monitor = Interrupting(patience)
-    return runner.execute(Job.of(*parse_settings(nest({**BASE, "out": out, **keys}))), monitor), monitor.notes
+    return runner.execute(job(out, **keys), monitor), monitor.notes

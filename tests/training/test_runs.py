@@ -66,7 +66,7 @@ def test_the_folder_and_its_frames(tmp_path):
     assert {file.name for file in run.path.iterdir()} == files
     assert td2048.train(**yaml.safe_load((run.path / "config.yaml").read_text()), out=tmp_path) == run
     record = json.loads((run.path / "run.json").read_text())
-    assert record["format"] == 1
+    assert record["format"] == 2
     assert record["provenance"]["cpu"] and record["provenance"]["versions"]["numba"]
 
     games, tests = (pd.read_parquet(run.path / f"{kind}.parquet") for kind in ("train", "test"))
@@ -166,7 +166,11 @@ def test_a_damaged_checkpoint_is_never_trained_on(tmp_path, damage):
     damage(attempt(tmp_path, 3)[0].path)
     outcome, notes = attempt(tmp_path)
     assert "damaged" in notes[0]
-    assert fingerprint(outcome.path) == fingerprint(train(tmp_path / "clean").path)
+    ours, clean = fingerprint(outcome.path), fingerprint(train(tmp_path / "clean").path)
+    assert ours[:3] == clean[:3]
+    assert (ours == clean) == (
+        "checkpoint.npz is damaged" in notes[0]
+    )  # Else it says which records are lost.
 
 
 def test_any_changed_byte_of_a_weight_file_is_refused_or_harmless(tmp_path):

@@ -20,6 +20,9 @@ Kernel = Callable[..., Any]
 # it would reorder sums differently on each CPU.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
+# Read as the engine is imported, so that a later edit cannot file these kernels under its own name.
+_ENGINE_SOURCE = b"".join(map(Path.read_bytes, sorted(Path(__file__).parents[1].rglob("*.py"))))
+
 
 def inlined(function: Kernel) -> Kernel:
     """Compile a small function into its callers."""
@@ -49,8 +52,7 @@ def cpu_features() -> list[str]:
 def _cache_folder() -> Path | None:
     # numba checks only an entry point's own file for changes, so the name covers them all.
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.CPU_NAME} {cpu_features()}".encode())
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(source.read_bytes())
+    digest.update(_ENGINE_SOURCE)
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     roots = [os.environ.get("TD2048_CACHE") or Path(user_cache, "td2048")]
     if hasattr(os, "getuid"):

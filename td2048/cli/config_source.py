@@ -1,0 +1,49 @@
+"""What Hydra reads its configs from: the keys' declarations, and files through our own YAML reader."""
+
+import os
+from pathlib import Path
+
+from hydra._internal.core_plugins.file_config_source import FileConfigSource
+from hydra._internal.sources_registry import SourcesRegistry
+from hydra.core.config_store import ConfigStore
+from hydra.core.plugins import Plugins
+from hydra.plugins.config_source import ConfigResult
+from omegaconf import OmegaConf
+
+from td2048.config.keys import Options, RunConfig, all_keys
+from td2048.config.yamlfile import ENDINGS, read_text, read_yaml
+from td2048.errors import InputError
+
+
+class Files(FileConfigSource):
+    def _file(self, config_path: str) -> Path | None:
+        names = [config_path, *(config_path.removesuffix(".yaml") + ending for ending in ENDINGS)]
+        files = (Path(self.path, name) for name in names if name.endswith(ENDINGS))
+        return next((file for file in files if os.path.isfile(file)), None)
+
+    def is_config(self, config_path: str) -> bool:
+        return self._file(config_path) is not None
+
+    def is_group(self, config_path: str) -> bool:
+        """A folder such as sweeps/ must not turn the key of that name into a choice of presets."""
+        is_plain_key = config_path in all_keys() and config_path not in ("pattern", "schedule")
+        return not is_plain_key and super().is_group(config_path)
+
+    def load_config(self, config_path: str) -> ConfigResult:
+        if (file := self._file(config_path)) is None:
+            return super().load_config(config_path)
+        content = read_yaml(file) or {}
+        if not isinstance(content, dict):
+            raise InputError(f"{file} must hold keys with their values, such as tuples: ['0123', '4567']")
+        try:
+            header = self._get_header_dict(read_text(file))
+        except ValueError as error:
+            raise InputError(f"{file}: {error}") from None
+        return ConfigResult(self.provider, self.full_path(), OmegaConf.create(content), header)
+
+
+def install() -> None:
+    Plugins.instance()  # Registers Hydra's own sources, which must come first.
+    SourcesRegistry.instance().types[Files.scheme()] = Files
+    # conf/config.yaml starts from this. It stays untyped, so that our parsers get to see a 100k.
+    ConfigStore.instance().store("td2048_keys", RunConfig.defaults() | Options.defaults())

@@ -1,0 +1,71 @@
+"""Which code makes a run: a digest of the source that decides results, blind to comments and layout.
+
+Code with the digest in `release.py` gives every release's results, so it adds nothing to an identity.
+"""
+
+import ast
+import functools
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from td2048.config import release
+
+_PACKAGE = Path(__file__).parents[1]
+_DECIDING = (
+    "engine/**/*.py",
+    "config/keys.py",
+    "config/schedules.py",
+    "training/evaluation.py",
+    "training/starting.py",
+    "training/trainer.py",
+)
+
+Sources = tuple[bytes, ...]
+
+
+def _words(node: Any) -> Iterator[str]:
+    """Unlike `ast.dump`, the same in every version of Python."""
+    if isinstance(node, list):
+        for item in node:
+            yield from _words(item)
+    elif isinstance(node, ast.Constant):
+        yield repr(node.value)
+    elif isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+        pass  # A docstring.
+    elif isinstance(node, ast.Call) and getattr(node.func, "id", None) in ("key", "section"):
+        yield from _words(
+            node.args[:-1] if isinstance(node.args[-1], ast.Constant) else node.args
+        )  # No help.
+    elif isinstance(node, ast.AST):
+        yield type(node).__name__
+        for name, value in sorted(ast.iter_fields(node)):
+            if words := list(_words(value)):
+                yield from (name, "(", *words, ")")
+    elif node not in (None, ""):
+        yield repr(node)
+
+
+@functools.cache
+def digest_of(sources: Sources) -> str:
+    trees = [ast.parse(source).body for source in sources]
+    return hashlib.sha256(" ".join(_words(trees)).encode()).hexdigest()[:8]
+
+
+def read_sources() -> Sources:
+    files = (file for pattern in _DECIDING for file in _PACKAGE.glob(pattern))
+    return tuple(file.read_bytes() for file in sorted(files, key=Path.as_posix))
+
+
+# Read before the engine is imported: a later edit does not reach this process.
+_AT_START = read_sources()
+
+
+def edited(sources: Sources = _AT_START) -> str | None:
+    """The digest of this process's code, or None if that is the release's."""
+    return None if digest_of(sources) == release.DIGEST else digest_of(sources)
+
+
+if __name__ == "__main__":
+    Path(release.__file__).write_text(f'"""{release.__doc__}"""\n\nDIGEST = "{digest_of(_AT_START)}"\n')

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from td2048.analysis.loading import rates_in
+from td2048.analysis.tiles import rates_in
 
 
 def merged(curves: pd.DataFrame, points: pd.Series) -> pd.DataFrame:
@@ -29,3 +29,8 @@ def whole_blocks(curves: pd.DataFrame) -> pd.DataFrame:
     if whole.all():
         return curves
     return merged(curves, whole.groupby(curves["name"]).cumsum().clip(lower=1)).drop(columns="point")
+
+
+def fitting_block(games: int) -> int:
+    """The largest round size that gives a curve of so many games at least 20 points; 1,000 at most."""
+    return next((size for size in (1000, 500, 200, 100, 50, 20, 10) if games >= 20 * size), 5)

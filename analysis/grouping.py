@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from td2048.config import labels
+from td2048.storage.store import FINISHED
 
 
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
@@ -50,6 +51,22 @@ def labelled(runs: pd.DataFrame) -> pd.DataFrame:
         places = runs["out"].mask(shared, runs["path"])
         runs.loc[apart, "configuration"] += " in " + places[apart]
     return runs
+
+
+def configurations(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each configuration of labelled runs: the keys that vary, its board, and the optimum there."""
+    keys, values = varying_keys(runs), unified(runs)
+    rows = [
+        {
+            "configuration": run["configuration"],
+            "board": run.get("board") or "4x4",
+            "optimum": run.get("optimum"),
+        }
+        | {key: values[at][key] for key in keys if at in values}
+        | {"is_run": at in values and run["status"] == FINISHED}
+        for at, run in zip(runs.index, records(runs), strict=True)
+    ]
+    return pd.DataFrame(rows, dtype=object).drop_duplicates("configuration").astype({"optimum": float})
 
 
 def comparable(ranking: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:

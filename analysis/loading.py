@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,16 +11,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from td2048.analysis.tiles import ALL_RATES, rates_for
 from td2048.config.identity import Contents, identify, identity_in
 from td2048.config.keys import RunConfig
-from td2048.config.labels import DIGESTS, KEYS, key_values
+from td2048.config.labels import DIGESTS, KEYS, key_columns, key_values
+from td2048.config.parsing import option, whole
 from td2048.engine.records import TILES
 from td2048.errors import InputError
-from td2048.foreign.logs import read_log
+from td2048.foreign.logs import LOG_ENDINGS, Hints, Log, read_logs
 from td2048.storage import manifest
 from td2048.storage.gamelog import BLOCK, Games, joined
 from td2048.storage.integrity import checked_games
 from td2048.storage.sealed import NewerFormatError
+from td2048.storage.solutions import stored_solution
 from td2048.storage.store import FAILED, FINISHED, Record, RunFolder, Store, stored_config
 from td2048.storage.weightheader import content_digest
 
@@ -30,8 +33,7 @@ Place = str | os.PathLike[str]
 Paths = Place | Iterable[Place]
 
 LOG, DAMAGED, NOT_STARTED = "log", "damaged", "not started"
-RATES = [f"win_{tile}" for tile in TILES]
-SCORES = ["mean_score", "max_score", "sd_score", *RATES]
+SCORES = ["mean_score", "max_score", "sd_score", *ALL_RATES]
 _TOTALS = ["train_games", "train_moves", "train_seconds", "eval_moves", "eval_seconds"]
 _RUN_COLUMNS = [
     *("name", "path", "status", *KEYS, "out", "workers", *SCORES, "scored_on", "scored_games", *_TOTALS),
@@ -46,7 +48,7 @@ class Entry:
 
     row: dict[str, Any]
     record: Record = field(default_factory=dict)
-    blocks: list[dict[str, float]] = field(default_factory=list)  # A log's curve.
+    log: Log | None = None
 
     @property
     def key(self) -> tuple[Any, ...]:
@@ -65,10 +67,9 @@ class Entry:
         )
 
     def curve(self, block: int = BLOCK) -> pd.DataFrame:
-        if not self.record:
-            return pd.DataFrame(self.blocks, columns=_CURVE_COLUMNS, dtype=float).assign(
-                name=self.row["name"]
-            )
+        if self.log:
+            rows = self.log.in_blocks(block)
+            return pd.DataFrame(rows, columns=_CURVE_COLUMNS, dtype=float).assign(name=self.row["name"])
         games, record = self.games("train"), self.record
         curve = _summaries(games, np.flatnonzero(np.diff((games["episode"] - 1) // block, prepend=-1)))
         if record.get("lost", {}).get("train") and len(curve):
@@ -82,11 +83,6 @@ class Entry:
         games = joined([self.games("interim"), self.games("test")])
         starts = np.unique(games["episode"], return_index=True)[1]
         return _summaries(games, starts).assign(name=self.row["name"]).drop(columns="moves")
-
-
-def rates_in(frame: pd.DataFrame) -> list[str]:
-    """The columns of reach rates that a table has, lowest tile first."""
-    return [rate for rate in RATES if rate in frame]
 
 
 def _summaries(games: Games, starts: Any) -> pd.DataFrame:
@@ -150,20 +146,22 @@ def _run_entry(path: Path, error: str | None = None) -> Entry:
     return Entry(row, record)
 
 
-def _log_entry(path: Path) -> Entry:
-    log = read_log(path)
-    row: dict[str, Any] = {"name": path.name, "path": str(path), "status": LOG}
-    row["train_games"] = log.blocks[-1]["episode"] if log.blocks else None
-    if log.test:
-        row |= {**log.test, "scored_on": "test", "scored_games": log.test["games"]}
-    return Entry(row, blocks=log.blocks)
+def _log_entries(path: Path, hints: Hints) -> Iterator[Entry]:
+    logs = read_logs(path, hints)
+    for number, log in enumerate(logs, 1):
+        name = path.name + f" (run {number})" * (len(logs) > 1)
+        row: dict[str, Any] = {"name": name, "path": str(path), "status": LOG}
+        row["train_games"] = log.games or None
+        if log.test:
+            row |= {**log.test, "scored_on": "test", "scored_games": log.test["games"]}
+        yield Entry(row, log=log)
 
 
-def _entries_at(path: Path) -> Iterator[Entry]:
+def _entries_at(path: Path, hints: Hints) -> Iterator[Entry]:
     if not path.exists():
         raise InputError(f"{path} does not exist")
     if path.is_file():
-        yield _log_entry(path)
+        yield from _log_entries(path, hints)
     elif RunFolder(path).record_file.exists():
         yield _run_entry(path.resolve())
     elif (path / manifest.FILE).exists():
@@ -173,11 +171,12 @@ def _entries_at(path: Path) -> Iterator[Entry]:
     else:
         depths = ("runs/*", "*", "*/runs/*")
         found = next(filter(None, (sorted(path.glob(f"{depth}/run.json")) for depth in depths)), [])
-        logs = [] if found else sorted(path.glob("*.log"))
-        if not found and not logs:
-            raise InputError(f"{path} holds no runs and no .log files")
+        logs = [] if found else sorted(file for file in path.iterdir() if file.suffix.lower() in LOG_ENDINGS)
+        # Hydra's own launchers leave a folder in sweeps/ that has no runs.
+        if not found and not logs and Path(os.path.abspath(path)).parent.name != "sweeps":
+            raise InputError(f"{path} holds no runs and no logs ({', '.join(LOG_ENDINGS)})")
         yield from (_run_entry(record.parent) for record in found)
-        yield from map(_log_entry, logs)
+        yield from (entry for log in logs for entry in _log_entries(log, hints))
 
 
 def as_paths(paths: Paths) -> list[Path]:
@@ -188,10 +187,10 @@ def _standing(entry: Entry) -> tuple[bool, int]:
     return entry.row["status"] == FINISHED, entry.row.get("train_games") or len(entry.record)
 
 
-def find_entries(paths: Paths) -> list[Entry]:
+def find_entries(paths: Paths, hints: Hints | None = None) -> list[Entry]:
     """Each run once: a copy in another folder is not another seed."""
     found: dict[tuple[Any, ...], Entry] = {}
-    for entry in (entry for path in as_paths(paths) for entry in _entries_at(path)):
+    for entry in (entry for path in as_paths(paths) for entry in _entries_at(path, hints or Hints())):
         if entry.key not in found or _standing(entry) > _standing(found[entry.key]):
             found[entry.key] = entry
     # An earlier state of a run that has finished elsewhere is no other run.
@@ -199,36 +198,52 @@ def find_entries(paths: Paths) -> list[Entry]:
     entries = {key: e for key, e in found.items() if key[1] is not None or key[0] not in finished}
     names = pd.Series([entry.row["name"] for entry in entries.values()], dtype=object)
     for entry, shared in zip(entries.values(), names.duplicated(keep=False), strict=True):
-        entry.row["name"] = entry.row["path"] if shared else entry.row["name"]
+        if shared:
+            entry.row["name"] = str(Path(entry.row["path"]).with_name(entry.row["name"]))
     return list(entries.values())
 
 
-def runs_frame(entries: Iterable[Entry]) -> pd.DataFrame:
+def _unused_rates(entries: Sequence[Entry]) -> list[str]:
+    used = rates_for({entry.row.get("board") or "4x4" for entry in entries})
+    return [rate for rate in ALL_RATES if rate not in used]
+
+
+def runs_frame(entries: Sequence[Entry]) -> pd.DataFrame:
     rows = [entry.row for entry in entries]
-    frame = pd.DataFrame(rows, columns=_RUN_COLUMNS)
-    for name in KEYS:  # A missing value must not turn whole numbers into floats.
+    keys = key_columns({name for row in rows for name in row})
+    frame = pd.DataFrame(rows, columns=list(dict.fromkeys([*_RUN_COLUMNS, *keys])))
+    for name in keys:  # A missing value must not turn whole numbers into floats.
         values = [row.get(name) for row in rows]
-        if None in values and any(type(value) is int for value in values):
+        if {type(value) for value in values} == {int, type(None)}:
             frame[name] = pd.array(values, dtype="Int64")
-    return frame.astype(dict.fromkeys(SCORES, float))
+    games = {(row["board"], row["four_probability"]) for row in rows if "board" in row}
+    optima = {game: solution.mean_score for game in games if (solution := stored_solution(*game))}
+    frame["optimum"] = [optima.get((row.get("board"), row.get("four_probability")), np.nan) for row in rows]
+    return frame.astype(dict.fromkeys(SCORES, float)).drop(columns=_unused_rates(entries))
 
 
-def stacked(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    filled = [frame for frame in frames if len(frame)]
+def stacked(entries: Sequence[Entry], read: Callable[[Entry], pd.DataFrame]) -> pd.DataFrame:
+    filled = [frame for frame in map(read, entries) if len(frame)]
     frame = pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
-    return frame.reindex(columns=_CURVE_COLUMNS).astype({"episode": "int64", "games": "int64"})
+    frame = frame.reindex(columns=_CURVE_COLUMNS).drop(columns=_unused_rates(entries))
+    return frame.astype({"episode": "int64", "games": "int64"})
 
 
-def load_runs(path: Paths) -> pd.DataFrame:
+def load_runs(
+    path: Paths, *, games_per_line: int | None = None, column: str | int | None = None
+) -> pd.DataFrame:
     """A row for each run in a results folder, a sweep's folder, a run's folder, or a list of these."""
-    return runs_frame(find_entries(path))
+    return runs_frame(find_entries(path, Hints.of(games_per_line, column)))
 
 
-def load_curves(path: Paths) -> pd.DataFrame:
-    """A row for each block of 1,000 training games. Also reads other programs' logs."""
-    return stacked(entry.curve() for entry in find_entries(path))
+def load_curves(
+    path: Paths, block: int = BLOCK, *, games_per_line: int | None = None, column: str | int | None = None
+) -> pd.DataFrame:
+    """A row for each block of so many training games. Also reads other programs' logs."""
+    size = option("block", block, whole(1))
+    return stacked(find_entries(path, Hints.of(games_per_line, column)), lambda entry: entry.curve(size))
 
 
 def load_tests(path: Paths) -> pd.DataFrame:
     """A row for each test of a run: those that `eval.every` asked for, and the final one."""
-    return stacked(entry.tests() for entry in find_entries(path)).drop(columns=["moves", "seconds"])
+    return stacked(find_entries(path), Entry.tests).drop(columns=["moves", "seconds"])

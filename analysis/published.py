@@ -63,7 +63,7 @@ def against_published(
         setting += f", training games up to {entry.episode:,}" if entry.episode else ""
         for measure, figures in (entry.values or {}).items():
             ours = difference = Interval(np.nan, np.nan, np.nan)
-            if seeds and not several:
+            if seeds and not several and measure in seeds[0]:
                 values, by_games = [seed[measure] for seed in seeds], over_games(seeds, measure)
                 ours = intervals.at_least(intervals.mean_interval(values), by_games)
                 shifted = Interval(*(bound - figures[0] for bound in by_games))

@@ -1,31 +1,34 @@
 """One comparison of runs: its tables, its figures, and report.html."""
 
-import base64
-import io
-import re
+import dataclasses
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from td2048.analysis import plots, report_tables, selection, statistics
+from td2048.analysis.blocks import fitting_block
+from td2048.analysis.drawing import Figure
 from td2048.analysis.grouping import labelled, records, varying_keys
-from td2048.analysis.loading import LOG, RATES, Entry, Paths, as_paths, find_entries, runs_frame, stacked
-from td2048.analysis.pages import render
+from td2048.analysis.loading import LOG, Entry, Paths, as_paths, find_entries, runs_frame, stacked
 from td2048.analysis.published import against_published
-from td2048.analysis.tables import Table, write_csv
+from td2048.analysis.report_files import write_report
+from td2048.analysis.tables import TERMINAL_COLUMNS, Table
+from td2048.analysis.tiles import boards_in, shown_rates, win_rate
 from td2048.config import labels
 from td2048.config.identity import identity_in
 from td2048.config.keys import RunConfig
-from td2048.config.parsing import hex_name
 from td2048.config.patterns import weight_bytes
 from td2048.config.schema import spelled
 from td2048.config.studies import Study
+from td2048.engine.tuples import name_of
 from td2048.errors import InputError
+from td2048.foreign.logs import Hints
 from td2048.storage import manifest
-from td2048.storage.files import replacing, write_text
+from td2048.storage.gamelog import BLOCK
+from td2048.storage.solutions import is_solvable
 from td2048.storage.store import FINISHED, stored_config
 from td2048.units import size
 
@@ -41,25 +44,40 @@ def _alpha_changes(config: RunConfig, games: int) -> list[int]:
     return [*(jumps if len(jumps) <= _MOST_MARKS else []), *switch]
 
 
-def _readable(entries: Sequence[Entry], read: Callable[[Entry], pd.DataFrame]) -> Iterator[pd.DataFrame]:
+def _or_nothing(read: Callable[[Entry], pd.DataFrame]) -> Callable[[Entry], pd.DataFrame]:
     """One damaged run must not cost the report on all the others."""
-    for entry in entries:
+
+    def tolerant(entry: Entry) -> pd.DataFrame:
         try:
-            yield read(entry)
+            return read(entry)
         except InputError as damage:
             entry.row["error"] = str(damage)
+            return pd.DataFrame()
+
+    return tolerant
+
+
+def chosen_entries(paths: Paths, where: Sequence[str] = (), hints: Hints | None = None) -> list[Entry]:
+    """`where` is a list of KEY=VALUE. It never drops a log."""
+    conditions = labels.parse_conditions(where)
+    entries = [e for e in find_entries(paths, hints) if e.log or labels.matches(e.row, conditions)]
+    if where and all(entry.log for entry in entries):
+        raise InputError(f"no run has {' '.join(where)}")
+    return entries
 
 
 class Report:
-    """`where` and `baseline` are lists of KEY=VALUE. A filter never drops a log."""
+    """Of the runs at `paths`, or of `entries` if those were chosen already. `baseline` is a list of KEY=VALUE."""
 
-    def __init__(self, paths: Paths, where: Sequence[str] = (), baseline: Sequence[str] = ()) -> None:
-        conditions = labels.parse_conditions(where)
-        self._entries = [
-            e for e in find_entries(paths) if e.row["status"] == LOG or labels.matches(e.row, conditions)
-        ]
-        if where and all(entry.row["status"] == LOG for entry in self._entries):
-            raise InputError(f"no run has {' '.join(where)}")
+    def __init__(
+        self,
+        paths: Paths,
+        where: Sequence[str] = (),
+        baseline: Sequence[str] = (),
+        x: str = "games",
+        entries: Sequence[Entry] | None = None,
+    ) -> None:
+        self._entries, self._x = chosen_entries(paths, where) if entries is None else entries, x
         sweeps = {
             p.resolve(): manifest.Manifest.read(p) for p in as_paths(paths) if (p / manifest.FILE).exists()
         }
@@ -69,8 +87,8 @@ class Report:
         self._of_study = {entry.key for entry in find_entries(studies)} if self._study else set()
         self._search = self._sweeps[0] if len(self._sweeps) == 1 else manifest.Manifest()
 
-        self.curves = stacked(_readable(self._entries, Entry.curve))
-        self._tests = stacked(_readable(self._entries, Entry.tests))
+        self.curves = stacked(self._entries, _or_nothing(Entry.curve))
+        self._tests = stacked(self._entries, _or_nothing(Entry.tests))
         runs = labelled(statistics.scored_on_training(runs_frame(self._entries), self.curves))
         # An unfinished run must not bend its configuration's curve.
         partial = ~runs["status"].isin([FINISHED, LOG])
@@ -81,7 +99,15 @@ class Report:
         self.runs, self.keys = runs, varying_keys(runs)
         self.ranking = statistics.rank(runs)
         self.baseline = self._choose_baseline(baseline)
-        self.tables = dict(self._tables(runs[partial | runs["error"].notna()]))
+        basis = report_tables.basis(self.ranking) if len(self.ranking) else ""
+        self.tables = {
+            name: dataclasses.replace(table, caption=f"{table.caption} {basis}".strip())
+            for name, table in self._tables()
+        }
+        if self._search.heats:
+            self.tables["heats"] = selection.heats_table(self._search.heats)
+        if len(problems := runs[partial | runs["error"].notna()]):
+            self.tables["problems"] = report_tables.problems_table(problems)
 
     def _choose_baseline(self, asked: Sequence[str]) -> str | None:
         """The one asked for; else the sweep's; else the first configuration that was given."""
@@ -97,7 +123,8 @@ class Report:
         wishes.append([])
         return next((name for words in wishes for name in matching(words)), None)
 
-    def _tables(self, problems: pd.DataFrame) -> Iterator[tuple[str, Table]]:
+    def _tables(self) -> Iterator[tuple[str, Table]]:
+        wins = win_rate(self.runs)
         if self._study and self._study.get("published"):
             study = Study.parse({"published": self._study["published"]})
             own = self.runs[[entry.key in self._of_study for entry in self._entries]]
@@ -105,6 +132,11 @@ class Report:
             yield "published", report_tables.published_table(comparison)
         if len(self.ranking):
             yield "ranking", report_tables.ranking_table(self.ranking)
+            for name, measure in (("grid", "mean_score"), ("grid_wins", wins)):
+                if self.ranking[measure].max() > 0 and (
+                    grid := report_tables.grid_table(self.ranking, measure)
+                ):
+                    yield name, grid
             yield "intervals", report_tables.intervals_table(self.ranking)
             reach = statistics.games_to_reach(self.runs, self.curves)
             order = {name: place for place, name in enumerate(self.ranking["configuration"])}
@@ -112,17 +144,11 @@ class Report:
                 reach = reach.sort_values("configuration", key=lambda names: names.map(order), kind="stable")
                 yield "games_to_reach", report_tables.reach_table(reach)
         if self.baseline and len(self.ranking) > 1:
-            for name, measure in (("score_differences", "mean_score"), ("win_differences", "win_2048")):
-                yield (
-                    name,
-                    report_tables.differences_table(
-                        statistics.compare(self.runs, self.baseline, measure), measure
-                    ),
-                )
-        if self._search.heats:
-            yield "heats", selection.heats_table(self._search.heats)
-        if len(problems):
-            yield "problems", report_tables.problems_table(problems)
+            for name, measure in (("score_differences", "mean_score"), ("win_differences", wins)):
+                if self.ranking[measure].max() > 0:
+                    differences = statistics.compare(self.runs, self.baseline, measure)
+                    table = report_tables.differences_table(differences, measure)
+                    yield name, dataclasses.replace(table, caption="Each minus the baseline.")
 
     def _configs(self) -> dict[str, tuple[RunConfig, int]]:
         """For each configuration, best first: one run's config and its number of training games."""
@@ -130,22 +156,25 @@ class Report:
         ordered = ((name, named[name]) for name in dict.fromkeys([*self.ranking["configuration"], *named]))
         return {name: (stored_config(e.record), e.row["train_games"] or 0) for name, e in ordered if e.record}
 
+    def _drawn_curves(self) -> pd.DataFrame:
+        """In blocks that suit each configuration's length."""
+        lengths = self.runs["train_games"].fillna(0).groupby(self.runs["configuration"]).transform("min")
+        blocks = dict(zip(self.runs["name"], map(fitting_block, lengths), strict=True))
+        if set(blocks.values()) <= {BLOCK}:
+            return self.curves
+        return stacked(self._entries, _or_nothing(lambda entry: entry.curve(blocks[entry.row["name"]])))
+
     def figures(self) -> Iterator[tuple[str, Figure]]:
-        ranking, configs = self.ranking, self._configs()
-        logs = self.runs.loc[self.runs["status"] == LOG, "configuration"]
-        everything = [*ranking["configuration"], *self.runs["configuration"]]
-        chosen = list(
-            dict.fromkeys([*logs[: plots.MOST_CURVES // 2], *filter(None, [self.baseline]), *everything])
-        )
-        highlight = sorted(chosen[: plots.MOST_CURVES], key=everything.index)
+        ranking, configs, board = self.ranking, self._configs(), boards_in(self.runs)[-1]
         changes = {name: _alpha_changes(*config) for name, config in configs.items()}
         tests = self._tests[self._tests["name"].isin(self.runs.loc[self.runs["eval.every"].notna(), "name"])]
-        for name, curves in (("curves", self.curves), ("tests", tests)):
+        for name, curves, x in (("curves", self._drawn_curves(), self._x), ("tests", tests, "games")):
             if len(curves):
-                yield name, plots.plot_curves(statistics.curve_bands(self.runs, curves), highlight, changes)
+                yield name, plots.plot_curves(statistics.curve_bands(self.runs, curves), None, changes, x)
         if len(ranking):
-            yield "ranking", plots.plot_ranking(ranking, self.runs)
-            if len(ranking.dropna(subset=RATES)):
+            if ranking["seeds"].sum() > 1:
+                yield "ranking", plots.plot_ranking(ranking, self.runs)
+            if len(ranking.dropna(subset=shown_rates(ranking))):
                 yield "top_tiles", plots.plot_top_tiles(ranking)
             ours = ranking[ranking["configuration"].isin(configs)]
             if keys := [key for key in self.keys if ours[key].nunique(dropna=False) > 1]:
@@ -154,10 +183,10 @@ class Report:
                 across, down = sorted(keys, key=lambda key: -ours[key].nunique())[:2]
                 yield "heat_map", plots.plot_heat_map(ours, down, across)
         if tuple_sets := _tuple_sets([config for config, _ in configs.values()]):
-            yield "tuples", plots.plot_tuples(tuple_sets)
+            yield "tuples", plots.plot_tuples(tuple_sets, board)
 
         for number, shapes in selection.round_drawings(self._search.heats).items():
-            yield f"round_{number}", plots.plot_tuples(shapes)
+            yield f"round_{number}", plots.plot_tuples(shapes, board)
 
     def _search_verdict(self) -> str | None:
         """How the winner of `td2048 select` did against its baseline."""
@@ -196,30 +225,38 @@ class Report:
             notes.append(
                 "Some runs of format 1 started from a file that has changed; they are grouped by its path."
             )
+        if is_solvable(board := boards_in(self.runs)[-1]) and self.runs["optimum"].isna().all():
+            notes.append(f"After td2048 solve --board {board}, reports show scores beside perfect play.")
         if self.runs["code"].notna().any():
             notes.append(
                 "code is the digest of edited learning code; runs of different code are never pooled."
             )
         if self.runs["reproducible"].eq(False).any():
-            notes.append("Runs with threads above 1 are not bit-reproducible.")
+            notes.append("Runs with threads above 1 and no batch are not bit-reproducible.")
         return notes
 
     def as_text(self) -> str:
         """For the terminal."""
         parts = []
         for name in ("ranking", "published", "problems"):
-            if name in self.tables:
-                lines = self.tables[name].text().splitlines()
-                cut = len(lines) - 1 - _MOST_PRINTED
-                parts.append(
-                    "\n".join([*lines[:-cut], f"... and {cut} more in the report"] if cut > 0 else lines)
+            if table := self.tables.get(name):
+                cut = len(table.rows) - _MOST_PRINTED
+                caption = f"... and {cut} more in the report. " * (cut > 0) + table.caption * (
+                    name == "ranking"
                 )
-        return "\n\n".join([*parts, "\n".join(self._notes()), self._search_verdict() or ""]).strip("\n")
+                parts.append(
+                    dataclasses.replace(table, rows=table.rows[:_MOST_PRINTED], caption=caption).text()
+                )
+        notes = "\n".join(textwrap.fill(note, TERMINAL_COLUMNS) for note in self._notes())
+        return "\n\n".join(
+            [*parts, notes, textwrap.fill(self._search_verdict() or "", TERMINAL_COLUMNS)]
+        ).strip("\n")
 
     def _page_values(self) -> dict[str, Any]:
         configs = {name: config for name, (config, _) in self._configs().items()}
         values = [labels.key_values(config) for config in configs.values()]
-        shared = {key: spelled(values[0][key]) for key in labels.KEYS if len({v[key] for v in values}) == 1}
+        keys = labels.key_columns(values[0] if values else [])
+        shared = {key: spelled(values[0][key]) for key in keys if len({v.get(key) for v in values}) == 1}
         commands = {name: labels.as_command(config) for name, config in configs.items()}
         return {
             "study": self._study,
@@ -242,27 +279,8 @@ class Report:
 
     def write(self, folder: str | Path) -> Path:
         """Write report.html, and beside it every figure and table. Return the page's path."""
-        folder, images = Path(folder), {}
-        folder.mkdir(parents=True, exist_ok=True)
-        _remove_earlier_report(folder)
-        for name, figure in self.figures():
-            images[name] = base64.b64encode(_save(figure, folder / name)).decode()
-            figure.clear()
-        for name, table in self.tables.items():
-            table.write(folder, name)
-        write_csv(self.runs, folder / "runs.csv")
-        write_csv(self.curves.round(4), folder / "curves.csv")
-        write_text(folder / "report.html", render("report.html", images=images, **self._page_values()))
-        return folder / "report.html"
-
-
-def _remove_earlier_report(folder: Path) -> None:
-    """A table of failures, say, must not outlast them. Only what the earlier page names is removed."""
-    page = folder / "report.html"
-    earlier = page.read_text(encoding="utf-8", errors="replace") if page.exists() else ""
-    for kind, name in re.findall(r'data-td2048-(figure|table)="(\w+)"', earlier):
-        for suffix in ("png", "pdf") if kind == "figure" else ("csv", "md", "tex"):
-            (folder / f"{name}.{suffix}").unlink(missing_ok=True)
+        frames = {"runs": self.runs, "curves": self.curves.round(4)}
+        return write_report(Path(folder), self.figures(), self.tables, frames, self._page_values())
 
 
 def _tuple_sets(configs: Sequence[RunConfig]) -> dict[str, list[str]]:
@@ -272,17 +290,5 @@ def _tuple_sets(configs: Sequence[RunConfig]) -> dict[str, list[str]]:
         title = f"{pattern.name}: {memory} of weights, {'' if pattern.symmetric else 'not '}symmetric"
         while title in sets:
             title += " "
-        sets[title] = list(map(hex_name, pattern.tuples))
+        sets[title] = list(map(name_of, pattern.tuples))
     return sets
-
-
-def _save(figure: Figure, stem: Path) -> bytes:
-    png = io.BytesIO()
-    with plots.style():
-        figure.savefig(png, format="png", dpi=150)
-        figure.set_layout_engine("none")  # The PDF can use the same layout.
-        with replacing(stem.with_suffix(".pdf")) as file:
-            figure.savefig(file, format="pdf", metadata={"CreationDate": None})
-    with replacing(stem.with_suffix(".png")) as file:
-        file.write(png.getvalue())
-    return png.getvalue()

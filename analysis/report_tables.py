@@ -6,14 +6,17 @@ import pandas as pd
 
 from td2048.analysis.grouping import records
 from td2048.analysis.intervals import Interval
-from td2048.analysis.loading import RATES
+from td2048.analysis.looks import factors
 from td2048.analysis.tables import Table
+from td2048.analysis.tiles import ALL_RATES, shown_rates, tile_of, win_rate
+from td2048.config.schema import spelled
+from td2048.units import counted
 
 
 def _figure(value: float | None, measure: str = "mean_score", sign: str = "") -> str:
     if value is None:
         return ""
-    return f"{value:{sign}.1%}" if measure in RATES else f"{value:{sign},.0f}"
+    return f"{value:{sign}.1%}" if measure in ALL_RATES else f"{value:{sign},.0f}"
 
 
 def _span(low: float | None, high: float | None, measure: str = "mean_score", sign: str = "") -> str:
@@ -28,22 +31,66 @@ def _half(row: dict[str, Any], mean: str, high: str) -> float | None:
     return None if row[high] is None else float(row[high] - row[mean])
 
 
+def _counts(values: pd.Series, noun: str) -> str | None:
+    """1,000 test games, or 300 to 1,000 test games."""
+    if values.isna().all():
+        return None
+    least, most = round(values.min()), round(values.max())
+    return counted(most, noun) if least == most else f"{least:,} to {most:,} {noun}s"
+
+
+def basis(ranking: pd.DataFrame) -> str:
+    """What is behind a table's numbers."""
+    tested = "test game" if set(ranking["scored_on"]) == {"test"} else "scored game"
+    parts = _counts(ranking["train_games"], "training game"), _counts(ranking["scored_games"], tested)
+    return f"{_counts(ranking['seeds'], 'seed')} for each configuration; {' and '.join(filter(None, parts))} a seed."
+
+
+def _score(row: dict[str, Any]) -> str:
+    return _plus_minus(row["mean_score"], _half(row, "mean_score", "mean_score_high"))
+
+
 def ranking_table(ranking: pd.DataFrame) -> Table:
-    rates = RATES if ranking[RATES[-1]].max() > 0 else RATES[:-1]
+    rates = [rate for rate in shown_rates(ranking) if ranking[rate].max() > 0]
+    seeds, solved = ranking["seeds"].nunique() > 1, ranking["optimum"].notna().any()
     rows = [
-        [
-            *(str(place), row["configuration"], str(row["seeds"])),
-            _plus_minus(row["mean_score"], _half(row, "mean_score", "mean_score_high")),
-            *(_figure(row[rate], rate) for rate in rates),
-        ]
+        [str(place), row["configuration"], *[str(row["seeds"])] * seeds, _score(row)]
+        + [f"{row['mean_score'] / row['optimum']:.1%}" if row["optimum"] else ""] * int(solved)
+        + [_figure(row[rate], rate) for rate in rates]
         for place, row in enumerate(records(ranking), 1)
     ]
-    header = ["rank", "configuration", "seeds", "mean score", *(rate.removeprefix("win_") for rate in rates)]
-    return Table(header, rows, ranking)
+    header = ["#", "configuration", *["seeds"] * seeds, "mean score", *["of perfect"] * int(solved)]
+    return Table([*header, *(str(tile_of(rate)) for rate in rates)], rows, ranking.drop(columns="is_run"))
+
+
+def grid_table(ranking: pd.DataFrame, measure: str) -> Table | None:
+    """The papers' layout, one key down and one across, if exactly two vary."""
+    rows = records(ranking[ranking["is_run"]])
+    if len(found := sorted(factors(rows), key=lambda factor: len(factor.levels))) != 2:
+        return None
+    across, down = found
+    cells = {(down.level_of(row), across.level_of(row)): row for row in rows}
+    if len(cells) < len(rows):
+        return None
+
+    def shown(row: dict[str, Any] | None) -> str:
+        if row is None or row[measure] is None:
+            return "-"
+        return _plus_minus(
+            row[measure], Interval(*(row[measure + end] for end in ("", "_low", "_high"))).reach, measure
+        )
+
+    columns = range(len(across.levels))
+    header = [", ".join(down.keys), *map(across.label, columns)]
+    names = [", ".join(map(spelled, level)) for level in down.levels]
+    numbers = [[name, *(cells.get((n, m), {}).get(measure) for m in columns)] for n, name in enumerate(names)]
+    texts = [[name, *(shown(cells.get((n, m))) for m in columns)] for n, name in enumerate(names)]
+    what = "Mean score." if measure == "mean_score" else f"Share of games that reached {tile_of(measure)}."
+    return Table(header, texts, pd.DataFrame(numbers, columns=header), what)
 
 
 def intervals_table(ranking: pd.DataFrame) -> Table:
-    measures = ("mean_score", "win_2048")
+    measures = ("mean_score", win_rate(ranking))
     rows = [
         [
             *(row["configuration"], str(row["seeds"]), row["interval_over"]),
@@ -76,12 +123,13 @@ def differences_table(differences: pd.DataFrame, measure: str) -> Table:
         ]
         for row in records(differences)
     ]
-    what = "win rate" if measure in RATES else "score"
+    what = "win rate" if measure in ALL_RATES else "score"
     return Table(["configuration", f"{what} difference", "interval", "verdict"], rows, differences)
 
 
 def reach_table(reach: pd.DataFrame) -> Table:
     rows: dict[str, list[str]] = {}
+    reach = reach[reach.groupby("win_rate")["reached"].transform("sum") > 0]
     for row in records(reach):
         missed = f"{row['reached']} of {row['seeds']}" if row["reached"] else "-"
         cell = _plus_minus(row["games"], _half(row, "games", "high")) or missed

@@ -8,15 +8,15 @@ import pandas as pd
 
 from td2048.analysis import intervals
 from td2048.analysis.blocks import merged, whole_blocks
-from td2048.analysis.grouping import labelled, unified, varying_keys
+from td2048.analysis.grouping import configurations, labelled, unified, varying_keys
 from td2048.analysis.intervals import Interval
-from td2048.analysis.loading import LOG, RATES, SCORES, rates_in
+from td2048.analysis.loading import LOG, SCORES
+from td2048.analysis.tiles import ALL_RATES, rates_in, win_rate
 from td2048.errors import InputError
 from td2048.storage.store import FINISHED
 
 __all__ = ["compare", "curve_bands", "games_to_reach", "rank"]
 
-MEASURES = ["mean_score", *RATES]
 NOISE = "cannot be told from noise"
 
 _CURVE_POINTS = 125
@@ -32,8 +32,9 @@ def scored_on_training(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame
     untested = (
         runs["status"].isin([FINISHED, LOG]) & runs["mean_score"].isna() & runs["name"].isin(last["name"])
     )
-    blocks = last.set_index("name").loc[runs.loc[untested, "name"], [*SCORES, "games"]]
-    runs.loc[untested, [*SCORES, "scored_games"]] = blocks.to_numpy(float)
+    scores = [name for name in SCORES if name in runs and name in last]
+    blocks = last.set_index("name").loc[runs.loc[untested, "name"], [*scores, "games"]]
+    runs.loc[untested, [*scores, "scored_games"]] = blocks.to_numpy(float)
     runs.loc[untested, "scored_on"] = "training"
     return runs
 
@@ -48,7 +49,7 @@ def _configurations(runs: pd.DataFrame) -> Iterator[tuple[str, list[dict[str, An
 def over_games(seeds: Sequence[dict[str, Any]], measure: str, level: float = 0.95) -> Interval:
     """What the limited number of games leaves open, if the seeds did not differ at all."""
     mean, count = float(np.mean([run[measure] for run in seeds])), sum(run["scored_games"] for run in seeds)
-    if measure in RATES:
+    if measure in ALL_RATES:
         return intervals.wilson_interval(mean, count, level)
     variance = np.mean([run["sd_score"] ** 2 for run in seeds])
     return intervals.t_interval(mean, np.sqrt(variance / count), count - 1, level)
@@ -60,15 +61,22 @@ def estimate(seeds: Sequence[dict[str, Any]], measure: str, level: float = 0.95)
         return over_games(seeds, measure, level)
     over_seeds = intervals.mean_interval([seed[measure] for seed in seeds], level)
     mean, low, high = intervals.at_least(over_seeds, over_games(seeds, measure, level))
-    return Interval(mean, max(low, 0), min(high, 1)) if measure in RATES else Interval(mean, low, high)
+    return Interval(mean, max(low, 0), min(high, 1)) if measure in ALL_RATES else Interval(mean, low, high)
 
 
 def _with_bounds(measure: str, interval: Interval) -> dict[str, Any]:
     return dict(zip((measure, f"{measure}_low", f"{measure}_high"), interval, strict=True))
 
 
+def _board(seeds: Sequence[dict[str, Any]]) -> str:
+    return board if isinstance(board := seeds[0].get("board"), str) else "4x4"
+
+
 def rank(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each configuration of `load_runs`, best first, with 95% bounds in `*_low` and `*_high`."""
+    """A row for each configuration of `load_runs`, best first, with 95% bounds in `*_low` and `*_high`.
+
+    Each board has its own stretch of rows, in its own order.
+    """
     runs = labelled(runs).reset_index(drop=True)
     keys, rows = varying_keys(runs), []
     values = {runs["configuration"][at]: row for at, row in unified(runs).items()}
@@ -79,11 +87,25 @@ def rank(runs: pd.DataFrame) -> pd.DataFrame:
             "seeds": len(seeds),
         }
         row["interval_over"] = "seeds" if len(seeds) > 1 else f"{seeds[0]['scored_on']} games"
-        for measure in MEASURES:
+        for measure in ("mean_score", *rates_in(runs)):
             row |= _with_bounds(measure, estimate(seeds, measure))
+        row |= {
+            total: np.mean([run.get(total, np.nan) for run in seeds])
+            for total in ("train_games", "scored_games")
+        }
+        row |= {
+            "scored_on": seeds[0]["scored_on"],
+            "board": _board(seeds),
+            "optimum": seeds[0].get("optimum", np.nan),
+            "is_run": name in values,
+        }
         rows.append(row)
-    ranking = pd.DataFrame(rows) if rows else pd.DataFrame(columns=["configuration", "seeds", "mean_score"])
-    return ranking.sort_values("mean_score", ascending=False, kind="stable", ignore_index=True)
+    ranking = (
+        pd.DataFrame(rows)
+        if rows
+        else pd.DataFrame(columns=["configuration", "seeds", "mean_score", "board"])
+    )
+    return ranking.sort_values(["board", "mean_score"], ascending=False, kind="stable", ignore_index=True)
 
 
 def _verdict(difference: Interval, over_seeds: bool) -> str:
@@ -96,7 +118,7 @@ def _verdict(difference: Interval, over_seeds: bool) -> str:
 
 
 def compare(runs: pd.DataFrame, baseline: str, measure: str = "mean_score") -> pd.DataFrame:
-    """Each other configuration minus the baseline.
+    """Each other configuration on the baseline's board, minus the baseline.
 
     The intervals hold all at once with 95% confidence (Bonferroni), so many comparisons widen them.
     """
@@ -104,6 +126,7 @@ def compare(runs: pd.DataFrame, baseline: str, measure: str = "mean_score") -> p
     if baseline not in others:
         raise InputError(f"the baseline {baseline!r} is not one of the configurations: {', '.join(others)}")
     base, rows = others.pop(baseline), []
+    others = {name: seeds for name, seeds in others.items() if _board(seeds) == _board(base)}
     level = 1 - 0.05 / max(len(others), 1)
     for name, seeds in others.items():
         over_seeds = len(seeds) > 1 and len(base) > 1
@@ -120,7 +143,8 @@ def compare(runs: pd.DataFrame, baseline: str, measure: str = "mean_score") -> p
 
 def curve_bands(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
     """Each configuration's mean score and win rate along `load_curves`, with 95% bounds."""
-    names = labelled(runs).set_index("name")["configuration"]
+    runs = labelled(runs)
+    names = runs.set_index("name")["configuration"]
     blocks = whole_blocks(curves[curves["name"].isin(names.index)])
     configuration = blocks["name"].map(names)
     # Blocks are lined up by their games, since a run may have lost its first records.
@@ -134,7 +158,7 @@ def curve_bands(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
     means, errors, seeds, games = groups.mean(), groups.sem(), groups.size(), groups["games"].sum()
     bands = means.filter(["episode", "seconds", "moves"]).assign(seeds=seeds)
     for measure in ("mean_score", *rates_in(means)):
-        if measure in RATES:
+        if measure in ALL_RATES:
             by_games = intervals.wilson_interval(means[measure], games)
         else:
             by_games = intervals.t_interval(means[measure], np.sqrt(means["variance"] / games), games - 1)
@@ -142,13 +166,14 @@ def curve_bands(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
             intervals.t_interval(means[measure], errors[measure], seeds - 1), by_games
         )
         bounds = (
-            np.where(seeds > 1, *pair).clip(0, 1 if measure in RATES else None)
+            np.where(seeds > 1, *pair).clip(0, 1 if measure in ALL_RATES else None)
             for pair in zip(several, by_games, strict=True)
         )
         bands = bands.assign(**_with_bounds(measure, Interval(*bounds)))
     # Under a budget in moves, seeds end after different numbers of games.
     complete = seeds == seeds.groupby("configuration").transform("max")
-    return bands[complete].reset_index().drop(columns="point")
+    described = configurations(runs).set_index("configuration")
+    return bands[complete].reset_index().drop(columns="point").join(described, "configuration")
 
 
 def games_to_reach(
@@ -157,10 +182,12 @@ def games_to_reach(
     """The games until a block first wins at each rate. The mean is given only if every seed got there."""
     rows, curves = [], whole_blocks(curves)
     curves = curves[curves["games"] >= _FEWEST_GAMES]
-    known = set(curves.loc[curves["win_2048"].notna(), "name"])
-    firsts = {
-        rate: curves[curves["win_2048"] >= rate].groupby("name")["episode"].min().to_dict() for rate in rates
-    }
+    boards = runs.set_index("name").reindex(columns=["board"])["board"].fillna("4x4")
+    wins = pd.Series(np.nan, curves.index)
+    for board, own in curves.groupby(curves["name"].map(boards)):
+        wins[own.index] = own[win_rate(pd.DataFrame({"board": [board]}))]
+    known = set(curves.loc[wins.notna(), "name"])
+    firsts = {rate: curves[wins >= rate].groupby("name")["episode"].min().to_dict() for rate in rates}
     for name, seeds in _configurations(runs):
         for rate in rates if seeds[0]["name"] in known else ():
             games = [firsts[rate][seed["name"]] for seed in seeds if seed["name"] in firsts[rate]]

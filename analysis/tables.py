@@ -1,6 +1,8 @@
 """Tables as CSV, Markdown, LaTeX and plain text. Whatever users named stays text in each."""
 
+import itertools
 import re
+import textwrap
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,6 +10,8 @@ from typing import Any
 import pandas as pd
 
 from td2048.storage.files import write_text
+
+TERMINAL_COLUMNS = 80
 
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -28,6 +32,10 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     write_text(path, text if text.isascii() else f"\ufeff{text}")  # Excel reads UTF-8 only after this mark.
 
 
+def _pieces(cell: str) -> list[str]:
+    return cell.replace("± ", "±\0").split(" ")
+
+
 @dataclass(frozen=True)
 class Table:
     """Cells as people read them, and the numbers behind them."""
@@ -35,6 +43,7 @@ class Table:
     header: list[str]
     rows: list[list[str]]
     numbers: pd.DataFrame
+    caption: str = ""  # What is behind the numbers.
 
     @property
     def numeric(self) -> list[bool]:
@@ -45,25 +54,55 @@ class Table:
     def _lines(self) -> list[list[str]]:
         return [[" ".join(cell.split()) for cell in row] for row in (self.header, *self.rows)]
 
-    def text(self) -> str:
-        lines, numeric = self._lines(), self.numeric
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        return "\n".join(
-            "  ".join(
-                (str.rjust if numeric[n] else str.ljust)(cell, widths[n]) for n, cell in enumerate(line)
-            ).rstrip()
-            for line in lines
-        )
+    def _widths(self, room: int) -> list[int]:
+        """Words are wrapped before numbers are, and the widest column first."""
+        columns = list(zip(*self._lines(), strict=True))
+        widths, numeric = [max(map(len, column)) for column in columns], self.numeric
+        words = [max(len(word) for cell in column for word in _pieces(cell)) for column in columns]
+        cells = [max(map(len, column[1:]), default=0) for column in columns]
+        for least in (
+            [max(word, cell * right) for word, cell, right in zip(words, cells, numeric, strict=True)],
+            words,
+            [word if right else min(word, 8) for word, right in zip(words, numeric, strict=True)],
+        ):
+            while sum(widths) + 2 * len(widths) - 2 > room and (
+                wide := [n for n, w in enumerate(widths) if w > least[n]]
+            ):
+                widths[max(wide, key=widths.__getitem__)] -= 1
+        return widths
+
+    def text(self, room: int = TERMINAL_COLUMNS) -> str:
+        widths, numeric, lines = self._widths(room), self.numeric, []
+        for row in self._lines():
+            parts = (
+                textwrap.wrap(cell.replace("± ", "±\0"), max(width, 1), break_on_hyphens=False)
+                for cell, width in zip(row, widths, strict=True)
+            )
+            for line in itertools.zip_longest(*parts, fillvalue=""):
+                cells = (
+                    (str.rjust if numeric[n] else str.ljust)(cell, widths[n]) for n, cell in enumerate(line)
+                )
+                lines.append("  ".join(cells).replace("\0", " ").rstrip())
+        return "\n".join([*lines, *textwrap.wrap(self.caption, room)])
 
     def markdown(self) -> str:
         special = r"[\\`*\[\]<>|&$~]|(?<![^\W_])_|_(?![^\W_])"
         head, *rows = ([re.sub(special, r"\\\g<0>", cell) for cell in line] for line in self._lines())
         rule = ["---:" if numeric else "---" for numeric in self.numeric]
-        return "".join(f"| {' | '.join(line)} |\n" for line in (head, rule, *rows))
+        return "".join(
+            f"| {' | '.join(line)} |\n" for line in (head, rule, *rows)
+        ) + f"\n{self.caption}\n" * bool(self.caption)
 
     def latex(self) -> str:
-        escape = str.maketrans(_LATEX)
-        head, *rows = (" & ".join(cell.translate(escape) for cell in line) + r" \\" for line in self._lines())
+        def escaped(cell: str) -> str:
+            return re.sub(r"(^| )-(?=\d|$)", r"\1$-$", cell.translate(str.maketrans(_LATEX)))
+
+        head, *rows = (" & ".join(map(escaped, line)) + r" \\" for line in self._lines())
+        width = max(len(self.text(1000).partition("\n")[0]), 40)
+        notes = [
+            rf"\multicolumn{{{len(self.header)}}}{{l}}{{\footnotesize {escaped(line)}}} \\"
+            for line in textwrap.wrap(self.caption, width)
+        ]
         columns = "".join("r" if numeric else "l" for numeric in self.numeric)
         lines = [
             rf"\begin{{tabular}}{{{columns}}}",
@@ -72,6 +111,7 @@ class Table:
             r"\hline",
             *rows,
             r"\hline",
+            *notes,
             r"\end{tabular}",
         ]
         return "\n".join(lines) + "\n"

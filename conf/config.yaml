@@ -12,6 +12,9 @@ defaults:
 # Hydra itself writes nothing: td2048 keeps its own folders.
 hydra:
   output_subdir: null
+  callbacks:
+    td2048:
+      _target_: td2048.cli.session.Watcher
   run:
     dir: .
   sweep:

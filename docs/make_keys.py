@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from td2048.cli.help import key_help, summary
-from td2048.config.parsing import hex_name
 from td2048.config.patterns import Pattern, weight_bytes
 from td2048.config.presets import packaged, presets
 from td2048.config.schema import spelled
+from td2048.engine.tuples import name_of
 from td2048.units import size
 
 INTRODUCTION = """<!-- Written by docs/make_keys.py. -->
@@ -37,7 +37,7 @@ def page() -> str:
     patterns: list[tuple[str, ...]] = []
     for name in presets("pattern"):
         pattern, note = Pattern.parse(name), summary(packaged("conf") / "pattern" / f"{name}.yaml")
-        tuples = " ".join(map(hex_name, pattern.tuples))
+        tuples = " ".join(map(name_of, pattern.tuples))
         patterns.append((f"`{name}`", f"`{tuples}`", size(weight_bytes(pattern.tuples)), note))
     schedules: list[tuple[str, ...]] = [
         (

@@ -6,6 +6,8 @@ from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+__version__ = "0.2.0"
+
 # In a checkout, analysis/, conf/ and sweeps/ lie beside this package; once installed, inside it.
 _HERE = Path(__file__).parent
 _ROOT = _HERE if (_HERE / "conf").is_dir() else _HERE.parent
@@ -23,20 +25,38 @@ if _ROOT != _HERE:
 # Imported on first use, so that `--help` need not wait for numba and pandas.
 _HOMES = {
     "InputError": "errors",
+    "feature": "ideas.marking",
     "load_curves": "analysis.loading",
     "load_network": "api.network",
     "load_runs": "analysis.loading",
+    "report": "api.reporting",
     "slide": "api.boards",
+    "solve": "api.solving",
+    "sweep": "api.running",
     "train": "api.running",
 }
-__all__ = ["InputError", "load_curves", "load_network", "load_runs", "slide", "train"]
+__all__ = [
+    "InputError",
+    "feature",
+    "load_curves",
+    "load_network",
+    "load_runs",
+    "report",
+    "slide",
+    "solve",
+    "sweep",
+    "train",
+]
 
 if TYPE_CHECKING:
     from td2048.analysis.loading import load_curves, load_runs
     from td2048.api.boards import slide
     from td2048.api.network import load_network
-    from td2048.api.running import train
+    from td2048.api.reporting import report
+    from td2048.api.running import sweep, train
+    from td2048.api.solving import solve
     from td2048.errors import InputError
+    from td2048.ideas.marking import feature
 
 
 def __getattr__(name: str) -> Any:

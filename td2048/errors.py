@@ -8,9 +8,39 @@ class InputError(ValueError):
     """A setting or a file that td2048 cannot use. The message names the cause."""
 
 
+# What people type, and what they may mean by it. Spelling alone would lead these astray.
+_MEANINGS = {
+    "alpha": "lr learning_rate learningrate learning-rate rate step_size stepsize eta",
+    "episodes": "epochs epoch games n_games num_games num_episodes n_episodes total iterations iters train_games",
+    "moves": "steps timesteps total_steps max_steps",
+    "seed": "seeds random_seed n_seeds num_seeds",
+    "eval.games": "test_games eval_games test test_episodes eval_episodes test.games eval.episodes",
+    "eval.depth": "depth search_depth ply plies expectimax search",
+    "init": "weights load resume checkpoint pretrained model load_weights",
+    "lam": "lambda lambda_ lmbda td_lambda",
+    "gamma": "discount discount_factor",
+    "epsilon": "eps exploration",
+    "pattern": "network net patterns features tuple tuples",
+    "out": "output outdir out_dir output_dir save save_dir results",
+    "workers": "jobs n_jobs processes cores cpus",
+    "v_init": "optimistic initial_value init_value vinit",
+    "batch": "batch_size",
+    "board": "size board_size",
+    "state": "beforestate before before_state before-state prestate s",
+    "afterstate": "after after_state after-state poststate",
+    "q": "q-learning qlearning q_learning action",
+    "tc": "coherence temporal_coherence tcl",
+    "td": "sgd td0 plain",
+}
+_HOW = {"seeds": " For several, write -m 'seed=range(5)'.", "resume": " The same command resumes by itself."}
+
+
 def suggestion(word: str, known: Iterable[str], list_all: bool = True) -> str:
     """A sentence that points from a mistyped word to the right one."""
     known = list(known)
+    for right in known:
+        if word.lower() in (right.lower(), *_MEANINGS.get(right, "").split()):
+            return f"Did you mean {right}?{_HOW.get(word, '')}"
     if close := difflib.get_close_matches(word, known, n=1):
         return f"Did you mean {close[0]}?"
     return f"Choose from {', '.join(known)}." if list_all else "See --help."

@@ -1,17 +1,26 @@
-"""`td2048.train`: one run from Python."""
+"""`td2048.train` and `td2048.sweep`: runs from Python."""
 
+import contextlib
+import itertools
+import math
 import signal
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from td2048.config.keys import parse_settings
 from td2048.config.schema import nest
 from td2048.errors import InputError
 from td2048.storage.store import RunFolder
+from td2048.sweeping.display import Display
+from td2048.sweeping.grids import to_jobs
+from td2048.sweeping.plan import MAX_RUNS, Plan, require_within_limit
+from td2048.sweeping.sweep import Sweep
 from td2048.training.job import Job
-from td2048.training.progress import Monitor
-from td2048.training.runner import execute
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True)
@@ -35,17 +44,71 @@ def train(**keys: Any) -> Run:
     `schedule={"kind": "halve", "every": 50_000}`, `pattern={"tuples": ["0123", "4567"]}`.
     Raises InputError for a bad setting, and RuntimeError if the run fails.
     """
-    for name in keys:
-        if name.partition(".")[0] in ("dry_run", "sweeps", "baseline", "ray"):
-            raise InputError(f"{name} is a key of the command line only")
+    _refuse(keys, "dry_run", "sweeps", "baseline", "ray")
     job = Job.of(*parse_settings(nest(keys)))
     job.require_runnable_here()
-    monitor = Monitor()
-    with monitor.catching_signals():
-        outcome = execute(job, monitor, job.test_threads_alone())
-    if monitor.stop_signal:
-        signal.raise_signal(monitor.stop_signal)  # The run is saved; now the signal has its usual effect.
+    from td2048.training.runner import execute
+
+    display = Display(in_background=True)
+    with _stopping_cleanly(display), display.showing({display.local_run: job.name[:-17]}):
+        outcome = execute(job, display, job.test_threads_alone())
     if outcome.error or outcome.stopped:
         raise RuntimeError(f"{outcome.path}: {outcome.error or 'stopped'}")
-    digest = RunFolder(outcome.path).read()["weights_sha256"]
-    return Run(outcome.path.name, outcome.path, outcome.mean_score, outcome.win_rate, digest)
+    record = RunFolder(outcome.path).read()
+    wins = record["test"].get("win_2048", math.nan)
+    return Run(outcome.path.name, outcome.path, outcome.mean_score, wins, record["weights_sha256"])
+
+
+def sweep(grid: Mapping[str, Any], **keys: Any) -> "DataFrame":
+    """Run every combination of the grid's values on Ray, and return `load_runs` of those runs.
+
+    `keys` are as for `train`, and hold for every run. A run that fails is a row with the status "failed".
+    """
+    if not isinstance(grid, Mapping):
+        raise InputError('the grid is a dict of lists, such as {"alpha": [0.1, 0.05], "seed": range(3)}')
+    _refuse({**grid, **keys}, "dry_run", "sweeps")
+    axes = {name: _values(name, values) for name, values in grid.items()}
+    for name in axes.keys() & keys.keys():
+        raise InputError(f"{name} is both in the grid and beside it")
+    require_within_limit(math.prod(map(len, axes.values())))
+    plan = Plan(
+        to_jobs(
+            [nest(keys | dict(zip(axes, cell, strict=True))) for cell in itertools.product(*axes.values())]
+        )
+    )
+    plan.require_baseline(plan.options.baseline)
+    runs, folder = Sweep(Display(in_background=True)), plan.sweep_folder(None)
+    runs.manifest.baseline = plan.options.baseline
+    runs.manifest.command = (
+        f"td2048.sweep({', '.join([repr(axes), *(f'{k}={v!r}' for k, v in keys.items())])})"
+    )
+    with _stopping_cleanly(runs.display), contextlib.closing(runs):
+        runs.enrol(plan, folder)
+        runs.run_on_ray(plan)
+    runs.manifest.write(folder)
+    from td2048.analysis.loading import load_runs
+
+    return load_runs(folder)
+
+
+def _values(name: str, values: Any) -> list[Any]:
+    several = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+    if not (listed := list(itertools.islice(values, MAX_RUNS + 1)) if several else [values]):
+        raise InputError(f"{name} has no values, so there is nothing to run")
+    return listed
+
+
+def _refuse(keys: Mapping[str, Any], *names: str) -> None:
+    for name in keys:
+        if name.partition(".")[0] in names:
+            raise InputError(f"{name} is a key of the command line only")
+
+
+@contextlib.contextmanager
+def _stopping_cleanly(display: Display) -> Iterator[None]:
+    """A signal has its usual effect, but only once the runs have saved."""
+    with contextlib.suppress(KeyboardInterrupt), display.catching_signals():
+        yield
+    if display.stop_signal:
+        display.say("Stopped. The same call goes on from here.")
+        signal.raise_signal(display.stop_signal)

@@ -14,13 +14,11 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from td2048.cli import config_source
-from td2048.cli.overrides import key_of, parsed, quoted, tidy
-from td2048.config.keys import parse_settings
-from td2048.config.presets import packaged, presets
+from td2048.cli.overrides import key_of, parsed, patterns_in, quoted, tidy
+from td2048.config.presets import packaged
 from td2048.errors import InputError, suggestion
+from td2048.sweeping.grids import Values, to_jobs
 from td2048.training.job import Job
-
-Values = dict[str, Any]
 
 config_source.install()
 
@@ -55,29 +53,13 @@ def plain_values(config: DictConfig, choices: Mapping[str, Any]) -> Values:
     return _named(_resolved(config), choices)
 
 
-def _schedule_keys(values: Values) -> set[str]:
-    schedule = values["schedule"]
-    return (
-        set(presets("schedule").get(str(schedule.get("kind")), ())) if isinstance(schedule, dict) else set()
-    )
-
-
-def to_jobs(sweep: Sequence[Values], lenient: bool = False) -> list[Job]:
-    """In `schedule=constant,halve schedule.every=50k`, the key is meant for the schedule that has it."""
-    used = {key for keys in presets("schedule").values() for key in keys} if lenient else set()
-    used = used.union(*map(_schedule_keys, sweep))
-    for values in sweep:
-        if own := _schedule_keys(values):
-            values["schedule"] = {key: v for key, v in values["schedule"].items() if key not in used - own}
-    return [Job.of(*parse_settings(values)) for values in sweep]
-
-
 def compose_job(typed: Sequence[str], config_dir: Path | None) -> Job:
     """One job from KEY=VALUE words, outside a Hydra application."""
     words = list(map(tidy, typed))
     for word in words:
         if parsed(word).is_sweep_override():
             raise InputError(f"{word}: give one value for {key_of(word)} here")
+    config_source.offer_patterns(patterns_in(words), [config_dir] if config_dir else [])
     words += [f"hydra.searchpath=[{quoted(f'file://{config_dir.absolute()}')}]"] if config_dir else []
     with hydra_errors_as_one_line(), hydra.initialize_config_dir(str(packaged("conf")), version_base="1.3"):
         config = hydra.compose("config", words, return_hydra_config=True)
@@ -103,6 +85,11 @@ def _with_values(base: Values, words: Sequence[str]) -> Values:
     return values
 
 
+def _searched_folders(context: HydraContext) -> list[Path]:
+    sources = context.config_loader.get_sources()
+    return [Path(source.path) for source in sources if isinstance(source, config_source.Files)]
+
+
 def compose_jobs(context: HydraContext, master: DictConfig, batch: Sequence[Sequence[str]]) -> list[Job]:
     """Hydra takes a tenth of a second for each composition, so jobs that differ only in values share one."""
     composed: dict[tuple[str, ...], tuple[Values, dict[str, Any]]] = {}
@@ -110,6 +97,7 @@ def compose_jobs(context: HydraContext, master: DictConfig, batch: Sequence[Sequ
     for words in batch:
         shape = tuple(word if _changes_structure(word) else key_of(word) for word in words)
         if shape not in composed:
+            config_source.offer_patterns(patterns_in(words), _searched_folders(context))
             config = context.config_loader.load_sweep_config(master, list(words))
             unresolved: Any = OmegaConf.to_container(_without_hydra(config))
             composed[shape] = unresolved, dict(config.hydra.runtime.choices)

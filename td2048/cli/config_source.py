@@ -1,7 +1,9 @@
 """What Hydra reads its configs from: the keys' declarations, and files through our own YAML reader."""
 
 import os
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from hydra._internal.core_plugins.file_config_source import FileConfigSource
 from hydra._internal.sources_registry import SourcesRegistry
@@ -11,8 +13,16 @@ from hydra.plugins.config_source import ConfigResult
 from omegaconf import OmegaConf
 
 from td2048.config.keys import Options, RunConfig, all_keys
-from td2048.config.yamlfile import ENDINGS, read_text, read_yaml
+from td2048.config.patterns import summed
+from td2048.config.presets import presets
+from td2048.config.yamlfile import ENDINGS, read_text, read_yaml, yaml_files
 from td2048.errors import InputError
+
+
+def _keys_in(file: Path) -> dict[str, Any]:
+    if not isinstance(content := read_yaml(file) or {}, dict):
+        raise InputError(f"{file} must hold keys with their values, such as tuples: ['0123', '4567']")
+    return content
 
 
 class Files(FileConfigSource):
@@ -32,9 +42,7 @@ class Files(FileConfigSource):
     def load_config(self, config_path: str) -> ConfigResult:
         if (file := self._file(config_path)) is None:
             return super().load_config(config_path)
-        content = read_yaml(file) or {}
-        if not isinstance(content, dict):
-            raise InputError(f"{file} must hold keys with their values, such as tuples: ['0123', '4567']")
+        content = _keys_in(file)
         try:
             header = self._get_header_dict(read_text(file))
         except ValueError as error:
@@ -47,3 +55,15 @@ def install() -> None:
     SourcesRegistry.instance().types[Files.scheme()] = Files
     # conf/config.yaml starts from this. It stays untyped, so that our parsers get to see a 100k.
     ConfigStore.instance().store("td2048_keys", RunConfig.defaults() | Options.defaults())
+
+
+def offer_patterns(written: Iterable[str], config_dirs: Sequence[Path]) -> None:
+    """Make a preset of each sum, such as default+0156a, so that Hydra can sweep it beside the others."""
+    files = {name: file for folder in config_dirs for name, file in yaml_files(folder / "pattern").items()}
+    for name in set(written) - files.keys() - presets("pattern").keys():
+        if "/" in name and "patt/" not in name:
+            continue  # A file in a folder below pattern/.
+        own = {term: _keys_in(file) if term in name.split("+") else {} for term, file in files.items()}
+        # The name of a preset gives way to the label of the tuples.
+        folder, _, file = f"pattern/{name}".rpartition("/")
+        ConfigStore.instance().store(file, {**summed(name, own), "name": "default"}, folder, "pattern")

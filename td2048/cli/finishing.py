@@ -1,12 +1,20 @@
 """How a command that trains ends: with a report, with failures, or stopped by a signal."""
 
 import contextlib
+import os
 import signal
 import sys
 from collections.abc import Callable
+from pathlib import Path
 
+from td2048.storage.store import RunFolder
 from td2048.sweeping.sweep import Sweep
 from td2048.units import counted
+
+
+def _has_current_report(sweep: Sweep) -> bool:
+    page, (outcome,) = Path(sweep.folder or "", "report.html"), sweep.outcomes.values()
+    return page.exists() and page.stat().st_mtime >= RunFolder(outcome.path).record_file.stat().st_mtime
 
 
 def run_to_end(sweep: Sweep, command: str, work: Callable[[], None]) -> int:
@@ -19,10 +27,12 @@ def run_to_end(sweep: Sweep, command: str, work: Callable[[], None]) -> int:
             if sweep.failures:
                 failed = counted(len(sweep.failures), "run")
                 print(f"{failed} failed. The same command tries again.", file=sys.stderr)
-            if sweep.folder:
+            if sweep.is_single_run and _has_current_report(sweep):
+                print(f"Report: {sweep.folder}{os.sep}report.html")
+            elif sweep.folder:
                 from td2048.cli.reporting import report_sweep
 
-                report_sweep(sweep.folder, sweep.manifest)
+                report_sweep(sweep.folder, sweep.manifest, with_table=not sweep.is_single_run)
     except KeyboardInterrupt:
         print(f"\nStopped. To go on, run the same command again:\n  {command}", file=sys.stderr)
         return 128 + (sweep.display.stop_signal or signal.SIGINT)

@@ -8,7 +8,9 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+import td2048
 from td2048.errors import InputError, cause
+from td2048.system import tolerate_any_text
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -16,13 +18,19 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 def _network_arguments(command: argparse.ArgumentParser) -> None:
     command.add_argument("source", type=Path, metavar="RUN_OR_FILE", help="a run's folder, or a weight file")
     command.add_argument("--stages", help="the tiles that open the stages of a .w file, such as 16384,24576")
+    command.add_argument(
+        "--symmetric", choices=["true", "false"], help="how another program's file was trained"
+    )
 
 
 def _play_arguments(command: argparse.ArgumentParser) -> None:
     _network_arguments(command)
     command.add_argument("--mode", help="afterstate (the default) or state, for a file that does not say")
+    command.add_argument("--idea", metavar="FILE", help="the idea whose reward or features the network needs")
     command.add_argument("--depth", default=1, help="expectimax depth; 1, the default, is greedy")
     command.add_argument("--downgrade", metavar="TILE", help="downgrade boards from this tile on")
+    command.add_argument("--downgrade-repeat", action="store_true", help="downgrade again and again")
+    command.add_argument("--cutoff", default=0, help="search no deeper below boards less likely than this")
     command.add_argument("--seed", help="decides the spawns (default: the run's seed, or 0)")
 
 
@@ -35,7 +43,12 @@ def _select_arguments(command: argparse.ArgumentParser) -> None:
         help="keys of td2048 run. pattern is the set to grow (default: none); "
         "episodes is the length of the confirmation",
     )
-    command.add_argument("--cells", required=True, metavar="N[,N]", help="the sizes of the candidates")
+    command.add_argument(
+        "--cells",
+        required=True,
+        metavar="N[,N]",
+        help="the sizes of the candidates, each with a range of tiles or not: 5,8:2-64",
+    )
     command.add_argument("--tuples", metavar="N", help="end when the whole set has so many tuples")
     command.add_argument("--memory", metavar="SIZE", help="keep its weights within this, such as 300MB")
     command.add_argument("--games", default="3k", help="training games of the first trials (default: 3k)")
@@ -48,6 +61,7 @@ def _select_arguments(command: argparse.ArgumentParser) -> None:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("td2048", description="Experiments with n-tuple networks for 2048.")
+    parser.add_argument("--version", action="version", version=td2048.__version__)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def add(name: str, handler: str, summary: str) -> argparse.ArgumentParser:
@@ -66,10 +80,18 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument("--where", **conditions, help="keep only such runs; commas give alternatives")  # type: ignore[arg-type]
     report.add_argument("--baseline", **conditions, help="the configuration to compare with")  # type: ignore[arg-type]
 
+    report.add_argument("--x", default="games", metavar="AXIS", help="of the curves: games, moves or seconds")
+    report.add_argument("--games-per-line", metavar="N", help="a list holds the means of so many games")
+    report.add_argument("--column", help="of the scores in a table: its heading, or its number from 1")
+
     evaluate = add("eval", "playing:evaluate", "play test games with a trained network")
     _play_arguments(evaluate)
     evaluate.add_argument("--games", default=1000, help="default: 1000")
     evaluate.add_argument("--workers", help="cores to use (default: all); the result stays the same")
+
+    evaluate.add_argument(
+        "--exact", action="store_true", help="on a small board: no sampling, beside perfect play"
+    )
 
     replay = add("replay", "playing:replay", "write one game as a page to step through")
     _play_arguments(replay)
@@ -78,18 +100,48 @@ def _parser() -> argparse.ArgumentParser:
         "--out", type=Path, default=Path("replay.html"), metavar="FILE", help="default: replay.html"
     )
 
-    export = add("export", "playing:export", "write a network for the course lab or for TDL2048+")
+    export = add(
+        "export", "playing:export", "write a network for the course lab, for TDL2048+, or as a Python player"
+    )
     _network_arguments(export)
     export.add_argument(
-        "file", type=Path, metavar="FILE", help="NAME.bin (lab) or NAME.w (TDL2048+); .xz may follow"
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="NAME.bin (lab), NAME.w (TDL2048+), either with .xz; or NAME.py",
     )
+    export.add_argument("--depth", help="of a Python player's search (default: 1, greedy)")
+    export.add_argument("--mode", help="afterstate (the default) or state, for a file that does not say")
 
     shapes = add("tuples", "shapes:list_shapes", "list the connected shapes up to symmetry, in hex")
-    shapes.add_argument("--cells", required=True, metavar="N", help="their size, from 1 to 7")
+    shapes.add_argument(
+        "--cells", required=True, metavar="N", help="their size, 1 to 7; up to 9 with a range: 8:2-128"
+    )
+    shapes.add_argument("--board", default="4x4", help="default: 4x4")
     shapes.add_argument(
         "--draw", nargs="?", const="", metavar="FILE", help="draw them here, or in a .png, .pdf or .svg"
     )
     _select_arguments(add("select", "selecting:select", "search for a good tuple set"))
+
+    solve = add("solve", "solving:solve", "the expected score of perfect play on a small board")
+    solve.add_argument("--board", default="3x3", help="of up to 9 cells (default: 3x3)")
+    solve.add_argument(
+        "--four-probability", "--four_probability", default=0.1, metavar="P", help="default: 0.1"
+    )
+
+    status = add("status", "housekeeping:status", "each run's state, progress, score and size")
+    clean = add("clean", "housekeeping:clean", "list what can be freed; with --yes, free it")
+    for command in (status, clean):
+        command.add_argument("out", nargs="?", type=Path, default=Path("results"), metavar="OUT")
+    clean.add_argument(
+        "--weights", action="store_true", help="the weights of finished runs; their records stay"
+    )
+    clean.add_argument("--checkpoints", action="store_true", help="the progress of stopped and failed runs")
+    clean.add_argument(
+        "--failed", action="store_true", help="failed runs; the default if nothing else is picked"
+    )
+    clean.add_argument("--where", **conditions, help="only such runs; commas give alternatives")  # type: ignore[arg-type]
+    clean.add_argument("--yes", action="store_true", help="really delete")
     return parser
 
 
@@ -110,6 +162,7 @@ def _dispatch(arguments: list[str], program: str) -> int:
 
 
 def main(arguments: Sequence[str] | None = None, program: str = "td2048 run") -> int:
+    tolerate_any_text()
     try:
         status = _dispatch(list(sys.argv[1:] if arguments is None else arguments), program)
         sys.stdout.flush()

@@ -6,22 +6,26 @@ import itertools
 import json
 import math
 import random
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
 from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override, RangeSweep
+from hydra.core.override_parser.types import ChoiceSweep, Override, Quote, QuotedString, RangeSweep
 from hydra.errors import HydraException
 
 from td2048.config.keys import all_keys
+from td2048.config.schema import spelled
 from td2048.config.studies import Study
 from td2048.config.yamlfile import MAX_DEPTH
 from td2048.errors import InputError, suggestion
 from td2048.sweeping.plan import MAX_RUNS, require_within_limit
 
 _BUDGETS = {"episodes", "moves"}
+_TEXT_KEYS = ("out", "init", "idea", "sweeps", "baseline", "pattern", "pattern.name")
+_SWEEP_FUNCTION = re.compile(r"(choice|glob|sort|shuffle|tag)\(.*\)$")
 
 
 @functools.cache
@@ -58,23 +62,67 @@ def key_of(word: str) -> str:
 
 
 def quoted(text: str) -> str:
-    return "'" + text.replace("'", "\\'") + "'"
+    return QuotedString(text, Quote.single).with_quotes()
+
+
+def _alternatives(value: str) -> list[str]:
+    """Split at the commas that are in no brackets or quotes."""
+    parts, depth, quote = [""], 0, ""
+    for sign in value:
+        if quote:
+            quote = "" if sign == quote else quote
+        elif sign in "'\"" and (depth or not parts[-1]):
+            quote = sign
+        else:
+            depth += (sign in "[({") - (sign in "])}")
+        if sign == "," and not depth and not quote:
+            parts.append("")
+        else:
+            parts[-1] += sign
+    return parts
+
+
+def _as_text(name: str, value: str) -> str:
+    """Quote what Hydra's grammar would refuse or change, such as a path with an accent, or the hex 1234e5."""
+    if not value or value == "null" or value[0] in "'\"" or _SWEEP_FUNCTION.match(value):
+        return value
+    is_text = name in _TEXT_KEYS or not value.isascii() or value.endswith("\\")
+    return quoted(value) if is_text or (name == "pattern.tuples" and re.search(r"[({]|^\w", value)) else value
+
+
+def require_key(name: str) -> None:
+    known = [*all_keys(), "eval", "ray"]
+    if name not in known and not re.fullmatch(r"params\.\w+", name):
+        raise InputError(f"{name} is not a key. {suggestion(name, known, False)}")
 
 
 def tidy(word: str) -> str:
-    """Check a key, and quote the values that are plain text, such as a path with a space or an accent."""
+    """Check a key, and write its values so that Hydra takes them as they were meant."""
     name, equals, value = word.partition("=")
     bare = name.lstrip("+~")
     if bare.startswith(("hydra.", "hydra/")):
         return word
-    if bare not in (known := [*all_keys(), "eval", "ray"]):
-        raise InputError(f"{bare} is not a key. {suggestion(bare, known, False)}")
+    require_key(bare)
     if name.startswith("~"):
         raise InputError(f"{word}: a key cannot be removed; leave it out to get its default")
-    if bare in ("out", "init", "sweeps", "baseline") and value and value[0] not in "'\"":
-        parts = [value] if bare == "baseline" else value.split(",")
-        value = ",".join(part if part == "null" else quoted(part) for part in parts)
-    return str(parsed(bare + equals + value).input_line)
+    if bare == "params":
+        raise InputError(f"{word}: set each by its name, such as params.bonus=10")
+    parts = [value] if bare == "baseline" else _alternatives(value)
+    start = "++" * bare.startswith("params.") + bare + equals
+    return str(parsed(start + ",".join(_as_text(bare, part) for part in parts)).input_line)
+
+
+def patterns_in(words: Iterable[str]) -> set[str]:
+    """Every value of `pattern` among tidy words, apart from those that a glob finds."""
+    values = [parsed(word).value() for word in words if key_of(word) == "pattern"]
+    listed = [
+        each for value in values for each in (value.list if isinstance(value, ChoiceSweep) else [value])
+    ]
+    return {
+        each.text if isinstance(each, QuotedString) else each
+        for each in listed
+        if isinstance(each, str | QuotedString)
+    }
 
 
 def surprises(typed: Sequence[str]) -> Iterator[str]:
@@ -101,14 +149,20 @@ def _axis(word: str, loader: ConfigLoader) -> list[str]:
         values = list(dataclasses.replace(override, config_loader=loader).sweep_string_iterator())
     if not values:
         raise InputError(f"{word} has no values, so there is nothing to run")
-    return [f"{override.get_key_element()}={value}" for value in values]
+    words = [f"{override.get_key_element()}={value}" for value in values]
+    return list(map(tidy, words)) if override.key_or_group == "pattern" else words
 
 
-def _as_overrides(settings: dict[str, Any]) -> list[str]:
-    return [
-        tidy(f"{name}={json.dumps(value, ensure_ascii=False, default=str)}")
-        for name, value in settings.items()
-    ]
+def _as_override(name: str, value: Any) -> str:
+    if name == "pattern" and not isinstance(value, str):
+        if not isinstance(value, list):
+            raise InputError(f"pattern: {value} must be text. Quote hex tuples, as in '012345'")
+        name = "pattern.tuples"
+    if name == "pattern.tuples" and re.search(r"[({]", spelled(value)):
+        value = spelled(value)
+    return tidy(
+        f"{name}={quoted(value) if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)}"
+    )
 
 
 def study_cells(study: Study, replaced: Iterable[str] = ()) -> list[list[str]]:
@@ -117,7 +171,7 @@ def study_cells(study: Study, replaced: Iterable[str] = ()) -> list[list[str]]:
     names = set(replaced)
     names |= _BUDGETS if names & _BUDGETS else set()
     cells = (
-        _as_overrides({name: v for name, v in cell.items() if not {name, name.partition(".")[0]} & names})
+        [_as_override(name, v) for name, v in cell.items() if not {name, name.partition(".")[0]} & names]
         for cell in study.cells()
     )
     return [list(cell) for cell in dict.fromkeys(map(tuple, cells))]

@@ -2,31 +2,28 @@
 
 import argparse
 import contextlib
-from collections.abc import Sequence
 from pathlib import Path
 
-from td2048.analysis.report import Report
+from td2048.analysis.publishing import publish
+from td2048.foreign.logs import Hints
 from td2048.storage import manifest
 from td2048.storage.files import require_writable
 
 
-def _publish(
-    paths: Sequence[str | Path], out: Path, where: Sequence[str] = (), baseline: Sequence[str] = ()
-) -> None:
-    made = Report(paths, where, baseline)
-    print(f"\n{made.as_text()}", flush=True)
-    print(f"\nReport: {made.write(out)}")
+def _say(text: str) -> None:
+    print(f"\n{text}", flush=True)
 
 
-def report_sweep(folder: Path, contents: manifest.Manifest) -> None:
+def report_sweep(folder: Path, contents: manifest.Manifest, with_table: bool) -> None:
     with contextlib.suppress(OSError):  # On a full disk the table can still be printed.
         contents.write(folder)
-    _publish([folder], folder)
+    _say(f"Report: {publish(folder, say=_say) if with_table else publish(folder)}")
 
 
 def report(arguments: argparse.Namespace) -> None:
-    first = Path(arguments.paths[0])
-    whole_sweep = len(arguments.paths) == 1 and not arguments.where and (first / manifest.FILE).exists()
-    out = arguments.out or (first if whole_sweep else Path("report"))
-    require_writable(out, "--out")
-    _publish(arguments.paths, out, arguments.where, arguments.baseline)
+    if arguments.out:
+        require_writable(arguments.out, "--out")
+    hints = Hints.of(arguments.games_per_line, arguments.column)
+    _say(
+        f"Report: {publish(arguments.paths, arguments.out, arguments.where, arguments.baseline, arguments.x, hints, _say)}"
+    )

@@ -12,14 +12,15 @@ from pathlib import Path
 
 from td2048.cli.composing import compose_job
 from td2048.cli.finishing import run_to_end
-from td2048.cli.overrides import key_of, surprises
-from td2048.config import parsing
+from td2048.cli.overrides import surprises
+from td2048.config import parsing, shapes
 from td2048.config.identity import identify
 from td2048.config.keys import Options, RunConfig
-from td2048.config.parsing import hex_name, option, whole
+from td2048.config.parsing import option, whole
 from td2048.config.patterns import weight_bytes
 from td2048.config.presets import check_config_dir, presets
 from td2048.engine.layout import MAX_TUPLES
+from td2048.engine.tuples import name_of
 from td2048.errors import InputError
 from td2048.storage.files import write_text
 from td2048.storage.manifest import Heat
@@ -42,6 +43,12 @@ def _preset_name(name: str) -> str:
     return name
 
 
+def _has_start(arguments: argparse.Namespace) -> bool:
+    return any(
+        word.lstrip("+").partition("=")[0] in ("pattern", "pattern.tuples") for word in arguments.settings
+    )
+
+
 def _selection(arguments: argparse.Namespace, job: Job) -> Selection:
     config, options = job.config, job.options
     for given, reason in (
@@ -56,11 +63,10 @@ def _selection(arguments: argparse.Namespace, job: Job) -> Selection:
             raise InputError(f"select does not combine with {reason}")
     if arguments.tuples is None and arguments.memory is None:
         raise InputError("say where the search ends, with --tuples or --memory")
-    has_start = {"pattern", "pattern.tuples"} & {key_of(word.lstrip("+")) for word in arguments.settings}
     selection = Selection(
         config=config,
-        start=config.pattern.tuples if has_start else (),
-        sizes=tuple(sorted({option("cells", n, parsing.tuple_size) for n in arguments.cells.split(",")})),
+        start=config.pattern.tuples if _has_start(arguments) else (),
+        sizes=tuple(sorted({option("cells", n, shapes.kind) for n in arguments.cells.split(",")}, key=str)),
         most_tuples=option("tuples", arguments.tuples or MAX_TUPLES, whole(1, MAX_TUPLES)),
         most_bytes=option("memory", arguments.memory, parsing.byte_count) if arguments.memory else math.inf,
         first_games=option("games", arguments.games, whole(1)),
@@ -76,7 +82,9 @@ class _Search:
     def __init__(self, arguments: argparse.Namespace) -> None:
         if arguments.config_dir:
             check_config_dir(arguments.config_dir)
-        job = compose_job(arguments.settings, arguments.config_dir)
+        # The default pattern only stands in for the tuples to come, and does not fit a small board.
+        stand_in = not _has_start(arguments) and any(word.startswith("board=") for word in arguments.settings)
+        job = compose_job(["pattern=0"] * stand_in + arguments.settings, arguments.config_dir)
         self.selection, self.options, self.sweep = _selection(arguments, job), job.options, Sweep()
         self.name = option("name", arguments.name, _preset_name)
         self.seeds = range(option("seeds", arguments.seeds, whole(1, MOST_SEEDS)))
@@ -136,7 +144,7 @@ class _Search:
         self.sweep.display.say("In the lead: " + ", ".join(f"{name} ({mean:,.0f})" for name, mean in leaders))
 
     def _write_pattern(self, winner: Tuples) -> Path:
-        names = ", ".join(f'"{hex_name(cells)}"' for cells in winner)
+        names = ", ".join(f'"{name_of(cells)}"' for cells in winner)
         command = " ".join(self.sweep.manifest.command.split())
         symmetric = str(self.selection.config.pattern.symmetric).lower()
         path = self.folder / "pattern" / f"{self.name}.yaml"

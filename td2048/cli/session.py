@@ -2,22 +2,28 @@
 
 import dataclasses
 import functools
+import math
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
+from hydra.experimental.callback import Callback
 from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig, flag_override
 
 from td2048.cli import overrides
-from td2048.cli.composing import compose_jobs, plain_values, to_jobs
+from td2048.cli.composing import compose_jobs, plain_values
+from td2048.cli.launchers import leave_note
 from td2048.cli.tiles import tile_table
+from td2048.config import parsing
 from td2048.config.identity import Identity
 from td2048.config.labels import Keys, key_values
 from td2048.config.studies import read_study
 from td2048.errors import InputError
 from td2048.storage.gamelog import BLOCK, read_games, read_latest
 from td2048.storage.store import RunFolder
+from td2048.sweeping.grids import to_jobs
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.sweep import Sweep
 from td2048.training.job import Job
@@ -31,10 +37,18 @@ def _configurations(jobs: Sequence[Job]) -> dict[Identity, Keys]:
     return {job.identity: key_values(job.config, job.contents) for job in firsts}
 
 
+def _job_result(score: float, hydra: Any) -> float:
+    """Optuna ends its study at a NaN, so it gets the worst score there is."""
+    if math.isnan(score) and "optuna" in str(hydra.sweeper.get("_target_")).lower():
+        return 0.0 if "maximize" in str(hydra.sweeper.direction) else 4e6
+    return score
+
+
 class Session:
     def __init__(self) -> None:
         self.sweep = Sweep()
         self.config_dirs: list[Path] = []
+        self.places: tuple[Path, Path] | None = None  # Of a sweep: `out`, and Hydra's folder for it.
         self._prepared: tuple[Batch, list[Job], Plan] | None = None
 
     def _enrol(self, plan: Plan, folder: Path) -> None:
@@ -78,9 +92,9 @@ class Session:
             plan = Plan(jobs)
             self._enrol(plan, Path(master.hydra.sweep.dir).absolute())
         self.sweep.run_on_ray(plan)
-        return [self.sweep.outcomes[job.identity].mean_score for job in jobs]
+        return [_job_result(self.sweep.outcomes[job.identity].mean_score, master.hydra) for job in jobs]
 
-    def run_here(self, config: DictConfig) -> float:
+    def run_here(self, config: DictConfig, token: str) -> float:
         """A run without -m, or one job of a launcher that is not ours."""
         hydra = HydraConfig.get()
         in_sweep = hydra.mode == RunMode.MULTIRUN
@@ -92,9 +106,23 @@ class Session:
             self._enrol(plan, Path())
         name = plan.listed_name(job).rpartition("-")[0]
         outcome = self.sweep.run_here(job, name)
-        if not in_sweep and not outcome.error:
+        if in_sweep:
+            leave_note(job, token, plan.listed_name(job), outcome.error, hydra.runtime.output_dir)
+        elif not outcome.error:
             _print_tiles(RunFolder(outcome.path))
-        return outcome.mean_score
+            self.sweep.is_single_run = True
+            self.sweep.enrol(plan, plan.sweep_folder(None))
+        return _job_result(outcome.mean_score, hydra)
+
+
+class Watcher(Callback):
+    """Tells the session where a sweep goes, whichever sweeper and launcher it has."""
+
+    def on_multirun_start(self, config: DictConfig, **_: Any) -> None:
+        current_session().places = (
+            Path(parsing.path(config.out or ".")),
+            Path(config.hydra.sweep.dir).absolute(),
+        )
 
 
 def _print_tiles(folder: RunFolder) -> None:

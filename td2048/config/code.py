@@ -16,6 +16,7 @@ _PACKAGE = Path(__file__).parents[1]
 _DECIDING = (
     "engine/**/*.py",
     "config/keys.py",
+    "ideas/compiling.py",
     "config/schedules.py",
     "training/evaluation.py",
     "training/starting.py",
@@ -34,10 +35,6 @@ def _words(node: Any) -> Iterator[str]:
         yield repr(node.value)
     elif isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
         pass  # A docstring.
-    elif isinstance(node, ast.Call) and getattr(node.func, "id", None) in ("key", "section"):
-        yield from _words(
-            node.args[:-1] if isinstance(node.args[-1], ast.Constant) else node.args
-        )  # No help.
     elif isinstance(node, ast.AST):
         yield type(node).__name__
         for name, value in sorted(ast.iter_fields(node)):
@@ -47,10 +44,20 @@ def _words(node: Any) -> Iterator[str]:
         yield repr(node)
 
 
+def tree_digest(trees: Any) -> str:
+    return hashlib.sha256(" ".join(_words(trees)).encode()).hexdigest()[:8]
+
+
 @functools.cache
 def digest_of(sources: Sources) -> str:
-    trees = [ast.parse(source).body for source in sources]
-    return hashlib.sha256(" ".join(_words(trees)).encode()).hexdigest()[:8]
+    trees = list(map(ast.parse, sources))
+    classes = (node for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    for call in (getattr(line, "value", None) for each in classes for line in each.body):
+        if isinstance(call, ast.Call) and getattr(call.func, "id", None) in ("key", "section"):
+            call.args[-1:] = [
+                last for last in call.args[-1:] if not isinstance(last, ast.Constant)
+            ]  # Its help.
+    return tree_digest(trees)
 
 
 def read_sources() -> Sources:

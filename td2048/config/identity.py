@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Any
 
 from td2048.config.keys import RunConfig
@@ -30,6 +31,8 @@ class Contents:
 
     init: str | None = None
     code: str | None = None  # None for the release's learning code.
+    idea: str | None = None
+    follows_budget: bool = False  # Whether the idea's schedule depends on the run's length.
 
 
 def _digest(values: dict[str, Any], length: int) -> str:
@@ -39,7 +42,7 @@ def _digest(values: dict[str, Any], length: int) -> str:
 def identify(config: RunConfig, contents: Contents = Contents()) -> Identity:
     values = config.changed() | {name: digest for name, digest in asdict(contents).items() if digest}
     del values["pattern.name"]
-    budget = () if config.schedule.follows_budget else ("episodes", "moves")
+    budget = () if config.schedule.follows_budget or contents.follows_budget else ("episodes", "moves")
     training = {name: v for name, v in values.items() if name not in budget and not name.startswith("eval.")}
     return Identity(_digest(training, 10), _digest(values, 6))
 
@@ -51,10 +54,14 @@ def folder_name(config: RunConfig, identity: Identity, code: str | None = None) 
     for name, value in config.changed().items():
         if name in ("schedule.kind", "update", "optimizer"):
             words.append(value)
+        elif name == "idea":
+            words.append(Path(value).stem)
         elif name == "init" or value is True:
-            words.append(name)
+            words.append(name.replace("eval.", "eval_").removeprefix("params."))
         elif not name.startswith(_NAMED_APART):
-            words.append(name.replace("eval.", "eval_") + spelled(value).replace(",", "+"))
+            words.append(
+                name.replace("eval.", "eval_").removeprefix("params.") + spelled(value).replace(",", "+")
+            )
     readable = re.sub(r"[^A-Za-z0-9_.+-]", "", "-".join(words)).lstrip(".-")[:90]
     readable += f"-code{code}" if code else ""
     return f"{readable}-s{config.seed}-{identity}"

@@ -11,7 +11,8 @@ from td2048.config.patterns import Pattern
 from td2048.config.schedules import Schedule
 from td2048.config.schema import Section, key, section, spelled
 from td2048.engine.architecture import Architecture
-from td2048.engine.records import MAX_DEPTH, MAX_MOVES, MODES
+from td2048.engine.records import MAX_BATCH, MAX_DEPTH, MAX_MOVES, MODES
+from td2048.engine.tuples import Size, winning_tile
 from td2048.errors import InputError
 
 
@@ -22,6 +23,8 @@ class Evaluation(Section):
     downgrade: int | None = key(
         None, optional(parsing.tile), "In test games, downgrade boards from this tile on"
     )
+    downgrade_repeat: bool = key(False, flag, "Downgrade again while the top tile is still that large")
+    cutoff: float = key(0.0, number(0, 1), "A search goes no deeper below a board less likely than this")
     every: int | None = key(None, optional(whole(1)), "Also test after every so many training games")
 
 
@@ -33,7 +36,8 @@ class RunConfig(Section):
     a run's identity is made of the keys that differ from theirs.
     """
 
-    pattern: Pattern = section(Pattern, "A preset, chosen with pattern=NAME")
+    pattern: Pattern = section(Pattern, "A preset, or presets and tuples joined: default+0156a")
+    board: str = key("4x4", parsing.board, "Rows x columns")
     mode: str = key("afterstate", choice(*MODES), "What is valued: afterstate, state or q")
     v_init: float = key(0.0, number(-1e9, 1e9), "The value of every board before training")
     init: str | None = key(None, optional(parsing.path), "A run or weight file to start from")
@@ -59,18 +63,34 @@ class RunConfig(Section):
     tc_alpha: float = key(1.0, number(0), "Alpha after that switch")
     restart: bool = key(False, flag, "After each game, play on from its middle board")
     carousel: bool = key(False, flag, "After each game, play one from the start of each later stage")
+    gamma: float = key(1.0, number(0, 1), "The discount on every value that follows a reward")
+    epsilon: float = key(0.0, number(0, 1), "The share of training moves that are random")
+    downgrade: int | None = key(
+        None, optional(parsing.tile), "Train and play on downgraded boards from this tile on"
+    )
+    late_starts: float = key(0.0, number(0, 1), "The share of episodes that end with a made-up late game")
+    tc_reset: int | None = key(None, optional(whole(1)), "Clear TC's sums after every so many games")
+    batch: int = key(1, whole(1, MAX_BATCH), "Games played on the same weights before they are learned from")
+    idea: str | None = key(None, optional(parsing.path), "A Python file with your own functions")
+    params: tuple[tuple[str, Any], ...] = key(
+        (), parsing.settings, "The keyword arguments of those functions"
+    )
     episodes: int | None = key(
         100_000, optional(whole(1)), "Training games; 1e6, 100_000 and 100k are all accepted"
     )
     moves: int | None = key(None, optional(whole(1)), "A budget of training moves, in place of episodes")
     seed: int = key(0, whole(0, 2**63 - 1), "Decides every spawn")
     four_probability: float = key(0.1, number(0, 1), "The chance that a new tile is a 4")
-    threads: int = key(1, whole(1, 1024), "Threads that train the one network; above 1, not bit-reproducible")
+    threads: int = key(
+        1, whole(1, 1024), "Threads that train the one network; bit-reproducible only with a batch"
+    )
     eval: Evaluation = section(Evaluation, "Tests")
 
     @classmethod
     def parse(cls, values: Any, prefix: str = "") -> Self:
-        config = super().parse({"pattern": "default", **values}, prefix)
+        board = super().parse({"board": values.get("board", cls.board)}, prefix).board_size
+        pattern = Pattern.parse(values.get("pattern", "default"), board=board)
+        config = super().parse({**values, "pattern": pattern}, prefix)
         config._refuse_conflicts()
         # Keys without effect go back to their defaults, so that they do not make a new run.
         return dataclasses.replace(
@@ -78,7 +98,19 @@ class RunConfig(Section):
             horizon=config.horizon if config.update == "forward" and config.lam else cls.horizon,
             tc_alpha=config.tc_alpha if config.tc_after else cls.tc_alpha,
             episodes=None if config.moves else config.episodes,
+            eval=dataclasses.replace(
+                config.eval, cutoff=config.eval.cutoff if config.eval.depth > 2 else 0.0
+            ),
         )
+
+    @classmethod
+    def defaults(cls) -> dict[str, Any]:
+        return super().defaults() | {"params": {}}
+
+    def flat(self, prefix: str = "") -> dict[str, Any]:
+        values = super().flat(prefix)
+        del values[f"{prefix}params"]
+        return values | {f"{prefix}params.{name}": value for name, value in self.params}
 
     def _refuse_conflicts(self) -> None:
         for conflict, first, second, reason in (
@@ -102,15 +134,36 @@ class RunConfig(Section):
             ),
             (not self.moves and not self.episodes, "episodes", "moves", "a run needs one budget"),
             (self.eval.every and not self.eval.games, "eval.every", "eval.games", "a test needs games"),
+            (self.tc_reset and not self.uses_coherence, "tc_reset", "optimizer", "only tc has sums"),
+            (self.batch > 1 and self.forward, "batch", "update", "a batch is learned from backward"),
+            (
+                self.eval.downgrade_repeat and not (self.eval.downgrade or self.downgrade),
+                "eval.downgrade_repeat",
+                "eval.downgrade",
+                "give the tile from which to downgrade",
+            ),
         ):
             if conflict:
                 one, other = (f"{name}={spelled(self.flat()[name])}" for name in (first, second))
                 raise InputError(f"{one} does not combine with {other}: {reason}")
+        if self.params and not self.idea:
+            raise InputError(f"params.{self.params[0][0]} is a setting of an idea; give one with idea=FILE")
+
+    @property
+    def board_size(self) -> Size:
+        return parsing.board_size(self.board)
 
     @property
     def architecture(self) -> Architecture:
+        """Without what an idea adds to it."""
         tuples, symmetric = self.pattern.tuples, self.pattern.symmetric
-        return Architecture(tuples, symmetric, self.mode, self.stages, self.promotion, self.four_probability)
+        game = self.four_probability, self.board_size, self.gamma, self.downgrade
+        return Architecture(tuples, symmetric, self.mode, self.stages, self.promotion, *game)
+
+    @property
+    def win_rate(self) -> str:
+        """Its name among the summaries of games."""
+        return f"win_{winning_tile(self.board_size)}"
 
     @property
     def forward(self) -> bool:
@@ -123,7 +176,7 @@ class RunConfig(Section):
 
     @property
     def reproducible(self) -> bool:
-        return self.threads == 1
+        return self.threads == 1 or self.batch > 1
 
     @property
     def uses_coherence(self) -> bool:
@@ -133,7 +186,10 @@ class RunConfig(Section):
         """The keys that differ from their defaults."""
         kind: type = type(self)
         defaults = _defaults(kind)
-        return {name: value for name, value in self.flat().items() if value != defaults[name]}
+        changed = {name: value for name, value in self.flat().items() if value != defaults.get(name)}
+        if self.batch > 1:
+            changed.pop("threads", None)  # They change no result then.
+        return changed
 
 
 @functools.cache
@@ -147,6 +203,9 @@ class Cluster(Section):
         None, optional(parsing.text), "HOST:PORT of a Ray cluster to join; null starts a private one"
     )
     retries: int = key(2, whole(0, 100), "How often a run is started again after its worker died")
+    wait: float | None = key(
+        None, optional(number(0)), "Seconds to wait for a node that fits a run; see clusters.md"
+    )
 
 
 @dataclasses.dataclass(frozen=True)
@@ -160,6 +219,7 @@ class Options(Section):
     keep_weights: bool = key(True, flag, "false keeps only the game records")
     rerun: bool = key(False, flag, "Train a finished run again; the old one stays until the new one is whole")
     checkpoint_seconds: float = key(60.0, number(0), "The least time between checkpoints")
+    tensorboard: bool = key(False, flag, "Also write event files for TensorBoard, in each run's folder")
     dry_run: bool = key(False, flag, "Print the plan and stop")
     sweeps: str | None = key(None, optional(parsing.text), "A study to run: its name, or a YAML file")
     baseline: str | None = key(

@@ -1,30 +1,36 @@
 """Telling runs apart by the keys that vary among them."""
 
+import functools
+import re
 import shlex
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from td2048.config import parsing
+from td2048.config import notation, parsing
 from td2048.config.identity import Contents
 from td2048.config.keys import RunConfig
+from td2048.config.patterns import Pattern, as_sum, short_name
 from td2048.config.presets import presets
 from td2048.config.schema import spelled
+from td2048.engine.tuples import name_of
 from td2048.errors import InputError, suggestion
 
 Keys = Mapping[str, Any]
 
 _GROUPS = {"pattern.name": "pattern", "schedule.kind": "schedule"}
-KEYS = [_GROUPS.get(name, name) for name in RunConfig.key_names()] + ["code"]
-DIGESTS = {"init": "init_digest"}  # For each key that names a file, the column with its content's digest.
+KEYS = [_GROUPS.get(name, name) for name in RunConfig.key_names() if name != "params"] + ["code"]
+# For each key that names a file, the column with its content's digest.
+DIGESTS = {"init": "init_digest", "idea": "idea_digest"}
 
 
 def key_values(config: RunConfig, contents: Contents = Contents()) -> dict[str, Any]:  # noqa: B008
     """Every key with a plain value, as in the columns of `load_runs`."""
-    values: dict[str, Any] = dict.fromkeys(KEYS) | {"code": contents.code, "init_digest": contents.init}
+    values: dict[str, Any] = dict.fromkeys(KEYS) | {"code": contents.code}
+    values |= {column: getattr(contents, name) for name, column in DIGESTS.items()}
     for name, value in config.flat().items():
         values[_GROUPS.get(name, name)] = spelled(value) if isinstance(value, tuple) else value
-    values["pattern.tuples"] = " ".join(map(parsing.hex_name, config.pattern.tuples))
+    values["pattern.tuples"] = " ".join(map(name_of, config.pattern.tuples))
     return values
 
 
@@ -32,17 +38,29 @@ def key_values(config: RunConfig, contents: Contents = Contents()) -> dict[str, 
 _DEFAULTS = key_values(RunConfig())
 
 
+def _file_name(path: str) -> str:
+    return re.split(r"[/\\]", path)[-1]
+
+
 def unified(runs: Sequence[Keys]) -> list[dict[str, Any]]:
     """The runs, reworded so that their keys are equal exactly where their identities are.
 
     A tuple set or a file's content gets the first name that it has. Contents under one name are told apart.
     """
-    rows = [_DEFAULTS | dict(run) for run in runs]
+    missing = _DEFAULTS | dict.fromkeys(name for run in runs for name in run if name.startswith("params."))
+    rows = [missing | dict(run) for run in runs]
     patterns: dict[Any, Any] = {}
     for row in rows:
+        if str(row["pattern"]).startswith(
+            "custom_"
+        ):  # That hash names a folder, but could not be typed back.
+            tuples = notation.tuples(row["pattern.tuples"])
+            row["pattern"] = as_sum(tuples) if row["pattern"] == short_name(tuples) else row["pattern"]
         row["pattern"] = patterns.setdefault(
             (row["pattern.tuples"], row["pattern.symmetric"]), row["pattern"]
         )
+        row["threads"] = 1 if (row["batch"] or 1) > 1 else row["threads"]
+        row["idea"] = row["idea"] and _file_name(row["idea"])
     for name, column in DIGESTS.items():
         paths: dict[Any, str] = {}
         named = [(row, row.get(column) or row[name]) for row in rows if row[name]]
@@ -67,16 +85,19 @@ def varying(runs: Sequence[Keys]) -> list[str]:
     def count(*names: str) -> int:
         return len({tuple(run[name] for name in names) for run in runs})
 
-    names = [name for name in KEYS if count(name) > 1]
-    in_preset = [name for name in names if name.startswith(("pattern.", "schedule."))]
-    implied = [name for name in in_preset if count(group := name.split(".")[0], name) == count(group)]
+    names = [name for name in key_columns(runs[0] if runs else []) if count(name) > 1]
+    in_preset = [name for name in names if name.startswith(("pattern.", "schedule.", "params."))]
+    groups = {name: name.partition(".")[0].replace("params", "idea") for name in in_preset}
+    implied = [name for name, group in groups.items() if count(group, name) == count(group)]
     return [name for name in names if name not in implied]
 
 
 def label(run: Keys, names: Sequence[str]) -> str:
     """pattern=default alpha=0.1"""
     shown = [
-        name for name in names or ["pattern"] if run[name] is not None or not name.startswith("schedule.")
+        name
+        for name in names or ["pattern"]
+        if run[name] is not None or not name.startswith(("schedule.", "params."))
     ]
     values = {**run, "code": run.get("code") or "release"}
     return " ".join(f"{name}={spelled(values[name])}" for name in shown)
@@ -106,9 +127,29 @@ def _same(value: Any, typed: Any) -> bool:
         return False
 
 
+@functools.lru_cache(maxsize=256)
+def _tuples_of(written: str) -> str | None:
+    try:
+        return " ".join(map(name_of, Pattern.parse(written).tuples))
+    except InputError:
+        return None
+
+
 def matches(run: Keys, conditions: Mapping[str, Sequence[Any]]) -> bool:
     run = {**run, "code": run.get("code") or "release"}
-    return all(any(_same(run.get(name), typed) for typed in allowed) for name, allowed in conditions.items())
+
+    def holds(name: str, typed: Any) -> bool:
+        value = run.get(name)
+        if name in DIGESTS and value and isinstance(typed, str):
+            path, _, digest = typed.partition("#")
+            return (run.get(DIGESTS[name]) or "").startswith(digest) and (
+                path == _file_name(value) or parsing.path(path or ".") == value
+            )
+        if name == "pattern" and value and not _same(value, typed):
+            return _tuples_of(str(typed)) == run.get("pattern.tuples")
+        return _same(value, typed)
+
+    return all(any(holds(name, typed) for typed in allowed) for name, allowed in conditions.items())
 
 
 def parse_conditions(words: Sequence[str]) -> dict[str, list[str]]:
@@ -118,7 +159,7 @@ def parse_conditions(words: Sequence[str]) -> dict[str, list[str]]:
         name, equals, values = word.partition("=")
         if not equals:
             raise InputError(f"{word} is not of the form KEY=VALUE")
-        if name not in (known := [*KEYS, "name"]):
+        if name not in (known := [*KEYS, "name"]) and not name.startswith("params."):
             raise InputError(f"{name} is not a key. {suggestion(name, known, False)}")
         conditions.setdefault(name, []).extend([values] if values.startswith("[") else values.split(","))
     return conditions

@@ -4,19 +4,18 @@ import math
 import numbers
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from typing import Any, TypeVar
 
 import numpy as np
 
-from td2048.engine.layout import MAX_TUPLES
 from td2048.engine.records import MAX_STAGES
+from td2048.engine.tuples import Size
 from td2048.errors import InputError, suggestion
 
 Parser = Callable[[Any], Any]
 SomeParser = TypeVar("SomeParser", bound=Parser)
-Cells = tuple[int, ...]
 
 _SUFFIXES = {"k": 10**3, "m": 10**6, "g": 10**9}
 
@@ -80,9 +79,6 @@ def byte_count(value: Any) -> float:
     if not (found := re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([kmg])b?", str(value).strip().lower())):
         raise ValueError("must be a size in kB, MB or GB, such as 300MB")
     return float(Decimal(found[1]) * _SUFFIXES[found[2]])
-
-
-tuple_size = whole(1, 7)
 
 
 def option(name: str, value: Any, parse: Parser) -> Any:
@@ -165,36 +161,31 @@ def stages(value: Any) -> tuple[int, ...]:
     return thresholds
 
 
-def hex_name(cells: Cells) -> str:
-    return "".join(f"{cell:x}" for cell in cells)
-
-
-def _cells(value: Any) -> Cells:
-    if isinstance(value, str):
-        if not re.fullmatch("[0-9a-fA-F]*", value):
-            raise ValueError(f"has '{value}', which is not made of the hex digits 0 to f")
-        value = [int(digit, 16) for digit in value]
-    if not is_list(value):
+@takes("ROWSxCOLUMNS, each 2 to 4")
+def board(value: Any) -> str:
+    if not (found := re.fullmatch(r"(\d{1,3})(?: ?[x×*] ?(\d{1,3}))?", text(value).strip().lower())):
+        raise ValueError("must be ROWSxCOLUMNS, such as 3x3")
+    rows, columns = int(found[1]), int(found[2] or found[1])
+    if not (2 <= rows <= 4 and 2 <= columns <= 4):
         raise ValueError(
-            "has a number where a tuple belongs. Quote hex tuples, as in ['012345','45689a'], "
-            "or list the cells, as in [[0,1,2,3],[4,5,6,7]]"
+            "is not supported: a board has 2 to 4 rows and 2 to 4 columns, so that it fits 64 bits"
         )
-    cells = list(value)
-    for cell in cells:
-        if isinstance(cell, bool) or not isinstance(cell, numbers.Integral) or not 0 <= int(cell) <= 15:
-            raise ValueError(f"has the cell {cell!r}, but cells run from 0 to 15")
-        if cells.count(cell) > 1:
-            raise ValueError(f"has the cell {cell} repeated in one tuple")
-    if not 1 <= len(cells) <= 7:
-        raise ValueError(f"has a tuple of {len(cells)} cells, but a tuple has 1 to 7")
-    return tuple(map(int, cells))
+    return f"{rows}x{columns}"
 
 
-@takes(f"1 to {MAX_TUPLES} tuples")
-def tuples(value: Any) -> tuple[Cells, ...]:
-    parsed: tuple[Cells, ...] = list_of(_cells)(value.split() if isinstance(value, str) else value)
-    if not parsed:
-        raise ValueError("is empty, but a network needs at least one tuple")
-    if len(parsed) > MAX_TUPLES:
-        raise ValueError(f"has {len(parsed)} tuples, but the limit is {MAX_TUPLES}")
-    return parsed
+def board_size(name: str) -> Size:
+    return int(name[0]), int(name[2])
+
+
+def _setting(value: Any) -> bool | int | float | str:
+    if isinstance(value, bool | np.bool_ | str):
+        return value if isinstance(value, str) else bool(value)
+    parsed: float = number()(value)
+    return round(value) if parsed.is_integer() and abs(parsed) < 2**53 else parsed
+
+
+@takes("params.NAME=VALUE")
+def settings(value: Any) -> tuple[tuple[str, Any], ...]:
+    if not isinstance(value, Mapping) or not all(str(name).isidentifier() for name in value):
+        raise ValueError("must be set by name, such as params.bonus=10")
+    return tuple((name, _setting(value[name])) for name in sorted(value) if value[name] is not None)

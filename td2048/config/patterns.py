@@ -3,53 +3,127 @@
 import dataclasses
 import functools
 import hashlib
-from collections.abc import Iterable, Mapping
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
-from td2048.config import parsing
-from td2048.config.parsing import Cells, flag, hex_name, optional
-from td2048.config.presets import preset, presets
-from td2048.config.schema import Section, key
+from td2048.config import notation, parsing
+from td2048.config.parsing import flag, optional
+from td2048.config.presets import presets
+from td2048.config.schema import Section, key, spelled
+from td2048.engine.tuples import Cells, Ranged, Size, name_of, table_size
+from td2048.errors import InputError, suggestion
+
+Values = Mapping[str, Any]
+
+# The names of TDL2048+ that are not one of our presets with "patt" after it.
+_OTHER_NAMES: dict[str, Values] = {
+    "4x5": {"tuples": "01234 45678 01245 45689"},
+    "2x7": {"tuples": "0123456 456789a"},
+    "3x7": {"tuples": "0123456 456789a 89abcde"},
+    "8x4": {"tuples": "0123 4567 89ab cdef 048c 159d 26ae 37bf", "symmetric": False},
+    "9x4": {"tuples": "0145 1256 2367 4589 569a 67ab 89cd 9ade abef", "symmetric": False},
+    "4x6/k.matsuzaki": {"tuples": "012456 456789 012345 234569"},
+    "5x6/k.matsuzaki": {"tuples": "012456 456789 012345 234569 01259a"},
+}
+# A run's folder is named after these, so a preset that is added must not join them.
+_NAMING = "2x4 5x4 5x6 6x6 7x6 8x6 corner cross_x default default_2x5 szubert_17x4 szubert_large"
 
 
 @functools.cache
 def _preset_tuples() -> dict[str, tuple[Cells, ...]]:
-    return {name: parsing.tuples(values["tuples"]) for name, values in presets("pattern").items()}
+    return {name: notation.tuples(values["tuples"]) for name, values in presets("pattern").items()}
 
 
 def weight_bytes(tuples: Iterable[Cells]) -> int:
     """Of one float32 table for each tuple."""
-    return 4 * sum(1 << 4 * len(cells) for cells in tuples)
+    return 4 * sum(map(table_size, tuples))
+
+
+def _term(word: str, own: Mapping[str, Values]) -> Values:
+    known = {**presets("pattern"), **own}
+    others = {**known, "4x6": known["default"], "17x4": known["szubert_17x4"], **_OTHER_NAMES}
+    plain = word.lower().replace("patt", "")
+    usual = re.sub(r"/(khyeh|42-33|41-32|4|4-22|legacy|43|k\.matsuzaki)$", "", plain)
+    if found := known.get(word) or others.get(plain) or others.get(usual):
+        return found
+    if notation.WRITTEN_TUPLE.fullmatch(word):
+        return {"tuples": [word], "symmetric": None}
+    if re.fullmatch(r"\dx8", usual):
+        raise InputError(
+            f"pattern={word} has 8-cell tuples, which need a range of tiles, as in 01234567:2-128"
+        )
+    raise InputError(f"pattern={word} is not a preset. {suggestion(word, known)}")
+
+
+def summed(written: str, own: Mapping[str, Values] | None = None) -> dict[str, Any]:
+    """The keys that default+0156a stands for. `own` has the user's presets."""
+    if re.search(r"[\[({]", written):
+        return {"tuples": written}
+    terms = [_term(word, own or {}) for word in written.replace("+", " ").split()]
+    symmetries = {term.get("symmetric", True) for term in terms} - {None}
+    if len(symmetries) > 1:
+        raise InputError(f"pattern={written} joins a symmetric preset and one that is not")
+    lists = (term.get("tuples", []) for term in terms)
+    tuples = [cells for each in lists for cells in (each if parsing.is_list(each) else str(each).split())]
+    return {"tuples": tuples, "symmetric": symmetries != {False}}
+
+
+def as_sum(tuples: Sequence[Cells]) -> str:
+    """0123+4567, or default+14569 for a preset with a few more tuples."""
+    known = {name: _preset_tuples()[name] for name in _NAMING.split()}
+    starts = [(len(cells), name) for name, cells in known.items() if tuple(tuples[: len(cells)]) == cells]
+    count, name = max(starts, default=(0, ""))
+    return "+".join([name] * bool(name) + list(map(name_of, tuples[count:])))
+
+
+def short_name(tuples: Sequence[Cells]) -> str:
+    label = as_sum(tuples)
+    return label if len(label) <= 30 else f"custom_{hashlib.sha256(label.encode()).hexdigest()[:6]}"
+
+
+def _fits(tuples: Iterable[Cells], board: Size) -> bool:
+    return all(cell < math.prod(board) for cells in tuples for cell in cells)
 
 
 @dataclasses.dataclass(frozen=True)
 class Pattern(Section):
     name: str = key(None, optional(parsing.text), "Its label in reports; null is the preset's name")
     tuples: tuple[Cells, ...] = key(
-        (), parsing.tuples, "Tuples of 1 to 7 cells: [[0,1,2,3],[4,5,6,7]], or quoted hex ['0123','4567']"
+        (), notation.tuples, "As cells, [[0,1,2,3],[4,5,6,7]], or quoted hex, ['0123','01234567:2-128']"
     )
-    symmetric: bool = key(True, flag, "Read each tuple in all 8 rotations and reflections")
+    symmetric: bool = key(True, flag, "Read each tuple in all rotations and reflections")
 
     @classmethod
-    def parse(cls, values: Any, prefix: str = "pattern.") -> Self:
+    def parse(cls, values: Any, prefix: str = "pattern.", board: Size = (4, 4)) -> Self:
+        if isinstance(values, cls):
+            return values
         if not isinstance(values, Mapping):
             values = {"tuples": values} if parsing.is_list(values) else {"name": values}
         if "tuples" not in values:
-            values = {**preset("pattern", str(values.get("name", "default"))), **values}
+            if not isinstance(name := values.get("name", "default"), str):
+                raise InputError(f"pattern={spelled(name)} must be text. Quote hex tuples, as in '012345'")
+            values = {**summed(name), **values, "name": name if name in presets("pattern") else None}
+        try:
+            values = {**values, "tuples": notation.as_cell_lists(values["tuples"], board)}
+        except ValueError as error:
+            raise InputError(f"{prefix}tuples={spelled(values['tuples'])[:80]} {error}") from None
         pattern = super().parse(values, prefix)
-        if pattern.name and pattern.name not in presets("pattern"):
-            return pattern
         # A preset's name must never label other tuples.
-        names = (name for name, tuples in _preset_tuples().items() if tuples == pattern.tuples)
-        return dataclasses.replace(pattern, name=next(names, None) or _label(pattern.tuples))
+        if not pattern.name or _preset_tuples().get(pattern.name, pattern.tuples) != pattern.tuples:
+            pattern = dataclasses.replace(pattern, name=short_name(pattern.tuples))
+        if not _fits(pattern.tuples, board):
+            size = f"{board[0]}x{board[1]}"
+            fitting = [name for name, tuples in _preset_tuples().items() if _fits(tuples, board)]
+            fitting.sort(key=lambda name: not name.startswith(f"{size}_"))
+            choices = f"Choose from {', '.join(fitting)}, or give" if fitting else "No preset does; give"
+            raise InputError(
+                f"pattern={pattern.name} does not fit board={size}, whose cells are 0 to {math.prod(board) - 1}. "
+                f"{choices} tuples, such as pattern=0123"
+            )
+        return pattern
 
-
-def _label(tuples: tuple[Cells, ...]) -> str:
-    """0123+4567, or default+14569 for a preset with a few more tuples."""
-    names = list(map(hex_name, tuples))
-    starts = [(len(known), name) for name, known in _preset_tuples().items() if tuples[: len(known)] == known]
-    if starts:
-        count, name = max(starts)
-        names[:count] = [name]
-    label = "+".join(names)
-    return label if len(label) <= 30 else f"custom_{hashlib.sha256(label.encode()).hexdigest()[:6]}"
+    def flat(self, prefix: str = "") -> dict[str, Any]:
+        written = tuple(str(cells) if isinstance(cells, Ranged) else cells for cells in self.tuples)
+        return super().flat(prefix) | {f"{prefix}tuples": written}

@@ -1,3 +1,3 @@
 """Written by `make digest`. See code.py."""
 
-DIGEST = "65097ebd"
+DIGEST = "aa5367f6"

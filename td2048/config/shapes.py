@@ -1,28 +1,55 @@
 """The connected shapes that a tuple can have."""
 
+import dataclasses
 import itertools
+import math
+import re
+from typing import Any
 
-from td2048.config.parsing import Cells
-from td2048.engine.layout import images
+from td2048.config.notation import MOST_CELLS, MOST_RANGED_CELLS, with_range
+from td2048.config.parsing import whole
+from td2048.engine.tuples import Cells, Ranged, Size, images
+from td2048.errors import InputError
+
+Kind = int | str  # A number of cells; or that with a range of tiles, such as 8:2-128.
 
 
-def standard_form(cells: Cells, symmetric: bool = True) -> Cells:
+def kind(value: Any) -> Kind:
+    found = re.fullmatch(r"([^:@]*)([:@].*)", str(value))
+    if not found:
+        return int(whole(1, MOST_CELLS)(value))
+    count = whole(1, MOST_RANGED_CELLS)(found[1])
+    with_range(tuple(range(count)), found[2])
+    return f"{count}{found[2]}"
+
+
+def standard_form(cells: Cells, symmetric: bool = True, board: Size = (4, 4)) -> Cells:
     """The one spelling of all the tuples that read the same cells: fedc and 048c both give 0123."""
-    return min(tuple(sorted(image)) for image in (images(cells) if symmetric else [cells]))
+    least = min(tuple(sorted(image)) for image in (images(cells, board) if symmetric else [tuple(cells)]))
+    return dataclasses.replace(cells, cells=least) if isinstance(cells, Ranged) else least
 
 
-def _share_an_edge(one: int, other: int) -> bool:
-    return abs(one // 4 - other // 4) + abs(one % 4 - other % 4) == 1
+def _is_connected(cells: tuple[int, ...], columns: int) -> bool:
+    def share_an_edge(one: int, other: int) -> bool:
+        return abs(one // columns - other // columns) + abs(one % columns - other % columns) == 1
 
-
-def _is_connected(cells: Cells) -> bool:
     reached = [cells[0]]
     for cell in reached:  # The list grows while it is walked.
-        reached += [other for other in cells if other not in reached and _share_an_edge(cell, other)]
+        reached += [other for other in cells if other not in reached and share_an_edge(cell, other)]
     return len(reached) == len(cells)
 
 
-def connected_shapes(size: int, symmetric: bool = True) -> list[Cells]:
+def connected_shapes(size: Kind, symmetric: bool = True, board: Size = (4, 4)) -> list[Cells]:
     """Each in its standard form, in order. The same shape in another place on the board counts apart."""
-    placed = filter(_is_connected, itertools.combinations(range(16), size))
-    return sorted({standard_form(cells, symmetric) for cells in placed})
+    count, view = int(str(size)[0]), str(size)[1:]
+    if count > math.prod(board):
+        raise InputError(f"a tuple of {count} cells does not fit a board of {math.prod(board)}")
+    placed = (
+        cells
+        for cells in itertools.combinations(range(math.prod(board)), count)
+        if _is_connected(cells, board[1])
+    )
+    return [
+        with_range(cells, view)
+        for cells in sorted({tuple(standard_form(each, symmetric, board)) for each in placed})
+    ]

@@ -47,7 +47,8 @@ def _grid(value: Any) -> tuple[list[Settings], ...]:
 
 def _where(value: Any) -> Settings:
     for name in _settings(value).keys() - set(KEYS):
-        raise ValueError(f"has {name}, which is not a key. {suggestion(name, KEYS, False)}")
+        if not name.startswith("params."):
+            raise ValueError(f"has {name}, which is not a key. {suggestion(name, KEYS, False)}")
     return _settings(value)
 
 

@@ -6,6 +6,7 @@ from numpy import uint64 as u64
 from td2048.engine.machine.compiling import inlined
 
 TRAINING, TESTING = 0, 1
+WHETHER_TO_EXPLORE, WHICH_MOVE, WHETHER_LATE, WHICH_BOARD = range(1, 5)
 
 _GOLDEN = u64(0x9E37_79B9_7F4A_7C15)
 
@@ -27,3 +28,9 @@ def draw(game: np.record) -> u64:
     """The game's next 64 random bits."""
     game.random += _GOLDEN
     return _mix(game.random)
+
+
+@inlined
+def aside(game: np.record, purpose: int) -> float:
+    """A number in [0, 1) for this move and purpose. It leaves the game's spawns as they would be without it."""
+    return np.int64(_mix(_mix(game.random) + u64(purpose)) >> u64(11)) / 2**53

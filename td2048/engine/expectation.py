@@ -14,34 +14,28 @@ from numpy.typing import NDArray
 
 from td2048.engine.board import cells_holding, empty_cells
 from td2048.engine.layout import LANES
-from td2048.engine.machine import lanes
+from td2048.engine.machine import gathering, lanes
 from td2048.engine.machine.compiling import compiled, entry_point, inlined
 from td2048.engine.machine.scalars import count_ones, lowest_one
-from td2048.engine.machine.sliding import count_empty, if_legal
-from td2048.engine.values import bank_address, locate, plan_start, prefetch_four, read_cells, value
+from td2048.engine.values import bank_address, plan_start, read_cells, value
 
 
 @inlined
-def expected_by_table(net: np.record, afters: lanes.Vector, bank: int, options: np.record) -> None:
-    """Fill in the values of the four afterstates."""
+def expected_by_table(net: np.record, bank: int, options: np.record) -> lanes.Vector:
+    """The values of the four afterstates that `locate_four` found."""
     address = bank_address(net, bank)
     low = high = lanes.zero_quarter_pairs()
-    prefetch_four(net, afters, bank, options)
     for group in range(net.groups):
-        low = low + lanes.gather_pairs(address, if_legal(options, locate(net, afters, plan_start(group))))
-        high = high + lanes.gather_pairs(
-            address, if_legal(options, locate(net, afters, plan_start(group) + 4))
-        )
+        low = low + gathering.sixteen_pairs(net.gathers, address, options.slots, 32 * group)
+        high = high + gathering.sixteen_pairs(net.gathers, address, options.slots, 32 * group + 16)
     weights, gains = lanes.unzip(low + high)
-    lanes.store(
-        options.values, 0, lanes.quarter_totals(weights) + lanes.quarter_totals(gains) / count_empty(afters)
-    )
+    return lanes.quarter_totals(weights) + lanes.quarter_totals(gains) / lanes.load_four(options.empties, 0)
 
 
 @compiled
 def expected_by_enumeration(net: np.record, after: u64, bank: int) -> f32:
-    """For promoted weights, which change with the stage before and so can have no table."""
-    empty, total = empty_cells(after), 0.0  # In float64, the order of the cells does not break ties.
+    """For the networks that have no such table: those with promotion, ranged tuples or features."""
+    empty, total = empty_cells(after) & net.on_board, 0.0  # In float64, the cells' order breaks no ties.
     count = count_ones(empty)
     while empty:
         cell = u64(1) << lowest_one(empty)

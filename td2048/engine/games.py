@@ -1,4 +1,4 @@
-"""The loop that plays a game, for training and testing in every mode."""
+"""The loop that plays games, for training and testing in every mode."""
 
 import numpy as np
 from numpy import float32 as f32
@@ -7,164 +7,163 @@ from numpy.typing import NDArray
 
 from td2048.engine.board import overflows, spawn, top_tile
 from td2048.engine.chance import TESTING, TRAINING, draw, seed_game
-from td2048.engine.machine import lanes
-from td2048.engine.machine.compiling import compiled, entry_point, inlined, spliced
-from td2048.engine.machine.lanes import Vector, spread_fourfold
-from td2048.engine.machine.scalars import atomic_add, longs_at
-from td2048.engine.machine.sliding import slide_all
-from td2048.engine.policy import best_move, rate_by_search, rate_greedily
-from td2048.engine.records import AFTERSTATE, CAROUSEL_BOARDS, Q
-from td2048.engine.rules import learn_backward, learn_forward, target_value
-from td2048.engine.values import banks_per_stage, stage_of
+from td2048.engine.machine.compiling import compiled, entry_point, spliced
+from td2048.engine.machine.scalars import atomic_add
+from td2048.engine.policy import best_move, exploring_move, find_moves, look, rate
+from td2048.engine.records import AFTERSTATE, CHOOSE, Q
+from td2048.engine.rules import Steps, learn_backward, learn_forward, target_value
+from td2048.engine.search import Levels, as_seen, rate_by_search
+from td2048.engine.starts import late_board, next_start, remember_stage_entries
+from td2048.engine.values import stage_of
 
-# The counters that the threads of one batch share.
-NEXT_GAME, MOVES_LEFT, ABANDON = range(3)
-
-_SHORTEST_RESTART = 10
+# The counters that threads share.
+NEXT_GAME, MOVES_LEFT, ABANDON, OUT_OF_ROOM = range(4)
 
 Records = NDArray[np.void]
 Counters = NDArray[np.int64]
 
 
-@inlined
-def spawn_all(options: np.record, random: u64, four_below: u64) -> None:
-    """The next board after each move. The CPU does this while it waits for weights to arrive."""
-    for move in range(4):
-        options.nexts[move] = board = spawn(options.afters[move], random, four_below)
-        lanes.store(options.next_cells, 8 * move, lanes.spread_cells(board))
-
-
-@inlined
-def next_board(options: np.record, move: int, cells: Vector) -> tuple[u64, Vector]:
-    """One of those boards, and its cells."""
-    return options.nexts[move], lanes.load_words(cells, options.next_cells, 8 * move)
-
-
 @spliced
-def _reach(net: np.record, rule: np.record, game: np.record, t: int, v_t: f32) -> None:
+def _reach(net: np.record, rule: np.record, steps: Steps, t: int, v_t: f32) -> None:
     """Forward updates: the value of step t completes the target of an earlier step."""
-    game.values[t] = v_t
+    steps[t].value = v_t
     if t >= rule.span:
-        learn_forward(net, rule, game, t - rule.span, t)
+        learn_forward(net, rule, steps, t - rule.span, t)
 
 
 @spliced
-def play_game(
+def make_move(
     net: np.record,
     rule: np.record,
     search: np.record,
     game: np.record,
-    levels: Records,
-    counters: Counters,
-    board: u64,
-) -> bool:
-    """Play from `board` to the end and learn from it. Return False if the game was abandoned."""
-    options, mode, forward = levels[0], net.mode, rule.forward
-    searches = search.depth > 1 or search.downgrade > 0
-    t = score = game.top_tile = 0
-    cells = spread_fourfold(board)
-    while True:
-        afters = slide_all(cells, options)
-        if not options.legal:
-            break
-        stage = stage_of(net, board)
-        if forward and mode != AFTERSTATE:
-            _reach(net, rule, game, t, target_value(net, board, stage, options))
+    steps: Steps,
+    options: np.record,
+    levels: Levels,
+) -> None:
+    """Choose among the options, record the step, and spawn."""
+    t, board, mode, stage = game.length, game.board, net.mode, options.stage
+    if rule.forward and mode != AFTERSTATE:
+        _reach(net, rule, steps, t, target_value(net, options.board, stage, levels[0]))
 
-        if not searches:
-            rate_greedily(net, board, afters, stage, options)
-        elif atomic_add(counters, ABANDON, 0):
-            return False
-        else:
-            rate_by_search(net, search, levels, board)
-        spawn_all(options, draw(game), net.four_below)
+    if search.depth > 1:
+        rate_by_search(net, search, levels, options)
+    else:
+        rate(net, options)
+    if rule.learns and (rule.epsilon or net.hooks[CHOOSE]):
+        move = exploring_move(net, rule, game, options)
+    else:
         move = best_move(options)
-        after, reward = options.afters[move], options.rewards[move]
+    real = options
+    if options.board != board:  # The move was chosen on a downgraded board.
+        real = levels[0]
+        find_moves(net, board, real)
 
-        game.states[t], game.banks[t] = board, 4 * stage + move if mode == Q else stage
-        if mode == AFTERSTATE:
-            game.boards[t], game.rewards[max(t - 1, 0)], game.rewards[t] = after, reward, 0
-        else:
-            game.boards[t], game.rewards[t] = board, reward
-        if forward and mode == AFTERSTATE:
-            _reach(net, rule, game, t, options.values[move])
+    step = steps[t]
+    step.state, step.bank = board, 4 * stage + move if mode == Q else stage
+    if mode == AFTERSTATE:
+        step.board, steps[max(t - 1, 0)].reward, step.reward = options.afters[move], real.rewards[move], 0
+        if rule.forward:
+            _reach(net, rule, steps, t, options.values[move])
+    else:
+        step.board, step.reward = options.board, real.rewards[move]
 
-        t, score = t + 1, score + int(reward)
-        if overflows(board, after, reward):
-            game.top_tile, board = 65536, after
-            break
-        board, cells = next_board(options, move, cells)
-
-    game.states[t], game.values[t] = board, 0
-    game.length, game.score, game.top_tile = t, score, max(game.top_tile, top_tile(board))
-    if forward:
-        for waiting in range(max(t - rule.span, 0), t):
-            learn_forward(net, rule, game, waiting, t)
-    elif rule.learns:
-        learn_backward(net, rule, game, options)
-    if rule.carousel:
-        _remember_stage_entries(net, rule, game)
-    return True
-
-
-@inlined
-def _carousel_address(rule: np.record, stage: int) -> int:
-    """A stage's count of entries so far, followed by the ring of its latest boards."""
-    return rule.entries + 8 * stage * (1 + CAROUSEL_BOARDS)
+    after, points = real.afters[move], real.points[move]
+    game.board, game.length, game.score = spawn(net, after, draw(game)), t + 1, game.score + int(points)
+    if overflows(board, after, points):
+        game.board, game.top_tile = after, 65536
 
 
 @compiled
-def _remember_stage_entries(net: np.record, rule: np.record, game: np.record) -> None:
-    banks = banks_per_stage(net)
-    for t in range(1, game.length):
-        stage = game.banks[t] // banks
-        if stage > game.banks[t - 1] // banks:
-            ring = longs_at(_carousel_address(rule, stage))
-            ring[u64(1) + ring[0] % u64(CAROUSEL_BOARDS)] = game.states[t]
-            ring[0] += u64(1)
+def end_game(
+    net: np.record, rule: np.record, game: np.record, steps: Steps, result: np.record, scratch: np.record
+) -> None:
+    """Record the game, learn from it unless it belongs to a batch, and set up the episode's next game."""
+    length = steps[0].length = game.length
+    steps[length].state, steps[length].value, steps[length + 1].length = game.board, 0, 0
+    if result.moves:
+        result.extra_moves += length
+    else:
+        result.score, result.moves, result.top_tile = (
+            game.score,
+            length,
+            max(game.top_tile, top_tile(game.board)),
+        )
+        game.late_board = late_board(rule, game, steps)
 
-
-@inlined
-def _next_start(net: np.record, rule: np.record, game: np.record, stage: int) -> tuple[u64, int]:
-    """The board of the episode's next part-game, or 0; and the last stage that has had its turn."""
-    if rule.restart and game.length >= _SHORTEST_RESTART:
-        return game.states[game.length // 2], stage
-    while rule.carousel and stage + 1 < net.stages:
-        stage += 1
-        ring = longs_at(_carousel_address(rule, stage))
-        if ring[0]:
-            return ring[u64(1) + draw(game) % min(ring[0], u64(CAROUSEL_BOARDS))], stage
-    return u64(0), stage
+    if rule.batch > 1:
+        game.start += length + 1
+    elif rule.learns:
+        if rule.forward:
+            for waiting in range(max(length - rule.span, 0), length):
+                learn_forward(net, rule, steps, waiting, length)
+        else:
+            learn_backward(net, rule, steps, scratch)
+        remember_stage_entries(net, rule, steps)
+    game.board = next_start(net, rule, game, steps)
+    game.length = game.score = game.top_tile = 0
 
 
 @entry_point
-def play_batch(
+def play_games(
     net: np.record,
     rule: np.record,
     search: np.record,
-    game: np.record,
-    levels: Records,
+    games: Records,
+    seen: Records,
+    levels: Levels,
+    rows: Records,
     counters: Counters,
     seed: int,
     first: int,
     rates: NDArray[f32],
     results: Records,
 ) -> None:
-    """Play the games `first`, `first` + 1, ... into `results`, sharing them with other threads."""
-    while atomic_add(counters, MOVES_LEFT, 0) > 0:
-        number = atomic_add(counters, NEXT_GAME, 1)
-        if number >= len(results):
-            return
-        rule.rate, result = rates[number], results[number]
-        seed_game(game, seed, TRAINING if rule.learns else TESTING, first + number)
-        board = spawn(spawn(u64(0), draw(game), net.four_below), draw(game), net.four_below)
-        stage = 0
-        while board:
-            if not play_game(net, rule, search, game, levels, counters, board):
+    """Play the episodes `first`, `first` + 1, ... into `results`, sharing them with other threads.
+
+    Where no game changes the weights, several are in flight: one moves while the weights of the others arrive.
+    """
+    for game in games:
+        game.board = game.number = game.length = game.score = game.top_tile = 0
+    flying, lane = len(games), -1
+    while flying:
+        lane = lane + 1 if lane + 1 < len(games) else 0
+        game, options = games[lane], seen[lane]
+        if game.board:
+            steps = rows[game.row, game.start :]
+            if game.length + 2 >= len(steps):
+                atomic_add(counters, OUT_OF_ROOM, 1)
                 return
-            if result.moves:
-                result.extra_moves += game.length
+            if net.failure or (search.depth > 1 and atomic_add(counters, ABANDON, 0)):
+                return
+            if options.legal and not game.top_tile:
+                make_move(net, rule, search, game, steps, options, levels)
             else:
-                result.score, result.top_tile, result.moves = game.score, game.top_tile, game.length
-            atomic_add(counters, MOVES_LEFT, -game.length)
-            board, stage = _next_start(net, rule, game, stage)
+                atomic_add(counters, MOVES_LEFT, -game.length)
+                end_game(net, rule, game, steps, results[game.number], levels[0])
+        elif game.number >= 0:
+            more = atomic_add(counters, MOVES_LEFT, 0) > 0
+            game.number = atomic_add(counters, NEXT_GAME, 1) if more else len(results)
+            if game.number < len(results):
+                seed_game(game, seed, TRAINING if rule.learns else TESTING, first + game.number)
+                game.board = spawn(net, spawn(net, u64(0), draw(game)), draw(game))
+                game.row, game.start, game.turn = game.number if rule.batch > 1 else lane, 0, 0
+                rule.rate = rates[game.number]
+            else:
+                game.number, flying = -1, flying - 1
+        if game.board:
+            board = as_seen(search, game.board)
+            look(net, board, stage_of(net, board), options)
+
+
+@entry_point
+def learn_batch(
+    net: np.record, rule: np.record, rows: Records, rates: NDArray[f32], scratch: np.record
+) -> None:
+    """Learn from the episodes that were played into `rows`, in their order."""
+    for number in range(len(rates)):
+        rule.rate, steps = rates[number], rows[number]
+        while steps[0].length:
+            learn_backward(net, rule, steps, scratch)
+            remember_stage_entries(net, rule, steps)
+            steps = steps[steps[0].length + 1 :]

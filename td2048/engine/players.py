@@ -1,23 +1,30 @@
-"""The engine's Python face: batches of training or test games, on one thread or several."""
+"""The engine's Python face: training or test games, on one thread or several."""
 
+import functools
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from td2048.engine import games, policy
-from td2048.engine.policy import Search
-from td2048.engine.records import GAME, MAX_DEPTH, OPTIONS, RESULT, record_of, zeros_apart
+from td2048.engine import games
+from td2048.engine.architecture import Architecture
+from td2048.engine.machine.compiling import chosen_loads
+from td2048.engine.records import GAME, MAX_MOVES, OPTIONS, RESULT, STEP, record_of, zeros_apart
 from td2048.engine.rules import Rule
+from td2048.engine.search import LEVELS, Search, rarity, rate_moves
 from td2048.engine.tables import Tables
 
 Results = NDArray[np.void]  # of records.RESULT
 
 NO_LIMIT = 2**62
+GAMES_IN_FLIGHT = 3
 
-
+_CACHED_WEIGHTS = 2**22  # The busy part of a smaller network stays in the cache.
+_FIRST_ROOM = 2**12  # Steps for each episode of a batch. It doubles whenever one needs more.
 _RULE_SCRATCH = {
     "learns": "i8",
     "rate": "f4",  # Alpha for one weight, in this game.
@@ -28,65 +35,122 @@ _RULE_SCRATCH = {
 _SEARCH_SCRATCH = {
     "table": "i8",  # Address of the transposition table: pairs of uint64.
     "table_shift": "u8",  # 64 - log2(its pairs)
+    "allowance": "i8",  # The rarity of the cutoff.
+    "rarities": "34i8",  # Of a 2 and of a 4 in one of so many empty cells. Zeros without a cutoff.
 }
 
 
-def _table_bits(depth: int) -> int:
-    return {1: 1, 2: 1, 3: 14, 4: 18}.get(depth, 22)
+def _counters(moves: int = NO_LIMIT) -> games.Counters:
+    counters = zeros_apart(4, np.int64)
+    counters[games.MOVES_LEFT] = moves
+    return counters
+
+
+def _gather_gain() -> float:
+    """How much faster gather instructions play than plain loads, on weights that are in the cache."""
+    tables = Tables(Architecture(((0, 1, 2, 4), (1, 2, 5, 7), (0, 5, 6, 7), (1, 4, 6, 9))))
+    players, seconds = [Player(tables, gathers=gathers) for gathers in (False, True)], [np.inf, np.inf]
+    for _ in range(9):
+        for number, player in enumerate(players):
+            started = time.perf_counter()
+            player.play(player.rows, _counters(), 0, 0, np.zeros(60, np.float32), np.zeros(60, RESULT))
+            seconds[number] = min(seconds[number], time.perf_counter() - started)
+    return seconds[0] / seconds[1]
 
 
 class Player:
     """One thread's working memory. Without a rule it leaves the weights as they are."""
 
     def __init__(
-        self, tables: Tables, rule: Rule | None = None, search: Search | None = None, shared: bool = False
+        self,
+        tables: Tables,
+        rule: Rule | None = None,
+        search: Search | None = None,
+        shared: bool = False,
+        gathers: bool | None = None,
     ) -> None:
-        search = search or Search()
-        self._tables = tables
-        self._transpositions = np.zeros(2 << _table_bits(search.depth), np.uint64)
-        self._net, self._levels = tables.record(), zeros_apart(MAX_DEPTH + 1, OPTIONS)
-        self._game = zeros_apart(1, GAME)[0]
+        self._tables, self._net, search = tables, tables.record(), search or Search()
+        batched, large = rule is not None and rule.batch > 1, tables.layout.size > _CACHED_WEIGHTS
+        lanes = GAMES_IN_FLIGHT if search.depth == 1 and (rule is None or batched) else 1
+        self._games, self._seen = zeros_apart(lanes, GAME), zeros_apart(lanes, OPTIONS)
+        self._levels, self.rows = zeros_apart(LEVELS, OPTIONS), np.zeros((lanes, MAX_MOVES), STEP)
+        self._net["gathers"] = gathers = (
+            chosen_loads(_gather_gain) == "gather" if gathers is None else gathers
+        )
+        # A gather overlaps its own misses, so a lone game gains nothing from asking ahead.
+        self._net["prefetches"] = large and (not gathers or lanes > 1 or search.depth > 1)
+
         self._rule = record_of(rule or Rule(), **_RULE_SCRATCH)
         self._rule["learns"], self._rule["entries"] = rule is not None, tables.carousel.ctypes.data
-        self._rule["prefetches"] = shared or tables.coherent
-        self._search = record_of(search, **_SEARCH_SCRATCH)
-        self._search["table"] = self._transpositions.ctypes.data
-        self._search["table_shift"] = 64 - _table_bits(search.depth)
+        self._rule["prefetches"] = shared or tables.coherent or (batched and large)
+        self._use(replace(search, downgrade=search.downgrade or tables.architecture.downgrade))
 
-    def play(self, counters: games.Counters, *batch: Any) -> None:
-        games.play_batch(self._net, self._rule, self._search, self._game, self._levels, counters, *batch)
+    def _use(self, search: Search) -> None:
+        bits, four = (
+            {1: 1, 2: 1, 3: 14, 4: 18}.get(search.depth, 22),
+            self._tables.architecture.four_probability,
+        )
+        self._transpositions = np.zeros(2 << bits, np.uint64)
+        self._search = record_of(search, **_SEARCH_SCRATCH)
+        self._search["table"], self._search["table_shift"] = self._transpositions.ctypes.data, 64 - bits
+        if search.cutoff:
+            self._search["allowance"] = rarity(search.cutoff)
+            self._search["rarities"][2:] = [rarity(p / n) for n in range(1, 17) for p in (1 - four, four)]
+
+    def play(self, rows: games.Records, *batch: Any) -> None:
+        games.play_games(
+            self._net, self._rule, self._search, self._games, self._seen, self._levels, rows, *batch
+        )
+        self._tables.hooks.check(self._net)
+
+    def learn(self, rows: games.Records, rates: NDArray[np.float32]) -> None:
+        games.learn_batch(self._net, self._rule, rows, rates, self._levels[0])
+        self._tables.hooks.check(self._net)
 
     def last_game(self) -> list[int]:
-        """The boards of the latest game, the final one included."""
-        return list(self._game["states"][: self._game["length"] + 1].tolist())
+        """The boards of a game that was played alone, the final one included."""
+        steps = self.rows[0]
+        return list(steps["state"][: steps["length"][0] + 1].tolist())
 
-    def reward(self, move: int) -> int:
-        """Of a move from the board that was rated last."""
-        return int(self._levels[0]["rewards"][move])
+    def moves(self, board: int) -> dict[int, tuple[int, int]]:
+        """The afterstate and the points of each legal move."""
+        rated, options = self.rate(board)[1], self._levels[0]
+        results = zip(options["afters"].tolist(), map(int, options["points"]), strict=True)
+        return {move: result for move, result in enumerate(results) if rated[move] is not None}
 
     def diverged(self) -> bool:
         """Whether any update so far was NaN or infinite."""
         return bool(self._rule["diverged"])
 
+    def run(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
+        """Call a kernel that takes (net, search, levels, ...)."""
+        result = kernel(self._net, self._search, self._levels, *arguments)
+        self._tables.hooks.check(self._net)
+        return result
+
     def rate(self, board: int) -> tuple[int | None, list[float | None]]:
         """The best move from a board, and the worth of each move; None where it is illegal."""
-        move = policy.rate_moves(self._net, self._search, self._levels, np.uint64(board))
+        move = self.run(rate_moves, np.uint64(board))
         legal, worths = int(self._levels[0]["legal"]), self._levels[0]["worths"].tolist()
         rated = [worth if legal >> each & 1 else None for each, worth in enumerate(worths)]
         return (None if move < 0 else move), rated
 
 
 class Team:
-    """Players that share one network and one batch of games."""
+    """Players that share one network and one list of games."""
 
     def __init__(
         self, tables: Tables, rule: Rule | None = None, search: Search | None = None, threads: int = 1
     ) -> None:
         self.players = [Player(tables, rule, search, threads > 1) for _ in range(threads)]
+        self._batch = rule.batch if rule else 1
+        self._rows = np.zeros((self._batch, _FIRST_ROOM), STEP)
         # A search runs in the background even on one thread, so that it can be abandoned in mid-game.
-        searches = search is not None and search.depth > 1
-        self._pool = ThreadPoolExecutor(threads) if threads > 1 or searches else None
-        self.play(0, 0, np.empty(0, np.float32))  # Compiles, so that no caller times that.
+        self._searches = search is not None and search.depth > 1
+        self._pool = ThreadPoolExecutor(threads)
+        self._play(0, 0, np.empty(0, np.float32), _counters())  # Compiles, so that no caller times that.
+        if self._batch > 1:
+            self.players[0].learn(self._rows, np.empty(0, np.float32))
 
     def diverged(self) -> bool:
         return any(player.diverged() for player in self.players)
@@ -99,24 +163,59 @@ class Team:
         moves: int = NO_LIMIT,
         should_stop: Callable[[], bool] = lambda: False,
     ) -> Results:
-        """Play a game for each rate, numbered from `first`, and return the results.
+        """Play an episode for each rate, numbered from `first`, and return the results.
 
         There are fewer once `moves` moves were made, or if `should_stop` ended a search.
         """
-        results, counters = np.zeros(len(rates), RESULT), np.zeros(3, np.int64)
-        counters[games.MOVES_LEFT] = moves
-        batch = (counters, seed, first, rates, results)
-        if self._pool is None:
-            self.players[0].play(*batch)
-        else:
-            running = [self._pool.submit(player.play, *batch) for player in self.players]
-            try:
-                while wait(running, timeout=0.1).not_done and not should_stop():
-                    pass
-            finally:
-                counters[games.ABANDON] = 1
-                wait(running)
-            for thread in running:
-                thread.result()
+        if self._batch == 1:
+            return self._play(seed, first, rates, _counters(moves), should_stop)
+        batches = [np.zeros(0, RESULT)]
+        for start in range(0, len(rates), self._batch):
+            batches.append(self._train_batch(seed, first + start, rates[start : start + self._batch]))
+            moves -= int(batches[-1]["moves"].sum() + batches[-1]["extra_moves"].sum())
+            if moves <= 0:
+                break
+        return np.concatenate(batches)
+
+    def _train_batch(self, seed: int, first: int, rates: NDArray[np.float32]) -> Results:
+        results = self._play(seed, first, rates, counters := _counters())
+        if counters[games.OUT_OF_ROOM]:  # No weight has changed yet, so the same games can be played again.
+            self._rows = np.zeros((self._batch, 2 * self._rows.shape[1]), STEP)
+            return self._train_batch(seed, first, rates)
+        self.players[0].learn(self._rows, rates)
+        return results
+
+    def _play(
+        self,
+        seed: int,
+        first: int,
+        rates: NDArray[np.float32],
+        counters: games.Counters,
+        should_stop: Callable[[], bool] = lambda: False,
+    ) -> Results:
+        results = np.zeros(len(rates), RESULT)
+        work = [
+            functools.partial(
+                player.play,
+                self._rows if self._batch > 1 else player.rows,
+                counters,
+                seed,
+                first,
+                rates,
+                results,
+            )
+            for player in self.players
+        ]
+        running = [self._pool.submit(part) for part in work[not self._searches :]]
+        try:
+            if not self._searches:
+                work[0]()
+            while wait(running, timeout=0.1).not_done and not should_stop():
+                pass
+        finally:
+            counters[games.ABANDON] = 1
+            wait(running)
+        for thread in running:
+            thread.result()
         unplayed = np.flatnonzero(results["moves"] == 0)
         return results[: unplayed[0]] if len(unplayed) else results

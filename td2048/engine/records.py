@@ -12,34 +12,29 @@ MOVES = ("up", "right", "down", "left")
 MODES = ("afterstate", "state", "q")
 AFTERSTATE, STATE, Q = range(3)
 
-TILES = [2**exponent for exponent in range(10, 17)]  # Those whose reach rates are reported.
+TILES = [2**exponent for exponent in range(3, 17)]  # Those whose reach rates are known.
 
 MAX_STAGES = 32
 MAX_DEPTH = 6
-MAX_READS = MAX_TUPLES * LANES
+MAX_FEATURES = 64
+MAX_MEMORY = 8  # Floats that an idea may keep for each weight.
+MAX_READS = MAX_TUPLES * LANES + MAX_FEATURES
 PLAN_WORDS = MAX_READS * PLAN_ROWS
 # Each move adds at least 2 to the board, which holds at most 16 tiles of 32768.
 MAX_MOVES = 2**18
+MAX_BATCH = 1024
 CAROUSEL_BOARDS = 1000
+
+HOOKS = ("reward", "target", "step", "choose", "feature")
+REWARD, TARGET, STEP_RULE, CHOOSE, FEATURE = range(5)
 
 # A network. A bank is one set of tables: there is one for each stage, or in q mode for each
 # stage and move.
 NET = np.dtype(
     [
-        ("weights", "i8"),  # Address of float32 (banks, slots), or (banks, slots, 2) if paired.
-        ("coherence", "i8"),  # Address of float32 (banks, slots, 2): E and A. 0 turns TC off.
-        ("bank_size", "i8"),
-        ("reads", "i8"),
-        ("groups", "i8"),
-        ("mode", "i8"),
-        ("paired", "i8"),  # Whether each weight has its entry of the expectation table beside it.
-        ("promotes", "i8"),
-        ("stages", "i8"),
-        ("four_below", "u8"),  # The chance that a 4 spawns, times 2**32.
-        ("chances", "f4", 2),  # Of a 2 and of a 4.
-        ("stepped_total", "f4"),  # Scratch: see steps.adjusted_value.
+        # These arrays come first, so that each starts a cache line.
+        ("turns", "u4", 32),  # sliding.turns() of the board.
         ("move_starts", "u4", 16),  # For each lane of four boards, where its move's bank starts in q mode.
-        ("thresholds", "i8", MAX_STAGES),  # The tiles that open stages 1, 2, ...
         ("plan", "u4", 2 * PLAN_WORDS),  # Layout.plan(), and from PLAN_WORDS on the folded one.
         ("slots", "u4", MAX_READS),  # Scratch: where one board's weights lie.
         ("changes", "f4", MAX_READS),  # Scratch: how far an update moved each of them.
@@ -47,6 +42,35 @@ NET = np.dtype(
         ("cover_starts", "u4", 32),  # Layout.covering(), for all cells end to end.
         ("cover_reads", "u4", MAX_READS * 7),
         ("cover_twos", "u4", MAX_READS * 7),
+        ("weights", "i8"),  # Address of float32 (banks, slots), or (banks, slots, 2) if paired.
+        ("memory", "i8"),  # Address of float32 (banks, slots, n): TC's E and A, or an idea's floats; or 0.
+        ("bank_size", "i8"),
+        ("reads", "i8"),
+        ("groups", "i8"),
+        ("mode", "i8"),
+        ("paired", "i8"),  # Whether each weight has its entry of the expectation table beside it.
+        ("promotes", "i8"),
+        ("stages", "i8"),
+        ("gathers", "i8"),  # Whether weights are read by gather instructions, or else one by one.
+        ("prefetches", "i8"),  # Whether a move's weights are asked for ahead of reading them.
+        ("drops", "i8"),  # Whether a tuple may drop a read, which then goes to the spare slot.
+        ("spare", "i8"),
+        ("nine_cells", "i8"),  # Whether a tuple has so many.
+        ("on_board", "u8"),  # The lowest bit of each cell that the board has.
+        ("four_below", "u8"),  # The chance that a 4 spawns, times 2**32.
+        ("hooks", "i8", len(HOOKS)),  # Addresses of an idea's functions, or 0. Each takes this record.
+        ("chances", "f4", 2),  # Of a 2 and of a 4.
+        ("gamma", "f4"),
+        ("stepped_total", "f4"),  # Scratch: see steps.adjusted_value.
+        ("counts_each_step", "i8"),  # The same.
+        ("board", "u8"),  # Scratch: a hook's arguments, and in numbers[0] its result.
+        ("numbers", "f8", 6),
+        ("cells", "i8", 16),
+        ("worths", "f4", 4),
+        ("failure", "i8"),  # 1 + the first hook that failed, and what it was given.
+        ("failed_board", "u8"),
+        ("failed_numbers", "f8", 1 + MAX_MEMORY),
+        ("thresholds", "i8", MAX_STAGES),  # The tiles that open stages 1, 2, ...
     ],
     align=True,
 )
@@ -55,30 +79,46 @@ NET = np.dtype(
 OPTIONS = np.dtype(
     [
         ("legal_lanes", "u4", 16),  # Zero in the quarter of an illegal move.
-        ("next_cells", "u4", 32),
-        ("nexts", "u8", 4),  # The afterstates with their new tile.
         ("afters", "u8", 4),
-        ("rewards", "f4", 4),
+        ("points", "f4", 4),  # The game's own rewards.
+        ("rewards", "f4", 4),  # The same, unless an idea shapes them.
         ("values", "f4", 4),  # As the network or the search gives them.
         ("worths", "f4", 4),  # What the moves compete by.
+        ("empties", "f4", 4),  # Of each afterstate, in state mode.
         ("legal", "i8"),  # A bit a move.
-        ("padding", "u8"),  # To a whole number of cache lines.
+        ("board", "u8"),
+        ("stage", "i8"),
+        ("padding", "u8", 7),  # To a whole number of cache lines.
+        ("slots", "u4", 4 * MAX_READS),  # Where the weights of all four lie.
     ],
     align=True,
 )
 
-# A game in progress, and its steps t = 0, 1, ...
+# Step t of a game. After the last one comes a step that holds the final board.
+STEP = np.dtype(
+    [
+        ("state", "u8"),  # s_t
+        ("board", "u8"),  # The board whose value is learned: a_t or s_t.
+        ("bank", "i4"),  # The bank that values it.
+        ("reward", "f4"),  # The reward between that board and the next.
+        ("value", "f4"),  # Its value when it was reached.
+        ("length", "i4"),  # In step 0, the game's number of moves. The episode's next game follows it.
+    ]
+)
+
+# An episode in progress: a whole game, and then its part-games.
 GAME = np.dtype(
     [
         ("random", "u8"),
+        ("board", "u8"),  # 0 between episodes.
+        ("number", "i8"),  # Of the episode; -1 once there are no more.
+        ("row", "i8"),  # Its steps lie in this row,
+        ("start", "i8"),  # and this game's from here on.
         ("length", "i8"),
         ("score", "i8"),
-        ("top_tile", "i8"),
-        ("states", "u8", MAX_MOVES),  # s_t
-        ("boards", "u8", MAX_MOVES),  # The board whose value is learned: a_t or s_t.
-        ("banks", "i4", MAX_MOVES),  # The bank that values it.
-        ("rewards", "f4", MAX_MOVES),  # The reward between that board and the next.
-        ("values", "f4", MAX_MOVES),  # Its value when it was reached.
+        ("top_tile", "i8"),  # 0 while the game goes on.
+        ("turn", "i8"),  # The last stage that has had its turn on the carousel.
+        ("late_board", "u8"),  # Where the episode's late start will be, or 0.
     ],
     align=True,
 )

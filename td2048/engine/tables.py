@@ -3,23 +3,27 @@
 import functools
 import itertools
 import math
-from collections.abc import Iterable, Iterator
-from typing import Literal
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from td2048.engine import expectation
 from td2048.engine.architecture import Architecture
-from td2048.engine.layout import CHUNK_CELLS, cell_offsets
+from td2048.engine.board import downgrade
+from td2048.engine.layout import CHUNK_CELLS, cell_offsets, chunk_lengths
 from td2048.engine.machine.compiling import entry_point
 from td2048.engine.machine.scalars import bits_at
-from td2048.engine.records import CAROUSEL_BOARDS, MODES, NET, PLAN_WORDS, zeros_apart
+from td2048.engine.machine.sliding import turns
+from td2048.engine.records import CAROUSEL_BOARDS, HOOKS, MODES, NET, PLAN_WORDS, zeros_apart
+from td2048.engine.tuples import Ranged, table_size
 from td2048.engine.values import UNTOUCHED, stage_of, value
 
-# weights; the expectation table D; and the TC sums E and A.
-Plane = Literal["weights", "gains", "signed", "absolute"]
+# weights; gains, the expectation table D; signed and absolute, the TC sums E and A; an idea's memory0, ...
+Plane = str
 Floats = NDArray[np.float32]
+
+SUMS = ["signed", "absolute"]
 
 _MOST_FOLDED_CELLS = 5  # Larger tables wait for memory, and fewer reads did not speed them up.
 
@@ -41,7 +45,8 @@ def _copy_entries(address: int, offsets: NDArray[np.int64], chunk: NDArray[np.ui
 
 
 @entry_point
-def _board_value(net: np.record, board: np.uint64) -> float:
+def _board_value(net: np.record, board: np.uint64, threshold: int) -> float:
+    board = downgrade(board, threshold, 0) if threshold else board
     return value(net, board, stage_of(net, board))
 
 
@@ -53,6 +58,15 @@ def _all_sums(offsets: NDArray[np.int64]) -> NDArray[np.int64]:
     return sums
 
 
+class Hooks:
+    """An idea's compiled functions. This one has none."""
+
+    addresses: Sequence[int] = (0,) * len(HOOKS)
+
+    def check(self, net: np.void) -> None:
+        """Raise the failure that a hook has left in a thread's record."""
+
+
 class Tables:
     """Everything that training changes."""
 
@@ -60,7 +74,9 @@ class Tables:
         self.architecture = architecture
         self.layout = layout = architecture.layout
         self._weights = _aligned_zeros(architecture.banks, layout.size, 1 + architecture.paired)
-        self._coherence: Floats | None = None
+        self._memory: Floats | None = None
+        self._memory_planes: list[Plane] = []
+        self.hooks = Hooks()
         self.carousel = np.zeros((len(architecture.stages) + 1, 1 + CAROUSEL_BOARDS), np.uint64)
         self._chances = np.array([1 - architecture.four_probability, architecture.four_probability], "f4")
         self.v_init = v_init
@@ -70,16 +86,28 @@ class Tables:
 
     @property
     def coherent(self) -> bool:
-        return self._coherence is not None
+        return self._memory_planes == SUMS
 
     @property
     def planes(self) -> list[Plane]:
         """Those that cannot be computed from others."""
-        return ["weights", "signed", "absolute"] if self.coherent else ["weights"]
+        return ["weights", *self._memory_planes]
+
+    def add_planes(self, planes: Sequence[Plane]) -> None:
+        """Give each weight some floats of its own, at zero, unless it has them."""
+        if list(planes) != self._memory_planes:
+            self._memory_planes = list(planes)
+            self._memory = _aligned_zeros(self.architecture.banks, self.layout.size, len(planes))
 
     def start_coherence(self) -> None:
-        if self._coherence is None:
-            self._coherence = _aligned_zeros(self.architecture.banks, self.layout.size, 2)
+        self.add_planes(SUMS)
+
+    def clear_memory(self) -> None:
+        """In place, since kernels hold its address. Pages that were never used stay unallocated."""
+        flat = np.empty(0) if self._memory is None else self._memory.ravel()
+        for start in range(0, len(flat), 2**18):
+            if (part := flat[start : start + 2**18]).any():
+                part[:] = 0
 
     def starting_value(self, plane: Plane, bank: int) -> np.float32:
         """What the entries of a bank hold before any training."""
@@ -93,7 +121,18 @@ class Tables:
         """A description for kernels. It holds addresses, so it is valid only while `self` lives."""
         architecture, net = self.architecture, zeros_apart(1, NET)[0]
         net["weights"] = self._weights.ctypes.data
-        net["coherence"] = 0 if self._coherence is None else self._coherence.ctypes.data
+        net["memory"] = 0 if self._memory is None else self._memory.ctypes.data
+        net["turns"], net["on_board"] = (
+            turns(*architecture.board),
+            int("1" * math.prod(architecture.board), 16),
+        )
+        net["gamma"], net["hooks"], net["spare"] = (
+            architecture.gamma,
+            self.hooks.addresses,
+            self.layout.starts[-1],
+        )
+        net["nine_cells"] = max(map(len, architecture.tuples)) == 9
+        net["drops"] = any(isinstance(cells, Ranged) and cells.drops for cells in architecture.tuples)
         net["bank_size"], net["reads"] = self.layout.size, len(self.layout.reads)
         net["mode"], net["paired"] = MODES.index(architecture.mode), architecture.paired
         net["promotes"], net["stages"] = architecture.promotion, len(architecture.stages) + 1
@@ -105,7 +144,7 @@ class Tables:
         folded = list(filter(self._folds, range(len(architecture.tuples))))
         net["plan"][PLAN_WORDS:][: plan.size] = self.layout.plan(folded).ravel()
         net["cover_starts"][1:17] = np.cumsum([len(reads) for reads in covering])
-        covers = np.array([cover for reads in covering for cover in reads])
+        covers = np.reshape([cover for reads in covering for cover in reads], (-1, 2))
         net["cover_reads"][: len(covers)], net["cover_twos"][: len(covers)] = covers.T
         return net
 
@@ -115,7 +154,12 @@ class Tables:
         Training keeps w[abcd] equal to w[dcba] for the tuple 0123, but a loaded file need not.
         """
         cells, mirrors = self.architecture.tuples[table], self.layout.self_images(table)
-        if not mirrors or len(cells) > _MOST_FOLDED_CELLS or self.architecture.paired:
+        if (
+            not mirrors
+            or not isinstance(cells, tuple)
+            or len(cells) > _MOST_FOLDED_CELLS
+            or self.architecture.paired
+        ):
             return False
         for plane, bank in itertools.product(self.planes, range(self.architecture.banks)):
             bits = np.concatenate(list(self.read(plane, bank, table))).view(np.uint32)
@@ -126,16 +170,24 @@ class Tables:
 
     def _chunks(self, plane: Plane, bank: int, table: int) -> Iterator[tuple[int, NDArray[np.int64]]]:
         """(address, offsets in floats) of a table's entries, in the standard order."""
-        array = self._weights if plane in ("weights", "gains") else self._coherence
+        beside = plane in self._memory_planes
+        array, place = (
+            (self._memory, self._memory_planes.index(plane)) if beside else (self._weights, plane == "gains")
+        )
         assert array is not None
-        first = array[bank, self.layout.starts[table] :, int(plane in ("gains", "absolute")) :]
-        offsets = cell_offsets(self.architecture.tuples[table]) * array.shape[2]
+        first, cells = array[bank, self.layout.starts[table] :, int(place) :], self.architecture.tables[table]
+        if not isinstance(cells, tuple):  # It lies in the standard order.
+            offsets = np.arange(16**CHUNK_CELLS) * array.shape[2]
+            for number, length in enumerate(chunk_lengths(cells)):
+                yield first[number * len(offsets) :].ctypes.data, offsets[:length]
+            return
+        offsets = cell_offsets(cells) * array.shape[2]
         within = _all_sums(offsets[:CHUNK_CELLS])
         for start in _all_sums(offsets[CHUNK_CELLS:]).tolist():
             yield first.ctypes.data + 4 * start, within
 
     def read(self, plane: Plane, bank: int, table: int) -> Iterator[Floats]:
-        """A table in the standard index order, in chunks of equal length."""
+        """A table in the standard index order, in chunks of `layout.chunk_lengths`."""
         for address, offsets in self._chunks(plane, bank, table):
             chunk = np.empty(len(offsets), np.uint32)
             _copy_entries(address, offsets, chunk, False)
@@ -161,11 +213,13 @@ class Tables:
         """Compute the expectation table from the weights, free of accumulated rounding."""
         for bank, table in self.architecture.places() if self.architecture.paired else []:
             cells, start = self.architecture.tuples[table], self.layout.starts[table]
-            pairs = self._weights[bank, start : start + 16 ** len(cells)]
-            expectation.rebuild(pairs, cell_offsets(cells), self._chances)
+            pairs = self._weights[bank, start : start + table_size(cells)]
+            expectation.rebuild(pairs, cell_offsets(tuple(cells)), self._chances)
 
     def value(self, board: int) -> float:
-        return float(_board_value(self._reading_record, np.uint64(board)))
+        found = float(_board_value(self._reading_record, np.uint64(board), self.architecture.downgrade or 0))
+        self.hooks.check(self._reading_record)
+        return found
 
     @functools.cached_property
     def _reading_record(self) -> np.void:

@@ -4,26 +4,17 @@ import numpy as np
 from numpy import float32 as f32
 from numpy import uint64 as u64
 
+from td2048.engine import layout
 from td2048.engine.board import tiles_present
-from td2048.engine.layout import (
-    HIGH_CELLS,
-    LANES,
-    LOW_CELLS,
-    PLAN_ROWS,
-    SWAP_DISTANCE,
-    SWAP_MASK,
-    TABLE_START,
-    UNFOLD,
-)
-from td2048.engine.machine import lanes
+from td2048.engine.layout import LANES, PLAN_ROWS
+from td2048.engine.machine import gathering, lanes
 from td2048.engine.machine.compiling import compiled, inlined
 from td2048.engine.machine.lanes import Vector
-from td2048.engine.machine.scalars import bits_at
+from td2048.engine.machine.scalars import bits_at, call_with
 from td2048.engine.machine.sliding import if_legal
-from td2048.engine.records import PLAN_WORDS, Q
+from td2048.engine.records import FEATURE, PLAN_WORDS, Q
 
 UNTOUCHED = np.uint32(1 << 31)  # -0.0, which no sum with a trained weight can give.
-_CACHED_WEIGHTS = 2**22  # The busy part of a smaller network stays in the cache.
 
 
 @inlined
@@ -59,39 +50,78 @@ def _plan_row(net: np.record, cells: Vector, start: int, row: int) -> Vector:
 @inlined
 def read_cells(net: np.record, cells: Vector, start: int) -> Vector:
     """For the reads whose plan begins at `start`, their cells as hex digits."""
-    low = lanes.pick(cells, _plan_row(net, cells, start, LOW_CELLS))
-    return low | lanes.pick(cells << 4, _plan_row(net, cells, start, HIGH_CELLS))
+    low = lanes.pick(cells, _plan_row(net, cells, start, layout.LOW_CELLS))
+    return low | lanes.pick(cells << 4, _plan_row(net, cells, start, layout.HIGH_CELLS))
+
+
+@inlined
+def _symbols(net: np.record, cells: Vector, start: int, row: int) -> tuple[Vector, Vector]:
+    """Four cells of each read as symbols of its range, and something other than zero if one is outside it."""
+    exponents = lanes.pick(cells, _plan_row(net, cells, start, row))
+    shifted = lanes.lowered_bytes(exponents, _plan_row(net, cells, start, layout.SHIFT))
+    occupied = lanes.smaller_bytes(exponents, exponents & 0 | 0x0101_0101)
+    symbols = lanes.smaller_bytes(
+        lanes.larger_bytes(shifted, occupied), _plan_row(net, cells, start, layout.TOP)
+    )
+    return symbols, symbols ^ shifted
+
+
+@inlined
+def _read_symbols(net: np.record, cells: Vector, start: int) -> tuple[Vector, Vector]:
+    """Like `read_cells`, in the base of each read; and something other than zero for a read that is dropped."""
+    even, even_outside = _symbols(net, cells, start, layout.LOW_CELLS)
+    odd, odd_outside = _symbols(net, cells, start, layout.HIGH_CELLS)
+    ninth, ninth_outside = (
+        _symbols(net, cells, start, layout.NINTH_CELL) if net.nine_cells else (even & 0, even & 0)
+    )
+    base = _plan_row(net, cells, start, layout.BASE)
+    pairs, squared = even + odd * base, base * base
+    fours, fourth = (pairs & 0x00FF_00FF) + (pairs >> 8 & 0x00FF_00FF) * squared, squared * squared
+    index = (fours & 0xFFFF) + ((fours >> 16) + ninth * fourth) * fourth
+    return index, (even_outside | odd_outside | ninth_outside) & _plan_row(net, cells, start, layout.DROPS)
+
+
+@inlined
+def _slots(net: np.record, index: Vector, start: int) -> Vector:
+    distance = _plan_row(net, index, start, layout.SWAP_DISTANCE)
+    differ = (index ^ index >> distance) & _plan_row(net, index, start, layout.SWAP_MASK)
+    return (index ^ differ ^ differ << distance) + _plan_row(net, index, start, layout.TABLE_START)
 
 
 @inlined
 def locate(net: np.record, cells: Vector, start: int) -> Vector:
     """The slots of those reads: eight of one board, or four of each of four boards."""
-    index, distance = read_cells(net, cells, start), _plan_row(net, cells, start, SWAP_DISTANCE)
-    differ = (index ^ index >> distance) & _plan_row(net, cells, start, SWAP_MASK)
-    return (index ^ differ ^ differ << distance) + _plan_row(net, cells, start, TABLE_START)
+    if not net.plan[u64(start + layout.BASE * LANES)]:
+        return _slots(net, read_cells(net, cells, start), start)
+    index, dropped = _read_symbols(net, cells, start)
+    return lanes.if_zero(dropped, _slots(net, index, start), index & 0 | net.spare)
 
 
 @inlined
 def locate_all(net: np.record, board: u64) -> None:
+    """Fill in `net.slots`."""
     cells = lanes.spread_cells(board)
     for group in range(net.groups):
         lanes.store(net.slots, group * LANES, locate(net, cells, plan_start(group)))
+    if net.hooks[FEATURE]:
+        net.board = board
+        call_with(net.hooks[FEATURE], net)
 
 
 @inlined
-def _located(net: np.record, group: int) -> Vector:
-    return lanes.load_eight(net.slots, group * LANES)
+def _located_weights(net: np.record, address: int, group: int) -> Vector:
+    return gathering.eight_floats(net.gathers, address, net.slots, group * LANES)
 
 
 @compiled
 def _promoted_value(net: np.record, bank: int) -> f32:
     sums, step = lanes.zero_floats(), banks_per_stage(net)
     for group in range(net.groups):
-        slots, source, untouched = _located(net, group), bank, True
-        weights = lanes.gather(bank_address(net, bank), slots)
+        weights, source, untouched = _located_weights(net, bank_address(net, bank), group), bank, True
         while untouched and source >= step:
             source -= step
-            weights, untouched = lanes.fill_untouched(weights, lanes.gather(bank_address(net, source), slots))
+            earlier = _located_weights(net, bank_address(net, source), group)
+            weights, untouched = lanes.fill_untouched(weights, earlier)
         sums = sums + weights
     return lanes.total(sums)
 
@@ -104,10 +134,10 @@ def located_value(net: np.record, bank: int) -> f32:
     address, sums = bank_address(net, bank), lanes.zero_floats()
     if net.paired:
         for group in range(net.groups):
-            sums = sums + lanes.gather_firsts(address, _located(net, group))
+            sums = sums + gathering.eight_firsts(net.gathers, address, net.slots, group * LANES)
     else:
         for group in range(net.groups):
-            sums = sums + lanes.gather(address, _located(net, group))
+            sums = sums + _located_weights(net, address, group)
     return lanes.total(sums)
 
 
@@ -130,30 +160,39 @@ def promote(net: np.record, bank: int) -> None:
 
 
 @inlined
-def prefetch_four(net: np.record, boards: Vector, bank: int, options: np.record) -> None:
-    """Without a gather instruction, the reads of four boards are too many for their misses to overlap."""
-    if not lanes.HAS_FAST_GATHER and net.bank_size > _CACHED_WEIGHTS:
-        address, banks = bank_address(net, bank), lanes.load_sixteen(net.move_starts, 0)
-        for half in range(2 * net.groups):
-            slots = locate(net, boards, PLAN_WORDS + plan_start(half >> 1) + 4 * (half & 1)) + banks
-            lanes.prefetch_floats(address, if_legal(options, slots) << net.paired)
+def _is_folded(net: np.record, group: int) -> bool:
+    return bool(net.plan[u64(PLAN_WORDS + plan_start(group) + layout.UNFOLD * LANES)])
 
 
 @inlined
-def four_values(net: np.record, boards: Vector, bank: int, options: np.record) -> Vector:
-    """V of four boards. In q mode each reads the bank of its own move, from `bank` on."""
+def locate_four(net: np.record, boards: Vector, bank: int, options: np.record) -> None:
+    """Fill in `options.slots`, and ask for those weights. In q mode each board has the bank of its own move."""
     address, banks = bank_address(net, bank), lanes.load_sixteen(net.move_starts, 0)
-    low = high = lanes.zero_quarters()
-    prefetch_four(net, boards, bank, options)
+    prefetches, paired = net.prefetches, net.paired
     for group in range(net.groups):
-        start = PLAN_WORDS + plan_start(group)
-        weights = lanes.gather(address, if_legal(options, locate(net, boards, start) + banks))
-        if net.plan[start + UNFOLD * LANES]:
-            low = low + lanes.pick(weights, _plan_row(net, boards, start, UNFOLD))
-            high = high + lanes.pick(weights, _plan_row(net, boards, start + 4, UNFOLD))
+        for half in range(1 if _is_folded(net, group) else 2):
+            slots, at = locate(net, boards, PLAN_WORDS + plan_start(group) + 4 * half), 32 * group + 16 * half
+            lanes.store(options.slots, at, if_legal(options, slots + banks))
+            if prefetches and paired:
+                gathering.prefetch_pairs(address, options.slots, at)
+                gathering.prefetch_pairs(address, options.slots, at + 8)
+            elif prefetches:
+                gathering.prefetch_floats(address, options.slots, at)
+                gathering.prefetch_floats(address, options.slots, at + 8)
+
+
+@inlined
+def four_values(net: np.record, bank: int, options: np.record) -> Vector:
+    """V of the four boards that `locate_four` found."""
+    address, gathers = bank_address(net, bank), net.gathers
+    low = high = lanes.zero_quarters()
+    for group in range(net.groups):
+        weights = gathering.sixteen_floats(gathers, address, options.slots, 32 * group)
+        if _is_folded(net, group):
+            start = PLAN_WORDS + plan_start(group)
+            low = low + lanes.pick(weights, _plan_row(net, weights, start, layout.UNFOLD))
+            high = high + lanes.pick(weights, _plan_row(net, weights, start + 4, layout.UNFOLD))
         else:
-            low, high = (
-                low + weights,
-                high + lanes.gather(address, if_legal(options, locate(net, boards, start + 4) + banks)),
-            )
+            low = low + weights
+            high = high + gathering.sixteen_floats(gathers, address, options.slots, 32 * group + 16)
     return lanes.quarter_totals(low + high)

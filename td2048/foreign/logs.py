@@ -1,46 +1,34 @@
-"""Reading other programs' logs, and plain lists of scores, in the forms that people save them in."""
+"""Other programs' logs, in the forms that people save them in. No log is ever held whole in memory."""
 
-import codecs
 import math
 import re
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from td2048.engine.records import TILES
 from td2048.errors import InputError
+from td2048.foreign.curves import TILES, Hints, Log, Row
+from td2048.foreign.scores import read_scores
 from td2048.storage.gamelog import BLOCK
+from td2048.text import read_pieces
 from td2048.units import size
 
-MAX_BYTES = 2**27
+__all__ = ["LOG_ENDINGS", "Hints", "Log", "read_logs"]
 
-Row = dict[str, float]
+MAX_BYTES = 2**27
+LOG_ENDINGS = (".log", ".x")
 
 _NUMBER = r"\d{1,15}(?:\.\d{0,20})?(?:[eE][+-]?\d{1,2})?"
-_LAB_BLOCK = re.compile(rf"(\d{{1,15}})\s+(?:mean|avg)\s*=\s*({_NUMBER})\s+max\s*=\s*({_NUMBER})")
+_LAB_BLOCK = re.compile(rf"(\d{{1,15}})\s+(?:mean|avg)\s*=\s*({_NUMBER}),?\s+max\s*=\s*({_NUMBER})")
 _LAB_TILE = re.compile(rf"(\d{{1,6}})\s+({_NUMBER})\s*%\s*\(\s*({_NUMBER})\s*%\s*\)")
-_TDL_HEADER = re.compile(r"(optimize|evaluate)\S*:\s+\d{1,15}(?:x([1-9]\d{0,9}))?(?::(\d{1,6}))?(.*)")
+_NTU_BLOCK = re.compile(
+    rf"Episode\s+(\d{{1,15}})(?:\s*/\s*\d+)?\s*[|,]\s*Avg\.? Score:\s*({_NUMBER})\s*[|,]\s*Success Rate:\s*({_NUMBER})(%?)"
+)
+_TDL_TRAINING = r"optimize\S*:|optimization:|start (?:training|optimizing)"
+_TDL_TESTING = r"evaluate\S*:|verification:|start (?:testing|evaluating)"
+_TDL_HEADER = re.compile(rf"(?:({_TDL_TRAINING})|{_TDL_TESTING})(.*)")
 _TDL_BLOCK = re.compile(rf"local:\s+avg=({_NUMBER})\s+max=({_NUMBER})\s+tile=(\d{{1,6}})\s+win=({_NUMBER})%")
 _TDL_TILE = re.compile(rf"(\d{{1,6}})(?:\s+\d{{1,15}}){{3}}\s+{_NUMBER}%\s+({_NUMBER})%")
-_COLOUR = re.compile(r"\x1b\[[0-9;]{0,20}m")
-
-
-@dataclass
-class Log:
-    blocks: list[Row] = field(default_factory=list)  # episode, games, mean_score, max_score, win_1024, ...
-    test: Row | None = None  # The same without episode, if the log has test games.
-
-
-def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif data[:200].count(0) > len(data[:200]) // 3:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8"
-    # Only ASCII matters. PowerShell's >> can add UTF-16 to a file that began as UTF-8.
-    return data.decode(encoding, "replace").replace("\0", "").replace("\ufeff", "")
+_TDL_INPUT = re.compile(r"(?:^|\s)(?:-[wn]?io?|--(?:weight-|network-)?input(?:-output)?)[\s=]")
 
 
 def _reach_rates(listed: dict[int, float]) -> Row:
@@ -53,102 +41,145 @@ def _share(percent: float) -> float:
     return round(percent / 100, 10)
 
 
-def _lab(lines: list[str]) -> Log:
-    log, before, last = Log(), 0, 0
+class _Count:
+    """Games so far, where a continued run counts from the start again."""
+
+    def __init__(self) -> None:
+        self._before = self._last = 0
+
+    def reach(self, count: int) -> tuple[int, int]:
+        """The total, and the games since the line before."""
+        if count <= self._last:
+            self._before, self._last = self._before + self._last, 0
+        games, self._last = count - self._last, count
+        return self._before + count, games
+
+
+def _lab(lines: Iterable[str]) -> list[Log]:
+    log, count = Log(), _Count()
     row: Row | None = None
     listed: dict[int, float] = {}
     for line in lines:
         if found := _LAB_BLOCK.match(line):
-            count = int(found[1])
-            if count <= last:  # A continued run counts from the start again.
-                before, last = before + last, 0
-            games = min(count - last, BLOCK) if count % BLOCK == 0 else count - last
-            row = {"episode": before + count, "games": games, "mean_score": float(found[2])}
-            row["max_score"], last, listed = float(found[3]), count, {}
+            episode, games = count.reach(int(found[1]))
+            row = {"episode": episode, "games": games if int(found[1]) % BLOCK else min(games, BLOCK)}
+            row["mean_score"], row["max_score"], listed = float(found[2]), float(found[3]), {}
         elif row and (found := _LAB_TILE.match(line)):
-            listed[int(found[1])] = float(found[2])
+            if (tile := int(found[1])) & tile - 1:
+                raise ValueError(
+                    f"has the tile {tile}, which is no power of 2: it is of another game, such as Threes!"
+                )
+            listed[tile] = float(found[2])
             # Only on a block's last line did all the games that reached a tile also end on it.
             if float(found[2]) == float(found[3]):
-                log.blocks.append({**row, **_reach_rates(listed)})
+                log.add({**row, **_reach_rates(listed)})
                 row = None
-    return log
+    return [log]
 
 
-def _tdl(lines: list[str]) -> Log:
-    log, episode, games, win_tile = Log(), 0, BLOCK, 2048
+def _ntu(lines: Iterable[str]) -> list[Log]:
+    log, count = Log(merges=True), _Count()
+    for found in filter(None, map(_NTU_BLOCK.search, lines)):
+        (episode, games), rate = count.reach(int(found[1])), float(found[3])
+        wins = _share(rate) if found[4] or rate > 1 else rate
+        log.add({"episode": episode, "games": games, "mean_score": float(found[2]), "win_2048": wins})
+    return [log]
+
+
+def _block_options(words: str) -> dict[str, int]:
+    """The games in a block and the winning tile, from COUNTxUNIT:WIN or unit=N win=N."""
+    short = re.search(r"(?:^|\s)\d{1,15}(?:x([1-9]\d{0,9}))?(?::([1-9]\d{0,5}))?(?:\s|$)", words)
+    given = dict(zip(("unit", "win"), short.groups(), strict=True)) if short else {}
+    given.update(re.findall(r"\b(unit|win)[= ]([1-9]\d{0,9})", words))
+    return {name: int(value) for name, value in given.items() if value}
+
+
+def _typed_options(command: str, training: bool) -> dict[str, int]:
+    """Old versions have them only in the command line that they print."""
+    flags = "-t|--train|--optimize" if training else "-e|--test|--evaluate"
+    shared = " ".join(re.findall(r"--((?:unit|win)[= ]\d+)", command.replace(" -u ", " --unit ")))
+    own = re.search(rf"\s(?:{flags})[\s=]+(.*?)(?=\s-|$)", command)
+    return _block_options(shared.replace(" ", "=", 1)) | _block_options(own[1] if own else "")
+
+
+def _tdl(lines: Iterable[str]) -> list[Log]:
+    logs, options, command = [Log()], {"unit": BLOCK, "win": 2048}, ""
+    preamble: list[str] | None = None
     tests: list[Row] | None = None
     listed: dict[int, float] = {}
     for line in lines:
-        if found := _TDL_HEADER.match(line):
-            options = dict(re.findall(r"\b(unit|win)=([1-9]\d{0,9})", found[4]))
-            games = int(options.get("unit") or found[2] or BLOCK)
-            win_tile = int(options.get("win") or found[3] or 2048)
-            tests, listed = ([] if found[1] == "evaluate" else None), {}
-        elif found := _TDL_BLOCK.match(line):
-            row = {"games": games, "mean_score": float(found[1]), "max_score": float(found[2])}
+        log = logs[-1]
+        if found := _TDL_BLOCK.match(line):
+            row = {"games": options["unit"], "mean_score": float(found[1]), "max_score": float(found[2])}
             for tile in TILES:
                 unknown = 0.0 if tile > int(found[3]) else math.nan
-                row[f"win_{tile}"] = _share(float(found[4])) if tile == win_tile else unknown
+                row[f"win_{tile}"] = _share(float(found[4])) if tile == options["win"] else unknown
             if tests is None:
-                episode += games
-                log.blocks.append({"episode": episode, **row})
+                log.add({"episode": log.games + row["games"], **row})
                 log.test = None  # An earlier test says nothing about these weights.
             else:
-                tests.append(row)
-                log.test = {name: sum(test[name] for test in tests) / len(tests) for name in row}
-                log.test.update(games=games * len(tests), max_score=max(test["max_score"] for test in tests))
+                log.test = _pooled(log.test, row) if tests else row
+                tests[:] = [row]
+        elif line.startswith("TDL2048"):
+            preamble = []
+        elif found := _TDL_HEADER.match(line):
+            if preamble is not None:
+                command, preamble = (
+                    next((each for each in preamble if re.search(r"\s--?[a-z]", each)), ""),
+                    None,
+                )
+                if (log.games or log.test) and not _TDL_INPUT.search(command):
+                    logs.append(Log())  # This command loads no weights, so it starts another run.
+            training = bool(found[1])
+            typed = {} if line.startswith(("optimize", "evaluate")) else _typed_options(command, training)
+            options = {"unit": BLOCK, "win": 2048} | typed | _block_options(found[2])
+            tests, listed = None if training else [], {}
+        elif preamble is not None and len(preamble) < 8:
+            preamble.append(line)
         elif tests and log.test and (found := _TDL_TILE.match(line)):
             listed[int(found[1])] = float(found[2])
             if line.split()[-2] == line.split()[-1]:
                 log.test.update(_reach_rates(listed))
-    return log
+    return logs
 
 
-def _score(line: str) -> float | None:
-    # 12.345 and 12,345 may be thousands or a fraction, and a score is a whole number.
-    text = line.strip("\"',; \t")
-    plain = re.fullmatch(_NUMBER, text) and not re.fullmatch(r"\d{1,3}\.\d{3}", text)
-    return float(text) if plain and float(text).is_integer() else None
+def _pooled(earlier: Row | None, row: Row) -> Row:
+    if not earlier:
+        return row
+    games = earlier["games"] + row["games"]
+    means = {name: (earlier[name] * earlier["games"] + row[name] * row["games"]) / games for name in row}
+    return means | {"games": games, "max_score": max(earlier["max_score"], row["max_score"])}
 
 
-def _scores(lines: list[str], path: Path) -> Log:
-    wordless = [
-        (n, line)
-        for n, line in enumerate(lines, 1)
-        if re.fullmatch(r"\W*\d[\d\W]*([eE]\W?\d+)?\W*", line[:80])
-    ]
-    if len(wordless) * 3 < sum(map(bool, lines)):
-        return Log()
-    scores = []
-    for number, line in wordless:
-        if (score := _score(line)) is None:
-            raise InputError(
-                f"{path}, line {number}: {line[:40]!r} is not a score. Write one whole number a line"
-            )
-        scores.append(score)
-    log = Log()
-    for start in range(0, len(scores), BLOCK):
-        block = scores[start : start + BLOCK]
-        row = {"episode": start + len(block), "games": len(block), "mean_score": sum(block) / len(block)}
-        log.blocks.append({**row, "max_score": max(block), **{f"win_{tile}": math.nan for tile in TILES}})
-    return log
+def _lines(path: Path) -> Iterator[str]:
+    return (line.strip() for piece in read_pieces(path) for line in piece.splitlines())
 
 
-def read_log(path: Path) -> Log:
+def _reader(path: Path) -> Callable[[Iterable[str]], list[Log]] | None:
+    """By the first line that only one program writes."""
+    for piece in read_pieces(path):
+        for words, block, read in (
+            ("local:", _TDL_BLOCK, _tdl),
+            ("max", _LAB_BLOCK, _lab),
+            ("Success", _NTU_BLOCK, _ntu),
+        ):
+            if words in piece and block.search(piece):
+                return read
+    return None
+
+
+def read_logs(path: Path, hints: Hints) -> list[Log]:
+    """The runs in a file. It has several where separate runs were appended to it."""
     try:
         if not path.is_file():
-            raise InputError(f"{path} is not a file")
+            raise ValueError("is not a file")
         if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"{path} has {size(path.stat().st_size)}, but a log may have {size(MAX_BYTES)}")
-        lines = [line.strip() for line in _COLOUR.sub("", _decode(path.read_bytes())).splitlines()]
+            raise ValueError(f"has {size(path.stat().st_size)}, but a log may have {size(MAX_BYTES)}")
+        logs = read(_lines(path)) if (read := _reader(path)) else [read_scores(path, hints)]
+        if not (logs := [log for log in logs if log.games or log.test]):
+            raise ValueError("holds no whole block of a log that td2048 knows, and is no list of scores")
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}") from None
-    if any(map(_TDL_BLOCK.match, lines)):
-        log = _tdl(lines)
-    elif any(map(_LAB_BLOCK.match, lines)):
-        log = _lab(lines)
-    else:
-        log = _scores(lines, path)
-    if not log.blocks and not log.test:
-        raise InputError(f"{path} holds no whole block of a lab or TDL2048+ log, and is no list of scores")
-    return log
+    except ValueError as error:
+        raise InputError(f"{path}{',' if str(error).startswith('line') else ''} {error}") from None
+    return logs

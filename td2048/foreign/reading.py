@@ -15,9 +15,9 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 
 from td2048.capacity import usable_memory
-from td2048.config.parsing import Cells
-from td2048.engine.layout import MAX_TUPLES, chunk_length
+from td2048.engine.layout import MAX_TUPLES, chunk_lengths
 from td2048.engine.records import MAX_STAGES
+from td2048.engine.tuples import Cells, images
 from td2048.errors import InputError
 from td2048.units import size
 
@@ -45,6 +45,7 @@ class Table:
     cells: Cells
     weights: Block
     sums: Block | None = None  # All of E, then all of A.
+    is_tdl: bool = False
 
 
 class _RefusalError(Exception):
@@ -146,7 +147,7 @@ def _tdl_table(stream: _Stream) -> Table:
     for extra in range(_MAX_BLOCKS):
         (item_size,) = stream.numbers("H")
         if not item_size:
-            return Table(stage, cells, weights, sums)
+            return Table(stage, cells, weights, sums, is_tdl=True)
         (items,) = stream.numbers("Q")
         if item_size * items > 16 * count:
             break
@@ -161,11 +162,12 @@ def scan(path: Path) -> list[Table]:
     with _opened(path) as stream:
         head = stream.file.read(13).ljust(13, b"\xff")
         lab_count, name_length = struct.unpack("<QI", head[:12])
-        code, tdl_count, table_code = struct.unpack("<BIB", head[:6])
+        marked = head[:1] == b"w"  # TDL2048+ writes that first, unless the file's ending starts with it.
+        code, tdl_count, table_code = struct.unpack("<BIB", head[marked:][:6])
         if 0 < lab_count <= MAX_TUPLES and name_length < 256:
             start, count, read_table = 8, lab_count, _lab_table
         elif (code, table_code) == (0, 4) and 0 < tdl_count <= MAX_TUPLES * MAX_STAGES:
-            start, count, read_table = 5, tdl_count, _tdl_table
+            start, count, read_table = 5 + marked, tdl_count, _tdl_table
         else:
             raise _RefusalError("is not a weight file of td2048, the course lab or TDL2048+")
         stream.file.seek(start)
@@ -186,8 +188,7 @@ def by_stage(tables: list[Table]) -> list[list[Table]]:
 
 
 def _chunks(stream: _Stream, block: Block, cells: int, are_sums: bool) -> Iterator["Floats"]:
-    length = chunk_length(cells)
-    for _ in range(16**cells // length):
+    for length in chunk_lengths(16**cells):
         with np.errstate(over="ignore", invalid="ignore"):
             chunk = np.frombuffer(stream.take(length * block.item_size), f"<f{block.item_size}").astype("f4")
         if not np.isfinite(chunk).all():
@@ -195,6 +196,29 @@ def _chunks(stream: _Stream, block: Block, cells: int, are_sums: bool) -> Iterat
         if are_sums:
             chunk[chunk == UNUSED_SUM] = 0
         yield chunk
+
+
+def repeats(cells: Cells) -> int:
+    """How often td2048 reads each image that TDL2048+ reads once: twice for the diagonal 05af."""
+    return 8 // len(set(images(cells)))
+
+
+def corners(path: Path, wanted: list[Table], side: int) -> list["Floats"]:
+    """Of each table, the weights whose exponents are all below `side`, with an axis for each cell."""
+    found = []
+    with _opened(path) as stream:
+        for table in wanted:
+            stream.file.seek(table.weights.offset)
+            count = len(table.cells)
+            indices = np.ravel_multi_index(tuple(np.indices((side,) * count)), (16,) * count, order="F")
+            corner, start = np.zeros(indices.shape, np.float32), 0
+            for chunk in _chunks(stream, table.weights, count, False):
+                inside = (start <= indices) & (indices < start + len(chunk))
+                corner[inside], start = chunk[indices[inside] - start], start + len(chunk)
+                if start > indices.max():
+                    break
+            found.append(corner)
+    return found
 
 
 def fill(tables: "Tables", path: Path, found: list[Table], with_sums: bool) -> None:
@@ -211,5 +235,7 @@ def fill(tables: "Tables", path: Path, found: list[Table], with_sums: bool) -> N
                 stream.file.seek(block.offset)
                 for plane in planes:
                     chunks = _chunks(stream, block, len(table.cells), plane != "weights")
-                    tables.write(plane, table.stage, number, chunks)
+                    twice = table.is_tdl and tables.architecture.symmetric and plane == "weights"
+                    scale = np.float32(1 / repeats(table.cells) if twice else 1)
+                    tables.write(plane, table.stage, number, (chunk * scale for chunk in chunks))
     tables.rebuild_gains()

@@ -9,10 +9,10 @@ from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
-from td2048.config.parsing import hex_name
 from td2048.engine.architecture import Architecture
+from td2048.engine.tuples import Ranged, name_of
 from td2048.errors import InputError
-from td2048.foreign.reading import UNUSED_SUM
+from td2048.foreign.reading import UNUSED_SUM, repeats
 from td2048.storage.files import replacing, require_writable
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def _write_lab(file: IO[bytes], tables: "Tables") -> None:
     file.write(struct.pack("<Q", len(tables.architecture.tuples)))
     for number, cells in enumerate(tables.architecture.tuples):
-        name = f"{len(cells)}-tuple pattern {hex_name(cells)}".encode()
+        name = f"{len(cells)}-tuple pattern {name_of(cells)}".encode()
         file.write(struct.pack(f"<i{len(name)}sQ", len(name), name, 16 ** len(cells)))
         file.writelines(chunk.data for chunk in tables.effective_weights(0, number))
 
@@ -32,9 +32,11 @@ def _write_tdl(file: IO[bytes], tables: "Tables") -> None:
     file.write(struct.pack("<BI", 0, len(architecture.places())))
     for place in architecture.places():
         stage, cells = place[0], architecture.tuples[place[1]]
-        name, digits = stage << 28 | int(hex_name(cells), 16), 8 if architecture.stages else len(cells)
+        name, digits = stage << 28 | int(name_of(cells), 16), 8 if architecture.stages else len(cells)
         file.write(struct.pack("<BIHHHQ", 4, name, digits, 0, 4, 16 ** len(cells)))
-        file.writelines(chunk.data for chunk in tables.effective_weights(*place))
+        file.writelines(
+            (chunk * np.float32(repeats(cells))).data for chunk in tables.effective_weights(*place)
+        )
         if tables.coherent:
             file.write(struct.pack("<HQ", 4, 2 * 16 ** len(cells)))
             for plane in ("signed", "absolute"):
@@ -55,9 +57,20 @@ def _suffix(path: Path) -> str:
 def check_export(architecture: Architecture, path: Path) -> None:
     """Refuse what the other program would read as a different network."""
     if _suffix(path) not in _WRITERS:
-        raise InputError(f"{path} must end in .bin (course lab) or .w (TDL2048+), with or without .xz")
+        raise InputError(
+            f"{path} must end in .bin (course lab) or .w (TDL2048+), with or without .xz; or in .py"
+        )
+    for cells in architecture.tuples:
+        if isinstance(cells, Ranged):
+            raise InputError(f"the tuple {cells} sees a range of tiles, which neither format can hold")
+    for unlike, what in (
+        (architecture.board != (4, 4), "is for a smaller board"),
+        (architecture.needs_idea, "plays by an idea's reward or features"),
+    ):
+        if unlike:
+            raise InputError(f"this network {what}, which neither format can hold")
     if not architecture.symmetric:
-        raise InputError("this network is not symmetric, but both formats hold only symmetric tuples")
+        raise InputError("this network is not symmetric, but neither format can say so")
     if _suffix(path) == ".bin" and architecture.stages:
         raise InputError("this network has stages, which the lab's format cannot hold; write a .w file")
     if len(architecture.stages) >= 16:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+from td2048 import system
 from td2048.errors import InputError
 
 
@@ -24,7 +25,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        system.replace(draft, path)
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), str(path)) from error
     finally:
@@ -42,7 +43,7 @@ def share(source: Path, target: Path) -> None:
     draft = _draft(target)
     try:
         os.link(source, draft)
-        draft.replace(target)
+        system.replace(draft, target)
     except OSError:
         draft.unlink(missing_ok=True)
         with source.open("rb") as original, replacing(target) as copy:

@@ -23,6 +23,11 @@ def kinds_of(record: Record) -> list[str]:
     return ["train", "interim", "test"] if record["config"]["eval.every"] else ["train", "test"]
 
 
+def descriptions(folder: RunFolder, record: Record) -> list[Path]:
+    """The files that say what the run is, and so need no training to be written again."""
+    return [folder.config_file] + [folder.idea_file] * bool(record["config"].get("idea"))
+
+
 def _fits_record(folder: RunFolder, record: Record, path: Path) -> bool:
     """Format 1 has no checksums of files, but its record and its weights' header know much of them."""
     if path == folder.weights:
@@ -32,7 +37,9 @@ def _fits_record(folder: RunFolder, record: Record, path: Path) -> bool:
         return path.exists()
     games = read_games(path)
     if path.stem == "test":
-        return summarise(games) == record["test"] and bool(games["moves"].sum() == record["eval_moves"])
+        return summarise(games).items() >= record["test"].items() and bool(
+            games["moves"].sum() == record["eval_moves"]
+        )
     with contextlib.suppress(InputError):
         mark = read_header(folder.weights)[1]["progress"]["marks"][path.stem]
         return bool(mark == [len(games), zlib.crc32(games.tobytes())])
@@ -52,7 +59,7 @@ def is_intact(folder: RunFolder, record: Record, path: Path) -> bool:
 
 def damaged_files(folder: RunFolder, record: Record, weights: bool, hurry: bool = False) -> list[Path]:
     """In a hurry, weights that were last written before their record are trusted unread."""
-    paths = [folder.config_file, *map(folder.games, kinds_of(record))]
+    paths = [*descriptions(folder, record), *map(folder.games, kinds_of(record))]
     with contextlib.suppress(OSError):
         if hurry and folder.weights.stat().st_mtime_ns <= folder.record_file.stat().st_mtime_ns:
             weights = False

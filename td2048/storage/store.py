@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from filelock import BaseFileLock
+
+from td2048 import system
 from td2048.config.identity import Identity, identity_in
 from td2048.config.keys import RunConfig
 from td2048.config.schema import nest
@@ -33,6 +36,10 @@ class RunFolder:
         return self.path / "config.yaml"
 
     @property
+    def idea_file(self) -> Path:
+        return self.path / "idea.py"
+
+    @property
     def weights(self) -> Path:
         return self.path / "weights.npz"
 
@@ -55,6 +62,19 @@ class RunFolder:
         named = [self.checkpoint, self.previous_checkpoint, *map(self.spool, KINDS)]
         named += [path.with_suffix(".damaged") for path in (self.weights, *named[:2])]
         return [path for path in (*named, *self.path.glob(".*.tmp")) if path.exists()]
+
+    @property
+    def events(self) -> Path:
+        return self.path / "tensorboard"
+
+    @property
+    def event_files(self) -> list[Path]:
+        return sorted(self.events.glob("events.out.tfevents.*"))
+
+    @property
+    def rerun(self) -> "RunFolder":
+        """Where a finished run is trained again."""
+        return RunFolder(self.path / ".rerun")
 
     @property
     def error_file(self) -> Path:
@@ -89,6 +109,13 @@ class RunFolder:
 
 def stored_config(record: Record) -> RunConfig:
     return RunConfig.parse(nest(record["config"]))
+
+
+def run_lock(out: str | Path, identity: str) -> BaseFileLock:
+    """Whoever writes to the run holds this."""
+    locks = Path(out, ".locks")
+    locks.mkdir(parents=True, exist_ok=True)
+    return system.lock(locks / identity)
 
 
 class Store:

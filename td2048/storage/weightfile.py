@@ -1,7 +1,6 @@
 """weights.npz and checkpoint.npz: tables in the standard index order, without their untouched entries."""
 
 import contextlib
-import dataclasses
 import hashlib
 import json
 import zipfile
@@ -12,10 +11,11 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from td2048.engine.layout import chunk_length
+from td2048.engine.layout import chunk_lengths
+from td2048.engine.tuples import Table
 from td2048.storage.files import replacing
 from td2048.storage.sealed import FORMAT
-from td2048.storage.weightheader import Header, opened, read_header
+from td2048.storage.weightheader import Header, described, opened, read_header
 
 if TYPE_CHECKING:
     from td2048.engine.tables import Floats, Plane, Tables
@@ -50,12 +50,15 @@ def _write_array(archive: zipfile.ZipFile, name: str, parts: list[NDArray[Any]],
             member.write(part.data)
 
 
-def save(path: Path, tables: "Tables", progress: Header, with_gains: bool) -> None:
+def save(
+    path: Path, tables: "Tables", progress: Header, with_gains: bool, idea: Header | None = None
+) -> None:
     planes = tables.planes
     planes += ["gains"] if with_gains and tables.architecture.paired else []
     header = {
         "format": FORMAT,
-        "architecture": dataclasses.asdict(tables.architecture),
+        "architecture": described(tables.architecture),
+        "idea": idea,
         "v_init": tables.v_init,
         "planes": planes,
         "progress": progress,
@@ -85,11 +88,11 @@ def _array(archive: zipfile.ZipFile, name: str) -> Iterator[IO[bytes]]:
             raise ValueError("longer than its table")
 
 
-def _chunks(archive: zipfile.ZipFile, name: str, cells: int, start: np.float32) -> Iterator["Floats"]:
-    length = chunk_length(cells)
+def _chunks(archive: zipfile.ZipFile, name: str, table: Table, start: np.float32) -> Iterator["Floats"]:
     with _array(archive, f"{name}_mask") as masks, _array(archive, f"{name}_values") as values:
-        for _ in range(16**cells // length):
-            touched = np.unpackbits(np.frombuffer(masks.read(length // 8), np.uint8, length // 8)).view(bool)
+        for length in chunk_lengths(table):
+            mask = np.frombuffer(masks.read(size := -(-length // 8)), np.uint8, size)
+            touched = np.unpackbits(mask, count=length).view(bool)
             chunk, count = np.full(length, start), int(np.count_nonzero(touched))
             chunk[touched] = np.frombuffer(values.read(4 * count), "<f4", count)
             yield chunk
@@ -103,14 +106,13 @@ def load(path: Path, for_training: bool) -> "Tables":
     with opened(path) as archive:
         tables = Tables(architecture, float(header["v_init"]))
         planes: list[Plane] = header["planes"] if for_training else ["weights"]
-        if "signed" in planes:
-            tables.start_coherence()
+        tables.add_planes([plane for plane in planes if plane not in ("weights", "gains")])
         with _array(archive, "carousel") as member:
             boards = np.frombuffer(member.read(tables.carousel.nbytes), "<u8")
             tables.carousel[:] = boards.reshape(tables.carousel.shape)
         for plane in planes:
             for bank, table in architecture.places():
-                cells, start = len(architecture.tuples[table]), tables.starting_value(plane, bank)
+                cells, start = architecture.tables[table], tables.starting_value(plane, bank)
                 tables.write(plane, bank, table, _chunks(archive, f"{plane}_{bank}_{table}", cells, start))
     if "gains" not in planes:
         tables.rebuild_gains()

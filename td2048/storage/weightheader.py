@@ -1,6 +1,7 @@
 """What can be known of a weight file without loading it."""
 
 import contextlib
+import dataclasses
 import hashlib
 import json
 import zipfile
@@ -10,7 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from td2048.config.keys import RunConfig
+from td2048.config.parsing import whole
 from td2048.engine.architecture import Architecture
+from td2048.engine.records import MAX_FEATURES
 from td2048.errors import InputError
 from td2048.storage.sealed import require_known_format
 
@@ -29,6 +32,11 @@ def opened(path: Path) -> Iterator[zipfile.ZipFile]:
         raise InputError(f"{path} is damaged, or is not a td2048 weight file") from None
 
 
+def described(architecture: Architecture) -> Header:
+    tuples = [cells if isinstance(cells, tuple) else str(cells) for cells in architecture.tuples]
+    return dataclasses.asdict(architecture) | {"tuples": tuples, "board": architecture.board_name}
+
+
 def read_header(path: Path) -> tuple[Architecture, Header]:
     with opened(path) as archive, archive.open("header.json") as member:
         header = json.loads(member.read(2**26))
@@ -37,7 +45,10 @@ def read_header(path: Path) -> tuple[Architecture, Header]:
         if not {"v_init", "planes", "progress"} <= header.keys():
             raise KeyError
         pattern = {"tuples": shape.pop("tuples"), "symmetric": shape.pop("symmetric")}
-        return RunConfig.parse({"pattern": pattern, **shape}).architecture, header
+        features = tuple(map(whole(1, 2**31), shape.pop("features", [])[:MAX_FEATURES]))
+        shaped = bool(shape.pop("shaped", False))
+        architecture = RunConfig.parse({"pattern": pattern, **shape}).architecture
+        return dataclasses.replace(architecture, features=features, shaped=shaped), header
 
 
 def content_digest(path: Path) -> str:

@@ -1,22 +1,54 @@
-"""Progress on the terminal: a live table, or plain lines where there is no terminal."""
+"""Progress on the terminal: a live table in a terminal or a notebook, or else plain lines."""
 
 import contextlib
+import io
 import math
 import sys
 import time
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, TextIO
 
+from td2048 import system
 from td2048.training.outcome import Outcome
 from td2048.training.progress import Monitor, Progress
-from td2048.units import duration
+from td2048.units import counted, duration
 
 if TYPE_CHECKING:
     from rich.live import Live
     from rich.table import Table
 
 _FIRST_LINE_SECONDS, _PLAIN_LINE_SECONDS = 1, 10
+_CELL_SECONDS = 0.5
 _LIVE_ROWS = 20
+
+
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return hasattr(ipython and ipython.get_ipython(), "kernel")
+
+
+@contextlib.contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
+    """Gives a function that takes the share that is done. The bar appears with its first call."""
+    from rich.console import Console
+    from rich.progress import Progress as Bar
+
+    bar = Bar(console=Console(stderr=True), transient=True)
+    task, due = bar.add_task(title, total=1), [time.monotonic() + _FIRST_LINE_SECONDS]
+
+    def advance(share: float) -> None:
+        if sys.stderr.isatty() and not _in_notebook():
+            bar.start()
+            bar.update(task, completed=share)
+        elif time.monotonic() >= due[0]:
+            system.say(f"{title} [{'#' * round(30 * share):<30}] {share:.0%}", sys.stderr)
+            due[0] = time.monotonic() + _PLAIN_LINE_SECONDS / 2
+
+    try:
+        yield advance
+    finally:
+        if bar.live.is_started:
+            bar.stop()
 
 
 def _figures(progress: Progress) -> list[str]:
@@ -36,7 +68,11 @@ def _figures(progress: Progress) -> list[str]:
 class Display(Monitor):
     """Shows runs, each known by its identity. It is also the monitor of a run in this process."""
 
-    def __init__(self) -> None:
+    def __init__(self, in_background: bool = False) -> None:
+        """Within someone else's program, lines go to standard error, and only for what takes a while."""
+        self._in_background = in_background
+        self._cell: Any = None
+        self._cell_updated = 0.0
         self._labels: dict[str, str] = {}
         self._active: dict[str, Progress] = {}
         self._due: dict[str, float] = {}
@@ -47,16 +83,44 @@ class Display(Monitor):
     @contextlib.contextmanager
     def showing(self, labels: dict[str, str]) -> Iterator[None]:
         self._labels, self._ended, self._active = labels, 0, {}
-        if not sys.stdout.isatty():
-            yield
-            return
-        from rich.live import Live
+        if _in_notebook():
+            from IPython.display import display
 
-        try:
-            with Live(get_renderable=self._table, refresh_per_second=2, transient=True) as self._live:
+            self._cell = display({"text/plain": "Starting..."}, raw=True, display_id=True)  # type: ignore[no-untyped-call,unused-ignore]
+            try:
                 yield
-        finally:
-            self._live = None
+            finally:
+                self._cell.update(
+                    {"text/plain": f"{self._ended:,} of {counted(len(labels), 'run')} ended"}, raw=True
+                )
+                self._cell = None
+        elif self._stream.isatty():
+            from rich.console import Console
+            from rich.live import Live
+
+            console = Console(stderr=self._in_background)
+            try:
+                with Live(
+                    get_renderable=self._table, console=console, refresh_per_second=2, transient=True
+                ) as self._live:
+                    yield
+            finally:
+                self._live = None
+        else:
+            yield
+
+    @property
+    def _stream(self) -> TextIO:
+        return sys.stderr if self._in_background and not _in_notebook() else sys.stdout
+
+    def _update_cell(self) -> None:
+        from rich.console import Console
+
+        if time.monotonic() - self._cell_updated >= _CELL_SECONDS:
+            console = Console(file=(text := io.StringIO()), width=100, force_jupyter=False, color_system=None)
+            console.print(self._table())
+            self._cell.update({"text/plain": text.getvalue()}, raw=True)
+            self._cell_updated = time.monotonic()
 
     def _table(self) -> "Table":
         from rich.table import Table
@@ -77,13 +141,17 @@ class Display(Monitor):
         else:
             # A closed pipe or a full disk under the log must not end the runs.
             with contextlib.suppress(OSError):
-                print(line, flush=True)
+                system.say(line, self._stream)
 
     def progress_of(self, name: str, progress: Progress) -> None:
         self._active[name], now = progress, time.monotonic()
-        if self._live or progress.mean_score is None:
+        if self._cell and progress.mean_score is not None:
+            self._update_cell()
+        if self._live or self._cell or progress.mean_score is None:
             return
-        if now >= self._due.setdefault(name, now + _FIRST_LINE_SECONDS):
+        if now >= self._due.setdefault(
+            name, now + (_PLAIN_LINE_SECONDS if self._in_background else _FIRST_LINE_SECONDS)
+        ):
             games, score, win, speed, left = _figures(progress)
             figures = f"{games} games, score {score}, win {win}, {speed} moves/s, {left} left"
             self.say(f"{self._labels[name]}: {progress.phase}, {figures}")

@@ -10,6 +10,7 @@ from pathlib import Path
 from td2048.capacity import usable_cores, usable_memory
 from td2048.config import labels
 from td2048.config.identity import identity_in
+from td2048.config.patterns import weight_bytes
 from td2048.errors import InputError
 from td2048.storage.files import nearest_existing, require_writable
 from td2048.storage.store import Store
@@ -33,7 +34,9 @@ def _disk_estimate(job: Job) -> float:
     config = job.config
     games = config.episodes or (config.moves or 0) / 2000
     reached = 2e6 * math.sqrt(games / 1e5)
-    entries = sum(min(16 ** len(cells), reached * 4.0 ** (len(cells) - 6)) for cells in config.pattern.tuples)
+    entries = sum(
+        min(weight_bytes([cells]) / 4, reached * 4.0 ** (len(cells) - 6)) for cells in config.pattern.tuples
+    )
     weights = 4.5 * entries * config.architecture.banks * (3 if config.uses_coherence else 1)
     return 6 * (games + config.eval.games) + 10_000 + (weights if job.options.keep_weights else 0)
 
@@ -59,6 +62,8 @@ class Plan:
         hurry = sum(path.stat().st_size for path in weights if path.exists()) > _MOST_CHECKED_BYTES
         self.done = {job.identity for job in self.jobs if job.is_done(self.folders[job.identity], hurry)}
         self.to_do = [job for job in self.jobs if job.identity not in self.done]
+        for job in {job.idea: job for job in self.to_do}.values():
+            job.require_sound()
         if self.options.ray.address is None:
             self.require_fit([(usable_cores(), usable_memory())], "this machine")
 

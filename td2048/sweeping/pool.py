@@ -20,9 +20,12 @@ from td2048.sweeping.plan import Plan
 from td2048.training.job import Job
 from td2048.training.outcome import Outcome, record_failure
 from td2048.training.progress import Progress
+from td2048.units import duration
 
 _POLL_SECONDS = 0.25
-_NODE_CHECK_SECONDS = 10
+_NODE_CHECK_SECONDS = 2
+_WAIT_SECONDS = 600  # For a node, unless ray.wait says otherwise.
+_LAST_WORD_SECONDS = 3
 _DEATHS = (
     ray.exceptions.WorkerCrashedError,
     ray.exceptions.NodeDiedError,
@@ -81,12 +84,14 @@ class Pool:
             num_cpus=0, scheduling_strategy=here, max_restarts=-1, max_task_retries=-1
         )
         self._mailbox: Any = mailbox.remote()
+        self._unmet_since: dict[tuple[int, int], float] = {}  # By (cores, memory).
         # Ray's own retries have no limit after an out-of-memory kill.
         self._task: Any = ray.remote(max_retries=0)(worker.run_job)
 
     def require_usable_nodes(self, plan: Plan) -> None:
-        """Ray would wait for ever on a request that no node can meet."""
-        plan.require_fit(_capacities(), "the largest node")
+        """A cluster without working nodes may be about to grow. Larger ones are awaited only if asked for."""
+        if (nodes := _capacities()) and plan.options.ray.wait is None:
+            plan.require_fit(nodes, "the largest node")
         inspect: Any = ray.remote(num_cpus=0)(worker.inspect_node)
         for node, answer in [
             (node, inspect.options(scheduling_strategy=_on_node(node["NodeID"])).remote(*self._credentials))
@@ -107,10 +112,12 @@ class Pool:
         limit = checked = 0.0
         while running or (queue.ready and not display.should_stop()):
             stopping, now = display.should_stop(), time.monotonic()
-            if now - checked >= _NODE_CHECK_SECONDS:
+            if now - checked >= _NODE_CHECK_SECONDS and not stopping:
                 nodes, checked = _capacities(), now
                 limit = plan.options.workers or max(sum(cores for cores, _ in nodes), 1)
-                for job, outcome in self._drop_misfits(running, nodes):
+                # Tasks that wait are what makes an autoscaling cluster grow.
+                limit += 0 if plan.options.workers or not plan.options.ray.address else max(limit, 4)
+                for job, outcome in self._drop_misfits(running, nodes, display):
                     queue.finished(job)
                     checked = 0.0  # The runs that follow may not fit either.
                     yield job, outcome
@@ -131,9 +138,18 @@ class Pool:
 
     def _relay(self, running: dict[Any, Job], display: Display, stopping: bool) -> None:
         names = {str(job.identity) for job in running.values()}
+        reply = self._mailbox.collect.remote(stopping)
+        while not ray.wait([reply], timeout=_LAST_WORD_SECONDS if stopping else _POLL_SECONDS)[0]:
+            if stopping:  # The signal has ended Ray too. The workers got it as well, and save by themselves.
+                running.clear()
+                return
+            stopping = display.should_stop()
         try:
-            messages = ray.get(self._mailbox.collect.remote(stopping))
+            messages = ray.get(reply)
         except ray.exceptions.RayError:
+            if display.should_stop():
+                running.clear()
+                return
             raise ConnectionError("lost contact with Ray; the same command goes on from here") from None
         for name, progress, notes in messages:
             for note in notes:
@@ -146,16 +162,24 @@ class Pool:
                 del running[reference]
 
     def _drop_misfits(
-        self, running: dict[Any, Job], nodes: list[tuple[int, int]]
+        self, running: dict[Any, Job], nodes: list[tuple[int, int]], display: Display
     ) -> Iterator[tuple[Job, Outcome]]:
-        """The last node that could hold a run may have left."""
+        """Ray would wait for ever on a request that no node can meet. We wait for a while, and say so."""
         for reference, job in list(running.items()):
+            name, need = str(job.identity), (job.config.threads, job.memory)
+            patience = _WAIT_SECONDS if job.options.ray.wait is None else job.options.ray.wait
             try:
-                job.require_fit(nodes, "the largest node that is left")
+                job.require_fit(nodes, "the largest node")
+                self._unmet_since.pop(need, None)
             except InputError as error:
-                ray.cancel(reference, force=True)
-                del running[reference]
-                yield job, _failure(job, str(error), str(error))
+                reason = str(error) if nodes else "the cluster has no node with cores"
+                if need not in self._unmet_since:
+                    display.say(f"Waiting up to {duration(patience)} for a node (ray.wait): {reason}")
+                display.progress_of(name, Progress("waiting"))
+                if time.monotonic() - self._unmet_since.setdefault(need, time.monotonic()) >= patience:
+                    ray.cancel(reference, force=True)
+                    del running[reference]
+                    yield job, _failure(job, f"{reason}, and none came in {duration(patience)}", reason)
 
     def _settle(self, job: Job, ended: Any, display: Display, deaths: Counter[str]) -> Outcome | None:
         """A task's outcome, or None if it should be started again."""

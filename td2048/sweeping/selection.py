@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from td2048.config.keys import RunConfig
-from td2048.config.parsing import Cells, hex_name
 from td2048.config.patterns import Pattern, weight_bytes
-from td2048.config.shapes import connected_shapes, standard_form
+from td2048.config.shapes import Kind, connected_shapes, standard_form
+from td2048.engine.tuples import Cells, name_of, table_size
 from td2048.errors import InputError
 from td2048.storage.manifest import Heat
 from td2048.units import counted, size
@@ -24,11 +24,15 @@ MOST_SEEDS = 10_000  # Trials take their seeds from beyond this, so the confirma
 _THINNING = 3  # A heat keeps one candidate in so many, and the next trains so many times as long.
 
 
+def _kind(cells: Cells) -> tuple[int, str]:
+    return len(cells), name_of(cells)[len(cells) :]
+
+
 @dataclass(frozen=True)
 class Selection:
     config: RunConfig  # That of the confirmation, apart from the tuples.
     start: Tuples
-    sizes: tuple[int, ...]
+    sizes: tuple[Kind, ...]
     most_tuples: int
     most_bytes: float
     first_games: int
@@ -37,10 +41,16 @@ class Selection:
     @functools.cached_property
     def _shapes(self) -> list[Cells]:
         symmetric = self.config.pattern.symmetric
-        return [shape for cells in self.sizes for shape in connected_shapes(cells, symmetric)]
+        return [
+            shape
+            for cells in self.sizes
+            for shape in connected_shapes(cells, symmetric, self.config.board_size)
+        ]
 
     def _unused_shapes(self, chosen: Tuples) -> list[Cells]:
-        used = {standard_form(cells, self.config.pattern.symmetric) for cells in chosen}
+        used = {
+            standard_form(cells, self.config.pattern.symmetric, self.config.board_size) for cells in chosen
+        }
         return [shape for shape in self._shapes if shape not in used]
 
     def candidates(self, chosen: Tuples) -> list[Cells]:
@@ -54,7 +64,7 @@ class Selection:
             count = counted(len(self.start), "tuple")
             raise InputError(f"--tuples counts the whole set, and the starting set already has {count}")
         if not self.candidates(self.start):
-            least = size(weight_bytes([*self.start, min(self._unused_shapes(self.start), key=len)]))
+            least = size(weight_bytes([*self.start, min(self._unused_shapes(self.start), key=table_size)]))
             raise InputError(f"--memory is {size(self.most_bytes)}, but one more tuple brings it to {least}")
 
     def run_with(self, tuples: Tuples, seed: int, games: int | None = None) -> RunConfig:
@@ -74,7 +84,7 @@ class Selection:
         """The start, and the set after each round if the largest candidate always wins."""
         path = [self.start]
         while field := self.candidates(path[-1]):
-            path.append((*path[-1], max(field, key=len)))
+            path.append((*path[-1], max(field, key=table_size)))
         return path
 
     def search(self, score: Scorer, record: Callable[[Heat], None]) -> Tuples:
@@ -88,7 +98,7 @@ class Selection:
                 scores = iter(score(f"Round {number}: {count} shapes for {games:,} games", trials))
                 means = {shape: statistics.fmean(itertools.islice(scores, len(own_seeds))) for shape in field}
                 field.sort(key=means.__getitem__, reverse=True)
-                record(Heat(round=number, games=games, scores={hex_name(s): means[s] for s in field}))
+                record(Heat(round=number, games=games, scores={name_of(s): means[s] for s in field}))
             chosen = (*chosen, field[0])
         return chosen
 
@@ -101,5 +111,5 @@ class Selection:
         random.Random(self.config.seed).shuffle(others)
         drawn = list(self.start)
         for added in winner[len(self.start) :]:
-            drawn.append(next((s for s in others if len(s) == len(added) and s not in drawn), added))
+            drawn.append(next((s for s in others if _kind(s) == _kind(added) and s not in drawn), added))
         return tuple(drawn)

@@ -4,7 +4,9 @@ A default `ray.init()` listens on the outward interface, and its API server send
 cloud metadata addresses even with the dashboard and usage statistics off. Ours does neither.
 """
 
+import atexit
 import contextlib
+import importlib.util
 import ipaddress
 import logging
 import os
@@ -13,18 +15,24 @@ import signal
 import socket
 import subprocess
 import sys
-import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import psutil
 
+from td2048 import system
 from td2048.errors import InputError, cause
 from td2048.sweeping import janitor
 
 OBJECT_STORE_BYTES = 80 * 2**20
-_LONGEST_TEMP_PATH = 43  # Ray's sockets lie below it, and their paths have a limit.
+_LEAVING_SECONDS = 3
+_TOKEN = secrets.token_hex(32)  # One for each process, since Ray remembers the first that it is given.
 _QUIET = {"logging_level": logging.ERROR, "log_to_driver": False}
+
+
+def ray_is_installed() -> bool:
+    return importlib.util.find_spec("ray") is not None
 
 
 @contextlib.contextmanager
@@ -34,14 +42,15 @@ def contained_ray(loopback: bool = True, fresh_token: bool = True) -> Iterator[A
     if loopback:
         os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # It selects loopback on Linux too.
     if fresh_token:
-        os.environ.update(RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=secrets.token_hex(32))
+        os.environ.update(RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=_TOKEN)
     import ray
     from ray._private import ray_constants, services
 
     start_api_server = getattr(services, "start_api_server", None)
     if start_api_server is None or (loopback and getattr(ray_constants, "ENABLE_RAY_CLUSTER", True)):
         raise InputError(
-            f"Ray {ray.__version__} cannot be kept to this machine; install a version that td2048 lists"
+            f"Ray {ray.__version__} cannot be kept to this machine; install a version that td2048 lists, "
+            "and do not import ray before td2048 has started it"
         )
     handler = signal.getsignal(signal.SIGTERM)
     services.start_api_server = lambda *_, **__: (None, None)
@@ -58,10 +67,11 @@ def supervised_folder() -> Iterator[tuple[str, Callable[[], None]]]:
 
     Neither the folder nor those processes outlive the block, or this process.
     """
-    fits = len(os.fsencode(os.path.join(tempfile.gettempdir(), "td2048-12345678"))) <= _LONGEST_TEMP_PATH
-    folder = tempfile.mkdtemp(prefix="td2048-", dir=None if fits else "/tmp")
+    folder = system.short_temp_folder("td2048-")
     command = [sys.executable, "-P", janitor.__file__, folder]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, text=True, start_new_session=True) as helper:
+    with system.children_deaf_to_sigterm():
+        helper = subprocess.Popen(command, stdin=subprocess.PIPE, text=True, **system.apart_from_ctrl_c())
+    with helper:
         others = set(psutil.Process().children(recursive=True))
 
         def note_processes() -> None:
@@ -87,7 +97,11 @@ def _failing_as(kind: type[Exception], what: str) -> Iterator[None]:
 def private_instance(cores: int, memory: int) -> Iterator[None]:
     """A Ray of our own, on loopback only."""
     with supervised_folder() as (folder, note_processes):
-        with contained_ray() as ray, _failing_as(ConnectionError, "Ray did not start"):
+        with (
+            system.children_deaf_to_sigterm(),
+            contained_ray() as ray,
+            _failing_as(ConnectionError, "Ray did not start"),
+        ):
             ray.init(
                 address="local",
                 include_dashboard=False,
@@ -103,6 +117,10 @@ def private_instance(cores: int, memory: int) -> Iterator[None]:
             yield
         finally:
             note_processes()
+            # Ray would ask each process with SIGTERM first, and wait a second in vain.
+            if node := getattr(ray._private.worker, "_global_node", None):
+                end_all = node.kill_all_processes
+                node.kill_all_processes = lambda **how: end_all(**how | {"allow_graceful": False})
             ray.shutdown()
 
 
@@ -129,4 +147,8 @@ def joined_cluster(address: str) -> Iterator[None]:
     try:
         yield
     finally:
-        ray.shutdown()
+        # With the head node gone this would wait for a minute, and again as Python exits.
+        atexit.unregister(ray.shutdown)
+        leaving = threading.Thread(target=ray.shutdown, daemon=True)
+        leaving.start()
+        leaving.join(_LEAVING_SECONDS)

@@ -1,11 +1,13 @@
 """One command's worth of runs, from the first plan to the last outcome."""
 
 import contextlib
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from td2048.capacity import usable_cores, usable_memory
 from td2048.config.identity import Identity, identity_in
+from td2048.errors import InputError
 from td2048.storage.manifest import Manifest
 from td2048.sweeping import startup
 from td2048.sweeping.display import Display
@@ -22,8 +24,9 @@ _SHARE_FOR_RUNS = 0.85  # Of the memory. Ray itself needs some, and kills worker
 class Sweep:
     """Takes batches of runs. Ray starts with the first one that needs it, and ends with `close`."""
 
-    def __init__(self) -> None:
-        self.display = Display()
+    def __init__(self, display: Display | None = None) -> None:
+        self.display = display or Display()
+        self.is_single_run = False
         self.manifest = Manifest()
         self.folder: Path | None = None
         self.outcomes: dict[Identity, Outcome] = {}
@@ -35,8 +38,8 @@ class Sweep:
         self._cleanup.close()
 
     @property
-    def failures(self) -> list[Outcome]:
-        return [outcome for outcome in self.outcomes.values() if outcome.error]
+    def failures(self) -> list[str]:
+        return list(self.manifest.errors)
 
     def enrol(self, plan: Plan, folder: Path) -> None:
         """List a plan's runs on disk, so that a report can be made of the sweep while it goes on."""
@@ -53,21 +56,27 @@ class Sweep:
             return
         pool = self._ready_pool(plan)
         with self.display.showing({str(job.identity): plan.labels[job.identity] for job in plan.to_do}):
-            self.display.has_work_to_save = True
-            for job, outcome in pool.run(plan, self.display):
+            self.display.has_work_to_save = pool is not None
+            for job, outcome in pool.run(plan, self.display) if pool else self._in_turn(plan.to_do):
                 self._record(job, outcome)
         self._stop_if_asked()
 
-    def run_here(self, job: Job, label: str) -> Outcome:
-        """Like `run_on_ray`, for one run in this process."""
+    def _in_turn(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Outcome]]:
+        """In this process, shortest first, so that each can go on from the last."""
         from td2048.training.runner import execute
 
-        self.display.local_run = str(job.identity)
+        for job in sorted(jobs, key=lambda job: job.config.moves or job.config.episodes or 0):
+            if not self.display.should_stop():
+                self.display.local_run = str(job.identity)
+                yield job, execute(job, self.display, job.test_threads_alone())
+
+    def run_here(self, job: Job, label: str) -> Outcome:
+        """Like `run_on_ray`, for one run in this process."""
         with self.display.showing({str(job.identity): label}):
-            outcome = execute(job, self.display, job.test_threads_alone())
-            self._record(job, outcome)
+            for _, outcome in self._in_turn([job]):
+                self._record(job, outcome)
         self._stop_if_asked()
-        return outcome
+        return self.outcomes[job.identity]
 
     def _record(self, job: Job, outcome: Outcome) -> None:
         self.outcomes[job.identity] = outcome
@@ -82,8 +91,13 @@ class Sweep:
         if self.display.should_stop():
             raise KeyboardInterrupt
 
-    def _ready_pool(self, plan: Plan) -> "Pool":
+    def _ready_pool(self, plan: Plan) -> "Pool | None":
         address = plan.options.ray.address
+        if not startup.ray_is_installed():
+            if address:
+                raise InputError(f"ray.address={address} needs Ray, which is not installed")
+            self.display.say("Ray is not installed, so the runs take turns in this process.")
+            return None
         if self._pool is None:
             if address:
                 self._cleanup.enter_context(startup.joined_cluster(address))

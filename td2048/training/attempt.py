@@ -1,12 +1,15 @@
 """One attempt at a run: restore it, train, test and store it."""
 
+import contextlib
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from td2048 import system
+from td2048.storage.events import Events
 from td2048.storage.gamelog import BLOCK, Spool, numbered, read_parquet, summarise, write_parquet
-from td2048.storage.integrity import checksums, is_intact
+from td2048.storage.integrity import checksums, descriptions, is_intact
 from td2048.storage.store import FINISHED, RunFolder
 from td2048.storage.weightfile import weights_sha256
 from td2048.training.evaluation import play_tests
@@ -29,12 +32,15 @@ class Attempt:
         self.recovery = Recovery(job, folder, monitor)
         # A repair never takes away weights that the run had.
         self.keeps_weights = job.options.keep_weights or is_intact(folder, self.record, folder.weights)
+        self.events: Events | None = None
         self._recorded = time.monotonic()
 
     def run(self) -> None:
         self.monitor.progress(Progress("starting"))
         trainer = self.recovery.restore()
         self.monitor.has_work_to_save = False
+        if self.job.options.tensorboard:
+            self.events = Events(self.folder, self.config, self.recovery.spools["train"].batches())
         try:
             self._train(trainer)
             tests = self._test(trainer, self._store_weights(trainer))
@@ -42,26 +48,29 @@ class Attempt:
             self.recovery.checkpoint(trainer)
             self._write_record(trainer)
             raise
+        finally:
+            if self.events:
+                self.events.close()
         self._finish(trainer, tests)
 
-    def _write_record(self, trainer: Trainer, at_most_every: float = 0) -> None:
-        if time.monotonic() - self._recorded >= at_most_every:
-            position = trainer.position
-            self.record.update(train_games=position.games, train_moves=position.moves)
-            self.record.update(train_seconds=position.seconds, clock=position.clock)
-            self.record["lost"] = position.lost
-            if self.record["status"] != FINISHED:
-                self.record["marks"] = {
-                    kind: s.mark(on_disk=False) for kind, s in self.recovery.spools.items()
-                }
-            self.folder.write(self.record)
-            self._recorded = time.monotonic()
+    def _write_record(self, trainer: Trainer) -> None:
+        position, self._recorded = trainer.position, time.monotonic()
+        self.record.update(train_games=position.games, train_moves=position.moves, lost=position.lost)
+        self.record.update(train_seconds=position.seconds, clock=position.clock)
+        if self.record["status"] != FINISHED:
+            self.record["marks"] = {kind: s.mark(on_disk=False) for kind, s in self.recovery.spools.items()}
+        self.folder.write(self.record)
+
+    def _note_progress(self, trainer: Trainer) -> None:
+        if time.monotonic() - self._recorded >= _RECORD_SECONDS:
+            with contextlib.suppress(PermissionError):  # On Windows, someone may be keeping the record open.
+                self._write_record(trainer)
 
     def _train(self, trainer: Trainer) -> None:
         spool, position = self.recovery.spools["train"], trainer.position
         least_wait = self.job.options.checkpoint_seconds
         # Until one was timed, allow a second for each 500 MB.
-        save_seconds = self.config.architecture.memory(self.config.uses_coherence) / 5e8 + 0.005
+        save_seconds = self.job.table_bytes / 5e8 + 0.005
         saved = time.monotonic()
         while not trainer.done:
             if self.monitor.should_stop():
@@ -74,9 +83,17 @@ class Attempt:
 
             took, latest = position.seconds - seconds, summarise(spool.latest(BLOCK))
             left = (1 - trainer.share) * took / (trainer.share - share)
-            figures = latest["mean_score"], latest["win_2048"], (position.moves - moves) / took, left
+            figures = (
+                latest["mean_score"],
+                latest[self.config.win_rate],
+                (position.moves - moves) / took,
+                left,
+            )
             self.monitor.progress(Progress("training", position.games, trainer.share, *figures))
-            self._write_record(trainer, _RECORD_SECONDS)
+            self.record["latest_score"] = latest["mean_score"]
+            self._note_progress(trainer)
+            if self.events:
+                self.events.add(games)
             now = time.monotonic()
             position.seconds += now - played  # Keeping the records counts as training time.
             if now - saved >= max(least_wait, _CHECKPOINT_PATIENCE * save_seconds) and not trainer.done:
@@ -100,7 +117,7 @@ class Attempt:
 
     def _test_if_due(self, trainer: Trainer) -> None:
         settings, games = self.config.eval, trainer.position.games
-        if not settings.every or not games or games % settings.every:
+        if not settings.every or not games or not trainer.just_passed(settings.every):
             return
         spool = self.recovery.spools["interim"]
         if games not in spool.latest(1)["episode"]:
@@ -127,18 +144,21 @@ class Attempt:
         for results, seconds in chunks:
             spool.append(numbered(results, trainer.position.games))
             record.update(test_mark=spool.mark(), eval_seconds=record["eval_seconds"] + seconds)
-            self._write_record(trainer, _RECORD_SECONDS)
+            self._note_progress(trainer)
         return spool
 
     def _finish(self, trainer: Trainer, tests: Spool) -> None:
         folder, spools = self.folder, {**self.recovery.spools, "test": tests}
         for kind, spool in spools.items():
             write_parquet(folder.games(kind), spool.batches())
-        games, files = tests.latest(tests.count), [folder.config_file, *map(folder.games, spools)]
-        for outdated in ("test_mark", "marks"):
+        games, files = (
+            tests.latest(tests.count),
+            [*descriptions(folder, self.record), *map(folder.games, spools)],
+        )
+        for outdated in ("test_mark", "marks", "latest_score"):
             self.record.pop(outdated, None)
         self.record.update(status=FINISHED, test=summarise(games), eval_moves=int(games["moves"].sum()))
         self.record["files"] = checksums(files + [folder.weights] * self.keeps_weights)
         self._write_record(trainer)
         for path in folder.leftovers + [folder.weights] * (not self.keeps_weights):
-            path.unlink(missing_ok=True)
+            system.discard(path)

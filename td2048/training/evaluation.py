@@ -8,8 +8,9 @@ import numpy as np
 
 from td2048.config.keys import Evaluation
 from td2048.engine.players import Team
-from td2048.engine.policy import Search
+from td2048.engine.search import Search
 from td2048.engine.tables import Tables
+from td2048.engine.tuples import winning_tile
 from td2048.storage.gamelog import BLOCK, Games, summarise
 from td2048.training.progress import Monitor, Progress, StoppedError
 
@@ -19,7 +20,7 @@ def play_tests(
 ) -> Iterator[tuple[Games, float]]:
     """Play the test games from number `first` on, and yield them in chunks, each with its seconds."""
     team = Team(tables, search=settings.fill(Search), threads=threads)
-    chunk = threads * {1: 200, 2: 20}.get(settings.depth, 8)
+    chunk = threads * {1: 250, 2: 20}.get(settings.depth, 8)
     played, seconds, latest = first, 0.0, None
     monitor.progress(Progress("testing", played))
     while played < settings.games:
@@ -34,7 +35,12 @@ def play_tests(
         played, seconds = played + len(games), seconds + took
         latest = games if latest is None else np.concatenate([latest, games])[-BLOCK:]
         summary, left = summarise(latest), (settings.games - played) * seconds / (played - first)
-        figures = summary["mean_score"], summary["win_2048"], games["moves"].sum() / took, left
+        figures = (
+            summary["mean_score"],
+            summary[f"win_{winning_tile(tables.architecture.board)}"],
+            games["moves"].sum() / took,
+            left,
+        )
         monitor.progress(Progress("testing", played, played / settings.games, *figures))
 
 
@@ -49,5 +55,5 @@ def annotated_game(tables: Tables, settings: Evaluation, seed: int, number: int)
         assert move is not None
         rounded = [None if worth is None else round(worth, 1) for worth in worths]
         steps.append({"board": f"{board:016x}", "score": score, "worths": rounded, "move": move})
-        score += player.reward(move)
+        score += player.moves(board)[move][1]
     return [*steps, {"board": f"{final:016x}", "score": score, "worths": [None] * 4, "move": None}]

@@ -2,21 +2,27 @@
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from filelock import BaseFileLock, FileLock
+from filelock import BaseFileLock
 
 from td2048.capacity import PROCESS_BYTES, require_room, usable_cores, usable_memory
 from td2048.config import code
 from td2048.config.identity import Contents, Identity, folder_name, identify
 from td2048.config.keys import Options, RunConfig
+from td2048.engine.architecture import Architecture
 from td2048.errors import InputError
+from td2048.ideas.reading import Idea, read_idea
+from td2048.storage import events
 from td2048.storage.files import require_writable
 from td2048.storage.integrity import is_done
-from td2048.storage.store import RunFolder, Store
+from td2048.storage.store import RunFolder, Store, run_lock
+from td2048.system import require_usable_environment
 from td2048.training.sources import check_init
 from td2048.units import counted
+
+_EPISODE_BYTES = 2**20  # The steps of a long game, which a batch holds until it learns from them.
 
 
 @dataclass(frozen=True)
@@ -24,11 +30,29 @@ class Job:
     config: RunConfig
     options: Options
     contents: Contents
+    idea: Idea | None = None
 
     @classmethod
     def of(cls, config: RunConfig, options: Options) -> "Job":
-        return cls(
-            config, options, Contents(check_init(config).digest if config.init else None, code.edited())
+        contents, idea = Contents(code=code.edited()), None
+        if config.idea:
+            idea = read_idea(config.idea).with_params(dict(config.params))
+            idea.refuse_conflicts(config)
+            config = replace(config, params=idea.params)
+            contents = replace(contents, idea=idea.digest, follows_budget=idea.follows_budget)
+        job = cls(config, options, contents, idea)
+        if config.init:
+            return replace(job, contents=replace(contents, init=check_init(config, job.architecture).digest))
+        return job
+
+    @functools.cached_property
+    def architecture(self) -> Architecture:
+        return self.idea.extend(self.config.architecture) if self.idea else self.config.architecture
+
+    @property
+    def table_bytes(self) -> int:
+        return self.architecture.memory(
+            2 * self.config.uses_coherence + (self.idea.memory if self.idea else 0)
         )
 
     @functools.cached_property
@@ -43,21 +67,21 @@ class Job:
     @property
     def memory(self) -> int:
         """Bytes at the peak. Starting weights are held beside the network while they are copied."""
-        tables = self.config.architecture.memory(self.config.uses_coherence)
-        return PROCESS_BYTES + tables * (2 if self.config.init else 1)
+        games = (
+            self.config.batch * _EPISODE_BYTES * (4 if self.config.restart else 1) * (self.config.batch > 1)
+        )
+        return PROCESS_BYTES + games + self.table_bytes * (2 if self.config.init else 1)
 
     def folder(self, store: Store | None = None) -> RunFolder:
         return (store or Store(self.options.out)).folder(self.name)
 
     def is_done(self, folder: RunFolder, hurry: bool = False) -> bool:
         options = self.options
-        return is_done(folder, str(self.identity), options.keep_weights, hurry) and not options.rerun
+        whole = is_done(folder, str(self.identity), options.keep_weights, hurry) and not options.rerun
+        return whole and (not options.tensorboard or events.has_whole_events(folder))
 
     def lock(self) -> BaseFileLock:
-        """Whoever writes to the run holds this. The system frees it when its holder dies."""
-        locks = Path(self.options.out, ".locks")
-        locks.mkdir(parents=True, exist_ok=True)
-        return FileLock(locks / str(self.identity))
+        return run_lock(self.options.out, str(self.identity))
 
     def test_threads_alone(self) -> int:
         """Outside a sweep, a search may have all the cores."""
@@ -71,8 +95,19 @@ class Job:
         if threads > cores:
             raise InputError(f"threads={threads}, but {where} has {counted(cores, 'usable core')}")
         memory = max(memory for cores, memory in nodes if cores >= threads)
-        require_room(self.config.architecture, self.memory, memory, where)
+        require_room(self.architecture, self.memory, memory, where)
+
+    def require_sound(self) -> None:
+        """Refuse what would make the run fail as it starts."""
+        require_usable_environment()
+        if self.options.tensorboard:
+            events.require_library()
+        if self.idea:
+            from td2048.ideas.compiling import require_compilable
+
+            require_compilable(self.idea)
 
     def require_runnable_here(self) -> None:
+        self.require_sound()
         require_writable(Path(self.options.out, "runs"), "out")
         self.require_fit([(usable_cores(), usable_memory())], "this machine")

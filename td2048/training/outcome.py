@@ -10,12 +10,12 @@ from pathlib import Path
 
 import yaml
 
-from td2048.config.parsing import hex_name
 from td2048.config.schema import nest
+from td2048.engine.tuples import name_of
 from td2048.storage.files import write_text
 from td2048.storage.integrity import checksums, is_intact
 from td2048.storage.provenance import provenance
-from td2048.storage.store import FAILED, FINISHED, UNFINISHED, Record, RunFolder
+from td2048.storage.store import FAILED, FINISHED, UNFINISHED, Record, RunFolder, stored_config
 from td2048.training.job import Job
 
 
@@ -31,13 +31,14 @@ class Outcome:
     @classmethod
     def of(cls, folder: RunFolder, skipped: bool = False) -> "Outcome":
         """The outcome of a finished run."""
-        test = folder.read()["test"]
-        return cls(folder.path, test.get("mean_score", math.nan), test.get("win_2048", math.nan), skipped)
+        record = folder.read()
+        test, wins = record["test"], stored_config(record).win_rate
+        return cls(folder.path, test.get("mean_score", math.nan), test.get(wins, math.nan), skipped)
 
 
 def _describe(job: Job, folder: RunFolder) -> Record:
     folder.path.mkdir(parents=True, exist_ok=True)
-    flat = {**job.config.flat(), "pattern.tuples": list(map(hex_name, job.config.pattern.tuples))}
+    flat = {**job.config.flat(), "pattern.tuples": list(map(name_of, job.config.pattern.tuples))}
     record = folder.peek()
     record.setdefault("started", datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"))
     record.update(id=str(job.identity), config=json.loads(json.dumps(flat)), provenance=provenance())
@@ -46,7 +47,9 @@ def _describe(job: Job, folder: RunFolder) -> Record:
     return record
 
 
-def write_config(folder: RunFolder, record: Record) -> None:
+def write_descriptions(job: Job, folder: RunFolder, record: Record) -> None:
+    if job.idea:
+        write_text(folder.idea_file, job.idea.source)
     write_text(
         folder.config_file, yaml.safe_dump(nest(record["config"]), sort_keys=False, default_flow_style=None)
     )
@@ -64,7 +67,7 @@ def open_record(job: Job, folder: RunFolder) -> Record:
     for leftover in (folder.error_file, *folder.path.glob(".*.tmp")):
         leftover.unlink(missing_ok=True)
     folder.write(record)
-    write_config(folder, record)
+    write_descriptions(job, folder, record)
     return record
 
 

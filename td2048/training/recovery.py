@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from td2048 import system
 from td2048.errors import InputError
 from td2048.storage import weightfile
 from td2048.storage.files import share
@@ -45,7 +46,8 @@ class Recovery:
             "position": dataclasses.asdict(trainer.position),
             "marks": {kind: spool.mark() for kind, spool in self.spools.items()},
         }
-        weightfile.save(path, trainer.tables, progress, with_gains=not trainer.gains_are_fresh)
+        used = {"digest": idea.digest, "params": dict(idea.params)} if (idea := self.job.idea) else None
+        weightfile.save(path, trainer.tables, progress, not trainer.gains_are_fresh, used)
         self.saved_games = trainer.position.games
         self.has_final_weights |= path == self.folder.weights
 
@@ -74,7 +76,10 @@ class Recovery:
                 return trainer
         for spool in self.spools.values():
             spool.rewind()
-        return Trainer(self.job.config, starting_tables(self.job.config, self.job.contents.init), Position())
+        job = self.job
+        return Trainer(
+            job.config, starting_tables(job.config, job.architecture, job.contents.init), Position(), job.idea
+        )
 
     def _may_lose_records(self, state: _State, lost: list[str]) -> bool:
         """A run that was once finished gets its records back by training, if that gives the same weights."""
@@ -103,7 +108,7 @@ class Recovery:
             raise error
         self.monitor.note(f"{error}; not using it")
         if folder == self.folder:
-            path.replace(path.with_suffix(".damaged"))
+            system.replace(path, path.with_suffix(".damaged"))
 
     def _donations(self) -> Iterator[_State]:
         """The states of other runs of this lineage that are the beginning, or the whole, of this one."""
@@ -121,7 +126,8 @@ class Recovery:
                 spent = state.position.moves if config.moves else state.position.games
                 left = (config.moves or config.episodes or 0) - spent
                 # A checkpoint at our very end may hold an interim test that we would not play.
-                if same_budget or left > 0 or (left == 0 and state.path == folder.weights):
+                within = left > 0 or (left == 0 and state.path == folder.weights)
+                if same_budget or (within and state.position.games % config.batch == 0):
                     yield state
 
     def _restore_records(self, state: _State) -> list[str]:
@@ -149,7 +155,7 @@ class Recovery:
             self.monitor.note(
                 f"the {kind} records up to game {games:,} are lost; rerun=true makes them again"
             )
-        trainer = Trainer(self.job.config, tables, position)
+        trainer = Trainer(self.job.config, tables, position, self.job.idea)
         self.saved_games = position.games if is_own else 0
         if trainer.done and state.path == state.folder.weights and not lost:
             if not is_own and self.job.options.keep_weights:
@@ -170,7 +176,7 @@ def _refill(spool: Spool, source: RunFolder, kind: str, mark: list[int]) -> bool
                 if rows is not None:
                     draft.refill(rows)
                     draft.rewind(mark)
-                    draft.path.replace(spool.path)
+                    system.replace(draft.path, spool.path)
                 spool.rewind(mark)
                 return True
             except InputError:

@@ -9,13 +9,14 @@ from filelock import Timeout
 
 from td2048.config import code
 from td2048.errors import InputError, cause
+from td2048.storage.events import write_whole_events
 from td2048.storage.files import share
-from td2048.storage.integrity import checksums, damaged_files, is_done
+from td2048.storage.integrity import checksums, damaged_files, descriptions, is_done
 from td2048.storage.sealed import NewerFormatError
 from td2048.storage.store import FINISHED, RunFolder
 from td2048.training.attempt import Attempt
 from td2048.training.job import Job
-from td2048.training.outcome import Outcome, record_failure, write_config
+from td2048.training.outcome import Outcome, record_failure, write_descriptions
 from td2048.training.progress import Monitor, Progress, StoppedError
 
 # The engine has been imported by now, so this is the code that trains in this process.
@@ -31,6 +32,8 @@ def execute(job: Job, monitor: Monitor, test_threads: int = 1) -> Outcome:
                 return Outcome.of(folder, skipped=True)
             try:
                 _make_whole(job, folder, monitor, max(test_threads, job.config.threads))
+                if job.options.tensorboard:
+                    write_whole_events(folder, job.config)
             except (StoppedError, NewerFormatError):
                 raise
             except Exception as error:
@@ -51,18 +54,20 @@ def _make_whole(job: Job, folder: RunFolder, monitor: Monitor, test_threads: int
         return
     if record.get("status") == FINISHED:
         damaged = damaged_files(folder, record, job.options.keep_weights)
+        if not damaged:
+            return
         monitor.note(f"{' and '.join(path.name for path in damaged)} missing or damaged; repairing the run")
-        if damaged == [folder.config_file]:
-            write_config(folder, record)
+        if set(damaged) <= set(texts := descriptions(folder, record)):
+            write_descriptions(job, folder, record)
             if "files" in record:
-                folder.write(record | {"files": record["files"] | checksums(damaged)})
+                folder.write(record | {"files": record["files"] | checksums(texts)})
             return
     Attempt(job, folder, monitor, test_threads).run()
 
 
 def _replace(job: Job, folder: RunFolder, monitor: Monitor, test_threads: int) -> None:
     """Train a finished run again beside it, and move the new files in once they are whole."""
-    fresh = RunFolder(folder.path / ".rerun")
+    fresh = folder.rerun
     if not is_done(fresh, str(job.identity), job.options.keep_weights):
         Attempt(job, fresh, monitor, test_threads).run()
     record = fresh.read()

@@ -11,6 +11,8 @@ from td2048.config.keys import RunConfig
 from td2048.engine.players import NO_LIMIT, Team
 from td2048.engine.rules import Rule
 from td2048.engine.tables import Tables
+from td2048.ideas.compiling import attach, schedule_factors
+from td2048.ideas.reading import Idea
 from td2048.storage.gamelog import BLOCK, Games, numbered
 from td2048.storage.weightfile import DivergedError
 
@@ -40,10 +42,21 @@ def learning_rule(config: RunConfig) -> Rule:
 
 
 class Trainer:
-    def __init__(self, config: RunConfig, tables: Tables, position: Position) -> None:
-        self.config, self.tables, self.position = config, tables, position
+    def __init__(
+        self, config: RunConfig, tables: Tables, position: Position, idea: Idea | None = None
+    ) -> None:
+        self.config, self.tables, self.position, self.idea = config, tables, position, idea
         self._team: Team | None = None
         self._chunk = 4 * config.threads
+        if idea:
+            attach(idea, tables)
+            if "step" in idea.functions:
+                tables.add_planes([f"memory{number}" for number in range(idea.memory)])
+
+    def just_passed(self, interval: int) -> bool:
+        """Whether the latest game, or batch, reached a multiple of so many games."""
+        games, batch = self.position.games, self.config.batch
+        return games // interval > (games - 1) // batch * batch // interval
 
     @property
     def share(self) -> float:
@@ -59,30 +72,32 @@ class Trainer:
     @property
     def gains_are_fresh(self) -> bool:
         """Whether the expectation table is exactly what the weights give, so need not be saved."""
-        return self.position.games % REBUILD_EVERY == 0
+        return self.just_passed(REBUILD_EVERY)
 
     def _switched(self) -> bool:
         return self.config.tc_after is not None and self.position.games >= self.config.tc_after
 
     def _rates(self, count: int) -> NDArray[np.float32]:
         config, games = self.config, self.position.games + np.arange(count)
+        paced = np.full(count, self.position.paced_moves / (config.moves or 1))
+        spent = paced if config.moves else games / (config.episodes or 1)
         if self._switched():
             alphas = np.full(count, config.tc_alpha)
-        elif config.moves:
-            spent = np.full(count, self.position.paced_moves / config.moves)
-            alphas = config.alpha * config.schedule.factors(games, spent)
         else:
-            alphas = config.alpha * config.schedule.factors(games, games / (config.episodes or 1))
+            alphas = config.alpha * config.schedule.factors(games, spent)
+            if self.idea and "schedule" in self.idea.functions:
+                alphas *= schedule_factors(self.idea, games, spent)
         reads = len(self.tables.layout.reads) if config.alpha_unit == "board" else 1
         return np.array(alphas / reads, np.float32)
 
     def _chunk_end(self) -> int:
         config, games = self.config, self.position.games
-        paced = config.moves and config.schedule.follows_budget
-        intervals = (BLOCK, REBUILD_EVERY, config.eval.every, _PACE if paced else None)
+        paced = config.moves and (config.schedule.follows_budget or (self.idea and self.idea.follows_budget))
+        intervals = (BLOCK, REBUILD_EVERY, config.eval.every, config.tc_reset, _PACE if paced else None)
         ends = [(games // interval + 1) * interval for interval in intervals if interval]
-        ends += [end for end in (config.episodes, config.tc_after) if end and end > games]
-        return min(games + self._chunk, *ends)
+        ends += [config.tc_after] if config.tc_after and config.tc_after > games else []
+        whole_batches = math.ceil(min(games + self._chunk, *ends) / config.batch) * config.batch
+        return min(whole_batches, config.episodes or whole_batches)
 
     def _ready_team(self) -> Team:
         if (self.config.optimizer == "tc" or self._switched()) and not self.tables.coherent:
@@ -96,6 +111,8 @@ class Trainer:
         """Train for a fraction of a second, and return the games played."""
         config, position, team = self.config, self.position, self._ready_team()
         started = time.perf_counter()
+        if config.tc_reset and position.games and self.just_passed(config.tc_reset):
+            self.tables.clear_memory()
         moves_left = config.moves - position.moves if config.moves else NO_LIMIT
         results = team.play(
             config.seed, position.games, self._rates(self._chunk_end() - position.games), moves_left
@@ -111,10 +128,9 @@ class Trainer:
         position.games += len(rows)
         position.moves += int(rows["moves"].sum() + rows["extra_moves"].sum())
         position.seconds += seconds
-        if position.games % _PACE == 0:
+        if self.just_passed(_PACE):
             position.paced_moves = position.moves
-        if position.games % BLOCK == 0:
-            position.clock.append(round(position.seconds, 4))
+        position.clock += [round(position.seconds, 4)] * (position.games // BLOCK - len(position.clock))
         if self.gains_are_fresh:
             self.tables.rebuild_gains()
         return rows

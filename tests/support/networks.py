@@ -5,7 +5,7 @@ import reference
 from hypothesis import strategies as st
 
 from td2048.engine.architecture import Architecture
-from td2048.engine.layout import chunk_length
+from td2048.engine.layout import chunk_lengths
 from td2048.engine.tables import Tables
 
 SMALL = ((0, 1, 2), (5, 4), (10,))
@@ -31,7 +31,9 @@ def random_twins(tuples, rule=None, low=0, **shape):
         if bank < tables.architecture.banks_per_stage or not shape.get("promotion"):
             size = len(tuples[number])
             starts[bank, number] = generator.uniform(low, 60, 16**size).astype("f4")
-            tables.write("weights", bank, number, starts[bank, number].reshape(-1, chunk_length(size)))
+            tables.write(
+                "weights", bank, number, starts[bank, number].reshape(len(chunk_lengths(16**size)), -1)
+            )
     tables.rebuild_gains()
     twin = reference.Learner(tuples, start=lambda b, n, index: starts[b, n][index], **shape, **(rule or {}))
     return tables, twin

@@ -1,23 +1,29 @@
 """The game and every learning rule in plain, slow Python. It shares no code with td2048.
 
-Boards are tuples of 16 tile values. Sums are float32 and in the kernel's order, so that
+Boards are tuples of tile values, row by row. Sums are float32 and in the kernel's order, so that
 weights can be compared bit for bit.
 """
 
+import functools
 import itertools
+import math
 
+import numpy as np
 from numpy import float32 as f32
 
 MOVES = ("up", "right", "down", "left")
-LINES = {
-    "left": [[4 * row + column for column in range(4)] for row in range(4)],
-    "up": [[4 * row + column for row in range(4)] for column in range(4)],
-}
-LINES["right"] = [line[::-1] for line in LINES["left"]]
-LINES["down"] = [line[::-1] for line in LINES["up"]]
 EMPTY = (0,) * 16
 
 
+@functools.cache
+def lines(move, size):
+    rows, columns = size
+    left = [[columns * row + column for column in range(columns)] for row in range(rows)]
+    from_wall = left if move in ("left", "right") else list(zip(*left, strict=True))
+    return from_wall if move in ("left", "up") else [line[::-1] for line in from_wall]
+
+
+@functools.cache
 def slide_line(line):
     tiles, slid, reward = [tile for tile in line if tile], [], 0
     while tiles:
@@ -26,21 +32,22 @@ def slide_line(line):
             tile += tiles.pop(0)
             reward += tile
         slid.append(tile)
-    return slid + [0] * (4 - len(slid)), reward
+    return slid + [0] * (len(line) - len(slid)), reward
 
 
-def slide(board, move):
+def slide(board, move, size=(4, 4)):
     after, total = list(board), 0
-    for line in LINES[move]:
-        slid, reward = slide_line([board[cell] for cell in line])
+    for line in lines(move, size):
+        slid, reward = slide_line(tuple([board[cell] for cell in line]))
         total += reward
         for cell, tile in zip(line, slid, strict=True):
             after[cell] = tile
     return None if tuple(after) == tuple(board) else (tuple(after), total)
 
 
-def legal_moves(board):
-    return {move: result for move in MOVES if (result := slide(board, move))}
+@functools.lru_cache(maxsize=256)
+def legal_moves(board, size=(4, 4)):
+    return {move: result for move in MOVES if (result := slide(board, move, size))}
 
 
 def with_tile(board, cell, tile):
@@ -48,11 +55,15 @@ def with_tile(board, cell, tile):
 
 
 def empty_cells(board):
-    return [cell for cell in range(16) if board[cell] == 0]
+    return [cell for cell, tile in enumerate(board) if tile == 0]
 
 
 def exponent(tile):
     return max(tile.bit_length() - 1, 0)
+
+
+def exponents(board):
+    return np.array(list(map(exponent, board)))
 
 
 def pack(board):
@@ -63,11 +74,49 @@ def unpack(bits):
     return tuple(2 ** (bits >> 4 * cell & 15) & ~1 for cell in range(16))
 
 
-def downgrade(board, threshold):
-    absent = [2**n for n in range(1, exponent(max(board))) if 2**n not in board]
-    if max(board) < threshold or not absent:
+def gap(board):
+    return max((2**n for n in range(1, exponent(max(board))) if 2**n not in board), default=None)
+
+
+def downgrade(board, threshold, repeat=False):
+    if not threshold or max(board) < threshold or not gap(board):
         return board
-    return tuple(tile // 2 if tile > max(absent) else tile for tile in board)
+    halved = tuple(tile // 2 if tile > gap(board) else tile for tile in board)
+    return downgrade(halved, threshold, True) if repeat else halved
+
+
+def upgrade(board):
+    if gap(board) and max(board) < 32768:
+        return tuple(tile * 2 if tile > gap(board) else tile for tile in board)
+    return None
+
+
+@functools.cache
+def symbols(view):
+    """For a range such as :4-16 or @2-8, the symbol of each tile that has one."""
+    low, high = map(int, (view or ":2-32768")[1:].split("-"))
+    kinds = {0: "empty"}
+    for tile in (2**n for n in range(1, 16)):
+        if low <= tile <= high:
+            kinds[tile] = tile
+        elif view[0] == ":":
+            kinds[tile] = "below" if tile < low else "above"
+    order = list(dict.fromkeys(kinds.values()))
+    return {tile: order.index(kind) for tile, kind in kinds.items()}, len(order)
+
+
+def index_of(tiles, view):
+    known, base = symbols(view)
+    index = 0
+    for tile in reversed(tiles):
+        if tile not in known:
+            return None
+        index = index * base + known[tile]
+    return index
+
+
+def rarity(chance):
+    return round(-1024 * math.log2(chance))
 
 
 class Random:
@@ -89,19 +138,23 @@ class Random:
         self.state += self.GOLDEN
         return self.mix(self.state)
 
+    def aside(self, purpose):
+        return (self.mix(self.mix(self.state) + purpose) >> 11) / 2**53
+
     def spawn(self, board, four=0.1):
         high, low = divmod(self.draw(), 2**32)
         empty = empty_cells(board)
         return with_tile(board, empty[high * len(empty) >> 32], 4 if low < round(four * 2**32) else 2)
 
 
-def symmetries(cells):
+def symmetries(cells, size=(4, 4)):
+    rows, columns = size
     for mirror in (False, True):
         for flip in (False, True):
-            for transpose in (False, True):
-                places = [divmod(cell, 4) for cell in cells]
-                places = [(3 - row if flip else row, 3 - col if mirror else col) for row, col in places]
-                yield [4 * col + row if transpose else 4 * row + col for row, col in places]
+            for transpose in (False, True) if rows == columns else (False,):
+                places = [divmod(cell, columns) for cell in cells]
+                places = [(rows - 1 - r if flip else r, columns - 1 - c if mirror else c) for r, c in places]
+                yield [rows * c + r if transpose else columns * r + c for r, c in places]
 
 
 class Learner:
@@ -119,12 +172,24 @@ class Learner:
         span=1,
         restart=False,
         carousel=False,
+        size=(4, 4),
+        views=None,
+        gamma=1,
+        epsilon=0,
+        downgrade=None,
+        late_starts=0,
+        idea=None,
     ):
+        """`views` has a range or "" for each tuple. `idea` has functions by kind, `features` and `MEMORY`."""
         self.reads = [
-            (table, image)
+            (table, image, views[table] if views else "")
             for table, cells in enumerate(tuples)
-            for image in (symmetries(cells) if symmetric else [cells])
+            for image in (symmetries(cells, size) if symmetric else [cells])
         ]
+        self.idea = idea or {}
+        self.reads += [(len(tuples) + n, each, None) for n, each in enumerate(self.idea.get("features", []))]
+        self.size, self.gamma, self.epsilon = size, f32(gamma), f32(epsilon)
+        self.downgrade, self.late_starts = downgrade, f32(late_starts)
         self.mode, self.stages, self.promotion, self.four = mode, stages, promotion, four_probability
         self.start, self.forward, self.lam, self.span = start, forward, f32(lam), span
         self.restart, self.carousel = restart, carousel
@@ -136,15 +201,22 @@ class Learner:
         return sum(sum(set(board)) >= threshold for threshold in self.stages)
 
     def keys(self, board, bank):
-        digits = [exponent(tile) for tile in board]
+        """The index is None where a read is dropped."""
         return [
-            (bank, table, sum(digits[c] << 4 * n for n, c in enumerate(cells))) for table, cells in self.reads
+            (
+                bank,
+                table,
+                cells(exponents(board)) if view is None else index_of([board[c] for c in cells], view),
+            )
+            for table, cells, view in self.reads
         ]
 
     def weight(self, key):
         bank, table, index = key
         if key in self.weights:
             return self.weights[key]
+        if index is None:
+            return f32(0)
         if self.promotion and bank >= self.per_stage:
             return self.weight((bank - self.per_stage, table, index))
         return f32(self.start(*key))
@@ -158,41 +230,57 @@ class Learner:
     def update(self, board, bank, target, rate):
         """Returns the board's value after the update."""
         step, running = f32(rate) * (target - self.value(board, bank)), f32(0)
-        for key in self.keys(board, bank):
+        remembers = self.coherent
+        for key in (key for key in self.keys(board, bank) if key[2] is not None):
             change = step
             if self.coherent:
                 signed, absolute = self.sums.get(key, (f32(0), f32(0)))
                 change = step * (abs(signed) / absolute) if absolute else step
                 self.sums[key] = signed + step, absolute + abs(step)
+            elif "step" in self.idea:
+                memory = self.sums.setdefault(key, np.zeros(self.idea.get("MEMORY", 0), "f4"))
+                change = f32(self.idea["step"](step, memory))
+                remembers = remembers or memory.any()
             self.weights[key] = self.weight(key) + change
             running += self.weights[key]
-        return running if self.coherent else self.value(board, bank)
+        return running if remembers else self.value(board, bank)
+
+    def moves(self, board):
+        """For each legal move: (afterstate, what the learner takes its reward to be)."""
+        shaped = self.idea.get("reward")
+        return {
+            move: (after, f32(shaped(points, exponents(after)) if shaped else points))
+            for move, (after, points) in legal_moves(board, self.size).items()
+        }
 
     def over_spawns(self, after, worth):
+        """`worth` takes the board and its chance."""
         empty = empty_cells(after)
-        spawns = [
-            (tile, chance, cell) for tile, chance in ((2, 1 - self.four), (4, self.four)) for cell in empty
-        ]
         terms = [
-            float(f32(chance)) * float(worth(with_tile(after, cell, tile))) for tile, chance, cell in spawns
+            float(f32(chance)) * float(worth(with_tile(after, cell, tile), chance / len(empty)))
+            for tile, chance in ((2, 1 - self.four), (4, self.four))
+            for cell in empty
         ]
         return sum(sorted(terms)) / len(empty)
 
-    def worths(self, board, depth=1, stage=None):
+    def worths(self, board, depth=1, stage=None, allowance=None):
         stage = self.stage(board) if stage is None else stage
 
-        def best(spawned):
-            below, moves = self.worths(spawned, depth - 1, stage), legal_moves(spawned)
+        def best(spawned, chance):
+            left = None if allowance is None else allowance - rarity(chance)
+            below = self.worths(spawned, 1 if left and left < 0 else depth - 1, stage, left)
+            moves = self.moves(spawned)
             return max((max(below[move], moves[move][1]) + 1 for move in moves), default=0)
 
         worths = {}
-        for move, (after, reward) in legal_moves(board).items():
+        for move, (after, reward) in self.moves(board).items():
             if depth > 1:
-                worths[move] = f32(reward) + f32(self.over_spawns(after, best))
+                worths[move] = reward + self.gamma * f32(self.over_spawns(after, best))
             elif self.mode == "afterstate":
-                worths[move] = f32(reward) + self.value(after, stage)
+                worths[move] = reward + self.gamma * self.value(after, stage)
             elif self.mode == "state":
-                worths[move] = reward + self.over_spawns(after, lambda spawned: self.value(spawned, stage))
+                mean = self.over_spawns(after, lambda spawned, _: self.value(spawned, stage))
+                worths[move] = reward + self.gamma * f32(mean)
             else:
                 worths[move] = self.value(board, 4 * stage + MOVES.index(move))
         return worths
@@ -209,11 +297,13 @@ class Learner:
                 target = updated
             else:
                 target = self.next_value(*steps[end]) if end < len(steps) else f32(0)
-            if self.lam:
-                target = f32(rewards[t]) + ((1 - self.lam) * target + self.lam * later_return)
+            if "target" in self.idea:
+                target = f32(self.idea["target"](rewards[t], self.gamma * target, self.gamma * later_return))
+            elif self.lam:
+                target = f32(rewards[t]) + self.gamma * ((1 - self.lam) * target + self.lam * later_return)
             else:
                 for reward in reversed(rewards[t:end]):
-                    target += f32(reward)
+                    target = f32(reward) + self.gamma * target
             updated = self.update(*steps[t], target, rate)
             later_return = target
 
@@ -222,64 +312,95 @@ class Learner:
         target = values[-1]
         for reward, value in reversed(list(zip(rewards, values, strict=True))):
             blend = (1 - self.lam) * value + self.lam * target if self.lam else target
-            target = f32(reward) + blend
+            target = f32(reward) + self.gamma * blend
         self.update(*step, target, rate)
 
-    def play(self, board, random, rate, choose):
-        """One game from a board: its states, the final one included, and its score."""
-        states, steps, earned, values = [board], [], [], []
+    def training_move(self, worths, random):
+        if "choose" in self.idea:
+            four = np.array([worths.get(move, -np.inf) for move in MOVES], "f4")
+            return MOVES[self.idea["choose"](four, random.aside(2))]
+        if random.aside(1) < self.epsilon:
+            return list(worths)[int(random.aside(2) * len(worths))]
+        return max(worths, key=worths.get)
+
+    def play(self, board, random, rate, see, choose):
+        """One game from a board: its states, the final one included; its score; and what it has to teach."""
+        states, steps, earned, values, score = [board], [], [], [], 0
 
         def rewards():
-            return [*earned[1:], 0] if self.mode == "afterstate" else earned
+            return [*earned[1:], f32(0)] if self.mode == "afterstate" else earned
 
         def reach(value):
             values.append(value)
             if (t := len(values) - 1 - self.span) >= 0:
                 self.learn_forward(steps[t], rewards()[t : t + self.span], values[t + 1 :], rate)
 
+        def learn():
+            if forward:
+                for t in range(max(len(steps) - self.span, 0), len(steps)):
+                    self.learn_forward(steps[t], rewards()[t:], [*values[t + 1 :], f32(0)], rate)
+            else:
+                self.learn_backward(steps, rewards(), rate)
+            for before, state in itertools.pairwise(states[:-1]):
+                if self.stage(see(state)) > self.stage(see(before)):
+                    self.entries[self.stage(see(state))].append(state)
+
         forward = self.forward and rate is not None
-        while legal_moves(board):
-            stage = self.stage(board)
-            if forward and self.mode == "state":
-                reach(self.value(board, stage))
-            if forward and self.mode == "q":
-                reach(max(self.worths(board, 1).values()))
-            move = choose(board)
-            after, reward = slide(board, move)
+        while legal_moves(board, self.size):
+            seen = see(board)
+            stage = self.stage(seen)
+            if forward and self.mode != "afterstate":
+                reach(self.next_value(seen, stage))
+            move = choose(seen)
+            after, reward = self.moves(board)[move]
             bank = 4 * stage + MOVES.index(move) if self.mode == "q" else stage
-            steps.append((after if self.mode == "afterstate" else board, bank))
+            steps.append((slide(seen, move, self.size)[0] if self.mode == "afterstate" else seen, bank))
             earned.append(reward)
             if forward and self.mode == "afterstate":
                 reach(self.value(*steps[-1]))
+            score += slide(board, move, self.size)[1]
             board = random.spawn(after, self.four)
             states.append(board)
-        if forward:
-            for t in range(max(len(steps) - self.span, 0), len(steps)):
-                self.learn_forward(steps[t], rewards()[t:], [*values[t + 1 :], f32(0)], rate)
-        elif rate is not None:
-            self.learn_backward(steps, rewards(), rate)
-        for before, state in itertools.pairwise(states[:-1]):
-            if self.stage(state) > self.stage(before):
-                self.entries[self.stage(state)].append(state)
-        return states, sum(earned)
+        return states, score, learn
 
-    def episode(self, seed, number, rate=None, depth=1, downgrade_from=None):
-        """(score, top tile, moves, moves in part-games). Without a rate it is a test game."""
+    def episode(
+        self, seed, number, rate=None, depth=1, downgrade_from=None, repeat=False, cutoff=0, lessons=None
+    ):
+        """(score, top tile, moves, moves in part-games). Without a rate it is a test game.
+
+        In a batch, the learning is left in `lessons` for later.
+        """
+
+        def see(board):
+            return downgrade(board, downgrade_from or self.downgrade, repeat)
 
         def choose(board):
-            worths = self.worths(downgrade(board, downgrade_from) if downgrade_from else board, depth)
-            return max(worths, key=worths.get)
+            worths = self.worths(board, depth, allowance=rarity(cutoff) if cutoff else None)
+            return max(worths, key=worths.get) if rate is None else self.training_move(worths, random)
 
-        def play_with_restarts(board):
-            games = [self.play(board, random, rate, choose)]
+        def play(board):
+            states, score, learn = self.play(board, random, rate, see, choose)
+            games.append((states, score))
+            if rate is not None:
+                learn() if lessons is None else lessons.append(learn)
+
+        def restart():
             while self.restart and (moves := len(games[-1][0]) - 1) >= 10:
-                games.append(self.play(games[-1][0][moves // 2], random, rate, choose))
-            return games
+                play(games[-1][0][moves // 2])
 
-        random = Random(seed, int(rate is None), number)
-        games = play_with_restarts(random.spawn(random.spawn(EMPTY, self.four), self.four))
+        random, games, late = Random(seed, int(rate is None), number), [], None
+        play(random.spawn(random.spawn((0,) * math.prod(self.size), self.four), self.four))
+        states, score = games[0]
+        if rate is not None and random.aside(3) < self.late_starts:
+            half = (len(states) - 1) // 2
+            chosen = half + int(random.aside(4) * (len(states) - 1 - half))
+            late = next(filter(None, map(upgrade, states[chosen::-1])), None)
+        restart()
         for boards in self.entries.values() if self.carousel else []:
             if boards:
-                games += play_with_restarts(boards[random.draw() % len(boards)])
-        (states, score), *parts = games
-        return score, max(states[-1]), len(states) - 1, sum(len(part) - 1 for part, _ in parts)
+                play(boards[random.draw() % len(boards)])
+                restart()
+        if late:
+            play(late)
+            restart()
+        return score, max(states[-1]), len(states) - 1, sum(len(part) - 1 for part, _ in games[1:])

@@ -1,9 +1,17 @@
 """A whole run of the plain reference, from the keys that `td2048.train` takes. Its defaults are its own."""
 
+import functools
 import hashlib
+import inspect
+import itertools
+import re
+import runpy
 
 import numpy as np
+import pandas as pd
 import reference
+
+import td2048
 
 
 def alpha_of(keys, game, spent):
@@ -19,39 +27,90 @@ def alpha_of(keys, game, spent):
     return keys.get("alpha", 0.1) * factor
 
 
+def idea_of(keys):
+    """The functions of the idea's file, as plain Python, with their settings."""
+    names = runpy.run_path(str(keys["idea"])) if keys.get("idea") else {}
+    idea = {"features": [], "sizes": [], "MEMORY": names.get("MEMORY", 0)}
+    for name, function in names.items():
+        if inspect.isfunction(function):
+            settings = inspect.signature(function).parameters
+            idea[name] = functools.partial(
+                function, **{n: keys[f"params.{n}"] for n in settings if f"params.{n}" in keys}
+            )
+            if hasattr(function, "feature_size"):
+                idea["features"].append(idea[name])
+                idea["sizes"].append(function.feature_size)
+    return idea
+
+
 def learner(keys):
-    forward = keys.get("update") == "forward"
-    same_name = ("mode", "stages", "promotion", "four_probability", "lam", "restart", "carousel")
+    """And the size of each of its tables."""
+    forward, idea = keys.get("update") == "forward", idea_of(keys)
+    same_name = (
+        "mode stages promotion four_probability lam restart carousel gamma epsilon downgrade late_starts"
+    )
+    written = [re.fullmatch(r"(\w+)(.*)", cells).groups() for cells in keys["pattern.tuples"]]
     twin = reference.Learner(
-        [[int(cell, 16) for cell in cells] for cells in keys["pattern.tuples"]],
+        [[int(cell, 16) for cell in cells] for cells, _ in written],
         symmetric=keys.get("pattern.symmetric", True),
         forward=forward,
         span=keys.get("horizon", 5) if forward and keys.get("lam") else keys.get("n_step", 1),
-        **{name: keys[name] for name in same_name if name in keys},
+        size=tuple(map(int, keys.get("board", "4x4").split("x"))),
+        views=[view for _, view in written],
+        idea=idea,
+        **{name: keys[name] for name in same_name.split() if name in keys},
     )
     twin.start = lambda *_: keys.get("v_init", 0) / len(twin.reads)
-    return twin
+    return twin, [reference.symbols(view)[1] ** len(cells) for cells, view in written] + idea["sizes"]
 
 
 def weights_sha256(twin, sizes):
-    digest = hashlib.sha256()
-    for bank in range(twin.per_stage * (len(twin.stages) + 1)):
-        for table, size in enumerate(sizes):
-            digest.update(np.array([twin.weight((bank, table, index)) for index in range(size)], "<f4"))
-    return digest.hexdigest()
+    tables = {}
+    for bank, (table, size) in itertools.product(
+        range(twin.per_stage * (len(twin.stages) + 1)), enumerate(sizes)
+    ):
+        inherits = twin.promotion and bank >= twin.per_stage
+        tables[bank, table] = np.full(
+            size, tables[bank - twin.per_stage, table] if inherits else twin.start(), "<f4"
+        )
+        for (*place, index), weight in twin.weights.items():
+            if place == [bank, table]:
+                tables[bank, table][index] = weight
+    return hashlib.sha256(np.concatenate(list(tables.values()))).hexdigest()
 
 
 def outcome(keys):
     """The hash of the weights, and the rows of the training games and of the test games."""
-    twin, seed, games, moves = learner(keys), keys.get("seed", 0), [], 0
-    reads = 1 if keys.get("alpha_unit") == "weight" else len(twin.reads)
-    while moves < keys["moves"] if keys.get("moves") else len(games) < keys["episodes"]:
-        number = len(games)
-        twin.coherent = keys.get("optimizer") == "tc" or number >= keys.get("tc_after", np.inf)
-        rate = alpha_of(keys, number, number / (keys["episodes"] or np.inf)) / reads
-        games.append([number + 1, *twin.episode(seed, number, rate)])
-        moves += sum(games[-1][3:])
+    (twin, sizes), seed, games, moves = learner(keys), keys.get("seed", 0), [], 0
+    reads, batch = 1 if keys.get("alpha_unit") == "weight" else len(twin.reads), keys.get("batch", 1)
+    episodes, schedule = keys["episodes"] or np.inf, twin.idea.get("schedule", lambda *_: 1)
+    while moves < keys["moves"] if keys.get("moves") else len(games) < episodes:
+        first, lessons = len(games), []
+        twin.coherent = keys.get("optimizer") == "tc" or first >= keys.get("tc_after", np.inf)
+        if "tc_reset" in keys and any(n % keys["tc_reset"] == 0 for n in range(first - batch + 1, first + 1)):
+            twin.sums.clear()
+        for number in range(first, min(first + batch, episodes)):
+            rate = alpha_of(keys, number, number / episodes) * schedule(number, number / episodes) / reads
+            games.append(
+                [number + 1, *twin.episode(seed, number, rate, lessons=lessons if batch > 1 else None)]
+            )
+            moves += sum(games[-1][3:])
+        for learn in lessons:
+            learn()
     twin.restart = twin.carousel = False
-    search = {"depth": keys.get("eval.depth", 1), "downgrade_from": keys.get("eval.downgrade")}
+    names = {
+        "depth": "depth",
+        "downgrade_from": "downgrade",
+        "repeat": "downgrade_repeat",
+        "cutoff": "cutoff",
+    }
+    search = {name: keys[f"eval.{key}"] for name, key in names.items() if f"eval.{key}" in keys}
     tests = [[len(games), *twin.episode(seed, number, **search)] for number in range(keys["eval.games"])]
-    return weights_sha256(twin, [16 ** len(cells) for cells in keys["pattern.tuples"]]), games, tests
+    return weights_sha256(twin, sizes), games, tests
+
+
+def actual(keys, out):
+    """The same from td2048."""
+    run = td2048.train(**keys, out=out)
+    games = (pd.read_parquet(run.path / f"{kind}.parquet").values.tolist() for kind in ("train", "test"))
+    return run.weights_sha256, *games

@@ -1,10 +1,8 @@
 """Each key, from `td2048.train` to the weights and games of the plain reference."""
 
-import pandas as pd
 import pytest
-import reference_run
+from reference_run import actual, outcome
 
-import td2048
 from td2048.config.keys import RunConfig
 
 BASE = {"pattern.tuples": ["012", "45"], "episodes": 4, "eval.games": 2}
@@ -42,15 +40,18 @@ CASES = {
     "eval.games": (1, {}),
     "eval.depth": (2, {"eval.games": 1, "pattern.tuples": ["0"], "pattern.symmetric": False}),
     "eval.downgrade": (16, {}),
+    "eval.downgrade_repeat": (True, {"eval.downgrade": 16}),
+    "eval.cutoff": (0.2, {"board": "2x3", "eval.depth": 3, "eval.games": 3}),
+    "board": ("3x3", {}),
+    "gamma": (0.9, {}),
+    "epsilon": (0.2, {}),
+    "downgrade": (32, {}),
+    "late_starts": (0.7, {}),
+    "tc_reset": (2, {"optimizer": "tc"}),
+    "batch": (3, {}),
 }
-# test_runs.py follows these to their effects.
-ELSEWHERE = {"pattern.name", "init", "threads", "eval.every"}
-
-
-def outcome(keys, out):
-    run = td2048.train(**keys, out=out)
-    games = (pd.read_parquet(run.path / f"{kind}.parquet").values.tolist() for kind in ("train", "test"))
-    return run.weights_sha256, *games
+# test_runs.py and test_ideas.py follow these to their effects.
+ELSEWHERE = {"pattern.name", "init", "threads", "eval.every", "idea", "params"}
 
 
 def test_every_key_has_a_case():
@@ -61,4 +62,62 @@ def test_every_key_has_a_case():
 def test_a_key_has_the_effect_that_it_has_in_the_reference(tmp_path, key):
     value, beside = CASES[key]
     keys = {**BASE, **beside, key: value}
-    assert outcome(keys, tmp_path) == reference_run.outcome(keys) != outcome(BASE | beside, tmp_path)
+    assert actual(keys, tmp_path) == outcome(keys) != actual(BASE | beside, tmp_path)
+
+
+Q = {"mode": "q", "pattern.symmetric": False}
+RANGES = {"pattern.tuples": ["012345678:4-8", "45", "0156@2-16", "9ab:16-32768", "23@4-64"]}
+# A ranged tuple makes state mode try every spawn, as the reference does, so that ties fall the same way.
+MODES = {
+    "afterstate": {},
+    "state": {"mode": "state", "pattern.tuples": ["012:2-64", "45"], "episodes": 2},
+    "q": Q,
+}
+TOGETHER = {"gamma": 0.95, "epsilon": 0.1, "downgrade": 32, "late_starts": 1, "episodes": 2, "eval.games": 1}
+MIXES = {
+    "lambda": {**TOGETHER, "lam": 0.5},
+    "n-step": {**TOGETHER, "n_step": 3, "optimizer": "tc", "tc_reset": 1},
+    "forward": {**TOGETHER, "update": "forward", "n_step": 2},
+    "forward lambda": {**TOGETHER, "update": "forward", "lam": 0.5, **STAGED},
+    "batch": {
+        **TOGETHER,
+        **STAGED,
+        "batch": 2,
+        "episodes": 3,
+        "restart": True,
+        "carousel": True,
+        "board": "3x3",
+    },
+    "search": {"gamma": 0.9, "board": "2x3", "eval.depth": 2, "downgrade": 8},
+}
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("mix", MIXES)
+def test_methods_together_match_the_reference(tmp_path, mode, mix):
+    keys = BASE | MODES[mode] | MIXES[mix]
+    assert actual(keys, tmp_path) == outcome(keys)
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"v_init": 500},
+        {"optimizer": "tc", "lam": 0.5},
+        {**STAGED, "promotion": True, "update": "forward"},
+        {**Q, "optimizer": "tc"},
+        {"mode": "state", "episodes": 1, "eval.games": 0, "pattern.symmetric": False},
+        {"board": "2x4", "pattern.tuples": ["01234567@2-16", "45", "012:4-8"], "eval.depth": 2},
+    ],
+    ids=str,
+)
+def test_ranged_tuples_match_the_reference(tmp_path, more):
+    keys = BASE | RANGES | more
+    assert actual(keys, tmp_path) == outcome(keys)
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("board", [f"{rows}x{columns}" for rows in "234" for columns in "234"][:-1])
+def test_every_board_matches_the_reference(tmp_path, mode, board):
+    keys = BASE | MODES[mode] | {"board": board, "pattern.tuples": ["012:2-64", "13"], "episodes": 3}
+    assert actual(keys, tmp_path) == outcome(keys)

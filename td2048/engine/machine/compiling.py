@@ -4,17 +4,20 @@ import contextlib
 import functools
 import hashlib
 import os
-import tempfile
 import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numba
-from filelock import FileLock
+from llvmlite import binding
 from numba.core import codegen
 
+from td2048 import system
+
 Kernel = Callable[..., Any]
+
+system.require_usable_environment()
 
 # Kernels never allocate, so reference counting is off. fastmath stays off as well:
 # it would reorder sums differently on each CPU.
@@ -51,22 +54,11 @@ def cpu_features() -> list[str]:
 @functools.cache
 def _cache_folder() -> Path | None:
     # numba checks only an entry point's own file for changes, so the name covers them all.
-    digest = hashlib.sha256(f"{numba.__version__} {numba.config.CPU_NAME} {cpu_features()}".encode())
+    digest = hashlib.sha256(
+        f"{numba.__version__} {numba.config.CPU_NAME or binding.get_host_cpu_name()} {cpu_features()}".encode()
+    )
     digest.update(_ENGINE_SOURCE)
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    roots = [os.environ.get("TD2048_CACHE") or Path(user_cache, "td2048")]
-    if hasattr(os, "getuid"):
-        roots.append(Path(tempfile.gettempdir(), f"td2048-cache-{os.getuid()}"))
-    for root in map(Path, roots):
-        folder = root / digest.hexdigest()[:16]
-        with contextlib.suppress(OSError):
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if root.parent == Path(tempfile.gettempdir()) and root.stat().st_uid != os.getuid():
-                continue  # The cache holds code, so another user must not supply it.
-            folder.mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
-    return None
+    return system.cache_folder(digest.hexdigest()[:16])
 
 
 def _load_or_compile(function: Kernel, signature: tuple[Any, ...]) -> Kernel:
@@ -89,7 +81,7 @@ def _load_or_compile(function: Kernel, signature: tuple[Any, ...]) -> Kernel:
     if folder is not None:
         # numba writes its cache without a lock. A full disk or a damaged entry
         # may cost a compilation, but never the run.
-        with contextlib.suppress(Exception), FileLock(folder / f"{function.__name__}.lock"):
+        with contextlib.suppress(Exception), system.lock(folder / f"{function.__name__}.lock"):
             try:
                 return build(folder)
             except Exception:
@@ -112,3 +104,25 @@ def entry_point(function: Kernel) -> Kernel:
         return kernel(*arguments)
 
     return call
+
+
+@functools.cache
+def chosen_loads(gather_gain: Callable[[], float]) -> str:
+    """ "gather" or "plain": as $TD2048_LOADS says, or else as timed once on this kind of CPU.
+
+    Many CPUs have a gather instruction that is slower than its loads one by one. Both give the same bits.
+    """
+    if forced := os.environ.get("TD2048_LOADS"):
+        return forced
+    if "+avx2" not in cpu_features():
+        return "plain"
+    note = (folder := _cache_folder()) and folder / "loads.txt"
+    with contextlib.suppress(OSError):
+        if note and (noted := note.read_text()) in ("gather", "plain"):
+            return noted
+    # In a tie plain loads win, since they come with prefetching.
+    choice = "gather" if gather_gain() > 1.05 else "plain"
+    with contextlib.suppress(OSError):
+        if note:
+            note.write_text(choice)
+    return choice

@@ -4,18 +4,15 @@ Every primitive gives the same bits on every CPU. Only its speed depends on the 
 """
 
 import operator
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from td2048.engine.machine.compiling import cpu_features
-from td2048.engine.machine.scalars import F32, I1, I8, I32, I64, call_llvm, emit_prefetch, primitive
-
-HAS_FAST_GATHER = "+avx512f" in cpu_features()  # On many other CPUs that instruction is slow, or missing.
+from td2048.engine.machine.scalars import F32, I1, I8, I32, I64, call_llvm, primitive
 
 
 class Vector(types.Type):
@@ -51,22 +48,26 @@ def as_bytes(builder: Any, words: Any) -> Any:
 
 
 def _define_operator(symbol: Any, on_words: str, on_floats: str = "") -> None:
-    """The right side is a vector of the same type, or a whole number for every lane."""
+    """The right side is a vector of the same type, or a number for every lane."""
 
     @type_callable(symbol)
     def infer(_: Any) -> Any:
         return lambda left, right: left if isinstance(left, Vector) else None
 
     @lower_builtin(symbol, Vector, Vector)
-    @lower_builtin(symbol, Vector, types.Integer)
+    @lower_builtin(symbol, Vector, types.Number)
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         (left, right), kind = args, signature.return_type
         if isinstance(signature.args[1], types.Integer):
-            right = repeated(builder, builder.trunc(right, I32), kind.count)
+            right = builder.trunc(right, I32)
+        if not isinstance(signature.args[1], Vector):
+            right = repeated(builder, right, kind.count)
         return getattr(builder, on_words if kind.item == I32 else on_floats)(left, right)
 
 
 _define_operator(operator.add, "add", "fadd")
+_define_operator(operator.sub, "sub", "fsub")
+_define_operator(operator.mul, "mul", "fmul")
 _define_operator(operator.truediv, "udiv", "fdiv")
 _define_operator(operator.and_, "and_")
 _define_operator(operator.or_, "or_")
@@ -80,7 +81,21 @@ def if_zero(builder: Any, test: Any, then: Any, otherwise: Any) -> Any:
     return builder.select(builder.icmp_unsigned("==", test, ir.Constant(test.type, None)), then, otherwise)
 
 
-@primitive(lambda like, array, start: like)
+def _on_bytes(name: str) -> Any:
+    @primitive(lambda left, right: left)
+    def combine(builder: Any, left: Any, right: Any) -> Any:
+        both = [as_bytes(builder, words) for words in (left, right)]
+        made = call_llvm(builder, f"llvm.{name}.v{both[0].type.count}i8", both[0].type, *both)
+        return builder.bitcast(made, left.type)
+
+    return combine
+
+
+# Byte by byte: the smaller, the larger, and the difference if it is not negative, or else 0.
+smaller_bytes, larger_bytes, lowered_bytes = map(_on_bytes, ("umin", "umax", "usub.sat"))
+
+
+@primitive(lambda like, array, start: Vector(I32, like.count))
 def load_words(builder: Any, like: Any, data: Any, start: Any) -> Any:
     """Words of an array from `start` on: eight for one board, or the same four for each of four boards."""
     count = 8 if like.type.count == 8 else 4
@@ -160,54 +175,6 @@ def pick(builder: Any, cells: Any, choices: Any) -> Any:
     return builder.bitcast(
         _look_up_bytes(builder, as_bytes(builder, cells), as_bytes(builder, choices)), cells.type
     )
-
-
-def _gather_at_once(builder: Any, table: Any, slots: Any, item: Any) -> Any:
-    count = slots.type.count
-    pointers = builder.gep(table, [slots], source_etype=table.type.pointee)
-    pointers.type = ir.VectorType(item.as_pointer(), count)  # llvmlite does not infer this.
-    nothing = ir.Constant(ir.VectorType(item, count), None)
-    name = f"llvm.masked.gather.v{count}{item.intrinsic_name}.v{count}p0"
-    return call_llvm(builder, name, nothing.type, pointers, I32(4), filled(I1(1), count), nothing)
-
-
-def _pointers(builder: Any, table: Any, slots: Any) -> Iterator[Any]:
-    """One for each slot. Slots are read back from the stack: quicker than taking them out of their vector."""
-    stack = cgutils.alloca_once(builder, slots.type)
-    builder.store(slots, stack)
-    # An empty instruction that might change the stack, so that LLVM keeps the detour.
-    builder.asm(ir.FunctionType(ir.VoidType(), [stack.type]), "", "r,~{memory}", [stack], True)
-    for lane in map(I32, range(slots.type.count)):
-        slot = builder.load(builder.gep(builder.bitcast(stack, I32.as_pointer()), [lane]))
-        yield builder.gep(table, [builder.zext(slot, I64)])
-
-
-def _gather_one_by_one(builder: Any, table: Any, slots: Any, item: Any) -> Any:
-    found = ir.Constant(ir.VectorType(item, slots.type.count), None)
-    for lane, pointer in enumerate(_pointers(builder, table, slots)):
-        loaded = builder.load(builder.bitcast(pointer, item.as_pointer()), align=4)
-        found = builder.insert_element(found, loaded, I32(lane))
-    return found
-
-
-@primitive(lambda address, slots: types.none)
-def prefetch_floats(builder: Any, address: Any, slots: Any) -> None:
-    for pointer in _pointers(builder, builder.inttoptr(address, F32.as_pointer()), slots):
-        emit_prefetch(builder, pointer, for_writing=False)
-
-
-def _gatherer(stride: Any, item: Any, floats_in_item: int) -> Any:
-    @primitive(lambda address, slots: Vector(F32, floats_in_item * slots.count))
-    def gather(builder: Any, address: Any, slots: Any) -> Any:
-        emit = _gather_at_once if HAS_FAST_GATHER else _gather_one_by_one
-        found = emit(builder, builder.inttoptr(address, stride.as_pointer()), slots, item)
-        return builder.bitcast(found, ir.VectorType(F32, floats_in_item * slots.type.count))
-
-    return gather
-
-
-# Each takes (address, slots), and reads for each slot a float, a pair of floats, or the first of a pair.
-gather, gather_pairs, gather_firsts = _gatherer(F32, F32, 1), _gatherer(I64, I64, 2), _gatherer(I64, F32, 1)
 
 
 def _zeros(count: int) -> Any:

@@ -72,17 +72,6 @@ def lowest_one(builder: Any, bits: Any) -> Any:
     return builder.cttz(bits, I1(0))
 
 
-def emit_prefetch(builder: Any, pointer: Any, for_writing: bool) -> None:
-    pointer = builder.bitcast(pointer, I8.as_pointer())
-    call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, I32(int(for_writing)), I32(3), I32(1))
-
-
-@primitive(lambda address: types.none)
-def prefetch(builder: Any, address: Any) -> None:
-    """Start fetching an address that will be written, without waiting for it."""
-    emit_prefetch(builder, builder.inttoptr(address, I8.as_pointer()), for_writing=True)
-
-
 @primitive(lambda counters, which, amount: types.int64)
 def atomic_add(builder: Any, counters: Any, which: Any, amount: Any) -> Any:
     """Add to `counters[which]`, which other threads share, and return its old value."""
@@ -99,3 +88,11 @@ def as_bits(builder: Any, number: Any) -> Any:
 def as_float(builder: Any, bits: Any) -> Any:
     """The inverse of `as_bits`."""
     return builder.bitcast(builder.trunc(bits, I32), F32)
+
+
+@primitive(lambda address, record: types.none)
+def call_with(builder: Any, address: Any, record: Any) -> None:
+    """Call the C function at an address, which takes a record."""
+    builder.call(
+        builder.inttoptr(address, ir.FunctionType(ir.VoidType(), [record.type]).as_pointer()), [record]
+    )

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numpy.typing import NDArray
 
 from td2048.engine.machine import lanes
 from td2048.engine.machine.compiling import inlined
 from td2048.engine.machine.lanes import (
     Vector,
-    as_bytes,
     filled,
     if_zero,
     shuffle,
@@ -19,32 +19,18 @@ from td2048.engine.machine.lanes import (
 )
 from td2048.engine.machine.scalars import F32, I8, I32, I64, primitive
 
-# For each of records.MOVES, its rows, each starting at the wall.
-_FROM_WALL = [
-    first + across * row + along * place
-    for first, across, along in ((0, 1, 4), (3, 4, -1), (12, 1, -4), (0, 4, 1))
-    for row in range(4)
-    for place in range(4)
-]
-_TURN = [at // 16 * 16 + cell for at, cell in enumerate(_FROM_WALL)]
 
+def turns(rows: int, columns: int) -> NDArray[np.uint32]:
+    """Choices for `lanes.pick` that turn each quarter so that its move slides towards the lowest byte, and back.
 
-@primitive(lambda boards: boards)
-def _turned(builder: Any, boards: Any) -> Any:
-    """Each quarter arranged so that its move slides towards the lowest byte."""
-    return builder.bitcast(shuffle(builder, as_bytes(builder, boards), _TURN), boards.type)
-
-
-@primitive(lambda rows: rows)
-def _turned_back(builder: Any, rows: Any) -> Any:
-    """The inverse of `_turned`. A cell holds at most 32768: see `board.overflows`."""
-    cells, largest = (
-        shuffle(builder, as_bytes(builder, rows), list(map(_TURN.index, range(64)))),
-        filled(I8(15), 64),
-    )
-    return builder.bitcast(
-        builder.select(builder.icmp_unsigned("<", cells, largest), cells, largest), rows.type
-    )
+    A smaller board leaves the far end of each row empty, and no tile ever slides there.
+    """
+    grid = np.arange(rows * columns).reshape(rows, columns)
+    there, back = choices = np.full((2, 4, 16), 128, np.uint8)
+    for move, lines in enumerate((grid.T, grid[:, ::-1], grid[::-1].T, grid)):  # As in records.MOVES.
+        for (line, place), cell in np.ndenumerate(lines):
+            there[move, 4 * line + place], back[move, cell] = cell, 4 * line + place
+    return choices.ravel().view(np.uint32)
 
 
 @primitive(lambda array, boards: types.none)
@@ -107,18 +93,19 @@ def _slide_rows(rows: Vector) -> tuple[Vector, Vector]:
 
 
 @inlined
-def slide_all(cells: Vector, options: np.record) -> Vector:
-    """Fill in the afterstates, rewards and legal moves of `options`, and return the afterstates' cells.
+def slide_all(cells: Vector, turned: NDArray[np.uint32], options: np.record) -> Vector:
+    """Fill in the afterstates, points and legal moves of `options`, and return the afterstates' cells.
 
-    `cells` is a board as `lanes.spread_fourfold` gives it.
+    `cells` is a board as `lanes.spread_fourfold` gives it, and `turned` comes from `turns`.
     """
-    before = _turned(cells)
+    before = lanes.pick(cells, lanes.load_sixteen(turned, 0))
     rows, rewards = _slide_rows(before)
-    afters = _turned_back(rows)
+    # A cell holds at most 32768: see `board.overflows`.
+    afters = lanes.smaller_bytes(lanes.pick(rows, lanes.load_sixteen(turned, 16)), rows & 0 | 0x0F0F_0F0F)
     changed, options.legal = _any_in_quarter(rows ^ before)
     lanes.store(options.legal_lanes, 0, changed)
     _store_bitboards(options.afters, afters)
-    lanes.store(options.rewards, 0, _quarter_sums(rewards))
+    lanes.store(options.points, 0, _quarter_sums(rewards))
     return afters
 
 
@@ -130,7 +117,7 @@ def if_legal(options: np.record, slots: Vector) -> Vector:
 
 @inlined
 def count_empty(boards: Vector) -> Vector:
-    """The empty cells of each of four boards, as floats."""
+    """How many of the 16 cells of each of four boards are empty, as floats."""
     empty = _empty_marks(boards) >> 4
     empty = empty + (empty >> 16)
     return _quarter_sums(empty + (empty >> 8) & 255)

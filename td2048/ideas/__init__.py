@@ -1,0 +1,1 @@
+"""A user's own functions, from one Python file. docs/ideas.md describes them."""

@@ -1,0 +1,123 @@
+"""What each run in a results folder is doing, what it takes up, and which of its files can go."""
+
+import contextlib
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import Timeout
+
+from td2048.config.identity import identity_in
+from td2048.errors import InputError
+from td2048.storage import manifest
+from td2048.storage.store import FAILED, FINISHED, KINDS, Record, RunFolder, Store, run_lock
+
+RUNNING, STOPPED, WAITING, DAMAGED = "running", "stopped", "not started", "damaged"
+
+
+@dataclass(frozen=True)
+class Stored:
+    out: Path
+    folder: RunFolder
+    record: Record  # Empty if it cannot be read.
+
+    @contextlib.contextmanager
+    def held(self) -> Iterator[bool]:
+        """Whether no other process is on the run. If so, none can start until the block ends."""
+        with contextlib.ExitStack() as stack:
+            free = True
+            if identity := self.record.get("id") or identity_in(self.folder.path.name):
+                try:
+                    stack.enter_context(run_lock(self.out, identity).acquire(timeout=0))
+                except OSError as error:  # A folder that cannot be written has no lock, and no run of ours.
+                    free = not isinstance(error, Timeout)
+            yield free
+
+    @property
+    def state(self) -> str:
+        if not self.folder.path.exists():
+            return WAITING
+        with self.held() as free:
+            if not free:
+                return RUNNING
+        return {FINISHED: FINISHED, FAILED: FAILED, None: DAMAGED}.get(self.record.get("status"), STOPPED)
+
+    @property
+    def share(self) -> float:
+        """Of its training."""
+        config = self.record.get("config", {})
+        spent = self.record.get("train_moves" if config.get("moves") else "train_games", 0)
+        return float(min(spent / (config.get("moves") or config.get("episodes") or 1), 1))
+
+    @property
+    def size(self) -> int:
+        total = 0
+        for path in self.folder.path.rglob("*"):
+            with contextlib.suppress(OSError):  # It may be running.
+                total += path.lstat().st_size * path.is_file()
+        return total
+
+
+def stored_runs(out: Path) -> list[Stored]:
+    """Those on disk, and then those that a sweep has yet to start."""
+    if not (out / "runs").is_dir() and not (out / "sweeps").is_dir():
+        raise InputError(f"{out} is not a results folder: it has no runs/ in it")
+    found = [RunFolder(path) for path in sorted(out.glob("runs/*/"))]
+    folders = [f for f in found if identity_in(f.path.name) or f.peek().keys() >= {"provenance"}]
+    store = Store(out)
+    for file in sorted(out.glob(f"sweeps/*/{manifest.FILE}")):
+        with contextlib.suppress(InputError):
+            folders += map(store.folder, manifest.Manifest.read(file.parent).runs)
+    return [Stored(out, folder, folder.peek()) for folder in dict.fromkeys(folders)]
+
+
+def own_files(folder: RunFolder) -> list[Path]:
+    """Every file that td2048 writes there, the record last."""
+    named = [folder.weights, folder.config_file, folder.error_file, *map(folder.games, KINDS)]
+    named += [folder.idea_file] * bool(folder.peek().get("config", {}).get("idea"))
+    return [
+        path for path in (*folder.leftovers, *folder.event_files, *named, folder.record_file) if path.exists()
+    ]
+
+
+def freeable(run: Stored, weights: bool, checkpoints: bool, failed: bool) -> list[Path]:
+    """The caller holds the run."""
+    folder, status = run.folder, run.folder.peek().get("status")
+    if folder.path.is_symlink() or status is None:
+        return []
+    if status == FAILED and failed:
+        return own_files(folder)
+    if status == FINISHED:
+        kept = [folder.weights] * (weights and folder.weights.exists())
+        return [*folder.leftovers, *kept, *(own_files(folder.rerun) if checkpoints else [])]
+    return folder.leftovers if checkpoints else []
+
+
+def bytes_freed(files: Iterable[Path]) -> int:
+    """Runs can share their weights through hard links, and a file is freed only with its last link."""
+    stats = [path.lstat() for path in files]
+    links = Counter((stat.st_dev, stat.st_ino) for stat in stats)
+    last = {(s.st_dev, s.st_ino): s.st_size for s in stats if links[s.st_dev, s.st_ino] >= s.st_nlink}
+    return sum(last.values())
+
+
+def remove(run: Stored, files: Iterable[Path]) -> None:
+    for path in files:
+        path.unlink(missing_ok=True)
+    folder = run.folder
+    if (record := folder.peek()).get("marks") and not folder.spool("train").exists():
+        outdated = (
+            "marks",
+            "test_mark",
+            "clock",
+            "latest_score",
+            "train_games",
+            "train_moves",
+            "train_seconds",
+        )
+        folder.write({name: value for name, value in record.items() if name not in outdated})
+    for emptied in (folder.rerun.events, folder.rerun.path, folder.events, folder.path):
+        with contextlib.suppress(OSError):
+            os.rmdir(emptied)

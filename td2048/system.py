@@ -1,0 +1,139 @@
+"""All that differs between Linux, macOS and Windows, and between file systems."""
+
+import codecs
+import contextlib
+import errno
+import os
+import signal
+import sys
+import tempfile
+import time
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from td2048.errors import InputError
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
+
+WINDOWS = sys.platform == "win32"
+REPLACE_SECONDS = 5.0
+LEASE_SECONDS = 30.0
+
+_NEW_PROCESS_GROUP = 0x200
+_LONGEST_TEMP_PATH = 43  # Ray's sockets lie below it, and their paths have a limit.
+
+
+def require_usable_environment() -> None:
+    if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+        raise InputError("NUMBA_DISABLE_JIT is set, but td2048's kernels run only when compiled; unset it")
+    if (loads := os.environ.get("TD2048_LOADS")) and loads not in ("gather", "plain"):
+        raise InputError(f"TD2048_LOADS={loads} must be gather or plain")
+
+
+def replace(source: Path, target: Path) -> None:
+    """Windows refuses while anyone has the target open. A reader soon closes it again."""
+    deadline = time.monotonic() + REPLACE_SECONDS
+    while True:
+        try:
+            os.replace(source, target)
+            return
+        except PermissionError:
+            if not WINDOWS or time.monotonic() > deadline:
+                raise
+            time.sleep(0.02)
+
+
+def discard(path: Path) -> None:
+    """Delete a file that is no longer needed, unless Windows refuses because someone has it open."""
+    with contextlib.suppress(FileNotFoundError, *[PermissionError] * WINDOWS):
+        path.unlink()
+
+
+def cache_folder(name: str) -> Path | None:
+    """A folder of our own that can be written, if there is any."""
+    user = os.getuid() if hasattr(os, "getuid") else None  # On Windows each user has a temporary folder.
+    usual = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "td2048")
+    temporary = Path(tempfile.gettempdir(), f"td2048-cache-{user or 0}")
+    for root in (Path(os.environ.get("TD2048_CACHE") or usual), temporary):
+        with contextlib.suppress(OSError):
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if root == temporary and user not in (None, root.stat().st_uid):
+                continue  # The cache holds code, so another user must not supply it.
+            (root / name).mkdir(exist_ok=True)
+            tempfile.TemporaryFile(dir=root / name).close()
+            return root / name
+    return None
+
+
+def _has_flock(folder: Path) -> bool:
+    if WINDOWS:
+        return True  # It has locks of its own.
+    import fcntl
+
+    try:
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            fcntl.flock(probe, fcntl.LOCK_EX)
+    except OSError as error:
+        return error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
+    return True
+
+
+def lock(path: Path) -> "BaseFileLock":
+    """The system frees it when its holder dies. Without flock it is a lease, which then runs out."""
+    from filelock import FileLock, SoftFileLease
+
+    if _has_flock(path.parent):
+        return FileLock(path)
+    return SoftFileLease(path.with_name(f"{path.name}.lease"), lease_duration=LEASE_SECONDS)
+
+
+def short_temp_folder(prefix: str) -> str:
+    fits = len(os.fsencode(os.path.join(tempfile.gettempdir(), f"{prefix}12345678"))) <= _LONGEST_TEMP_PATH
+    return tempfile.mkdtemp(prefix=prefix, dir=None if fits or WINDOWS else "/tmp")
+
+
+def apart_from_ctrl_c() -> dict[str, Any]:
+    """Arguments of `Popen` for a process that must outlive an interrupt."""
+    return {"creationflags": _NEW_PROCESS_GROUP} if WINDOWS else {"start_new_session": True}
+
+
+@contextlib.contextmanager
+def children_deaf_to_sigterm() -> Iterator[None]:
+    """Slurm sends it to every process at once. Those started here must last until the runs have saved."""
+    if WINDOWS:
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _nearest(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    signs = error.object[error.start : error.end].replace("±", "+-")
+    letters = "".join(
+        sign for sign in unicodedata.normalize("NFKD", signs) if not unicodedata.combining(sign)
+    )
+    return letters.encode("ascii", "backslashreplace").decode(), error.end
+
+
+codecs.register_error("td2048", _nearest)
+
+
+def say(text: str, stream: Any = None) -> None:
+    """Print, also where redirected output is cp1252, cp950 or ASCII."""
+    stream = stream or sys.stdout
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    print(text.encode(encoding, "td2048").decode(encoding), file=stream, flush=True)
+
+
+def tolerate_any_text() -> None:
+    """The same for all that this process prints."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="td2048")

@@ -182,7 +182,7 @@ def games_to_reach(
     """The games until a block first wins at each rate. The mean is given only if every seed got there."""
     rows, curves = [], whole_blocks(curves)
     curves = curves[curves["games"] >= _FEWEST_GAMES]
-    boards = runs.set_index("name").reindex(columns=["board"])["board"].fillna("4x4")
+    boards = runs.set_index("name").reindex(columns=["board"])["board"].astype(object).fillna("4x4")
     wins = pd.Series(np.nan, curves.index)
     for board, own in curves.groupby(curves["name"].map(boards)):
         wins[own.index] = own[win_rate(pd.DataFrame({"board": [board]}))]

@@ -4,12 +4,9 @@ import itertools
 import re
 import textwrap
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
-
-from td2048.storage.files import write_text
 
 TERMINAL_COLUMNS = 80
 
@@ -26,10 +23,10 @@ def _spreadsheet_text(value: Any) -> Any:
     return f"'{value}" if risky else value
 
 
-def write_csv(frame: pd.DataFrame, path: Path) -> None:
+def as_csv(frame: pd.DataFrame) -> str:
     texts = frame.select_dtypes(include=["object", "string"])
     text = frame.assign(**{name: texts[name].map(_spreadsheet_text) for name in texts}).to_csv(index=False)
-    write_text(path, text if text.isascii() else f"\ufeff{text}")  # Excel reads UTF-8 only after this mark.
+    return str(text if text.isascii() else f"\ufeff{text}")  # Excel reads UTF-8 only after this mark.
 
 
 def _pieces(cell: str) -> list[str]:
@@ -115,8 +112,3 @@ class Table:
             r"\end{tabular}",
         ]
         return "\n".join(lines) + "\n"
-
-    def write(self, folder: Path, name: str) -> None:
-        write_csv(self.numbers, folder / f"{name}.csv")
-        write_text(folder / f"{name}.md", self.markdown())
-        write_text(folder / f"{name}.tex", self.latex())

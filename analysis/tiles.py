@@ -13,7 +13,11 @@ ALL_RATES = [f"win_{tile}" for tile in TILES]
 
 def boards_in(frame: pd.DataFrame) -> list[str]:
     """Logs, and tables from before there were other boards, are of 4x4."""
-    return sorted(set(frame["board"].fillna("4x4"))) if "board" in frame and len(frame) else ["4x4"]
+    return (
+        sorted(set(frame["board"].astype(object).fillna("4x4")))
+        if "board" in frame and len(frame)
+        else ["4x4"]
+    )
 
 
 def rates_for(boards: Iterable[str]) -> list[str]:

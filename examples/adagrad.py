@@ -1,4 +1,4 @@
-# python run.py -m idea=examples/adagrad.py params.reach=30,100,300 pattern=5x4 episodes=5k 'seed=range(5)'
+# python run.py -m idea=examples/adagrad.py params.reach=10,30,100 pattern=5x4 episodes=5k 'seed=range(5)'
 """Adagrad: a weight that has moved much moves less, so that rare boards keep learning quickly."""
 
 import math
@@ -6,7 +6,7 @@ import math
 MEMORY = 1  # The sum of the squares of the weight's plain steps.
 
 
-def step(change, memory, reach=100.0):
+def step(change, memory, reach=30.0):
     """`reach` is how far a weight moves in its first update."""
     memory[0] += change * change
     return reach * change / (math.sqrt(memory[0]) + 1e-3)

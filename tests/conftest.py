@@ -28,4 +28,4 @@ def samples():
 
 def pytest_collection_modifyitems(items):
     """Each core takes a file at a time. The long ones go first, so that both have work until the end."""
-    items.sort(key=lambda item: item.path.parent.name != "sweeping")
+    items.sort(key=lambda item: item.path.parent.name not in ("sweeping", "api"))

@@ -87,7 +87,7 @@ def _with_values(base: Values, words: Sequence[str]) -> Values:
 
 def _searched_folders(context: HydraContext) -> list[Path]:
     sources = context.config_loader.get_sources()
-    return [Path(source.path) for source in sources if isinstance(source, config_source.Files)]
+    return [Path(source.path) for source in sources if isinstance(source, config_source.FileConfigSource)]
 
 
 def compose_jobs(context: HydraContext, master: DictConfig, batch: Sequence[Sequence[str]]) -> list[Job]:

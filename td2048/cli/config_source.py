@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from hydra._internal.core_plugins.file_config_source import FileConfigSource
+from hydra._internal.core_plugins import file_config_source
 from hydra._internal.sources_registry import SourcesRegistry
 from hydra.core.config_store import ConfigStore
 from hydra.core.plugins import Plugins
@@ -25,7 +25,9 @@ def _keys_in(file: Path) -> dict[str, Any]:
     return content
 
 
-class Files(FileConfigSource):
+class FileConfigSource(file_config_source.FileConfigSource):
+    """It has the name of Hydra's own, or other launchers' processes would refuse to register both."""
+
     def _file(self, config_path: str) -> Path | None:
         names = [config_path, *(config_path.removesuffix(".yaml") + ending for ending in ENDINGS)]
         files = (Path(self.path, name) for name in names if name.endswith(ENDINGS))
@@ -52,7 +54,7 @@ class Files(FileConfigSource):
 
 def install() -> None:
     Plugins.instance()  # Registers Hydra's own sources, which must come first.
-    SourcesRegistry.instance().types[Files.scheme()] = Files
+    SourcesRegistry.instance().types["file"] = FileConfigSource
     # conf/config.yaml starts from this. It stays untyped, so that our parsers get to see a 100k.
     ConfigStore.instance().store("td2048_keys", RunConfig.defaults() | Options.defaults())
 
@@ -60,6 +62,7 @@ def install() -> None:
 def offer_patterns(written: Iterable[str], config_dirs: Sequence[Path]) -> None:
     """Make a preset of each sum, such as default+0156a, so that Hydra can sweep it beside the others."""
     files = {name: file for folder in config_dirs for name, file in yaml_files(folder / "pattern").items()}
+    files = {name: file for name, file in files.items() if name not in presets("pattern")}
     for name in set(written) - files.keys() - presets("pattern").keys():
         if "/" in name and "patt/" not in name:
             continue  # A file in a folder below pattern/.

@@ -24,6 +24,7 @@ def report(arguments: argparse.Namespace) -> None:
     if arguments.out:
         require_writable(arguments.out, "--out")
     hints = Hints.of(arguments.games_per_line, arguments.column)
-    _say(
-        f"Report: {publish(arguments.paths, arguments.out, arguments.where, arguments.baseline, arguments.x, hints, _say)}"
+    page = publish(
+        arguments.paths, arguments.out, arguments.where, arguments.baseline, arguments.x, hints, _say
     )
+    _say(f"Report: {page}")

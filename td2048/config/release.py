@@ -1,3 +1,3 @@
 """Written by `make digest`. See code.py."""
 
-DIGEST = "aa5367f6"
+DIGEST = "47f95c4e"

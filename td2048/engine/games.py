@@ -123,8 +123,6 @@ def play_games(
 
     Where no game changes the weights, several are in flight: one moves while the weights of the others arrive.
     """
-    for game in games:
-        game.board = game.number = game.length = game.score = game.top_tile = 0
     flying, lane = len(games), -1
     while flying:
         lane = lane + 1 if lane + 1 < len(games) else 0

@@ -101,6 +101,7 @@ class Player:
         games.play_games(
             self._net, self._rule, self._search, self._games, self._seen, self._levels, rows, *batch
         )
+        self._games.fill(0)  # Some may have been abandoned.
         self._tables.hooks.check(self._net)
 
     def learn(self, rows: games.Records, rates: NDArray[np.float32]) -> None:

@@ -21,7 +21,8 @@ _NUMBER = r"\d{1,15}(?:\.\d{0,20})?(?:[eE][+-]?\d{1,2})?"
 _LAB_BLOCK = re.compile(rf"(\d{{1,15}})\s+(?:mean|avg)\s*=\s*({_NUMBER}),?\s+max\s*=\s*({_NUMBER})")
 _LAB_TILE = re.compile(rf"(\d{{1,6}})\s+({_NUMBER})\s*%\s*\(\s*({_NUMBER})\s*%\s*\)")
 _NTU_BLOCK = re.compile(
-    rf"Episode\s+(\d{{1,15}})(?:\s*/\s*\d+)?\s*[|,]\s*Avg\.? Score:\s*({_NUMBER})\s*[|,]\s*Success Rate:\s*({_NUMBER})(%?)"
+    rf"Episode\s+(\d{{1,15}})(?:\s*/\s*\d+)?\s*[|,]\s*Avg\.? Score:\s*({_NUMBER})"
+    rf"\s*[|,]\s*Success Rate:\s*({_NUMBER})(%?)"
 )
 _TDL_TRAINING = r"optimize\S*:|optimization:|start (?:training|optimizing)"
 _TDL_TESTING = r"evaluate\S*:|verification:|start (?:testing|evaluating)"

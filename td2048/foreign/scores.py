@@ -59,7 +59,7 @@ def _choose(names: Sequence[str], hints: Hints, counts_first: bool) -> int:
     for wanted in (r"scores?", r"(?!.*(max|best|min|std)).*(score|reward|return).*"):
         if len(found := [n for n, name in enumerate(plain) if re.fullmatch(wanted, name)]) == 1:
             return found[0]
-    if len(names) == 1 + counts_first:
+    if len(names) <= 1 + counts_first:
         return len(names) - 1
     raise ValueError(f"has {len(names)} columns. Say which holds the scores with --column: {choices}")
 

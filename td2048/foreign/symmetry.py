@@ -35,7 +35,7 @@ def is_symmetric(path: Path, tables: list[Table]) -> bool | None:
     if not differences:
         return None
     if max(differences.values()) < _ALIKE or min(differences.values()) > _UNLIKE:
-        return max(differences.values()) < _ALIKE
+        return bool(max(differences.values()) < _ALIKE)
     odd = name_of(max(differences, key=differences.__getitem__).cells)
     raise InputError(
         f"{path} leaves its symmetry unclear: the table {odd} looks trained without it, but not all others do. "

@@ -4,6 +4,7 @@ A hook finds its arguments in the thread's record. If the function raises, or gi
 the hook notes that there and does nothing more; `check` then finds the line by calling it in plain Python.
 """
 
+import ast
 import functools
 import inspect
 import math
@@ -59,8 +60,9 @@ def _fail(net: np.record, hook: int) -> None:
 def _reward_hook(call: Function, settings: tuple[Any, ...], cells: int) -> Hook:
     def hook(net: np.record) -> None:
         board = _cells(net, cells)
+        arguments = (int(net.numbers[0]), board, *settings)
         try:
-            result = f32(call(int(net.numbers[0]), board, *settings))
+            result = f32(call(*arguments))
         except Exception:
             result = f32(np.nan)
         if np.isfinite(result):
@@ -74,8 +76,9 @@ def _reward_hook(call: Function, settings: tuple[Any, ...], cells: int) -> Hook:
 def _target_hook(call: Function, settings: tuple[Any, ...]) -> Hook:
     def hook(net: np.record) -> None:
         r, v_next, g_next = f32(net.numbers[0]), f32(net.numbers[1]), f32(net.numbers[2])
+        arguments = (r, v_next, g_next, *settings)
         try:
-            result = f32(call(r, v_next, g_next, *settings))
+            result = f32(call(*arguments))
         except Exception:
             result = f32(np.nan)
         # Beyond this bound it is the weights that have diverged.
@@ -93,8 +96,9 @@ def _step_hook(call: Function, settings: tuple[Any, ...], width: int) -> Hook:
         for read in range(net.reads):
             slot, change = np.int64(net.slots[read]), f32(0)
             memory = numba.carray(floats_at(net.memory + 4 * width * (first + slot)), width)
+            arguments = (step, memory, *settings)
             try:
-                change = f32(call(step, memory, *settings)) if slot != net.spare else change
+                change = f32(call(*arguments)) if slot != net.spare else change
             except Exception:
                 change = f32(np.nan)
             if not np.isfinite(change) and abs(step) < 1e18 and not net.failure:
@@ -111,8 +115,9 @@ def _step_hook(call: Function, settings: tuple[Any, ...], width: int) -> Hook:
 
 def _choose_hook(call: Function, settings: tuple[Any, ...]) -> Hook:
     def hook(net: np.record) -> None:
+        arguments = (net.worths[:], net.numbers[0], *settings)
         try:
-            move = np.int64(call(net.worths[:], net.numbers[0], *settings))
+            move = np.int64(call(*arguments))
         except Exception:
             move = np.int64(-1)
         if 0 <= move < 4 and np.int64(net.numbers[1]) >> move & 1:
@@ -130,8 +135,9 @@ def _feature_hook(
 
     def hook(net: np.record) -> None:
         board = _cells(net, cells)
+        arguments = (board, *settings)
         try:
-            index = np.int64(call(board, *settings))
+            index = np.int64(call(*arguments))
         except Exception:
             index = np.int64(-1)
         if 0 <= index < size:
@@ -159,6 +165,10 @@ def _explained(idea: Idea, function: Function, error: Exception) -> InputError:
         cause = next(
             (line for line in said if re.search("Untyped global|NameError|Unknown attr", line)), cause
         )
+    if unknown := re.search(r"name '(\w+)'", cause):
+        lines = [
+            node.lineno for node in ast.walk(ast.parse(idea.source)) if getattr(node, "id", "") == unknown[1]
+        ]
     line = int(lines[0]) if lines else function.__code__.co_firstlineno
     return idea.mistake(line, f"numba cannot compile {function.__name__}: {cause[:200]}")
 

@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from td2048.analysis import intervals, plots, published, statistics
-from td2048.analysis.loading import RATES
+from td2048.analysis.tiles import rates_for
 from td2048.config.labels import KEYS
 from td2048.config.studies import Published
 
+RATES = rates_for(["4x4"])
 samples = st.lists(st.integers(0, 100_000), min_size=2, max_size=10, unique=True)
 
 

@@ -62,6 +62,28 @@ HUGE = "pattern.tuples=['0123456','1234567','2345678','3456789']"
         ("-m seed=0,1 baseline=seed=2", "matches no run"),
         ("-m ray.address=nowhere", "HOST:PORT"),
         ("--config-dir missing", "not a folder"),
+        ("mode=beforestate", "Did you mean state"),
+        ("lr=0.1", "Did you mean alpha"),
+        ("epochs=5", "Did you mean episodes"),
+        ("seeds=5", r"Did you mean seed\? For several, write -m 'seed=range"),
+        ("test_games=5", r"Did you mean eval\.games"),
+        ("weights=a.w", "Did you mean init"),
+        ("--episodes 1000", "Write episodes=1000"),
+        ("--lr=0.1", "Did you mean alpha"),
+        ("pattern=2x8patt", "need a range"),
+        ("pattern=default+szubert_17x4", "joins a symmetric preset"),
+        ("pattern=01234567:2-100", "between two tiles"),
+        ("pattern=0123456789:2-8", "10 cells"),
+        ("pattern=012345678:2-32768", "GB"),
+        ("pattern.tuples=[[(0,0),(0,4)]]", "off the board"),
+        ("pattern.tuples=[(0,1),(0,2)]", r"or \(row, column\) pairs"),
+        ("board=5x5", "2 to 4 rows"),
+        ("board=3x3", "does not fit board=3x3.*Choose from 3x3_large, 3x3_small"),
+        ("batch=32 update=forward", "batch=32 does not combine with update=forward"),
+        ("tc_reset=5", "only tc has sums"),
+        ("eval.downgrade_repeat=true", "give the tile"),
+        ("params.bonus=1", "give one with idea=FILE"),
+        ("idea=missing.py", "is not a file"),
     ],
 )
 def test_bad_input_gets_one_line_and_trains_nothing(tmp_path, arguments, cause):
@@ -80,6 +102,25 @@ def planned(folder, *arguments):
         ("alpha=0.1,0.10,1e-1", ["pattern=default"]),
         ("alpha=range(0.1,0.35,0.1) lam=0", ["alpha=0.1", "alpha=0.2", "alpha=0.3"]),
         ("alpha=range(0.1,0.4,0.1)", ["alpha=0.1", "alpha=0.2", "alpha=0.3"]),
+        (
+            "pattern=default+0156a,0123+4567,012345,1234e5,4x6patt,2x4+0145@2-8,[[0,1,2,3]]",
+            [
+                f"pattern={name}"
+                for name in ["default+0156a", "2x4", "012345", "1234e5", "default", "2x4+0145@2-8", "0123"]
+            ],
+        ),
+        (
+            "pattern=4x6,8x4patt+9x4patt,6x6patt/k.matsuzaki",
+            ["pattern=default", "pattern=szubert_17x4", "pattern=6x6"],
+        ),
+        ("pattern=glob(*x4)", ["pattern=2x4", "pattern=5x4", "pattern=szubert_17x4"]),
+        (
+            "pattern.tuples=[[(0,0),(0,1),(1,0)]],{0,1,2,3,4,5},{{0,1},{2,3}}",
+            ["pattern=014", "pattern=012345", "pattern=01+23"],
+        ),
+        ("board=3x3,4x4 pattern.tuples=[[(0,0),(1,0)]]", ["pattern=03 board=3x3", "pattern=04 board=4x4"]),
+        ("pattern.name=兩列 out=C:\\results\\", ["pattern=兩列"]),
+        ("pattern=8x6+01234567:2-64+456789ab:2-64+0123", ["pattern=8x6+01234567:2-64+456789ab:2-64+0123"]),
         ("episodes=1e6,1M,100_000,100k", ["episodes=1000000", "episodes=100000"]),
         ("schedule=constant,halve schedule.every=5k", ["schedule=constant", "schedule=halve"]),
         ("pattern.tuples=[[0,1],[2]],['01','2'],['012']", ["pattern=01+2", "pattern=012"]),
@@ -104,6 +145,8 @@ def test_one_run_prints_the_labs_table_and_is_then_done(tmp_path):
     printed = call(RUN, *TINY, f"out={out}", cwd=tmp_path).stdout
     assert re.search(r"^200\tmean = [\d.]+\tmax = \d+\n\t\d+\t100%\t\([\d.]+%\)$", printed, re.MULTILINE)
     assert os.listdir(tmp_path) == [out.name]
+    (curve,) = out.glob("sweeps/*/curves.png")
+    assert str(curve.with_name("report.html")) in printed
     (run,) = td2048.load_runs(out).itertuples()
     assert f"test\tmean = {run.mean_score:.1f}" in call(TOOL, "eval", run.path, "--games", 20).stdout
     assert "already done" in call(TOOL, "run", f"out={out}", *TINY[::-1]).stdout
@@ -113,7 +156,7 @@ def test_one_run_prints_the_labs_table_and_is_then_done(tmp_path):
 
 def test_help_lists_every_key_and_preset():
     text = call(RUN, "--help").stdout
-    assert all(f"{name.rpartition('.')[2]}:" in text for name in all_keys())
+    assert all(f"{name}:" in text for name in all_keys())
     assert all(f"  {name} " in text for name in [*presets("pattern"), *presets("schedule"), "lambda"])
 
 
@@ -165,3 +208,42 @@ def test_the_other_commands_refuse_bad_input(tmp_path, arguments, cause):
 )
 def test_what_may_surprise_is_said(tmp_path, words, note):
     assert note in call(RUN, *words.split(), "dry_run=true", cwd=tmp_path).stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("兩列.yaml", b"tuples: ['0123', '4567']"),
+        ("short.yml", b"tuples: ['0123', '4567']"),
+        ("wide.yaml", "# 兩\r\ntuples: ['0123', '4567']".encode("utf-16")),
+        ("big5.yaml", "# 兩列\ntuples: ['0123', '4567']".encode("big5")),
+        ("marked.yaml", "tuples: ['0123', '4567']".encode("utf-8-sig")),
+        ("braces.yaml", b"tuples:\n- { 0, 1, 2, 3 }\n- { 4, 5, 6, 7 }"),
+        ("nested.yaml", b"tuples: {{0, 1, 2, 3}, {4, 5, 6, 7}}"),
+        ("pairs.yaml", b"tuples: [[(0, 0), (0, 1), (0, 2), (0, 3)], [(1, 0), (1, 1), (1, 2), (1, 3)]]"),
+        ("lists.yaml", b"tuples: [[[0, 0], [0, 1], [0, 2], [0, 3]], [[1, 0], [1, 1], [1, 2], [1, 3]]]"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_preset_is_read_however_it_was_written(tmp_path, name, content):
+    (tmp_path / "pattern").mkdir()
+    (tmp_path / "pattern" / name).write_bytes(content)
+    stem = name.partition(".")[0]
+    assert planned(tmp_path, "-m", "--config-dir", ".", f"pattern={stem},2x4") == [f"pattern={stem}"]
+
+
+def test_text_in_a_legacy_code_page_is_refused_by_file_and_line(tmp_path):
+    (tmp_path / "own.yml").write_bytes("seeds: 2\nquestion: 哪個".encode("big5"))
+    assert "own.yml: line 2: it is not UTF-8" in refusal(RUN, "sweeps=own.yml", cwd=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("words", "printed"),
+    [
+        ("-m alpha=0.1,0.2 lam=0.5 --cfg job", "lam: 0.5"),
+        ("hydra.mode=MULTIRUN seed=0,1 dry_run=true", "2 runs"),
+        ("-sc install=bash", "complete -o"),
+    ],
+)
+def test_hydras_own_ways_work(tmp_path, words, printed):
+    assert printed in call(RUN, *words.split(), cwd=tmp_path).stdout

@@ -1,36 +1,52 @@
+import functools
+
 import numba
 import numpy as np
 import pytest
 import reference
 from hypothesis import given
+from hypothesis import strategies as st
 from networks import SMALL, boards
 
 import td2048
 from td2048.engine import board as bitboard
 from td2048.engine.architecture import Architecture
 from td2048.engine.machine import lanes, sliding
-from td2048.engine.players import Team
-from td2048.engine.records import OPTIONS
-from td2048.engine.rules import Rule
+from td2048.engine.players import Player
+from td2048.engine.records import OPTIONS, RESULT
 from td2048.engine.tables import Tables
 
+TABLES = Tables(Architecture(SMALL))
+NET = TABLES.record()
+
 
 @numba.njit
-def slide_many(packed, options):
+def slide_many(net, packed, options, found):
     for n in range(len(packed)):
-        sliding.slide_all(lanes.spread_fourfold(packed[n]), options[n])
+        sliding.slide_all(lanes.spread_fourfold(packed[n]), net.turns, options)
+        found[n, 8] = options.legal
+        for move in range(4):
+            found[n, move], found[n, 4 + move] = options.afters[move], options.points[move]
 
 
 @numba.njit
-def spawn_and_downgrade(board, random, threshold):
-    return bitboard.spawn(board, random, np.uint64(round(0.1 * 2**32))), bitboard.downgrade(board, threshold)
+def _spawn_and_downgrade(net, board, random, threshold):
+    return bitboard.spawn(net, board, random), bitboard.downgrade(board, threshold, 0)
+
+
+@numba.njit
+def downgrade_again_and_upgrade(board, threshold):
+    return bitboard.downgrade(board, threshold, 1), bitboard.upgrade(board)
+
+
+spawn_and_downgrade = functools.partial(_spawn_and_downgrade, NET)
 
 
 def assert_moves_match(cases):
-    options = np.zeros(len(cases), OPTIONS)
-    slide_many(np.array(list(map(reference.pack, cases)), "u8"), options)
-    found = zip(cases, *(options[name].tolist() for name in ("afters", "rewards", "legal")), strict=True)
-    for board, afters, rewards, legal in found:
+    found = np.zeros((len(cases), 9), "u8")
+    slide_many(NET, np.array(list(map(reference.pack, cases)), "u8"), np.zeros(1, OPTIONS)[0], found)
+    for board, row in zip(cases, found.tolist(), strict=True):
+        afters, rewards, legal = row[:4], row[4:8], row[8]
         for n, move in enumerate(reference.MOVES):
             after, reward = reference.slide(board, move) or (board, None)
             assert afters[n] == reference.pack([min(tile, 32768) for tile in after])
@@ -70,7 +86,7 @@ def test_worked_rows(row, move, slid, reward):
 @pytest.mark.parametrize(
     ("board", "move", "cause"),
     [
-        ([[2] * 4] * 3, "up", "4x4"),
+        ([[2] * 4] * 5, "up", "4x4"),
         ([[3] * 4] * 4, "up", "3 is not a tile"),
         ([[2] * 4] * 4, "north", "not a move"),
     ],
@@ -89,6 +105,20 @@ def test_spawn_and_downgrading_match_the_reference(board):
         assert reference.unpack(lowered) == reference.downgrade(board, 16384)
 
 
+@given(boards, st.sampled_from([4, 64, 16384, 32768]))
+def test_repeated_downgrading_and_late_boards_match_the_reference(board, threshold):
+    lowered, raised = downgrade_again_and_upgrade(np.uint64(reference.pack(board)), threshold)
+    assert reference.unpack(lowered) == reference.downgrade(board, threshold, repeat=True)
+    assert raised == reference.pack(reference.upgrade(board) or [0])
+
+
+@given(boards, st.integers(2, 4), st.integers(2, 4), st.sampled_from(reference.MOVES))
+def test_any_size_of_board_slides_like_the_reference(board, rows, columns, move):
+    expected = reference.slide(board[: rows * columns], move, (rows, columns))
+    expected = expected and (np.reshape(expected[0], (rows, columns)).tolist(), expected[1])
+    assert td2048.slide(np.reshape(board[: rows * columns], (rows, columns)), move) == expected
+
+
 def test_a_worked_downgrade():
     board = np.uint64(reference.pack([32768, 16384, 4096, 2]))
     assert reference.unpack(spawn_and_downgrade(board, np.uint64(0), 32768)[1])[:4] == (16384, 8192, 4096, 2)
@@ -103,9 +133,14 @@ def test_spawns_are_uniform_and_a_tenth_are_fours():
 
 @pytest.mark.parametrize(("tiles", "length"), [([32768, 32768, 0, 0], 1), ([16384] * 4, 2)])
 def test_a_merge_of_two_32768s_ends_the_game_at_65536(tiles, length):
-    tables = Tables(Architecture(SMALL, stages=(16384,)))
-    tables.carousel[1, :2] = 1, reference.pack(tiles)
-    team = Team(tables, Rule(carousel=True))
-    team.play(0, 0, np.zeros(1, "f4"))
-    game = team.players[0]._game
-    assert (game["length"], game["score"], game["top_tile"]) == (length, 65536 * length, 65536)
+    player, results = Player(TABLES), np.zeros(1, RESULT)
+    player._games[0]["board"] = reference.pack(tiles)  # As if the game had come this far.
+    player._seen[0] = seen_from(player, tiles)
+    counters = np.array([1, 2**62, 0, 0])
+    player.play(player.rows, counters, 0, 0, np.zeros(1, "f4"), results)
+    assert results.tolist() == [(65536 * length, 65536, length, 0)]
+
+
+def seen_from(player, tiles):
+    player.rate(reference.pack(tiles))
+    return player._levels[1]

@@ -1,14 +1,15 @@
 import itertools
 
-import numba
 import numpy as np
 import pytest
 import reference
 from networks import ALL_PAIRS, SMALL, UNSYMMETRIC, assert_same_weights, random_twins, table
 
-from td2048.engine import rules
+from td2048.config import notation
+from td2048.engine import players
 from td2048.engine.architecture import Architecture
 from td2048.engine.players import Player, Team
+from td2048.engine.records import STEP
 from td2048.engine.rules import Rule
 from td2048.engine.tables import Tables
 
@@ -84,11 +85,6 @@ def test_the_carousel_keeps_the_latest_thousand_boards():
     assert np.flatnonzero(tables.carousel[1] != before).tolist() == [0, 201]
 
 
-@numba.njit
-def learn_backward(net, rule, game, options):
-    rules.learn_backward(net, rule, game, options)
-
-
 @pytest.mark.parametrize(
     ("mode", "alpha", "rewards", "lam", "expected"),
     [
@@ -104,13 +100,13 @@ def test_worked_values(mode, alpha, rewards, lam, expected):
     between = [*rewards[1:], 0] if mode == "afterstate" else rewards
     tables = Tables(Architecture(tuples, symmetric=False, mode=mode))
     player = Player(tables, Rule(lam=lam))
-    game, player._rule["rate"] = player._game, alpha / 2
-    game["length"], game["boards"][: len(rewards)], game["rewards"][: len(rewards)] = (
+    (steps,) = rows = np.zeros((1, 8), STEP)
+    steps["length"][0], steps["board"][: len(rewards)], steps["reward"][: len(rewards)] = (
         len(rewards),
         unrelated,
         between,
     )
-    learn_backward(player._net, player._rule, game, player._levels[0])
+    player.learn(rows, np.full(1, alpha / 2, "f4"))
     assert list(map(tables.value, unrelated)) == expected
 
     twin = reference.Learner(tuples, symmetric=False, mode=mode, lam=lam)
@@ -167,3 +163,34 @@ def test_tuples_that_mirror_onto_themselves_match_the_reference(coherent):
     assert_same_weights(tables, twin)
     assert list(map(tables._folds, range(4))) == [True, True, True, False]
     assert not any(map(random_twins(tuples)[0]._folds, range(4)))
+
+
+@pytest.mark.parametrize(
+    ("written", "row", "index", "size"),
+    [("0123:4-16", [2, 8, 0, 64], 1099, 1296), ("0123@2-8", [2, 8, 0, 4], 141, 256)],
+)
+def test_worked_indices_of_ranged_tuples(written, row, index, size):
+    tables = Tables(Architecture(notation.tuples(written), symmetric=False))
+    tables.write("weights", 0, 0, [np.arange(size, dtype="f4")])
+    assert tables.value(reference.pack(row)) == index == reference.index_of(row, written[4:])
+    assert tables.value(reference.pack([2, 8, 0, 2048])) == (1099 if ":" in written else 0)
+
+
+def test_a_worked_discount():
+    tables = Tables(Architecture(((0,), (1,)), symmetric=False, mode="state", gamma=0.5))
+    (steps,) = rows = np.zeros((1, 8), STEP)
+    steps["length"][0], steps["board"][:2], steps["reward"][:2] = 2, [0x11, 0x22], [4, 8]
+    Player(tables, Rule()).learn(rows, np.full(1, 0.5, "f4"))
+    assert [tables.value(0x11), tables.value(0x22)] == [4 + 0.5 * 8, 8]
+
+
+def test_a_batch_gives_the_same_bits_on_any_threads_and_when_it_outgrows_its_room(monkeypatch):
+    def outcome(threads):
+        tables = Tables(Architecture(SMALL, stages=(64,)))
+        rule = Rule(batch=8, restart=True, carousel=True, late_starts=0.5)
+        games = Team(tables, rule, threads=threads).play(0, 0, np.full(44, 0.004, "f4"))
+        return games.tolist(), table(tables, "weights", 1, 0).tolist()
+
+    usual = outcome(1)
+    monkeypatch.setattr(players, "_FIRST_ROOM", 16)
+    assert outcome(3) == usual

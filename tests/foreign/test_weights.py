@@ -52,6 +52,7 @@ GOOD = {
     "tc": tdl_file(tdl_table(extra=SUMS)),
     "unknown block": tdl_file(tdl_table(extra=struct.pack("<HQ3s", 1, 3, b"abc"))),
     "xz": lzma.compress(tdl_file(tdl_table(extra=SUMS))),
+    "leading w": b"w" + tdl_file(tdl_table()),
     "lab xz": lzma.compress(lab_file()),
 }
 
@@ -157,6 +158,8 @@ def test_an_export_plays_and_trains_like_its_run(tmp_path, name, keys):
         ("a.w", {"pattern": "szubert_17x4"}, "not symmetric"),
         ("a.bin", {"stages": [64]}, "has stages"),
         ("a.w", {"pattern": ["01", "01"]}, "twice"),
+        ("a.bin", {"pattern": "0123:2-8"}, "0123:2-8 sees a range"),
+        ("a.w", {"board": "3x3"}, "smaller board"),
     ],
 )
 def test_what_a_format_cannot_hold_is_refused(tmp_path, name, keys, cause):
@@ -219,3 +222,51 @@ def test_eval_gives_one_result_on_any_number_of_cores(tmp_path):
     ]
     one, two = (call(TOOL, *arguments, "--workers", n).stdout.partition("\ntest\t")[2] for n in (1, 2))
     assert one == two != ""
+
+
+def tdl_file_of(run, names):
+    tables = Source(run).load()
+    weights = (np.concatenate(list(tables.read("weights", 0, n))) for n in range(len(names)))
+    heads = (struct.pack("<BIHHHQ", 4, int(name, 16), len(name), 0, 4, 16 ** len(name)) for name in names)
+    return tdl_file(*(head + table.tobytes() + b"\0\0" for head, table in zip(heads, weights, strict=True)))
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+@pytest.mark.parametrize("names", [["0123", "4567", "cdef"], ["012", "fed"]], ids=["mirrored", "images"])
+def test_symmetry_is_told_from_the_weights(tmp_path, symmetric, names):
+    run = td2048.train(
+        pattern={"tuples": names, "symmetric": symmetric}, episodes=300, out=tmp_path, eval={"games": 0}
+    )
+    data, board = tdl_file_of(run, names), tiles(BOARDS[1])
+    right = td2048.load_network(run).value(board)
+    assert (
+        load(tmp_path, data).value(board)
+        == right
+        != load(tmp_path, data, symmetric=not symmetric).value(board)
+    )
+
+
+def test_a_diagonal_counts_once_in_both_directions(tmp_path):
+    # TDL2048+ reads 05 as 05, 36, c9 and fa: each distinct image once.
+    weights = np.arange(256)
+    expected = sum(
+        weights[(BOARDS[3] >> 4 * a & 15) + 16 * (BOARDS[3] >> 4 * b & 15)]
+        for a, b in ((0, 5), (3, 6), (12, 9), (15, 10))
+    )
+    assert load(tmp_path, data := tdl_file(tdl_table(0x05))).value(tiles(BOARDS[3])) == expected
+    assert command("export", tmp_path / "any name", tmp_path / "again.w") == (0, "")
+    assert (tmp_path / "again.w").read_bytes() == data
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("plain_17x4.w.xz", [17484.15, 12232.34, 10531.95, 7266.02]),
+        ("symmetric_rows.w.xz", [6728.91, 5699.99, 1919.45, 1004.56]),
+        ("diagonal.w.xz", [6983.07, 5933.44, 1761.18, 821.19]),
+        ("leading_w.bin.xz", [5418.18, 4523.56, 1261.76, 653.77]),
+    ],
+)
+def test_the_board_values_of_users_files(samples, name, values):
+    network = td2048.load_network(samples / "users" / name)
+    assert [network.value(tiles(board)) for board in BOARDS] == pytest.approx(values, abs=0.015)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import td2048
+from td2048.config import code
 
 BASE = {"pattern": ["0123", "45a"], "episodes": 60, "eval.games": 10}
 RECORDED = [
@@ -25,5 +26,8 @@ def repeated(recorded, out):
 
 
 @pytest.mark.parametrize("recorded", RECORDED, ids=lambda recorded: recorded["name"][:-17])
-def test_a_run_keeps_its_name_weights_and_score(tmp_path, recorded):
+@pytest.mark.parametrize("loads", ["gather", "plain"])
+def test_a_run_keeps_its_name_weights_and_score(tmp_path, monkeypatch, recorded, loads):
+    monkeypatch.setenv("TD2048_LOADS", loads)
+    monkeypatch.setattr(code, "edited", lambda *_: None)  # It is these runs that show an edit to be harmless.
     assert repeated(recorded, tmp_path) == recorded

@@ -23,13 +23,11 @@ def test_a_stored_sweep_opens(stored):
     assert td2048.train(**KEYS, episodes=30, out=stored).name == run.name
 
 
-def test_a_stored_run_plays_and_goes_on_like_a_new_one(stored, tmp_path, monkeypatch):
+def test_a_stored_run_plays_and_goes_on_like_a_new_one(stored, tmp_path, capsys):
     board = [[2, 4, 8, 16], [0, 2, 0, 0], [0, 0, 0, 0], [0, 0, 0, 4]]
     (old,), new = stored.glob("runs/*"), td2048.train(**KEYS, episodes=30, out=tmp_path / "short")
     assert td2048.load_network(old).value(board) == td2048.load_network(new).value(board) != 0
 
-    notes = []
-    monkeypatch.setattr("td2048.training.progress.Monitor.note", lambda _, note: notes.append(note))
     continued = td2048.train(**KEYS, episodes=60, out=stored)
-    assert "after 30 games" in " ".join(notes)
+    assert "after 30 games" in capsys.readouterr().err
     assert fingerprint(continued.path) == fingerprint(td2048.train(**KEYS, episodes=60, out=tmp_path).path)

@@ -18,6 +18,15 @@ METHODS = {
     "stages": {"stages": [128, 256], "promotion": True, "carousel": True, "restart": True, "n_step": 3},
     "state stages": {"mode": "state", "stages": [128], "carousel": True, "update": "forward", "lam": 0.5},
     "moves": {"episodes": None, "moves": 90_000, "schedule": "linear"},
+    "batch": {
+        "batch": 10,
+        "optimizer": "tc",
+        "tc_reset": 95,
+        "late_starts": 0.3,
+        "downgrade": 128,
+        "epsilon": 0.01,
+    },
+    "ranges on 3x3": {"board": "3x3", "pattern": "012345678:2-8+0134@2-64", "gamma": 0.99},
     "tests on the way": {"mode": "state", "eval.every": 100, "eval.depth": 2, "eval.games": 50},
 }
 

@@ -1,4 +1,6 @@
-"""A Ray cluster of two one-core nodes on loopback. A line on standard input removes the second."""
+"""A Ray cluster of two one-core nodes on loopback. A line on standard input removes the second;
+"grow" adds one of two cores.
+"""
 
 import os
 import sys
@@ -16,7 +18,11 @@ with supervised_folder() as (folder, note_processes), contained_ray(fresh_token=
         cluster.wait_for_nodes()
         note_processes()
         print(cluster.address, flush=True)
-        for _ in sys.stdin:
-            cluster.remove_node(second, allow_graceful=False)
+        for line in sys.stdin:
+            if "grow" in line:
+                cluster.add_node(**node | {"num_cpus": 2})
+                note_processes()
+            else:
+                cluster.remove_node(second, allow_graceful=False)
     finally:
         cluster.shutdown()

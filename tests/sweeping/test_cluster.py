@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 import pytest
-from commands import CHECKOUT, RUN, TINY, fingerprints, refusal, started, wait_for_checkpoints
+from commands import CHECKOUT, RUN, TINY, call, fingerprints, refusal, started, wait_for_checkpoints
 
 import td2048
 from td2048.config.keys import parse_settings
@@ -58,6 +58,13 @@ def test_what_no_node_can_do_is_refused(tmp_path, cluster, argument, cause):
     assert not list(tmp_path.glob("results/runs/*"))
 
 
+def test_a_sweep_waits_for_a_larger_node_up_to_its_limit(tmp_path, cluster):
+    words = ["-m", *TINY, cluster.address, "pattern=8x6", "optimizer=tc", "ray.wait=1"]
+    printed = call(RUN, *words, cwd=tmp_path, env=ENVIRONMENT, status=1).stdout
+    assert "Waiting up to 0:01 for a node" in printed
+    assert "the largest node has 1 GB, and none came in 0:01" in printed
+
+
 def test_a_sweep_outlives_a_node(tmp_path, cluster):
     keys = {"pattern": "5x4", "episodes": 8000, "eval.games": 20, "checkpoint_seconds": 0}
     out, typed = tmp_path / "results", [f"{name}={value}" for name, value in keys.items()]
@@ -79,3 +86,16 @@ def test_a_sweep_outlives_a_node(tmp_path, cluster):
     for seed in (0, 1):
         td2048.train(**keys, seed=seed, out=tmp_path / "clean")
     assert fingerprints(out) == fingerprints(tmp_path / "clean")
+
+
+def test_a_sweep_with_an_idea_waits_for_a_cluster_that_grows(tmp_path, cluster):
+    (tmp_path / "mine.py").write_text("def schedule(game, progress): return 0.5")
+    words = ["-m", *TINY, cluster.address, "threads=2", "batch=4", "idea=mine.py", "ray.wait=100"]
+    with started(*words, cwd=tmp_path, env=ENVIRONMENT) as sweep:
+        assert any("Waiting up to 1:40" in line for line in sweep.stdout)
+        (tmp_path / "mine.py").unlink()  # Workers get it by content.
+        print("grow", file=cluster.stdin, flush=True)
+        printed = sweep.communicate(timeout=200)[0]
+    assert sweep.returncode == 0, printed
+    halved = td2048.train(pattern="2x4", episodes=200, batch=4, alpha=0.05, out=tmp_path / "clean")
+    assert td2048.load_runs(tmp_path / "results")["weights_sha256"].tolist() == [halved.weights_sha256]

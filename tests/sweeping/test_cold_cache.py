@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from commands import RUN, call, fingerprints
+from commands import CHECKOUT, RUN, call, fingerprints
 from runs import BASE, METHODS
 
 import td2048
@@ -32,13 +32,19 @@ def test_workers_share_a_cold_cache_and_a_terminal_gets_a_live_display(tmp_path,
             os.close(reader)
     assert sweep.returncode == 0
     assert all(word in shown.decode() for word in ("moves/s", "left", "training", "0 of 2 ended"))
-    assert len(list(Path(generic["TD2048_CACHE"]).glob("**/games.play_batch*.nbc"))) == 1
+    assert len(list(Path(generic["TD2048_CACHE"]).glob("**/games.play_games*.nbc"))) == 1
     assert not list(tmp_path.glob("results/runs/*/*.npz"))
 
 
 def test_a_kernel_for_a_generic_cpu_gives_the_same_weights(tmp_path, generic):
-    script = f"import td2048\nfor keys in {list(METHODS.values())}: td2048.train(**{{**{BASE}, **keys}})"
-    call([sys.executable, "-c", script], cwd=tmp_path, env=generic)
+    script = f"""
+import json, td2048, test_bits
+for keys in {list(METHODS.values())}: td2048.train(**{{**{BASE}, **keys}})
+for number, recorded in enumerate(test_bits.RECORDED):
+    assert test_bits.repeated(recorded, f"bits/{{number}}") == recorded
+"""
+    path = os.pathsep.join([str(CHECKOUT), str(CHECKOUT / "tests" / "released")])
+    call([sys.executable, "-c", script], cwd=tmp_path, env=generic | {"PYTHONPATH": path})
     for keys in METHODS.values():
         td2048.train(**{**BASE, **keys}, out=tmp_path / "native")
     native = fingerprints(tmp_path / "native")

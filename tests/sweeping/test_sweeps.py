@@ -86,6 +86,8 @@ def test_every_kind_of_interruption_loses_nothing(tmp_path, slow, clean):
             wait_for(saved_since(before))
             family = descendants(sweep.pid)
             assert_contained([psutil.Process(sweep.pid), *family])
+            for process in alive(family) if number == signal.SIGTERM else []:  # As Slurm does.
+                process.terminate()
             (os.killpg if number == signal.SIGINT else os.kill)(sweep.pid, number)
             assert sweep.wait(30) == status
             if number == signal.SIGKILL:

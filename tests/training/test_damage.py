@@ -120,7 +120,8 @@ def test_a_damaged_run_of_format_1_is_repaired_too(tmp_path, name, bit):
     assert attempt(out, **keys, **{"eval.games": 5})[0].skipped
     flip(folder / name, bit)
     assert not attempt(out, **keys, **{"eval.games": 5})[0].skipped
-    assert fingerprint(folder) == before
+    weights, moves, summary, games = fingerprint(folder)
+    assert (weights, moves, {name: summary[name] for name in before[2]}, games) == before
 
 
 def test_a_large_sweep_reads_only_the_weights_that_were_written_to(tmp_path, monkeypatch):

@@ -106,14 +106,16 @@ def entry_point(function: Kernel) -> Kernel:
     return call
 
 
-@functools.cache
 def chosen_loads(gather_gain: Callable[[], float]) -> str:
     """ "gather" or "plain": as $TD2048_LOADS says, or else as timed once on this kind of CPU.
 
     Many CPUs have a gather instruction that is slower than its loads one by one. Both give the same bits.
     """
-    if forced := os.environ.get("TD2048_LOADS"):
-        return forced
+    return os.environ.get("TD2048_LOADS") or _timed_choice(gather_gain)
+
+
+@functools.cache
+def _timed_choice(gather_gain: Callable[[], float]) -> str:
     if "+avx2" not in cpu_features():
         return "plain"
     note = (folder := _cache_folder()) and folder / "loads.txt"

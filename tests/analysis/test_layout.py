@@ -1,0 +1,60 @@
+"""Figures and tables as they go into a paper."""
+
+import itertools
+
+import pandas as pd
+import pytest
+from runs import train
+
+import td2048
+from td2048.analysis.looks import Looks
+from td2048.analysis.report import Report
+
+
+def grid(**axes):
+    cells = [dict(zip(axes, cell, strict=True)) for cell in itertools.product(*axes.values())]
+    return pd.DataFrame([{**cell, "configuration": str(cell)} for cell in cells])
+
+
+def test_looks_follow_the_keys_and_not_the_rank():
+    cells = grid(mode=["afterstate", "state"], alpha=[0.1, 0.2, 0.3, 0.4], lam=[0, 0.5, 1])
+    looks = Looks(cells)
+    drawn = cells.join(pd.DataFrame([looks.of[name] for name in cells["configuration"]]))
+    assert drawn.groupby("alpha")["color"].nunique().tolist() == [1] * 4 == [1] * drawn["color"].nunique()
+    assert drawn.groupby("mode")["linestyle"].unique().map(list).tolist() == [["-"], ["--"]]
+    assert looks.panels == ["lam=0", "lam=0.5", "lam=1"]
+    assert Looks(cells[::-1]).of == looks.of
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    out = tmp_path_factory.mktemp("results")
+    for pattern, alpha in itertools.product(["0123+4567+89ab+cdef+0145+1256", "0123"], [0.1, 0.05, 0.025]):
+        train(out, pattern=pattern, alpha=alpha)
+    return Report(out)
+
+
+def test_two_keys_give_one_down_and_one_across(report):
+    table = report.tables["grid"]
+    assert (table.header[0], [row[0] for row in table.rows]) == ("alpha", ["0.025", "0.05", "0.1"])
+    score = report.runs.query("alpha == 0.05 and pattern == '0123'")["mean_score"].item()
+    assert table.rows[1][table.header.index("pattern=0123")].startswith(f"{score:,.0f} ± ")
+
+
+def test_tables_say_what_is_behind_them_and_fit_a_terminal(report):
+    for table in report.tables.values():
+        for text in (table.markdown(), table.latex(), table.text(200)):
+            assert all(word in text for word in ("seed", "training", "test"))
+        assert "1 seed for each configuration; 450 training games and 30 test games a seed" in table.caption
+    assert "8192" not in report.tables["ranking"].header
+    assert max(map(len, report.as_text().splitlines())) <= 80
+
+
+@pytest.mark.parametrize(
+    ("x", "column"), [("games", "train_games"), ("moves", "train_moves"), ("seconds", "train_seconds")]
+)
+def test_a_short_run_makes_a_curve_along_any_axis(tmp_path, x, column):
+    run = train(tmp_path, episodes=2000)
+    line = next(Report(run, x=x).figures())[1].axes[0].lines[0].get_xdata()
+    assert (len(line), line[-1]) == (20, pytest.approx(td2048.load_runs(run)[column].item(), abs=0.01))
+    assert len(td2048.load_curves(run)) == 2

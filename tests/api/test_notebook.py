@@ -1,0 +1,47 @@
+import nbformat
+import pytest
+from commands import CHECKOUT
+from nbclient import NotebookClient
+
+import td2048
+
+AGAIN = """
+import signal, threading
+threading.Timer(1.5, signal.raise_signal, [signal.SIGINT]).start()
+try:
+    td2048.train(pattern="5x4", episodes="1G")
+except KeyboardInterrupt:
+    print(list(td2048.load_runs("results").query("episodes == 1e9")["train_games"] > 0))
+"""
+
+
+def test_the_example_runs_in_a_real_kernel_and_an_interrupt_saves(tmp_path):
+    notebook = nbformat.read(CHECKOUT / "examples" / "sweep.ipynb", 4)
+    assert not any(cell.get("outputs") for cell in notebook.cells)
+    notebook.cells.append(nbformat.v4.new_code_cell(AGAIN))
+    NotebookClient(notebook, timeout=240, resources={"metadata": {"path": str(tmp_path)}}).execute()
+    _, sweep, figure, report, player, stopped = (
+        str(cell.outputs) for cell in notebook.cells if "outputs" in cell
+    )
+    assert "6 of 6 runs ended" in sweep
+    assert "lam=0.5" in sweep
+    assert "image/png" in figure
+    assert "report.html" in report
+    assert "'left':" in player.replace("\\", "")
+    assert "Stopped" in stopped
+    assert "[True]" in stopped
+    assert len(list(tmp_path.glob("results/runs/*/checkpoint.npz"))) == 1
+
+
+@pytest.mark.parametrize(
+    ("grid", "cause"),
+    [
+        ({"alpah": [1]}, "Did you mean alpha"),
+        ({"seed": []}, "no values"),
+        ({"seed": range(10**12)}, "limit"),
+        ([], "a dict"),
+    ],
+)
+def test_a_bad_grid_is_refused(tmp_path, grid, cause):
+    with pytest.raises(td2048.InputError, match=cause):
+        td2048.sweep(grid, out=tmp_path)

@@ -1,0 +1,55 @@
+"""The player that needs only NumPy picks the network's own moves."""
+
+import ast
+import runpy
+
+import numpy as np
+import pytest
+import reference
+from commands import TOOL, refusal
+from runs import train
+
+import td2048
+from td2048.cli.main import main
+
+
+@pytest.mark.parametrize(
+    ("keys", "depth"),
+    [
+        ({"v_init": 300, "stages": [32, 64], "promotion": True, "downgrade": 128, "gamma": 0.99}, 1),
+        ({"mode": "state", "pattern": "5x4", "stages": [64], "four_probability": 0.2}, 1),
+        ({"mode": "state", "pattern": "0123:4-16+45", "episodes": 50}, 1),
+        ({"mode": "q", "pattern": "szubert_17x4", "stages": [64]}, 1),
+        ({"pattern": "01234567@2-8+456:8-64+0123"}, 2),
+        ({"board": "2x3", "pattern": "0134+012", "mode": "state"}, 3),
+    ],
+    ids=["stages", "state", "state with ranges", "q", "ranges at depth 2", "2x3 at depth 3"],
+)
+def test_it_plays_a_game_like_its_network(tmp_path, keys, depth):
+    run, file = train(tmp_path, **keys), tmp_path / "mine.py"
+    assert main(["export", str(run.path), str(file), "--depth", str(depth)]) == 0
+    agent, network = runpy.run_path(str(file)), td2048.load_network(run)
+    size, random = tuple(map(int, keys.get("board", "4x4").split("x"))), reference.Random(0, 0, 0)
+    board, moves = np.reshape(random.spawn(random.spawn((0,) * np.prod(size))), size), 0
+    while move := network.best_move(board, depth):
+        assert agent["best_move"](board.tolist()) == move
+        assert agent["get_action"](board, 0) == ["up", "down", "left", "right"].index(move)
+        board, moves = (
+            np.reshape(random.spawn(tuple(np.ravel(td2048.slide(board, move)[0]))), size),
+            moves + 1,
+        )
+    assert (moves > 10, agent["best_move"](board), agent["get_action"](board, 0)) == (True, None, 0)
+    imported = ast.walk(ast.parse(file.read_text(), feature_version=(3, 8)))
+    assert {node.names[0].name for node in imported if isinstance(node, ast.Import)} == {
+        "itertools",
+        "json",
+        "os",
+        "numpy",
+    }
+
+
+def test_it_never_replaces_someone_elses_file(tmp_path):
+    (tmp_path / "agent.py").write_text("# My homework")
+    assert "td2048 did not write it" in refusal(
+        TOOL, "export", train(tmp_path, episodes=1).path, tmp_path / "agent.py"
+    )

@@ -1,0 +1,79 @@
+import re
+
+import pytest
+from commands import fingerprint
+from runs import attempt, job, train
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+from tensorboard.plugins.hparams.plugin_data_pb2 import HParamsPluginData
+
+import td2048
+from td2048.cli.main import main
+from td2048.storage.manifest import Manifest
+
+
+@pytest.fixture
+def results(tmp_path):
+    """Seed 0 is finished, 1 stopped, 2 failed, 3 running and 4 still to come."""
+    train(tmp_path)
+    for seed in (1, 3):
+        attempt(tmp_path, 2, seed=seed)
+    (attempt(tmp_path, seed=2, alpha=1000)[0].path / "notes.txt").write_text("mine")
+    Manifest(runs=[job(tmp_path, seed=4).name]).write(tmp_path / "sweeps" / "one")
+    with job(tmp_path, seed=3).lock():
+        yield tmp_path
+
+
+def files(out):
+    return {re.search(r"-(s\d)-", path.parent.name)[1] + "/" + path.name for path in out.glob("runs/*/*")}
+
+
+def test_status(results, capsys):
+    assert main(["status", str(results)]) == 0
+    rows = {re.search(r"-s(\d)-", line)[1]: line for line in capsys.readouterr().out.splitlines()[1:-1]}
+    assert [rows[seed][:12].strip() for seed in "01234"] == [
+        "finished",
+        "stopped",
+        "failed",
+        "running",
+        "not started",
+    ]
+    assert rows["0"].split()[1:3] == ["100%", f"{train(results).mean_score:,.0f}"]
+
+
+@pytest.mark.parametrize(
+    ("words", "gone"),
+    [
+        ("--weights", {"s0/weights.npz"}),
+        ("--checkpoints --where seed=1,3", {"s1/checkpoint.npz", "s1/train.part"}),
+        ("", {"s2/run.json", "s2/config.yaml", "s2/error.txt", "s2/train.part"}),
+    ],
+)
+def test_clean_frees_only_what_was_picked_and_only_with_yes(results, words, gone):
+    before = files(results)
+    assert (main(["clean", str(results), *words.split()]), files(results)) == (0, before)
+    assert (main(["clean", str(results), "--yes", *words.split()]), before - files(results)) == (0, gone)
+    assert len(td2048.load_curves(results))
+    assert fingerprint(train(results, seed=1).path) == fingerprint(train(results / "clean", seed=1).path)
+
+
+def test_clean_keeps_what_an_unfinished_run_starts_from(tmp_path):
+    start = train(tmp_path)
+    attempt(tmp_path, 1, init=start)
+    assert main(["clean", str(tmp_path), "--weights", "--yes"]) == 0
+    assert (start.path / "weights.npz").exists()
+
+
+@pytest.mark.parametrize("afterwards", [False, True])
+def test_tensorboard_reads_the_curves_and_settings(tmp_path, afterwards):
+    attempt(tmp_path, 10**9 if afterwards else 3, tensorboard=not afterwards, alpha=0.05)
+    run = train(tmp_path, tensorboard=True, alpha=0.05)
+    events = EventAccumulator(str(run.path / "tensorboard")).Reload()
+    curve = td2048.load_curves(run, block=100)[:4]
+    assert [(point.step, point.value) for point in events.Scalars("train/mean_score")] == [
+        (games, pytest.approx(score))
+        for games, score in zip(curve["episode"], curve["mean_score"], strict=True)
+    ]
+    assert events.Scalars("test/mean_score")[0].value == pytest.approx(run.mean_score)
+    stored = events.PluginTagToContent("hparams")["_hparams_/session_start_info"]
+    assert HParamsPluginData.FromString(stored).session_start_info.hparams["alpha"].number_value == 0.05
+    assert fingerprint(run.path) == fingerprint(train(tmp_path / "clean", alpha=0.05).path)

@@ -15,7 +15,7 @@ from td2048.errors import InputError, suggestion
 
 AXES = {
     "games": ("episode", "Training games"),
-    "moves": ("moves", "Training moves"),
+    "moves": ("train_moves", "Training moves"),
     "seconds": ("seconds", "Training time (s)"),
 }
 MOST_PANELS = 12
@@ -76,6 +76,8 @@ def plot_curves(
 ) -> Figure:
     """Score and win rate against games, moves or seconds. With `highlight`, all other configurations are grey."""
     require_axis(x)
+    if bands[AXES[x][0]].isna().all():
+        raise InputError(f"these curves do not record their {x}; use x=games")
     (column, title), looks, marks = AXES[x], Looks(bands), alpha_changes or {}
     curves = dict(list(bands.groupby("configuration", sort=False)))
     grey = [name for name in curves if highlight is not None and name not in highlight]

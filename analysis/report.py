@@ -98,7 +98,7 @@ class Report:
         ]
         self.runs, self.keys = runs, varying_keys(runs)
         self.ranking = statistics.rank(runs)
-        self.baseline = self._choose_baseline(baseline)
+        self.baseline, self._baseline_was_asked = self._choose_baseline(baseline), bool(baseline)
         basis = report_tables.basis(self.ranking) if len(self.ranking) else ""
         self.tables = {
             name: dataclasses.replace(table, caption=f"{table.caption} {basis}".strip())
@@ -148,7 +148,7 @@ class Report:
                 if self.ranking[measure].max() > 0:
                     differences = statistics.compare(self.runs, self.baseline, measure)
                     table = report_tables.differences_table(differences, measure)
-                    yield name, dataclasses.replace(table, caption="Each minus the baseline.")
+                    yield name, dataclasses.replace(table, caption=f"Each minus {self.baseline}.")
 
     def _configs(self) -> dict[str, tuple[RunConfig, int]]:
         """For each configuration, best first: one run's config and its number of training games."""
@@ -238,7 +238,13 @@ class Report:
     def as_text(self) -> str:
         """For the terminal."""
         parts = []
-        for name in ("ranking", "published", "problems"):
+        asked = any(sweep.baseline for sweep in self._sweeps) or self._baseline_was_asked
+        for name in (
+            "ranking",
+            *["score_differences"] * (asked and not self._search.heats),
+            "published",
+            "problems",
+        ):
             if table := self.tables.get(name):
                 cut = len(table.rows) - _MOST_PRINTED
                 caption = f"... and {cut} more in the report. " * (cut > 0) + table.caption * (

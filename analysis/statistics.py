@@ -156,7 +156,7 @@ def curve_bands(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
     points = points.assign(configuration=points["name"].map(names), variance=points["sd_score"] ** 2)
     groups = points.drop(columns="name").groupby(["configuration", "point"], sort=False)
     means, errors, seeds, games = groups.mean(), groups.sem(), groups.size(), groups["games"].sum()
-    bands = means.filter(["episode", "seconds", "moves"]).assign(seeds=seeds)
+    bands = means.filter(["episode", "seconds"]).assign(train_moves=means.get("moves"), seeds=seeds)
     for measure in ("mean_score", *rates_in(means)):
         if measure in ALL_RATES:
             by_games = intervals.wilson_interval(means[measure], games)

@@ -85,10 +85,11 @@ class Table:
     def markdown(self) -> str:
         special = r"[\\`*\[\]<>|&$~]|(?<![^\W_])_|_(?![^\W_])"
         head, *rows = ([re.sub(special, r"\\\g<0>", cell) for cell in line] for line in self._lines())
+        caption = re.sub(special, r"\\\g<0>", self.caption)
         rule = ["---:" if numeric else "---" for numeric in self.numeric]
-        return "".join(
-            f"| {' | '.join(line)} |\n" for line in (head, rule, *rows)
-        ) + f"\n{self.caption}\n" * bool(self.caption)
+        return "".join(f"| {' | '.join(line)} |\n" for line in (head, rule, *rows)) + f"\n{caption}\n" * bool(
+            caption
+        )
 
     def latex(self) -> str:
         def escaped(cell: str) -> str:

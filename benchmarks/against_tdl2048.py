@@ -27,7 +27,6 @@ TC = {"optimizer": "tc", "alpha": 1, "lam": 0.5}
 # For each pattern: the peer's name for it, and how its starting weights are trained.
 NETWORKS: dict[str, tuple[str, dict[str, Any]]] = {
     "default": ("4x6patt", {}),
-    "cross_x": ("012345 456789 012456 45689a 14569 0258a", {}),
     "5x4": ("5x4patt", {"episodes": 20_000}),
     "8x6": ("8x6patt", {"episodes": 20_000, **TC}),
 }
@@ -43,16 +42,19 @@ class Work:
     depth: int = 0  # Of test games; 0 is training.
 
 
+BACKWARD, COHERENT, BATCH = "-a 0.1 fixed -tt backward", "-a 1 coherence -l 0.5 -tt lambda", {"batch": 32}
 WORKS = [
-    Work("`default`, backward TD(0)", "default", 1500, "-a 0.1 fixed -tt backward"),
-    Work("`default`, forward TD(0)", "default", 1500, "-a 0.1 fixed -tt forward", {"update": "forward"}),
-    Work("`8x6`, TC(0.5)", "8x6", 600, "-a 1 coherence -l 0.5 -tt lambda", TC),
-    Work("`default`, greedy play", "default", 1500, "", depth=1),
-    Work("`default`, depth 2", "default", 45, "-d 2p", depth=2),
-    Work("`default`, depth 3", "default", 6, "-d 3p -c 1M", depth=3),
-    Work("`cross_x`, backward TD(0)", "cross_x", 450, "-a 0.1 fixed -tt backward"),
-    Work("`5x4`, backward TD(0)", "5x4", 3000, "-a 0.1 fixed -tt backward"),
-    Work("`default`, two threads", "default", 1500, "-a 0.1 fixed -tt backward -p 2", {"threads": 2}),
+    Work("`default`, backward TD(0)", "default", 960, BACKWARD),
+    Work("`default`, forward TD(0)", "default", 960, "-a 0.1 fixed -tt forward", {"update": "forward"}),
+    Work("`default`, backward TD(0), `batch=32`", "default", 960, BACKWARD, BATCH),
+    Work(
+        "`default`, two threads each, `batch=32`", "default", 960, f"{BACKWARD} -p 2", BATCH | {"threads": 2}
+    ),
+    Work("`8x6`, TC(0.5), `batch=32`", "8x6", 320, COHERENT, TC | BATCH),
+    Work("`default`, greedy play", "default", 960, "", depth=1),
+    Work("`default`, depth 2", "default", 21, "-d 2p", depth=2),
+    Work("`default`, depth 3", "default", 3, "-d 3p -c 1M", depth=3),
+    Work("`5x4`, backward TD(0)", "5x4", 3000, BACKWARD),
 ]
 
 

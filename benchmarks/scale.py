@@ -1,11 +1,12 @@
 """Overheads, memory, and a sweep that is killed at random moments.
 
-python benchmarks/scale.py [many_runs] [memory] [checkpoints] [report] [kills]
+python benchmarks/scale.py [many_runs] [memory] [checkpoints] [report] [kills] [solve] [logs] [skipping] [agent]
 """
 
 import contextlib
 import os
 import random
+import runpy
 import shutil
 import signal
 import subprocess
@@ -116,8 +117,53 @@ def kills(out: Path) -> None:
     )
 
 
+def solve(out: Path) -> None:
+    os.environ["TD2048_CACHE"] = str(out / "empty cache")
+    took, peak = watched(sys.executable, "-m", "td2048", "solve", "--board", "3x3")
+    disk = sum(file.stat().st_size for file in out.glob("*/solutions/*")) / 1e6
+    print(
+        f"{td2048.solve('3x3')}: {took:.0f} s with compiling, {peak:.0f} MB of memory, {disk:.0f} MB of disk"
+    )
+    del os.environ["TD2048_CACHE"]
+
+
+def logs(out: Path) -> None:
+    block = "".join(f"\t{2**n}\t{100 - 10 * n}%\t(10%)\n" for n in range(5, 10))
+    scores = "".join(f"{4 * (n * 7919 % 20_000)}\n" for n in range(1000))
+    for kind, part in (("lab", f"1000\tmean = 5000.5\tmax = 20000\n{block}"), ("scores", scores)):
+        (out / "large.log").write_text(part * (10**8 // len(part)))
+        took, peak = watched(
+            sys.executable, "-c", "import sys, td2048; td2048.load_curves(sys.argv[1])", out / "large.log"
+        )
+        print(f"a log of 100 MB, {kind}: {took:.0f} s, {peak:.0f} MB")
+
+
+def skipping(out: Path) -> None:
+    for seed in range(500):
+        td2048.train(pattern="2x4", episodes=10, eval={"games": 10}, seed=seed, out=out)
+    words = ["-m", "pattern=2x4", "episodes=10", "eval.games=10", "seed=range(500)", f"out={out}"]
+    plan, whole = (watched(*RUN, *words, f"dry_run={dry}")[0] for dry in ("true", "false"))
+    print(f"500 finished runs: {plan:.1f} s to check them, {whole:.1f} s with their report")
+
+
+def agent(out: Path) -> None:
+    seconds([sys.executable, "-m", "td2048", "export", td2048.train(out=out).path, out / "agent.py"])
+    started = time.perf_counter()
+    player = runpy.run_path(str(out / "agent.py"))
+    loaded = time.perf_counter()
+    for _ in range(1000):
+        player["best_move"]([[2, 4, 8, 16], [0, 2, 0, 64], [0, 0, 0, 4], [0, 2, 0, 0]])
+    size = (out / "agent_weights.npz").stat().st_size / 1e6
+    print(
+        f"default: {size:.0f} MB, {loaded - started:.1f} s to load, {time.perf_counter() - loaded:.2f} ms a move"
+    )
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (many_runs, memory, checkpoints, report, kills)}
+    parts = {
+        part.__name__: part
+        for part in (many_runs, memory, checkpoints, report, kills, solve, logs, skipping, agent)
+    }
     for part in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:
             parts[part](Path(scratch))

@@ -1,17 +1,29 @@
-"""td2048 against itself: modes, threads, workers and start-up.
+"""td2048 against itself: modes, ideas, ranged tuples, batches, threads, workers and start-up.
 
-python benchmarks/speed.py [modes] [threads] [workers] [start_up]
+python benchmarks/speed.py [modes] [ideas] [ranges] [batches] [threads] [workers] [start_up]
+python benchmarks/speed.py --against ANOTHER/CHECKOUT
 """
 
 import argparse
+import json
 import os
 import statistics
+import subprocess
+import sys
 import tempfile
+import time
+from pathlib import Path
+from typing import Any
 
 from measuring import RUN, Measure, alternate, ratio, seconds, spread, training_speed
 
 import td2048
 from td2048.analysis.intervals import difference_interval
+from td2048.config.keys import RunConfig
+from td2048.engine.tables import Tables
+from td2048.foreign.writing import export
+from td2048.training.sources import Source
+from td2048.training.trainer import Position, Trainer
 
 ROUNDS = 5
 
@@ -25,6 +37,100 @@ def modes(out: str) -> None:
     print(f"afterstate: {statistics.median(afterstate):,.0f} moves/s")
     print(f"state: {statistics.median(state):,.0f} moves/s")
     print(f"state / afterstate: {ratio(state, afterstate)}")
+
+
+IDEAS = {
+    "reward, target and choose": """
+def reward(points, board, bonus=1.0): return points + bonus * (board == 0).sum()
+def target(r, v_next, g_next): return r + v_next
+def choose(worths, random): return worths.argmax()
+""",
+    "step, as TC": """
+MEMORY = 2
+def step(change, memory):
+    moved = change * (abs(memory[0]) / memory[1]) if memory[1] else change
+    memory[0] += change
+    memory[1] += abs(change)
+    return moved
+""",
+}
+
+
+def ideas(out: str) -> None:
+    keys: dict[str, Any] = {"init": td2048.train(out=out), "episodes": 600}
+    with tempfile.TemporaryDirectory() as scratch:
+        for number, (title, source) in enumerate(IDEAS.items()):
+            (file := Path(scratch, f"idea{number}.py")).write_text(source)
+            with_idea, without = alternate(
+                [training_speed(**keys, idea=file), training_speed(**keys)], ROUNDS
+            )
+            print(f"an idea with {title} / none: {ratio(with_idea, without)}")
+        (file := Path(scratch, "all.py")).write_text("".join(IDEAS.values()))
+        print(f"a new idea with all four, until it trains: {_seconds_until_training(file, scratch):.1f} s")
+
+
+def _seconds_until_training(idea: Path, out: str) -> float:
+    started = time.perf_counter()
+    with subprocess.Popen([*RUN, f"idea={idea}", f"out={out}"], stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None and not any(
+            file.stat().st_size for file in Path(out).glob("runs/*/train.part")
+        ):
+            time.sleep(0.02)
+        process.kill()
+        return time.perf_counter() - started
+
+
+def ranges(_: str) -> None:
+    """Each network first trains for as long, and then they take turns."""
+    patterns = ["default+01234567:2-128+456789ab:2-128", "default+01234567@2-128+456789ab@2-128"]
+    configs = [RunConfig.parse({"pattern": each}) for each in (*patterns, "default+234569+01259a+345678")]
+    trainers = [Trainer(config, Tables(config.architecture), Position()) for config in configs]
+
+    def cost(trainer: Trainer, moves: int = 1_000_000) -> float:
+        position = trainer.position
+        before, seconds = position.moves, position.seconds
+        while position.moves < before + moves:
+            trainer.train_chunk()
+        return (position.seconds - seconds) / (position.moves - before)
+
+    for trainer in trainers:
+        cost(trainer, 10_000_000)
+    *ranged, plain = zip(*([cost(trainer) for trainer in trainers] for _ in range(ROUNDS)), strict=True)
+    for pattern, costs in zip(patterns, ranged, strict=True):
+        print(f"time of {pattern} / that of default with three more 6-tuples: {ratio(costs, plain)}")
+
+
+def batches(out: str) -> None:
+    runs = td2048.sweep({"batch": [1, 32], "seed": range(ROUNDS)}, out=out)
+    one, many = (runs.loc[runs["batch"] == size, "mean_score"].tolist() for size in (1, 32))
+    mean, low, high = difference_interval(many, one)
+    print(f"score after 100,000 games: {statistics.mean(one):,.0f} with batch=1;", end=" ")
+    print(f"batch=32 {mean:+,.0f} (95% interval {low:+,.0f} to {high:+,.0f})")
+
+
+def against(out: str, checkout: Path) -> None:
+    """Each measure is a process of its own, so that both sides start alike."""
+    start = td2048.train(out=out)
+    with tempfile.TemporaryDirectory() as scratch:
+        export(Source(start).load(), weights := Path(scratch, "start.w"))  # Every release reads this.
+
+        def speed_in(folder: Path) -> Measure:
+            script = (
+                "import sys, td2048; run = td2048.train(init=sys.argv[1], episodes=1000, out=sys.argv[2], "
+            )
+            script += "keep_weights=False, eval={'games': 0}); print(open(run.path / 'run.json').read())"
+
+            def measure(_: int) -> float:
+                command = [sys.executable, "-c", script, str(weights), tempfile.mkdtemp(dir=scratch)]
+                record = json.loads(
+                    subprocess.run(command, cwd=folder, check=True, capture_output=True).stdout
+                )
+                return float(record["train_moves"] / record["train_seconds"])
+
+            return measure
+
+        ours, theirs = alternate([speed_in(Path(__file__).parents[1]), speed_in(checkout)], ROUNDS)
+    print(f"default, this checkout / the other: {ratio(ours, theirs)}")
 
 
 def threads(out: str) -> None:
@@ -75,11 +181,15 @@ def start_up(_: str) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (modes, threads, workers, start_up)}
+    parts = {part.__name__: part for part in (modes, ideas, ranges, batches, threads, workers, start_up)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--out", default="results", help="where the starting weights are trained, or found")
+    parser.add_argument("--against", type=Path, metavar="CHECKOUT", help="only compare with another version")
     arguments = parser.parse_args()
+    if arguments.against:
+        against(arguments.out, arguments.against)
+        return
     for name in arguments.parts:
         parts[name](arguments.out)
 

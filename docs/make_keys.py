@@ -18,7 +18,7 @@ INTRODUCTION = """<!-- Written by docs/make_keys.py. -->
 # Keys and presets
 
 Type a key as `KEY=VALUE` after `python run.py` or `td2048 select`, or pass it to `td2048.train`.
-[Methods](methods.md) has the formulas behind them. Tuples name their cells in hex:
+[Methods](methods.md) has the formulas behind them. Tuples name their cells in hex, row by row:
 
 ```
 0 1 2 3

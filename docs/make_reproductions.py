@@ -5,6 +5,7 @@ python docs/make_reproductions.py [SWEEP_FOLDER ...]
 Each folder that is given, such as results/sweeps/lab-HASH, first replaces its study's summary.
 """
 
+import dataclasses
 import sys
 from pathlib import Path
 
@@ -13,6 +14,7 @@ import pandas as pd
 from td2048.analysis import plots, report_tables, statistics
 from td2048.analysis.loading import load_curves, load_runs
 from td2048.analysis.published import against_published
+from td2048.analysis.tiles import win_rate
 from td2048.config.studies import Study, read_study
 from td2048.storage.gamelog import BLOCK
 from td2048.storage.manifest import Manifest
@@ -21,7 +23,7 @@ from td2048.units import counted
 
 DOCS = Path(__file__).parent
 SUMMARIES = DOCS / "reproductions"
-CURVE_COLUMNS = ["name", "episode", "games", "mean_score", "sd_score", "win_2048", "seconds"]
+CURVE_COLUMNS = ["name", "episode", "games", "mean_score", "sd_score", "seconds"]
 CURVE_POINTS = 50
 
 
@@ -32,7 +34,7 @@ def summarise(folder: Path) -> None:
         raise SystemExit(f"{folder} is not a whole study at full length")
     blocks = curves.groupby("name")["episode"].transform("size")
     step = BLOCK * (blocks // CURVE_POINTS).clip(lower=1)
-    kept = curves.loc[curves["episode"] % step == 0, CURVE_COLUMNS]
+    kept = curves.loc[curves["episode"] % step == 0, [*CURVE_COLUMNS, win_rate(runs)]]
     SUMMARIES.mkdir(exist_ok=True)
     runs.drop(columns=["path", "out"]).round(4).to_csv(SUMMARIES / f"{study['name']}_runs.csv", index=False)
     kept.round({"mean_score": 0, "sd_score": 0, "seconds": 1}).to_csv(
@@ -60,13 +62,15 @@ def section(name: str, comment: str) -> list[str]:
     study = read_study(name)[0]
     runs, curves = (pd.read_csv(SUMMARIES / f"{name}_{kind}.csv") for kind in ("runs", "curves"))
     ranking = statistics.rank(runs)
-    figure = plots.plot_curves(statistics.curve_bands(runs, curves), list(ranking["configuration"]))
+    figure = plots.plot_curves(statistics.curve_bands(runs, curves))
     figure.savefig(SUMMARIES / f"{name}.png", dpi=80)
     return [
         f"## {name}",
         f"{study.question} {study.note or ''}".strip(),
         f"`python run.py sweeps={name}`: {counted(len(runs), 'run')}, {core_minutes(runs):.0f} core-minutes.",
-        report_tables.ranking_table(ranking).markdown().strip(),
+        dataclasses.replace(report_tables.ranking_table(ranking), caption=report_tables.basis(ranking))
+        .markdown()
+        .strip(),
         *(comparison(study, runs, curves) if study.published else []),
         *filter(None, [comment]),
         f"![Learning curves of {name}](reproductions/{name}.png)",

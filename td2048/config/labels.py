@@ -62,7 +62,7 @@ def unified(runs: Sequence[Keys]) -> list[dict[str, Any]]:
         row["threads"] = 1 if (row["batch"] or 1) > 1 else row["threads"]
         row["idea"] = row["idea"] and _file_name(row["idea"])
     for name, column in DIGESTS.items():
-        paths: dict[Any, str] = {}
+        paths: dict[Any, Any] = {}
         named = [(row, row.get(column) or row[name]) for row in rows if row[name]]
         for row, content in named:
             paths.setdefault(content, row[name])

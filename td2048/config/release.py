@@ -1,3 +1,3 @@
 """Written by `make digest`. See code.py."""
 
-DIGEST = "47f95c4e"
+DIGEST = "a5385b94"

@@ -134,7 +134,9 @@ class Layout:
 
     def covering(self) -> list[list[tuple[int, int]]]:
         """For each cell, the plain reads that include it: (read number, what a 2 there adds to the slot)."""
-        twos = [cell_offsets(table)[:, 1] if isinstance(table, tuple) else [] for table in self.tables]
+        twos = [
+            cell_offsets(table)[:, 1].tolist() if isinstance(table, tuple) else [] for table in self.tables
+        ]
         found: list[list[tuple[int, int]]] = [[] for _ in range(16)]
         for read, (table, cells) in enumerate(self.reads):
             for cell, offset in zip(cells, twos[table], strict=False):

@@ -103,7 +103,7 @@ def _as_log(
     for end, mean in zip(
         games * np.arange(1, len(scores) + 1) if ends is None else ends, scores, strict=True
     ):
-        log.add({"episode": end, "games": min(games, end - log.games), "mean_score": mean})
+        log.add({"episode": int(end), "games": min(games, int(end) - log.games), "mean_score": mean})
     return log
 
 

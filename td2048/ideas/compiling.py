@@ -4,13 +4,13 @@ A hook finds its arguments in the thread's record. If the function raises, or gi
 the hook notes that there and does nothing more; `check` then finds the line by calling it in plain Python.
 """
 
-import ast
 import functools
 import inspect
 import math
 import re
 import warnings
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any
 
 import numba
@@ -165,11 +165,10 @@ def _explained(idea: Idea, function: Function, error: Exception) -> InputError:
         cause = next(
             (line for line in said if re.search("Untyped global|NameError|Unknown attr", line)), cause
         )
-    if unknown := re.search(r"name '(\w+)'", cause):
-        lines = [
-            node.lineno for node in ast.walk(ast.parse(idea.source)) if getattr(node, "id", "") == unknown[1]
-        ]
-    line = int(lines[0]) if lines else function.__code__.co_firstlineno
+    unknown = re.search(r"name '(\w+)'", cause)
+    line = (
+        idea.line_of(unknown[1]) if unknown else int(lines[0]) if lines else function.__code__.co_firstlineno
+    )
     return idea.mistake(line, f"numba cannot compile {function.__name__}: {cause[:200]}")
 
 
@@ -182,9 +181,9 @@ def _jitted(idea: Idea, kind: str, function: Function, settings: tuple[Any, ...]
     for name, value in function.__globals__.items():
         helper = getattr(value, "py_func", value)
         if inspect.isfunction(helper) and helper.__globals__ is function.__globals__:
-            copy = type(helper)(helper.__code__, names, name, helper.__defaults__, helper.__closure__)
+            copy = FunctionType(helper.__code__, names, name, helper.__defaults__, helper.__closure__)
             names[name] = numba.njit(boundscheck=True)(copy)
-    jitted = numba.njit(boundscheck=True)(type(function)(positional, names, None, None, function.__closure__))
+    jitted = numba.njit(boundscheck=True)(FunctionType(positional, names, None, None, function.__closure__))
     try:
         with warnings.catch_warnings(action="ignore"):
             jitted.compile((*_TYPES[kind], *settings))
@@ -198,7 +197,7 @@ def _jitted(idea: Idea, kind: str, function: Function, settings: tuple[Any, ...]
         raise idea.mistake(
             code.co_firstlineno, f"{function.__name__} must return {wanted} on every path, not {result}"
         )
-    return jitted  # type: ignore[no-any-return]
+    return jitted
 
 
 def _prepared(idea: Idea, kind: str, function: Function) -> tuple[Function, tuple[Any, ...]]:

@@ -52,6 +52,12 @@ class Idea:
     def mistake(self, line: int | None, cause: str) -> InputError:
         return InputError(f"{self.name}{f', line {line}' if line else ''}: {cause}")
 
+    def line_of(self, name: str) -> int | None:
+        nodes = ast.walk(ast.parse(self.source))
+        return min(
+            (node.lineno for node in nodes if isinstance(node, ast.Name) and node.id == name), default=None
+        )
+
     def mistake_from(self, error: BaseException) -> InputError:
         """For an exception that its own code raised."""
         lines = [at.lineno for at in traceback.extract_tb(error.__traceback__) if at.filename == self.name]
@@ -209,7 +215,7 @@ def _contents(name: str, source: str) -> _Contents:
         raise idea.mistake(None, f"it has {len(features)} features, but the limit is {MAX_FEATURES}")
     memory = names.get("MEMORY", 0)
     if type(memory) is not int or not 0 <= memory <= MAX_MEMORY * ("step" in functions):
-        line = next((node.lineno for node in ast.walk(tree) if getattr(node, "id", "") == "MEMORY"), None)
+        line = idea.line_of("MEMORY")
         raise idea.mistake(
             line, f"MEMORY is the number of floats, 0 to {MAX_MEMORY}, that step() keeps a weight"
         )

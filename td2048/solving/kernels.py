@@ -105,7 +105,7 @@ def add_spawns(
         empty, total = empty_cells(after) & net.on_board, 0.0
         count = count_ones(empty)
         while empty:
-            total += values[_find(images, states, after | u64(1) << lowest_one(empty) + u64(four))]
+            total += float(values[_find(images, states, after | u64(1) << lowest_one(empty) + u64(four))])
             empty &= empty - u64(1)
         out[number] += chance * total / count
 

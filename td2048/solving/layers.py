@@ -22,7 +22,7 @@ NONE = np.zeros(0, np.uint64)
 
 def distinct(boards: Boards) -> Boards:
     boards = np.sort(boards)
-    return boards[np.diff(boards, prepend=np.uint64(0)) != 0]
+    return np.compress(np.diff(boards, prepend=np.uint64(0)) != 0, boards)
 
 
 class Game:

@@ -62,7 +62,7 @@ class Recovery:
         """Go on from the furthest state with its game records; else from one without; else start."""
         own = list(self._states(self.folder))
         states = sorted([*own, *self._donations()], key=lambda state: -state.position.games)
-        without_records = []
+        without_records: list[_State] = []
         for state in states:
             behind = without_records and state.position.games < without_records[0].position.games
             if behind and state.folder != self.folder:

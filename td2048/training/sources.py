@@ -57,7 +57,7 @@ class Source:
         self._foreign = None if self.is_ours else reading.scan(self.path)
         if self._foreign is None:
             self.architecture, header = read_header(self.path)
-            self._has_sums, self._trained_with = "signed" in header["planes"], header.get("idea")
+            self._has_sums, self._trained_with = "signed" in header["planes"], header.get("idea") or {}
             if symmetric not in (None, self.architecture.symmetric):
                 raise InputError(f"{self.path} was trained with pattern.symmetric={spelled(not symmetric)}")
         else:

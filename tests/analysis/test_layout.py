@@ -1,12 +1,14 @@
 """Figures and tables as they go into a paper."""
 
 import itertools
+from collections import Counter
 
 import pandas as pd
 import pytest
 from runs import train
 
 import td2048
+from td2048.analysis import statistics
 from td2048.analysis.looks import Looks
 from td2048.analysis.report import Report
 
@@ -58,3 +60,11 @@ def test_a_short_run_makes_a_curve_along_any_axis(tmp_path, x, column):
     line = next(Report(run, x=x).figures())[1].axes[0].lines[0].get_xdata()
     assert (len(line), line[-1]) == (20, pytest.approx(td2048.load_runs(run)[column].item(), abs=0.01))
     assert len(td2048.load_curves(run)) == 2
+
+
+def test_a_configuration_has_one_colour_in_every_figure(report):
+    figures, looks = dict(report.figures()), Looks(report.ranking)
+    assert Looks(statistics.curve_bands(report.runs, report.curves)).of == looks.of
+    for name in ("curves", "ranking", "effects"):
+        colours = Counter(line.get_color() for line in figures[name].axes[0].lines)
+        assert colours == Counter(look["color"] for look in looks.of.values())

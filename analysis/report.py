@@ -247,16 +247,13 @@ class Report:
         ):
             if table := self.tables.get(name):
                 cut = len(table.rows) - _MOST_PRINTED
-                caption = f"... and {cut} more in the report. " * (cut > 0) + table.caption * (
-                    name == "ranking"
-                )
+                caption = f"... and {cut} more in the report. " * (cut > 0)
+                caption += table.caption if name != "published" else ""
                 parts.append(
                     dataclasses.replace(table, rows=table.rows[:_MOST_PRINTED], caption=caption).text()
                 )
         notes = "\n".join(textwrap.fill(note, TERMINAL_COLUMNS) for note in self._notes())
-        return "\n\n".join(
-            [*parts, notes, textwrap.fill(self._search_verdict() or "", TERMINAL_COLUMNS)]
-        ).strip("\n")
+        return "\n\n".join([*parts, notes, self._search_verdict() or ""]).strip("\n")
 
     def _page_values(self) -> dict[str, Any]:
         configs = {name: config for name, (config, _) in self._configs().items()}

@@ -87,7 +87,7 @@ def _run_hydra(arguments: list[str]) -> None:
 
 def _hydra_arguments(known: argparse.Namespace, flags: list[str], typed: list[str]) -> list[str]:
     from td2048.cli.config_source import offer_patterns
-    from td2048.cli.overrides import key_of, parsed, patterns_in, surprises, tidy
+    from td2048.cli.overrides import key_of, parsed, patterns_in, tidy
 
     words = list(map(tidy, typed))
     studies = [word for word in words if key_of(word) == "sweeps" and parsed(word).value() is not None]
@@ -100,8 +100,6 @@ def _hydra_arguments(known: argparse.Namespace, flags: list[str], typed: list[st
             raise InputError(f"{as_typed}: give one value for {key_of(word)} at a time")
         if parsed(word).is_sweep_override() and not multirun:
             raise InputError(f"{as_typed} gives several values; add -m to run them all")
-    for surprise in surprises(typed):
-        print(f"note: {surprise}", file=sys.stderr)
     if any(flag.startswith(("--cfg", "--info")) for flag in flags):  # These show what all runs share.
         words, multirun = (
             [w for w in words if not parsed(w).is_sweep_override() and key_of(w) != "hydra.mode"],
@@ -124,9 +122,10 @@ def run(arguments: list[str], program: str) -> int:
         return 0
 
     from td2048.cli.finishing import run_to_end
+    from td2048.cli.overrides import surprises
     from td2048.cli.session import current_session
 
     session = current_session()
-    session.config_dirs = config_dirs
+    session.config_dirs, session.notes = config_dirs, list(surprises(typed))
     command = f"{program} {shlex.join(arguments)}"
     return run_to_end(session.sweep, command, lambda: _run_hydra(_hydra_arguments(known, flags, typed)))

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import math
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -48,10 +49,16 @@ class Session:
     def __init__(self) -> None:
         self.sweep = Sweep()
         self.config_dirs: list[Path] = []
+        self.notes: list[str] = []  # Said once the plan stands, so that a refusal stays one line.
         self.places: tuple[Path, Path] | None = None  # Of a sweep: `out`, and Hydra's folder for it.
         self._prepared: tuple[Batch, list[Job], Plan] | None = None
 
+    def _say_notes(self) -> None:
+        while self.notes:
+            print(f"note: {self.notes.pop(0)}", file=sys.stderr)
+
     def _enrol(self, plan: Plan, folder: Path) -> None:
+        self._say_notes()
         if plan.options.dry_run:
             print(plan.describe())
             raise SystemExit(0)
@@ -102,6 +109,7 @@ class Session:
         if job.options.ray.address and not in_sweep:
             raise InputError("ray.address applies to sweeps; add -m to run this on the cluster")
         plan = Plan([job])
+        self._say_notes()
         if job.options.dry_run:
             self._enrol(plan, Path())
         name = plan.listed_name(job).rpartition("-")[0]

@@ -1,3 +1,3 @@
 """Written by `make digest`. See code.py."""
 
-DIGEST = "a5385b94"
+DIGEST = "fa4a2fa5"

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from td2048.engine import games
 from td2048.engine.architecture import Architecture
-from td2048.engine.machine.compiling import chosen_loads
+from td2048.engine.machine.compiling import chosen_loads, has_compiled
 from td2048.engine.records import GAME, MAX_MOVES, OPTIONS, RESULT, STEP, record_of, zeros_apart
 from td2048.engine.rules import Rule
 from td2048.engine.search import LEVELS, Search, rarity, rate_moves
@@ -150,8 +150,11 @@ class Team:
         self._searches = search is not None and search.depth > 1
         self._pool = ThreadPoolExecutor(threads)
         self._play(0, 0, np.empty(0, np.float32), _counters())  # Compiles, so that no caller times that.
-        if self._batch > 1:
+        # These share most of their code with the game loop: quick to compile now, and slow in a later process.
+        if self._batch > 1 or has_compiled(games.play_games):
             self.players[0].learn(self._rows, np.empty(0, np.float32))
+        if has_compiled(games.play_games):
+            self.players[0].rate(0)
 
     def diverged(self) -> bool:
         return any(player.diverged() for player in self.players)

@@ -142,7 +142,7 @@ def test_a_grid_of_ten_thousand_is_planned(tmp_path):
 
 def test_one_run_prints_the_labs_table_and_is_then_done(tmp_path):
     out = tmp_path / "résultats (1)"
-    printed = call(RUN, *TINY, f"out={out}", cwd=tmp_path).stdout
+    printed = call(RUN, *TINY, f"out={out}", cwd=tmp_path, figures=True).stdout
     assert re.search(r"^200\tmean = [\d.]+\tmax = \d+\n\t\d+\t100%\t\([\d.]+%\)$", printed, re.MULTILINE)
     assert os.listdir(tmp_path) == [out.name]
     (curve,) = out.glob("sweeps/*/curves.png")

@@ -29,7 +29,11 @@ _WARM.set_forkserver_preload(
 )
 
 
-def _run_command(command, arguments, folder, outputs):
+def _run_command(command, arguments, folder, outputs, figures):
+    if not figures:  # Drawing them takes longer than a small sweep.
+        from td2048.analysis.report import Report
+
+        Report.figures = lambda _: iter(())
     os.chdir(folder)
     for stream, path in zip((sys.stdout, sys.stderr), outputs, strict=True):
         os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), stream.fileno())
@@ -37,10 +41,12 @@ def _run_command(command, arguments, folder, outputs):
     (runpy.run_path if command == RUN else runpy.run_module)(command[-1], run_name="__main__")
 
 
-def _forked(command, arguments, cwd="."):
+def _forked(command, arguments, cwd=".", figures=False):
     with tempfile.TemporaryDirectory() as scratch:
         outputs = [Path(scratch, name) for name in ("out", "err")]
-        process = _WARM.Process(target=_run_command, args=(command, arguments, os.path.abspath(cwd), outputs))
+        process = _WARM.Process(
+            target=_run_command, args=(command, arguments, os.path.abspath(cwd), outputs, figures)
+        )
         process.start()
         process.join(240)
         process.kill()
@@ -48,10 +54,10 @@ def _forked(command, arguments, cwd="."):
 
 
 def call(command, *arguments, status=0, **options):
-    """With any option but `cwd`, such as `env`, the command gets a fresh interpreter."""
+    """With any option but `cwd` and `figures`, such as `env`, the command gets a fresh interpreter."""
     words = [*command, *map(str, arguments)]
     start = next((start for start in (RUN, TOOL) if words[: len(start)] == start), None)
-    if start and options.keys() <= {"cwd"}:
+    if start and options.keys() <= {"cwd", "figures"}:
         done = _forked(start, words[len(start) :], **options)
     else:
         done = subprocess.run(words, capture_output=True, text=True, timeout=240, **options)

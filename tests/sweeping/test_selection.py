@@ -102,7 +102,7 @@ def test_the_search_finds_the_best_choice_and_survives_a_stop(tmp_path):
         wait_for(lambda: list(tmp_path.glob("results/runs/*/test.parquet")))
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
-    printed = call(SELECT, *words, cwd=tmp_path).stdout
+    printed = call(SELECT, *words, cwd=tmp_path, figures=True).stdout
     assert "8 runs: 8 to do" not in printed
     assert "of equal memory and drawn at random" in printed
 

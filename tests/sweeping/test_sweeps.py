@@ -34,7 +34,7 @@ MODES = ["-m", "mode=afterstate,state,q"]
 def games(tmp_path_factory):
     """Enough for a run to last a second or two on this machine, so that it can be interrupted."""
     probe = td2048.load_runs(td2048.train(**KEYS, episodes=2000, out=tmp_path_factory.mktemp("probe")))
-    return max(4000, int(1e-3 * probe["train_moves"][0] / probe["train_seconds"][0]))
+    return max(4000, int(1.3e-3 * probe["train_moves"][0] / probe["train_seconds"][0]))
 
 
 @pytest.fixture
@@ -83,9 +83,13 @@ def test_every_kind_of_interruption_loses_nothing(tmp_path, slow, clean):
     for number, status in ((signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)):
         before = saved_since(set())()
         with started(*slow, *MODES, cwd=tmp_path) as sweep:
-            wait_for(saved_since(before))
+            wait_for(lambda before=before: saved_since(before)() or sweep.poll() is not None)
             family = descendants(sweep.pid)
+            for worker in (workers := busy_workers(family)):  # Or they might finish while we look.
+                worker.suspend()
             assert_contained([psutil.Process(sweep.pid), *family])
+            for worker in workers:
+                worker.resume()
             for process in alive(family) if number == signal.SIGTERM else []:  # As Slurm does.
                 process.terminate()
             (os.killpg if number == signal.SIGINT else os.kill)(sweep.pid, number)
@@ -147,7 +151,7 @@ def test_failures_stay_local(tmp_path):
 
 
 def test_two_processes_never_write_one_run_and_ctrl_c_saves(tmp_path, slow, clean):
-    command = [*slow, "mode=state", "checkpoint_seconds=1000"]
+    command = [*slow[:-1], "mode=state", "checkpoint_seconds=1000"]
     with started(*command, cwd=tmp_path) as first:
         wait_for(
             lambda: [

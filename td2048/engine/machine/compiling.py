@@ -61,6 +61,14 @@ def _cache_folder() -> Path | None:
     return system.cache_folder(digest.hexdigest()[:16])
 
 
+_COMPILED_HERE: set[str] = set()
+
+
+def has_compiled(kernel: Kernel) -> bool:
+    """Whether this process had to compile that entry point, for want of it in the cache."""
+    return kernel.__name__ in _COMPILED_HERE
+
+
 def _load_or_compile(function: Kernel, signature: tuple[Any, ...]) -> Kernel:
     def build(folder: Path | None) -> Kernel:
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
@@ -73,6 +81,8 @@ def _load_or_compile(function: Kernel, signature: tuple[Any, ...]) -> Kernel:
             cached = dispatcher._cache._load_overload(signature, dispatcher.targetctx)
             if cached is not None:
                 dispatcher.add_overload(cached)
+        if not dispatcher.overloads:
+            _COMPILED_HERE.add(function.__name__)
         dispatcher.compile(signature)
         dispatcher.disable_compile()
         return dispatcher

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 TERMINAL_COLUMNS = 80
+_PAGE_LETTERS = 70
 
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -96,12 +97,16 @@ class Table:
             return re.sub(r"(^| )-(?=\d|$)", r"\1$-$", cell.translate(str.maketrans(_LATEX)))
 
         head, *rows = (" & ".join(map(escaped, line)) + r" \\" for line in self._lines())
-        width = max(len(self.text(1000).partition("\n")[0]), 40)
+        width = max(len(self.text(_PAGE_LETTERS).partition("\n")[0]), 40)
         notes = [
             rf"\multicolumn{{{len(self.header)}}}{{l}}{{\footnotesize {escaped(line)}}} \\"
             for line in textwrap.wrap(self.caption, width)
         ]
-        columns = "".join("r" if numeric else "l" for numeric in self.numeric)
+        # Text that would run off a page is wrapped. A letter is about half an em wide.
+        sizes = zip(self.numeric, self._widths(_PAGE_LETTERS), self._widths(1000), strict=True)
+        columns = "".join(
+            "r" if right else "l" if fit == full else f"p{{{fit / 2:g}em}}" for right, fit, full in sizes
+        )
         lines = [
             rf"\begin{{tabular}}{{{columns}}}",
             r"\hline",

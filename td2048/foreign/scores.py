@@ -30,7 +30,7 @@ _MOST_MEANS = 10**6
 
 def _compact(values: Any) -> Numbers:
     numbers = np.asarray(values, float)
-    return numbers.astype(np.int32) if ((numbers % 1 == 0) & (numbers < 2**31)).all() else numbers
+    return numbers.astype(np.int32) if ((numbers == numbers.round()) & (numbers < 2**31)).all() else numbers
 
 
 def _joined(parts: Iterable[Numbers]) -> Numbers:
@@ -184,20 +184,29 @@ class _Table:
             return
         widths = [len(cut[n]) for n in data]
         self.width = max(widths, key=widths.count)
-        above = [cells for cells in cut[: data[0]] if any(cells)]
-        named = bool(above) and len(above[-1]) == self.width
-        names = above[-1] if named else [""] * self.width
+        # Spreadsheets keep empty columns.
+        used = [at for at in range(self.width) if any(cut[n][at] for n in data if len(cut[n]) == self.width)]
+        above = [cells for cells in cut[: data[0]] if len(cells) == self.width and any(cells)]
+        scored = [cells for cells in above if any(cell.lower() in ("score", "scores") for cell in cells)]
+        named = bool(above)
+        names = [(scored or above)[-1][at] if named else "" for at in used]
         if not named and self.width > 1 and all(_UNCLEAR.fullmatch(head[n].strip()) for n in data):
             _number(head[data[0]].strip(), data[0] + 1)
-        counting = [n for n, name in enumerate(names) if _COUNTS.fullmatch(name) and (name or not n)]
+        counting = [at for at, name in zip(used, names, strict=True) if _COUNTS.fullmatch(name)]
+        counting = [at for at in counting if at == used[0] or names[used.index(at)]]
         firsts = [cut[n][counting[-1]] for n in data if counting and len(cut[n]) == self.width]
         rising = all(map(_NUMBER.fullmatch, firsts)) and _rises_evenly(np.array(firsts, float))
         if not named and self.width > 1 and not rising and hints.column is None and self.separator == ",":
             for n in (n for n in data if _UNCLEAR.fullmatch(head[n].strip())):
                 _number(head[n].strip(), n + 1)
-        self.column = _choose(names, hints, rising)
+        if rising and len(used) == 1 < self.width and not named:
+            raise ValueError("has a column of counts, but that of the scores is empty")
+        chosen = _choose(names, hints, rising)
+        self.column, self.name = used[chosen], names[chosen]
+        self.has_means = hints.games_per_line is not None or (
+            rising and float(firsts[1]) - float(firsts[0]) > 1
+        )
         self.counts = counting[-1] if rising and counting[-1] != self.column else None
-        self.name = names[self.column]
 
     def cells(self, line: str) -> list[str]:
         if self.separator == " ":
@@ -207,8 +216,7 @@ class _Table:
         quoted = (
             next(csv.reader([line.strip("\r\n")[:50_000]], delimiter=self.separator)) if '"' in line else None
         )
-        cells = [cell.strip(" '\t\r\n") for cell in quoted or line.split(self.separator)]
-        return cells[:-1] if len(cells) > 1 and not cells[-1] else cells
+        return [cell.strip(" '\t\r\n") for cell in quoted or line.split(self.separator)]
 
     @staticmethod
     def is_data(cells: Sequence[str]) -> bool:
@@ -219,7 +227,11 @@ class _Table:
     def rows(self, piece: str, first_line: int) -> Iterator[tuple[int, float, float]]:
         """(line number, score, count of games)"""
         for line, text in enumerate(piece.splitlines(), first_line):
-            if self.is_data(cells := self.cells(text)):
+            cells = self.cells(text)
+            # A row that has its count or its score is no debugging line, whatever stands in place of the other.
+            whole = self.counts is not None and len(cells) == self.width
+            counted = whole and any(cells[at or 0].isdecimal() for at in (self.counts, self.column))
+            if counted or self.is_data(cells):
                 if len(cells) != self.width:
                     raise ValueError(
                         f"line {line}: {text.strip()[:40]!r} has {len(cells)} columns, not {self.width}"
@@ -228,9 +240,7 @@ class _Table:
                 if self.separator in (";", "\t") and not _UNCLEAR.fullmatch(score):
                     score = score.replace(",", ".")  # As spreadsheets write fractions in much of Europe.
                 # Means are often printed with three decimals, and their counts leave no doubt.
-                plain = (
-                    float(score) if re.fullmatch(r"\d+\.\d{3}", score) and self.counts is not None else None
-                )
+                plain = float(score) if re.fullmatch(r"\d+\.\d{3}", score) and self.has_means else None
                 count = 0.0 if self.counts is None else _number(cells[self.counts], line)
                 yield line, _number(score, line) if plain is None else plain, count
 
@@ -278,7 +288,7 @@ def read_scores(path: Path, hints: Hints) -> Log:
         len(rest) == 1 and len(re.findall(r"\d[\s,;]+\d", rest[0])) > 0 and not _UNCLEAR.fullmatch(rest[0])
     )
     is_table = title and re.search(r"[,;\t]", filled[0].strip(",;"))
-    if re.match(r"\s*(array\()?\[\s*(\d|np\.)", start[title:]) or (one_line and not is_table):
+    if re.match(r"\s*(array\()?\[\s*(\"?\d|np\.)", start[title:]) or (one_line and not is_table):
         return _as_log(
             _joined(_flat(itertools.chain([start[title:]], pieces))), None, hints, _entry, start[:title]
         )

@@ -139,9 +139,11 @@ def rows(form, start=0):
         (" ".join(map(str, SCORES)), {}),
         ("scores\n" + ",".join(map(str, SCORES)), {}),
         (npy(SCORES), {}),
+        ("score,\n" + rows("{1},{0}"), {}),
+        (",score,\n-,points,\n" + rows("{},{},"), {}),
         (npy(np.array(SCORES, "f4")[:, None]), {}),
     ],
-    ids=range(16),
+    ids=range(18),
 )
 def test_scores_in_any_shape_give_the_same_curve(tmp_path, data, hints):
     assert curve(tmp_path, data, **hints)[["episode", "mean_score"]].values.tolist() == [
@@ -174,10 +176,12 @@ def test_means_are_blocks(tmp_path, data, hints, expected):
         ("100,3512\n200,6528\n300,4\n", "steps of 100"),
         ("1,848\n2,308\n3,400\n", "separator of thousands"),
         ("a,b,c\n4,8,4\n8,4,8\n", "--column: a, b, c"),
+        ("game,score\n1,4\n2,8\n3,12\n4,n/a\n", "line 5: 'n/a' is not a score"),
+        ("1000,\n2000,\n3000,\n", "scores is empty"),
         ("[ 100 200 ... 300]", "numpy.save"),
         ("1000\tavg = 746, max = 2502, ops = 5\n\t24\t100%\t(100%)\n", "tile 24.*Threes!"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_what_a_file_leaves_open_is_asked_for(tmp_path, data, cause):
     with pytest.raises(td2048.InputError, match=cause):

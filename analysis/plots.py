@@ -8,10 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from td2048.analysis.curves import add_legend, plot_curves
-from td2048.analysis.drawing import COLOURS, WIDTH, Figure, mpl, new_figure, scale, sns, style, wrapped
+from td2048.analysis.figures.curves import add_legend, plot_curves
+from td2048.analysis.figures.drawing import (
+    COLOURS,
+    WIDTH,
+    Figure,
+    mpl,
+    new_figure,
+    scale,
+    sns,
+    style,
+    wrapped,
+)
+from td2048.analysis.figures.looks import Looks, in_order
 from td2048.analysis.grouping import comparable, labelled, records
-from td2048.analysis.looks import Looks, in_order
 from td2048.analysis.tiles import shown_rates, tile_of, win_rate
 from td2048.config.notation import WRITTEN_TUPLE
 from td2048.config.parsing import board_size

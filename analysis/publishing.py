@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from td2048.analysis.curves import require_axis
+from td2048.analysis.figures.curves import require_axis
 from td2048.analysis.loading import Entry, Paths, as_paths
 from td2048.analysis.pages import render
 from td2048.analysis.report import Report, chosen_entries

@@ -8,14 +8,15 @@ from typing import Any
 
 import pandas as pd
 
-from td2048.analysis import plots, report_tables, selection, statistics
+from td2048.analysis import plots, statistics
 from td2048.analysis.blocks import fitting_block
-from td2048.analysis.drawing import Figure
+from td2048.analysis.figures.drawing import Figure
 from td2048.analysis.grouping import labelled, records, varying_keys
 from td2048.analysis.loading import LOG, Entry, Paths, as_paths, find_entries, runs_frame, stacked
 from td2048.analysis.published import against_published
 from td2048.analysis.report_files import write_report
-from td2048.analysis.tables import TERMINAL_COLUMNS, Table
+from td2048.analysis.tabulating import report_tables, selection
+from td2048.analysis.tabulating.tables import TERMINAL_COLUMNS, Table
 from td2048.analysis.tiles import boards_in, shown_rates, win_rate
 from td2048.config import labels
 from td2048.config.identity import identity_in
@@ -23,7 +24,7 @@ from td2048.config.keys import RunConfig
 from td2048.config.patterns import weight_bytes
 from td2048.config.schema import spelled
 from td2048.config.studies import Study
-from td2048.engine.tuples import name_of
+from td2048.engine.network.tuples import name_of
 from td2048.errors import InputError
 from td2048.foreign.logs import Hints
 from td2048.storage import manifest

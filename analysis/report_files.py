@@ -11,9 +11,9 @@ from typing import Any
 import pandas as pd
 
 from td2048 import system
-from td2048.analysis.drawing import Figure, style
+from td2048.analysis.figures.drawing import Figure, style
 from td2048.analysis.pages import render
-from td2048.analysis.tables import Table, as_csv
+from td2048.analysis.tabulating.tables import Table, as_csv
 from td2048.storage.files import replacing, write_text
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import pandas as pd
 
 from td2048.config.parsing import board_size
+from td2048.engine.network.tuples import largest_tile, winning_tile
 from td2048.engine.records import TILES
-from td2048.engine.tuples import largest_tile, winning_tile
 
 ALL_RATES = [f"win_{tile}" for tile in TILES]
 

@@ -20,7 +20,7 @@ from measuring import RUN, Measure, alternate, ratio, seconds, spread, training_
 import td2048
 from td2048.analysis.intervals import difference_interval
 from td2048.config.keys import RunConfig
-from td2048.engine.tables import Tables
+from td2048.engine.network.tables import Tables
 from td2048.foreign.writing import export
 from td2048.training.sources import Source
 from td2048.training.trainer import Position, Trainer

@@ -6,11 +6,11 @@ python docs/make_keys.py
 from collections.abc import Sequence
 from pathlib import Path
 
-from td2048.cli.help import key_help, summary
+from td2048.cli.run.help import key_help, summary
 from td2048.config.patterns import Pattern, weight_bytes
 from td2048.config.presets import packaged, presets
 from td2048.config.schema import spelled
-from td2048.engine.tuples import name_of
+from td2048.engine.network.tuples import name_of
 from td2048.units import size
 
 INTRODUCTION = """<!-- Written by docs/make_keys.py. -->

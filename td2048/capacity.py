@@ -7,8 +7,8 @@ from pathlib import Path
 
 import psutil
 
-from td2048.engine.architecture import Architecture
-from td2048.engine.layout import MAX_WEIGHTS
+from td2048.engine.network.architecture import Architecture
+from td2048.engine.network.layout import MAX_WEIGHTS
 from td2048.errors import InputError
 from td2048.units import size
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from td2048.api.boards import pack
 from td2048.config.keys import Evaluation
+from td2048.engine.network.tables import Tables
 from td2048.engine.players import Player
 from td2048.engine.records import MOVES
 from td2048.engine.search import Search
-from td2048.engine.tables import Tables
 from td2048.training.sources import Source
 
 

@@ -147,7 +147,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _dispatch(arguments: list[str], program: str) -> int:
     if arguments[:1] == ["run"]:
-        from td2048.cli.running import run
+        from td2048.cli.run.running import run
 
         return run(arguments[1:], program)
     parser = _parser()

@@ -10,17 +10,17 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from td2048.cli.composing import compose_job
 from td2048.cli.finishing import run_to_end
-from td2048.cli.overrides import surprises
+from td2048.cli.run.composing import compose_job
+from td2048.cli.run.overrides import surprises
 from td2048.config import parsing, shapes
 from td2048.config.identity import identify
 from td2048.config.keys import Options, RunConfig
 from td2048.config.parsing import option, whole
 from td2048.config.patterns import weight_bytes
 from td2048.config.presets import check_config_dir, presets
-from td2048.engine.layout import MAX_TUPLES
-from td2048.engine.tuples import name_of
+from td2048.engine.network.layout import MAX_TUPLES
+from td2048.engine.network.tuples import name_of
 from td2048.errors import InputError
 from td2048.storage.files import write_text
 from td2048.storage.manifest import Heat

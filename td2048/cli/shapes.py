@@ -7,7 +7,7 @@ from pathlib import Path
 from td2048.config import parsing
 from td2048.config.parsing import option
 from td2048.config.shapes import connected_shapes, kind
-from td2048.engine.tuples import Cells, name_of
+from td2048.engine.network.tuples import Cells, name_of
 from td2048.errors import InputError
 from td2048.storage.files import replacing, require_writable
 from td2048.units import counted
@@ -35,7 +35,8 @@ def _save_figure(shapes: Sequence[Cells], board: str, path: Path) -> None:
     if (ending := path.suffix.lower()[1:]) not in ("png", "pdf", "svg"):
         raise InputError(f"--draw {path} must be a file name that ends in .png, .pdf or .svg")
     require_writable(path.parent, "--draw")
-    from td2048.analysis import drawing, plots
+    from td2048.analysis import plots
+    from td2048.analysis.figures import drawing
 
     title = f"{counted(len(shapes), 'shape')} of {counted(len(shapes[0]), 'cell')}"
     figure = plots.plot_tuples({title: list(map(name_of, shapes))}, board)

@@ -5,9 +5,9 @@ from typing import Any
 
 from td2048.api.solving import solve as solve_board
 from td2048.config.keys import Evaluation
+from td2048.engine.network.tables import Tables
 from td2048.engine.players import Player
 from td2048.engine.search import Search
-from td2048.engine.tables import Tables
 from td2048.solving import judging, solver
 from td2048.solving.layers import Game
 from td2048.storage.solutions import Solution, Values

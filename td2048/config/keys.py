@@ -10,9 +10,9 @@ from td2048.config.parsing import choice, flag, number, optional, whole
 from td2048.config.patterns import Pattern
 from td2048.config.schedules import Schedule
 from td2048.config.schema import Section, key, section, spelled
-from td2048.engine.architecture import Architecture
+from td2048.engine.network.architecture import Architecture
+from td2048.engine.network.tuples import Size, winning_tile
 from td2048.engine.records import MAX_BATCH, MAX_DEPTH, MAX_MOVES, MODES
-from td2048.engine.tuples import Size, winning_tile
 from td2048.errors import InputError
 
 

@@ -13,7 +13,7 @@ from td2048.config.keys import RunConfig
 from td2048.config.patterns import Pattern, as_sum, short_name
 from td2048.config.presets import presets
 from td2048.config.schema import spelled
-from td2048.engine.tuples import name_of
+from td2048.engine.network.tuples import name_of
 from td2048.errors import InputError, suggestion
 
 Keys = Mapping[str, Any]

@@ -7,8 +7,8 @@ from typing import Any
 
 from td2048.config.parsing import is_list, takes
 from td2048.config.schema import spelled
-from td2048.engine.layout import MAX_TUPLES
-from td2048.engine.tuples import Cells, Ranged, Size
+from td2048.engine.network.layout import MAX_TUPLES
+from td2048.engine.network.tuples import Cells, Ranged, Size
 
 MOST_CELLS, MOST_RANGED_CELLS = 7, 9
 WRITTEN_TUPLE = re.compile(r"([0-9a-fA-F]*)([:@].*)?")

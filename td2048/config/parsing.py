@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from td2048.engine.network.tuples import Size
 from td2048.engine.records import MAX_STAGES
-from td2048.engine.tuples import Size
 from td2048.errors import InputError, suggestion
 
 Parser = Callable[[Any], Any]

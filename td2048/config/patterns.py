@@ -12,7 +12,7 @@ from td2048.config import notation, parsing
 from td2048.config.parsing import flag, optional
 from td2048.config.presets import presets
 from td2048.config.schema import Section, key, spelled
-from td2048.engine.tuples import Cells, Ranged, Size, name_of, table_size
+from td2048.engine.network.tuples import Cells, Ranged, Size, name_of, table_size
 from td2048.errors import InputError, suggestion
 
 Values = Mapping[str, Any]

@@ -1,3 +1,3 @@
 """Written by `make digest`. See code.py."""
 
-DIGEST = "fa4a2fa5"
+DIGEST = "6da3fd1c"

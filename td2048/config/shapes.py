@@ -8,7 +8,7 @@ from typing import Any
 
 from td2048.config.notation import MOST_CELLS, MOST_RANGED_CELLS, with_range
 from td2048.config.parsing import whole
-from td2048.engine.tuples import Cells, Ranged, Size, images
+from td2048.engine.network.tuples import Cells, Ranged, Size, images
 from td2048.errors import InputError
 
 Kind = int | str  # A number of cells; or that with a range of tiles, such as 8:2-128.

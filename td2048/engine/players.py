@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from td2048.engine import games
-from td2048.engine.architecture import Architecture
 from td2048.engine.machine.compiling import chosen_loads, has_compiled
+from td2048.engine.network.architecture import Architecture
+from td2048.engine.network.tables import Tables
 from td2048.engine.records import GAME, MAX_MOVES, OPTIONS, RESULT, STEP, record_of, zeros_apart
 from td2048.engine.rules import Rule
 from td2048.engine.search import LEVELS, Search, rarity, rate_moves
-from td2048.engine.tables import Tables
 
 Results = NDArray[np.void]  # of records.RESULT
 

@@ -5,14 +5,14 @@ from numpy import float32 as f32
 from numpy import uint64 as u64
 
 from td2048.engine.chance import WHETHER_TO_EXPLORE, WHICH_MOVE, aside
-from td2048.engine.expectation import expected_by_enumeration, expected_by_table
 from td2048.engine.machine import lanes
 from td2048.engine.machine.compiling import compiled, inlined
 from td2048.engine.machine.lanes import Vector
 from td2048.engine.machine.scalars import call_with, count_ones, lowest_one
 from td2048.engine.machine.sliding import count_empty, slide_all
+from td2048.engine.network.expectation import expected_by_enumeration, expected_by_table
+from td2048.engine.network.values import banks_per_stage, four_values, locate_four, value
 from td2048.engine.records import CHOOSE, FEATURE, REWARD, STATE, Q
-from td2048.engine.values import banks_per_stage, four_values, locate_four, value
 
 
 @inlined

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from td2048.engine.layout import LANES, MAX_TUPLES, PLAN_ROWS
+from td2048.engine.network.layout import LANES, MAX_TUPLES, PLAN_ROWS
 
 MOVES = ("up", "right", "down", "left")
 MODES = ("afterstate", "state", "q")

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from td2048.engine.board import downgrade, empty_cells, reaches
 from td2048.engine.machine.compiling import compiled, entry_point, inlined
 from td2048.engine.machine.scalars import as_bits, as_float, count_ones, longs_at, lowest_one
+from td2048.engine.network.values import stage_of
 from td2048.engine.policy import best_move, find_moves, look_at, rate_seen
 from td2048.engine.records import MAX_DEPTH
-from td2048.engine.values import stage_of
 
 Levels = NDArray[np.void]  # Of records.OPTIONS: one for each depth, and then those of the leaves in flight.
 

@@ -7,9 +7,9 @@ from td2048.engine.board import upgrade
 from td2048.engine.chance import WHETHER_LATE, WHICH_BOARD, aside, draw
 from td2048.engine.machine.compiling import compiled, inlined
 from td2048.engine.machine.scalars import longs_at
+from td2048.engine.network.values import banks_per_stage
 from td2048.engine.records import CAROUSEL_BOARDS
 from td2048.engine.rules import Steps
-from td2048.engine.values import banks_per_stage
 
 _SHORTEST_RESTART = 10
 

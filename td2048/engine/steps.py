@@ -4,13 +4,13 @@ import numpy as np
 from numpy import float32 as f32
 from numpy import uint64 as u64
 
-from td2048.engine.expectation import apply_changes
-from td2048.engine.layout import LANES
 from td2048.engine.machine.compiling import compiled, inlined, spliced
 from td2048.engine.machine.gathering import prefetch_floats, prefetch_pairs
 from td2048.engine.machine.scalars import call_with, floats_at
+from td2048.engine.network.expectation import apply_changes
+from td2048.engine.network.layout import LANES
+from td2048.engine.network.values import bank_address, locate_all, located_value, promote
 from td2048.engine.records import STEP_RULE
-from td2048.engine.values import bank_address, locate_all, located_value, promote
 
 
 @inlined

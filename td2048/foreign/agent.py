@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from td2048.engine.architecture import Architecture
-from td2048.engine.layout import LANES
-from td2048.engine.tuples import Cells, Ranged, table_size
+from td2048.engine.network.architecture import Architecture
+from td2048.engine.network.layout import LANES
+from td2048.engine.network.tuples import Cells, Ranged, table_size
 from td2048.errors import InputError
 from td2048.storage.files import replacing, require_writable, write_text
 
 if TYPE_CHECKING:
-    from td2048.engine.tables import Tables
+    from td2048.engine.network.tables import Tables
 
 _TEMPLATE = Path(__file__).with_name("agent_template.py")
 _DROPPED = 2**40  # Beyond every table.

@@ -15,14 +15,14 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 
 from td2048.capacity import usable_memory
-from td2048.engine.layout import MAX_TUPLES, chunk_lengths
+from td2048.engine.network.layout import MAX_TUPLES, chunk_lengths
+from td2048.engine.network.tuples import Cells, images
 from td2048.engine.records import MAX_STAGES
-from td2048.engine.tuples import Cells, images
 from td2048.errors import InputError
 from td2048.units import size
 
 if TYPE_CHECKING:
-    from td2048.engine.tables import Floats, Plane, Tables
+    from td2048.engine.network.tables import Floats, Plane, Tables
 
 # TDL2048+ starts its TC sums here rather than at 0.
 UNUSED_SUM = np.finfo(np.float32).tiny

@@ -78,6 +78,8 @@ def _as_log(
         return Log()
     if len(wrong := np.flatnonzero(~np.isfinite(scores) | (scores < 0))):
         raise ValueError(f"{place(wrong[0])}: {scores[wrong[0]]:g} is not a score")
+    if len(scores) > 4 and scores[0] % 100 == 0 < scores[0] and (np.diff(scores[:1000]) == scores[0]).all():
+        raise ValueError(f"counts in steps of {scores[0]:g} where the scores should be")
     step = int(counts[1] - counts[0]) if counts is not None and _rises_evenly(counts[:10_000]) else 1
     means = np.flatnonzero(scores[:_MOST_MEANS] % 4)
     are_means = len(means) > 0 or bool(re.search("mean|av(era)?g", name.lower()))
@@ -199,8 +201,6 @@ class _Table:
         if not named and self.width > 1 and not rising and hints.column is None and self.separator == ",":
             for n in (n for n in data if _UNCLEAR.fullmatch(head[n].strip())):
                 _number(head[n].strip(), n + 1)
-        if rising and len(used) == 1 < self.width and not named:
-            raise ValueError("has a column of counts, but that of the scores is empty")
         chosen = _choose(names, hints, rising)
         self.column, self.name = used[chosen], names[chosen]
         self.has_means = hints.games_per_line is not None or (

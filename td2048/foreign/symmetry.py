@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from td2048.engine.tuples import images, name_of
+from td2048.engine.network.tuples import images, name_of
 from td2048.errors import InputError
 from td2048.foreign.reading import Table, corners
 

@@ -9,14 +9,14 @@ from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
-from td2048.engine.architecture import Architecture
-from td2048.engine.tuples import Ranged, name_of
+from td2048.engine.network.architecture import Architecture
+from td2048.engine.network.tuples import Ranged, name_of
 from td2048.errors import InputError
 from td2048.foreign.reading import UNUSED_SUM, repeats
 from td2048.storage.files import replacing, require_writable
 
 if TYPE_CHECKING:
-    from td2048.engine.tables import Tables
+    from td2048.engine.network.tables import Tables
 
 
 def _write_lab(file: IO[bytes], tables: "Tables") -> None:

@@ -22,8 +22,8 @@ from numpy import float32 as f32
 from numpy.typing import NDArray
 
 from td2048.engine.machine.scalars import floats_at
+from td2048.engine.network.tables import Hooks, Tables
 from td2048.engine.records import CHOOSE, FEATURE, HOOKS, MOVES, NET, REWARD, STEP_RULE, TARGET
-from td2048.engine.tables import Hooks, Tables
 from td2048.errors import InputError
 from td2048.ideas.reading import ARGUMENTS, Function, Idea
 

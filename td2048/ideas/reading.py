@@ -19,7 +19,7 @@ from td2048.config.keys import RunConfig
 from td2048.config.schedules import uses_argument
 from td2048.config.schema import spelled
 from td2048.config.yamlfile import read_text
-from td2048.engine.architecture import Architecture
+from td2048.engine.network.architecture import Architecture
 from td2048.engine.records import MAX_FEATURES, MAX_MEMORY
 from td2048.errors import InputError, suggestion
 

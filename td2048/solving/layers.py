@@ -10,10 +10,10 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from td2048.engine.architecture import Architecture
+from td2048.engine.network.architecture import Architecture
+from td2048.engine.network.tables import Tables
+from td2048.engine.network.tuples import Size, images
 from td2048.engine.records import OPTIONS, zeros_apart
-from td2048.engine.tables import Tables
-from td2048.engine.tuples import Size, images
 from td2048.solving import kernels
 from td2048.solving.kernels import Boards
 

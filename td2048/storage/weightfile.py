@@ -11,14 +11,14 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from td2048.engine.layout import chunk_lengths
-from td2048.engine.tuples import Table
+from td2048.engine.network.layout import chunk_lengths
+from td2048.engine.network.tuples import Table
 from td2048.storage.files import replacing
 from td2048.storage.sealed import FORMAT
 from td2048.storage.weightheader import Header, described, opened, read_header
 
 if TYPE_CHECKING:
-    from td2048.engine.tables import Floats, Plane, Tables
+    from td2048.engine.network.tables import Floats, Plane, Tables
 
 
 class DivergedError(ArithmeticError):
@@ -100,7 +100,7 @@ def _chunks(archive: zipfile.ZipFile, name: str, table: Table, start: np.float32
 
 def load(path: Path, for_training: bool) -> "Tables":
     """Without `for_training`, only what playing needs is read."""
-    from td2048.engine.tables import Tables
+    from td2048.engine.network.tables import Tables
 
     architecture, header = read_header(path)
     with opened(path) as archive:

@@ -12,7 +12,7 @@ from typing import Any
 
 from td2048.config.keys import RunConfig
 from td2048.config.parsing import whole
-from td2048.engine.architecture import Architecture
+from td2048.engine.network.architecture import Architecture
 from td2048.engine.records import MAX_FEATURES
 from td2048.errors import InputError
 from td2048.storage.sealed import require_known_format

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from td2048.config.keys import RunConfig
 from td2048.config.patterns import Pattern, weight_bytes
 from td2048.config.shapes import Kind, connected_shapes, standard_form
-from td2048.engine.tuples import Cells, name_of, table_size
+from td2048.engine.network.tuples import Cells, name_of, table_size
 from td2048.errors import InputError
 from td2048.storage.manifest import Heat
 from td2048.units import counted, size

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from td2048.config.keys import Evaluation
+from td2048.engine.network.tables import Tables
+from td2048.engine.network.tuples import winning_tile
 from td2048.engine.players import Team
 from td2048.engine.search import Search
-from td2048.engine.tables import Tables
-from td2048.engine.tuples import winning_tile
 from td2048.storage.gamelog import BLOCK, Games, summarise
 from td2048.training.progress import Monitor, Progress, StoppedError
 

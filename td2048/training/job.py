@@ -11,7 +11,7 @@ from td2048.capacity import PROCESS_BYTES, require_room, usable_cores, usable_me
 from td2048.config import code
 from td2048.config.identity import Contents, Identity, folder_name, identify
 from td2048.config.keys import Options, RunConfig
-from td2048.engine.architecture import Architecture
+from td2048.engine.network.architecture import Architecture
 from td2048.errors import InputError
 from td2048.ideas.reading import Idea, read_idea
 from td2048.storage import events

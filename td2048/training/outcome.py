@@ -11,7 +11,7 @@ from pathlib import Path
 import yaml
 
 from td2048.config.schema import nest
-from td2048.engine.tuples import name_of
+from td2048.engine.network.tuples import name_of
 from td2048.storage.files import write_text
 from td2048.storage.integrity import checksums, is_intact
 from td2048.storage.provenance import provenance

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from td2048.capacity import require_room, usable_memory
 from td2048.config.keys import RunConfig
 from td2048.config.schema import spelled
-from td2048.engine.architecture import Architecture
-from td2048.engine.tuples import name_of
+from td2048.engine.network.architecture import Architecture
+from td2048.engine.network.tuples import name_of
 from td2048.errors import InputError
 from td2048.foreign import reading
 from td2048.foreign.symmetry import is_symmetric
@@ -22,7 +22,7 @@ from td2048.storage.weightheader import content_digest, read_header
 from td2048.units import counted
 
 if TYPE_CHECKING:
-    from td2048.engine.tables import Tables
+    from td2048.engine.network.tables import Tables
 
 
 def _weights_file(path: Path) -> Path:
@@ -109,7 +109,7 @@ class Source:
         return idea.with_params(self._trained_with["params"])
 
     def load(self, with_sums: bool = False) -> "Tables":
-        from td2048.engine.tables import Tables
+        from td2048.engine.network.tables import Tables
 
         require_room(
             self.architecture, self.architecture.memory(2 * (with_sums and self._has_sums)), usable_memory()

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from td2048.config.keys import RunConfig
-from td2048.engine.architecture import Architecture
-from td2048.engine.tables import Tables
-from td2048.engine.tuples import name_of
+from td2048.engine.network.architecture import Architecture
+from td2048.engine.network.tables import Tables
+from td2048.engine.network.tuples import name_of
 from td2048.errors import InputError
 from td2048.storage.weightheader import content_digest
 from td2048.training.sources import check_init

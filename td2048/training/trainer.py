@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from td2048.config.keys import RunConfig
+from td2048.engine.network.tables import Tables
 from td2048.engine.players import NO_LIMIT, Team
 from td2048.engine.rules import Rule
-from td2048.engine.tables import Tables
 from td2048.ideas.compiling import attach, schedule_factors
 from td2048.ideas.reading import Idea
 from td2048.storage.gamelog import BLOCK, Games, numbered

@@ -10,11 +10,11 @@ from networks import SMALL, boards
 
 import td2048
 from td2048.engine import board as bitboard
-from td2048.engine.architecture import Architecture
 from td2048.engine.machine import lanes, sliding
+from td2048.engine.network.architecture import Architecture
+from td2048.engine.network.tables import Tables
 from td2048.engine.players import Player
 from td2048.engine.records import OPTIONS, RESULT
-from td2048.engine.tables import Tables
 
 TABLES = Tables(Architecture(SMALL))
 NET = TABLES.record()

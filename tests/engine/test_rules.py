@@ -7,11 +7,11 @@ from networks import ALL_PAIRS, SMALL, UNSYMMETRIC, assert_same_weights, random_
 
 from td2048.config import notation
 from td2048.engine import players
-from td2048.engine.architecture import Architecture
+from td2048.engine.network.architecture import Architecture
+from td2048.engine.network.tables import Tables
 from td2048.engine.players import Player, Team
 from td2048.engine.records import STEP
 from td2048.engine.rules import Rule
-from td2048.engine.tables import Tables
 
 MODES = ["afterstate", "state", "q"]
 TARGETS = {"td0": {}, "lambda": {"lam": 0.5}, "monte_carlo": {"lam": 1.0}, "3_step": {"span": 3}}

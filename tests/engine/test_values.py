@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from networks import SMALL, boards, random_twins, table, tuple_sets
 
-from td2048.engine.architecture import Architecture
+from td2048.engine.network.architecture import Architecture
+from td2048.engine.network.tables import Tables
 from td2048.engine.players import Player, Team
 from td2048.engine.rules import Rule
-from td2048.engine.tables import Tables
 
 
 def assert_worths_match(tables, twin, board):

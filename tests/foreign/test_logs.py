@@ -177,7 +177,7 @@ def test_means_are_blocks(tmp_path, data, hints, expected):
         ("1,848\n2,308\n3,400\n", "separator of thousands"),
         ("a,b,c\n4,8,4\n8,4,8\n", "--column: a, b, c"),
         ("game,score\n1,4\n2,8\n3,12\n4,n/a\n", "line 5: 'n/a' is not a score"),
-        ("1000,\n2000,\n3000,\n", "scores is empty"),
+        ("1000,\n2000,\n3000,\n4000,\n5000,\n", "counts in steps of 1000"),
         ("[ 100 200 ... 300]", "numpy.save"),
         ("1000\tavg = 746, max = 2502, ops = 5\n\t24\t100%\t(100%)\n", "tile 24.*Threes!"),
     ],

@@ -25,7 +25,7 @@ TINY = ["pattern=2x4", "episodes=200", "eval.games=20"]
 # Importing Hydra, numba and seaborn takes longer than most commands, so they start from a process that has.
 _WARM = multiprocessing.get_context("forkserver")
 _WARM.set_forkserver_preload(
-    ["td2048.cli.session", "td2048.cli.reporting", "td2048.training.runner", "pyarrow.parquet", "psutil"]
+    ["td2048.cli.run.session", "td2048.cli.reporting", "td2048.training.runner", "pyarrow.parquet", "psutil"]
 )
 
 

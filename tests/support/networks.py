@@ -4,9 +4,9 @@ import numpy as np
 import reference
 from hypothesis import strategies as st
 
-from td2048.engine.architecture import Architecture
-from td2048.engine.layout import chunk_lengths
-from td2048.engine.tables import Tables
+from td2048.engine.network.architecture import Architecture
+from td2048.engine.network.layout import chunk_lengths
+from td2048.engine.network.tables import Tables
 
 SMALL = ((0, 1, 2), (5, 4), (10,))
 # Every pair of cells shares a read. With sparser tuples different moves often tie exactly, and

@@ -12,7 +12,7 @@ import td2048
 from td2048.config.keys import RunConfig
 from td2048.config.patterns import weight_bytes
 from td2048.config.shapes import connected_shapes, standard_form
-from td2048.engine.tuples import images
+from td2048.engine.network.tuples import images
 from td2048.sweeping.selection import Selection
 
 SELECT = [*TOOL, "select"]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from td2048.analysis.tables import Table
+from td2048.analysis.tabulating.tables import Table
 from td2048.storage.manifest import Heat
 
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from td2048.analysis.figures.looks import factors
 from td2048.analysis.grouping import records
 from td2048.analysis.intervals import Interval
-from td2048.analysis.looks import factors
-from td2048.analysis.tables import Table
+from td2048.analysis.tabulating.tables import Table
 from td2048.analysis.tiles import ALL_RATES, shown_rates, tile_of, win_rate
 from td2048.config.schema import spelled
 from td2048.units import counted

@@ -13,11 +13,11 @@ from numpy import uint64 as u64
 from numpy.typing import NDArray
 
 from td2048.engine.board import cells_holding, empty_cells
-from td2048.engine.layout import LANES
 from td2048.engine.machine import gathering, lanes
 from td2048.engine.machine.compiling import compiled, entry_point, inlined
 from td2048.engine.machine.scalars import count_ones, lowest_one
-from td2048.engine.values import bank_address, plan_start, read_cells, value
+from td2048.engine.network.layout import LANES
+from td2048.engine.network.values import bank_address, plan_start, read_cells, value
 
 
 @inlined

@@ -13,9 +13,9 @@ from hydra.experimental.callback import Callback
 from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig, flag_override
 
-from td2048.cli import overrides
-from td2048.cli.composing import compose_jobs, plain_values
-from td2048.cli.launchers import leave_note
+from td2048.cli.run import overrides
+from td2048.cli.run.composing import compose_jobs, plain_values
+from td2048.cli.run.launchers import leave_note
 from td2048.cli.tiles import tile_table
 from td2048.config import parsing
 from td2048.config.identity import Identity

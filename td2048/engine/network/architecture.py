@@ -3,8 +3,8 @@
 import functools
 from dataclasses import dataclass
 
-from td2048.engine.layout import Layout
-from td2048.engine.tuples import Cells, Size, Table
+from td2048.engine.network.layout import Layout
+from td2048.engine.network.tuples import Cells, Size, Table
 
 
 @dataclass(frozen=True)

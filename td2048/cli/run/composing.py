@@ -13,8 +13,8 @@ from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from td2048.cli import config_source
-from td2048.cli.overrides import key_of, parsed, patterns_in, quoted, tidy
+from td2048.cli.run import config_source
+from td2048.cli.run.overrides import key_of, parsed, patterns_in, quoted, tidy
 from td2048.config.presets import packaged
 from td2048.errors import InputError, suggestion
 from td2048.sweeping.grids import Values, to_jobs

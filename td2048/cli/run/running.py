@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from td2048.cli.help import help_text
+from td2048.cli.run.help import help_text
 from td2048.config.keys import all_keys
 from td2048.config.presets import check_config_dir, packaged
 from td2048.errors import InputError, suggestion
@@ -55,9 +55,9 @@ def _run_hydra(arguments: list[str]) -> None:
     from hydra.core.plugins import Plugins
 
     from hydra_plugins.td2048_plugin import GridSweeper, RayLauncher
-    from td2048.cli.composing import hydra_errors_as_one_line
-    from td2048.cli.launchers import collect_notes
-    from td2048.cli.session import current_session
+    from td2048.cli.run.composing import hydra_errors_as_one_line
+    from td2048.cli.run.launchers import collect_notes
+    from td2048.cli.run.session import current_session
 
     # Hydra's own search does not find the plugins of an editable install.
     for plugin in (GridSweeper, RayLauncher):
@@ -86,8 +86,8 @@ def _run_hydra(arguments: list[str]) -> None:
 
 
 def _hydra_arguments(known: argparse.Namespace, flags: list[str], typed: list[str]) -> list[str]:
-    from td2048.cli.config_source import offer_patterns
-    from td2048.cli.overrides import key_of, parsed, patterns_in, tidy
+    from td2048.cli.run.config_source import offer_patterns
+    from td2048.cli.run.overrides import key_of, parsed, patterns_in, tidy
 
     words = list(map(tidy, typed))
     studies = [word for word in words if key_of(word) == "sweeps" and parsed(word).value() is not None]
@@ -122,8 +122,8 @@ def run(arguments: list[str], program: str) -> int:
         return 0
 
     from td2048.cli.finishing import run_to_end
-    from td2048.cli.overrides import surprises
-    from td2048.cli.session import current_session
+    from td2048.cli.run.overrides import surprises
+    from td2048.cli.run.session import current_session
 
     session = current_session()
     session.config_dirs, session.notes = config_dirs, list(surprises(typed))

@@ -4,14 +4,14 @@ import numpy as np
 from numpy import float32 as f32
 from numpy import uint64 as u64
 
-from td2048.engine import layout
 from td2048.engine.board import tiles_present
-from td2048.engine.layout import LANES, PLAN_ROWS
 from td2048.engine.machine import gathering, lanes
 from td2048.engine.machine.compiling import compiled, inlined
 from td2048.engine.machine.lanes import Vector
 from td2048.engine.machine.scalars import bits_at, call_with
 from td2048.engine.machine.sliding import if_legal
+from td2048.engine.network import layout
+from td2048.engine.network.layout import LANES, PLAN_ROWS
 from td2048.engine.records import FEATURE, PLAN_WORDS, Q
 
 UNTOUCHED = np.uint32(1 << 31)  # -0.0, which no sum with a trained weight can give.

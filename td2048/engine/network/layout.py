@@ -8,7 +8,7 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-from td2048.engine.tuples import Ranged, Size, Table, images, table_size
+from td2048.engine.network.tuples import Ranged, Size, Table, images, table_size
 
 LANES = 8
 MAX_TUPLES = 256
@@ -134,7 +134,7 @@ class Layout:
 
     def covering(self) -> list[list[tuple[int, int]]]:
         """For each cell, the plain reads that include it: (read number, what a 2 there adds to the slot)."""
-        twos = [
+        twos: list[list[int]] = [
             cell_offsets(table)[:, 1].tolist() if isinstance(table, tuple) else [] for table in self.tables
         ]
         found: list[list[tuple[int, int]]] = [[] for _ in range(16)]

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from td2048.analysis.drawing import COLOURS, ramp
+from td2048.analysis.figures.drawing import COLOURS, ramp
 from td2048.analysis.grouping import records
 from td2048.config import labels
 

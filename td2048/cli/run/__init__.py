@@ -1,0 +1,1 @@
+"""`td2048 run`: the Hydra application, and all that knows Hydra."""

@@ -33,10 +33,10 @@ def test_the_shipped_digest_is_that_of_the_code():
 @pytest.mark.parametrize(
     ("old", "new", "counts"),
     [
-        (b"rule.rate * (target", b"2 * rule.rate * (target", True),
+        (b"step = rule.rate", b"step = 2 * rule.rate", True),
         (b"0.1, number(0)", b"0.2, number(0)", True),
         (b"np.ones(len(games))", b"np.zeros(len(games))", True),
-        (b"rule.rate * (target", b"rule.rate   * (  # Why.\n target", False),
+        (b"step = rule.rate", b"# Why.\n\n    step   = (rule).rate", False),
         (b"V(x_t) += alpha", b"Another docstring", False),
         (b"The learning rate", b"Other help", False),
         (b"\n", b"\r\n", False),

@@ -19,7 +19,12 @@ def heats_table(heats: Sequence[Heat]) -> Table:
             scores = [f"{heat['scores'][shape]:,.0f}" for heat in own if shape in heat["scores"]]
             rows.append([str(own[0]["round"]), shape, *scores, *[""] * (len(longest) - len(scores))])
     header = ["round", "shape", *(f"{heat['games']:,} games" for heat in longest)]
-    return Table(header, rows, pd.DataFrame(trials, columns=["round", "shape", "games", "mean_score"]))
+    return Table(
+        header,
+        rows,
+        pd.DataFrame(trials, columns=["round", "shape", "games", "mean_score"]),
+        "Mean test scores after so many training games.",
+    )
 
 
 def round_drawings(heats: Sequence[Heat]) -> dict[int, dict[str, list[str]]]:

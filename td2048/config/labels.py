@@ -74,9 +74,10 @@ def unified(runs: Sequence[Keys]) -> list[dict[str, Any]]:
 
 
 def key_columns(columns: Iterable[str]) -> list[str]:
-    """Those that are keys, in the order of their declarations. An idea's settings come last."""
-    names = list(columns)
-    return [name for name in KEYS if name in names] + sorted(n for n in names if n.startswith("params."))
+    """Those that are keys, in the order of their declarations."""
+    names, after = list(columns), KEYS.index("idea") + 1
+    settings = sorted(name for name in names if name.startswith("params."))
+    return [name for name in (*KEYS[:after], *settings, *KEYS[after:]) if name in names]
 
 
 def varying(runs: Sequence[Keys]) -> list[str]:

@@ -1,12 +1,11 @@
 """Overheads, memory, and a sweep that is killed at random moments.
 
-python benchmarks/scale.py [many_runs] [memory] [checkpoints] [report] [kills] [solve] [logs] [skipping] [agent]
+python benchmarks/scale.py [many_runs] [memory] [checkpoints] [report] [kills] [solve] [logs] [skipping]
 """
 
 import contextlib
 import os
 import random
-import runpy
 import shutil
 import signal
 import subprocess
@@ -146,23 +145,9 @@ def skipping(out: Path) -> None:
     print(f"500 finished runs: {plan:.1f} s to check them, {whole:.1f} s with their report")
 
 
-def agent(out: Path) -> None:
-    seconds([sys.executable, "-m", "td2048", "export", td2048.train(out=out).path, out / "agent.py"])
-    started = time.perf_counter()
-    player = runpy.run_path(str(out / "agent.py"))
-    loaded = time.perf_counter()
-    for _ in range(1000):
-        player["best_move"]([[2, 4, 8, 16], [0, 2, 0, 64], [0, 0, 0, 4], [0, 2, 0, 0]])
-    size = (out / "agent_weights.npz").stat().st_size / 1e6
-    print(
-        f"default: {size:.0f} MB, {loaded - started:.1f} s to load, {time.perf_counter() - loaded:.2f} ms a move"
-    )
-
-
 if __name__ == "__main__":
     parts = {
-        part.__name__: part
-        for part in (many_runs, memory, checkpoints, report, kills, solve, logs, skipping, agent)
+        part.__name__: part for part in (many_runs, memory, checkpoints, report, kills, solve, logs, skipping)
     }
     for part in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:

@@ -1,6 +1,6 @@
-"""td2048 against itself: modes, ideas, ranged tuples, batches, threads, workers and start-up.
+"""td2048 against itself: modes, ideas, ranged tuples, threads, workers and start-up.
 
-python benchmarks/speed.py [modes] [ideas] [ranges] [batches] [threads] [workers] [start_up]
+python benchmarks/speed.py [modes] [ideas] [ranges] [threads] [workers] [start_up]
 python benchmarks/speed.py --against ANOTHER/CHECKOUT
 """
 
@@ -100,14 +100,6 @@ def ranges(_: str) -> None:
         print(f"time of {pattern} / that of default with three more 6-tuples: {ratio(costs, plain)}")
 
 
-def batches(out: str) -> None:
-    runs = td2048.sweep({"batch": [1, 32], "seed": range(ROUNDS)}, out=out)
-    one, many = (runs.loc[runs["batch"] == size, "mean_score"].tolist() for size in (1, 32))
-    mean, low, high = difference_interval(many, one)
-    print(f"score after 100,000 games: {statistics.mean(one):,.0f} with batch=1;", end=" ")
-    print(f"batch=32 {mean:+,.0f} (95% interval {low:+,.0f} to {high:+,.0f})")
-
-
 def against(out: str, checkout: Path) -> None:
     """Each measure is a process of its own, so that both sides start alike."""
     start = td2048.train(out=out)
@@ -181,7 +173,7 @@ def start_up(_: str) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (modes, ideas, ranges, batches, threads, workers, start_up)}
+    parts = {part.__name__: part for part in (modes, ideas, ranges, threads, workers, start_up)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--out", default="results", help="where the starting weights are trained, or found")

@@ -53,7 +53,7 @@ def test_an_address_where_nothing_listens_is_refused_at_once(tmp_path):
 )
 def test_what_no_node_can_do_is_refused(tmp_path, cluster, argument, cause):
     assert cause in refusal(
-        RUN, "-m", *TINY, cluster.address, *argument.split(), cwd=tmp_path, env=ENVIRONMENT
+        RUN, "-m", *TINY[1:], cluster.address, *argument.split(), cwd=tmp_path, env=ENVIRONMENT
     )
     assert not list(tmp_path.glob("results/runs/*"))
 

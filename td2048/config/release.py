@@ -1,3 +1,3 @@
 """Written by `make digest`. See code.py."""
 
-DIGEST = "6da3fd1c"
+DIGEST = "732bf6a8"

@@ -82,7 +82,7 @@ class Player:
 
         self._rule = record_of(rule or Rule(), **_RULE_SCRATCH)
         self._rule["learns"], self._rule["entries"] = rule is not None, tables.carousel.ctypes.data
-        self._rule["prefetches"] = shared or tables.coherent or (batched and large)
+        self._rule["prefetches"] = shared or len(tables.planes) > 1 or (batched and large)
         self._use(replace(search, downgrade=search.downgrade or tables.architecture.downgrade))
 
     def _use(self, search: Search) -> None:

@@ -44,6 +44,7 @@ NET = np.dtype(
         ("cover_twos", "u4", MAX_READS * 7),
         ("weights", "i8"),  # Address of float32 (banks, slots), or (banks, slots, 2) if paired.
         ("memory", "i8"),  # Address of float32 (banks, slots, n): TC's E and A, or an idea's floats; or 0.
+        ("memory_floats", "i8"),  # That n.
         ("bank_size", "i8"),
         ("reads", "i8"),
         ("groups", "i8"),

@@ -14,8 +14,8 @@ from td2048.engine.records import STEP_RULE
 
 
 @inlined
-def _sums_address(net: np.record, bank: int) -> int:
-    return net.memory + bank * net.bank_size * 8
+def _memory_address(net: np.record, bank: int) -> int:
+    return net.memory + bank * net.bank_size * 4 * net.memory_floats
 
 
 @inlined
@@ -39,7 +39,7 @@ def paired_step(net: np.record, board: u64, bank: int, step: f32) -> None:
 @compiled
 def coherent_step(net: np.record, board: u64, bank: int, step: f32) -> None:
     """Temporal coherence: a weight whose past steps cancelled each other moves less."""
-    weights, sums = floats_at(bank_address(net, bank)), floats_at(_sums_address(net, bank))
+    weights, sums = floats_at(bank_address(net, bank)), floats_at(_memory_address(net, bank))
     paired, spare, total = net.paired, net.spare, f32(0)
     for read in range(net.reads):
         slot = np.int64(net.slots[read])
@@ -102,11 +102,13 @@ def prefetch_update(net: np.record, board: u64, bank: int) -> None:
     """Fetch what an update will write. Play leaves the TC sums cold, and a batch or other threads the weights."""
     locate_all(net, board)
     weights, paired = bank_address(net, bank), net.paired
-    sums = _sums_address(net, bank) if net.memory and not net.hooks[STEP_RULE] else 0
+    memory, floats = _memory_address(net, bank), net.memory_floats
     for at in range(0, net.groups * LANES, LANES):
         if paired:
             prefetch_pairs(weights, net.slots, at)
         else:
             prefetch_floats(weights, net.slots, at)
-        if sums:
-            prefetch_pairs(sums, net.slots, at)
+        if floats == 2:
+            prefetch_pairs(memory, net.slots, at)
+        elif floats == 1:
+            prefetch_floats(memory, net.slots, at)

@@ -131,6 +131,7 @@ class Tables:
             self.hooks.addresses,
             self.layout.starts[-1],
         )
+        net["memory_floats"] = len(self._memory_planes)
         net["nine_cells"] = max(map(len, architecture.tuples)) == 9
         net["drops"] = any(isinstance(cells, Ranged) and cells.drops for cells in architecture.tuples)
         net["bank_size"], net["reads"] = self.layout.size, len(self.layout.reads)

@@ -89,7 +89,6 @@ class Looks:
             return {"color": colours[shade], "linestyle": linestyle, "marker": marker}
 
         self.of = {row["configuration"]: look(colour.level_of(row), stroke.level_of(row)) for row in rows}
-        self.colour_keys = colour.keys
         self.legends[0] = [(look(n, 0), colour.label(n)) for n in range(count)]
         if stroke.keys:
             self.legends[1] = [

@@ -12,6 +12,7 @@ from filelock import Timeout
 from td2048.config.identity import identity_in
 from td2048.errors import InputError
 from td2048.storage import manifest
+from td2048.storage.integrity import descriptions
 from td2048.storage.store import FAILED, FINISHED, KINDS, Record, RunFolder, Store, run_lock
 
 RUNNING, STOPPED, WAITING, DAMAGED = "running", "stopped", "not started", "damaged"
@@ -75,8 +76,8 @@ def stored_runs(out: Path) -> list[Stored]:
 
 def own_files(folder: RunFolder) -> list[Path]:
     """Every file that td2048 writes there, the record last."""
-    named = [folder.weights, folder.config_file, folder.error_file, *map(folder.games, KINDS)]
-    named += [folder.idea_file] * bool(folder.peek().get("config", {}).get("idea"))
+    texts = descriptions(folder, folder.peek())
+    named = [folder.weights, *texts, folder.error_file, *map(folder.games, KINDS)]
     return [
         path for path in (*folder.leftovers, *folder.event_files, *named, folder.record_file) if path.exists()
     ]

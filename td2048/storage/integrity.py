@@ -25,7 +25,7 @@ def kinds_of(record: Record) -> list[str]:
 
 def descriptions(folder: RunFolder, record: Record) -> list[Path]:
     """The files that say what the run is, and so need no training to be written again."""
-    return [folder.config_file] + [folder.idea_file] * bool(record["config"].get("idea"))
+    return [folder.config_file] + [folder.idea_file] * bool(record.get("config", {}).get("idea"))
 
 
 def _fits_record(folder: RunFolder, record: Record, path: Path) -> bool:

@@ -32,9 +32,9 @@ MODES = ["-m", "mode=afterstate,state,q"]
 
 @pytest.fixture(scope="module")
 def games(tmp_path_factory):
-    """Enough for a run to last a second or two on this machine, so that it can be interrupted."""
+    """Enough for a run to last some seconds on this machine, so that it outlasts three interruptions."""
     probe = td2048.load_runs(td2048.train(**KEYS, episodes=2000, out=tmp_path_factory.mktemp("probe")))
-    return max(4000, int(1.3e-3 * probe["train_moves"][0] / probe["train_seconds"][0]))
+    return max(8000, int(2.6e-3 * probe["train_moves"][0] / probe["train_seconds"][0]))
 
 
 @pytest.fixture

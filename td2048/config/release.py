@@ -1,3 +1,3 @@
 """Written by `make digest`. See code.py."""
 
-DIGEST = "732bf6a8"
+DIGEST = "bcb2edfb"

@@ -7,13 +7,14 @@ from numpy.typing import NDArray
 
 from td2048.engine.board import overflows, spawn, top_tile
 from td2048.engine.chance import TESTING, TRAINING, draw, seed_game
+from td2048.engine.leaves import Levels
 from td2048.engine.machine.compiling import compiled, entry_point, spliced
 from td2048.engine.machine.scalars import atomic_add
 from td2048.engine.network.values import stage_of
 from td2048.engine.policy import best_move, exploring_move, find_moves, look, rate
 from td2048.engine.records import AFTERSTATE, CHOOSE, Q
 from td2048.engine.rules import Steps, learn_backward, learn_forward, target_value
-from td2048.engine.search import Levels, as_seen, rate_by_search
+from td2048.engine.search import as_seen, rate_by_search
 from td2048.engine.starts import late_board, next_start, remember_stage_entries
 
 # The counters that threads share.

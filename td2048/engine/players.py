@@ -2,7 +2,7 @@
 
 import functools
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from typing import Any
@@ -10,18 +10,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from td2048.engine import games
+from td2048.engine import games, leaves
 from td2048.engine.machine.compiling import chosen_loads, has_compiled
 from td2048.engine.network.architecture import Architecture
+from td2048.engine.network.mirrors import foldable
 from td2048.engine.network.tables import Tables
 from td2048.engine.records import GAME, MAX_MOVES, OPTIONS, RESULT, STEP, record_of, zeros_apart
 from td2048.engine.rules import Rule
-from td2048.engine.search import LEVELS, Search, rarity, rate_moves
+from td2048.engine.search import Search, rarity, rate_moves
 
 Results = NDArray[np.void]  # of records.RESULT
 
 NO_LIMIT = 2**62
-GAMES_IN_FLIGHT = 3
+GAMES_IN_FLIGHT = 2
 
 _CACHED_WEIGHTS = 2**22  # The busy part of a smaller network stays in the cache.
 _FIRST_ROOM = 2**12  # Steps for each episode of a batch. It doubles whenever one needs more.
@@ -68,12 +69,13 @@ class Player:
         search: Search | None = None,
         shared: bool = False,
         gathers: bool | None = None,
+        folded: Sequence[int] = (),
     ) -> None:
-        self._tables, self._net, search = tables, tables.record(), search or Search()
+        self._tables, self._net, search = tables, tables.record(folded), search or Search()
         batched, large = rule is not None and rule.batch > 1, tables.layout.size > _CACHED_WEIGHTS
         lanes = GAMES_IN_FLIGHT if search.depth == 1 and (rule is None or batched) else 1
         self._games, self._seen = zeros_apart(lanes, GAME), zeros_apart(lanes, OPTIONS)
-        self._levels, self.rows = zeros_apart(LEVELS, OPTIONS), np.zeros((lanes, MAX_MOVES), STEP)
+        self._levels, self.rows = zeros_apart(leaves.LEVELS, OPTIONS), np.zeros((lanes, MAX_MOVES), STEP)
         self._net["gathers"] = gathers = (
             chosen_loads(_gather_gain) == "gather" if gathers is None else gathers
         )
@@ -91,7 +93,7 @@ class Player:
             self._tables.architecture.four_probability,
         )
         self._transpositions = np.zeros(2 << bits, np.uint64)
-        self._search = record_of(search, **_SEARCH_SCRATCH)
+        self._search = record_of(search, **_SEARCH_SCRATCH, **leaves.SCRATCH)
         self._search["table"], self._search["table_shift"] = self._transpositions.ctypes.data, 64 - bits
         if search.cutoff:
             self._search["allowance"] = rarity(search.cutoff)
@@ -143,7 +145,8 @@ class Team:
     def __init__(
         self, tables: Tables, rule: Rule | None = None, search: Search | None = None, threads: int = 1
     ) -> None:
-        self.players = [Player(tables, rule, search, threads > 1) for _ in range(threads)]
+        folded = foldable(tables)
+        self.players = [Player(tables, rule, search, threads > 1, folded=folded) for _ in range(threads)]
         self._batch = rule.batch if rule else 1
         self._rows = np.zeros((self._batch, _FIRST_ROOM), STEP)
         # A search runs in the background even on one thread, so that it can be abandoned in mid-game.

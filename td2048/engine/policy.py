@@ -3,13 +3,14 @@
 import numpy as np
 from numpy import float32 as f32
 from numpy import uint64 as u64
+from numpy.typing import NDArray
 
 from td2048.engine.chance import WHETHER_TO_EXPLORE, WHICH_MOVE, aside
 from td2048.engine.machine import lanes
-from td2048.engine.machine.compiling import compiled, inlined
+from td2048.engine.machine.compiling import compiled, inlined, spliced
 from td2048.engine.machine.lanes import Vector
 from td2048.engine.machine.scalars import call_with, count_ones, lowest_one
-from td2048.engine.machine.sliding import count_empty, slide_all
+from td2048.engine.machine.sliding import count_empty, slide_all, take_four
 from td2048.engine.network.expectation import expected_by_enumeration, expected_by_table
 from td2048.engine.network.values import banks_per_stage, four_values, locate_four, value
 from td2048.engine.records import CHOOSE, FEATURE, REWARD, STATE, Q
@@ -45,16 +46,29 @@ def _one_at_a_time(net: np.record, stage: int) -> bool:
     return bool((net.promotes and stage) or net.hooks[FEATURE] or (net.mode == STATE and not net.paired))
 
 
-@inlined
-def look(net: np.record, board: u64, stage: int, options: np.record) -> None:
-    """Like `find_moves`, and ask for the weights that `rate` will read. Other work can fill the wait."""
-    afters, options.stage = _slide(net, board, options), stage
+@spliced
+def _ask(net: np.record, afters: Vector, stage: int, options: np.record) -> None:
+    options.stage = stage
     if not _one_at_a_time(net, stage):
-        boards = lanes.spread_fourfold(board) if net.mode == Q else afters
+        boards = lanes.spread_fourfold(options.board) if net.mode == Q else afters
         locate_four(net, boards, stage * banks_per_stage(net), options)
     if net.paired:
         lanes.store(options.empties, 0, count_empty(afters) - f32(16 - np.int64(count_ones(net.on_board))))
+
+
+@inlined
+def look(net: np.record, board: u64, stage: int, options: np.record) -> None:
+    """Like `find_moves`, and ask for the weights that `rate` will read. Other work can fill the wait."""
+    _ask(net, _slide(net, board, options), stage, options)
     _set_rewards(net, options)
+
+
+@compiled
+def look_at_afterstates(
+    net: np.record, afters: NDArray[u64], start: int, stage: int, options: np.record
+) -> None:
+    """The same for any four afterstates, of which `rate` then gives only the values."""
+    _ask(net, take_four(afters, start, options), stage, options)
 
 
 @compiled

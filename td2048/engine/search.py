@@ -6,19 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy import float32 as f32
 from numpy import uint64 as u64
-from numpy.typing import NDArray
 
 from td2048.engine.board import downgrade, empty_cells, reaches
+from td2048.engine.leaves import Levels, board_worth, value_by_leaves
+from td2048.engine.machine import lanes
 from td2048.engine.machine.compiling import compiled, entry_point, inlined
-from td2048.engine.machine.scalars import as_bits, as_float, count_ones, longs_at, lowest_one
+from td2048.engine.machine.lanes import load_four
+from td2048.engine.machine.scalars import as_bits, as_float, count_ones, hashed, longs_at, lowest_one
 from td2048.engine.network.values import stage_of
 from td2048.engine.policy import best_move, find_moves, look_at, rate_seen
-from td2048.engine.records import MAX_DEPTH
+from td2048.engine.records import Q
 
-Levels = NDArray[np.void]  # Of records.OPTIONS: one for each depth, and then those of the leaves in flight.
-
-_LEAVES_IN_FLIGHT = 4
-LEVELS = MAX_DEPTH + 1 + _LEAVES_IN_FLIGHT
 _IMPOSSIBLE = 2**19
 
 
@@ -46,30 +44,13 @@ def as_seen(search: np.record, board: u64) -> u64:
 
 
 @inlined
-def _board_worth(options: np.record) -> f32:
-    """A live board is always worth more than the 0 of a dead one, even if the network's values are negative."""
-    best = f32(-np.inf)
-    for move in range(4):
-        worth = max(options.worths[move], options.rewards[move])
-        best = max(best, worth if options.legal >> move & 1 else best)
-    return best + f32(1) if options.legal else f32(0)
+def _worth(options: np.record) -> f32:
+    return board_worth(load_four(options.worths, 0), load_four(options.rewards, 0), options.legal)
 
 
-@compiled
-def _mean_of_leaves(net: np.record, levels: Levels, after: u64, stage: int) -> f32:
-    """The last level of spawns. Each board is looked at a few turns before it is rated."""
-    empty, total = empty_cells(after) & net.on_board, 0.0
-    spawns, lag = 2 * np.int64(count_ones(empty)), _LEAVES_IN_FLIGHT - 1
-    for turn in range(spawns + lag):
-        if turn < spawns:
-            spawned = after | u64(1) << lowest_one(empty) + u64(turn & 1)
-            look_at(net, spawned, stage, levels[MAX_DEPTH + 1 + turn % _LEAVES_IN_FLIGHT])
-            empty &= empty - u64(turn & 1)
-        if turn >= lag:
-            leaf = levels[MAX_DEPTH + 1 + (turn - lag) % _LEAVES_IN_FLIGHT]
-            rate_seen(net, leaf)
-            total += np.float64(net.chances[turn - lag & 1]) * _board_worth(leaf)
-    return f32(total / (spawns // 2))
+@inlined
+def _entry(search: np.record, after: u64, tag: u64) -> u64:
+    return u64(2) * hashed(after + tag, search.table_shift)
 
 
 @compiled
@@ -84,37 +65,40 @@ def expectimax(
         return
     find_moves(net, board, options)
     # Only a node that is equal in all that matters counts as a hit, so the table never changes a result.
-    tag = u64((allowance if depth > 2 else 0) << 8 | stage << 3 | depth)
+    tag, unknown = u64((allowance if depth > 2 else 0) << 8 | stage << 3 | depth), options.legal
     for move in range(4):
-        if not options.legal >> move & 1:
+        entry = _entry(search, options.afters[move], tag)
+        hit = (table[entry] == options.afters[move]) & (table[entry + u64(1)] >> u64(32) == tag)
+        options.values[move], unknown = as_float(table[entry + u64(1)]), unknown & ~(hit << move)
+
+    by_leaves = depth == 2 and net.mode != Q  # Q does not value afterstates.
+    if by_leaves and unknown:
+        value_by_leaves(net, search, levels, unknown, stage)
+    for move in range(4):
+        if not unknown >> move & 1:
             continue
         after = options.afters[move]
-        entry = u64(2) * ((after + tag) * u64(0x9E37_79B9_7F4A_7C15) >> search.table_shift)
-        if table[entry] == after and table[entry + u64(1)] >> u64(32) == tag:
-            mean = as_float(table[entry + u64(1)])
-        elif depth == 2:
-            mean = _mean_of_leaves(net, levels, after, stage)
-        else:
+        if not by_leaves:
             empty, total = empty_cells(after) & net.on_board, 0.0
             count = count_ones(empty)
             while empty:
                 for four in range(2):
                     left = allowance - search.rarities[2 * np.int64(count) + four]
-                    below, spawned = (
-                        depth - 1 if left >= 0 else 1,
-                        after | u64(1) << lowest_one(empty) + u64(four),
-                    )
+                    below = depth - 1 if left >= 0 else 1
+                    spawned = after | u64(1) << lowest_one(empty) + u64(four)
                     expectimax(net, search, levels, spawned, stage, below, max(left, 0))
-                    total += np.float64(net.chances[four]) * _board_worth(levels[below])
+                    total += np.float64(net.chances[four]) * _worth(levels[below])
                 empty &= empty - u64(1)
-            mean = f32(total / count)
-        table[entry], table[entry + u64(1)] = after, tag << u64(32) | as_bits(mean)
-        options.worths[move] = options.rewards[move] + net.gamma * mean
+            options.values[move] = total / count
+        entry = _entry(search, after, tag)
+        table[entry], table[entry + u64(1)] = after, tag << u64(32) | as_bits(options.values[move])
+    lanes.store(options.worths, 0, load_four(options.rewards, 0) + load_four(options.values, 0) * net.gamma)
 
 
 @inlined
 def rate_by_search(net: np.record, search: np.record, levels: Levels, options: np.record) -> None:
     """Like `policy.rate`, at the depth of the search."""
+    search.known = 0  # The stage may have changed.
     expectimax(net, search, levels, options.board, options.stage, search.depth, search.allowance)
     for move in range(4):
         options.worths[move] = levels[search.depth].worths[move]

@@ -5,11 +5,12 @@ from numpy import uint64 as u64
 from numpy.typing import NDArray
 
 from td2048.engine.board import empty_cells
+from td2048.engine.leaves import Levels
 from td2048.engine.machine.compiling import compiled, entry_point, inlined
 from td2048.engine.machine.scalars import count_ones, lowest_one
 from td2048.engine.network.values import stage_of
 from td2048.engine.policy import best_move, find_moves, look_at, rate_seen
-from td2048.engine.search import Levels, as_seen
+from td2048.engine.search import as_seen
 
 Boards = NDArray[np.uint64]
 Floats = NDArray[np.float64]

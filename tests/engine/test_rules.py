@@ -150,21 +150,6 @@ def test_a_stage_that_is_never_reached_changes_nothing(mode):
     assert trained(mode, {"carousel": True}, stages=(32768,)) == trained(mode, {})
 
 
-@pytest.mark.parametrize("coherent", [False, True])
-def test_tuples_that_mirror_onto_themselves_match_the_reference(coherent):
-    """Play skips their repeated reads while the tables are as symmetric as training leaves them."""
-    tuples = ((0, 1, 2, 3), (0, 1, 4), (5, 6, 9, 10), (1, 2, 7))
-    tables, twin = Tables(Architecture(tuples)), reference.Learner(tuples)
-    if coherent:
-        tables.start_coherence()
-        twin.coherent = True
-    results = Team(tables, Rule()).play(0, 0, np.full(6, 0.004, "f4"))
-    assert results.tolist() == [twin.episode(0, game, 0.004) for game in range(6)]
-    assert_same_weights(tables, twin)
-    assert list(map(tables._folds, range(4))) == [True, True, True, False]
-    assert not any(map(random_twins(tuples)[0]._folds, range(4)))
-
-
 @pytest.mark.parametrize(
     ("written", "row", "index", "size"),
     [("0123:4-16", [2, 8, 0, 64], 1099, 1296), ("0123@2-8", [2, 8, 0, 4], 141, 256)],

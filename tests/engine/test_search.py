@@ -1,3 +1,5 @@
+import functools
+
 import numpy as np
 import pytest
 import reference
@@ -37,6 +39,20 @@ def test_a_search_stays_in_the_stage_of_its_root():
     tables, twin = twins("afterstate", stages=(64,))
     board = (32, 16, 16, 2, 4, 8, 2, 4, 8, 2, 4, 8, 2, 4, 8, 0)
     assert worths(Player(tables, search=Search(3)), board) == pytest.approx(twin.worths(board, 3), rel=1e-5)
+
+
+def test_a_search_with_more_leaves_than_it_can_list_agrees_with_its_parts():
+    tables, twin = twins("afterstate")
+    shallow = Player(tables, search=Search(3))
+
+    @functools.cache
+    def best(board, _):
+        moves = twin.moves(board)
+        return max(max(worth, moves[move][1]) + 1 for move, worth in worths(shallow, board).items())
+
+    board = (0, 0, 8, 0, 32, 0, 0, 0, 0, 16, 0, 64, 128, 0, 256, 0)
+    parts = {move: r + twin.over_spawns(after, best) for move, (after, r) in twin.moves(board).items()}
+    assert worths(Player(tables, search=Search(4)), board) == pytest.approx(parts, rel=1e-6)
 
 
 def test_what_the_transposition_table_holds_changes_nothing():

@@ -3,6 +3,7 @@
 Every primitive gives the same bits on every CPU. Only its speed depends on the instruction set.
 """
 
+import functools
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -119,6 +120,16 @@ load_four, load_eight, load_sixteen = (
 )
 
 
+@primitive(lambda floats, places, start: Vector(F32, 4))
+def four_at(builder: Any, floats: Any, places: Any, start: Any) -> Any:
+    """floats[places[start : start + 4]]"""
+    found = filled(F32(0), 4)
+    for lane in range(4):
+        place = builder.zext(builder.load(builder.gep(places, [builder.add(start, I64(lane))])), I64)
+        found = builder.insert_element(found, builder.load(builder.gep(floats, [place])), I32(lane))
+    return found
+
+
 def store_vector(builder: Any, pointer: Any, vector: Any) -> None:
     builder.store(vector, builder.bitcast(pointer, vector.type.as_pointer()), align=4)
 
@@ -222,13 +233,32 @@ def fill_untouched(builder: Any, weights: Any, fallback: Any) -> Any:
     return [mended, builder.icmp_unsigned("!=", builder.bitcast(untouched(mended), I8), I8(0))]
 
 
+@primitive(lambda left, right: left)
+def larger(builder: Any, left: Any, right: Any) -> Any:
+    return _larger(builder, left, right)
+
+
+def _larger(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", right, left), right, left)
+
+
+def _only(builder: Any, scores: Any, allowed: Any) -> Any:
+    mask = builder.bitcast(builder.trunc(allowed, ir.IntType(4)), ir.VectorType(I1, 4))
+    return builder.select(mask, scores, filled(F32(float("-inf")), 4))
+
+
+@primitive(lambda scores, allowed: types.float32)
+def largest(builder: Any, scores: Any, allowed: Any) -> Any:
+    """The largest of four floats, among those whose bit is set in `allowed`."""
+    best = within_quarters(builder, functools.partial(_larger, builder), _only(builder, scores, allowed))
+    return builder.extract_element(best, I32(0))
+
+
 @primitive(lambda scores, allowed: types.int64)
 def first_largest(builder: Any, scores: Any, allowed: Any) -> Any:
-    """The position of the first largest of four floats, among those whose bit is set in `allowed`."""
-    nibble, lowest = ir.IntType(4), filled(F32(float("-inf")), 4)
-    mask = builder.trunc(allowed, nibble)
-    scores = builder.select(builder.bitcast(mask, ir.VectorType(I1, 4)), scores, lowest)
-    winners = mask
+    """The position of the first of the `largest`."""
+    nibble, scores = ir.IntType(4), _only(builder, scores, allowed)
+    winners = builder.trunc(allowed, nibble)
     for flip in (1, 2, 3):
         unbeaten = builder.fcmp_ordered(
             ">=", scores, shuffle(builder, scores, [lane ^ flip for lane in range(4)])

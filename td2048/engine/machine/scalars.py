@@ -72,6 +72,12 @@ def lowest_one(builder: Any, bits: Any) -> Any:
     return builder.cttz(bits, I1(0))
 
 
+@primitive(lambda bits, shift: types.uint64)
+def hashed(builder: Any, bits: Any, shift: Any) -> Any:
+    """A place in a table of 2**(64 - shift) entries, by Fibonacci hashing."""
+    return builder.lshr(builder.mul(bits, I64(0x9E37_79B9_7F4A_7C15)), shift)
+
+
 @primitive(lambda counters, which, amount: types.int64)
 def atomic_add(builder: Any, counters: Any, which: Any, amount: Any) -> Any:
     """Add to `counters[which]`, which other threads share, and return its old value."""

@@ -41,6 +41,19 @@ def _store_bitboards(builder: Any, data: Any, boards: Any) -> None:
     store_vector(builder, data, builder.trunc(packed, ir.VectorType(I8, 32)))
 
 
+@primitive(lambda array, start: Vector(I32, 16))
+def _load_bitboards(builder: Any, data: Any, start: Any) -> Any:
+    short = ir.IntType(16)
+    packed = builder.load(
+        builder.bitcast(builder.gep(data, [start]), ir.VectorType(I8, 32).as_pointer()), align=8
+    )
+    pairs = builder.zext(packed, ir.VectorType(short, 32))
+    cells = builder.and_(
+        builder.or_(pairs, builder.shl(pairs, filled(short(4), 32))), filled(short(0x0F0F), 32)
+    )
+    return builder.bitcast(cells, ir.VectorType(I32, 16))
+
+
 @primitive(lambda words: Vector(F32, 4))
 def _quarter_sums(builder: Any, words: Any) -> Any:
     sums = shuffle(builder, within_quarters(builder, builder.add, words), range(0, 16, 4))
@@ -106,6 +119,15 @@ def slide_all(cells: Vector, turned: NDArray[np.uint32], options: np.record) -> 
     lanes.store(options.legal_lanes, 0, changed)
     _store_bitboards(options.afters, afters)
     lanes.store(options.points, 0, _quarter_sums(rewards))
+    return afters
+
+
+@inlined
+def take_four(boards: NDArray[np.uint64], start: int, options: np.record) -> Vector:
+    """Like `slide_all`, as if four legal moves had led to these boards."""
+    afters, options.legal = _load_bitboards(boards, start), 15
+    lanes.store(options.legal_lanes, 0, afters | -1)
+    _store_bitboards(options.afters, afters)
     return afters
 
 

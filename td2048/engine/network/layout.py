@@ -63,6 +63,14 @@ def cell_offsets(cells: tuple[int, ...]) -> NDArray[np.int64]:
     )
 
 
+def all_sums(offsets: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Every sum of one offset from each row, with the first row changing fastest."""
+    sums = np.zeros(1, np.int64)
+    for row in offsets:
+        sums = np.add.outer(row, sums).ravel()
+    return sums
+
+
 def _plan_lane(table: Table, cells: Sequence[int], in_ranged_group: bool) -> list[int]:
     """A ranged table keeps the standard index order. A feature, or a lane left over, reads no cell."""
     lane, choices = [0] * PLAN_ROWS, bytearray([_NO_CELL] * 12)

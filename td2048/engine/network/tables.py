@@ -1,7 +1,6 @@
 """A network's arrays in memory, and their translation to and from the standard index order."""
 
 import functools
-import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -14,7 +13,7 @@ from td2048.engine.machine.scalars import bits_at
 from td2048.engine.machine.sliding import turns
 from td2048.engine.network import expectation
 from td2048.engine.network.architecture import Architecture
-from td2048.engine.network.layout import CHUNK_CELLS, cell_offsets, chunk_lengths
+from td2048.engine.network.layout import CHUNK_CELLS, all_sums, cell_offsets, chunk_lengths
 from td2048.engine.network.tuples import Ranged, table_size
 from td2048.engine.network.values import UNTOUCHED, stage_of, value
 from td2048.engine.records import CAROUSEL_BOARDS, HOOKS, MODES, NET, PLAN_WORDS, zeros_apart
@@ -24,8 +23,6 @@ Plane = str
 Floats = NDArray[np.float32]
 
 SUMS = ["signed", "absolute"]
-
-_MOST_FOLDED_CELLS = 5  # Larger tables wait for memory, and fewer reads did not speed them up.
 
 
 def _aligned_zeros(*shape: int) -> Floats:
@@ -48,14 +45,6 @@ def _copy_entries(address: int, offsets: NDArray[np.int64], chunk: NDArray[np.ui
 def _board_value(net: np.record, board: np.uint64, threshold: int) -> float:
     board = downgrade(board, threshold, 0) if threshold else board
     return value(net, board, stage_of(net, board))
-
-
-def _all_sums(offsets: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Every sum of one offset from each row, with the first row changing fastest."""
-    sums = np.zeros(1, np.int64)
-    for row in offsets:
-        sums = np.add.outer(row, sums).ravel()
-    return sums
 
 
 class Hooks:
@@ -117,7 +106,7 @@ class Tables:
             return UNTOUCHED.view(np.float32)
         return np.float32(self.v_init / len(self.layout.reads))
 
-    def record(self) -> np.void:
+    def record(self, folded: Sequence[int] = ()) -> np.void:
         """A description for kernels. It holds addresses, so it is valid only while `self` lives."""
         architecture, net = self.architecture, zeros_apart(1, NET)[0]
         net["weights"] = self._weights.ctypes.data
@@ -142,50 +131,33 @@ class Tables:
         net["move_starts"] = np.arange(16) // 4 * self.layout.size * (architecture.mode == "q")
         plan, covering = self.layout.plan(), self.layout.covering()
         net["groups"], net["plan"][: plan.size] = len(plan), plan.ravel()
-        folded = list(filter(self._folds, range(len(architecture.tuples))))
         net["plan"][PLAN_WORDS:][: plan.size] = self.layout.plan(folded).ravel()
         net["cover_starts"][1:17] = np.cumsum([len(reads) for reads in covering])
         covers = np.reshape([cover for reads in covering for cover in reads], (-1, 2))
         net["cover_reads"][: len(covers)], net["cover_twos"][: len(covers)] = covers.T
         return net
 
-    def _folds(self, table: int) -> bool:
-        """Whether play may skip the reads of a table that only repeat another in a different order.
-
-        Training keeps w[abcd] equal to w[dcba] for the tuple 0123, but a loaded file need not.
-        """
-        cells, mirrors = self.architecture.tuples[table], self.layout.self_images(table)
-        if (
-            not mirrors
-            or not isinstance(cells, tuple)
-            or len(cells) > _MOST_FOLDED_CELLS
-            or self.architecture.paired
-        ):
-            return False
-        for plane, bank in itertools.product(self.planes, range(self.architecture.banks)):
-            bits = np.concatenate(list(self.read(plane, bank, table))).view(np.uint32)
-            cube = bits.reshape((16,) * len(cells), order="F")
-            if any((cube != cube.transpose(list(map(cells.index, image)))).any() for image in mirrors):
-                return False
-        return True
-
-    def _chunks(self, plane: Plane, bank: int, table: int) -> Iterator[tuple[int, NDArray[np.int64]]]:
-        """(address, offsets in floats) of a table's entries, in the standard order."""
+    def place(self, plane: Plane, bank: int, table: int) -> tuple[int, int]:
+        """The address of a table's first entry, and the floats from one entry to the next."""
         beside = plane in self._memory_planes
-        array, place = (
+        array, column = (
             (self._memory, self._memory_planes.index(plane)) if beside else (self._weights, plane == "gains")
         )
         assert array is not None
-        first, cells = array[bank, self.layout.starts[table] :, int(place) :], self.architecture.tables[table]
+        return array[bank, self.layout.starts[table] :, int(column) :].ctypes.data, array.shape[2]
+
+    def _chunks(self, plane: Plane, bank: int, table: int) -> Iterator[tuple[int, NDArray[np.int64]]]:
+        """(address, offsets in floats) of a table's entries, in the standard order."""
+        (address, stride), cells = self.place(plane, bank, table), self.architecture.tables[table]
         if not isinstance(cells, tuple):  # It lies in the standard order.
-            offsets = np.arange(16**CHUNK_CELLS) * array.shape[2]
+            offsets = np.arange(16**CHUNK_CELLS) * stride
             for number, length in enumerate(chunk_lengths(cells)):
-                yield first[number * len(offsets) :].ctypes.data, offsets[:length]
+                yield address + 4 * stride * number * len(offsets), offsets[:length]
             return
-        offsets = cell_offsets(cells) * array.shape[2]
-        within = _all_sums(offsets[:CHUNK_CELLS])
-        for start in _all_sums(offsets[CHUNK_CELLS:]).tolist():
-            yield first.ctypes.data + 4 * start, within
+        offsets = cell_offsets(cells) * stride
+        within = all_sums(offsets[:CHUNK_CELLS])
+        for start in all_sums(offsets[CHUNK_CELLS:]).tolist():
+            yield address + 4 * start, within
 
     def read(self, plane: Plane, bank: int, table: int) -> Iterator[Floats]:
         """A table in the standard index order, in chunks of `layout.chunk_lengths`."""

@@ -173,10 +173,12 @@ def locate_four(net: np.record, boards: Vector, bank: int, options: np.record) -
         for half in range(1 if _is_folded(net, group) else 2):
             slots, at = locate(net, boards, PLAN_WORDS + plan_start(group) + 4 * half), 32 * group + 16 * half
             lanes.store(options.slots, at, if_legal(options, slots + banks))
-            if prefetches and paired:
+    for group in range(net.groups if prefetches else 0):
+        for at in range(32 * group, 32 * group + (16 if _is_folded(net, group) else 32), 16):
+            if paired:
                 gathering.prefetch_pairs(address, options.slots, at)
                 gathering.prefetch_pairs(address, options.slots, at + 8)
-            elif prefetches:
+            else:
                 gathering.prefetch_floats(address, options.slots, at)
                 gathering.prefetch_floats(address, options.slots, at + 8)
 

@@ -1,3 +1,3 @@
 """Written by `make digest`. See code.py."""
 
-DIGEST = "bcb2edfb"
+DIGEST = "d67cbe48"

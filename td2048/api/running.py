@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from td2048.config.identity import readable_part
 from td2048.config.keys import parse_settings
 from td2048.config.schema import nest
 from td2048.errors import InputError
@@ -50,7 +51,7 @@ def train(**keys: Any) -> Run:
     from td2048.training.runner import execute
 
     display = Display(in_background=True)
-    with _stopping_cleanly(display), display.showing({display.local_run: job.name[:-17]}):
+    with _stopping_cleanly(display), display.showing({display.local_run: readable_part(job.name)}):
         outcome = execute(job, display, job.test_threads_alone())
     if outcome.error or outcome.stopped:
         raise RuntimeError(f"{outcome.path}: {outcome.error or 'stopped'}")

@@ -6,6 +6,7 @@ from collections import Counter
 from pathlib import Path
 
 from td2048.config import labels
+from td2048.config.identity import identity_in, readable_part
 from td2048.errors import InputError
 from td2048.storage.housekeeping import Stored, bytes_freed, freeable, remove, stored_runs
 from td2048.storage.store import FINISHED, stored_config
@@ -15,7 +16,10 @@ from td2048.units import counted, size
 def _short_name(run: Stored) -> str:
     """With enough of its identity to tell it from its neighbours."""
     name = run.folder.path.name
-    return f"{name[:-12]}*" if name.endswith(run.record.get("id", name[-16:])) and len(name) > 17 else name
+    identity = identity_in(name)
+    if identity and identity == run.record.get("id", identity):
+        return f"{readable_part(name)}-{identity[:4]}*"
+    return name
 
 
 def status(arguments: argparse.Namespace) -> None:

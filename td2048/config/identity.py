@@ -70,3 +70,8 @@ def folder_name(config: RunConfig, identity: Identity, code: str | None = None) 
 def identity_in(name: str) -> str | None:
     """The identity that a folder's name ends in, unless it was renamed."""
     return name[-16:] if re.search("-[0-9a-f]{16}$", name) else None
+
+
+def readable_part(name: str) -> str:
+    """A folder's name without its identity."""
+    return name.removesuffix(f"-{identity_in(name)}")

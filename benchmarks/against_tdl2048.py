@@ -13,14 +13,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from measuring import Measure, alternate, ratio, training_speed
+from measuring import Measure, alternate, playing_speed, ratio, training_speed
 
 import td2048
 from td2048.config.keys import Evaluation
 from td2048.foreign.writing import export
 from td2048.storage.provenance import cpu_name
-from td2048.training.evaluation import play_tests
-from td2048.training.progress import Monitor
 from td2048.training.sources import Source
 
 TC = {"optimizer": "tc", "alpha": 1, "lam": 0.5}
@@ -81,16 +79,6 @@ def peer_speed(binary: Path, work: Work, weights: Path) -> Measure:
     return measure
 
 
-def playing_speed(work: Work, weights: Path) -> Measure:
-    tables = Source(weights).load()
-
-    def measure(seed: int) -> float:
-        chunks = list(play_tests(tables, Evaluation(work.games, work.depth), seed, 1, Monitor()))
-        return float(sum(games["moves"].sum() for games, _ in chunks) / sum(took for _, took in chunks))
-
-    return measure
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
@@ -114,7 +102,11 @@ def main() -> None:
         for work in (work for work in WORKS if arguments.only in work.title):
             run, exported = trained(work.pattern)
             keys = {"pattern": work.pattern, "init": run, "episodes": work.games, **work.keys}
-            measure = playing_speed(work, run) if work.depth else training_speed(**keys)
+            measure = (
+                playing_speed(run, Evaluation(work.games, work.depth))
+                if work.depth
+                else training_speed(**keys)
+            )
             peers = [peer_speed(binary.resolve(), work, exported) for binary in arguments.binaries]
             ours, *theirs = alternate([measure, *peers], arguments.rounds)
             best = max(theirs, key=statistics.median)

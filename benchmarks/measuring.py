@@ -10,7 +10,11 @@ from pathlib import Path
 from typing import Any
 
 import td2048
+from td2048.config.keys import Evaluation
 from td2048.storage.store import RunFolder
+from td2048.training.evaluation import play_tests
+from td2048.training.progress import Monitor
+from td2048.training.sources import Source
 
 RUN = [sys.executable, "-m", "td2048", "run"]
 Measure = Callable[[int], float]  # Takes the number of the round.
@@ -38,6 +42,16 @@ def training_speed(**keys: Any) -> Measure:
             run = td2048.train(**keys, seed=100 + seed, out=out, keep_weights=False, eval={"games": 0})
             record = RunFolder(run.path).read()
         return float(record["train_moves"] / record["train_seconds"])
+
+    return measure
+
+
+def playing_speed(weights: Path, settings: Evaluation) -> Measure:
+    tables = Source(weights).load()
+
+    def measure(seed: int) -> float:
+        chunks = list(play_tests(tables, settings, seed, 1, Monitor()))
+        return float(sum(games["moves"].sum() for games, _ in chunks) / sum(took for _, took in chunks))
 
     return measure
 

@@ -1,6 +1,6 @@
-"""td2048 against itself: modes, ideas, ranged tuples, threads, workers and start-up.
+"""td2048 against itself: modes, ideas, ranged tuples, searches, threads, workers and start-up.
 
-python benchmarks/speed.py [modes] [ideas] [ranges] [threads] [workers] [start_up]
+python benchmarks/speed.py [modes] [ideas] [ranges] [searches] [threads] [workers] [start_up]
 python benchmarks/speed.py --against ANOTHER/CHECKOUT
 """
 
@@ -15,11 +15,11 @@ import time
 from pathlib import Path
 from typing import Any
 
-from measuring import RUN, Measure, alternate, ratio, seconds, spread, training_speed
+from measuring import RUN, Measure, alternate, playing_speed, ratio, seconds, spread, training_speed
 
 import td2048
-from td2048.analysis.intervals import difference_interval
-from td2048.config.keys import RunConfig
+from td2048.analysis.intervals import difference_interval, t_interval
+from td2048.config.keys import Evaluation, RunConfig
 from td2048.engine.network.tables import Tables
 from td2048.foreign.writing import export
 from td2048.training.sources import Source
@@ -100,6 +100,34 @@ def ranges(_: str) -> None:
         print(f"time of {pattern} / that of default with three more 6-tuples: {ratio(costs, plain)}")
 
 
+# Depth, cutoff, the games that give the score, and those of each timing.
+SEARCHES = [
+    (1, 0, 5000, 3000),
+    (2, 0, 500, 60),
+    (3, 0, 200, 8),
+    (3, 0.05, 200, 8),
+    (4, 0, 40, 2),
+    (4, 0.01, 40, 2),
+    (5, 0, 10, 1),
+    (5, 0.01, 40, 2),
+]
+
+
+def searches(out: str) -> None:
+    """Score against time. The scores are kept in `out`, so only the timing is repeated."""
+    runs = [
+        td2048.train(out=out, eval={"depth": depth, "cutoff": cutoff, "games": games})
+        for depth, cutoff, games, _ in SEARCHES
+    ]
+    print("| Depth | `eval.cutoff` | Games | Score | Microseconds a move |\n|---:|---:|---:|---:|---:|")
+    for (depth, cutoff, games, timed), run in zip(SEARCHES, runs, strict=True):
+        deviation = td2048.load_runs(run.path)["sd_score"].iloc[0]
+        mean, _, high = t_interval(run.mean_score, deviation / games**0.5, games - 1)
+        speed = playing_speed(run.path, Evaluation(timed, depth, cutoff=cutoff))(0)
+        microseconds = float(f"{1e6 / speed:.2g}")
+        print(f"| {depth} | {cutoff} | {games:,} | {mean:,.0f} ± {high - mean:,.0f} | {microseconds:,g} |")
+
+
 def against(out: str, checkout: Path) -> None:
     """Each measure is a process of its own, so that both sides start alike."""
     start = td2048.train(out=out)
@@ -173,7 +201,7 @@ def start_up(_: str) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (modes, ideas, ranges, threads, workers, start_up)}
+    parts = {part.__name__: part for part in (modes, ideas, ranges, searches, threads, workers, start_up)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--out", default="results", help="where the starting weights are trained, or found")

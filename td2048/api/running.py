@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from td2048.config.identity import readable_part
 from td2048.config.keys import parse_settings
+from td2048.config.patterns import spelled_out
 from td2048.config.schema import nest
 from td2048.errors import InputError
 from td2048.storage.store import RunFolder
@@ -46,7 +47,7 @@ def train(**keys: Any) -> Run:
     Raises InputError for a bad setting, and RuntimeError if the run fails.
     """
     _refuse(keys, "dry_run", "sweeps", "baseline", "ray")
-    job = Job.of(*parse_settings(nest(keys)))
+    job = Job.of(*parse_settings(nest(spelled_out(keys))))
     job.require_runnable_here()
     from td2048.training.runner import execute
 
@@ -72,11 +73,8 @@ def sweep(grid: Mapping[str, Any], **keys: Any) -> "DataFrame":
     for name in axes.keys() & keys.keys():
         raise InputError(f"{name} is both in the grid and beside it")
     require_within_limit(math.prod(map(len, axes.values())))
-    plan = Plan(
-        to_jobs(
-            [nest(keys | dict(zip(axes, cell, strict=True))) for cell in itertools.product(*axes.values())]
-        )
-    )
+    cells = (keys | dict(zip(axes, cell, strict=True)) for cell in itertools.product(*axes.values()))
+    plan = Plan(to_jobs([nest(spelled_out(cell)) for cell in cells]))
     plan.require_baseline(plan.options.baseline)
     runs, folder = Sweep(Display(in_background=True)), plan.sweep_folder(None)
     runs.manifest.baseline = plan.options.baseline

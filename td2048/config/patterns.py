@@ -70,6 +70,13 @@ def summed(written: str, own: Mapping[str, Values] | None = None) -> dict[str, A
     return {"tuples": tuples, "symmetric": symmetries != {False}}
 
 
+def spelled_out(keys: Values) -> Values:
+    """With a `pattern.name` beside it, a `pattern` gives its tuples: nested, both would be the name."""
+    if isinstance(keys.get("pattern"), str) and "pattern.name" in keys and "pattern.tuples" not in keys:
+        return {**keys, "pattern": summed(keys["pattern"])}
+    return keys
+
+
 def as_sum(tuples: Sequence[Cells]) -> str:
     """0123+4567, or default+14569 for a preset with a few more tuples."""
     known = {name: _preset_tuples()[name] for name in _NAMING.split()}

@@ -8,7 +8,8 @@ from commands import RUN, call, refusal
 import td2048
 from td2048.analysis.report import Report
 from td2048.config import labels
-from td2048.config.keys import RunConfig
+from td2048.config.keys import parse_settings
+from td2048.config.patterns import spelled_out
 from td2048.config.presets import packaged
 from td2048.config.schema import nest
 from td2048.config.studies import read_study
@@ -33,7 +34,7 @@ published:
 def test_every_study_runs_at_tiny_size(tmp_path, name):
     study = read_study(name)[0]
     assert (packaged("sweeps") / f"{name}.yaml").read_text().startswith(f"# python run.py sweeps={name}\n")
-    full = {RunConfig.parse(nest({**cell, "seed": 0})) for cell in study.cells()}
+    full = {parse_settings(nest(spelled_out({**cell, "seed": 0})))[0] for cell in study.cells()}
     for entry in study.published:
         where = {key: [value] for key, value in (entry.where or {}).items()}
         assert sum(labels.matches(labels.key_values(config), where) for config in full) == 1

@@ -106,11 +106,13 @@ class Plan:
         for job in self.jobs:
             status = "done" if job.identity in self.done else "to do"
             lines.append(f"{status:<6} {size(job.memory):>8}  {self.labels[job.identity]}")
-        largest = max((job.memory for job in self.to_do), default=0)
+        if not self.to_do:
+            return "\n".join([*lines, self.summary()])
+        largest = max(job.memory for job in self.to_do)
         memory = f"Memory: up to {size(largest)} a run"
         if self.options.ray.address is None:
             cores = usable_cores()
-            fewest_threads = min((job.config.threads for job in self.to_do), default=1)
+            fewest_threads = min(job.config.threads for job in self.to_do)
             at_once = min(self.options.workers or cores, cores // fewest_threads, len(self.to_do))
             memory += f", up to {at_once} at a time; this machine has {size(usable_memory())}"
         free = shutil.disk_usage(nearest_existing(Path(self.options.out))).free

@@ -152,6 +152,7 @@ def test_one_run_prints_the_labs_table_and_is_then_done(tmp_path):
     assert "already done" in call(TOOL, "run", f"out={out}", *TINY[::-1]).stdout
     plan = call(RUN, "-m", *TINY, "seed=0,1", f"out={out}", "dry_run=true").stdout
     assert re.search(r"2 runs: 1 to do, 1 done\nMemory: .* MB.*\nDisk: about .* free", plan)
+    assert call(RUN, *TINY, f"out={out}", "dry_run=true").stdout.endswith("1 run: 0 to do, 1 done\n")
 
 
 def test_help_lists_every_key_and_preset():

@@ -1,7 +1,7 @@
-# python run.py sweeps=strongest
-question: How much stronger does a longer wait make it?
+# python run.py sweeps=longer
+question: Does a longer wait make the player stronger?
 note: >-
-  The recipe of `stronger` for twice as many moves. TC's sums are cleared after 50,000 games, where its score has
+  The recipe of `stronger` for 3 billion moves. TC's sums are cleared after 50,000 games, where its score has
   levelled off.
 settings:
   pattern: default+5x4+01234567:2-64+456789ab:2-64+01245689a:2-32+012345689:2-32
@@ -14,7 +14,7 @@ settings:
   late_starts: 0.2
   batch: 32
   tc_reset: 50000
-  moves: 4G
+  moves: 3G
   threads: 2
   eval.downgrade_repeat: true
   seed: 2

@@ -104,7 +104,7 @@ def test_a_faulty_study_is_refused(tmp_path, good, bad, cause):
 @pytest.mark.parametrize("name", NAMES)
 def test_every_study_is_planned_by_name(tmp_path, name):
     plan = call(RUN, f"sweeps={name}", "dry_run=true", "ray.address=unused:1", cwd=tmp_path).stdout
-    assert f"{read_study(name)[0].size} runs: " in plan
+    assert re.search(f"^{read_study(name)[0].size} runs?: ", plan, re.MULTILINE)
 
 
 def test_a_study_in_a_config_dir_counts_its_seeds_from_its_own(tmp_path):

@@ -13,6 +13,7 @@ from td2048.config.patterns import spelled_out
 from td2048.config.presets import packaged
 from td2048.config.schema import nest
 from td2048.config.studies import read_study
+from td2048.units import counted
 
 NAMES = sorted(file.stem for file in packaged("sweeps").glob("*.yaml"))
 ALIASES = "a0: &a0 1\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n},' * 10}]\n" for n in range(10))
@@ -104,7 +105,7 @@ def test_a_faulty_study_is_refused(tmp_path, good, bad, cause):
 @pytest.mark.parametrize("name", NAMES)
 def test_every_study_is_planned_by_name(tmp_path, name):
     plan = call(RUN, f"sweeps={name}", "dry_run=true", "ray.address=unused:1", cwd=tmp_path).stdout
-    assert re.search(f"^{read_study(name)[0].size} runs?: ", plan, re.MULTILINE)
+    assert f"\n{counted(read_study(name)[0].size, 'run')}: " in plan
 
 
 def test_a_study_in_a_config_dir_counts_its_seeds_from_its_own(tmp_path):

@@ -1,8 +1,7 @@
 """Results folders and other programs' logs as DataFrames."""
 
-import contextlib
-import functools
 import os
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from td2048 import system
 from td2048.analysis.tiles import ALL_RATES, rates_for
-from td2048.config.identity import Contents, identify, identity_in
-from td2048.config.keys import RunConfig
-from td2048.config.labels import DIGESTS, KEYS, key_columns, key_values
-from td2048.config.parsing import option, whole
+from td2048.config.identity import identity_in
+from td2048.config.labels import DIGESTS, KEYS, key_columns
+from td2048.config.parsing import argument, whole
 from td2048.engine.records import TILES
 from td2048.errors import InputError
 from td2048.foreign.logs import LOG_ENDINGS, Hints, Log, read_logs
@@ -24,8 +23,8 @@ from td2048.storage.gamelog import BLOCK, Games, joined
 from td2048.storage.integrity import checked_games
 from td2048.storage.sealed import NewerFormatError
 from td2048.storage.solutions import stored_solution
-from td2048.storage.store import FAILED, FINISHED, Record, RunFolder, Store, stored_config
-from td2048.storage.weightheader import content_digest
+from td2048.storage.store import FAILED, FINISHED, Record, RunFolder, Store
+from td2048.storage.stored_keys import stored_keys
 
 __all__ = ["load_curves", "load_runs", "load_tests"]
 
@@ -60,6 +59,13 @@ class Entry:
             self.record.get("id") or identity_in(name) or self.row["path"],
             self.row.get("weights_sha256"),
         )
+
+    @property
+    def assumptions(self) -> str | None:
+        """One line on what had to be assumed to read a log."""
+        if not self.log or not self.log.assumptions:
+            return None
+        return f"{self.row['name']}: {'; '.join(self.log.assumptions)}."
 
     def games(self, kind: str) -> Games:
         return (
@@ -102,23 +108,6 @@ def _summaries(games: Games, starts: Any) -> pd.DataFrame:
     return pd.DataFrame({**columns, "moves": moves[ends - 1]})
 
 
-@functools.lru_cache(maxsize=64)
-def _file_digest(path: Path, *stamp: int) -> str:
-    return content_digest(path)
-
-
-def _contents(record: Record, config: RunConfig) -> Contents:
-    """Format 1 did not store the digest of `init`. The file gives it, if that leads to the run's identity."""
-    if "contents" in record or not config.init:
-        return Contents(**record.get("contents", {}))
-    path = RunFolder(Path(config.init)).weights if os.path.isdir(config.init) else Path(config.init)
-    with contextlib.suppress(OSError, InputError):
-        contents = Contents(_file_digest(path, path.stat().st_ctime_ns)) if path.is_file() else Contents()
-        if str(identify(config, contents)) == record["id"]:
-            return contents
-    return Contents()
-
-
 def _run_entry(path: Path, error: str | None = None) -> Entry:
     row: dict[str, Any] = {"name": path.name, "path": str(path), "out": str(path.absolute().parent.parent)}
     folder = RunFolder(path)
@@ -126,8 +115,7 @@ def _run_entry(path: Path, error: str | None = None) -> Entry:
         return Entry({**row, "status": FAILED if error else NOT_STARTED, "error": error})
     try:
         record = folder.read()
-        config = stored_config(record)
-        row |= key_values(config, _contents(record, config))
+        row |= stored_keys(record)
     except NewerFormatError:
         raise
     except InputError as damage:
@@ -141,6 +129,8 @@ def _run_entry(path: Path, error: str | None = None) -> Entry:
         row["error"] = row["error"] or f"its {kind} records up to game {games:,} were lost"
     if record["status"] != FINISHED and error:
         row |= {"status": FAILED, "error": error}
+    elif error and folder.error_file.exists():
+        row["error"] = f"it could not be trained again, so this is its earlier result: {error}"
     if record["status"] == FINISHED and record.get("test"):
         row |= {**record["test"], "scored_on": "test", "scored_games": row["eval.games"]}
     return Entry(row, record)
@@ -229,19 +219,27 @@ def stacked(entries: Sequence[Entry], read: Callable[[Entry], pd.DataFrame]) -> 
     return frame.astype({"episode": "int64", "games": "int64"})
 
 
+def _entries_with_notes(path: Paths, games_per_line: int | None, column: str | int | None) -> list[Entry]:
+    entries = find_entries(path, Hints.of(games_per_line, column))
+    for entry in entries:
+        if entry.assumptions:
+            system.say(f"note: {entry.assumptions}", sys.stderr)
+    return entries
+
+
 def load_runs(
     path: Paths, *, games_per_line: int | None = None, column: str | int | None = None
 ) -> pd.DataFrame:
     """A row for each run in a results folder, a sweep's folder, a run's folder, or a list of these."""
-    return runs_frame(find_entries(path, Hints.of(games_per_line, column)))
+    return runs_frame(_entries_with_notes(path, games_per_line, column))
 
 
 def load_curves(
     path: Paths, block: int = BLOCK, *, games_per_line: int | None = None, column: str | int | None = None
 ) -> pd.DataFrame:
     """A row for each block of so many training games. Also reads other programs' logs."""
-    size = option("block", block, whole(1))
-    return stacked(find_entries(path, Hints.of(games_per_line, column)), lambda entry: entry.curve(size))
+    size = argument("block", block, whole(1))
+    return stacked(_entries_with_notes(path, games_per_line, column), lambda entry: entry.curve(size))
 
 
 def load_tests(path: Paths) -> pd.DataFrame:

@@ -7,11 +7,10 @@ from td2048.analysis.figures.curves import require_axis
 from td2048.analysis.loading import Entry, Paths, as_paths
 from td2048.analysis.pages import render
 from td2048.analysis.report import Report, chosen_entries
-from td2048.analysis.report_files import remove_earlier_report
+from td2048.analysis.report_files import PAGE, Files, replace_report
 from td2048.config import labels
 from td2048.foreign.logs import Hints
 from td2048.storage import manifest
-from td2048.storage.files import write_text
 
 
 def publish(
@@ -39,11 +38,16 @@ def publish(
 
     conditions = labels.parse_conditions(baseline)
     having = {name for name, own in boards.items() if any(labels.matches(e.row, conditions) for e in own)}
-    for name, own in boards.items():
-        asked = baseline if name in having or not having else ()
-        report = Report(places, baseline=asked, x=x, entries=own + unknown)
+    reports = {
+        name: Report(
+            places, baseline=baseline if name in having or not having else (), x=x, entries=own + unknown
+        )
+        for name, own in boards.items()
+    }
+    files: Files = {}
+    for name, report in reports.items():
         say(f"board={name}\n{report.as_text()}")
-        report.write(folder / str(name))
-    remove_earlier_report(folder)
-    write_text(folder / "report.html", render("boards.html", boards=list(boards)))
-    return folder / "report.html"
+        files |= report.files(folder / str(name))
+    files[folder / PAGE] = render("boards.html", boards=list(boards)).encode()
+    replace_report(files, [Path(entry.row["path"]) for entry in entries])
+    return folder / PAGE

@@ -10,11 +10,12 @@ import pandas as pd
 
 from td2048.analysis import plots, statistics
 from td2048.analysis.blocks import fitting_block
+from td2048.analysis.figures.curves import require_recorded
 from td2048.analysis.figures.drawing import Figure
 from td2048.analysis.grouping import labelled, records, varying_keys
 from td2048.analysis.loading import LOG, Entry, Paths, as_paths, find_entries, runs_frame, stacked
 from td2048.analysis.published import against_published
-from td2048.analysis.report_files import write_report
+from td2048.analysis.report_files import PAGE, Files, replace_report, report_files
 from td2048.analysis.tabulating import report_tables, selection
 from td2048.analysis.tabulating.tables import TERMINAL_COLUMNS, Table
 from td2048.analysis.tiles import boards_in, shown_rates, win_rate
@@ -89,6 +90,7 @@ class Report:
         self._search = self._sweeps[0] if len(self._sweeps) == 1 else manifest.Manifest()
 
         self.curves = stacked(self._entries, _or_nothing(Entry.curve))
+        require_recorded(self.curves, x)
         self._tests = stacked(self._entries, _or_nothing(Entry.tests))
         runs = labelled(statistics.scored_on_training(runs_frame(self._entries), self.curves))
         # An unfinished run must not bend its configuration's curve.
@@ -207,7 +209,7 @@ class Report:
         )
 
     def _notes(self) -> list[str]:
-        notes = []
+        notes = [entry.assumptions for entry in self._entries if entry.assumptions]
         if self._study and not self._study["comparable"]:
             notes.append(
                 "This study was shortened or changed, so it is not comparable with published values."
@@ -281,10 +283,14 @@ class Report:
             "commands": commands,
         }
 
+    def files(self, folder: Path) -> Files:
+        frames = {"runs": self.runs, "curves": self.curves.round(4)}
+        return report_files(folder, self.figures(), self.tables, frames, self._page_values())
+
     def write(self, folder: str | Path) -> Path:
         """Write report.html, and beside it every figure and table. Return the page's path."""
-        frames = {"runs": self.runs, "curves": self.curves.round(4)}
-        return write_report(Path(folder), self.figures(), self.tables, frames, self._page_values())
+        replace_report(self.files(Path(folder)), [Path(entry.row["path"]) for entry in self._entries])
+        return Path(folder, PAGE)
 
 
 def _tuple_sets(configs: Sequence[RunConfig]) -> dict[str, list[str]]:

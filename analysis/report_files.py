@@ -14,16 +14,22 @@ from td2048 import system
 from td2048.analysis.figures.drawing import Figure, style
 from td2048.analysis.pages import render
 from td2048.analysis.tabulating.tables import Table, as_csv
-from td2048.storage.files import replacing, write_text
+from td2048.errors import InputError
+from td2048.storage.files import drafted
+
+PAGE = "report.html"
+
+Files = dict[Path, bytes]
 
 
-def remove_earlier_report(folder: Path) -> None:
-    """A table of failures, say, must not outlast them. Only what the earlier page names is removed."""
-    page = folder / "report.html"
-    earlier = page.read_text(encoding="utf-8", errors="replace") if page.exists() else ""
-    for kind, name in re.findall(r'data-td2048-(figure|table)="(\w+)"', earlier):
-        for suffix in ("png", "pdf") if kind == "figure" else ("csv", "md", "tex"):
-            system.discard(folder / f"{name}.{suffix}")
+def _files_of_earlier_report(page: Path) -> set[Path]:
+    """The figures and tables that a page names."""
+    text = page.read_text(encoding="utf-8", errors="replace") if page.is_file() else ""
+    files = set()
+    for kind, name in re.findall(r'data-td2048-(figure|table)="(\w+)"', text):
+        endings = ("png", "pdf") if kind == "figure" else ("csv", "md", "tex")
+        files |= {page.with_name(f"{name}.{ending}") for ending in endings}
+    return files
 
 
 def _rendered(figure: Figure) -> tuple[bytes, bytes]:
@@ -35,15 +41,14 @@ def _rendered(figure: Figure) -> tuple[bytes, bytes]:
     return png.getvalue(), pdf.getvalue()
 
 
-def write_report(
+def report_files(
     folder: Path,
     figures: Iterable[tuple[str, Figure]],
     tables: Mapping[str, Table],
     frames: Mapping[str, pd.DataFrame],
     page_values: Mapping[str, Any],
-) -> Path:
-    folder.mkdir(parents=True, exist_ok=True)
-    remove_earlier_report(folder)
+) -> Files:
+    """The content of each file of a report, with the page last. Nothing is written yet."""
     images, files = {}, {}
     for name, figure in figures:
         png, pdf = _rendered(figure)
@@ -53,13 +58,27 @@ def write_report(
         texts = {"csv": as_csv(table.numbers), "md": table.markdown(), "tex": table.latex()}
         files |= {f"{name}.{ending}": text.encode() for ending, text in texts.items()}
     files |= {f"{name}.csv": as_csv(frame).encode() for name, frame in frames.items()}
-    for name, content in files.items():
-        try:
-            with replacing(folder / name) as file:
-                file.write(content)
-        except PermissionError:
-            if not (system.WINDOWS or (folder / name).exists()):
-                raise
-            system.say(f"{folder / name} is open in another program, so it is OUT OF DATE", sys.stderr)
-    write_text(folder / "report.html", render("report.html", images=images, **page_values))
-    return folder / "report.html"
+    files[PAGE] = render("report.html", images=images, **page_values).encode()
+    return {folder / name: content for name, content in files.items()}
+
+
+def replace_report(files: Files, inputs: Iterable[Path]) -> None:
+    """Write a report, and only then remove what an earlier one had and this one has not.
+
+    A table of failures, say, must not outlast them. `inputs` are the logs that the report was made from.
+    """
+    earlier = {file for page in files if page.name == PAGE for file in _files_of_earlier_report(page)}
+    touched = {path.resolve() for path in (*files, *earlier)}
+    for path in inputs:
+        if path.resolve() in touched:
+            raise InputError(f"the report would overwrite its input {path}; write it to another folder")
+    with drafted(files) as drafts:
+        for path, draft in drafts.items():
+            try:
+                system.replace(draft, path)
+            except PermissionError:
+                if path.name == PAGE or not (system.WINDOWS or path.exists()):
+                    raise
+                system.say(f"{path} is open in another program, so it is OUT OF DATE", sys.stderr)
+    for path in earlier - files.keys():
+        system.discard(path)

@@ -1,6 +1,6 @@
 """Overheads, memory, and a sweep that is killed at random moments.
 
-python benchmarks/scale.py [many_runs] [memory] [checkpoints] [report] [kills] [solve] [logs] [skipping]
+python benchmarks/scale.py [many_runs] [full_folder] [memory] [checkpoints] [report] [kills] [solve] [logs] [skipping]
 """
 
 import contextlib
@@ -8,6 +8,7 @@ import os
 import random
 import shutil
 import signal
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -43,6 +44,28 @@ def many_runs(out: Path) -> None:
         f"50 and 500 tiny runs: {few[0]:.1f} s and {many[0]:.1f} s, so {(many[0] - few[0]) / 450:.3f} s a run"
     )
     print(f"the driver's peak: {few[1]:.0f} MB and {many[1]:.0f} MB")
+
+
+def full_folder(out: Path) -> None:
+    """What one more tiny run of a sweep costs, where `out` already holds few runs or many."""
+    tiny = {"pattern": "2x4", "episodes": 10, "eval.games": 10}
+    model = td2048.train(**tiny, out=out).path
+    costs: dict[int, list[float]] = {50: [], 5000: []}
+    for count in costs:
+        for n in range(count):
+            shutil.copytree(model, out / str(count) / "runs" / f"other-{n:010x}000000", copy_function=os.link)
+    for _ in range(3):
+        for count, measured in costs.items():
+            sweep = [*RUN, "-m", *(f"{key}={value}" for key, value in tiny.items()), "seed=range(200)"]
+            with subprocess.Popen(
+                [*sweep, f"out={out / str(count)}"], stdout=subprocess.PIPE, text=True
+            ) as run:
+                ends = [time.perf_counter() for line in run.stdout or [] if line.startswith("[")]
+            measured.append((ends[-1] - ends[19]) / 180)  # The first runs wait for the workers to start.
+            for folder in [*out.glob(f"{count}/runs/2x4-*"), out / str(count) / ".locks"]:
+                shutil.rmtree(folder)
+    few, many = map(statistics.median, costs.values())
+    print(f"a tiny run beside 50 and 5,000 others: {few:.4f} s and {many:.4f} s, a ratio of {many / few:.2f}")
 
 
 def memory(out: Path) -> None:
@@ -147,7 +170,8 @@ def skipping(out: Path) -> None:
 
 if __name__ == "__main__":
     parts = {
-        part.__name__: part for part in (many_runs, memory, checkpoints, report, kills, solve, logs, skipping)
+        part.__name__: part
+        for part in (many_runs, full_folder, memory, checkpoints, report, kills, solve, logs, skipping)
     }
     for part in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:

@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 
 WINDOWS = sys.platform == "win32"
 REPLACE_SECONDS = 5.0
-LEASE_SECONDS = 30.0
 
 _NEW_PROCESS_GROUP = 0x200
 _LONGEST_TEMP_PATH = 43  # Ray's sockets lie below it, and their paths have a limit.
@@ -68,7 +67,7 @@ def cache_folder(name: str) -> Path | None:
     return None
 
 
-def _has_flock(folder: Path) -> bool:
+def has_flock(folder: Path) -> bool:
     if WINDOWS:
         return True  # It has locks of its own.
     import fcntl
@@ -85,9 +84,9 @@ def lock(path: Path) -> "BaseFileLock":
     """The system frees it when its holder dies. Without flock it is a lease, which then runs out."""
     from filelock import FileLock, SoftFileLease
 
-    if _has_flock(path.parent):
+    if has_flock(path.parent):
         return FileLock(path)
-    return SoftFileLease(path.with_name(f"{path.name}.lease"), lease_duration=LEASE_SECONDS)
+    return SoftFileLease(path.with_name(f"{path.name}.lease"))
 
 
 def short_temp_folder(prefix: str) -> str:

@@ -1,8 +1,11 @@
-import os
+import gc
 from pathlib import Path
 
 import pytest
+from gate import Gate
 from hypothesis import HealthCheck, settings
+
+from td2048.sweeping import startup
 
 settings.register_profile(
     "seeded",
@@ -14,8 +17,18 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-# Ray lowers the priority of its workers, so the tests on the other core would starve them.
-os.environ["RAY_worker_niceness"] = "0"  # noqa: SIM112
+
+@pytest.fixture
+def gate(tmp_path_factory):
+    gate = Gate(tmp_path_factory.mktemp("gate"))
+    yield gate
+    gate.open()  # Or a test that failed would leave its runs waiting.
+
+
+@pytest.fixture
+def without_ray(monkeypatch):
+    """For tests of what a sweep does, not of where its runs go."""
+    monkeypatch.setattr(startup, "ray_is_installed", lambda: False)
 
 
 @pytest.fixture
@@ -29,3 +42,4 @@ def samples():
 def pytest_collection_modifyitems(items):
     """Each core takes a file at a time. The long ones go first, so that both have work until the end."""
     items.sort(key=lambda item: item.path.parent.name not in ("sweeping", "api"))
+    gc.freeze()  # Else each collection of garbage walks through all of numba, pandas and matplotlib.

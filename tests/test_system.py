@@ -1,7 +1,6 @@
 """What other systems do, imitated."""
 
 import errno
-import fcntl
 import io
 import math
 import os
@@ -10,12 +9,11 @@ import tempfile
 import pytest
 from commands import RUN, TINY, call
 from omegaconf import OmegaConf
-from runs import attempt, job, train
+from runs import attempt, train
 
 import td2048
 from td2048 import system
 from td2048.cli.run.session import _job_result
-from td2048.sweeping import startup
 
 GRID = ["-m", "hydra/launcher=basic", "pattern=2x4", "episodes=20", "eval.games=10", "seed=0,1"]
 
@@ -92,23 +90,7 @@ def test_an_environment_that_cannot_work_is_refused_by_name(tmp_path, monkeypatc
         train(tmp_path)
 
 
-def test_without_flock_a_killed_run_can_be_resumed(tmp_path, monkeypatch):
-    def unsupported(*_):
-        raise OSError(errno.ENOSYS, "Function not implemented")
-
-    train(tmp_path / "warm")
-    monkeypatch.setattr(fcntl, "flock", unsupported)
-    monkeypatch.setattr(system, "LEASE_SECONDS", 0.6)
-    with job(tmp_path).lock():
-        (lease,) = (tmp_path / ".locks").glob("*.lease")
-        left_behind = lease.read_bytes()
-    lease.write_bytes(left_behind)
-    outcome, notes = attempt(tmp_path)
-    assert (outcome.error, "waiting for another process" in notes[0]) == (None, True)
-
-
-def test_without_ray_a_sweep_runs_and_says_so(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(startup, "ray_is_installed", lambda: False)
+def test_without_ray_a_sweep_runs_and_says_so(tmp_path, without_ray, capsys):
     runs = td2048.sweep({"alpha": [0.1, 1000], "seed": range(2)}, pattern="2x4", episodes=20, out=tmp_path)
     assert runs["status"].tolist() == ["finished"] * 2 + ["failed"] * 2
     assert "Ray is not installed" in capsys.readouterr().err

@@ -30,6 +30,12 @@ def require_axis(x: str) -> None:
         raise InputError(f"x={x} is not an axis. {suggestion(x, AXES)}")
 
 
+def require_recorded(curves: pd.DataFrame, x: str) -> None:
+    """Refuse an axis that none of the curves of `load_curves` has: logs record neither moves nor seconds."""
+    if x != "games" and len(curves) and curves[x].isna().all():
+        raise InputError(f"these curves do not record their {x}; use x=games")
+
+
 def _draw(
     axes: Any, band: pd.DataFrame, x: str, measure: str, look: Look, marks: Sequence[int], shaded: bool
 ) -> None:

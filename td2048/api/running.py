@@ -4,15 +4,16 @@ import contextlib
 import itertools
 import math
 import signal
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from td2048.config.identity import readable_part
-from td2048.config.keys import parse_settings
+from td2048.config.keys import RunConfig, parse_settings
 from td2048.config.patterns import spelled_out
-from td2048.config.schema import nest
+from td2048.config.schema import nest, spelled
+from td2048.config.unused import unused_keys
 from td2048.errors import InputError
 from td2048.storage.store import RunFolder
 from td2048.sweeping.display import Display
@@ -46,12 +47,16 @@ def train(**keys: Any) -> Run:
     `schedule={"kind": "halve", "every": 50_000}`, `pattern={"tuples": ["0123", "4567"]}`.
     Raises InputError for a bad setting, and RuntimeError if the run fails.
     """
-    _refuse(keys, "dry_run", "sweeps", "baseline", "ray")
-    job = Job.of(*parse_settings(nest(spelled_out(keys))))
+    _refuse(keys, ("dry_run", "sweeps"), "is a key of the command line only")
+    _refuse(keys, ("baseline", "ray"), "applies to sweeps, not to one run: give it to td2048.sweep")
+    settings = nest(spelled_out(keys))
+    job = Job.of(*parse_settings(settings))
     job.require_runnable_here()
+    job = job.planned_in(job.store())
     from td2048.training.runner import execute
 
     display = Display(in_background=True)
+    _note_unused([settings], [job], display)
     with _stopping_cleanly(display), display.showing({display.local_run: readable_part(job.name)}):
         outcome = execute(job, display, job.test_threads_alone())
     if outcome.error or outcome.stopped:
@@ -68,22 +73,23 @@ def sweep(grid: Mapping[str, Any], **keys: Any) -> "DataFrame":
     """
     if not isinstance(grid, Mapping):
         raise InputError('the grid is a dict of lists, such as {"alpha": [0.1, 0.05], "seed": range(3)}')
-    _refuse({**grid, **keys}, "dry_run", "sweeps")
+    _refuse({**grid, **keys}, ("dry_run", "sweeps"), "is a key of the command line only")
     axes = {name: _values(name, values) for name, values in grid.items()}
     for name in axes.keys() & keys.keys():
         raise InputError(f"{name} is both in the grid and beside it")
     require_within_limit(math.prod(map(len, axes.values())))
     cells = (keys | dict(zip(axes, cell, strict=True)) for cell in itertools.product(*axes.values()))
-    plan = Plan(to_jobs([nest(spelled_out(cell)) for cell in cells]))
+    settings = [nest(spelled_out(cell)) for cell in cells]
+    plan = Plan(to_jobs(settings))
     plan.require_baseline(plan.options.baseline)
     runs, folder = Sweep(Display(in_background=True)), plan.sweep_folder(None)
+    _note_unused(settings, plan.jobs, runs.display)
     runs.manifest.baseline = plan.options.baseline
     runs.manifest.command = (
         f"td2048.sweep({', '.join([repr(axes), *(f'{k}={v!r}' for k, v in keys.items())])})"
     )
     with _stopping_cleanly(runs.display), contextlib.closing(runs):
-        runs.enrol(plan, folder)
-        runs.run_on_ray(plan)
+        runs.run_on_ray(plan, folder)
     runs.manifest.write(folder)
     from td2048.analysis.loading import load_runs
 
@@ -97,10 +103,20 @@ def _values(name: str, values: Any) -> list[Any]:
     return listed
 
 
-def _refuse(keys: Mapping[str, Any], *names: str) -> None:
+def _refuse(keys: Mapping[str, Any], names: Sequence[str], reason: str) -> None:
     for name in keys:
         if name.partition(".")[0] in names:
-            raise InputError(f"{name} is a key of the command line only")
+            raise InputError(f"{name} {reason}")
+
+
+def _note_unused(cells: Sequence[Mapping[str, Any]], jobs: Sequence[Job], display: Display) -> None:
+    """A stored config.yaml spells out every default, so those do not count as given. A budget always does."""
+    defaults, given = RunConfig().flat() | {"episodes": None}, set()
+    for cell in cells:
+        flat = {**cell, **{f"eval.{name}": value for name, value in cell.get("eval", {}).items()}}
+        given |= {name for name, value in flat.items() if spelled(value) != spelled(defaults.get(name))}
+    for note in unused_keys(given, [job.config for job in jobs]):
+        display.say(f"note: {note}")
 
 
 @contextlib.contextmanager

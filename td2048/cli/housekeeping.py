@@ -1,15 +1,13 @@
 """`td2048 status` and `td2048 clean`."""
 
 import argparse
-import os
+import contextlib
 from collections import Counter
 from pathlib import Path
 
 from td2048.config import labels
 from td2048.config.identity import identity_in, readable_part
-from td2048.errors import InputError
-from td2048.storage.housekeeping import Stored, bytes_freed, freeable, remove, stored_runs
-from td2048.storage.store import FINISHED, stored_config
+from td2048.storage.housekeeping import RUNNING, Stored, bytes_freed, freeable, remove, stored_runs
 from td2048.units import counted, size
 
 
@@ -40,12 +38,15 @@ def status(arguments: argparse.Namespace) -> None:
     )
 
 
-def _matches(run: Stored, conditions: dict[str, list[str]]) -> bool:
-    try:
-        keys = labels.key_values(stored_config(run.record)) if conditions else {}
-    except (InputError, KeyError):
-        return False
-    return labels.matches({**keys, "name": run.folder.path.name}, conditions)
+def _unneeded(run: Stored, files: list[Path], needed: dict[Path, Stored]) -> list[Path]:
+    """Those of a run's files from which no other run is going to start."""
+    for file in files:
+        if waiting := needed.get(file.resolve()):
+            print(f"keeping {file.name} of {_short_name(run)}: {_short_name(waiting)} starts from it")
+    spared = [file for file in files if file.resolve() in needed]
+    if spared and run.folder.record_file in files:
+        return []  # A failed run goes whole or not at all.
+    return [file for file in files if file not in spared]
 
 
 def clean(arguments: argparse.Namespace) -> None:
@@ -55,30 +56,28 @@ def clean(arguments: argparse.Namespace) -> None:
         arguments.checkpoints,
         arguments.failed or not (arguments.weights or arguments.checkpoints),
     )
-    starts = {
-        run.record.get("config", {}).get("init") for run in runs if run.record.get("status") != FINISHED
-    }
+    needed = {file: run for run in runs if (file := run.needed_file)}
+    chosen = [run for run in runs if run.folder.path.exists()]
+    if conditions:
+        chosen = [run for run in chosen if labels.matches(run.keys, conditions)]
+        if not chosen:
+            print(f"Nothing to free: no run has {' '.join(arguments.where)}.")
+            return
     listed: list[Path] = []
     freed = 0
-    for run in (run for run in runs if run.folder.path.exists() and _matches(run, conditions)):
-        with run.held() as free:
-            files = freeable(run, *picks) if free else []
-            if run.folder.weights in files and starts & set(
-                map(os.path.abspath, (run.folder.path, run.folder.weights))
-            ):
-                print(f"keeping the weights of {_short_name(run)}: an unfinished run starts from them")
-                files.remove(run.folder.weights)
+    for run in chosen:
+        with run.held() if arguments.yes else contextlib.nullcontext(run.state != RUNNING) as free:
             if not free:
                 print(f"leaving {_short_name(run)}: it is running")
-            if files:
-                what = (
-                    "the failed run"
-                    if run.folder.record_file in files
-                    else ", ".join(file.name for file in files)
-                )
-                print(f"{size(sum(file.lstat().st_size for file in files)):>9}  {_short_name(run)}: {what}")
+                continue
+            files = _unneeded(run, freeable(run, *picks), needed)
+            if not files:
+                continue
+            names = ", ".join(file.name for file in files)
+            what = "the failed run" if run.folder.record_file in files else names
+            print(f"{size(sum(file.lstat().st_size for file in files)):>9}  {_short_name(run)}: {what}")
             listed += files
-            if files and arguments.yes:
+            if arguments.yes:
                 freed += bytes_freed(files)
                 remove(run, files)
     if not listed:

@@ -86,7 +86,7 @@ def _parser() -> argparse.ArgumentParser:
 
     evaluate = add("eval", "playing:evaluate", "play test games with a trained network")
     _play_arguments(evaluate)
-    evaluate.add_argument("--games", default=1000, help="default: 1000")
+    evaluate.add_argument("--games", help="default: 1000")
     evaluate.add_argument("--workers", help="cores to use (default: all); the result stays the same")
 
     evaluate.add_argument(

@@ -1,6 +1,7 @@
 """`td2048 eval`, `replay` and `export`: commands on one stored network."""
 
 import argparse
+import sys
 
 import numpy as np
 
@@ -34,6 +35,8 @@ def _setup(arguments: argparse.Namespace, games: int = 1) -> tuple[Source, Evalu
     source = _source(arguments).for_play(arguments.mode, _stages(arguments), arguments.idea)
     if settings.downgrade_repeat and not (settings.downgrade or source.architecture.downgrade):
         raise InputError("--downgrade-repeat needs --downgrade TILE")
+    if settings.cutoff and settings.depth < 3:
+        print("note: --cutoff has no effect: it needs a --depth of 3 or more", file=sys.stderr)
     if arguments.seed is None:
         record = RunFolder(source.path.parent).peek() if source.is_ours else {}
         return source, settings, record.get("config", {}).get("seed", 0)
@@ -42,7 +45,10 @@ def _setup(arguments: argparse.Namespace, games: int = 1) -> tuple[Source, Evalu
 
 def evaluate(arguments: argparse.Namespace) -> None:
     workers = option("workers", arguments.workers or usable_cores(), parsing.whole(1, 1024))
-    source, settings, seed = _setup(arguments, option("games", arguments.games, parsing.whole(1, 10**8)))
+    source, settings, seed = _setup(
+        arguments,
+        option("games", 1000 if arguments.games is None else arguments.games, parsing.whole(1, 10**8)),
+    )
     if arguments.exact:
         from td2048.cli.solving import print_exact
         from td2048.solving.solver import require_solvable
@@ -50,6 +56,9 @@ def evaluate(arguments: argparse.Namespace) -> None:
         if settings.depth > 1:
             raise InputError("--exact follows a greedy player, so it does not combine with --depth")
         require_solvable(source.architecture.board_name)
+        for name in ("games", "seed", "workers"):
+            if getattr(arguments, name) is not None:
+                print(f"note: --{name} has no effect: --exact plays no sample of games", file=sys.stderr)
         print_exact(source.load(), settings)
         return
     from td2048.training.evaluation import play_tests

@@ -5,6 +5,7 @@ import contextlib
 from pathlib import Path
 
 from td2048.analysis.publishing import publish
+from td2048.config.parsing import option
 from td2048.foreign.logs import Hints
 from td2048.storage import manifest
 from td2048.storage.files import require_writable
@@ -23,7 +24,7 @@ def report_sweep(folder: Path, contents: manifest.Manifest, with_table: bool) ->
 def report(arguments: argparse.Namespace) -> None:
     if arguments.out:
         require_writable(arguments.out, "--out")
-    hints = Hints.of(arguments.games_per_line, arguments.column)
+    hints = Hints.of(arguments.games_per_line, arguments.column, option)
     page = publish(
         arguments.paths, arguments.out, arguments.where, arguments.baseline, arguments.x, hints, _say
     )

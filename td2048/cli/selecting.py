@@ -1,6 +1,7 @@
 """`td2048 select`: a search for tuples, and the confirmation of its winner."""
 
 import argparse
+import contextlib
 import dataclasses
 import hashlib
 import math
@@ -12,18 +13,19 @@ from pathlib import Path
 
 from td2048.cli.finishing import run_to_end
 from td2048.cli.run.composing import compose_job
-from td2048.cli.run.overrides import surprises
+from td2048.cli.run.overrides import surprises, typed_keys
 from td2048.config import parsing, shapes
 from td2048.config.identity import identify
 from td2048.config.keys import Options, RunConfig
 from td2048.config.parsing import option, whole
 from td2048.config.patterns import weight_bytes
 from td2048.config.presets import check_config_dir, presets
+from td2048.config.unused import unused_keys
 from td2048.engine.network.layout import MAX_TUPLES
 from td2048.engine.network.tuples import name_of
 from td2048.errors import InputError
 from td2048.storage.files import write_text
-from td2048.storage.manifest import Heat
+from td2048.storage.manifest import Heat, Manifest
 from td2048.sweeping.plan import Plan, require_within_limit
 from td2048.sweeping.selection import MOST_SEEDS, Selection, Tuples
 from td2048.sweeping.sweep import Sweep
@@ -100,6 +102,9 @@ class _Search:
         require_within_limit(first_field * self.selection.trial_seeds)
         self.path = self.selection.largest_path()
         Plan(_jobs([self.selection.run_with(self.path[-1], 0), *self.rivals], self.options))
+        self._has_ended_before = False
+        with contextlib.suppress(InputError):
+            self._has_ended_before = Manifest.read(self.folder).winner is not None
 
     @property
     def folder(self) -> Path:
@@ -139,7 +144,8 @@ class _Search:
 
     def _record(self, heat: Heat) -> None:
         self.sweep.manifest.heats.append(heat)
-        self.sweep.manifest.write(self.folder)
+        if not self._has_ended_before:  # Else the full list stays until this one is as full.
+            self.sweep.manifest.write(self.folder)
         leaders = list(heat["scores"].items())[:3]
         self.sweep.display.say("In the lead: " + ", ".join(f"{name} ({mean:,.0f})" for name, mean in leaders))
 
@@ -160,8 +166,7 @@ class _Search:
         plan, manifest = Plan(jobs), self.sweep.manifest
         ours, drawn = (plan.listed_name(jobs[n]) for n in (0, len(self.seeds)))
         manifest.winner, manifest.baseline = ours, f"name={drawn}"
-        self.sweep.enrol(plan, self.folder)
-        self.sweep.run_on_ray(plan)
+        self.sweep.run_on_ray(plan, self.folder)
 
     def carry_out(self) -> None:
         self.sweep.display.say(self.describe())
@@ -181,7 +186,10 @@ def _jobs(configs: Sequence[RunConfig], options: Options) -> list[Job]:
 
 def select(arguments: argparse.Namespace) -> int:
     search = _Search(arguments)
-    for surprise in surprises(arguments.settings):
+    for surprise in [
+        *surprises(arguments.settings),
+        *unused_keys(typed_keys(arguments.settings), [search.selection.config]),
+    ]:
         print(f"note: {surprise}", file=sys.stderr)
     if search.options.dry_run:
         print(search.describe())

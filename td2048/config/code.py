@@ -13,14 +13,19 @@ from typing import Any
 from td2048.config import release
 
 _PACKAGE = Path(__file__).parents[1]
+# Every file that stands between a run's keys, idea and starting weights, and its weights and scores.
 _DECIDING = (
-    "engine/**/*.py",
     "config/keys.py",
-    "ideas/compiling.py",
     "config/schedules.py",
-    "training/evaluation.py",
-    "training/starting.py",
-    "training/trainer.py",
+    "config/schema.py",
+    "engine/**/*.py",
+    "foreign/reading.py",
+    "foreign/symmetry.py",
+    "ideas/*.py",
+    "storage/gamelog.py",
+    "storage/weightfile.py",
+    "storage/weightheader.py",
+    "training/*.py",
 )
 
 Sources = tuple[bytes, ...]

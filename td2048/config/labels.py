@@ -137,10 +137,14 @@ def _tuples_of(written: str) -> str | None:
 
 
 def matches(run: Keys, conditions: Mapping[str, Sequence[Any]]) -> bool:
+    """Whether a run meets every condition. One whose record cannot be read is known only by its name."""
+    has_keys = run.get("mode") is not None
     run = {**run, "code": run.get("code") or "release"}
 
     def holds(name: str, typed: Any) -> bool:
         value = run.get(name)
+        if not has_keys and name != "name":
+            return False
         if name in DIGESTS and value and isinstance(typed, str):
             path, _, digest = typed.partition("#")
             return (run.get(DIGESTS[name]) or "").startswith(digest) and (

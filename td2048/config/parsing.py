@@ -86,7 +86,15 @@ def option(name: str, value: Any, parse: Parser) -> Any:
     try:
         return parse(value)
     except ValueError as error:
-        raise InputError(f"--{name} {value} {error}") from None
+        raise InputError(f"--{name.replace('_', '-')} {value} {error}") from None
+
+
+def argument(name: str, value: Any, parse: Parser) -> Any:
+    """The checked value of an argument of a Python function."""
+    try:
+        return parse(value)
+    except ValueError as error:
+        raise InputError(f"{name}={value!r} {error}") from None
 
 
 def choice(*options: str) -> Parser:

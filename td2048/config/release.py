@@ -1,3 +1,3 @@
 """Written by `make digest`. See code.py."""
 
-DIGEST = "d67cbe48"
+DIGEST = "8a9edfca"

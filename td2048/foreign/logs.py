@@ -3,10 +3,13 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from td2048.errors import InputError
-from td2048.foreign.curves import TILES, Hints, Log, Row
+from td2048.foreign.curves import TILES, Hints, Log, Row, Rows
 from td2048.foreign.scores import read_scores
 from td2048.storage.gamelog import BLOCK
 from td2048.text import read_pieces
@@ -18,8 +21,15 @@ MAX_BYTES = 2**27
 LOG_ENDINGS = (".log", ".x")
 
 _NUMBER = r"\d{1,15}(?:\.\d{0,20})?(?:[eE][+-]?\d{1,2})?"
-_LAB_BLOCK = re.compile(rf"(\d{{1,15}})\s+(?:mean|avg)\s*=\s*({_NUMBER}),?\s+max\s*=\s*({_NUMBER})")
-_LAB_TILE = re.compile(rf"(\d{{1,6}})\s+({_NUMBER})\s*%\s*\(\s*({_NUMBER})\s*%\s*\)")
+# What a logger or a progress bar puts before each line: a time, a level, or the bar itself.
+_PREFIX = re.compile(
+    r"(?:\[[^]]{0,60}\]|\d{4}[-/]\d\d[-/]\d\dT?|\d\d:\d\d:\d\d[.,\d]{0,10}Z?|(?:INFO|DEBUG)(?::\w*:)?|"
+    r".{0,60}?\d%\|[^]]{0,300}\]|[-|:\s])+"
+)
+_LAB_BLOCK = re.compile(
+    rf"(?<![\d.,])(\d{{1,15}})\s+(?:mean|avg)\s*=\s*({_NUMBER}),?\s+max\s*=\s*({_NUMBER})"
+)
+_LAB_TILE = re.compile(rf"(?<![\d.,])(\d{{1,6}})\s+({_NUMBER})\s*%\s*\(\s*({_NUMBER})\s*%\s*\)")
 _NTU_BLOCK = re.compile(
     rf"Episode\s+(\d{{1,15}})(?:\s*/\s*\d+)?\s*[|,]\s*Avg\.? Score:\s*({_NUMBER})"
     rf"\s*[|,]\s*Success Rate:\s*({_NUMBER})(%?)"
@@ -42,30 +52,15 @@ def _share(percent: float) -> float:
     return round(percent / 100, 10)
 
 
-class _Count:
-    """Games so far, where a continued run counts from the start again."""
-
-    def __init__(self) -> None:
-        self._before = self._last = 0
-
-    def reach(self, count: int) -> tuple[int, int]:
-        """The total, and the games since the line before."""
-        if count <= self._last:
-            self._before, self._last = self._before + self._last, 0
-        games, self._last = count - self._last, count
-        return self._before + count, games
-
-
 def _lab(lines: Iterable[str]) -> list[Log]:
-    log, count = Log(), _Count()
+    rows = Rows()
     row: Row | None = None
     listed: dict[int, float] = {}
     for line in lines:
-        if found := _LAB_BLOCK.match(line):
-            episode, games = count.reach(int(found[1]))
-            row = {"episode": episode, "games": games if int(found[1]) % BLOCK else min(games, BLOCK)}
-            row["mean_score"], row["max_score"], listed = float(found[2]), float(found[3]), {}
-        elif row and (found := _LAB_TILE.match(line)):
+        if "=" in line and (found := _LAB_BLOCK.search(line)):
+            row = {"episode": int(found[1]), "mean_score": float(found[2]), "max_score": float(found[3])}
+            listed = {}
+        elif row and (found := _LAB_TILE.search(line)):
             if (tile := int(found[1])) & tile - 1:
                 raise ValueError(
                     f"has the tile {tile}, which is no power of 2: it is of another game, such as Threes!"
@@ -73,17 +68,27 @@ def _lab(lines: Iterable[str]) -> list[Log]:
             listed[tile] = float(found[2])
             # Only on a block's last line did all the games that reached a tile also end on it.
             if float(found[2]) == float(found[3]):
-                log.add({**row, **_reach_rates(listed)})
+                rows.add({**row, **_reach_rates(listed)})
                 row = None
-    return [log]
+    return [Log.of_blocks(rows.columns(), merges=False, usual_block=BLOCK)]
 
 
 def _ntu(lines: Iterable[str]) -> list[Log]:
-    log, count = Log(merges=True), _Count()
+    rows, has_percent_sign = Rows(), False
     for found in filter(None, map(_NTU_BLOCK.search, lines)):
-        (episode, games), rate = count.reach(int(found[1])), float(found[3])
-        wins = _share(rate) if found[4] or rate > 1 else rate
-        log.add({"episode": episode, "games": games, "mean_score": float(found[2]), "win_2048": wins})
+        rows.add({"episode": int(found[1]), "mean_score": float(found[2]), "win_2048": float(found[3])})
+        has_percent_sign |= bool(found[4])
+    columns = rows.columns()
+    rates, assumptions = columns["win_2048"], []
+    # One unit holds for the whole file.
+    if has_percent_sign or (rates > 1).any():
+        columns["win_2048"] = (rates / 100).round(10)
+        if not has_percent_sign:
+            assumptions.append("some of its success rates are above 1, so all are taken as percent")
+    elif rates.any() and np.isin(rates, (0, 1)).all():
+        assumptions.append("a success rate of 1 is taken as 100%")
+    log = Log.of_blocks(columns, merges=True, usual_block=100)
+    log.assumptions += assumptions
     return [log]
 
 
@@ -103,20 +108,32 @@ def _typed_options(command: str, training: bool) -> dict[str, int]:
     return _block_options(shared.replace(" ", "=", 1)) | _block_options(own[1] if own else "")
 
 
+@dataclass
+class _TdlRun:
+    """TDL2048+ says how large its blocks are, and numbers them anew in each section."""
+
+    rows: Rows = field(default_factory=Rows)
+    games: int = 0
+    test: Row | None = None
+
+
 def _tdl(lines: Iterable[str]) -> list[Log]:
-    logs, options, command = [Log()], {"unit": BLOCK, "win": 2048}, ""
+    logs, options, command = [_TdlRun()], {"unit": BLOCK, "win": 2048}, ""
     preamble: list[str] | None = None
     tests: list[Row] | None = None
     listed: dict[int, float] = {}
     for line in lines:
         log = logs[-1]
+        if prefix := _PREFIX.match(line):
+            line = line[prefix.end() :]
         if found := _TDL_BLOCK.match(line):
             row = {"games": options["unit"], "mean_score": float(found[1]), "max_score": float(found[2])}
             for tile in TILES:
                 unknown = 0.0 if tile > int(found[3]) else math.nan
                 row[f"win_{tile}"] = _share(float(found[4])) if tile == options["win"] else unknown
             if tests is None:
-                log.add({"episode": log.games + row["games"], **row})
+                log.games += options["unit"]
+                log.rows.add({"episode": log.games, **row})
                 log.test = None  # An earlier test says nothing about these weights.
             else:
                 log.test = _pooled(log.test, row) if tests else row
@@ -130,7 +147,7 @@ def _tdl(lines: Iterable[str]) -> list[Log]:
                     None,
                 )
                 if (log.games or log.test) and not _TDL_INPUT.search(command):
-                    logs.append(Log())  # This command loads no weights, so it starts another run.
+                    logs.append(_TdlRun())  # This command loads no weights, so it starts another run.
             training = bool(found[1])
             typed = {} if line.startswith(("optimize", "evaluate")) else _typed_options(command, training)
             options = {"unit": BLOCK, "win": 2048} | typed | _block_options(found[2])
@@ -141,7 +158,7 @@ def _tdl(lines: Iterable[str]) -> list[Log]:
             listed[int(found[1])] = float(found[2])
             if line.split()[-2] == line.split()[-1]:
                 log.test.update(_reach_rates(listed))
-    return logs
+    return [Log(log.rows.columns(), test=log.test) for log in logs]
 
 
 def _pooled(earlier: Row | None, row: Row) -> Row:
@@ -177,6 +194,10 @@ def read_logs(path: Path, hints: Hints) -> list[Log]:
         if path.stat().st_size > MAX_BYTES:
             raise ValueError(f"has {size(path.stat().st_size)}, but a log may have {size(MAX_BYTES)}")
         logs = read(_lines(path)) if (read := _reader(path)) else [read_scores(path, hints)]
+        if read and hints != Hints():
+            logs[0].assumptions.append(
+                "it names its scores and counts its games, so --column and --games-per-line are not used"
+            )
         if not (logs := [log for log in logs if log.games or log.test]):
             raise ValueError("holds no whole block of a log that td2048 knows, and is no list of scores")
     except OSError as error:

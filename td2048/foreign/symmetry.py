@@ -39,5 +39,5 @@ def is_symmetric(path: Path, tables: list[Table]) -> bool | None:
     odd = name_of(max(differences, key=differences.__getitem__).cells)
     raise InputError(
         f"{path} leaves its symmetry unclear: the table {odd} looks trained without it, but not all others do. "
-        "Give --symmetric true or false, if all tables were trained one way"
+        "Give --symmetric true or false (symmetric= in Python), if all tables were trained one way"
     )

@@ -23,14 +23,12 @@ def require_library() -> None:
 class Events:
     """Each attempt writes them anew, so that games which are played again appear once."""
 
-    def __init__(
-        self, folder: RunFolder, config: RunConfig, earlier: Iterable[Games], ending: str = ""
-    ) -> None:
+    def __init__(self, folder: RunFolder, config: RunConfig, earlier: Iterable[Games]) -> None:
         from tensorboardX import SummaryWriter
 
         for file in folder.event_files:
             system.discard(file)
-        self._writer = SummaryWriter(str(folder.events), flush_secs=5, filename_suffix=ending)
+        self._writer = SummaryWriter(str(folder.events), flush_secs=5)
         self._config, self._waiting = config, joined([])
         self._add_settings()
         self._block = BLOCK // 10 if (config.episodes or 10**9) < 20 * BLOCK else BLOCK
@@ -52,7 +50,9 @@ class Events:
         from tensorboardX.summary import hparams
 
         settings = {name: value for name, value in key_values(self._config).items() if value is not None}
-        for summary in hparams(settings, {"test/mean_score": 0, f"test/{self._config.win_rate}": 0}):
+        # The first summary lists the columns. TensorBoard would take one run's list for all runs, and
+        # so hide every key that is null in that run. Without the list it collects the keys of all.
+        for summary in hparams(settings, {})[1:]:
             self._writer.file_writer.add_summary(summary)
 
     def close(self) -> None:
@@ -65,9 +65,11 @@ def has_whole_events(folder: RunFolder) -> bool:
 
 def write_whole_events(folder: RunFolder, config: RunConfig) -> None:
     """Of a finished run."""
-    events = Events(folder, config, read_parquet(folder.games("train")), _WHOLE)
+    events = Events(folder, config, read_parquet(folder.games("train")))
     interim = read_games(folder.games("interim")) if config.eval.every else joined([])
     for episode in dict.fromkeys(interim["episode"].tolist()):
         events.point("test", interim[interim["episode"] == episode])
     events.point("test", read_games(folder.games("test")))
     events.close()
+    newest = max(folder.event_files, key=lambda file: file.stat().st_mtime_ns)
+    system.replace(newest, newest.with_name(newest.name + _WHOLE))

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from filelock import Timeout
 
@@ -13,7 +14,9 @@ from td2048.config.identity import identity_in
 from td2048.errors import InputError
 from td2048.storage import manifest
 from td2048.storage.integrity import descriptions
-from td2048.storage.store import FAILED, FINISHED, KINDS, Record, RunFolder, Store, run_lock
+from td2048.storage.locks import RunLock
+from td2048.storage.store import FAILED, FINISHED, KINDS, Record, RunFolder, Store
+from td2048.storage.stored_keys import stored_keys
 
 RUNNING, STOPPED, WAITING, DAMAGED = "running", "stopped", "not started", "damaged"
 
@@ -23,27 +26,45 @@ class Stored:
     out: Path
     folder: RunFolder
     record: Record  # Empty if it cannot be read.
+    queued_init: str | None = None  # The `init` that a sweep lists for it.
+
+    def _lock(self) -> RunLock:
+        name = self.folder.path.name
+        return RunLock(self.out, self.record.get("id") or identity_in(name) or name)
 
     @contextlib.contextmanager
     def held(self) -> Iterator[bool]:
         """Whether no other process is on the run. If so, none can start until the block ends."""
         with contextlib.ExitStack() as stack:
-            free = True
-            if identity := self.record.get("id") or identity_in(self.folder.path.name):
-                try:
-                    stack.enter_context(run_lock(self.out, identity).acquire(timeout=0))
-                except OSError as error:  # A folder that cannot be written has no lock, and no run of ours.
-                    free = not isinstance(error, Timeout)
+            try:
+                stack.enter_context(self._lock().acquire(timeout=0))
+                free = True
+            except OSError as error:  # On a full disk there is no room for a lock, yet cleaning must work.
+                free = not isinstance(error, Timeout)
             yield free
 
     @property
     def state(self) -> str:
         if not self.folder.path.exists():
             return WAITING
-        with self.held() as free:
-            if not free:
-                return RUNNING
+        if self._lock().is_busy():
+            return RUNNING
         return {FINISHED: FINISHED, FAILED: FAILED, None: DAMAGED}.get(self.record.get("status"), STOPPED)
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        """What `--where` picks it by."""
+        with contextlib.suppress(InputError, KeyError):
+            return {**stored_keys(self.record), "name": self.folder.path.name}
+        return {"name": self.folder.path.name}
+
+    @property
+    def needed_file(self) -> Path | None:
+        """The file that it starts from, as long as it has training ahead of it."""
+        init = self.record.get("config", {}).get("init") or self.queued_init
+        if not init or (self.record.get("status") == FINISHED and not self.folder.drafts):
+            return None
+        return (RunFolder(Path(init)).weights if os.path.isdir(init) else Path(init)).resolve()
 
     @property
     def share(self) -> float:
@@ -68,10 +89,13 @@ def stored_runs(out: Path) -> list[Stored]:
     found = [RunFolder(path) for path in sorted(out.glob("runs/*/"))]
     folders = [f for f in found if identity_in(f.path.name) or f.peek().keys() >= {"provenance"}]
     store = Store(out)
+    inits: dict[RunFolder, str] = {}
     for file in sorted(out.glob(f"sweeps/*/{manifest.FILE}")):
         with contextlib.suppress(InputError):
-            folders += map(store.folder, manifest.Manifest.read(file.parent).runs)
-    return [Stored(out, folder, folder.peek()) for folder in dict.fromkeys(folders)]
+            sweep = manifest.Manifest.read(file.parent)
+            folders += map(store.folder, sweep.runs)
+            inits |= {store.folder(name): init for name, init in sweep.inits.items()}
+    return [Stored(out, folder, folder.peek(), inits.get(folder)) for folder in dict.fromkeys(folders)]
 
 
 def own_files(folder: RunFolder) -> list[Path]:
@@ -92,7 +116,8 @@ def freeable(run: Stored, weights: bool, checkpoints: bool, failed: bool) -> lis
         return own_files(folder)
     if status == FINISHED:
         kept = [folder.weights] * (weights and folder.weights.exists())
-        return [*folder.leftovers, *kept, *(own_files(folder.rerun) if checkpoints else [])]
+        drafted = [path for draft in folder.drafts for path in own_files(draft)] if checkpoints else []
+        return [*folder.leftovers, *kept, *drafted]
     return folder.leftovers if checkpoints else []
 
 
@@ -119,6 +144,7 @@ def remove(run: Stored, files: Iterable[Path]) -> None:
             "train_seconds",
         )
         folder.write({name: value for name, value in record.items() if name not in outdated})
-    for emptied in (folder.rerun.events, folder.rerun.path, folder.events, folder.path):
-        with contextlib.suppress(OSError):
-            os.rmdir(emptied)
+    for each in (*folder.drafts, folder):
+        for emptied in (each.events, each.path):
+            with contextlib.suppress(OSError):
+                os.rmdir(emptied)

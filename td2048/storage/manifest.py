@@ -28,6 +28,9 @@ class Manifest:
     errors: dict[str, str] = field(default_factory=dict)  # By run; a full disk may keep them out of run.json.
     heats: list[Heat] = field(default_factory=list)
     winner: str | None = None  # A run of the tuple set that those heats chose.
+    inits: dict[str, str] = field(
+        default_factory=dict
+    )  # By run, so that `clean` spares what it will start from.
 
     def write(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
@@ -35,7 +38,7 @@ class Manifest:
 
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
-        values = read_json(folder / FILE)
+        values = {"inits": {}} | read_json(folder / FILE)  # Older files do not have them.
         try:
             return cls(**{item.name: values[item.name] for item in dataclasses.fields(cls)})
         except KeyError:

@@ -3,17 +3,16 @@
 import contextlib
 import os
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from filelock import BaseFileLock
-
-from td2048 import system
 from td2048.config.identity import Identity, identity_in
 from td2048.config.keys import RunConfig
 from td2048.config.schema import nest
 from td2048.errors import InputError
+from td2048.storage.locks import locks_folder
 from td2048.storage.sealed import NewerFormatError, read_json, write_json
 
 FINISHED, UNFINISHED, FAILED = "finished", "unfinished", "failed"
@@ -77,6 +76,16 @@ class RunFolder:
         return RunFolder(self.path / ".rerun")
 
     @property
+    def repair(self) -> "RunFolder":
+        """Where a finished run's missing or damaged files are made again."""
+        return RunFolder(self.path / ".repair")
+
+    @property
+    def drafts(self) -> list["RunFolder"]:
+        """The reruns and repairs that have begun, and have yet to replace the run's own files."""
+        return [draft for draft in (self.rerun, self.repair) if draft.path.is_dir()]
+
+    @property
     def error_file(self) -> Path:
         return self.path / "error.txt"
 
@@ -111,33 +120,48 @@ def stored_config(record: Record) -> RunConfig:
     return RunConfig.parse(nest(record["config"]))
 
 
-def run_lock(out: str | Path, identity: str) -> BaseFileLock:
-    """Whoever writes to the run holds this."""
-    locks = Path(out, ".locks")
-    locks.mkdir(parents=True, exist_ok=True)
-    return system.lock(locks / identity)
-
-
 class Store:
-    """The runs that were below one `out` when this object was made."""
+    """The runs that were below one `out` when this object was made; or only those of the given `names`."""
 
-    def __init__(self, out: str | Path) -> None:
+    def __init__(self, out: str | Path, names: Iterable[str] | None = None) -> None:
         self.runs = Path(out, "runs")
-        self._lineages: dict[str, list[tuple[str, RunFolder]]] = defaultdict(list)
-        names = os.listdir(self.runs) if self.runs.is_dir() else []
+        self._lineages: dict[str, list[tuple[str, str]]] = defaultdict(list)  # (identity, folder name)
+        if names is None:
+            names = os.listdir(self.runs) if self.runs.is_dir() else []
         for name in sorted(names, key=lambda name: (identity_in(name) is None, name)):
-            folder = RunFolder(self.runs / name)
             with contextlib.suppress(InputError):
-                # Only renamed folders are opened: a sweep makes a Store for each of thousands of runs.
-                identity = identity_in(name) or folder.read()["id"]
-                self._lineages[identity[:10]].append((identity, folder))
+                identity = identity_in(name) or RunFolder(self.runs / name).read()["id"]  # It was renamed.
+                self._lineages[identity[:10]].append((identity, name))
+
+    @classmethod
+    def of_lineage(cls, out: str | Path, identity: Identity, planned: Iterable[str]) -> "Store":
+        """The runs of one lineage: those that a plan found, and those that have been announced since.
+
+        This spares each run of a sweep a listing of all the others.
+        """
+        names = set(planned)
+        with contextlib.suppress(OSError):
+            names.update(os.listdir(_announcements(out, identity)))
+        was_renamed_or_deleted = not all(Path(out, "runs", name).exists() for name in names)
+        return cls(out, None if was_renamed_or_deleted else names)
 
     def relatives(self, identity: Identity) -> list[RunFolder]:
-        return [folder for _, folder in self._lineages.get(identity.lineage, [])]
+        return [RunFolder(self.runs / name) for _, name in self._lineages.get(identity.lineage, [])]
 
     def folder(self, name: str) -> RunFolder:
         """The run whose identity ends `name`, under whatever name it has now."""
         identity = identity_in(name) or ""
-        found = [folder for known, folder in self._lineages.get(identity[:10], []) if known == identity]
-        named = RunFolder(self.runs / name)
-        return found[0] if found and named not in found else named
+        found = [its_name for known, its_name in self._lineages.get(identity[:10], []) if known == identity]
+        return RunFolder(self.runs / (found[0] if found and name not in found else name))
+
+
+def _announcements(out: str | Path, identity: Identity) -> Path:
+    return locks_folder(out) / f"{identity.lineage}.runs"
+
+
+def announce(out: str | Path, identity: Identity, folder: RunFolder) -> None:
+    """Make a run's folder, and leave its name where runs that were planned before now will find it."""
+    announcements = _announcements(out, identity)
+    announcements.mkdir(parents=True, exist_ok=True)
+    (announcements / folder.path.name).touch()
+    folder.path.mkdir(parents=True, exist_ok=True)

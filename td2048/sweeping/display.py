@@ -78,11 +78,13 @@ class Display(Monitor):
         self._due: dict[str, float] = {}
         self._live: Live | None = None
         self._ended = 0
+        self._total: int | None = None
         self.local_run = ""
 
     @contextlib.contextmanager
     def showing(self, labels: dict[str, str]) -> Iterator[None]:
         self._labels, self._ended, self._active = labels, 0, {}
+        self._total = len(labels)
         if _in_notebook():
             from IPython.display import display
 
@@ -109,6 +111,10 @@ class Display(Monitor):
         else:
             yield
 
+    def count_from(self, ended: int, total: int | None) -> None:
+        """Count the runs that are shown as part of a larger sweep, whose size may be unknown."""
+        self._ended, self._total = ended, total
+
     @property
     def _stream(self) -> TextIO:
         return sys.stderr if self._in_background and not _in_notebook() else sys.stdout
@@ -126,7 +132,9 @@ class Display(Monitor):
         from rich.table import Table
         from rich.text import Text
 
-        caption = "Saving..." if self.should_stop() else f"{self._ended:,} of {len(self._labels):,} ended"
+        caption = f"{self._ended:,} of {self._total:,} ended" if self._total else None
+        if self.should_stop():
+            caption = "Saving..."
         table = Table(box=None, caption=caption, caption_justify="left", pad_edge=False)
         table.add_column("run", overflow="fold")
         for heading in ("", "games", "score", "win", "moves/s", "left"):
@@ -175,7 +183,8 @@ class Display(Monitor):
             result = "already done" if outcome.skipped else "finished"
             if not math.isnan(outcome.mean_score):
                 result += f", test score {outcome.mean_score:,.0f}, win {outcome.win_rate:.1%}"
-        self.say(f"[{self._ended}/{len(self._labels)}] {self._labels[name]}: {result}")
+        counter = f"[{self._ended}/{self._total}] " if self._total else ""
+        self.say(f"{counter}{self._labels[name]}: {result}")
 
     def progress(self, progress: Progress) -> None:
         self.progress_of(self.local_run, progress)

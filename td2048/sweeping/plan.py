@@ -52,11 +52,11 @@ class Plan:
                 if value != first[name]:
                     raise InputError(f"{name} applies to the whole sweep, so it cannot take several values")
             distinct.setdefault(str(job.identity), job)
-        self.jobs = list(distinct.values())
-        self.options = self.jobs[0].options
+        self.options = next(iter(distinct.values())).options
         for folder in ("runs", "sweeps"):
             require_writable(Path(self.options.out, folder), "out")
         store = Store(self.options.out)
+        self.jobs = [job.planned_in(store) for job in distinct.values()]
         self.folders = {job.identity: job.folder(store) for job in self.jobs}
         weights = [folder.weights for folder in self.folders.values()]
         hurry = sum(path.stat().st_size for path in weights if path.exists()) > _MOST_CHECKED_BYTES

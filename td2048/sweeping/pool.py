@@ -5,7 +5,6 @@ import secrets
 import time
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import ray
@@ -13,6 +12,7 @@ from filelock import Timeout
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from td2048.errors import InputError, cause
+from td2048.storage.locks import locks_folder
 from td2048.storage.provenance import version
 from td2048.sweeping import worker
 from td2048.sweeping.display import Display
@@ -74,7 +74,7 @@ class _Queue:
 
 class Pool:
     def __init__(self, out: str, cleanup: contextlib.ExitStack) -> None:
-        token = Path(out, ".locks", f"sweep-{secrets.token_hex(8)}")
+        token = locks_folder(out) / f"sweep-{secrets.token_hex(8)}"
         token.parent.mkdir(parents=True, exist_ok=True)
         token.touch()
         cleanup.callback(token.unlink, missing_ok=True)

@@ -35,14 +35,51 @@ def ray_is_installed() -> bool:
     return importlib.util.find_spec("ray") is not None
 
 
+# A process has one connection to Ray, so the sweeps of its threads take turns.
+_ONE_AT_A_TIME = threading.Lock()
+_first_settings: dict[str, str] = {}
+
+
+@contextlib.contextmanager
+def _environment(settings: dict[str, str]) -> Iterator[None]:
+    """Set environment variables, and afterwards put back what the caller had."""
+    set_by_ray = ("PYTHONBREAKPOINT", "RAY_CLIENT_MODE")
+    before = {name: os.environ.get(name) for name in (*settings, *set_by_ray)}
+    os.environ.update(settings)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
+
+
 @contextlib.contextmanager
 def contained_ray(loopback: bool = True, fresh_token: bool = True) -> Iterator[Any]:
     """Import Ray. Whatever it starts within this block has no API server."""
-    os.environ.update(RAY_USAGE_STATS_ENABLED="0", RAY_ENABLE_UV_RUN_RUNTIME_ENV="0")
+    settings = {
+        "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+        "RAY_worker_niceness": "0",  # By default its workers get 3% of a core that another program wants.
+    }
     if loopback:
-        os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # It selects loopback on Linux too.
+        settings["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # It selects loopback on Linux too.
     if fresh_token:
-        os.environ.update(RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=_TOKEN)
+        settings |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": _TOKEN}
+    if _first_settings and settings != _first_settings:
+        raise InputError(
+            "this Python process has already run a sweep with another ray.address, and Ray keeps the "
+            "network settings and the token of the first; restart Python to change it"
+        )
+    _first_settings.update(settings)
+    with _environment(settings), _without_api_server(loopback) as ray:
+        yield ray
+
+
+@contextlib.contextmanager
+def _without_api_server(loopback: bool) -> Iterator[Any]:
     import ray
     from ray._private import ray_constants, services
 
@@ -58,7 +95,8 @@ def contained_ray(loopback: bool = True, fresh_token: bool = True) -> Iterator[A
         yield ray
     finally:
         services.start_api_server = start_api_server
-        signal.signal(signal.SIGTERM, handler)  # ray.init installs its own.
+        if threading.current_thread() is threading.main_thread():  # There ray.init installs its own handler.
+            signal.signal(signal.SIGTERM, handler)
 
 
 @contextlib.contextmanager
@@ -96,7 +134,7 @@ def _failing_as(kind: type[Exception], what: str) -> Iterator[None]:
 @contextlib.contextmanager
 def private_instance(cores: int, memory: int) -> Iterator[None]:
     """A Ray of our own, on loopback only."""
-    with supervised_folder() as (folder, note_processes):
+    with _ONE_AT_A_TIME, supervised_folder() as (folder, note_processes):
         with (
             system.children_deaf_to_sigterm(),
             contained_ray() as ray,
@@ -139,16 +177,17 @@ def _reach(address: str) -> bool:
 @contextlib.contextmanager
 def joined_cluster(address: str) -> Iterator[None]:
     """A cluster that the user started. Its token, if it has one, comes from the environment."""
-    with (
-        contained_ray(loopback=address != "auto" and _reach(address), fresh_token=False) as ray,
-        _failing_as(InputError, f"ray.address={address} cannot be joined"),
-    ):
-        ray.init(address=address, **_QUIET)
-    try:
-        yield
-    finally:
-        # With the head node gone this would wait for a minute, and again as Python exits.
-        atexit.unregister(ray.shutdown)
-        leaving = threading.Thread(target=ray.shutdown, daemon=True)
-        leaving.start()
-        leaving.join(_LEAVING_SECONDS)
+    with _ONE_AT_A_TIME:
+        with (
+            contained_ray(loopback=address != "auto" and _reach(address), fresh_token=False) as ray,
+            _failing_as(InputError, f"ray.address={address} cannot be joined"),
+        ):
+            ray.init(address=address, **_QUIET)
+        try:
+            yield
+        finally:
+            # With the head node gone this would wait for a minute, and again as Python exits.
+            atexit.unregister(ray.shutdown)
+            leaving = threading.Thread(target=ray.shutdown, daemon=True)
+            leaving.start()
+            leaving.join(_LEAVING_SECONDS)

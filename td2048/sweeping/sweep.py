@@ -46,15 +46,24 @@ class Sweep:
         self.folder = self.folder or folder
         names = map(plan.listed_name, plan.jobs)
         self.manifest.runs = list(dict.fromkeys([*self.manifest.runs, *names]))
+        self.manifest.inits |= {
+            plan.listed_name(job): job.config.init for job in plan.jobs if job.config.init
+        }
         self.manifest.write(self.folder)
 
-    def run_on_ray(self, plan: Plan) -> None:
-        """Raises KeyboardInterrupt, once the runs have saved, if a signal asked to stop."""
+    def run_on_ray(self, plan: Plan, folder: Path | None = None) -> None:
+        """Carry out a plan, and list its runs in the sweep's `folder` if one is given.
+
+        Raises KeyboardInterrupt, once the runs have saved, if a signal asked to stop.
+        """
         self.display.say(plan.summary())
+        # First, since a cluster may be refused, and then no file must have changed.
+        pool = self._ready_pool(plan) if plan.to_do else None
+        if folder:
+            self.enrol(plan, folder)
         self.outcomes.update({done: Outcome.of(plan.folders[done], skipped=True) for done in plan.done})
         if not plan.to_do:
             return
-        pool = self._ready_pool(plan)
         with self.display.showing({str(job.identity): plan.labels[job.identity] for job in plan.to_do}):
             self.display.has_work_to_save = pool is not None
             for job, outcome in pool.run(plan, self.display) if pool else self._in_turn(plan.to_do):
@@ -70,9 +79,10 @@ class Sweep:
                 self.display.local_run = str(job.identity)
                 yield job, execute(job, self.display, job.test_threads_alone())
 
-    def run_here(self, job: Job, label: str) -> Outcome:
-        """Like `run_on_ray`, for one run in this process."""
+    def run_here(self, job: Job, label: str, total: int | None = 1) -> Outcome:
+        """Like `run_on_ray`, for one run in this process. It is one of `total`, if that is known."""
         with self.display.showing({str(job.identity): label}):
+            self.display.count_from(len(self.outcomes), total)
             for _, outcome in self._in_turn([job]):
                 self._record(job, outcome)
         self._stop_if_asked()

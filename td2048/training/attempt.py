@@ -10,6 +10,7 @@ from td2048 import system
 from td2048.storage.events import Events
 from td2048.storage.gamelog import BLOCK, Spool, numbered, read_parquet, summarise, write_parquet
 from td2048.storage.integrity import checksums, descriptions, is_intact
+from td2048.storage.locks import RunLock
 from td2048.storage.store import FINISHED, RunFolder
 from td2048.storage.weightfile import weights_sha256
 from td2048.training.evaluation import play_tests
@@ -25,7 +26,10 @@ _RECORD_SECONDS = 5
 
 
 class Attempt:
-    def __init__(self, job: Job, folder: RunFolder, monitor: Monitor, test_threads: int) -> None:
+    def __init__(
+        self, job: Job, folder: RunFolder, monitor: Monitor, lock: RunLock, test_threads: int
+    ) -> None:
+        self.lock = lock
         self.job, self.config, self.folder = job, job.config, folder
         self.monitor, self.test_threads = monitor, test_threads
         self.record = open_record(job, folder)
@@ -45,6 +49,7 @@ class Attempt:
             self._train(trainer)
             tests = self._test(trainer, self._store_weights(trainer))
         except StoppedError:
+            self.lock.require_held()
             self.recovery.checkpoint(trainer)
             self._write_record(trainer)
             raise
@@ -78,6 +83,7 @@ class Attempt:
             self._test_if_due(trainer)
             share, moves, seconds = trainer.share, position.moves, position.seconds
             games, played = trainer.train_chunk(), time.monotonic()
+            self.lock.require_held()
             spool.append(games)
             self.monitor.has_work_to_save = True
 
@@ -122,7 +128,9 @@ class Attempt:
         spool = self.recovery.spools["interim"]
         if games not in spool.latest(1)["episode"]:
             chunks = play_tests(trainer.tables, settings, self.config.seed, self.test_threads, self.monitor)
-            spool.append(numbered(np.concatenate([results for results, _ in chunks]), games))
+            played = np.concatenate([results for results, _ in chunks])
+            self.lock.require_held()
+            spool.append(numbered(played, games))
 
     def _test(self, trainer: Trainer, digest: str) -> Spool:
         config, record, spool = self.config, self.record, Spool(self.folder.spool("test"))
@@ -142,12 +150,14 @@ class Attempt:
             trainer.tables, config.eval, config.seed, self.test_threads, self.monitor, spool.count
         )
         for results, seconds in chunks:
+            self.lock.require_held()
             spool.append(numbered(results, trainer.position.games))
             record.update(test_mark=spool.mark(), eval_seconds=record["eval_seconds"] + seconds)
             self._note_progress(trainer)
         return spool
 
     def _finish(self, trainer: Trainer, tests: Spool) -> None:
+        self.lock.require_held()
         folder, spools = self.folder, {**self.recovery.spools, "test": tests}
         for kind, spool in spools.items():
             write_parquet(folder.games(kind), spool.batches())

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from filelock import BaseFileLock
-
 from td2048.capacity import PROCESS_BYTES, require_room, usable_cores, usable_memory
 from td2048.config import code
 from td2048.config.identity import Contents, Identity, folder_name, identify
@@ -17,7 +15,8 @@ from td2048.ideas.reading import Idea, read_idea
 from td2048.storage import events
 from td2048.storage.files import require_writable
 from td2048.storage.integrity import is_done
-from td2048.storage.store import RunFolder, Store, run_lock
+from td2048.storage.locks import RunLock
+from td2048.storage.store import RunFolder, Store
 from td2048.system import require_usable_environment
 from td2048.training.sources import check_init
 from td2048.units import counted
@@ -31,6 +30,7 @@ class Job:
     options: Options
     contents: Contents
     idea: Idea | None = None
+    relatives: tuple[str, ...] | None = None  # The folders of its lineage that its plan found.
 
     @classmethod
     def of(cls, config: RunConfig, options: Options) -> "Job":
@@ -72,16 +72,25 @@ class Job:
         )
         return PROCESS_BYTES + games + self.table_bytes * (2 if self.config.init else 1)
 
+    def planned_in(self, store: Store) -> "Job":
+        """The same job, knowing which of the store's folders it has to look at when it starts."""
+        return replace(self, relatives=tuple(folder.path.name for folder in store.relatives(self.identity)))
+
+    def store(self) -> Store:
+        if self.relatives is None:
+            return Store(self.options.out)
+        return Store.of_lineage(self.options.out, self.identity, self.relatives)
+
     def folder(self, store: Store | None = None) -> RunFolder:
-        return (store or Store(self.options.out)).folder(self.name)
+        return (store or self.store()).folder(self.name)
 
     def is_done(self, folder: RunFolder, hurry: bool = False) -> bool:
         options = self.options
         whole = is_done(folder, str(self.identity), options.keep_weights, hurry) and not options.rerun
         return whole and (not options.tensorboard or events.has_whole_events(folder))
 
-    def lock(self) -> BaseFileLock:
-        return run_lock(self.options.out, str(self.identity))
+    def lock(self) -> RunLock:
+        return RunLock(self.options.out, str(self.identity))
 
     def test_threads_alone(self) -> int:
         """Outside a sweep, a search may have all the cores."""

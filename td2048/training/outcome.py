@@ -57,8 +57,11 @@ def write_descriptions(job: Job, folder: RunFolder, record: Record) -> None:
 
 def open_record(job: Job, folder: RunFolder) -> Record:
     """Make the run's folder ready for an attempt. The caller holds the run's lock."""
+    lost_its_record = not folder.peek()
     record = _describe(job, folder)
-    if "files" not in record:  # Format 1: what is whole now need not be made again.
+    if lost_its_record:  # Its weights stay, whatever this command's keep_weights says.
+        record["files"] = checksums(path for path in [folder.weights] if path.exists())
+    elif "files" not in record:  # Format 1: what is whole now need not be made again.
         kept = (folder.games("test"), folder.weights)
         record["files"] = checksums(path for path in kept if is_intact(folder, record, path))
     for outdated in ("error", "test", "marks"):
@@ -73,10 +76,9 @@ def open_record(job: Job, folder: RunFolder) -> Record:
 
 def record_failure(job: Job, folder: RunFolder, reason: str, details: str) -> Outcome:
     """The caller holds the run's lock. On a full disk the reason is only returned."""
-    if folder.peek().get("status") == FINISHED:  # The failure came before anything in it was touched.
-        return Outcome(folder.path, error=reason)
     with contextlib.suppress(OSError):
-        folder.write({**_describe(job, folder), "status": FAILED, "error": reason})
+        if folder.peek().get("status") != FINISHED:  # A failed rerun or repair leaves the run as it was.
+            folder.write({**_describe(job, folder), "status": FAILED, "error": reason})
     with contextlib.suppress(OSError):
         write_text(folder.error_file, details)
     return Outcome(folder.path, error=reason)

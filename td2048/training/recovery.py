@@ -11,7 +11,7 @@ from td2048.storage import weightfile
 from td2048.storage.files import share
 from td2048.storage.gamelog import Spool, read_marked, read_parquet
 from td2048.storage.sealed import NewerFormatError
-from td2048.storage.store import RunFolder, Store, stored_config
+from td2048.storage.store import RunFolder, stored_config
 from td2048.storage.weightheader import Header, read_header
 from td2048.training.job import Job
 from td2048.training.progress import Monitor
@@ -113,10 +113,8 @@ class Recovery:
     def _donations(self) -> Iterator[_State]:
         """The states of other runs of this lineage that are the beginning, or the whole, of this one."""
         config = self.job.config
-        for folder in (
-            [] if self.job.options.rerun else Store(self.job.options.out).relatives(self.job.identity)
-        ):
-            if folder == self.folder or not folder.states or not (record := folder.peek()):
+        for folder in [] if self.job.options.rerun else self.job.store().relatives(self.job.identity):
+            if self.folder in (folder, folder.repair) or not folder.states or not (record := folder.peek()):
                 continue
             theirs = stored_config(record)
             if config.eval.every and theirs.eval != config.eval:

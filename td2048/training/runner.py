@@ -1,9 +1,9 @@
 """Carrying out one run: lock it, and then skip, repair, repeat or attempt it."""
 
 import contextlib
+import dataclasses
 import shutil
 import traceback
-from collections.abc import Iterator
 
 from filelock import Timeout
 
@@ -12,8 +12,9 @@ from td2048.errors import InputError, cause
 from td2048.storage.events import write_whole_events
 from td2048.storage.files import share
 from td2048.storage.integrity import checksums, damaged_files, descriptions, is_done
+from td2048.storage.locks import LockLostError, RunLock
 from td2048.storage.sealed import NewerFormatError
-from td2048.storage.store import FINISHED, RunFolder
+from td2048.storage.store import FINISHED, KINDS, RunFolder, announce
 from td2048.training.attempt import Attempt
 from td2048.training.job import Job
 from td2048.training.outcome import Outcome, record_failure, write_descriptions
@@ -26,33 +27,51 @@ _LOADED_CODE = code.read_sources()
 def execute(job: Job, monitor: Monitor, test_threads: int = 1) -> Outcome:
     """Bring a run to its end, whatever state it is in. A failure is returned, not raised."""
     try:
-        with _locked(job, monitor):
-            folder = job.folder()
-            if job.is_done(folder):
-                return Outcome.of(folder, skipped=True)
-            try:
-                _make_whole(job, folder, monitor, max(test_threads, job.config.threads))
-                if job.options.tensorboard:
-                    write_whole_events(folder, job.config)
-            except (StoppedError, NewerFormatError):
-                raise
-            except Exception as error:
-                return record_failure(job, folder, cause(error), traceback.format_exc())
-            return Outcome.of(folder)
+        while True:
+            with contextlib.suppress(LockLostError), _wait_for_lock(job, monitor) as lock:
+                return _execute_locked(job, monitor, lock, max(test_threads, job.config.threads))
+            monitor.note("another process took this run over while this one was paused")
     except (StoppedError, KeyboardInterrupt):
         return Outcome(job.folder().path, stopped=True)
     except OSError as error:  # Not even the lock could be made, so nothing may be written.
         return Outcome(job.folder().path, error=cause(error))
 
 
-def _make_whole(job: Job, folder: RunFolder, monitor: Monitor, test_threads: int) -> None:
-    if not code.edited() == code.edited(_LOADED_CODE) == job.contents.code:
-        raise InputError("the learning code here is not the one that this run was planned with; start again")
-    record = folder.peek()
-    if record.get("status") == FINISHED and job.options.rerun:
-        _replace(job, folder, monitor, test_threads)
-        return
-    if record.get("status") == FINISHED:
+def _execute_locked(job: Job, monitor: Monitor, lock: RunLock, test_threads: int) -> Outcome:
+    folder = job.folder()
+    if job.is_done(folder):
+        return Outcome.of(folder, skipped=True)
+    try:
+        if not code.edited() == code.edited(_LOADED_CODE) == job.contents.code:
+            raise InputError(
+                "the learning code here is not the one that this run was planned with; start again"
+            )
+        if folder.peek().get("status") == FINISHED:
+            _renew(job, folder, monitor, lock, test_threads)
+        else:
+            announce(job.options.out, job.identity, folder)
+            Attempt(job, folder, monitor, lock, test_threads).run()
+        if job.options.tensorboard:
+            write_whole_events(folder, job.config)
+    except (StoppedError, NewerFormatError, LockLostError):
+        raise
+    except Exception as error:
+        lock.require_held()
+        return record_failure(job, folder, cause(error), traceback.format_exc())
+    folder.error_file.unlink(missing_ok=True)
+    return Outcome.of(folder)
+
+
+def _renew(job: Job, folder: RunFolder, monitor: Monitor, lock: RunLock, test_threads: int) -> None:
+    """Repeat or repair a finished run. The work is done in a draft, so the run stays until that is whole."""
+    for draft in folder.drafts:
+        has_weights = draft.weights.name in draft.peek().get("files", {})
+        if is_done(draft, str(job.identity), has_weights):  # It was being moved in when its process died.
+            _move_in(draft, folder)
+    record = folder.read()
+    if job.options.rerun:
+        draft = folder.rerun
+    else:
         damaged = damaged_files(folder, record, job.options.keep_weights)
         if not damaged:
             return
@@ -62,30 +81,40 @@ def _make_whole(job: Job, folder: RunFolder, monitor: Monitor, test_threads: int
             if "files" in record:
                 folder.write(record | {"files": record["files"] | checksums(texts)})
             return
-    Attempt(job, folder, monitor, test_threads).run()
+        if folder.weights in damaged and not job.config.reproducible:
+            monitor.note("this run is not reproducible, so new scores will replace its old ones")
+        draft = folder.repair
+        _copy_for_repair(folder, draft)
+    if folder.weights.exists():  # Weights are replaced, never taken away.
+        job = dataclasses.replace(job, options=dataclasses.replace(job.options, keep_weights=True))
+    Attempt(job, draft, monitor, lock, test_threads).run()
+    _move_in(draft, folder)
 
 
-def _replace(job: Job, folder: RunFolder, monitor: Monitor, test_threads: int) -> None:
-    """Train a finished run again beside it, and move the new files in once they are whole."""
-    fresh = folder.rerun
-    if not is_done(fresh, str(job.identity), job.options.keep_weights):
-        Attempt(job, fresh, monitor, test_threads).run()
-    record = fresh.read()
+def _copy_for_repair(folder: RunFolder, draft: RunFolder) -> None:
+    """A repair starts from whatever the run still has, unless an earlier one has already begun."""
+    if not draft.record_file.exists():
+        draft.path.mkdir(exist_ok=True)
+        for path in (folder.weights, *map(folder.games, KINDS), folder.record_file):
+            if path.is_file():
+                share(path, draft.path / path.name)
+
+
+def _move_in(draft: RunFolder, folder: RunFolder) -> None:
+    record = draft.read()
     for name in record["files"]:
-        share(fresh.path / name, folder.path / name)
-    if folder.weights.name not in record["files"]:
-        folder.weights.unlink(missing_ok=True)
+        share(draft.path / name, folder.path / name)
     folder.write(record)
-    shutil.rmtree(fresh.path)
+    for each in folder.drafts:
+        each.record_file.unlink(missing_ok=True)  # First, so that half a draft is never taken for one.
+        shutil.rmtree(each.path, ignore_errors=True)
 
 
-@contextlib.contextmanager
-def _locked(job: Job, monitor: Monitor) -> Iterator[None]:
-    lock = job.lock()
-    waiting = False
-    while not lock.is_locked:
+def _wait_for_lock(job: Job, monitor: Monitor) -> RunLock:
+    lock, waiting = job.lock(), False
+    while True:
         try:
-            lock.acquire(timeout=0.2)
+            return lock.acquire(timeout=0.2)
         except Timeout:
             if not waiting:
                 monitor.note("waiting for another process that is working on this run")
@@ -93,7 +122,3 @@ def _locked(job: Job, monitor: Monitor) -> Iterator[None]:
             waiting = True
             if monitor.should_stop():
                 raise StoppedError from None
-    try:
-        yield
-    finally:
-        lock.release()

@@ -3,10 +3,12 @@
 import dataclasses
 import functools
 import os
+import sys
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from td2048 import system
 from td2048.capacity import require_room, usable_memory
 from td2048.config.keys import RunConfig
 from td2048.config.schema import spelled
@@ -75,6 +77,9 @@ class Source:
         known = self.architecture
         if known.needs_idea:
             self._idea = self._checked_idea(idea)
+        elif idea:
+            reason = "only a network with an idea's reward or features needs its file to play"
+            system.say(f"note: {idea} is not used: {reason}", sys.stderr)
         if mode == "q" and self._foreign:
             raise InputError(
                 f"{self.path} holds one value a board, so its mode is afterstate or state, not q"

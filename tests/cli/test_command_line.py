@@ -36,6 +36,7 @@ HUGE = "pattern.tuples=['0123456','1234567','2345678','3456789']"
         ("-m seed=range(0)", "no values"),
         ("-m seed=range(0,5,0)", "step other than 0"),
         ("-m seed=range(inf)", "finite bounds"),
+        ("-m seed=sort(range(1e9))", "limit is 20,000"),
         ("-m seed=shuffle(range(1e9))", "limit is 20,000"),
         pytest.param("stages=" + "[" * 3000 + "]" * 3000, "nested more than 20", id="deep"),
         ("alpha=0.1,0.2", "add -m"),
@@ -128,6 +129,9 @@ def planned(folder, *arguments):
             "schedule=halve episodes=10,20 schedule.every=${episodes}",
             [f"schedule.every={n} episodes={n}" for n in (10, 20)],
         ),
+        ("episodes=sort(range(100,350,100),reverse=true)", [f"episodes={n}" for n in (300, 200, 100)]),
+        ("episodes=sort(sweep=range(350,100,-100))", [f"episodes={n}" for n in (150, 250, 350)]),
+        ("alpha=sort(range(0.1,0.35,0.1),reverse=true)", ["alpha=0.3", "alpha=0.2", "alpha=0.1"]),
         ("sweeps=lambda lam=0,1 seed=4", ["lam=0", "lam=1"]),
     ],
 )
@@ -205,6 +209,11 @@ def test_the_other_commands_refuse_bad_input(tmp_path, arguments, cause):
     [
         ("alpha=0.1 alpha=0.2", "using the last, alpha=0.2"),
         ("+pattern.tuples=[[0,1]]", "replaces the preset's"),
+        ("moves=1M episodes=100k", "episodes has no effect"),
+        ("-m horizon=3,4 lam=0.5", "horizon has no effect"),
+        ("tc_alpha=0.5", "tc_alpha has no effect"),
+        ("eval.cutoff=0.01 eval.depth=2", "eval.cutoff has no effect"),
+        ("-m hydra/launcher=basic ray.address=head:1", "ray.address has no effect"),
     ],
 )
 def test_what_may_surprise_is_said(tmp_path, words, note):
@@ -248,3 +257,30 @@ def test_text_in_a_legacy_code_page_is_refused_by_file_and_line(tmp_path):
 )
 def test_hydras_own_ways_work(tmp_path, words, printed):
     assert printed in call(RUN, *words.split(), cwd=tmp_path).stdout
+
+
+def test_a_key_that_acts_on_some_run_of_the_grid_gets_no_note(tmp_path):
+    assert not call(
+        RUN, "-m", "update=forward,backward", "lam=0.5", "horizon=3", "dry_run=true", cwd=tmp_path
+    ).stderr
+
+
+@pytest.mark.parametrize(
+    ("flags", "note"),
+    [
+        ("--idea mine.py", "mine.py is not used"),
+        ("--cutoff 0.1", "--cutoff has no effect"),
+        ("--exact --seed 1", "--seed has no effect"),
+    ],
+)
+def test_eval_names_a_flag_that_it_does_not_use(tmp_path, flags, note):
+    run = td2048.train(board="2x2", pattern="01", episodes=1, out=tmp_path)
+    assert note in call(TOOL, "eval", run.path, *flags.split()).stderr
+
+
+def test_the_basic_launcher_counts_its_runs_and_lists_each_once(tmp_path):
+    printed = call(RUN, "-m", *TINY, "alpha=0.1,0.10,0.2", "hydra/launcher=basic", cwd=tmp_path).stdout
+    assert re.findall(r"^(\[.*): (\w+)", printed, re.M) == [
+        ("[1/2] alpha=0.1", "finished"),
+        ("[2/2] alpha=0.2", "finished"),
+    ]

@@ -48,13 +48,15 @@ def test_every_study_runs_at_tiny_size(tmp_path, name):
         "keep_weights": False,
         "out": tmp_path,
     }
-    for cell in (cell for cell in study.cells() if cell["seed"] == 0):
+    cells = [cell for cell in study.cells() if cell["seed"] == study.first_seed]
+    assert len(cells) >= len(full) > 0
+    for cell in cells:
         small = {name: value for name, value in cell.items() if not name.startswith("pattern")}
         small["pattern"] = {"tuples": ["0123", "456"], "symmetric": cell.get("mode") != "q"}
         assert td2048.train(**{**small, **tiny}).mean_score > 0
 
 
-def test_a_study_from_the_command_line_in_full_and_shortened(tmp_path):
+def test_a_study_from_the_command_line_in_full_and_shortened(tmp_path, without_ray):
     (tmp_path / "own.yaml").write_text(OWN)
     printed = call(RUN, "sweeps=own.yaml", cwd=tmp_path).stdout
     (folder,) = tmp_path.glob("results/sweeps/own-*")

@@ -1,4 +1,5 @@
 import functools
+import itertools
 
 import numpy as np
 import pytest
@@ -74,12 +75,17 @@ def test_the_number_of_threads_changes_nothing(depth):
     assert one.tolist() == three.tolist()
 
 
-def test_depth_1_through_the_search_is_greedy():
-    tables, _ = twins("afterstate")
-    searched, greedy = (
-        Team(tables, search=s).play(0, 0, np.zeros(20, "f4")) for s in (Search(1, 32768), None)
-    )
-    assert searched.tolist() == greedy.tolist()
+@pytest.mark.parametrize("mode", ["afterstate", "state", "q"])
+def test_depth_1_through_the_search_is_greedy(mode):
+    """The game loop rates its moves by itself, while `Player.rate` always goes through the search."""
+    team = Team(twins(mode)[0])
+    team.play(0, 0, np.zeros(1, "f4"))
+    (player,) = team.players
+    boards = player.last_game()
+    assert len(boards) > 20
+    for board, following in itertools.pairwise(boards):
+        after = reference.unpack(player.moves(board)[player.rate(board)[0]][0])
+        assert sum(a != b for a, b in zip(after, reference.unpack(following), strict=True)) == 1  # The spawn.
 
 
 def test_games_with_downgrading_match_the_reference():
@@ -90,5 +96,6 @@ def test_games_with_downgrading_match_the_reference():
 
 
 def test_a_search_can_be_abandoned_in_mid_game():
-    team = Team(twins("afterstate")[0], search=Search(5))
-    assert len(team.play(0, 0, np.zeros(100, "f4"), should_stop=lambda: True)) < 100
+    team = Team(twins("afterstate")[0], search=Search(6))
+    assert len(team.play(0, 0, np.zeros(2, "f4"), should_stop=lambda: True)) == 0
+    assert team.players[0].rows["length"][0, 0] == 0  # A game that ends leaves its length there.

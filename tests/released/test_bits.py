@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import td2048
+from td2048.cli.main import main
 from td2048.config import code
 
 BASE = {"pattern": ["0123", "45a"], "episodes": 60, "eval.games": 10}
@@ -17,10 +18,13 @@ RECORDED = [
 
 
 def repeated(recorded, out):
-    """`init: true` stands for the same run without stages."""
+    """`init: true` stands for the same run without stages, and `init: NAME` for that run exported as NAME."""
     keys = {**BASE, **recorded["keys"], "out": out}
     if "init" in keys:
         keys["init"] = td2048.train(**{name: v for name, v in keys.items() if name not in ("init", "stages")})
+    if isinstance(exported := recorded["keys"].get("init"), str):
+        assert main(["export", str(keys["init"].path), str(Path(out, exported))]) == 0
+        keys["init"] = Path(out, exported)
     run = td2048.train(**keys)
     return {**recorded, "name": run.name, "weights_sha256": run.weights_sha256, "mean_score": run.mean_score}
 

@@ -13,14 +13,19 @@ from td2048.analysis import loading, plots, statistics
 from td2048.cli.main import main
 from td2048.config.keys import Options, RunConfig, all_keys
 from td2048.config.presets import presets
+from td2048.config.studies import study_files
 
 PARAMETERS = {
     td2048: {
         "slide": "board move",
         "train": "keys",
-        "load_network": "path mode stages",
-        "load_runs": "path",
-        "load_curves": "path",
+        "load_network": "path mode stages symmetric idea",
+        "load_runs": "path games_per_line column",
+        "load_curves": "path block games_per_line column",
+        "sweep": "grid keys",
+        "report": "path out where baseline x games_per_line column",
+        "solve": "board four_probability",
+        "feature": "size",
     },
     loading: {"load_tests": "path"},
     statistics: {
@@ -31,19 +36,22 @@ PARAMETERS = {
     },
     plots: {
         "plot_ranking": "ranking runs",
-        "plot_curves": "bands highlight alpha_changes",
+        "plot_curves": "bands highlight alpha_changes x",
         "plot_top_tiles": "ranking",
         "plot_effects": "ranking keys",
         "plot_heat_map": "ranking down across",
-        "plot_tuples": "sets",
+        "plot_tuples": "sets board",
     },
 }
 FLAGS = {
-    "report": "out where baseline",
-    "eval": "stages mode depth downgrade seed games workers",
-    "replay": "stages mode depth downgrade seed game out",
-    "export": "stages",
-    "tuples": "cells draw",
+    "report": "out where baseline x games-per-line column",
+    "eval": "stages mode depth downgrade seed games workers symmetric idea downgrade-repeat cutoff exact",
+    "replay": "stages mode depth downgrade seed game out symmetric idea downgrade-repeat cutoff",
+    "export": "stages symmetric depth mode",
+    "tuples": "cells draw board",
+    "solve": "board four-probability",
+    "status": "",
+    "clean": "weights checkpoints failed where yes",
     "select": "cells tuples memory games trial-seeds seeds against name config-dir",
 }
 KEYS = """
@@ -51,9 +59,16 @@ KEYS = """
     schedule schedule.kind schedule.every schedule.at schedule.scale schedule.to update lam horizon n_step
     optimizer tc_after tc_alpha restart carousel episodes moves seed four_probability threads eval.games
     eval.depth eval.downgrade eval.every out workers keep_weights checkpoint_seconds dry_run sweeps baseline
-    ray.address ray.retries
+    ray.address ray.retries board gamma epsilon downgrade late_starts tc_reset batch idea params
+    eval.downgrade_repeat eval.cutoff ray.wait rerun tensorboard
 """
-PATTERNS = "2x4 5x4 5x6 6x6 7x6 8x6 corner cross_x default default_2x5 szubert_17x4 szubert_large"
+PATTERNS = """
+    2x4 5x4 5x6 6x6 7x6 8x6 corner cross_x default default_2x5 szubert_17x4 szubert_large 3x3_large 3x3_small
+"""
+STUDIES = """
+    batch guei2022 halving ingredients jaskowski2018 lab lambda longer methods strong stronger szubert2014
+    szubert2014_large szubert2014_q terauchi yeh_stages
+"""
 
 
 DEFAULTS = {
@@ -63,12 +78,14 @@ DEFAULTS = {
     "episodes": 100_000, "moves": None, "seed": 0, "four_probability": 0.1, "threads": 1, "eval.games": 1000,
     "eval.depth": 1, "eval.downgrade": None, "eval.every": None, "out": "results", "workers": None,
     "keep_weights": True, "checkpoint_seconds": 60, "dry_run": False, "sweeps": None, "baseline": None,
-    "ray.address": None, "ray.retries": 2, "pattern.symmetric": True,
+    "ray.address": None, "ray.retries": 2, "pattern.symmetric": True, "board": "4x4", "gamma": 1, "epsilon": 0,
+    "downgrade": None, "late_starts": 0, "tc_reset": None, "batch": 1, "idea": None,
+    "eval.downgrade_repeat": False, "eval.cutoff": 0, "ray.wait": None, "rerun": False, "tensorboard": False,
 }  # fmt: skip
 COLUMNS = {
     "load_runs": """name path status pattern pattern.tuples schedule out workers mean_score max_score sd_score
         win_1024 win_65536 scored_on scored_games train_games train_moves train_seconds eval_moves
-        eval_seconds weights_sha256 reproducible error""",
+        eval_seconds weights_sha256 reproducible error id code init_digest idea_digest optimum""",
     "load_curves": "name episode games mean_score max_score sd_score win_1024 win_65536 moves seconds",
 }
 
@@ -97,7 +114,7 @@ def test_functions_keep_their_parameters():
 
 @pytest.mark.parametrize("command", FLAGS)
 def test_commands_keep_their_flags(command, capsys):
-    with pytest.raises(SystemExit):
+    with pytest.raises(SystemExit, match="0"):
         main([command, "--help"])
     assert set(re.findall(r"^  --([\w-]+)", capsys.readouterr().out, re.M)) >= set(FLAGS[command].split())
 
@@ -107,6 +124,35 @@ def test_keys_defaults_and_presets_stay():
     assert (RunConfig().flat() | Options().flat()).items() >= DEFAULTS.items()
     assert set(presets("pattern")) >= set(PATTERNS.split())
     assert set(presets("schedule")) >= {"constant", "halve", "linear", "steps"}
+    assert set(study_files()) >= set(STUDIES.split())
+    assert RunConfig().params == ()
+
+
+def test_the_defaults_of_functions_stay():
+    released = {
+        td2048.report: {"path": "results", "out": None, "where": (), "baseline": (), "x": "games"},
+        td2048.solve: {"board": "3x3", "four_probability": 0.1},
+        td2048.load_curves: {"block": 1000, "games_per_line": None, "column": None},
+        td2048.load_network: {"mode": None, "stages": None, "symmetric": None, "idea": None},
+        statistics.compare: {"measure": "mean_score"},
+        statistics.games_to_reach: {"rates": (0.5, 0.8, 0.9, 0.95)},
+    }
+    for function, defaults in released.items():
+        parameters = inspect.signature(function).parameters
+        assert {name: parameters[name].default for name in defaults} == defaults
+
+
+def test_what_functions_return_keeps_its_attributes(tmp_path):
+    run = td2048.train(board="2x2", pattern="01", episodes=1, out=tmp_path)
+    released = [
+        (run, "name path mean_score win_2048 weights_sha256"),
+        (td2048.solve("2x2"), "board four_probability mean_score states afterstates"),
+        (network := td2048.load_network(run), "value move_values best_move"),
+    ]
+    for returned, names in released:
+        assert set(dir(returned)) >= set(names.split())
+    for method in (network.move_values, network.best_move):
+        assert takes_what_it_took(method, ["board", "depth"])
 
 
 @pytest.mark.parametrize("loader", COLUMNS)

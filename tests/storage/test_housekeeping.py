@@ -1,14 +1,18 @@
 import re
 
+import pandas as pd
 import pytest
-from commands import fingerprint
+from commands import TOOL, call, fingerprint
 from runs import attempt, job, train
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 from tensorboard.plugins.hparams.plugin_data_pb2 import HParamsPluginData
 
 import td2048
 from td2048.cli.main import main
+from td2048.config import code
 from td2048.storage.manifest import Manifest
+from td2048.sweeping.plan import Plan
+from td2048.sweeping.sweep import Sweep
 
 
 @pytest.fixture
@@ -63,6 +67,47 @@ def test_clean_keeps_what_an_unfinished_run_starts_from(tmp_path):
     assert (start.path / "weights.npz").exists()
 
 
+@pytest.mark.parametrize("flag", ["--weights", "--checkpoints"])
+def test_clean_keeps_what_a_queued_run_starts_from(tmp_path, flag):
+    if flag == "--weights":
+        init, file = (start := train(tmp_path).path), start / "weights.npz"
+    else:
+        init = file = attempt(tmp_path, 2)[0].path / "checkpoint.npz"
+    Sweep().enrol(Plan([job(tmp_path, init=init)]), tmp_path / "sweeps" / "queued")
+    assert "starts from it" in call(TOOL, "clean", tmp_path, flag, "--yes").stdout
+    train(tmp_path, init=init)
+    call(TOOL, "clean", tmp_path, flag, "--yes")
+    assert not file.exists()
+
+
+@pytest.mark.parametrize(
+    ("where", "picked"),
+    [
+        ("code=release", {0, 2, 3}),
+        ("code=0123abcd", {1}),
+        ("idea=mine.py", {2}),
+        ("idea=mine.py#{digest}", {2}),
+        ("idea=null seed=0,2,3", {0, 3}),
+        ("init=null", {0, 1, 2}),
+    ],
+)
+def test_where_means_the_same_in_clean_and_in_report(tmp_path, monkeypatch, where, picked):
+    (tmp_path / "mine.py").write_text("def schedule(game, progress): return 1")
+    short = {"episodes": 5}
+    runs = {0: train(tmp_path, **short), 2: train(tmp_path, seed=2, idea=tmp_path / "mine.py", **short)}
+    runs[3] = train(tmp_path, seed=3, init=runs[0], **short)
+    with monkeypatch.context() as edited:
+        edited.setattr(code, "edited", lambda *_: "0123abcd")
+        runs[1] = train(tmp_path, seed=1, **short)
+    words = where.format(digest=td2048.load_runs(runs[2])["idea_digest"][0][:7]).split()
+    call(TOOL, "report", tmp_path, "--out", tmp_path / "report", "--where", *words)
+    call(TOOL, "clean", tmp_path, "--weights", "--yes", "--where", *words)
+    reported = set(pd.read_csv(tmp_path / "report" / "runs.csv")["seed"])
+    assert (
+        reported == {seed for seed, run in runs.items() if not (run.path / "weights.npz").exists()} == picked
+    )
+
+
 @pytest.mark.parametrize("afterwards", [False, True])
 def test_tensorboard_reads_the_curves_and_settings(tmp_path, afterwards):
     attempt(tmp_path, 10**9 if afterwards else 3, tensorboard=not afterwards, alpha=0.05)
@@ -74,6 +119,11 @@ def test_tensorboard_reads_the_curves_and_settings(tmp_path, afterwards):
         for games, score in zip(curve["episode"], curve["mean_score"], strict=True)
     ]
     assert events.Scalars("test/mean_score")[0].value == pytest.approx(run.mean_score)
+    # A list of columns would hide, for all runs, the keys that are null in this one.
+    assert list(events.PluginTagToContent("hparams")) == [
+        "_hparams_/session_start_info",
+        "_hparams_/session_end_info",
+    ]
     stored = events.PluginTagToContent("hparams")["_hparams_/session_start_info"]
     assert HParamsPluginData.FromString(stored).session_start_info.hparams["alpha"].number_value == 0.05
     assert fingerprint(run.path) == fingerprint(train(tmp_path / "clean", alpha=0.05).path)

@@ -1,19 +1,21 @@
 """Running the real command line, and reading what it stored."""
 
 import contextlib
+import io
 import json
-import multiprocessing
 import os
-import runpy
 import signal
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 import psutil
 
+from td2048.analysis.report import Report
+from td2048.cli.main import main
+from td2048.cli.run.session import current_session
 from td2048.storage.gamelog import read_games
 
 CHECKOUT = Path(__file__).parents[2]
@@ -22,47 +24,39 @@ TOOL = [sys.executable, "-m", "td2048"]
 TINY = ["pattern=2x4", "episodes=200", "eval.games=20"]
 
 
-# Importing Hydra, numba and seaborn takes longer than most commands, so they start from a process that has.
-_WARM = multiprocessing.get_context("forkserver")
-_WARM.set_forkserver_preload(
-    ["td2048.cli.run.session", "td2048.cli.reporting", "td2048.training.runner", "pyarrow.parquet", "psutil"]
-)
+def without_figures():
+    """Drawing a report's figures takes longer than a small sweep."""
+    return mock.patch.object(Report, "figures", lambda _: iter(()))
 
 
-def _run_command(command, arguments, folder, outputs, figures):
-    if not figures:  # Drawing them takes longer than a small sweep.
-        from td2048.analysis.report import Report
-
-        Report.figures = lambda _: iter(())
-    os.chdir(folder)
-    for stream, path in zip((sys.stdout, sys.stderr), outputs, strict=True):
-        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), stream.fileno())
-    sys.argv = [command[-1], *arguments]
-    (runpy.run_path if command == RUN else runpy.run_module)(command[-1], run_name="__main__")
-
-
-def _forked(command, arguments, cwd=".", figures=False):
-    with tempfile.TemporaryDirectory() as scratch:
-        outputs = [Path(scratch, name) for name in ("out", "err")]
-        process = _WARM.Process(
-            target=_run_command, args=(command, arguments, os.path.abspath(cwd), outputs, figures)
-        )
-        process.start()
-        process.join(240)
-        process.kill()
-        return subprocess.CompletedProcess(arguments, process.exitcode, *map(Path.read_text, outputs))
+def _in_this_process(command, arguments, cwd=".", figures=False):
+    output, errors = io.StringIO(), io.StringIO()
+    current_session.cache_clear()
+    with (
+        contextlib.chdir(cwd),
+        contextlib.redirect_stdout(output),
+        contextlib.redirect_stderr(errors),
+        contextlib.nullcontext() if figures else without_figures(),
+        mock.patch.object(sys, "argv", [command[-1]]),
+        mock.patch.dict(os.environ),
+    ):
+        try:
+            status = main(["run", *arguments], "python run.py") if command == RUN else main(arguments)
+        except SystemExit as ending:
+            status = ending.code or 0
+    return subprocess.CompletedProcess(arguments, status, output.getvalue(), errors.getvalue())
 
 
 def call(command, *arguments, status=0, **options):
-    """With any option but `cwd` and `figures`, such as `env`, the command gets a fresh interpreter."""
+    """With any option but `cwd` and `figures`, such as `env`, the command gets a process of its own."""
     words = [*command, *map(str, arguments)]
     start = next((start for start in (RUN, TOOL) if words[: len(start)] == start), None)
     if start and options.keys() <= {"cwd", "figures"}:
-        done = _forked(start, words[len(start) :], **options)
+        done = _in_this_process(start, words[len(start) :], **options)
     else:
         done = subprocess.run(words, capture_output=True, text=True, timeout=240, **options)
     assert "Traceback" not in done.stdout + done.stderr, done.stdout + done.stderr
-    assert done.returncode == status, done.stdout + done.stderr
+    assert status is None or done.returncode == status, done.stdout + done.stderr
     return done
 
 
@@ -118,8 +112,10 @@ def command_line(process):
         return ""
 
 
-def busy_workers(processes):
-    return [process for process in alive(processes) if command_line(process).startswith("ray::run_job")]
+def contents(folder):
+    """Every file below a folder with its bytes, apart from the locks."""
+    files = (path for path in folder.rglob("*") if path.is_file() and ".locks" not in path.parts)
+    return {path: path.read_bytes() for path in files}
 
 
 def fingerprint(folder):

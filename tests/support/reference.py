@@ -105,6 +105,7 @@ def symbols(view):
     return {tile: order.index(kind) for tile, kind in kinds.items()}, len(order)
 
 
+@functools.lru_cache(maxsize=2**18)
 def index_of(tiles, view):
     known, base = symbols(view)
     index = 0
@@ -206,7 +207,7 @@ class Learner:
             (
                 bank,
                 table,
-                cells(exponents(board)) if view is None else index_of([board[c] for c in cells], view),
+                cells(exponents(board)) if view is None else index_of(tuple([board[c] for c in cells]), view),
             )
             for table, cells, view in self.reads
         ]

@@ -10,8 +10,13 @@ import runpy
 import numpy as np
 import pandas as pd
 import reference
+from networks import random_twins
 
 import td2048
+from td2048.config.keys import RunConfig
+from td2048.config.schema import nest
+from td2048.engine.network.tables import Tables
+from td2048.storage import weightfile
 
 
 def alpha_of(keys, game, spent):
@@ -71,7 +76,9 @@ def weights_sha256(twin, sizes):
     ):
         inherits = twin.promotion and bank >= twin.per_stage
         tables[bank, table] = np.full(
-            size, tables[bank - twin.per_stage, table] if inherits else twin.start(), "<f4"
+            size,
+            tables[bank - twin.per_stage, table] if inherits else twin.start(bank, table, np.arange(size)),
+            "<f4",
         )
         for (*place, index), weight in twin.weights.items():
             if place == [bank, table]:
@@ -79,9 +86,21 @@ def weights_sha256(twin, sizes):
     return hashlib.sha256(np.concatenate(list(tables.values()))).hexdigest()
 
 
-def outcome(keys):
+def random_start(keys, path):
+    """Write random weights to a file for `init`, and return them as the `start` of `outcome`."""
+    config = RunConfig.parse(nest(keys))
+    tables, twin = random_twins(config.pattern.tuples, mode=config.mode)
+    start = Tables(config.architecture)
+    for place in config.architecture.places():
+        start.write("weights", *place, tables.read("weights", *place))
+    weightfile.save(path, start, {}, False)
+    return twin.start
+
+
+def outcome(keys, start=None):
     """The hash of the weights, and the rows of the training games and of the test games."""
     (twin, sizes), seed, games, moves = learner(keys), keys.get("seed", 0), [], 0
+    twin.start = start or twin.start
     reads, batch = 1 if keys.get("alpha_unit") == "weight" else len(twin.reads), keys.get("batch", 1)
     episodes, schedule = keys["episodes"] or np.inf, twin.idea.get("schedule", lambda *_: 1)
     while moves < keys["moves"] if keys.get("moves") else len(games) < episodes:

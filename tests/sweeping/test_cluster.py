@@ -7,19 +7,28 @@ import subprocess
 import sys
 
 import pytest
-from commands import CHECKOUT, RUN, TINY, call, fingerprints, refusal, started, wait_for_checkpoints
+from commands import (
+    CHECKOUT,
+    RUN,
+    TINY,
+    alive,
+    call,
+    contents,
+    fingerprints,
+    refusal,
+    started,
+    wait_for,
+    wait_for_checkpoints,
+)
 
 import td2048
-from td2048.config.keys import parse_settings
-from td2048.config.schema import nest
-from td2048.training.job import Job
 
 ENVIRONMENT = os.environ | {
     "RAY_AUTH_MODE": "token",
     "RAY_AUTH_TOKEN": secrets.token_hex(32),
     # Ray takes a minute to give a node up by default.
-    "RAY_health_check_initial_delay_ms": "1000",
-    "RAY_health_check_period_ms": "1000",
+    "RAY_health_check_initial_delay_ms": "500",
+    "RAY_health_check_period_ms": "500",
     "RAY_health_check_failure_threshold": "3",
 }
 
@@ -42,6 +51,7 @@ def test_an_address_where_nothing_listens_is_refused_at_once(tmp_path):
         closed.bind(("127.0.0.1", 0))
         address = f"ray.address=127.0.0.1:{closed.getsockname()[1]}"
         assert "cannot be reached" in refusal(RUN, "-m", *TINY, address, cwd=tmp_path)
+    assert not contents(tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -55,7 +65,7 @@ def test_what_no_node_can_do_is_refused(tmp_path, cluster, argument, cause):
     assert cause in refusal(
         RUN, "-m", *TINY[1:], cluster.address, *argument.split(), cwd=tmp_path, env=ENVIRONMENT
     )
-    assert not list(tmp_path.glob("results/runs/*"))
+    assert not contents(tmp_path)
 
 
 def test_a_sweep_waits_for_a_larger_node_up_to_its_limit(tmp_path, cluster):
@@ -65,26 +75,20 @@ def test_a_sweep_waits_for_a_larger_node_up_to_its_limit(tmp_path, cluster):
     assert "the largest node has 1 GB, and none came in 0:01" in printed
 
 
-def test_a_sweep_outlives_a_node(tmp_path, cluster):
-    keys = {"pattern": "5x4", "episodes": 8000, "eval.games": 20, "checkpoint_seconds": 0}
-    out, typed = tmp_path / "results", [f"{name}={value}" for name, value in keys.items()]
-    # Holding the runs' locks until both have a worker makes them train at the same time.
-    locks = [Job.of(*parse_settings(nest({**keys, "seed": seed, "out": out}))).lock() for seed in (0, 1)]
-    for lock in locks:
-        lock.acquire()
-    with started("-m", *typed, "seed=0,1", cluster.address, cwd=tmp_path, env=ENVIRONMENT) as sweep:
-        waiting = (line for line in sweep.stdout if "waiting for another process" in line)
-        assert next(waiting) != next(waiting)
-        for lock in locks:
-            lock.release()
+def test_a_sweep_outlives_a_node(tmp_path, cluster, gate):
+    out = tmp_path / "results"
+    with started("-m", *gate.words, "seed=0,1", cluster.address, cwd=tmp_path, env=ENVIRONMENT) as sweep:
         wait_for_checkpoints(out, 2)
+        workers = gate.held_processes(2)
         print(file=cluster.stdin, flush=True)
+        wait_for(lambda: len(alive(workers)) == 1)
+        gate.open()
         printed = sweep.communicate(timeout=200)[0]
     assert sweep.returncode == 0, printed
     assert "retry 1 of 2" in printed
     assert "going on from its checkpoint" in printed
     for seed in (0, 1):
-        td2048.train(**keys, seed=seed, out=tmp_path / "clean")
+        td2048.train(**gate.keys, seed=seed, out=tmp_path / "clean")
     assert fingerprints(out) == fingerprints(tmp_path / "clean")
 
 

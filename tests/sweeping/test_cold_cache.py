@@ -18,16 +18,18 @@ def generic(tmp_path_factory):
     return os.environ | {"TD2048_CACHE": str(tmp_path_factory.mktemp("cache")), "NUMBA_CPU_NAME": "generic"}
 
 
-def test_workers_share_a_cold_cache_and_a_terminal_gets_a_live_display(tmp_path, generic):
+def test_workers_share_a_cold_cache_and_a_terminal_gets_a_live_display(tmp_path, generic, gate):
     environment = generic | {"TERM": "xterm", "COLUMNS": "120"}
     reader, terminal = pty.openpty()
-    arguments = [*RUN, "-m", "pattern=szubert_17x4", "episodes=5k", "seed=0,1", "keep_weights=false"]
+    arguments = [*RUN, "-m", *gate.words, "seed=0,1", "keep_weights=false"]
     with subprocess.Popen(arguments, cwd=tmp_path, env=environment, stdout=terminal) as sweep:
         os.close(terminal)
         shown = b""
         try:
             while data := os.read(reader, 65536):
                 shown += data
+                if b"training" in shown:
+                    gate.open()
         except OSError:
             os.close(reader)
     assert sweep.returncode == 0

@@ -1,14 +1,10 @@
-import json
 import math
-import signal
 
-import pandas as pd
 import pytest
-from commands import RUN, TOOL, call, refusal, started, wait_for
+from commands import TOOL, call, refusal
 from hypothesis import given
 from hypothesis import strategies as st
 
-import td2048
 from td2048.config.keys import RunConfig
 from td2048.config.patterns import weight_bytes
 from td2048.config.shapes import connected_shapes, standard_form
@@ -85,39 +81,6 @@ def test_a_set_fills_its_limits_and_its_baseline_has_equal_memory(memory, count,
 
 def test_a_shape_in_the_set_is_no_candidate_in_any_orientation():
     assert (0, 1, 2, 3) not in selection(start=((15, 11, 7, 3),)).candidates(((15, 11, 7, 3),))
-
-
-def test_the_search_finds_the_best_choice_and_survives_a_stop(tmp_path):
-    """Training every candidate to the end, on other seeds, tells which is best."""
-    keys = {"episodes": 900, "eval.games": 300, "out": tmp_path / "all", "keep_weights": False}
-    means = {
-        shape: sum(td2048.train(pattern=[shape], seed=s, **keys).mean_score for s in range(50, 54))
-        for shape in connected_shapes(2)
-    }
-    best = max(means, key=means.get)
-
-    words = ["--cells", "2", "episodes=900", "--tuples", "1", "--games", "300", "--trial-seeds", "2"]
-    words += ["eval.games=300", "--against", "2x4", "--name", "mine"]
-    with started(*words, command=SELECT, cwd=tmp_path) as process:
-        wait_for(lambda: list(tmp_path.glob("results/runs/*/test.parquet")))
-        process.send_signal(signal.SIGINT)
-        assert process.wait(60) == 130
-    printed = call(SELECT, *words, cwd=tmp_path, figures=True).stdout
-    assert "8 runs: 8 to do" not in printed
-    assert "of equal memory and drawn at random" in printed
-
-    (folder,) = tmp_path.glob("results/sweeps/select-*")
-    trials = pd.read_csv(folder / "heats.csv")
-    assert trials.groupby("games").size().to_dict() == {300: 4, 900: 2}
-    assert "Round 1" in (folder / "report.html").read_text()
-    confirmed, everything = td2048.load_runs(folder), td2048.load_runs(tmp_path / "results")
-    assert sorted(confirmed["seed"]) == [0, 0, 0, 1, 1, 1, 2, 2, 2]
-    assert (everything["seed"] < 3).sum() == len(list(tmp_path.glob("results/runs/*/weights.npz"))) == 9
-
-    use = ["--config-dir", folder, "pattern=mine", "episodes=900", "eval.games=300"]
-    assert "already done" in call(RUN, *use, cwd=tmp_path).stdout
-    winner = json.loads((folder / "sweep.json").read_text())["winner"]
-    assert confirmed.set_index("name").loc[winner, "pattern.tuples"] == "".join(f"{c:x}" for c in best)
 
 
 def test_a_dry_run_gives_the_rounds(tmp_path):

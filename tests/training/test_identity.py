@@ -1,5 +1,6 @@
 """One notion of what a run is, for skipping, resuming, extending and grouping."""
 
+import os
 import shutil
 
 import numpy as np
@@ -36,6 +37,10 @@ def test_the_shipped_digest_is_that_of_the_code():
         (b"step = rule.rate", b"step = 2 * rule.rate", True),
         (b"0.1, number(0)", b"0.2, number(0)", True),
         (b"np.ones(len(games))", b"np.zeros(len(games))", True),
+        (b"1 / repeats(table.cells)", b"2 / repeats(table.cells)", True),
+        (b"_ALIKE, _UNLIKE = 0.05", b"_ALIKE, _UNLIKE = 0.01", True),
+        (b"float(given[name])", b"int(given[name])", True),
+        (b"chunk[touched] = ", b"chunk[touched] += ", True),
         (b"step = rule.rate", b"# Why.\n\n    step   = (rule).rate", False),
         (b"V(x_t) += alpha", b"Another docstring", False),
         (b"The learning rate", b"Other help", False),
@@ -122,6 +127,22 @@ def test_a_renamed_run_is_found(tmp_path):
     assert td2048.load_runs(sweep)[["name", "status"]].values.tolist() == [["best", "finished"]]
     assert Plan([job(tmp_path)]).listed_name(job(tmp_path)) == run.name
     assert attempt(tmp_path, episodes=500)[1] == ["going on from best, after 450 games"]
+
+
+def test_a_planned_run_finds_what_has_changed_since_without_listing_all_runs(tmp_path, monkeypatch):
+    def under(name, **keys):
+        return {"pattern": {"name": name, "tuples": ["012"]}, **keys}
+
+    twin, longer = Plan([job(tmp_path, **under("mine")), job(tmp_path, **under("mine", episodes=500))]).jobs
+    other = train(tmp_path, **under("yours"))
+    listed, listdir = [], os.listdir
+    monkeypatch.setattr(os, "listdir", lambda path: listed.append(os.path.basename(path)) or listdir(path))
+    assert runner.execute(twin, Interrupting()).path == other.path
+    runner.execute(longer, monitor := Interrupting())
+    assert monitor.notes == [f"going on from {other.name}, after 450 games"]
+    assert "runs" not in listed
+    best = other.path.rename(other.path.with_name("best"))
+    assert runner.execute(twin, Interrupting()).path == best
 
 
 def test_a_run_under_the_name_of_another_is_not_taken_for_it(tmp_path):

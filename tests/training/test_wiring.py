@@ -1,9 +1,10 @@
 """Each key, from `td2048.train` to the weights and games of the plain reference."""
 
 import pytest
-from reference_run import actual, outcome
+from reference_run import actual, outcome, random_start
 
 from td2048.config.keys import RunConfig
+from td2048.config.schema import nest
 
 BASE = {"pattern.tuples": ["012", "45"], "episodes": 4, "eval.games": 2}
 STAGED = {"stages": [32, 64]}
@@ -97,6 +98,27 @@ MIXES = {
 def test_methods_together_match_the_reference(tmp_path, mode, mix):
     keys = BASE | MODES[mode] | MIXES[mix]
     assert actual(keys, tmp_path) == outcome(keys)
+
+
+# With plain tuples, state mode takes its mean over spawns from the expectation table. That rounds unlike the
+# reference, so these start from random weights, on which no two moves tie.
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"batch": 2, "episodes": 3},
+        {"epsilon": 0.2},
+        {"downgrade": 16},
+        {"board": "3x3", "pattern.tuples": ["0134", "0125", "0268", "147"]},
+        {"board": "2x4", "pattern.tuples": ["0145", "0123", "0167", "0356"], "gamma": 0.9},
+    ],
+    ids=str,
+)
+def test_the_expectation_table_matches_the_reference(tmp_path, more):
+    keys = BASE | {"mode": "state", "pattern.tuples": ["6e29", "fe1c", "3ac6", "e8b", "e48"], "episodes": 1}
+    keys |= {"eval.games": 1, **more}
+    assert RunConfig.parse(nest(keys)).architecture.paired
+    start = random_start(keys, tmp_path / "start.npz")
+    assert actual(keys | {"init": tmp_path / "start.npz"}, tmp_path) == outcome(keys, start)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from decimal import Decimal
 from typing import Any
 
 from hydra.core.config_loader import ConfigLoader
-from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.overrides_parser import OverridesParser, create_functions
 from hydra.core.override_parser.types import ChoiceSweep, Override, Quote, QuotedString, RangeSweep
 from hydra.errors import HydraException
 
@@ -30,7 +30,25 @@ _SWEEP_FUNCTION = re.compile(r"(choice|glob|sort|shuffle|tag)\(.*\)$")
 
 @functools.cache
 def _parser() -> OverridesParser:
-    return OverridesParser.create()
+    functions = create_functions()
+    hydras_sort = functions.functions["sort"]
+
+    def sort(*arguments: Any, **keywords: Any) -> Any:
+        """Hydra sorts a range by moving its bounds, which gives other values unless the step divides it."""
+        return hydras_sort(
+            *map(_listed, arguments), **{name: _listed(each) for name, each in keywords.items()}
+        )
+
+    functions.functions["sort"] = sort
+    return OverridesParser(functions)
+
+
+def _listed(value: Any) -> Any:
+    """A range as the choice among its values; anything else as it is."""
+    if not isinstance(value, RangeSweep):
+        return value
+    values = _range(f"range({value.start},{value.stop},{value.step})", value)
+    return ChoiceSweep(list=values, tags=value.tags)
 
 
 @functools.lru_cache(maxsize=4096)
@@ -40,20 +58,23 @@ def parsed(word: str) -> Override:
     try:
         override = _parser().parse_overrides([word])[0]
     except HydraException as error:
+        if isinstance(error.__cause__, InputError):
+            raise error.__cause__ from None
         reason = str(error).splitlines()[0] if "=" in word else "it has no value"
         raise InputError(f"{word[:80]} is not a valid KEY=VALUE: {reason}") from None
     if isinstance(span := override.value(), RangeSweep):
-        require_within_limit(len(_range(word, span)), exact=False)
+        _range(word, span)  # Refuses one that is endless or too long.
     return override
 
 
 def _range(word: str, span: RangeSweep) -> list[Any]:
-    """Its values up to just beyond the limit. In decimal, so that rounding never lets the stop in."""
+    """Its values, computed in decimal so that rounding never lets the stop in."""
     start, stop, step = (Decimal(str(bound)) for bound in (span.start, span.stop, span.step))
     if not step or not all(bound.is_finite() for bound in (start, stop, step)):
         raise InputError(f"{word} never ends: a range needs finite bounds and a step other than 0")
     kind = int if all(isinstance(bound, int) for bound in (span.start, span.stop, span.step)) else float
     values = [kind(start + n * step) for n in range(min(math.ceil((stop - start) / step), MAX_RUNS + 1))]
+    require_within_limit(len(values), exact=False)
     return random.sample(values, len(values)) if span.shuffle else values
 
 
@@ -123,6 +144,11 @@ def patterns_in(words: Iterable[str]) -> set[str]:
         for each in listed
         if isinstance(each, str | QuotedString)
     }
+
+
+def typed_keys(typed: Sequence[str]) -> set[str]:
+    """The keys that were given a value other than null."""
+    return {word.partition("=")[0].lstrip("+") for word in typed if not word.endswith("=null")}
 
 
 def surprises(typed: Sequence[str]) -> Iterator[str]:

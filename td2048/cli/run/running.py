@@ -122,10 +122,11 @@ def run(arguments: list[str], program: str) -> int:
         return 0
 
     from td2048.cli.finishing import run_to_end
-    from td2048.cli.run.overrides import surprises
+    from td2048.cli.run.overrides import surprises, typed_keys
     from td2048.cli.run.session import current_session
 
     session = current_session()
     session.config_dirs, session.notes = config_dirs, list(surprises(typed))
+    session.typed_keys = typed_keys(typed)
     command = f"{program} {shlex.join(arguments)}"
     return run_to_end(session.sweep, command, lambda: _run_hydra(_hydra_arguments(known, flags, typed)))

@@ -21,6 +21,7 @@ from td2048.config import parsing
 from td2048.config.identity import Identity
 from td2048.config.labels import Keys, key_values
 from td2048.config.studies import read_study
+from td2048.config.unused import unused_keys
 from td2048.errors import InputError
 from td2048.storage.gamelog import BLOCK, read_games, read_latest
 from td2048.storage.store import RunFolder
@@ -30,6 +31,21 @@ from td2048.sweeping.sweep import Sweep
 from td2048.training.job import Job
 
 Batch = Sequence[Sequence[str]]
+
+_OUR_LAUNCHER = "hydra_plugins.td2048_plugin.RayLauncher"
+
+
+@dataclasses.dataclass(frozen=True)
+class _Grid:
+    """A checked grid: the overrides of each distinct run, their plan, and the sweep's folder."""
+
+    batch: Batch
+    plan: Plan
+    folder: Path
+
+    @functools.cached_property
+    def jobs(self) -> dict[Identity, Job]:
+        return {job.identity: job for job in self.plan.jobs}
 
 
 def _configurations(jobs: Sequence[Job]) -> dict[Identity, Keys]:
@@ -51,18 +67,17 @@ class Session:
         self.config_dirs: list[Path] = []
         self.notes: list[str] = []  # Said once the plan stands, so that a refusal stays one line.
         self.places: tuple[Path, Path] | None = None  # Of a sweep: `out`, and Hydra's folder for it.
-        self._prepared: tuple[Batch, list[Job], Plan] | None = None
+        self.typed_keys: set[str] = set()
+        self._grid: _Grid | None = None
 
-    def _say_notes(self) -> None:
-        while self.notes:
-            print(f"note: {self.notes.pop(0)}", file=sys.stderr)
-
-    def _enrol(self, plan: Plan, folder: Path) -> None:
-        self._say_notes()
+    def _announce(self, plan: Plan) -> None:
+        """Print the notes on what was typed. With dry_run, also print the plan, and end the command."""
+        for note in [*self.notes, *unused_keys(self.typed_keys, [job.config for job in plan.jobs])]:
+            print(f"note: {note}", file=sys.stderr)
+        self.notes, self.typed_keys = [], set()
         if plan.options.dry_run:
             print(plan.describe())
             raise SystemExit(0)
-        self.sweep.enrol(plan, folder)
 
     def prepare_grid(self, context: HydraContext, master: DictConfig, words: Sequence[str]) -> Batch:
         """The overrides of every job, all checked."""
@@ -81,15 +96,24 @@ class Session:
             if manifest.baseline is None and plan.has_match(study.baseline):
                 manifest.baseline = study.baseline
         folder = plan.sweep_folder(content.get("name"))
-        self._enrol(plan, folder)
+        uses_ray = master.hydra.launcher.get("_target_") == _OUR_LAUNCHER
+        if plan.options.ray.address and not uses_ray:
+            self.notes.append("ray.address has no effect, because another launcher was chosen")
+        self._announce(plan)
+        if not uses_ray:
+            self.sweep.enrol(plan, folder)
         with flag_override(master, "readonly", False):
             master.hydra.sweep.dir = str(folder).replace("${", "\\${")
-        self._prepared = batch, jobs, plan
-        return batch
+        distinct: dict[Identity, Sequence[str]] = {}
+        for job, its_words in zip(jobs, batch, strict=True):
+            distinct.setdefault(job.identity, its_words)
+        self._grid = _Grid(list(distinct.values()), plan, folder)
+        return self._grid.batch
 
     def launch(self, context: HydraContext, master: DictConfig, batch: Batch) -> list[float]:
-        if self._prepared and self._prepared[0] is batch:
-            _, jobs, plan = self._prepared
+        if self._grid and self._grid.batch is batch:
+            jobs = self._grid.plan.jobs
+            self.sweep.run_on_ray(self._grid.plan, self._grid.folder)
         elif master.sweeps:
             raise InputError(
                 f"sweeps={master.sweeps} has its own grid, so it does not combine with another sweeper"
@@ -97,8 +121,8 @@ class Session:
         else:
             jobs = compose_jobs(context, master, batch)
             plan = Plan(jobs)
-            self._enrol(plan, Path(master.hydra.sweep.dir).absolute())
-        self.sweep.run_on_ray(plan)
+            self._announce(plan)
+            self.sweep.run_on_ray(plan, Path(master.hydra.sweep.dir).absolute())
         return [_job_result(self.sweep.outcomes[job.identity].mean_score, master.hydra) for job in jobs]
 
     def run_here(self, config: DictConfig, token: str) -> float:
@@ -108,12 +132,14 @@ class Session:
         (job,) = to_jobs([plain_values(config, hydra.runtime.choices)], lenient=in_sweep)
         if job.options.ray.address and not in_sweep:
             raise InputError("ray.address applies to sweeps; add -m to run this on the cluster")
-        plan = Plan([job])
-        self._say_notes()
-        if job.options.dry_run:
-            self._enrol(plan, Path())
-        name = plan.listed_name(job).rpartition("-")[0]
-        outcome = self.sweep.run_here(job, name)
+        if self._grid and job.identity in self._grid.jobs:  # The launcher runs its jobs in this process.
+            plan, job = self._grid.plan, self._grid.jobs[job.identity]
+            outcome = self.sweep.run_here(job, plan.labels[job.identity], len(plan.jobs))
+        else:
+            plan = Plan([job])
+            self._announce(plan)
+            name = plan.listed_name(job).rpartition("-")[0]
+            outcome = self.sweep.run_here(plan.jobs[0], name, None if in_sweep else 1)
         if in_sweep:
             leave_note(job, token, plan.listed_name(job), outcome.error, hydra.runtime.output_dir)
         elif not outcome.error:

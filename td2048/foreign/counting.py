@@ -1,0 +1,89 @@
+"""Placing the rows of a log by its own count of games.
+
+Every log is read as rows of (count of games, values). The count is believed, so it decides how many games
+were trained, which rows a resumed run replaced, and how many games each row is the mean of.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Counts = NDArray[np.int64]
+
+MAX_COUNT = 10**11
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where the rows of a log belong on a learning curve."""
+
+    kept: NDArray[np.bool_]  # For each row: False if a later row replaced it.
+    episodes: Counts  # For each kept row: the games trained when it was written.
+    games: Counts  # For each kept row: the games that its values are the mean of.
+    assumptions: list[str]  # What the log left open, and how it was settled.
+
+
+def place_rows(counts: ArrayLike, games_per_row: int | None = None, usual_block: int = 1) -> Placement:
+    """Place each row of a log.
+
+    Args:
+        counts: Each row's count of games, from 1 up, in the order of the file.
+        games_per_row: The games in each row, if that is known. Otherwise the steps of the count tell it.
+        usual_block: The games in a row of this kind of log, for a first row that nothing else explains.
+
+    Raises:
+        ValueError: If a count is too large to be one of games.
+    """
+    if np.max(counts, initial=0) > MAX_COUNT:
+        raise ValueError(f"counts up to {np.max(counts):g}, which cannot be a number of games")
+    counts, assumptions = np.asarray(counts, np.int64), []
+    starts = _numbering_starts(counts)
+    kept = _not_replaced(counts, starts)
+    if starts[1:].any():
+        assumptions.append("where its count starts again, the games are added to those before")
+    if not kept.all():
+        went_back = counts[np.flatnonzero((np.diff(counts) <= 0) & ~starts[1:])[0] + 1]
+        assumptions.append(f"its count steps back to {went_back:,}, so later lines replace earlier ones")
+
+    numbering = np.cumsum(starts)[kept]
+    counts, is_first = counts[kept], np.diff(numbering, prepend=0) > 0
+    steps = np.where(is_first, counts, np.diff(counts, prepend=0))
+    games = (
+        np.minimum(steps, games_per_row) if games_per_row else _games_in_rows(steps, is_first, usual_block)
+    )
+    if missing := int((steps - games).sum()):
+        row = np.flatnonzero(steps > games)[0]
+        assumptions.append(
+            f"{missing:,} of its {steps.sum():,} games have no line; the line of game {counts[row]:,} "
+            f"is taken to stand for {games[row]:,}"
+        )
+    return Placement(kept, np.cumsum(steps), games, assumptions)
+
+
+def _numbering_starts(counts: Counts) -> NDArray[np.bool_]:
+    """The rows at which a run began to number its games: the first, and those where the count starts again."""
+    goes_back = np.diff(counts, prepend=MAX_COUNT) <= 0
+    step_to_next = np.diff(counts, append=0)
+    return goes_back & ((counts <= counts[:1]) | (counts <= step_to_next))
+
+
+def _not_replaced(counts: Counts, starts: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """A row stays if every later row of its numbering has a higher count."""
+    ordered = counts + np.cumsum(starts) * (counts.max(initial=0) + 1)
+    lowest_from_here = np.minimum.accumulate(ordered[::-1])[::-1]
+    kept = np.ones(len(counts), bool)
+    kept[:-1] = ordered[:-1] < lowest_from_here[1:]
+    return kept
+
+
+def _games_in_rows(steps: Counts, is_first: NDArray[np.bool_], usual_block: int) -> Counts:
+    """A row holds the games since the row before. A step longer than both of its neighbours is a gap."""
+    inner_steps = np.where(is_first, 0, steps)
+    following = np.append(inner_steps[1:], 0)
+    preceding = np.where(is_first, 0, np.roll(steps, 1))
+    after_late_start = np.roll(is_first, 1) & (preceding > steps)
+    neighbours = np.maximum(following, np.where(after_late_start, steps, preceding))
+    # A short second row, or none, says nothing about the size of the first.
+    is_unexplained = is_first & (np.append(following[1:], 0) == 0) | (neighbours == 0)
+    return np.minimum(steps, np.where(is_unexplained, np.maximum(neighbours, usual_block), neighbours))

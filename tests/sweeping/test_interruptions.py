@@ -1,0 +1,111 @@
+"""Commands in processes of their own, which get signals and full disks."""
+
+import errno
+import ipaddress
+import os
+import resource
+import signal
+import subprocess
+
+import psutil
+import pytest
+from commands import RUN, alive, call, command_line, descendants, fingerprints, started, wait_for
+
+import td2048
+
+MODES = ("afterstate", "state", "q")
+
+
+def assert_ends_like_clean_runs(folder, gate, modes=MODES[:1]):
+    for mode in modes:
+        td2048.train(**gate.keys, mode=mode, out=folder / "clean")
+    assert fingerprints(folder / "results") == fingerprints(folder / "clean")
+
+
+def assert_contained(processes):
+    """No API server, and nothing that listens or connects beyond loopback."""
+    assert not [line for line in map(command_line, processes) if "dashboard.py" in line]
+    pids = {process.pid for process in processes}
+    addresses = [ipaddress.ip_address(each.laddr.ip) for each in psutil.net_connections() if each.pid in pids]
+    assert addresses
+    assert all((getattr(address, "ipv4_mapped", None) or address).is_loopback for address in addresses)
+
+
+def test_every_kind_of_interruption_loses_nothing(tmp_path, gate):
+    grid = ["-m", *gate.words, f"mode={','.join(MODES)}"]
+    (long_temp := tmp_path / ("long" * 20)).mkdir()  # Too long for the paths of Ray's sockets.
+
+    def checkpoints():
+        return {(file, file.stat().st_mtime_ns) for file in tmp_path.glob("results/runs/*/checkpoint.npz")}
+
+    for number, status in ((signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)):
+        before = checkpoints()
+        with started(*grid, cwd=tmp_path, env=os.environ | {"TMPDIR": str(long_temp)}) as sweep:
+            wait_for(lambda before=before: checkpoints() - before)
+            family = descendants(sweep.pid)
+            assert_contained([psutil.Process(sweep.pid), *family])
+            if number == signal.SIGTERM:  # Slurm sends it to every process.
+                for process in alive(family):
+                    process.terminate()
+            (os.killpg if number == signal.SIGINT else os.kill)(sweep.pid, number)
+            assert sweep.wait(30) == status
+            if number == signal.SIGKILL:
+                wait_for(lambda family=family: not alive(family), 30)
+            assert not alive(family)
+            printed = sweep.stdout.read()
+        assert "Traceback" not in printed
+        assert number == signal.SIGKILL or "run the same command again" in printed
+    gate.open()
+    assert "going on from its checkpoint" in call(RUN, *grid, "hydra/launcher=basic", cwd=tmp_path).stdout
+    assert_ends_like_clean_runs(tmp_path, gate, MODES)
+
+
+def test_two_processes_never_write_one_run_and_ctrl_c_saves(tmp_path, gate):
+    command = [*gate.words, "checkpoint_seconds=1000"]
+    with started(*command, cwd=tmp_path) as first:
+        wait_for(
+            lambda: any(file.stat().st_size > 200 for file in tmp_path.glob("results/runs/*/train.part"))
+        )
+        with started(*command, cwd=tmp_path) as second:
+            assert any("waiting for another process" in line for line in second.stdout)
+            assert not list(tmp_path.glob("results/runs/*/checkpoint.npz"))
+            first.send_signal(signal.SIGINT)
+            assert first.wait(30) == 130
+            assert "going on from its checkpoint" in second.stdout.readline()
+    gate.open()
+    call(RUN, *command, cwd=tmp_path)
+    assert_ends_like_clean_runs(tmp_path, gate)
+
+
+@pytest.mark.parametrize("limit", [100, 30_000], ids=["at once", "in mid-run"])
+def test_writes_that_fail_lose_nothing(tmp_path, gate, limit):
+    def limit_file_size():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+
+    gate.open()
+    td2048.train(**gate.keys, out=tmp_path / "clean")  # First, so that the kernels are in the cache.
+    failed = call(RUN, *gate.words, cwd=tmp_path, status=1, preexec_fn=limit_file_size)
+    assert os.strerror(errno.EFBIG) in failed.stdout
+    assert bool(list(tmp_path.glob("results/runs/*/train.part"))) == (limit > 100)
+    call(RUN, *gate.words, cwd=tmp_path)
+    assert_ends_like_clean_runs(tmp_path, gate)
+
+
+def test_a_full_disk_loses_nothing(tmp_path, gate):
+    """On a small file system in a mount namespace of the test's own."""
+    (disk := tmp_path / "disk").mkdir()
+    private = ["unshare", "--map-root-user", "--mount", "bash", "-c"]
+    if subprocess.run(["env", *private, f"mount -t tmpfs none {disk}"], capture_output=True).returncode:
+        pytest.skip("cannot mount a small file system here")
+    script = """
+        mount -t tmpfs -o size=100k none disk
+        "$@" out=disk; echo "status $?"
+        cp -r disk results
+    """
+    gate.open()
+    grid = ["-m", *gate.words, f"mode={','.join(MODES)}"]
+    printed = call([*private, script, "bash", *RUN], *grid, cwd=tmp_path).stdout
+    assert "FAILED: No space left on device" in printed
+    assert "status 1" in printed
+    call(RUN, *grid, "hydra/launcher=basic", cwd=tmp_path)
+    assert_ends_like_clean_runs(tmp_path, gate, MODES)

@@ -11,7 +11,9 @@ from td2048.storage.store import FINISHED
 
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     """Rows as dicts, with None for every missing value."""
-    return list(frame.astype(object).where(frame.notna(), None).to_dict("records"))
+    names, cells = list(frame.columns), frame.to_numpy(dtype=object, copy=True)
+    cells[pd.isna(cells)] = None
+    return [dict(zip(names, row, strict=True)) for row in cells.tolist()]
 
 
 def unified(runs: pd.DataFrame) -> dict[Any, dict[str, Any]]:

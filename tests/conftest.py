@@ -1,4 +1,6 @@
 import gc
+import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -16,6 +18,10 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# The tests start dozens of processes, and each would compile td2048's source anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 
 
 @pytest.fixture
@@ -43,3 +49,4 @@ def pytest_collection_modifyitems(items):
     """Each core takes a file at a time. The long ones go first, so that both have work until the end."""
     items.sort(key=lambda item: item.path.parent.name not in ("sweeping", "api"))
     gc.freeze()  # Else each collection of garbage walks through all of numba, pandas and matplotlib.
+    gc.set_threshold(50_000)

@@ -7,7 +7,7 @@ import os
 import tempfile
 
 import pytest
-from commands import RUN, TINY, call
+from commands import RUN, RUN_WITHOUT_REPORT, TINY, call
 from omegaconf import OmegaConf
 from runs import attempt, train
 
@@ -98,7 +98,7 @@ def test_without_ray_a_sweep_runs_and_says_so(tmp_path, without_ray, capsys):
 
 def test_a_failure_in_another_launchers_process_fails_the_command(tmp_path):
     words = ["-m", *TINY, "alpha=0.1,1000", "hydra/launcher=joblib", "hydra.launcher.n_jobs=2"]
-    assert "1 run failed" in call(RUN, *words, cwd=tmp_path, status=1, env=os.environ).stderr
+    assert "1 run failed" in call(RUN_WITHOUT_REPORT, *words, cwd=tmp_path, status=1).stderr
     assert len(list(tmp_path.glob("results/sweeps/*"))) == 1
 
 

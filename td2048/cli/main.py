@@ -1,6 +1,7 @@
 """The `td2048` command: its subcommands, and how errors become exit statuses."""
 
 import argparse
+import gc
 import importlib
 import os
 import shlex
@@ -163,6 +164,7 @@ def _dispatch(arguments: list[str], program: str) -> int:
 
 def main(arguments: Sequence[str] | None = None, program: str = "td2048 run") -> int:
     tolerate_any_text()
+    gc.set_threshold(50_000)  # Python's default has it look for garbage all through the imports, in vain.
     try:
         status = _dispatch(list(sys.argv[1:] if arguments is None else arguments), program)
         sys.stdout.flush()

@@ -74,10 +74,20 @@ def read_sources() -> Sources:
 _AT_START = read_sources()
 
 
+@functools.cache
+def _checksum(sources: Sources) -> str:
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:16]
+
+
 def edited(sources: Sources = _AT_START) -> str | None:
     """The digest of this process's code, or None if that is the release's."""
-    return None if digest_of(sources) == release.DIGEST else digest_of(sources)
+    # The checksum spares each process the half second that the digest takes.
+    if _checksum(sources) == release.CHECKSUM or digest_of(sources) == release.DIGEST:
+        return None
+    return digest_of(sources)
 
 
 if __name__ == "__main__":
-    Path(release.__file__).write_text(f'"""{release.__doc__}"""\n\nDIGEST = "{digest_of(_AT_START)}"\n')
+    Path(release.__file__).write_text(
+        f'"""{release.__doc__}"""\n\nDIGEST = "{digest_of(_AT_START)}"\nCHECKSUM = "{_checksum(_AT_START)}"\n'
+    )

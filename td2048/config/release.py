@@ -1,3 +1,4 @@
 """Written by `make digest`. See code.py."""
 
-DIGEST = "8a9edfca"
+DIGEST = "b5c60199"
+CHECKSUM = "fce96663d9a24141"

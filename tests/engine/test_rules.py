@@ -157,7 +157,7 @@ def test_a_stage_that_is_never_reached_changes_nothing(mode):
 def test_worked_indices_of_ranged_tuples(written, row, index, size):
     tables = Tables(Architecture(notation.tuples(written), symmetric=False))
     tables.write("weights", 0, 0, [np.arange(size, dtype="f4")])
-    assert tables.value(reference.pack(row)) == index == reference.index_of(tuple(row), written[4:])
+    assert tables.value(reference.pack(row)) == index == reference.index_of(row, written[4:])
     assert tables.value(reference.pack([2, 8, 0, 2048])) == (1099 if ":" in written else 0)
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from unittest import mock
 
 import psutil
+from hydra._internal.hydra import Hydra
 
 from td2048.analysis.report import Report
 from td2048.cli.main import main
@@ -20,6 +21,7 @@ from td2048.storage.gamelog import read_games
 
 CHECKOUT = Path(__file__).parents[2]
 RUN = [sys.executable, str(CHECKOUT / "run.py")]
+RUN_WITHOUT_REPORT = [sys.executable, str(Path(__file__).with_name("run_without_report.py"))]
 TOOL = [sys.executable, "-m", "td2048"]
 TINY = ["pattern=2x4", "episodes=200", "eval.games=20"]
 
@@ -39,6 +41,8 @@ def _in_this_process(command, arguments, cwd=".", figures=False):
         contextlib.nullcontext() if figures else without_figures(),
         mock.patch.object(sys, "argv", [command[-1]]),
         mock.patch.dict(os.environ),
+        # Hydra composes the config once more only to learn of hydra.mode, which td2048 has seen already.
+        mock.patch.object(Hydra, "get_mode", lambda *_, **__: None),
     ):
         try:
             status = main(["run", *arguments], "python run.py") if command == RUN else main(arguments)
@@ -67,7 +71,7 @@ def refusal(command, *arguments, **options):
 
 
 @contextlib.contextmanager
-def started(*arguments, command=RUN, **options):
+def started(*arguments, command=RUN_WITHOUT_REPORT, **options):
     """The command in a process group of its own, as in a terminal."""
     output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     with subprocess.Popen(

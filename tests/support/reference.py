@@ -7,6 +7,7 @@ weights can be compared bit for bit.
 import functools
 import itertools
 import math
+import operator
 
 import numpy as np
 from numpy import float32 as f32
@@ -105,7 +106,6 @@ def symbols(view):
     return {tile: order.index(kind) for tile, kind in kinds.items()}, len(order)
 
 
-@functools.lru_cache(maxsize=2**18)
 def index_of(tiles, view):
     known, base = symbols(view)
     index = 0
@@ -114,6 +114,13 @@ def index_of(tiles, view):
             return None
         index = index * base + known[tile]
     return index
+
+
+def reader(cells, view):
+    """A function from a board to the index that these cells give."""
+    tiles = operator.itemgetter(*cells, cells[0])  # With one cell more, since it gives no tuple for one.
+    index = functools.cache(lambda tiles: index_of(tiles[:-1], view))
+    return lambda board: index(tiles(board))
 
 
 def rarity(chance):
@@ -183,12 +190,15 @@ class Learner:
     ):
         """`views` has a range or "" for each tuple. `idea` has functions by kind, `features` and `MEMORY`."""
         self.reads = [
-            (table, image, views[table] if views else "")
+            (table, reader(image, views[table] if views else ""))
             for table, cells in enumerate(tuples)
             for image in (symmetries(cells, size) if symmetric else [cells])
         ]
         self.idea = idea or {}
-        self.reads += [(len(tuples) + n, each, None) for n, each in enumerate(self.idea.get("features", []))]
+        self.reads += [
+            (len(tuples) + n, lambda board, feature=feature: feature(exponents(board)))
+            for n, feature in enumerate(self.idea.get("features", []))
+        ]
         self.size, self.gamma, self.epsilon = size, f32(gamma), f32(epsilon)
         self.downgrade, self.late_starts = downgrade, f32(late_starts)
         self.mode, self.stages, self.promotion, self.four = mode, stages, promotion, four_probability
@@ -203,14 +213,7 @@ class Learner:
 
     def keys(self, board, bank):
         """The index is None where a read is dropped."""
-        return [
-            (
-                bank,
-                table,
-                cells(exponents(board)) if view is None else index_of(tuple([board[c] for c in cells]), view),
-            )
-            for table, cells, view in self.reads
-        ]
+        return [(bank, table, index(board)) for table, index in self.reads]
 
     def weight(self, key):
         bank, table, index = key
@@ -220,12 +223,13 @@ class Learner:
             return f32(0)
         if self.promotion and bank >= self.per_stage:
             return self.weight((bank - self.per_stage, table, index))
-        return f32(self.start(*key))
+        self.weights[key] = f32(self.start(*key))
+        return self.weights[key]
 
     def value(self, board, bank):
-        s = [f32(0)] * 8
+        s, known = [f32(0)] * 8, self.weights
         for read, key in enumerate(self.keys(board, bank)):
-            s[read % 8] += self.weight(key)
+            s[read % 8] += known[key] if key in known else self.weight(key)
         return ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]))
 
     def update(self, board, bank, target, rate):

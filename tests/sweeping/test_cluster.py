@@ -10,6 +10,7 @@ import pytest
 from commands import (
     CHECKOUT,
     RUN,
+    RUN_WITHOUT_REPORT,
     TINY,
     alive,
     call,
@@ -70,7 +71,7 @@ def test_what_no_node_can_do_is_refused(tmp_path, cluster, argument, cause):
 
 def test_a_sweep_waits_for_a_larger_node_up_to_its_limit(tmp_path, cluster):
     words = ["-m", *TINY, cluster.address, "pattern=8x6", "optimizer=tc", "ray.wait=1"]
-    printed = call(RUN, *words, cwd=tmp_path, env=ENVIRONMENT, status=1).stdout
+    printed = call(RUN_WITHOUT_REPORT, *words, cwd=tmp_path, env=ENVIRONMENT, status=1).stdout
     assert "Waiting up to 0:01 for a node" in printed
     assert "the largest node has 1 GB, and none came in 0:01" in printed
 

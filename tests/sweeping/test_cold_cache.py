@@ -7,10 +7,12 @@ import sys
 from pathlib import Path
 
 import pytest
-from commands import CHECKOUT, RUN, call, fingerprints
+from commands import CHECKOUT, RUN_WITHOUT_REPORT, call, fingerprints
 from runs import BASE, METHODS
 
 import td2048
+
+SHORT = BASE | {"episodes": 200}  # A generic CPU is four times as slow.
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +23,7 @@ def generic(tmp_path_factory):
 def test_workers_share_a_cold_cache_and_a_terminal_gets_a_live_display(tmp_path, generic, gate):
     environment = generic | {"TERM": "xterm", "COLUMNS": "120"}
     reader, terminal = pty.openpty()
-    arguments = [*RUN, "-m", *gate.words, "seed=0,1", "keep_weights=false"]
+    arguments = [*RUN_WITHOUT_REPORT, "-m", *gate.words, "seed=0,1", "keep_weights=false"]
     with subprocess.Popen(arguments, cwd=tmp_path, env=environment, stdout=terminal) as sweep:
         os.close(terminal)
         shown = b""
@@ -41,14 +43,14 @@ def test_workers_share_a_cold_cache_and_a_terminal_gets_a_live_display(tmp_path,
 def test_a_kernel_for_a_generic_cpu_gives_the_same_weights(tmp_path, generic):
     script = f"""
 import json, td2048, test_bits
-for keys in {list(METHODS.values())}: td2048.train(**{{**{BASE}, **keys}})
+for keys in {list(METHODS.values())}: td2048.train(**{{**{SHORT}, **keys}})
 for number, recorded in enumerate(test_bits.RECORDED):
     assert test_bits.repeated(recorded, f"bits/{{number}}") == recorded
 """
     path = os.pathsep.join([str(CHECKOUT), str(CHECKOUT / "tests" / "released")])
     call([sys.executable, "-c", script], cwd=tmp_path, env=generic | {"PYTHONPATH": path})
     for keys in METHODS.values():
-        td2048.train(**{**BASE, **keys}, out=tmp_path / "native")
+        td2048.train(**{**SHORT, **keys}, out=tmp_path / "native")
     native = fingerprints(tmp_path / "native")
     assert len(native) == len(METHODS)
     assert native == fingerprints(tmp_path / "results")

@@ -40,7 +40,7 @@ def test_every_kind_of_interruption_loses_nothing(tmp_path, gate):
 
     for number, status in ((signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)):
         before = checkpoints()
-        with started(*grid, cwd=tmp_path, env=os.environ | {"TMPDIR": str(long_temp)}) as sweep:
+        with started(*grid, command=RUN, cwd=tmp_path, env=os.environ | {"TMPDIR": str(long_temp)}) as sweep:
             wait_for(lambda before=before: checkpoints() - before)
             family = descendants(sweep.pid)
             assert_contained([psutil.Process(sweep.pid), *family])

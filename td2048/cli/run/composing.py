@@ -95,10 +95,10 @@ def compose_jobs(context: HydraContext, master: DictConfig, batch: Sequence[Sequ
     composed: dict[tuple[str, ...], tuple[Values, dict[str, Any]]] = {}
     sweep = []
     for words in batch:
-        shape = tuple(word if _changes_structure(word) else key_of(word) for word in words)
+        shape = tuple(filter(_changes_structure, words))
         if shape not in composed:
             config_source.offer_patterns(patterns_in(words), _searched_folders(context))
-            config = context.config_loader.load_sweep_config(master, list(words))
+            config = context.config_loader.load_sweep_config(master, list(shape))
             unresolved: Any = OmegaConf.to_container(_without_hydra(config))
             composed[shape] = unresolved, dict(config.hydra.runtime.choices)
         base, choices = composed[shape]

@@ -7,11 +7,12 @@ import os
 import threading
 from collections.abc import Callable
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numba
 from llvmlite import binding
-from numba.core import codegen
+from numba.core import codegen, compiler
 
 from td2048 import system
 
@@ -27,9 +28,34 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _ENGINE_SOURCE = b"".join(map(Path.read_bytes, sorted(Path(__file__).parents[1].rglob("*.py"))))
 
 
+class _HelperLibrary(codegen.JITCodeLibrary):
+    """The LLVM code of a function that only other kernels call.
+
+    numba would optimise it and turn it into machine code, and then do both again within each caller.
+    Leaving both to the entry point nearly halves the time to compile.
+    """
+
+    codegen = SimpleNamespace(set_env=lambda *_: None)  # It has no machine code to hand an environment to.
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _HelperCompiler(compiler.Compiler):
+    def compile_extra(self, function: Kernel) -> Any:
+        self.state.library = _HelperLibrary(self.state.targetctx.codegen(), function.__name__)
+        return super().compile_extra(function)
+
+
+_HELPER_OPTIONS = {"no_cpython_wrapper": True, "pipeline_class": _HelperCompiler, **_OPTIONS}
+
+
 def inlined(function: Kernel) -> Kernel:
     """Compile a small function into its callers."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(forceinline=True, **_HELPER_OPTIONS)(function)
 
 
 def spliced(function: Kernel) -> Kernel:
@@ -42,7 +68,7 @@ def spliced(function: Kernel) -> Kernel:
 
 def compiled(function: Kernel) -> Kernel:
     """Compile a function that only other kernels call."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(**_HELPER_OPTIONS)(function)
 
 
 def cpu_features() -> list[str]:

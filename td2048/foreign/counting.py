@@ -86,4 +86,5 @@ def _games_in_rows(steps: Counts, is_first: NDArray[np.bool_], usual_block: int)
     neighbours = np.maximum(following, np.where(after_late_start, steps, preceding))
     # A short second row, or none, says nothing about the size of the first.
     is_unexplained = is_first & (np.append(following[1:], 0) == 0) | (neighbours == 0)
-    return np.minimum(steps, np.where(is_unexplained, np.maximum(neighbours, usual_block), neighbours))
+    longest = np.where(is_unexplained, np.maximum(neighbours, usual_block), neighbours)
+    return np.array(np.minimum(steps, longest), np.int64)

@@ -110,7 +110,7 @@ def _from_json(path: Path, hints: Hints) -> Log:
             named = {name: values for name, values in content.items() if isinstance(values, list)}
             names, columns = list(named), list(named.values())
         else:
-            columns = list(content if len(content) == 1 else zip(*content, strict=True))
+            columns = content if len(content) == 1 else list(map(list, zip(*content, strict=True)))
             names = [""] * len(columns)
         if not columns:
             raise KeyError

@@ -38,7 +38,7 @@ class Manifest:
 
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
-        values = {"inits": {}} | read_json(folder / FILE)  # Older files do not have them.
+        values: dict[str, Any] = {"inits": {}} | read_json(folder / FILE)  # Older files do not have them.
         try:
             return cls(**{item.name: values[item.name] for item in dataclasses.fields(cls)})
         except KeyError:

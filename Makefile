@@ -16,7 +16,7 @@ run: setup
 # Declares that the learning code still gives the released results, once the recorded ones agree.
 digest: setup
 	$(BIN)/python -m pytest --quiet tests/released/test_bits.py
-	$(BIN)/python -m td2048.config.code
+	$(BIN)/python -m td2048.config.code_digest
 
 docs: setup
 	$(BIN)/python docs/make_keys.py

@@ -14,14 +14,14 @@ from td2048 import system
 from td2048.analysis.tiles import ALL_RATES, rates_for
 from td2048.config.identity import identity_in
 from td2048.config.labels import DIGESTS, KEYS, key_columns
-from td2048.config.parsing import argument, whole
-from td2048.engine.records import TILES
+from td2048.config.parsers import argument, whole
+from td2048.engine.structs import TILES
 from td2048.errors import InputError
 from td2048.foreign.logs import LOG_ENDINGS, Hints, Log, read_logs
 from td2048.storage import manifest
-from td2048.storage.gamelog import BLOCK, Games, joined
+from td2048.storage.checksums import NewerFormatError
+from td2048.storage.game_log import BLOCK, Games, joined
 from td2048.storage.integrity import checked_games
-from td2048.storage.sealed import NewerFormatError
 from td2048.storage.solutions import stored_solution
 from td2048.storage.store import FAILED, FINISHED, Record, RunFolder, Store
 from td2048.storage.stored_keys import stored_keys

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from td2048.analysis.figures.curves import add_legend, plot_curves
-from td2048.analysis.figures.drawing import (
+from td2048.analysis.configurations import comparable, labelled, records
+from td2048.analysis.figures.canvas import (
     COLOURS,
     WIDTH,
     Figure,
@@ -20,12 +20,12 @@ from td2048.analysis.figures.drawing import (
     style,
     wrapped,
 )
-from td2048.analysis.figures.looks import Looks, in_order
-from td2048.analysis.grouping import comparable, labelled, records
+from td2048.analysis.figures.curves import add_legend, plot_curves
+from td2048.analysis.figures.styles import Looks, in_order
 from td2048.analysis.tiles import shown_rates, tile_of, win_rate
-from td2048.config.notation import WRITTEN_TUPLE
-from td2048.config.parsing import board_size
+from td2048.config.parsers import board_size
 from td2048.config.schema import spelled
+from td2048.config.tuple_notation import WRITTEN_TUPLE
 
 __all__ = ["plot_curves", "plot_effects", "plot_heat_map", "plot_ranking", "plot_top_tiles", "plot_tuples"]
 

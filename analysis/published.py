@@ -9,7 +9,7 @@ from scipy import special
 
 from td2048.analysis import intervals
 from td2048.analysis.blocks import whole_blocks
-from td2048.analysis.grouping import labelled, records
+from td2048.analysis.configurations import labelled, records
 from td2048.analysis.intervals import Interval
 from td2048.analysis.statistics import over_games
 from td2048.config.studies import Published

@@ -10,14 +10,14 @@ import pandas as pd
 
 from td2048.analysis import plots, statistics
 from td2048.analysis.blocks import fitting_block
+from td2048.analysis.configurations import labelled, records, varying_keys
+from td2048.analysis.figures.canvas import Figure
 from td2048.analysis.figures.curves import require_recorded
-from td2048.analysis.figures.drawing import Figure
-from td2048.analysis.grouping import labelled, records, varying_keys
 from td2048.analysis.loading import LOG, Entry, Paths, as_paths, find_entries, runs_frame, stacked
 from td2048.analysis.published import against_published
 from td2048.analysis.report_files import PAGE, Files, replace_report, report_files
-from td2048.analysis.tabulating import report_tables, selection
-from td2048.analysis.tabulating.tables import TERMINAL_COLUMNS, Table
+from td2048.analysis.tables import report_tables, search_tables
+from td2048.analysis.tables.table import TERMINAL_COLUMNS, Table
 from td2048.analysis.tiles import boards_in, shown_rates, win_rate
 from td2048.config import labels
 from td2048.config.identity import identity_in
@@ -29,7 +29,7 @@ from td2048.engine.network.tuples import name_of
 from td2048.errors import InputError
 from td2048.foreign.logs import Hints
 from td2048.storage import manifest
-from td2048.storage.gamelog import BLOCK
+from td2048.storage.game_log import BLOCK
 from td2048.storage.solutions import is_solvable
 from td2048.storage.store import FINISHED, stored_config
 from td2048.units import size
@@ -108,7 +108,7 @@ class Report:
             for name, table in self._tables()
         }
         if self._search.heats:
-            self.tables["heats"] = selection.heats_table(self._search.heats)
+            self.tables["heats"] = search_tables.heats_table(self._search.heats)
         if len(problems := runs[partial | runs["error"].notna()]):
             self.tables["problems"] = report_tables.problems_table(problems)
 
@@ -188,7 +188,7 @@ class Report:
         if tuple_sets := _tuple_sets([config for config, _ in configs.values()]):
             yield "tuples", plots.plot_tuples(tuple_sets, board)
 
-        for number, shapes in selection.round_drawings(self._search.heats).items():
+        for number, shapes in search_tables.round_drawings(self._search.heats).items():
             yield f"round_{number}", plots.plot_tuples(shapes, board)
 
     def _search_verdict(self) -> str | None:

@@ -11,11 +11,11 @@ from typing import Any
 import pandas as pd
 
 from td2048 import system
-from td2048.analysis.figures.drawing import Figure, style
+from td2048.analysis.figures.canvas import Figure, style
 from td2048.analysis.pages import render
-from td2048.analysis.tabulating.tables import Table, as_csv
+from td2048.analysis.tables.table import Table, as_csv
 from td2048.errors import InputError
-from td2048.storage.files import drafted
+from td2048.storage.atomic_files import drafted
 
 PAGE = "report.html"
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from td2048.analysis import intervals
 from td2048.analysis.blocks import merged, whole_blocks
-from td2048.analysis.grouping import configurations, labelled, unified, varying_keys
+from td2048.analysis.configurations import configurations, labelled, unified, varying_keys
 from td2048.analysis.intervals import Interval
 from td2048.analysis.loading import LOG, SCORES
 from td2048.analysis.tiles import ALL_RATES, rates_in, win_rate

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from td2048.config.parsing import board_size
+from td2048.config.parsers import board_size
 from td2048.engine.network.tuples import largest_tile, winning_tile
-from td2048.engine.records import TILES
+from td2048.engine.structs import TILES
 
 ALL_RATES = [f"win_{tile}" for tile in TILES]
 

@@ -17,9 +17,9 @@ from measuring import Measure, alternate, playing_speed, ratio, training_speed
 
 import td2048
 from td2048.config.keys import Evaluation
-from td2048.foreign.writing import export
+from td2048.foreign.write_weights import export
 from td2048.storage.provenance import cpu_name
-from td2048.training.sources import Source
+from td2048.training.stored_networks import Source
 
 TC = {"optimizer": "tc", "alpha": 1, "lam": 0.5}
 # For each pattern: the peer's name for it, and how its starting weights are trained.

@@ -14,7 +14,7 @@ from td2048.config.keys import Evaluation
 from td2048.storage.store import RunFolder
 from td2048.training.evaluation import play_tests
 from td2048.training.progress import Monitor
-from td2048.training.sources import Source
+from td2048.training.stored_networks import Source
 
 RUN = [sys.executable, "-m", "td2048", "run"]
 Measure = Callable[[int], float]  # Takes the number of the round.

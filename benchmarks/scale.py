@@ -21,7 +21,7 @@ from measuring import RUN, seconds
 
 import td2048
 from td2048.storage.store import RunFolder
-from td2048.training.recovery import Recovery
+from td2048.training.checkpoints import Recovery
 
 
 def watched(*command: str | Path) -> tuple[float, float]:

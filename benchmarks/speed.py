@@ -21,8 +21,8 @@ import td2048
 from td2048.analysis.intervals import difference_interval, t_interval
 from td2048.config.keys import Evaluation, RunConfig
 from td2048.engine.network.tables import Tables
-from td2048.foreign.writing import export
-from td2048.training.sources import Source
+from td2048.foreign.write_weights import export
+from td2048.training.stored_networks import Source
 from td2048.training.trainer import Position, Trainer
 
 ROUNDS = 5

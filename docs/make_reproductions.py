@@ -14,10 +14,10 @@ import pandas as pd
 from td2048.analysis import plots, statistics
 from td2048.analysis.loading import load_curves, load_runs
 from td2048.analysis.published import against_published
-from td2048.analysis.tabulating import report_tables
+from td2048.analysis.tables import report_tables
 from td2048.analysis.tiles import win_rate
 from td2048.config.studies import Study, read_study
-from td2048.storage.gamelog import BLOCK
+from td2048.storage.game_log import BLOCK
 from td2048.storage.manifest import Manifest
 from td2048.storage.store import FINISHED
 from td2048.units import counted

@@ -25,15 +25,15 @@ if _ROOT != _HERE:
 # Imported on first use, so that `--help` need not wait for numba and pandas.
 _HOMES = {
     "InputError": "errors",
-    "feature": "ideas.marking",
+    "feature": "ideas.features",
     "load_curves": "analysis.loading",
     "load_network": "api.network",
     "load_runs": "analysis.loading",
-    "report": "api.reporting",
+    "report": "api.reports",
     "slide": "api.boards",
-    "solve": "api.solving",
-    "sweep": "api.running",
-    "train": "api.running",
+    "solve": "api.perfect_play",
+    "sweep": "api.runs",
+    "train": "api.runs",
 }
 __all__ = [
     "InputError",
@@ -52,11 +52,11 @@ if TYPE_CHECKING:
     from td2048.analysis.loading import load_curves, load_runs
     from td2048.api.boards import slide
     from td2048.api.network import load_network
-    from td2048.api.reporting import report
-    from td2048.api.running import sweep, train
-    from td2048.api.solving import solve
+    from td2048.api.perfect_play import solve
+    from td2048.api.reports import report
+    from td2048.api.runs import sweep, train
     from td2048.errors import InputError
-    from td2048.ideas.marking import feature
+    from td2048.ideas.features import feature
 
 
 def __getattr__(name: str) -> Any:

@@ -7,7 +7,7 @@ import pytest
 from gate import Gate
 from hypothesis import HealthCheck, settings
 
-from td2048.sweeping import startup
+from td2048.sweeping import ray_startup
 
 settings.register_profile(
     "seeded",
@@ -34,7 +34,7 @@ def gate(tmp_path_factory):
 @pytest.fixture
 def without_ray(monkeypatch):
     """For tests of what a sweep does, not of where its runs go."""
-    monkeypatch.setattr(startup, "ray_is_installed", lambda: False)
+    monkeypatch.setattr(ray_startup, "ray_is_installed", lambda: False)
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from td2048.analysis.figures.drawing import GREY, Figure, mpl, new_figure, scale, style, wrapped
-from td2048.analysis.figures.looks import Look, Looks
+from td2048.analysis.figures.canvas import GREY, Figure, mpl, new_figure, scale, style, wrapped
+from td2048.analysis.figures.styles import Look, Looks
 from td2048.analysis.tiles import win_rate
 from td2048.errors import InputError, suggestion
 

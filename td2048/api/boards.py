@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from td2048.engine.network.tuples import Size
-from td2048.engine.records import MOVES
+from td2048.engine.structs import MOVES
 from td2048.errors import InputError
 
 Board = list[list[int]]

@@ -9,9 +9,9 @@ from td2048.api.boards import pack
 from td2048.config.keys import Evaluation
 from td2048.engine.network.tables import Tables
 from td2048.engine.players import Player
-from td2048.engine.records import MOVES
 from td2048.engine.search import Search
-from td2048.training.sources import Source
+from td2048.engine.structs import MOVES
+from td2048.training.stored_networks import Source
 
 
 class Network:

@@ -73,7 +73,7 @@ def _parser() -> argparse.ArgumentParser:
     add("run", "", "train one run, or a sweep with -m; see td2048 run --help")
 
     report = add(
-        "report", "reporting:report", "compare results folders, sweeps, runs and other programs' logs"
+        "report", "report_command:report", "compare results folders, sweeps, runs and other programs' logs"
     )
     report.add_argument("paths", nargs="+", metavar="PATH")
     report.add_argument("--out", type=Path, metavar="DIR", help="default: a sweep's own folder, or ./report")
@@ -85,7 +85,7 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument("--games-per-line", metavar="N", help="a list holds the means of so many games")
     report.add_argument("--column", help="of the scores in a table: its heading, or its number from 1")
 
-    evaluate = add("eval", "playing:evaluate", "play test games with a trained network")
+    evaluate = add("eval", "network_commands:evaluate", "play test games with a trained network")
     _play_arguments(evaluate)
     evaluate.add_argument("--games", help="default: 1000")
     evaluate.add_argument("--workers", help="cores to use (default: all); the result stays the same")
@@ -94,7 +94,7 @@ def _parser() -> argparse.ArgumentParser:
         "--exact", action="store_true", help="on a small board: no sampling, beside perfect play"
     )
 
-    replay = add("replay", "playing:replay", "write one game as a page to step through")
+    replay = add("replay", "network_commands:replay", "write one game as a page to step through")
     _play_arguments(replay)
     replay.add_argument("--game", default=1, help="which of the test games (default: 1)")
     replay.add_argument(
@@ -102,7 +102,9 @@ def _parser() -> argparse.ArgumentParser:
     )
 
     export = add(
-        "export", "playing:export", "write a network for the course lab, for TDL2048+, or as a Python player"
+        "export",
+        "network_commands:export",
+        "write a network for the course lab, for TDL2048+, or as a Python player",
     )
     _network_arguments(export)
     export.add_argument(
@@ -114,7 +116,7 @@ def _parser() -> argparse.ArgumentParser:
     export.add_argument("--depth", help="of a Python player's search (default: 1, greedy)")
     export.add_argument("--mode", help="afterstate (the default) or state, for a file that does not say")
 
-    shapes = add("tuples", "shapes:list_shapes", "list the connected shapes up to symmetry, in hex")
+    shapes = add("tuples", "tuples_command:list_shapes", "list the connected shapes up to symmetry, in hex")
     shapes.add_argument(
         "--cells", required=True, metavar="N", help="their size, 1 to 7; up to 9 with a range: 8:2-128"
     )
@@ -122,16 +124,16 @@ def _parser() -> argparse.ArgumentParser:
     shapes.add_argument(
         "--draw", nargs="?", const="", metavar="FILE", help="draw them here, or in a .png, .pdf or .svg"
     )
-    _select_arguments(add("select", "selecting:select", "search for a good tuple set"))
+    _select_arguments(add("select", "select_command:select", "search for a good tuple set"))
 
-    solve = add("solve", "solving:solve", "the expected score of perfect play on a small board")
+    solve = add("solve", "solve_command:solve", "the expected score of perfect play on a small board")
     solve.add_argument("--board", default="3x3", help="of up to 9 cells (default: 3x3)")
     solve.add_argument(
         "--four-probability", "--four_probability", default=0.1, metavar="P", help="default: 0.1"
     )
 
-    status = add("status", "housekeeping:status", "each run's state, progress, score and size")
-    clean = add("clean", "housekeeping:clean", "list what can be freed; with --yes, free it")
+    status = add("status", "status_and_clean:status", "each run's state, progress, score and size")
+    clean = add("clean", "status_and_clean:clean", "list what can be freed; with --yes, free it")
     for command in (status, clean):
         command.add_argument("out", nargs="?", type=Path, default=Path("results"), metavar="OUT")
     clean.add_argument(
@@ -148,7 +150,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _dispatch(arguments: list[str], program: str) -> int:
     if arguments[:1] == ["run"]:
-        from td2048.cli.run.running import run
+        from td2048.cli.run.application import run
 
         return run(arguments[1:], program)
     parser = _parser()

@@ -5,14 +5,14 @@ import functools
 from collections.abc import Mapping
 from typing import Any, Self
 
-from td2048.config import parsing
-from td2048.config.parsing import choice, flag, number, optional, whole
+from td2048.config import parsers
+from td2048.config.parsers import choice, flag, number, optional, whole
 from td2048.config.patterns import Pattern
 from td2048.config.schedules import Schedule
 from td2048.config.schema import Section, key, section, spelled
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tuples import Size, winning_tile
-from td2048.engine.records import MAX_BATCH, MAX_DEPTH, MAX_MOVES, MODES
+from td2048.engine.structs import MAX_BATCH, MAX_DEPTH, MAX_MOVES, MODES
 from td2048.errors import InputError
 
 
@@ -21,7 +21,7 @@ class Evaluation(Section):
     games: int = key(1000, whole(0, 10**8), "Test games on frozen weights")
     depth: int = key(1, whole(1, MAX_DEPTH), "Expectimax depth in test games; 1 is greedy")
     downgrade: int | None = key(
-        None, optional(parsing.tile), "In test games, downgrade boards from this tile on"
+        None, optional(parsers.tile), "In test games, downgrade boards from this tile on"
     )
     downgrade_repeat: bool = key(False, flag, "Downgrade again while the top tile is still that large")
     cutoff: float = key(0.0, number(0, 1), "A search goes no deeper below a board less likely than this")
@@ -37,12 +37,12 @@ class RunConfig(Section):
     """
 
     pattern: Pattern = section(Pattern, "A preset, or presets and tuples joined: default+0156a")
-    board: str = key("4x4", parsing.board, "Rows x columns")
+    board: str = key("4x4", parsers.board, "Rows x columns")
     mode: str = key("afterstate", choice(*MODES), "What is valued: afterstate, state or q")
     v_init: float = key(0.0, number(-1e9, 1e9), "The value of every board before training")
-    init: str | None = key(None, optional(parsing.path), "A run or weight file to start from")
+    init: str | None = key(None, optional(parsers.path), "A run or weight file to start from")
     stages: tuple[int, ...] = key(
-        (), parsing.stages, "Tiles that open further stages: [16384, [16384, 8192]]"
+        (), parsers.stages, "Tiles that open further stages: [16384, [16384, 8192]]"
     )
     promotion: bool = key(False, flag, "A stage's weights start from those of the stage before")
     alpha: float = key(0.1, number(0), "The learning rate")
@@ -66,14 +66,14 @@ class RunConfig(Section):
     gamma: float = key(1.0, number(0, 1), "The discount on every value that follows a reward")
     epsilon: float = key(0.0, number(0, 1), "The share of training moves that are random")
     downgrade: int | None = key(
-        None, optional(parsing.tile), "Train and play on downgraded boards from this tile on"
+        None, optional(parsers.tile), "Train and play on downgraded boards from this tile on"
     )
     late_starts: float = key(0.0, number(0, 1), "The share of episodes that end with a made-up late game")
     tc_reset: int | None = key(None, optional(whole(1)), "Clear TC's sums after every so many games")
     batch: int = key(1, whole(1, MAX_BATCH), "Games played on the same weights before they are learned from")
-    idea: str | None = key(None, optional(parsing.path), "A Python file with your own functions")
+    idea: str | None = key(None, optional(parsers.path), "A Python file with your own functions")
     params: tuple[tuple[str, Any], ...] = key(
-        (), parsing.settings, "The keyword arguments of those functions"
+        (), parsers.settings, "The keyword arguments of those functions"
     )
     episodes: int | None = key(
         100_000, optional(whole(1)), "Training games; 1e6, 100_000 and 100k are all accepted"
@@ -151,7 +151,7 @@ class RunConfig(Section):
 
     @property
     def board_size(self) -> Size:
-        return parsing.board_size(self.board)
+        return parsers.board_size(self.board)
 
     @property
     def architecture(self) -> Architecture:
@@ -200,7 +200,7 @@ def _defaults(kind: type) -> dict[str, Any]:
 @dataclasses.dataclass(frozen=True)
 class Cluster(Section):
     address: str | None = key(
-        None, optional(parsing.text), "HOST:PORT of a Ray cluster to join; null starts a private one"
+        None, optional(parsers.text), "HOST:PORT of a Ray cluster to join; null starts a private one"
     )
     retries: int = key(2, whole(0, 100), "How often a run is started again after its worker died")
     wait: float | None = key(
@@ -212,7 +212,7 @@ class Cluster(Section):
 class Options(Section):
     """How runs are carried out. None of this changes a result."""
 
-    out: str = key("results", parsing.path, "Runs go to OUT/runs, reports to OUT/sweeps")
+    out: str = key("results", parsers.path, "Runs go to OUT/runs, reports to OUT/sweeps")
     workers: int | None = key(
         None, optional(whole(1, 100_000)), "Runs at a time; null is as many as the usable cores allow"
     )
@@ -221,9 +221,9 @@ class Options(Section):
     checkpoint_seconds: float = key(60.0, number(0), "The least time between checkpoints")
     tensorboard: bool = key(False, flag, "Also write event files for TensorBoard, in each run's folder")
     dry_run: bool = key(False, flag, "Print the plan and stop")
-    sweeps: str | None = key(None, optional(parsing.text), "A study to run: its name, or a YAML file")
+    sweeps: str | None = key(None, optional(parsers.text), "A study to run: its name, or a YAML file")
     baseline: str | None = key(
-        None, optional(parsing.text), "What the report compares with, such as 'pattern=default alpha=0.1'"
+        None, optional(parsers.text), "What the report compares with, such as 'pattern=default alpha=0.1'"
     )
     ray: Cluster = section(Cluster, "Sweeps only")
 

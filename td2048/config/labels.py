@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from td2048.config import notation, parsing
+from td2048.config import parsers, tuple_notation
 from td2048.config.identity import Contents
 from td2048.config.keys import RunConfig
 from td2048.config.patterns import Pattern, as_sum, short_name
@@ -54,7 +54,7 @@ def unified(runs: Sequence[Keys]) -> list[dict[str, Any]]:
         if str(row["pattern"]).startswith(
             "custom_"
         ):  # That hash names a folder, but could not be typed back.
-            tuples = notation.tuples(row["pattern.tuples"])
+            tuples = tuple_notation.tuples(row["pattern.tuples"])
             row["pattern"] = as_sum(tuples) if row["pattern"] == short_name(tuples) else row["pattern"]
         row["pattern"] = patterns.setdefault(
             (row["pattern.tuples"], row["pattern.symmetric"]), row["pattern"]
@@ -123,7 +123,7 @@ def _same(value: Any, typed: Any) -> bool:
     if spelled(value) == spelled(typed):
         return True
     try:
-        return not isinstance(value, str) and parsing.number()(value) == parsing.number()(typed)
+        return not isinstance(value, str) and parsers.number()(value) == parsers.number()(typed)
     except ValueError:
         return False
 
@@ -148,7 +148,7 @@ def matches(run: Keys, conditions: Mapping[str, Sequence[Any]]) -> bool:
         if name in DIGESTS and value and isinstance(typed, str):
             path, _, digest = typed.partition("#")
             return (run.get(DIGESTS[name]) or "").startswith(digest) and (
-                path == _file_name(value) or parsing.path(path or ".") == value
+                path == _file_name(value) or parsers.path(path or ".") == value
             )
         if name == "pattern" and value and not _same(value, typed):
             return _tuples_of(str(typed)) == run.get("pattern.tuples")

@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
-from td2048.config import notation, parsing
-from td2048.config.parsing import flag, optional
+from td2048.config import parsers, tuple_notation
+from td2048.config.parsers import flag, optional
 from td2048.config.presets import presets
 from td2048.config.schema import Section, key, spelled
 from td2048.engine.network.tuples import Cells, Ranged, Size, name_of, table_size
@@ -33,7 +33,7 @@ _NAMING = "2x4 5x4 5x6 6x6 7x6 8x6 corner cross_x default default_2x5 szubert_17
 
 @functools.cache
 def _preset_tuples() -> dict[str, tuple[Cells, ...]]:
-    return {name: notation.tuples(values["tuples"]) for name, values in presets("pattern").items()}
+    return {name: tuple_notation.tuples(values["tuples"]) for name, values in presets("pattern").items()}
 
 
 def weight_bytes(tuples: Iterable[Cells]) -> int:
@@ -48,7 +48,7 @@ def _term(word: str, own: Mapping[str, Values]) -> Values:
     usual = re.sub(r"/(khyeh|42-33|41-32|4|4-22|legacy|43|k\.matsuzaki)$", "", plain)
     if found := known.get(word) or others.get(plain) or others.get(usual):
         return found
-    if notation.WRITTEN_TUPLE.fullmatch(word):
+    if tuple_notation.WRITTEN_TUPLE.fullmatch(word):
         return {"tuples": [word], "symmetric": None}
     if re.fullmatch(r"\dx8", usual):
         raise InputError(
@@ -66,7 +66,7 @@ def summed(written: str, own: Mapping[str, Values] | None = None) -> dict[str, A
     if len(symmetries) > 1:
         raise InputError(f"pattern={written} joins a symmetric preset and one that is not")
     lists = (term.get("tuples", []) for term in terms)
-    tuples = [cells for each in lists for cells in (each if parsing.is_list(each) else str(each).split())]
+    tuples = [cells for each in lists for cells in (each if parsers.is_list(each) else str(each).split())]
     return {"tuples": tuples, "symmetric": symmetries != {False}}
 
 
@@ -96,9 +96,9 @@ def _fits(tuples: Iterable[Cells], board: Size) -> bool:
 
 @dataclasses.dataclass(frozen=True)
 class Pattern(Section):
-    name: str = key(None, optional(parsing.text), "Its label in reports; null is the preset's name")
+    name: str = key(None, optional(parsers.text), "Its label in reports; null is the preset's name")
     tuples: tuple[Cells, ...] = key(
-        (), notation.tuples, "As cells, [[0,1,2,3],[4,5,6,7]], or quoted hex, ['0123','01234567:2-128']"
+        (), tuple_notation.tuples, "As cells, [[0,1,2,3],[4,5,6,7]], or quoted hex, ['0123','01234567:2-128']"
     )
     symmetric: bool = key(True, flag, "Read each tuple in all rotations and reflections")
 
@@ -107,13 +107,13 @@ class Pattern(Section):
         if isinstance(values, cls):
             return values
         if not isinstance(values, Mapping):
-            values = {"tuples": values} if parsing.is_list(values) else {"name": values}
+            values = {"tuples": values} if parsers.is_list(values) else {"name": values}
         if "tuples" not in values:
             if not isinstance(name := values.get("name", "default"), str):
                 raise InputError(f"pattern={spelled(name)} must be text. Quote hex tuples, as in '012345'")
             values = {**summed(name), **values, "name": name if name in presets("pattern") else None}
         try:
-            values = {**values, "tuples": notation.as_cell_lists(values["tuples"], board)}
+            values = {**values, "tuples": tuple_notation.as_cell_lists(values["tuples"], board)}
         except ValueError as error:
             raise InputError(f"{prefix}tuples={spelled(values['tuples'])[:80]} {error}") from None
         pattern = super().parse(values, prefix)

@@ -4,7 +4,7 @@ import functools
 from pathlib import Path
 from typing import Any
 
-from td2048.config.yamlfile import read_yaml, yaml_files
+from td2048.config.yaml_reader import read_yaml, yaml_files
 from td2048.errors import InputError, suggestion
 
 

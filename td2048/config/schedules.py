@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from td2048.config import parsing
+from td2048.config import parsers
 from td2048.config.presets import preset
 from td2048.config.schema import Section, key, spelled
 from td2048.errors import InputError
@@ -37,15 +37,15 @@ def uses_argument(function: Callable[..., Any], position: int) -> bool:
 
 @dataclasses.dataclass(frozen=True)
 class Schedule(Section):
-    kind: str = key("constant", parsing.choice(*FACTORS), "Set by that choice")
-    every: int = key(100_000, parsing.whole(1), "halve: games between halvings")
+    kind: str = key("constant", parsers.choice(*FACTORS), "Set by that choice")
+    every: int = key(100_000, parsers.whole(1), "halve: games between halvings")
     at: tuple[int, ...] = key(
-        (50_000, 75_000), parsing.list_of(parsing.whole(1)), "steps: the games after which alpha changes"
+        (50_000, 75_000), parsers.list_of(parsers.whole(1)), "steps: the games after which alpha changes"
     )
     scale: tuple[float, ...] = key(
-        (0.1, 0.01), parsing.list_of(parsing.number(0)), "steps: the factor on alpha from each of them on"
+        (0.1, 0.01), parsers.list_of(parsers.number(0)), "steps: the factor on alpha from each of them on"
     )
-    to: float = key(0.0, parsing.number(0), "linear: the share of alpha that is left at the end")
+    to: float = key(0.0, parsers.number(0), "linear: the share of alpha that is left at the end")
 
     @classmethod
     def parse(cls, values: Any, prefix: str = "schedule.") -> Self:

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Iterator, Mapping
 from typing import Any, Self, TypeVar
 
-from td2048.config.parsing import Parser, is_list
+from td2048.config.parsers import Parser, is_list
 from td2048.errors import InputError, suggestion
 
 Record = TypeVar("Record")

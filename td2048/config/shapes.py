@@ -6,8 +6,8 @@ import math
 import re
 from typing import Any
 
-from td2048.config.notation import MOST_CELLS, MOST_RANGED_CELLS, with_range
-from td2048.config.parsing import whole
+from td2048.config.parsers import whole
+from td2048.config.tuple_notation import MOST_CELLS, MOST_RANGED_CELLS, with_range
 from td2048.engine.network.tuples import Cells, Ranged, Size, images
 from td2048.errors import InputError
 

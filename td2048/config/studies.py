@@ -8,14 +8,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
-from td2048.config import parsing
+from td2048.config import parsers
 from td2048.config.keys import RunConfig
 from td2048.config.labels import KEYS, Keys, matches
-from td2048.config.parsing import number, optional, text, whole
+from td2048.config.parsers import number, optional, text, whole
 from td2048.config.presets import packaged
 from td2048.config.schema import Section, key, spelled
-from td2048.config.yamlfile import read_yaml, yaml_files
-from td2048.engine.records import TILES
+from td2048.config.yaml_reader import read_yaml, yaml_files
+from td2048.engine.structs import TILES
 from td2048.errors import InputError, cause, suggestion
 
 Settings = dict[str, Any]
@@ -57,7 +57,7 @@ def _values(value: Any) -> dict[str, tuple[float, ...]]:
     for name, figures in _settings(value).items():
         if name not in known:
             raise ValueError(f"has {name}. {suggestion(name, known)}")
-        parsed[name] = parsing.list_of(number(0, math.inf if name == "mean_score" else 1))(figures)
+        parsed[name] = parsers.list_of(number(0, math.inf if name == "mean_score" else 1))(figures)
         if len(parsed[name]) not in (1, 2):
             raise ValueError(f"must give {name} as a number, or as [mean, half of its 95% interval]")
     return parsed
@@ -102,7 +102,7 @@ class Study(Section):
     grid: tuple[list[Settings], ...] = key((), _grid)
     seeds: int = key(1, whole(1, 10_000))
     baseline: str | None = key(None, optional(text))
-    published: tuple[Published, ...] = key((), parsing.list_of(Published.parse))
+    published: tuple[Published, ...] = key((), parsers.list_of(Published.parse))
 
     @classmethod
     def parse(cls, values: Any, prefix: str = "") -> Self:

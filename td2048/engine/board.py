@@ -11,7 +11,7 @@ A smaller board is numbered row by row too, and leaves the last cells at zero.
 import numpy as np
 from numpy import uint64 as u64
 
-from td2048.engine.machine.compiling import compiled, inlined
+from td2048.engine.machine.jit import compiled, inlined
 from td2048.engine.machine.scalars import count_ones, lowest_one
 
 _CELL = u64(0xF)

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from td2048.engine import games, leaves
-from td2048.engine.machine.compiling import chosen_loads, has_compiled
+from td2048.engine import game_loop, search_leaves
+from td2048.engine.machine.jit import chosen_loads, has_compiled
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.mirrors import foldable
 from td2048.engine.network.tables import Tables
-from td2048.engine.records import GAME, MAX_MOVES, OPTIONS, RESULT, STEP, record_of, zeros_apart
 from td2048.engine.rules import Rule
 from td2048.engine.search import Search, rarity, rate_moves
+from td2048.engine.structs import GAME, MAX_MOVES, OPTIONS, RESULT, STEP, record_of, zeros_apart
 
 Results = NDArray[np.void]  # of records.RESULT
 
@@ -41,9 +41,9 @@ _SEARCH_SCRATCH = {
 }
 
 
-def _counters(moves: int = NO_LIMIT) -> games.Counters:
+def _counters(moves: int = NO_LIMIT) -> game_loop.Counters:
     counters = zeros_apart(4, np.int64)
-    counters[games.MOVES_LEFT] = moves
+    counters[game_loop.MOVES_LEFT] = moves
     return counters
 
 
@@ -75,7 +75,10 @@ class Player:
         batched, large = rule is not None and rule.batch > 1, tables.layout.size > _CACHED_WEIGHTS
         lanes = GAMES_IN_FLIGHT if search.depth == 1 and (rule is None or batched) else 1
         self._games, self._seen = zeros_apart(lanes, GAME), zeros_apart(lanes, OPTIONS)
-        self._levels, self.rows = zeros_apart(leaves.LEVELS, OPTIONS), np.zeros((lanes, MAX_MOVES), STEP)
+        self._levels, self.rows = (
+            zeros_apart(search_leaves.LEVELS, OPTIONS),
+            np.zeros((lanes, MAX_MOVES), STEP),
+        )
         self._net["gathers"] = gathers = (
             chosen_loads(_gather_gain) == "gather" if gathers is None else gathers
         )
@@ -93,21 +96,21 @@ class Player:
             self._tables.architecture.four_probability,
         )
         self._transpositions = np.zeros(2 << bits, np.uint64)
-        self._search = record_of(search, **_SEARCH_SCRATCH, **leaves.SCRATCH)
+        self._search = record_of(search, **_SEARCH_SCRATCH, **search_leaves.SCRATCH)
         self._search["table"], self._search["table_shift"] = self._transpositions.ctypes.data, 64 - bits
         if search.cutoff:
             self._search["allowance"] = rarity(search.cutoff)
             self._search["rarities"][2:] = [rarity(p / n) for n in range(1, 17) for p in (1 - four, four)]
 
-    def play(self, rows: games.Records, *batch: Any) -> None:
-        games.play_games(
+    def play(self, rows: game_loop.Records, *batch: Any) -> None:
+        game_loop.play_games(
             self._net, self._rule, self._search, self._games, self._seen, self._levels, rows, *batch
         )
         self._games.fill(0)  # Some may have been abandoned.
         self._tables.hooks.check(self._net)
 
-    def learn(self, rows: games.Records, rates: NDArray[np.float32]) -> None:
-        games.learn_batch(self._net, self._rule, rows, rates, self._levels[0])
+    def learn(self, rows: game_loop.Records, rates: NDArray[np.float32]) -> None:
+        game_loop.learn_batch(self._net, self._rule, rows, rates, self._levels[0])
         self._tables.hooks.check(self._net)
 
     def last_game(self) -> list[int]:
@@ -154,9 +157,9 @@ class Team:
         self._pool = ThreadPoolExecutor(threads)
         self._play(0, 0, np.empty(0, np.float32), _counters())  # Compiles, so that no caller times that.
         # These share most of their code with the game loop: quick to compile now, and slow in a later process.
-        if self._batch > 1 or has_compiled(games.play_games):
+        if self._batch > 1 or has_compiled(game_loop.play_games):
             self.players[0].learn(self._rows, np.empty(0, np.float32))
-        if has_compiled(games.play_games):
+        if has_compiled(game_loop.play_games):
             self.players[0].rate(0)
 
     def diverged(self) -> bool:
@@ -186,7 +189,9 @@ class Team:
 
     def _train_batch(self, seed: int, first: int, rates: NDArray[np.float32]) -> Results:
         results = self._play(seed, first, rates, counters := _counters())
-        if counters[games.OUT_OF_ROOM]:  # No weight has changed yet, so the same games can be played again.
+        if counters[
+            game_loop.OUT_OF_ROOM
+        ]:  # No weight has changed yet, so the same games can be played again.
             self._rows = np.zeros((self._batch, 2 * self._rows.shape[1]), STEP)
             return self._train_batch(seed, first, rates)
         self.players[0].learn(self._rows, rates)
@@ -197,7 +202,7 @@ class Team:
         seed: int,
         first: int,
         rates: NDArray[np.float32],
-        counters: games.Counters,
+        counters: game_loop.Counters,
         should_stop: Callable[[], bool] = lambda: False,
     ) -> Results:
         results = np.zeros(len(rates), RESULT)
@@ -220,7 +225,7 @@ class Team:
             while wait(running, timeout=0.1).not_done and not should_stop():
                 pass
         finally:
-            counters[games.ABANDON] = 1
+            counters[game_loop.ABANDON] = 1
             wait(running)
         for thread in running:
             thread.result()

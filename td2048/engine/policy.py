@@ -5,26 +5,26 @@ from numpy import float32 as f32
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
-from td2048.engine.chance import WHETHER_TO_EXPLORE, WHICH_MOVE, aside
-from td2048.engine.machine import lanes
-from td2048.engine.machine.compiling import compiled, inlined, spliced
-from td2048.engine.machine.lanes import Vector
+from td2048.engine.machine import vectors
+from td2048.engine.machine.jit import compiled, inlined, spliced
 from td2048.engine.machine.scalars import call_with, count_ones, lowest_one
-from td2048.engine.machine.sliding import count_empty, slide_all, take_four
+from td2048.engine.machine.vector_moves import count_empty, slide_all, take_four
+from td2048.engine.machine.vectors import Vector
 from td2048.engine.network.expectation import expected_by_enumeration, expected_by_table
 from td2048.engine.network.values import banks_per_stage, four_values, locate_four, value
-from td2048.engine.records import CHOOSE, FEATURE, REWARD, STATE, Q
+from td2048.engine.rng import WHETHER_TO_EXPLORE, WHICH_MOVE, aside
+from td2048.engine.structs import CHOOSE, FEATURE, REWARD, STATE, Q
 
 
 @inlined
 def _slide(net: np.record, board: u64, options: np.record) -> Vector:
     options.board = board
-    return slide_all(lanes.spread_fourfold(board), net.turns, options)
+    return slide_all(vectors.spread_fourfold(board), net.turns, options)
 
 
 @inlined
 def _set_rewards(net: np.record, options: np.record) -> None:
-    lanes.store(options.rewards, 0, lanes.load_four(options.points, 0))
+    vectors.store(options.rewards, 0, vectors.load_four(options.points, 0))
     for move in range(4 if net.hooks[REWARD] else 0):
         if options.legal >> move & 1:
             net.board, net.numbers[0] = options.afters[move], options.points[move]
@@ -50,10 +50,10 @@ def _one_at_a_time(net: np.record, stage: int) -> bool:
 def _ask(net: np.record, afters: Vector, stage: int, options: np.record) -> None:
     options.stage = stage
     if not _one_at_a_time(net, stage):
-        boards = lanes.spread_fourfold(options.board) if net.mode == Q else afters
+        boards = vectors.spread_fourfold(options.board) if net.mode == Q else afters
         locate_four(net, boards, stage * banks_per_stage(net), options)
     if net.paired:
-        lanes.store(options.empties, 0, count_empty(afters) - f32(16 - np.int64(count_ones(net.on_board))))
+        vectors.store(options.empties, 0, count_empty(afters) - f32(16 - np.int64(count_ones(net.on_board))))
 
 
 @inlined
@@ -92,14 +92,14 @@ def rate(net: np.record, options: np.record) -> None:
     """
     if _one_at_a_time(net, options.stage):
         _value_each(net, options)
-        values = lanes.load_four(options.values, 0)
+        values = vectors.load_four(options.values, 0)
     elif net.paired:
         values = expected_by_table(net, options.stage, options)
     else:
         values = four_values(net, options.stage * banks_per_stage(net), options)
-    lanes.store(options.values, 0, values)
-    worths = values if net.mode == Q else lanes.load_four(options.rewards, 0) + values * net.gamma
-    lanes.store(options.worths, 0, worths)
+    vectors.store(options.values, 0, values)
+    worths = values if net.mode == Q else vectors.load_four(options.rewards, 0) + values * net.gamma
+    vectors.store(options.worths, 0, worths)
 
 
 # The same as calls, for all but the game loop: each further copy would take seconds to compile.
@@ -116,7 +116,7 @@ def rate_seen(net: np.record, options: np.record) -> None:
 @inlined
 def best_move(options: np.record) -> int:
     """The legal move of the largest worth. Ties go to the first of up, right, down, left."""
-    return lanes.first_largest(lanes.load_four(options.worths, 0), options.legal)
+    return vectors.first_largest(vectors.load_four(options.worths, 0), options.legal)
 
 
 @compiled

@@ -16,12 +16,12 @@ from numpy import float32 as f32
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
-from td2048.engine.machine.compiling import compiled, inlined, spliced
+from td2048.engine.machine.jit import compiled, inlined, spliced
 from td2048.engine.machine.scalars import call_with
 from td2048.engine.network.values import banks_per_stage, locate_all, located_value, value
+from td2048.engine.optimizers import adjust, adjusted_value, prefetch_update
 from td2048.engine.policy import best_move, look_at, rate_seen
-from td2048.engine.records import TARGET, Q
-from td2048.engine.steps import adjust, adjusted_value, prefetch_update
+from td2048.engine.structs import TARGET, Q
 
 Steps = NDArray[np.void]  # Of records.STEP: one game's.
 

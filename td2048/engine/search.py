@@ -8,14 +8,14 @@ from numpy import float32 as f32
 from numpy import uint64 as u64
 
 from td2048.engine.board import downgrade, empty_cells, reaches
-from td2048.engine.leaves import Levels, board_worth, value_by_leaves
-from td2048.engine.machine import lanes
-from td2048.engine.machine.compiling import compiled, entry_point, inlined
-from td2048.engine.machine.lanes import load_four
+from td2048.engine.machine import vectors
+from td2048.engine.machine.jit import compiled, entry_point, inlined
 from td2048.engine.machine.scalars import as_bits, as_float, count_ones, hashed, longs_at, lowest_one
+from td2048.engine.machine.vectors import load_four
 from td2048.engine.network.values import stage_of
 from td2048.engine.policy import best_move, find_moves, look_at, rate_seen
-from td2048.engine.records import Q
+from td2048.engine.search_leaves import Levels, board_worth, value_by_leaves
+from td2048.engine.structs import Q
 
 _IMPOSSIBLE = 2**19
 
@@ -92,7 +92,7 @@ def expectimax(
             options.values[move] = total / count
         entry = _entry(search, after, tag)
         table[entry], table[entry + u64(1)] = after, tag << u64(32) | as_bits(options.values[move])
-    lanes.store(options.worths, 0, load_four(options.rewards, 0) + load_four(options.values, 0) * net.gamma)
+    vectors.store(options.worths, 0, load_four(options.rewards, 0) + load_four(options.values, 0) * net.gamma)
 
 
 @inlined

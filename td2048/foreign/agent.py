@@ -10,7 +10,7 @@ from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.layout import LANES
 from td2048.engine.network.tuples import Cells, Ranged, table_size
 from td2048.errors import InputError
-from td2048.storage.files import replacing, require_writable, write_text
+from td2048.storage.atomic_files import replacing, require_writable, write_text
 
 if TYPE_CHECKING:
     from td2048.engine.network.tables import Tables

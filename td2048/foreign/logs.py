@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from td2048.errors import InputError
-from td2048.foreign.curves import TILES, Hints, Log, Row, Rows
-from td2048.foreign.scores import read_scores
-from td2048.storage.gamelog import BLOCK
+from td2048.foreign.log_curves import TILES, Hints, Log, Row, Rows
+from td2048.foreign.score_files import read_scores
+from td2048.storage.game_log import BLOCK
 from td2048.text import read_pieces
 from td2048.units import size
 

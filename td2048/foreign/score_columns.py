@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from td2048.foreign.curves import Hints, Log
+from td2048.foreign.log_curves import Hints, Log
 
 Numbers = NDArray[Any]
 

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from td2048.foreign import score_columns
-from td2048.foreign.curves import Hints, Log
+from td2048.foreign.log_curves import Hints, Log
 from td2048.foreign.score_columns import (
     NUMBER,
     SCORE_HEADING,

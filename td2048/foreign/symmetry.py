@@ -10,7 +10,7 @@ import numpy as np
 
 from td2048.engine.network.tuples import images, name_of
 from td2048.errors import InputError
-from td2048.foreign.reading import Table, corners
+from td2048.foreign.read_weights import Table, corners
 
 _SMALL_TILES = 5  # Entries with no larger exponent are the best trained.
 # The difference between two such tables, as a share of their own spread. Threads leave some with symmetry too.

@@ -13,9 +13,9 @@ import numpy as np
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tables import Tables
 from td2048.engine.network.tuples import Size, images
-from td2048.engine.records import OPTIONS, zeros_apart
-from td2048.solving import kernels
-from td2048.solving.kernels import Boards
+from td2048.engine.structs import OPTIONS, zeros_apart
+from td2048.solving import layer_kernels
+from td2048.solving.layer_kernels import Boards
 
 NONE = np.zeros(0, np.uint64)
 
@@ -58,16 +58,16 @@ class Game:
 
     def slid(self, states: Boards) -> Boards:
         found = np.empty(4 * len(states), np.uint64)
-        return found[: kernels.slid(self.net, self.images, states, self.options, found)]
+        return found[: layer_kernels.slid(self.net, self.images, states, self.options, found)]
 
     def spawned(
-        self, afters: Boards, four: int, table: kernels.Images
+        self, afters: Boards, four: int, table: layer_kernels.Images
     ) -> tuple[Boards, np.typing.NDArray[np.int64]]:
         found, origins = (
             np.empty(self.cells * len(afters), np.uint64),
             np.empty(self.cells * len(afters), np.int64),
         )
-        count = kernels.spawned(self.net, table, afters, four, found, origins)
+        count = layer_kernels.spawned(self.net, table, afters, four, found, origins)
         return found[:count], origins[:count]
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from td2048.capacity import usable_memory
-from td2048.config.parsing import board_size
+from td2048.config.parsers import board_size
 from td2048.errors import InputError
-from td2048.solving import kernels
-from td2048.solving.kernels import Boards
+from td2048.solving import layer_kernels
+from td2048.solving.layer_kernels import Boards
 from td2048.solving.layers import NONE, Game, distinct
 from td2048.storage.solutions import (
     MOST_CELLS,
@@ -65,10 +65,10 @@ def _solved(board: str, four_probability: float, advance: Advance) -> tuple[Solu
     for layer in reversed(range(len(states))):
         values, own = np.zeros(len(afters[layer])), states.pop()
         for four, chance in game.spawns:
-            kernels.add_spawns(game.net, game.images, afters[layer], four, chance, *ahead[four], values)
+            layer_kernels.add_spawns(game.net, game.images, afters[layer], four, chance, *ahead[four], values)
         stored[ends[layer] : ends[layer + 1]] = values
         worths = np.zeros(len(own))
-        kernels.value_states(game.net, game.images, own, afters[layer], values, game.options, worths)
+        layer_kernels.value_states(game.net, game.images, own, afters[layer], values, game.options, worths)
         ahead = [(own, worths), ahead[0]]
         for start, chance in starts[layer].items():
             mean_score += chance * float(worths[np.searchsorted(own, np.uint64(game.standard(start)))])

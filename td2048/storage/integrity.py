@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from td2048.errors import InputError
-from td2048.storage.gamelog import ROW, Games, joined, read_games, read_marked, summarise
-from td2048.storage.sealed import file_checksum
+from td2048.storage.checksums import file_checksum
+from td2048.storage.game_log import ROW, Games, joined, read_games, read_marked, summarise
 from td2048.storage.store import FINISHED, Record, RunFolder
-from td2048.storage.weightheader import opened, read_header
+from td2048.storage.weight_header import opened, read_header
 
 
 def checksums(paths: Iterable[Path]) -> dict[str, str]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypedDict
 
 from td2048.errors import InputError
-from td2048.storage.sealed import read_json, write_json
+from td2048.storage.checksums import read_json, write_json
 
 FILE = "sweep.json"
 

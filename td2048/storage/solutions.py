@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from td2048.config.parsing import board_size
+from td2048.config.parsers import board_size
 from td2048.errors import InputError
-from td2048.storage.files import replacing
-from td2048.storage.sealed import read_json, write_json
+from td2048.storage.atomic_files import replacing
+from td2048.storage.checksums import read_json, write_json
 from td2048.system import cache_folder
 
 MOST_CELLS = 9

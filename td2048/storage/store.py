@@ -12,8 +12,8 @@ from td2048.config.identity import Identity, identity_in
 from td2048.config.keys import RunConfig
 from td2048.config.schema import nest
 from td2048.errors import InputError
+from td2048.storage.checksums import NewerFormatError, read_json, write_json
 from td2048.storage.locks import locks_folder
-from td2048.storage.sealed import NewerFormatError, read_json, write_json
 
 FINISHED, UNFINISHED, FAILED = "finished", "unfinished", "failed"
 

@@ -11,7 +11,7 @@ from td2048.config.keys import RunConfig
 from td2048.config.labels import key_values
 from td2048.errors import InputError
 from td2048.storage.store import Record, RunFolder, stored_config
-from td2048.storage.weightheader import content_digest
+from td2048.storage.weight_header import content_digest
 
 
 def stored_keys(record: Record) -> dict[str, Any]:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from os import PathLike
 from typing import Any
 
-from td2048.config import parsing
+from td2048.config import parsers
 from td2048.config.keys import parse_settings
 from td2048.config.presets import presets
-from td2048.ideas.reading import read_idea
+from td2048.ideas.idea_file import read_idea
 from td2048.training.job import Job
 
 Values = dict[str, Any]
@@ -25,7 +25,7 @@ def _schedule_keys(values: Values) -> set[str]:
 def _drop_others_params(sweep: Sequence[Values], lenient: bool) -> None:
     """In `idea=null,mine.py params.bonus=10`, the setting is meant for the idea that has it."""
     files = {str(file) for values in sweep if isinstance(file := values.get("idea"), str | PathLike) and file}
-    settings = {file: read_idea(parsing.path(file)).defaults.keys() for file in files}
+    settings = {file: read_idea(parsers.path(file)).defaults.keys() for file in files}
     used = {name for names in settings.values() for name in names}
     for values in sweep:
         if isinstance(params := values.get("params"), dict):

@@ -12,7 +12,7 @@ from td2048.config import labels
 from td2048.config.identity import identity_in
 from td2048.config.patterns import weight_bytes
 from td2048.errors import InputError
-from td2048.storage.files import nearest_existing, require_writable
+from td2048.storage.atomic_files import nearest_existing, require_writable
 from td2048.storage.store import Store
 from td2048.training.job import Job
 from td2048.units import counted, size

@@ -9,14 +9,14 @@ from td2048.capacity import usable_cores, usable_memory
 from td2048.config.identity import Identity, identity_in
 from td2048.errors import InputError
 from td2048.storage.manifest import Manifest
-from td2048.sweeping import startup
+from td2048.sweeping import ray_startup
 from td2048.sweeping.display import Display
 from td2048.sweeping.plan import Plan
 from td2048.training.job import Job
 from td2048.training.outcome import Outcome
 
 if TYPE_CHECKING:
-    from td2048.sweeping.pool import Pool
+    from td2048.sweeping.ray_pool import Pool
 
 _SHARE_FOR_RUNS = 0.85  # Of the memory. Ray itself needs some, and kills workers at 95%.
 
@@ -103,18 +103,18 @@ class Sweep:
 
     def _ready_pool(self, plan: Plan) -> "Pool | None":
         address = plan.options.ray.address
-        if not startup.ray_is_installed():
+        if not ray_startup.ray_is_installed():
             if address:
                 raise InputError(f"ray.address={address} needs Ray, which is not installed")
             self.display.say("Ray is not installed, so the runs take turns in this process.")
             return None
         if self._pool is None:
             if address:
-                self._cleanup.enter_context(startup.joined_cluster(address))
+                self._cleanup.enter_context(ray_startup.joined_cluster(address))
             else:
                 memory = max(int(_SHARE_FOR_RUNS * usable_memory()), *(job.memory for job in plan.to_do))
-                self._cleanup.enter_context(startup.private_instance(usable_cores(), memory))
-            from td2048.sweeping.pool import Pool
+                self._cleanup.enter_context(ray_startup.private_instance(usable_cores(), memory))
+            from td2048.sweeping.ray_pool import Pool
 
             self._pool = Pool(plan.options.out, self._cleanup)
         if address:

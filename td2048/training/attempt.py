@@ -7,17 +7,17 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from td2048 import system
-from td2048.storage.events import Events
-from td2048.storage.gamelog import BLOCK, Spool, numbered, read_parquet, summarise, write_parquet
+from td2048.storage.game_log import BLOCK, Spool, numbered, read_parquet, summarise, write_parquet
 from td2048.storage.integrity import checksums, descriptions, is_intact
 from td2048.storage.locks import RunLock
 from td2048.storage.store import FINISHED, RunFolder
-from td2048.storage.weightfile import weights_sha256
+from td2048.storage.tensorboard_files import Events
+from td2048.storage.weight_file import weights_sha256
+from td2048.training.checkpoints import Recovery
 from td2048.training.evaluation import play_tests
 from td2048.training.job import Job
 from td2048.training.outcome import open_record
 from td2048.training.progress import Monitor, Progress, StoppedError
-from td2048.training.recovery import Recovery
 from td2048.training.trainer import Trainer
 
 # A checkpoint waits this many times as long as the last one took, which keeps their cost below 4%.

@@ -11,7 +11,7 @@ from td2048.engine.network.tables import Tables
 from td2048.engine.network.tuples import winning_tile
 from td2048.engine.players import Team
 from td2048.engine.search import Search
-from td2048.storage.gamelog import BLOCK, Games, summarise
+from td2048.storage.game_log import BLOCK, Games, summarise
 from td2048.training.progress import Monitor, Progress, StoppedError
 
 

@@ -6,19 +6,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from td2048.capacity import PROCESS_BYTES, require_room, usable_cores, usable_memory
-from td2048.config import code
+from td2048.config import code_digest
 from td2048.config.identity import Contents, Identity, folder_name, identify
 from td2048.config.keys import Options, RunConfig
 from td2048.engine.network.architecture import Architecture
 from td2048.errors import InputError
-from td2048.ideas.reading import Idea, read_idea
-from td2048.storage import events
-from td2048.storage.files import require_writable
+from td2048.ideas.idea_file import Idea, read_idea
+from td2048.storage import tensorboard_files
+from td2048.storage.atomic_files import require_writable
 from td2048.storage.integrity import is_done
 from td2048.storage.locks import RunLock
 from td2048.storage.store import RunFolder, Store
 from td2048.system import require_usable_environment
-from td2048.training.sources import check_init
+from td2048.training.stored_networks import check_init
 from td2048.units import counted
 
 _EPISODE_BYTES = 2**20  # The steps of a long game, which a batch holds until it learns from them.
@@ -34,7 +34,7 @@ class Job:
 
     @classmethod
     def of(cls, config: RunConfig, options: Options) -> "Job":
-        contents, idea = Contents(code=code.edited()), None
+        contents, idea = Contents(code=code_digest.edited()), None
         if config.idea:
             idea = read_idea(config.idea).with_params(dict(config.params))
             idea.refuse_conflicts(config)
@@ -87,7 +87,7 @@ class Job:
     def is_done(self, folder: RunFolder, hurry: bool = False) -> bool:
         options = self.options
         whole = is_done(folder, str(self.identity), options.keep_weights, hurry) and not options.rerun
-        return whole and (not options.tensorboard or events.has_whole_events(folder))
+        return whole and (not options.tensorboard or tensorboard_files.has_whole_events(folder))
 
     def lock(self) -> RunLock:
         return RunLock(self.options.out, str(self.identity))
@@ -110,9 +110,9 @@ class Job:
         """Refuse what would make the run fail as it starts."""
         require_usable_environment()
         if self.options.tensorboard:
-            events.require_library()
+            tensorboard_files.require_library()
         if self.idea:
-            from td2048.ideas.compiling import require_compilable
+            from td2048.ideas.hooks import require_compilable
 
             require_compilable(self.idea)
 

@@ -12,7 +12,7 @@ import yaml
 
 from td2048.config.schema import nest
 from td2048.engine.network.tuples import name_of
-from td2048.storage.files import write_text
+from td2048.storage.atomic_files import write_text
 from td2048.storage.integrity import checksums, is_intact
 from td2048.storage.provenance import provenance
 from td2048.storage.store import FAILED, FINISHED, UNFINISHED, Record, RunFolder, stored_config

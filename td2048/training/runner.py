@@ -7,21 +7,21 @@ import traceback
 
 from filelock import Timeout
 
-from td2048.config import code
+from td2048.config import code_digest
 from td2048.errors import InputError, cause
-from td2048.storage.events import write_whole_events
-from td2048.storage.files import share
+from td2048.storage.atomic_files import share
+from td2048.storage.checksums import NewerFormatError
 from td2048.storage.integrity import checksums, damaged_files, descriptions, is_done
 from td2048.storage.locks import LockLostError, RunLock
-from td2048.storage.sealed import NewerFormatError
 from td2048.storage.store import FINISHED, KINDS, RunFolder, announce
+from td2048.storage.tensorboard_files import write_whole_events
 from td2048.training.attempt import Attempt
 from td2048.training.job import Job
 from td2048.training.outcome import Outcome, record_failure, write_descriptions
 from td2048.training.progress import Monitor, Progress, StoppedError
 
 # The engine has been imported by now, so this is the code that trains in this process.
-_LOADED_CODE = code.read_sources()
+_LOADED_CODE = code_digest.read_sources()
 
 
 def execute(job: Job, monitor: Monitor, test_threads: int = 1) -> Outcome:
@@ -42,7 +42,7 @@ def _execute_locked(job: Job, monitor: Monitor, lock: RunLock, test_threads: int
     if job.is_done(folder):
         return Outcome.of(folder, skipped=True)
     try:
-        if not code.edited() == code.edited(_LOADED_CODE) == job.contents.code:
+        if not code_digest.edited() == code_digest.edited(_LOADED_CODE) == job.contents.code:
             raise InputError(
                 "the learning code here is not the one that this run was planned with; start again"
             )

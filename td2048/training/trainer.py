@@ -11,10 +11,10 @@ from td2048.config.keys import RunConfig
 from td2048.engine.network.tables import Tables
 from td2048.engine.players import NO_LIMIT, Team
 from td2048.engine.rules import Rule
-from td2048.ideas.compiling import attach, schedule_factors
-from td2048.ideas.reading import Idea
-from td2048.storage.gamelog import BLOCK, Games, numbered
-from td2048.storage.weightfile import DivergedError
+from td2048.ideas.hooks import attach, schedule_factors
+from td2048.ideas.idea_file import Idea
+from td2048.storage.game_log import BLOCK, Games, numbered
+from td2048.storage.weight_file import DivergedError
 
 # Rounding makes the expectation table drift, so it is rebuilt at fixed game numbers.
 REBUILD_EVERY = 50_000

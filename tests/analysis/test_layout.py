@@ -9,7 +9,7 @@ from runs import train
 
 import td2048
 from td2048.analysis import statistics
-from td2048.analysis.figures.looks import Looks
+from td2048.analysis.figures.styles import Looks
 from td2048.analysis.report import Report
 
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from td2048 import InputError
-from td2048.cli.run.composing import compose_job
 from td2048.cli.run.help import key_help
+from td2048.cli.run.hydra_jobs import compose_job
 from td2048.config.identity import folder_name, identify
 from td2048.config.keys import Options, RunConfig, all_keys, parse_settings
 from td2048.config.presets import presets

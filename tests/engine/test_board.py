@@ -10,11 +10,11 @@ from networks import SMALL, boards
 
 import td2048
 from td2048.engine import board as bitboard
-from td2048.engine.machine import lanes, sliding
+from td2048.engine.machine import vector_moves, vectors
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tables import Tables
 from td2048.engine.players import Player
-from td2048.engine.records import OPTIONS, RESULT
+from td2048.engine.structs import OPTIONS, RESULT
 
 TABLES = Tables(Architecture(SMALL))
 NET = TABLES.record()
@@ -23,7 +23,7 @@ NET = TABLES.record()
 @numba.njit
 def slide_many(net, packed, options, found):
     for n in range(len(packed)):
-        sliding.slide_all(lanes.spread_fourfold(packed[n]), net.turns, options)
+        vector_moves.slide_all(vectors.spread_fourfold(packed[n]), net.turns, options)
         found[n, 8] = options.legal
         for move in range(4):
             found[n, move], found[n, 4 + move] = options.afters[move], options.points[move]

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from networks import assert_same_weights, random_twins, table
 
-from td2048.config import notation
+from td2048.config import tuple_notation
 from td2048.engine import players
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.layout import chunk_lengths
@@ -14,7 +14,7 @@ from td2048.engine.network.tables import Tables
 from td2048.engine.players import Team
 from td2048.engine.rules import Rule
 
-LARGE = notation.tuples("45689a 01234567:2-8 456789ab@2-8 01245689a:4-8 012345")
+LARGE = tuple_notation.tuples("45689a 01234567:2-8 456789ab@2-8 01245689a:4-8 012345")
 
 
 @pytest.mark.parametrize("coherent", [False, True])
@@ -53,7 +53,7 @@ def test_large_and_ranged_tuples_fold_and_that_changes_no_game(monkeypatch):
     where=st.floats(0, 1, exclude_max=True),
 )
 def test_one_entry_that_differs_from_its_mirror_is_found(written, plane, bank, where):
-    tuples = notation.tuples(written)
+    tuples = tuple_notation.tuples(written)
     tables, (cells,) = trained(tuples, 2)[0], tuples
     entries = table(tables, plane, bank, 0)
     entries[int(where * len(entries))] += 1000

@@ -5,13 +5,13 @@ import pytest
 import reference
 from networks import ALL_PAIRS, SMALL, UNSYMMETRIC, assert_same_weights, random_twins, table
 
-from td2048.config import notation
+from td2048.config import tuple_notation
 from td2048.engine import players
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tables import Tables
 from td2048.engine.players import Player, Team
-from td2048.engine.records import STEP
 from td2048.engine.rules import Rule
+from td2048.engine.structs import STEP
 
 MODES = ["afterstate", "state", "q"]
 TARGETS = {"td0": {}, "lambda": {"lam": 0.5}, "monte_carlo": {"lam": 1.0}, "3_step": {"span": 3}}
@@ -155,7 +155,7 @@ def test_a_stage_that_is_never_reached_changes_nothing(mode):
     [("0123:4-16", [2, 8, 0, 64], 1099, 1296), ("0123@2-8", [2, 8, 0, 4], 141, 256)],
 )
 def test_worked_indices_of_ranged_tuples(written, row, index, size):
-    tables = Tables(Architecture(notation.tuples(written), symmetric=False))
+    tables = Tables(Architecture(tuple_notation.tuples(written), symmetric=False))
     tables.write("weights", 0, 0, [np.arange(size, dtype="f4")])
     assert tables.value(reference.pack(row)) == index == reference.index_of(row, written[4:])
     assert tables.value(reference.pack([2, 8, 0, 2048])) == (1099 if ":" in written else 0)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from logs import LAB, TDL
 
 import td2048
-from td2048.foreign.counting import place_rows
+from td2048.foreign.game_counts import place_rows
 
 
 def mean_at(count):

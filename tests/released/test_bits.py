@@ -7,7 +7,7 @@ import pytest
 
 import td2048
 from td2048.cli.main import main
-from td2048.config import code
+from td2048.config import code_digest
 
 BASE = {"pattern": ["0123", "45a"], "episodes": 60, "eval.games": 10}
 RECORDED = [
@@ -33,5 +33,7 @@ def repeated(recorded, out):
 @pytest.mark.parametrize("loads", ["gather", "plain"])
 def test_a_run_keeps_its_name_weights_and_score(tmp_path, monkeypatch, recorded, loads):
     monkeypatch.setenv("TD2048_LOADS", loads)
-    monkeypatch.setattr(code, "edited", lambda *_: None)  # It is these runs that show an edit to be harmless.
+    monkeypatch.setattr(
+        code_digest, "edited", lambda *_: None
+    )  # It is these runs that show an edit to be harmless.
     assert repeated(recorded, tmp_path) == recorded

@@ -9,7 +9,7 @@ from tensorboard.plugins.hparams.plugin_data_pb2 import HParamsPluginData
 
 import td2048
 from td2048.cli.main import main
-from td2048.config import code
+from td2048.config import code_digest
 from td2048.storage.manifest import Manifest
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.sweep import Sweep
@@ -97,7 +97,7 @@ def test_where_means_the_same_in_clean_and_in_report(tmp_path, monkeypatch, wher
     runs = {0: train(tmp_path, **short), 2: train(tmp_path, seed=2, idea=tmp_path / "mine.py", **short)}
     runs[3] = train(tmp_path, seed=3, init=runs[0], **short)
     with monkeypatch.context() as edited:
-        edited.setattr(code, "edited", lambda *_: "0123abcd")
+        edited.setattr(code_digest, "edited", lambda *_: "0123abcd")
         runs[1] = train(tmp_path, seed=1, **short)
     words = where.format(digest=td2048.load_runs(runs[2])["idea_digest"][0][:7]).split()
     call(TOOL, "report", tmp_path, "--out", tmp_path / "report", "--where", *words)

@@ -18,7 +18,7 @@ from runs import BASE, attempt, job, train
 
 import td2048
 from td2048 import system
-from td2048.config import code
+from td2048.config import code_digest
 from td2048.storage.store import RunFolder
 
 SMALL = {"pattern": ["01"], "eval.games": 5}
@@ -71,7 +71,7 @@ class ResultsFolder(RuleBasedStateMachine):
     def _attempt(self, run, patience=10**9, **options):
         seed, episodes, digest = run
         keys = {**SMALL, "seed": seed, "episodes": episodes, **options}
-        with mock.patch.object(code, "edited", lambda *_: digest):
+        with mock.patch.object(code_digest, "edited", lambda *_: digest):
             folder = job(self.out, **keys).folder()
             try:
                 return attempt(self.out, patience, **keys)[0]

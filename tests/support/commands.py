@@ -17,7 +17,7 @@ from hydra._internal.hydra import Hydra
 from td2048.analysis.report import Report
 from td2048.cli.main import main
 from td2048.cli.run.session import current_session
-from td2048.storage.gamelog import read_games
+from td2048.storage.game_log import read_games
 
 CHECKOUT = Path(__file__).parents[2]
 RUN = [sys.executable, str(CHECKOUT / "run.py")]

@@ -16,7 +16,7 @@ import td2048
 from td2048.config.keys import RunConfig
 from td2048.config.schema import nest
 from td2048.engine.network.tables import Tables
-from td2048.storage import weightfile
+from td2048.storage import weight_file
 
 
 def alpha_of(keys, game, spent):
@@ -93,7 +93,7 @@ def random_start(keys, path):
     start = Tables(config.architecture)
     for place in config.architecture.places():
         start.write("weights", *place, tables.read("weights", *place))
-    weightfile.save(path, start, {}, False)
+    weight_file.save(path, start, {}, False)
     return twin.start
 
 

@@ -5,5 +5,5 @@ import types
 
 from td2048.cli.main import main
 
-sys.modules["td2048.cli.reporting"] = types.SimpleNamespace(report_sweep=lambda *_, **__: None)
+sys.modules["td2048.cli.report_command"] = types.SimpleNamespace(report_sweep=lambda *_, **__: None)
 sys.exit(main(["run", *sys.argv[1:]], program="python run.py"))

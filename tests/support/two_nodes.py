@@ -5,7 +5,7 @@
 import os
 import sys
 
-from td2048.sweeping.startup import OBJECT_STORE_BYTES, contained_ray, supervised_folder
+from td2048.sweeping.ray_startup import OBJECT_STORE_BYTES, contained_ray, supervised_folder
 
 with supervised_folder() as (folder, note_processes), contained_ray(fresh_token=False):
     os.environ["RAY_TMPDIR"] = folder

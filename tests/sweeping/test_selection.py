@@ -9,7 +9,7 @@ from td2048.config.keys import RunConfig
 from td2048.config.patterns import weight_bytes
 from td2048.config.shapes import connected_shapes, standard_form
 from td2048.engine.network.tuples import images
-from td2048.sweeping.selection import Selection
+from td2048.sweeping.tuple_search import Selection
 
 SELECT = [*TOOL, "select"]
 

@@ -14,7 +14,7 @@ from commands import RUN, TINY, TOOL, alive, call, fingerprints, refusal, wait_f
 import td2048
 from td2048.capacity import usable_cores
 from td2048.config.shapes import connected_shapes
-from td2048.sweeping import startup
+from td2048.sweeping import ray_startup
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -26,9 +26,9 @@ def shared_ray():
     with ThreadPoolExecutor(1) as thread, contextlib.ExitStack() as stack:
         with mock.patch.dict(os.environ, RAY_AUTH_TOKEN="the caller's"):
             before = dict(os.environ)
-            thread.submit(stack.enter_context, startup.private_instance(2, 4 * 10**9)).result()
+            thread.submit(stack.enter_context, ray_startup.private_instance(2, 4 * 10**9)).result()
             after = dict(os.environ)
-        with mock.patch.object(startup, "private_instance", lambda *_: contextlib.nullcontext()):
+        with mock.patch.object(ray_startup, "private_instance", lambda *_: contextlib.nullcontext()):
             yield before, after
 
 
@@ -55,7 +55,10 @@ def test_starting_ray_leaves_the_callers_environment_as_it_was(shared_ray):
 
 
 def test_a_cluster_cannot_be_joined_after_a_private_sweep():
-    with pytest.raises(td2048.InputError, match="restart Python"), startup.contained_ray(fresh_token=False):
+    with (
+        pytest.raises(td2048.InputError, match="restart Python"),
+        ray_startup.contained_ray(fresh_token=False),
+    ):
         pass
 
 

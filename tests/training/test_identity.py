@@ -10,9 +10,9 @@ from runs import Interrupting, attempt, job, train
 
 import td2048
 from td2048.analysis.report import Report
-from td2048.config import code, release, schedules
+from td2048.config import code_digest, release, schedules
+from td2048.storage.checksums import read_json, write_json
 from td2048.storage.manifest import Manifest
-from td2048.storage.sealed import read_json, write_json
 from td2048.sweeping.plan import Plan
 from td2048.training import runner
 
@@ -22,13 +22,15 @@ def ranked(paths):
 
 
 def edited(old, new):
-    sources = code.read_sources()
+    sources = code_digest.read_sources()
     assert any(old in source for source in sources)
     return tuple(source.replace(old, new) for source in sources)
 
 
 def test_the_shipped_digest_is_that_of_the_code():
-    assert code.digest_of(code.read_sources()) == release.DIGEST, "if no result changed, run make digest"
+    assert code_digest.digest_of(code_digest.read_sources()) == release.DIGEST, (
+        "if no result changed, run make digest"
+    )
 
 
 @pytest.mark.parametrize(
@@ -48,12 +50,12 @@ def test_the_shipped_digest_is_that_of_the_code():
     ],
 )
 def test_only_an_edit_of_the_code_itself_counts(old, new, counts):
-    assert (code.edited(edited(old, new)) is not None) == counts
+    assert (code_digest.edited(edited(old, new)) is not None) == counts
 
 
 def test_runs_of_edited_code_are_neither_reused_nor_pooled(tmp_path, monkeypatch):
     released, planned = train(tmp_path), job(tmp_path, seed=5)
-    monkeypatch.setattr(code, "edited", lambda *_: "0123abcd")
+    monkeypatch.setattr(code_digest, "edited", lambda *_: "0123abcd")
     outcome, notes = attempt(tmp_path, episodes=500)
     assert (notes, "-code0123abcd-" in outcome.path.name) == ([], True)
     again, other = train(tmp_path), train(tmp_path, seed=1)

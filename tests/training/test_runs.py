@@ -15,7 +15,7 @@ from runs import METHODS, attempt, train
 import td2048
 from td2048 import capacity
 from td2048.analysis.loading import load_tests
-from td2048.storage import weightfile
+from td2048.storage import weight_file
 from td2048.training import trainer
 
 
@@ -179,7 +179,7 @@ def test_any_changed_byte_of_a_weight_file_is_refused_or_harmless(tmp_path):
     for at in range(0, len(good), 3):
         copy.write_bytes(good[:at] + bytes([good[at] ^ 0x55]) + good[at + 1 :])
         try:
-            assert weightfile.weights_sha256(weightfile.load(copy, True)) == run.weights_sha256
+            assert weight_file.weights_sha256(weight_file.load(copy, True)) == run.weights_sha256
         except td2048.InputError as error:
             assert "damaged" in str(error)
 

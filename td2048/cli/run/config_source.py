@@ -15,7 +15,7 @@ from omegaconf import OmegaConf
 from td2048.config.keys import Options, RunConfig, all_keys
 from td2048.config.patterns import summed
 from td2048.config.presets import presets
-from td2048.config.yamlfile import ENDINGS, read_text, read_yaml, yaml_files
+from td2048.config.yaml_reader import ENDINGS, read_text, read_yaml, yaml_files
 from td2048.errors import InputError
 
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from td2048.config.keys import HEADINGS, Options, RunConfig
-from td2048.config.parsing import values_of
+from td2048.config.parsers import values_of
 from td2048.config.presets import packaged
 from td2048.config.schema import spelled
-from td2048.config.yamlfile import read_text, yaml_files
+from td2048.config.yaml_reader import read_text, yaml_files
 
 _EXAMPLES = {
     "pattern=5x4 episodes=10k": "one run, in this process",

@@ -19,7 +19,7 @@ from hydra.errors import HydraException
 from td2048.config.keys import all_keys
 from td2048.config.schema import spelled
 from td2048.config.studies import Study
-from td2048.config.yamlfile import MAX_DEPTH
+from td2048.config.yaml_reader import MAX_DEPTH
 from td2048.errors import InputError, suggestion
 from td2048.sweeping.plan import MAX_RUNS, require_within_limit
 

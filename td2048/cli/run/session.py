@@ -14,16 +14,16 @@ from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig, flag_override
 
 from td2048.cli.run import overrides
-from td2048.cli.run.composing import compose_jobs, plain_values
-from td2048.cli.run.launchers import leave_note
-from td2048.cli.tiles import tile_table
-from td2048.config import parsing
+from td2048.cli.run.hydra_jobs import compose_jobs, plain_values
+from td2048.cli.run.other_launchers import leave_note
+from td2048.cli.tile_table import tile_table
+from td2048.config import parsers
 from td2048.config.identity import Identity
 from td2048.config.labels import Keys, key_values
 from td2048.config.studies import read_study
 from td2048.config.unused import unused_keys
 from td2048.errors import InputError
-from td2048.storage.gamelog import BLOCK, read_games, read_latest
+from td2048.storage.game_log import BLOCK, read_games, read_latest
 from td2048.storage.store import RunFolder
 from td2048.sweeping.grids import to_jobs
 from td2048.sweeping.plan import Plan
@@ -154,7 +154,7 @@ class Watcher(Callback):
 
     def on_multirun_start(self, config: DictConfig, **_: Any) -> None:
         current_session().places = (
-            Path(parsing.path(config.out or ".")),
+            Path(parsers.path(config.out or ".")),
             Path(config.hydra.sweep.dir).absolute(),
         )
 

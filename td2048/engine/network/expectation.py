@@ -13,23 +13,25 @@ from numpy import uint64 as u64
 from numpy.typing import NDArray
 
 from td2048.engine.board import cells_holding, empty_cells
-from td2048.engine.machine import gathering, lanes
-from td2048.engine.machine.compiling import compiled, entry_point, inlined
+from td2048.engine.machine import vectors, weight_loads
+from td2048.engine.machine.jit import compiled, entry_point, inlined
 from td2048.engine.machine.scalars import count_ones, lowest_one
 from td2048.engine.network.layout import LANES
 from td2048.engine.network.values import bank_address, plan_start, read_cells, value
 
 
 @inlined
-def expected_by_table(net: np.record, bank: int, options: np.record) -> lanes.Vector:
+def expected_by_table(net: np.record, bank: int, options: np.record) -> vectors.Vector:
     """The values of the four afterstates that `locate_four` found."""
     address = bank_address(net, bank)
-    low = high = lanes.zero_quarter_pairs()
+    low = high = vectors.zero_quarter_pairs()
     for group in range(net.groups):
-        low = low + gathering.sixteen_pairs(net.gathers, address, options.slots, 32 * group)
-        high = high + gathering.sixteen_pairs(net.gathers, address, options.slots, 32 * group + 16)
-    weights, gains = lanes.unzip(low + high)
-    return lanes.quarter_totals(weights) + lanes.quarter_totals(gains) / lanes.load_four(options.empties, 0)
+        low = low + weight_loads.sixteen_pairs(net.gathers, address, options.slots, 32 * group)
+        high = high + weight_loads.sixteen_pairs(net.gathers, address, options.slots, 32 * group + 16)
+    weights, gains = vectors.unzip(low + high)
+    return vectors.quarter_totals(weights) + vectors.quarter_totals(gains) / vectors.load_four(
+        options.empties, 0
+    )
 
 
 @compiled
@@ -49,13 +51,13 @@ def expected_by_enumeration(net: np.record, after: u64, bank: int) -> f32:
 def apply_changes(net: np.record, board: u64, bank: int, to_weights_too: bool) -> None:
     """Keep D true as the weights in `net.slots` move by `net.changes`."""
     address, slots, changes = bank_address(net, bank), net.slots, net.changes
-    empty = lanes.spread_cells(empty_cells(board))
+    empty = vectors.spread_cells(empty_cells(board))
     for group in range(net.groups):
-        lanes.store(net.empties, group * LANES, read_cells(net, empty, plan_start(group)))
+        vectors.store(net.empties, group * LANES, read_cells(net, empty, plan_start(group)))
     for read in range(net.reads):
         empties = f32(np.int32(count_ones(u64(net.empties[read]))))
         change = changes[read] if to_weights_too else f32(-0.0)
-        lanes.add_pair(address + 8 * np.int64(slots[read]), change, -changes[read] * empties)
+        vectors.add_pair(address + 8 * np.int64(slots[read]), change, -changes[read] * empties)
 
     # An entry with a 2 or a 4 in a cell is one of the spawns of the entry with that cell empty.
     small = cells_holding(board, 1) | cells_holding(board, 2)
@@ -68,7 +70,7 @@ def apply_changes(net: np.record, board: u64, bank: int, to_weights_too: bool) -
             read = net.cover_reads[cover]
             emptied = np.int64(slots[read] - (net.cover_twos[cover] << four))
             # Adding -0.0 leaves w as it is, and a store of the whole pair is quicker to read back.
-            lanes.add_pair(address + 8 * emptied, f32(-0.0), chance * changes[read])
+            vectors.add_pair(address + 8 * emptied, f32(-0.0), chance * changes[read])
 
 
 @entry_point

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from td2048.engine.machine.compiling import entry_point
+from td2048.engine.machine.jit import entry_point
 from td2048.engine.machine.scalars import bits_at
 from td2048.engine.network.layout import all_sums, cell_offsets
 from td2048.engine.network.tables import Tables

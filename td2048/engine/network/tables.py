@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from td2048.engine.board import downgrade
-from td2048.engine.machine.compiling import entry_point
+from td2048.engine.machine.jit import entry_point
 from td2048.engine.machine.scalars import bits_at
-from td2048.engine.machine.sliding import turns
+from td2048.engine.machine.vector_moves import turns
 from td2048.engine.network import expectation
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.layout import CHUNK_CELLS, all_sums, cell_offsets, chunk_lengths
 from td2048.engine.network.tuples import Ranged, table_size
 from td2048.engine.network.values import UNTOUCHED, stage_of, value
-from td2048.engine.records import CAROUSEL_BOARDS, HOOKS, MODES, NET, PLAN_WORDS, zeros_apart
+from td2048.engine.structs import CAROUSEL_BOARDS, HOOKS, MODES, NET, PLAN_WORDS, zeros_apart
 
 # weights; gains, the expectation table D; signed and absolute, the TC sums E and A; an idea's memory0, ...
 Plane = str

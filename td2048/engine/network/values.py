@@ -5,14 +5,14 @@ from numpy import float32 as f32
 from numpy import uint64 as u64
 
 from td2048.engine.board import tiles_present
-from td2048.engine.machine import gathering, lanes
-from td2048.engine.machine.compiling import compiled, inlined
-from td2048.engine.machine.lanes import Vector
+from td2048.engine.machine import vectors, weight_loads
+from td2048.engine.machine.jit import compiled, inlined
 from td2048.engine.machine.scalars import bits_at, call_with
-from td2048.engine.machine.sliding import if_legal
+from td2048.engine.machine.vector_moves import if_legal
+from td2048.engine.machine.vectors import Vector
 from td2048.engine.network import layout
 from td2048.engine.network.layout import LANES, PLAN_ROWS
-from td2048.engine.records import FEATURE, PLAN_WORDS, Q
+from td2048.engine.structs import FEATURE, PLAN_WORDS, Q
 
 UNTOUCHED = np.uint32(1 << 31)  # -0.0, which no sum with a trained weight can give.
 
@@ -44,24 +44,24 @@ def plan_start(group: int) -> int:
 
 @inlined
 def _plan_row(net: np.record, cells: Vector, start: int, row: int) -> Vector:
-    return lanes.load_words(cells, net.plan, start + row * LANES)
+    return vectors.load_words(cells, net.plan, start + row * LANES)
 
 
 @inlined
 def read_cells(net: np.record, cells: Vector, start: int) -> Vector:
     """For the reads whose plan begins at `start`, their cells as hex digits."""
-    low = lanes.pick(cells, _plan_row(net, cells, start, layout.LOW_CELLS))
-    return low | lanes.pick(cells << 4, _plan_row(net, cells, start, layout.HIGH_CELLS))
+    low = vectors.pick(cells, _plan_row(net, cells, start, layout.LOW_CELLS))
+    return low | vectors.pick(cells << 4, _plan_row(net, cells, start, layout.HIGH_CELLS))
 
 
 @inlined
 def _symbols(net: np.record, cells: Vector, start: int, row: int) -> tuple[Vector, Vector]:
     """Four cells of each read as symbols of its range, and something other than zero if one is outside it."""
-    exponents = lanes.pick(cells, _plan_row(net, cells, start, row))
-    shifted = lanes.lowered_bytes(exponents, _plan_row(net, cells, start, layout.SHIFT))
-    occupied = lanes.smaller_bytes(exponents, exponents & 0 | 0x0101_0101)
-    symbols = lanes.smaller_bytes(
-        lanes.larger_bytes(shifted, occupied), _plan_row(net, cells, start, layout.TOP)
+    exponents = vectors.pick(cells, _plan_row(net, cells, start, row))
+    shifted = vectors.lowered_bytes(exponents, _plan_row(net, cells, start, layout.SHIFT))
+    occupied = vectors.smaller_bytes(exponents, exponents & 0 | 0x0101_0101)
+    symbols = vectors.smaller_bytes(
+        vectors.larger_bytes(shifted, occupied), _plan_row(net, cells, start, layout.TOP)
     )
     return symbols, symbols ^ shifted
 
@@ -94,15 +94,15 @@ def locate(net: np.record, cells: Vector, start: int) -> Vector:
     if not net.plan[u64(start + layout.BASE * LANES)]:
         return _slots(net, read_cells(net, cells, start), start)
     index, dropped = _read_symbols(net, cells, start)
-    return lanes.if_zero(dropped, _slots(net, index, start), index & 0 | net.spare)
+    return vectors.if_zero(dropped, _slots(net, index, start), index & 0 | net.spare)
 
 
 @inlined
 def locate_all(net: np.record, board: u64) -> None:
     """Fill in `net.slots`."""
-    cells = lanes.spread_cells(board)
+    cells = vectors.spread_cells(board)
     for group in range(net.groups):
-        lanes.store(net.slots, group * LANES, locate(net, cells, plan_start(group)))
+        vectors.store(net.slots, group * LANES, locate(net, cells, plan_start(group)))
     if net.hooks[FEATURE]:
         net.board = board
         call_with(net.hooks[FEATURE], net)
@@ -110,20 +110,20 @@ def locate_all(net: np.record, board: u64) -> None:
 
 @inlined
 def _located_weights(net: np.record, address: int, group: int) -> Vector:
-    return gathering.eight_floats(net.gathers, address, net.slots, group * LANES)
+    return weight_loads.eight_floats(net.gathers, address, net.slots, group * LANES)
 
 
 @compiled
 def _promoted_value(net: np.record, bank: int) -> f32:
-    sums, step = lanes.zero_floats(), banks_per_stage(net)
+    sums, step = vectors.zero_floats(), banks_per_stage(net)
     for group in range(net.groups):
         weights, source, untouched = _located_weights(net, bank_address(net, bank), group), bank, True
         while untouched and source >= step:
             source -= step
             earlier = _located_weights(net, bank_address(net, source), group)
-            weights, untouched = lanes.fill_untouched(weights, earlier)
+            weights, untouched = vectors.fill_untouched(weights, earlier)
         sums = sums + weights
-    return lanes.total(sums)
+    return vectors.total(sums)
 
 
 @inlined
@@ -131,14 +131,14 @@ def located_value(net: np.record, bank: int) -> f32:
     """V of the board that was located last: the sum of the weights it reads."""
     if net.promotes and bank:
         return _promoted_value(net, bank)
-    address, sums = bank_address(net, bank), lanes.zero_floats()
+    address, sums = bank_address(net, bank), vectors.zero_floats()
     if net.paired:
         for group in range(net.groups):
-            sums = sums + gathering.eight_firsts(net.gathers, address, net.slots, group * LANES)
+            sums = sums + weight_loads.eight_firsts(net.gathers, address, net.slots, group * LANES)
     else:
         for group in range(net.groups):
             sums = sums + _located_weights(net, address, group)
-    return lanes.total(sums)
+    return vectors.total(sums)
 
 
 @compiled
@@ -167,34 +167,34 @@ def _is_folded(net: np.record, group: int) -> bool:
 @inlined
 def locate_four(net: np.record, boards: Vector, bank: int, options: np.record) -> None:
     """Fill in `options.slots`, and ask for those weights. In q mode each board has the bank of its own move."""
-    address, banks = bank_address(net, bank), lanes.load_sixteen(net.move_starts, 0)
+    address, banks = bank_address(net, bank), vectors.load_sixteen(net.move_starts, 0)
     prefetches, paired = net.prefetches, net.paired
     for group in range(net.groups):
         for half in range(1 if _is_folded(net, group) else 2):
             slots, at = locate(net, boards, PLAN_WORDS + plan_start(group) + 4 * half), 32 * group + 16 * half
-            lanes.store(options.slots, at, if_legal(options, slots + banks))
+            vectors.store(options.slots, at, if_legal(options, slots + banks))
     for group in range(net.groups if prefetches else 0):
         for at in range(32 * group, 32 * group + (16 if _is_folded(net, group) else 32), 16):
             if paired:
-                gathering.prefetch_pairs(address, options.slots, at)
-                gathering.prefetch_pairs(address, options.slots, at + 8)
+                weight_loads.prefetch_pairs(address, options.slots, at)
+                weight_loads.prefetch_pairs(address, options.slots, at + 8)
             else:
-                gathering.prefetch_floats(address, options.slots, at)
-                gathering.prefetch_floats(address, options.slots, at + 8)
+                weight_loads.prefetch_floats(address, options.slots, at)
+                weight_loads.prefetch_floats(address, options.slots, at + 8)
 
 
 @inlined
 def four_values(net: np.record, bank: int, options: np.record) -> Vector:
     """V of the four boards that `locate_four` found."""
     address, gathers = bank_address(net, bank), net.gathers
-    low = high = lanes.zero_quarters()
+    low = high = vectors.zero_quarters()
     for group in range(net.groups):
-        weights = gathering.sixteen_floats(gathers, address, options.slots, 32 * group)
+        weights = weight_loads.sixteen_floats(gathers, address, options.slots, 32 * group)
         if _is_folded(net, group):
             start = PLAN_WORDS + plan_start(group)
-            low = low + lanes.pick(weights, _plan_row(net, weights, start, layout.UNFOLD))
-            high = high + lanes.pick(weights, _plan_row(net, weights, start + 4, layout.UNFOLD))
+            low = low + vectors.pick(weights, _plan_row(net, weights, start, layout.UNFOLD))
+            high = high + vectors.pick(weights, _plan_row(net, weights, start + 4, layout.UNFOLD))
         else:
             low = low + weights
-            high = high + gathering.sixteen_floats(gathers, address, options.slots, 32 * group + 16)
-    return lanes.quarter_totals(low + high)
+            high = high + weight_loads.sixteen_floats(gathers, address, options.slots, 32 * group + 16)
+    return vectors.quarter_totals(low + high)

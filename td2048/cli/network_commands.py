@@ -1,0 +1,135 @@
+"""`td2048 eval`, `replay` and `export`: commands on one stored network."""
+
+import argparse
+import sys
+
+import numpy as np
+
+from td2048.capacity import usable_cores
+from td2048.cli.tile_table import tile_table
+from td2048.config import parsers
+from td2048.config.keys import Evaluation
+from td2048.config.parsers import option
+from td2048.errors import InputError
+from td2048.foreign import agent, write_weights
+from td2048.storage.atomic_files import require_writable, write_text
+from td2048.storage.solutions import is_solvable
+from td2048.storage.store import RunFolder
+from td2048.sweeping.display import Display
+from td2048.training.stored_networks import Source
+from td2048.units import counted, size
+
+
+def _stages(arguments: argparse.Namespace) -> list[str] | None:
+    # TDL2048+ lists the first stage too, as 0.
+    return arguments.stages.strip("[]").removeprefix("0,").split(",") if arguments.stages else None
+
+
+def _source(arguments: argparse.Namespace) -> Source:
+    return Source(arguments.source, arguments.symmetric and arguments.symmetric == "true")
+
+
+def _setup(arguments: argparse.Namespace, games: int = 1) -> tuple[Source, Evaluation, int]:
+    flags = {name: getattr(arguments, name) for name in ("depth", "downgrade", "downgrade_repeat", "cutoff")}
+    settings = Evaluation.parse({"games": games, **flags}, "--")
+    source = _source(arguments).for_play(arguments.mode, _stages(arguments), arguments.idea)
+    if settings.downgrade_repeat and not (settings.downgrade or source.architecture.downgrade):
+        raise InputError("--downgrade-repeat needs --downgrade TILE")
+    if settings.cutoff and settings.depth < 3:
+        print("note: --cutoff has no effect: it needs a --depth of 3 or more", file=sys.stderr)
+    if arguments.seed is None:
+        record = RunFolder(source.path.parent).peek() if source.is_ours else {}
+        return source, settings, record.get("config", {}).get("seed", 0)
+    return source, settings, option("seed", arguments.seed, parsers.whole(0, 2**63 - 1))
+
+
+def evaluate(arguments: argparse.Namespace) -> None:
+    workers = option("workers", arguments.workers or usable_cores(), parsers.whole(1, 1024))
+    source, settings, seed = _setup(
+        arguments,
+        option("games", 1000 if arguments.games is None else arguments.games, parsers.whole(1, 10**8)),
+    )
+    if arguments.exact:
+        from td2048.cli.solve_command import print_exact
+        from td2048.solving.solver import require_solvable
+
+        if settings.depth > 1:
+            raise InputError("--exact follows a greedy player, so it does not combine with --depth")
+        require_solvable(source.architecture.board_name)
+        for name in ("games", "seed", "workers"):
+            if getattr(arguments, name) is not None:
+                print(f"note: --{name} has no effect: --exact plays no sample of games", file=sys.stderr)
+        print_exact(source.load(), settings)
+        return
+    from td2048.training.evaluation import play_tests
+
+    tables, display = source.load(), Display()
+    with display.showing({display.local_run: str(arguments.source)}):
+        chunks = list(play_tests(tables, settings, seed, workers, display))
+    games = np.concatenate([results for results, _ in chunks])
+    speed = games["moves"].sum() / sum(seconds for _, seconds in chunks)
+    mode = tables.architecture.mode + (
+        "" if source.is_ours or tables.architecture.symmetric else ", not symmetric"
+    )
+    print(f"{counted(len(games), 'test game')}, mode {mode}, depth {settings.depth}, {speed:,.0f} moves/s")
+    print(tile_table("test", games))
+
+
+def replay(arguments: argparse.Namespace) -> None:
+    number = option("game", arguments.game, parsers.whole(1))
+    source, settings, seed = _setup(arguments)
+    if arguments.out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--out {arguments.out} must be a file name that ends in .html")
+    require_writable(arguments.out.parent, "--out")
+    from td2048.analysis.pages import render
+    from td2048.training.evaluation import annotated_game
+
+    tables, (rows, columns) = source.load(), source.architecture.board
+    game = annotated_game(tables, settings, seed, number - 1)
+    caption = f"Test game {number} of seed {seed}, mode {source.architecture.mode}, depth {settings.depth}"
+    if judged := is_solvable(source.architecture.board_name):
+        from td2048.cli.solve_command import mark_mistakes
+
+        caption += f"; {counted(mark_mistakes(tables, game), 'mistake')}"
+    arguments.out.parent.mkdir(parents=True, exist_ok=True)
+    page = {"name": arguments.source.resolve().name, "caption": caption, "rows": rows, "columns": columns}
+    write_text(arguments.out, render("replay.html", game=game, judged=judged, **page))
+    print(f"Score {game[-1]['score']:,} in {counted(len(game) - 1, 'move')}: {arguments.out}")
+
+
+def _export_agent(arguments: argparse.Namespace, source: Source) -> None:
+    depth = Evaluation.parse({"depth": arguments.depth or 1}, "--").depth
+    agent.check_agent(source.architecture, arguments.file)
+    weights = agent.write_agent(
+        source.for_play(arguments.mode, _stages(arguments)).load(), arguments.file, depth
+    )
+    print(
+        f"Wrote {arguments.file} and {weights} ({size(weights.stat().st_size)}). Keep the two side by side."
+    )
+
+
+def export(arguments: argparse.Namespace) -> None:
+    source = _source(arguments)
+    if arguments.file.suffix.lower() == ".py":
+        _export_agent(arguments, source)
+        return
+    if arguments.depth:
+        raise InputError("--depth is for a Python player, such as agent.py; a weight file holds no search")
+    write_weights.check_export(source.architecture, arguments.file)
+    if arguments.stages or arguments.mode:
+        source.for_play(arguments.mode, _stages(arguments))
+    write_weights.export(source.load(with_sums=True), arguments.file)
+    print(f"Wrote {arguments.file}")
+    network = source.architecture
+    if network.mode == "state":
+        print("These are state values, which the file cannot say: load it with --mode state.")
+    if network.stages and source.is_ours:
+        print(
+            f"The file cannot hold its thresholds: load it with --stages {','.join(map(str, network.stages))}."
+        )
+    if network.downgrade:
+        print(f"The file cannot say that it downgrades: load it with --downgrade {network.downgrade}.")
+    if network.gamma != 1:
+        print(
+            f"The file cannot hold gamma={network.gamma:g}: whoever loads it will play without the discount."
+        )

@@ -1,0 +1,132 @@
+"""`td2048 run`: the Hydra application."""
+
+import argparse
+import os
+import secrets
+import shlex
+import sys
+from pathlib import Path
+from typing import Any
+
+from td2048.cli.run.help import help_text
+from td2048.config.keys import all_keys
+from td2048.config.presets import check_config_dir, packaged
+from td2048.errors import InputError, suggestion
+
+_FLAGS_WITH_VALUES = (
+    "--cfg -c",
+    "--package -p",
+    "--config-path -cp",
+    "--config-name -cn",
+    "--experimental-rerun",
+)
+_OTHER_FLAGS = ("--hydra-help", "--version", "--resolve", "--run", "-r")
+
+
+class _PastHydra(BaseException):
+    """Carries an error out of a job. Hydra would print a line of its own above any Exception."""
+
+
+def _split(arguments: list[str], program: str) -> tuple[argparse.Namespace, list[str], list[str]]:
+    """Our flags, Hydra's other flags, and the overrides, in whatever order they were typed."""
+    parser = argparse.ArgumentParser(program, add_help=False, allow_abbrev=False, usage="%(prog)s --help")
+    parser.add_argument("--help", "-h", action="store_true")
+    parser.add_argument("--multirun", "-m", action="store_true")
+    parser.add_argument("--config-dir", "-cd", type=Path)
+    for names in _FLAGS_WITH_VALUES:
+        parser.add_argument(*names.split(), action="append", dest=names.split()[0])
+    parser.add_argument("--info", "-i", action="append", dest="--info", nargs="?", const="all")
+    known, rest = parser.parse_known_args(arguments)
+    flags = [word for word in rest if word.startswith("-")]
+    for flag in (flag for flag in flags if flag not in _OTHER_FLAGS):
+        name, _, value = flag.lstrip("-").partition("=")
+        value = value or next((word for word in rest[rest.index(flag) + 1 :][:1] if word[:1] != "-"), "VALUE")
+        name = name.replace("-", "_")
+        advice = f"Write {name}={value}." if name in all_keys() else suggestion(name, all_keys(), False)
+        raise InputError(f"{flag} is not a flag; settings are KEY=VALUE, without dashes. {advice}")
+    flags += [
+        f"{name}={values[-1]}" for name, values in vars(known).items() if name.startswith("-") and values
+    ]
+    return known, flags, [word for word in rest if not word.startswith("-")]
+
+
+def _run_hydra(arguments: list[str]) -> None:
+    import hydra
+    from hydra.core.plugins import Plugins
+
+    from hydra_plugins.td2048_plugin import GridSweeper, RayLauncher
+    from td2048.cli.run.hydra_jobs import hydra_errors_as_one_line
+    from td2048.cli.run.other_launchers import collect_notes
+    from td2048.cli.run.session import current_session
+
+    # Hydra's own search does not find the plugins of an editable install.
+    for plugin in (GridSweeper, RayLauncher):
+        Plugins.instance().register(plugin)
+
+    token = f"jobs-{secrets.token_hex(8)}"
+
+    def task(config: Any) -> float:
+        try:
+            return current_session().run_here(config, token)
+        except Exception as error:
+            raise _PastHydra from error
+
+    task.session = current_session  # type: ignore[attr-defined]
+    application = hydra.main(str(packaged("conf")), "config", version_base="1.3")(task)
+    os.environ["HYDRA_FULL_ERROR"] = "1"  # Raise errors to us instead of printing them.
+    sys.argv[1:] = arguments
+    with hydra_errors_as_one_line():
+        try:
+            application()
+        except _PastHydra as carrier:
+            raise carrier.__cause__ or carrier from None
+        finally:
+            if places := current_session().places:
+                collect_notes(current_session().sweep, token, *places)
+
+
+def _hydra_arguments(known: argparse.Namespace, flags: list[str], typed: list[str]) -> list[str]:
+    from td2048.cli.run.config_source import offer_patterns
+    from td2048.cli.run.overrides import key_of, parsed, patterns_in, tidy
+
+    words = list(map(tidy, typed))
+    studies = [word for word in words if key_of(word) == "sweeps" and parsed(word).value() is not None]
+    by_key = any(key_of(word) == "hydra.mode" and parsed(word).value() == "MULTIRUN" for word in words)
+    multirun = known.multirun or by_key or (studies and not flags)
+    roots = [*filter(None, [known.config_dir]), *map(Path, vars(known)["--config-path"] or [])]
+    offer_patterns(patterns_in(words), roots)
+    for word, as_typed in zip(words, typed, strict=True):
+        if parsed(word).is_sweep_override() and (word in studies or key_of(word) == "out"):
+            raise InputError(f"{as_typed}: give one value for {key_of(word)} at a time")
+        if parsed(word).is_sweep_override() and not multirun:
+            raise InputError(f"{as_typed} gives several values; add -m to run them all")
+    if any(flag.startswith(("--cfg", "--info")) for flag in flags):  # These show what all runs share.
+        words, multirun = (
+            [w for w in words if not parsed(w).is_sweep_override() and key_of(w) != "hydra.mode"],
+            False,
+        )
+    flags = flags + ["--multirun"] * bool(multirun)
+    return [*words, *flags, *([f"--config-dir={known.config_dir}"] if known.config_dir else [])]
+
+
+def run(arguments: list[str], program: str) -> int:
+    if {"-sc", "--shell-completion"} & set(arguments):  # Its words are Hydra's own, such as install=bash.
+        _run_hydra(arguments)
+        return 0
+    known, flags, typed = _split(arguments, program)
+    config_dirs = [known.config_dir] if known.config_dir else []
+    for folder in config_dirs:
+        check_config_dir(folder)
+    if known.help:
+        print(help_text(program, config_dirs))
+        return 0
+
+    from td2048.cli.run.overrides import surprises, typed_keys
+    from td2048.cli.run.session import current_session
+    from td2048.cli.sweep_ending import run_to_end
+
+    session = current_session()
+    session.config_dirs, session.notes = config_dirs, list(surprises(typed))
+    session.typed_keys = typed_keys(typed)
+    command = f"{program} {shlex.join(arguments)}"
+    return run_to_end(session.sweep, command, lambda: _run_hydra(_hydra_arguments(known, flags, typed)))

@@ -1,0 +1,39 @@
+"""How a command that trains ends: with a report, with failures, or stopped by a signal."""
+
+import contextlib
+import os
+import signal
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from td2048.storage.store import RunFolder
+from td2048.sweeping.sweep import Sweep
+from td2048.units import counted
+
+
+def _has_current_report(sweep: Sweep) -> bool:
+    page, (outcome,) = Path(sweep.folder or "", "report.html"), sweep.outcomes.values()
+    return page.exists() and page.stat().st_mtime >= RunFolder(outcome.path).record_file.stat().st_mtime
+
+
+def run_to_end(sweep: Sweep, command: str, work: Callable[[], None]) -> int:
+    """Do the work, close Ray, write the report, and return the exit status."""
+    sweep.manifest.command = command
+    try:
+        with sweep.display.catching_signals():
+            with contextlib.closing(sweep):
+                work()
+            if sweep.failures:
+                failed = counted(len(sweep.failures), "run")
+                print(f"{failed} failed. The same command tries again.", file=sys.stderr)
+            if sweep.is_single_run and _has_current_report(sweep):
+                print(f"Report: {sweep.folder}{os.sep}report.html")
+            elif sweep.folder:
+                from td2048.cli.report_command import report_sweep
+
+                report_sweep(sweep.folder, sweep.manifest, with_table=not sweep.is_single_run)
+    except KeyboardInterrupt:
+        print(f"\nStopped. To go on, run the same command again:\n  {command}", file=sys.stderr)
+        return 128 + (sweep.display.stop_signal or signal.SIGINT)
+    return 1 if sweep.failures else 0

@@ -1,0 +1,93 @@
+"""Which code makes a run: a digest of the source that decides results, blind to comments and layout.
+
+Code with the digest in `release.py` gives every release's results, so it adds nothing to an identity.
+"""
+
+import ast
+import functools
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from td2048.config import release
+
+_PACKAGE = Path(__file__).parents[1]
+# Every file that stands between a run's keys, idea and starting weights, and its weights and scores.
+_DECIDING = (
+    "config/keys.py",
+    "config/schedules.py",
+    "config/schema.py",
+    "engine/**/*.py",
+    "foreign/read_weights.py",
+    "foreign/symmetry.py",
+    "ideas/*.py",
+    "storage/game_log.py",
+    "storage/weight_file.py",
+    "storage/weight_header.py",
+    "training/*.py",
+)
+
+Sources = tuple[bytes, ...]
+
+
+def _words(node: Any) -> Iterator[str]:
+    """Unlike `ast.dump`, the same in every version of Python."""
+    if isinstance(node, list):
+        for item in node:
+            yield from _words(item)
+    elif isinstance(node, ast.Constant):
+        yield repr(node.value)
+    elif isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+        pass  # A docstring.
+    elif isinstance(node, ast.AST):
+        yield type(node).__name__
+        for name, value in sorted(ast.iter_fields(node)):
+            if words := list(_words(value)):
+                yield from (name, "(", *words, ")")
+    elif node not in (None, ""):
+        yield repr(node)
+
+
+def tree_digest(trees: Any) -> str:
+    return hashlib.sha256(" ".join(_words(trees)).encode()).hexdigest()[:8]
+
+
+@functools.cache
+def digest_of(sources: Sources) -> str:
+    trees = list(map(ast.parse, sources))
+    classes = (node for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    for call in (getattr(line, "value", None) for each in classes for line in each.body):
+        if isinstance(call, ast.Call) and getattr(call.func, "id", None) in ("key", "section"):
+            call.args[-1:] = [
+                last for last in call.args[-1:] if not isinstance(last, ast.Constant)
+            ]  # Its help.
+    return tree_digest(trees)
+
+
+def read_sources() -> Sources:
+    files = (file for pattern in _DECIDING for file in _PACKAGE.glob(pattern))
+    return tuple(file.read_bytes() for file in sorted(files, key=Path.as_posix))
+
+
+# Read before the engine is imported: a later edit does not reach this process.
+_AT_START = read_sources()
+
+
+@functools.cache
+def _checksum(sources: Sources) -> str:
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:16]
+
+
+def edited(sources: Sources = _AT_START) -> str | None:
+    """The digest of this process's code, or None if that is the release's."""
+    # The checksum spares each process the half second that the digest takes.
+    if _checksum(sources) == release.CHECKSUM or digest_of(sources) == release.DIGEST:
+        return None
+    return digest_of(sources)
+
+
+if __name__ == "__main__":
+    Path(release.__file__).write_text(
+        f'"""{release.__doc__}"""\n\nDIGEST = "{digest_of(_AT_START)}"\nCHECKSUM = "{_checksum(_AT_START)}"\n'
+    )

@@ -1,0 +1,199 @@
+"""Turn what people type into clean values. Each parser raises ValueError with the reason."""
+
+import math
+import numbers
+import os
+import re
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal, InvalidOperation
+from typing import Any, TypeVar
+
+import numpy as np
+
+from td2048.engine.network.tuples import Size
+from td2048.engine.structs import MAX_STAGES
+from td2048.errors import InputError, suggestion
+
+Parser = Callable[[Any], Any]
+SomeParser = TypeVar("SomeParser", bound=Parser)
+
+_SUFFIXES = {"k": 10**3, "m": 10**6, "g": 10**9}
+
+
+def takes(values: str) -> Callable[[SomeParser], SomeParser]:
+    """Say which values a parser takes, for the reference of keys."""
+
+    def describe(parse: SomeParser) -> SomeParser:
+        parse.values = values  # type: ignore[attr-defined]
+        return parse
+
+    return describe
+
+
+def values_of(parse: Parser) -> str:
+    return getattr(parse, "values", "")
+
+
+def _decimal(value: Any) -> Decimal:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | str):
+        raise ValueError("must be a number")
+    text = str(value).strip().lower()
+    unit = _SUFFIXES.get(text[-1:], 1)
+    try:
+        parsed = Decimal(text[:-1] if unit > 1 else text)
+    except InvalidOperation:
+        raise ValueError("must be a number") from None
+    if not parsed.is_finite() or parsed.adjusted() > 30:
+        raise ValueError("must be a finite number")
+    return parsed * unit
+
+
+def whole(least: int, most: int = 10**15) -> Parser:
+    @takes(f"{least} or more" if most >= 10**15 else f"{least} to {most:,}")
+    def parse(value: Any) -> int:
+        parsed = _decimal(value)
+        if parsed != parsed.to_integral_value():
+            raise ValueError("must be a whole number")
+        if not least <= parsed <= most:
+            raise ValueError(f"must be at least {least}" if parsed < least else f"must be at most {most:,}")
+        return int(parsed)
+
+    return parse
+
+
+def number(least: float = -math.inf, most: float = math.inf) -> Parser:
+    @takes(f"{least:g} or more" if most == math.inf else f"{least:g} to {most:g}")
+    def parse(value: Any) -> float:
+        # Twelve digits turn the 0.30000000000000004 of a range into 0.3; adding 0 turns -0 into 0.
+        parsed = float(f"{float(_decimal(value)):.12g}") + 0.0
+        if not least <= parsed <= most:
+            bounds = f"be between {least:g} and {most:g}" if most < math.inf else "not be negative"
+            raise ValueError(f"must {bounds}")
+        return parsed
+
+    return parse
+
+
+def byte_count(value: Any) -> float:
+    """300MB or 1.5 GB. Units are powers of 1000."""
+    if not (found := re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([kmg])b?", str(value).strip().lower())):
+        raise ValueError("must be a size in kB, MB or GB, such as 300MB")
+    return float(Decimal(found[1]) * _SUFFIXES[found[2]])
+
+
+def option(name: str, value: Any, parse: Parser) -> Any:
+    """The checked value of the flag --NAME."""
+    try:
+        return parse(value)
+    except ValueError as error:
+        raise InputError(f"--{name.replace('_', '-')} {value} {error}") from None
+
+
+def argument(name: str, value: Any, parse: Parser) -> Any:
+    """The checked value of an argument of a Python function."""
+    try:
+        return parse(value)
+    except ValueError as error:
+        raise InputError(f"{name}={value!r} {error}") from None
+
+
+def choice(*options: str) -> Parser:
+    @takes(", ".join(options))
+    def parse(value: Any) -> str:
+        if value not in options:
+            raise ValueError(f"is not known. {suggestion(str(value), options)}")
+        return str(value)
+
+    return parse
+
+
+def optional(parse: Parser) -> Parser:
+    return takes(values_of(parse))(lambda value: None if value is None else parse(value))
+
+
+def list_of(parse: Parser) -> Parser:
+    described = takes(f"a list, each {values_of(parse)}")
+    return described(lambda value: tuple(map(parse, value if is_list(value) else [value])))
+
+
+def is_list(value: Any) -> bool:
+    return isinstance(value, Sequence | np.ndarray) and not isinstance(value, str | bytes)
+
+
+@takes("true, false")
+def flag(value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError("must be true or false")
+    return bool(value)
+
+
+@takes("text")
+def text(value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | os.PathLike | numbers.Real) or value == "":
+        raise ValueError("must be text")
+    return str(os.fspath(value) if isinstance(value, os.PathLike) else value)
+
+
+@takes("a path")
+def path(value: Any) -> str:
+    return os.path.abspath(os.path.expanduser(text(value)))
+
+
+@takes("a tile, 4 to 32768")
+def tile(value: Any) -> int:
+    parsed: int = whole(0)(value)
+    if parsed not in [2**exponent for exponent in range(2, 16)]:
+        raise ValueError("must be a tile from 4 to 32768")
+    return parsed
+
+
+@takes(f"up to {MAX_STAGES - 1}, rising")
+def stages(value: Any) -> tuple[int, ...]:
+    """Each threshold as the sum of its tiles: [16384, [16384, 8192]] -> (16384, 24576)."""
+
+    def threshold(tiles: Any) -> int:
+        if is_list(tiles):
+            if len(set(distinct := list(map(tile, tiles)))) < len(distinct):
+                raise ValueError("names a tile twice in one stage")
+            tiles = sum(distinct)
+        total: int = whole(4, 65534)(tiles)
+        if total % 4:
+            raise ValueError(f"has {total}, which is no sum of different tiles")
+        return total
+
+    thresholds: tuple[int, ...] = list_of(threshold)([] if value is None else value)
+    if list(thresholds) != sorted(set(thresholds)):
+        raise ValueError("must rise from each stage to the next")
+    if len(thresholds) >= MAX_STAGES:
+        raise ValueError(f"makes more than {MAX_STAGES} stages")
+    return thresholds
+
+
+@takes("ROWSxCOLUMNS, each 2 to 4")
+def board(value: Any) -> str:
+    if not (found := re.fullmatch(r"(\d{1,3})(?: ?[x×*] ?(\d{1,3}))?", text(value).strip().lower())):
+        raise ValueError("must be ROWSxCOLUMNS, such as 3x3")
+    rows, columns = int(found[1]), int(found[2] or found[1])
+    if not (2 <= rows <= 4 and 2 <= columns <= 4):
+        raise ValueError(
+            "is not supported: a board has 2 to 4 rows and 2 to 4 columns, so that it fits 64 bits"
+        )
+    return f"{rows}x{columns}"
+
+
+def board_size(name: str) -> Size:
+    return int(name[0]), int(name[2])
+
+
+def _setting(value: Any) -> bool | int | float | str:
+    if isinstance(value, bool | np.bool_ | str):
+        return value if isinstance(value, str) else bool(value)
+    parsed: float = number()(value)
+    return round(value) if parsed.is_integer() and abs(parsed) < 2**53 else parsed
+
+
+@takes("params.NAME=VALUE")
+def settings(value: Any) -> tuple[tuple[str, Any], ...]:
+    if not isinstance(value, Mapping) or not all(str(name).isidentifier() for name in value):
+        raise ValueError("must be set by name, such as params.bonus=10")
+    return tuple((name, _setting(value[name])) for name in sorted(value) if value[name] is not None)

@@ -1,0 +1,89 @@
+"""Writing weights for the course lab (.bin) and for TDL2048+ (.w), plain or as .xz."""
+
+import contextlib
+import lzma
+import struct
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+
+import numpy as np
+
+from td2048.engine.network.architecture import Architecture
+from td2048.engine.network.tuples import Ranged, name_of
+from td2048.errors import InputError
+from td2048.foreign.read_weights import UNUSED_SUM, repeats
+from td2048.storage.atomic_files import replacing, require_writable
+
+if TYPE_CHECKING:
+    from td2048.engine.network.tables import Tables
+
+
+def _write_lab(file: IO[bytes], tables: "Tables") -> None:
+    file.write(struct.pack("<Q", len(tables.architecture.tuples)))
+    for number, cells in enumerate(tables.architecture.tuples):
+        name = f"{len(cells)}-tuple pattern {name_of(cells)}".encode()
+        file.write(struct.pack(f"<i{len(name)}sQ", len(name), name, 16 ** len(cells)))
+        file.writelines(chunk.data for chunk in tables.effective_weights(0, number))
+
+
+def _write_tdl(file: IO[bytes], tables: "Tables") -> None:
+    architecture = tables.architecture
+    file.write(struct.pack("<BI", 0, len(architecture.places())))
+    for place in architecture.places():
+        stage, cells = place[0], architecture.tuples[place[1]]
+        name, digits = stage << 28 | int(name_of(cells), 16), 8 if architecture.stages else len(cells)
+        file.write(struct.pack("<BIHHHQ", 4, name, digits, 0, 4, 16 ** len(cells)))
+        file.writelines(
+            (chunk * np.float32(repeats(cells))).data for chunk in tables.effective_weights(*place)
+        )
+        if tables.coherent:
+            file.write(struct.pack("<HQ", 4, 2 * 16 ** len(cells)))
+            for plane in ("signed", "absolute"):
+                for sums, sizes in zip(
+                    tables.read(plane, *place), tables.read("absolute", *place), strict=True
+                ):
+                    file.write(np.where(sizes == 0, UNUSED_SUM, sums).data)
+        file.write(struct.pack("<H", 0))
+
+
+_WRITERS: dict[str, Callable[[IO[bytes], "Tables"], None]] = {".bin": _write_lab, ".w": _write_tdl}
+
+
+def _suffix(path: Path) -> str:
+    return Path(path.name.lower().removesuffix(".xz")).suffix
+
+
+def check_export(architecture: Architecture, path: Path) -> None:
+    """Refuse what the other program would read as a different network."""
+    if _suffix(path) not in _WRITERS:
+        raise InputError(
+            f"{path} must end in .bin (course lab) or .w (TDL2048+), with or without .xz; or in .py"
+        )
+    for cells in architecture.tuples:
+        if isinstance(cells, Ranged):
+            raise InputError(f"the tuple {cells} sees a range of tiles, which neither format can hold")
+    for unlike, what in (
+        (architecture.board != (4, 4), "is for a smaller board"),
+        (architecture.needs_idea, "plays by an idea's reward or features"),
+    ):
+        if unlike:
+            raise InputError(f"this network {what}, which neither format can hold")
+    if not architecture.symmetric:
+        raise InputError("this network is not symmetric, but neither format can say so")
+    if _suffix(path) == ".bin" and architecture.stages:
+        raise InputError("this network has stages, which the lab's format cannot hold; write a .w file")
+    if len(architecture.stages) >= 16:
+        raise InputError("this network has more than 16 stages, which a .w file cannot name")
+    if _suffix(path) == ".w" and len(set(architecture.tuples)) < len(architecture.tuples):
+        raise InputError("this network has a tuple twice, which a .w file cannot tell apart")
+    require_writable(path.parent, "the folder")
+
+
+def export(tables: "Tables", path: Path) -> None:
+    check_export(tables.architecture, path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as file:
+        packed = path.suffix.lower() == ".xz"
+        with lzma.open(file, "wb", preset=0) if packed else contextlib.nullcontext(file) as target:
+            _WRITERS[_suffix(path)](target, tables)

@@ -1,0 +1,119 @@
+"""weights.npz and checkpoint.npz: tables in the standard index order, without their untouched entries."""
+
+import contextlib
+import hashlib
+import json
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from td2048.engine.network.layout import chunk_lengths
+from td2048.engine.network.tuples import Table
+from td2048.storage.atomic_files import replacing
+from td2048.storage.checksums import FORMAT
+from td2048.storage.weight_header import Header, described, opened, read_header
+
+if TYPE_CHECKING:
+    from td2048.engine.network.tables import Floats, Plane, Tables
+
+
+class DivergedError(ArithmeticError):
+    def __init__(self) -> None:
+        super().__init__("the weights diverged to NaN or infinity; lower alpha")
+
+
+def _finite(chunk: "Floats") -> "Floats":
+    if not np.isfinite(chunk).all():
+        raise DivergedError
+    return chunk
+
+
+def weights_sha256(tables: "Tables") -> str:
+    digest = hashlib.sha256()
+    for place in tables.architecture.places():
+        for chunk in tables.effective_weights(*place):
+            digest.update(_finite(chunk).data)
+    return digest.hexdigest()
+
+
+def _write_array(archive: zipfile.ZipFile, name: str, parts: list[NDArray[Any]], method: int) -> None:
+    archive.compression = method
+    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+        shape = (sum(map(len, parts)),)
+        header = {"descr": parts[0].dtype.str, "fortran_order": False, "shape": shape}
+        np.lib.format.write_array_header_1_0(member, header)
+        for part in parts:
+            member.write(part.data)
+
+
+def save(
+    path: Path, tables: "Tables", progress: Header, with_gains: bool, idea: Header | None = None
+) -> None:
+    planes = tables.planes
+    planes += ["gains"] if with_gains and tables.architecture.paired else []
+    header = {
+        "format": FORMAT,
+        "architecture": described(tables.architecture),
+        "idea": idea,
+        "v_init": tables.v_init,
+        "planes": planes,
+        "progress": progress,
+    }
+    with replacing(path) as file, zipfile.ZipFile(file, "w", compresslevel=1) as archive:
+        archive.writestr(zipfile.ZipInfo("header.json"), json.dumps(header))
+        _write_array(archive, "carousel", [tables.carousel.ravel()], zipfile.ZIP_DEFLATED)
+        for plane in planes:
+            for bank, table in tables.architecture.places():
+                start = tables.starting_value(plane, bank).view(np.uint32)
+                masks, values = [], []
+                for chunk in tables.read(plane, bank, table):
+                    touched = chunk.view(np.uint32) != start
+                    masks.append(np.packbits(touched))
+                    values.append(_finite(chunk[touched]))
+                _write_array(archive, f"{plane}_{bank}_{table}_mask", masks, zipfile.ZIP_DEFLATED)
+                # Trained floats hardly compress.
+                _write_array(archive, f"{plane}_{bank}_{table}_values", values, zipfile.ZIP_STORED)
+
+
+@contextlib.contextmanager
+def _array(archive: zipfile.ZipFile, name: str) -> Iterator[IO[bytes]]:
+    with archive.open(f"{name}.npy") as member:
+        member.read(int.from_bytes(member.read(10)[8:], "little"))
+        yield member
+        if member.read(1):
+            raise ValueError("longer than its table")
+
+
+def _chunks(archive: zipfile.ZipFile, name: str, table: Table, start: np.float32) -> Iterator["Floats"]:
+    with _array(archive, f"{name}_mask") as masks, _array(archive, f"{name}_values") as values:
+        for length in chunk_lengths(table):
+            mask = np.frombuffer(masks.read(size := -(-length // 8)), np.uint8, size)
+            touched = np.unpackbits(mask, count=length).view(bool)
+            chunk, count = np.full(length, start), int(np.count_nonzero(touched))
+            chunk[touched] = np.frombuffer(values.read(4 * count), "<f4", count)
+            yield chunk
+
+
+def load(path: Path, for_training: bool) -> "Tables":
+    """Without `for_training`, only what playing needs is read."""
+    from td2048.engine.network.tables import Tables
+
+    architecture, header = read_header(path)
+    with opened(path) as archive:
+        tables = Tables(architecture, float(header["v_init"]))
+        planes: list[Plane] = header["planes"] if for_training else ["weights"]
+        tables.add_planes([plane for plane in planes if plane not in ("weights", "gains")])
+        with _array(archive, "carousel") as member:
+            boards = np.frombuffer(member.read(tables.carousel.nbytes), "<u8")
+            tables.carousel[:] = boards.reshape(tables.carousel.shape)
+        for plane in planes:
+            for bank, table in architecture.places():
+                cells, start = architecture.tables[table], tables.starting_value(plane, bank)
+                tables.write(plane, bank, table, _chunks(archive, f"{plane}_{bank}_{table}", cells, start))
+    if "gains" not in planes:
+        tables.rebuild_gains()
+    return tables

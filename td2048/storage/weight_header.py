@@ -1,0 +1,67 @@
+"""What can be known of a weight file without loading it."""
+
+import contextlib
+import dataclasses
+import hashlib
+import json
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from td2048.config.keys import RunConfig
+from td2048.config.parsers import whole
+from td2048.engine.network.architecture import Architecture
+from td2048.engine.structs import MAX_FEATURES
+from td2048.errors import InputError
+from td2048.storage.checksums import require_known_format
+
+Header = dict[str, Any]
+
+
+@contextlib.contextmanager
+def opened(path: Path) -> Iterator[zipfile.ZipFile]:
+    """Every member has a CRC-32, which zipfile checks as its last byte is read."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            yield archive
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, KeyError, TypeError, RuntimeError):
+        raise InputError(f"{path} is damaged, or is not a td2048 weight file") from None
+
+
+def described(architecture: Architecture) -> Header:
+    tuples = [cells if isinstance(cells, tuple) else str(cells) for cells in architecture.tuples]
+    return dataclasses.asdict(architecture) | {"tuples": tuples, "board": architecture.board_name}
+
+
+def read_header(path: Path) -> tuple[Architecture, Header]:
+    with opened(path) as archive, archive.open("header.json") as member:
+        header = json.loads(member.read(2**26))
+        require_known_format(header["format"], path)
+        shape = dict(header["architecture"])
+        if not {"v_init", "planes", "progress"} <= header.keys():
+            raise KeyError
+        pattern = {"tuples": shape.pop("tuples"), "symmetric": shape.pop("symmetric")}
+        features = tuple(map(whole(1, 2**31), shape.pop("features", [])[:MAX_FEATURES]))
+        shaped = bool(shape.pop("shaped", False))
+        architecture = RunConfig.parse({"pattern": pattern, **shape}).architecture
+        return dataclasses.replace(architecture, features=features, shaped=shaped), header
+
+
+def content_digest(path: Path) -> str:
+    """A hash of the weights and TC sums, without the timings, which differ between equal runs."""
+    with path.open("rb") as file:
+        if file.read(2) != b"PK":  # Another program's.
+            file.seek(0)
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    digest = hashlib.sha256(repr(read_header(path)[1]["v_init"]).encode())
+    with opened(path) as archive:
+        for name in sorted(archive.namelist()):
+            if name.startswith(("weights_", "signed_", "absolute_")):
+                with archive.open(name) as member:
+                    while data := member.read(2**20):
+                        digest.update(data)
+    return digest.hexdigest()

@@ -26,7 +26,7 @@ class Network:
         with self._busy:
             if depth not in self._players:
                 self._players[depth] = Player(self._tables, search=Search(depth))
-            return self._players[depth].rate(pack(board, self._tables.architecture.board))
+            return self._players[depth].evaluate(pack(board, self._tables.architecture.board))
 
     def value(self, board: Any) -> float:
         """The sum of the weights that the board reads. In q mode, the largest Q of a legal move."""

@@ -10,7 +10,7 @@ from td2048.engine.players import Player
 from td2048.engine.search import Search
 from td2048.solving import exact_scores, solver
 from td2048.solving.layers import Game
-from td2048.storage.solutions import Solution, Values
+from td2048.storage.solutions import PerfectValues, Solution
 from td2048.sweeping.display import progress_bar
 
 
@@ -22,7 +22,7 @@ def solve(arguments: argparse.Namespace) -> None:
     print(f"{solution.states:,} states and {solution.afterstates:,} afterstates, up to symmetry")
 
 
-def _solved(tables: Tables) -> tuple[Game, Solution, Values]:
+def _solved(tables: Tables) -> tuple[Game, Solution, PerfectValues]:
     board, fours = tables.architecture.board, tables.architecture.four_probability
     name = tables.architecture.board_name
     with progress_bar(f"Solving {name}") as advance:
@@ -40,7 +40,7 @@ def print_exact(tables: Tables, settings: Evaluation) -> None:
     print(
         f"loss            {max(best - exact.mean_score, 0):,.2f}; it gets {exact.mean_score / best:.2%} of perfect play"
     )
-    print(f"best moves      {exact.best_move_rate:.2%} of its moves")
+    print(f"best moves      {exact.best_move_fraction:.2%} of its moves")
 
 
 def mark_mistakes(tables: Tables, steps: list[dict[str, Any]]) -> int:

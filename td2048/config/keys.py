@@ -134,7 +134,7 @@ class RunConfig(Section):
             ),
             (not self.moves and not self.episodes, "episodes", "moves", "a run needs one budget"),
             (self.eval.every and not self.eval.games, "eval.every", "eval.games", "a test needs games"),
-            (self.tc_reset and not self.uses_coherence, "tc_reset", "optimizer", "only tc has sums"),
+            (self.tc_reset and not self.uses_tc, "tc_reset", "optimizer", "only tc has sums"),
             (self.batch > 1 and self.forward, "batch", "update", "a batch is learned from backward"),
             (
                 self.eval.downgrade_repeat and not (self.eval.downgrade or self.downgrade),
@@ -179,7 +179,7 @@ class RunConfig(Section):
         return self.threads == 1 or self.batch > 1
 
     @property
-    def uses_coherence(self) -> bool:
+    def uses_tc(self) -> bool:
         return self.optimizer == "tc" or self.tc_after is not None
 
     def changed(self) -> dict[str, Any]:

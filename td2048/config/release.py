@@ -1,4 +1,4 @@
 """Written by `make digest`. See code.py."""
 
-DIGEST = "b5c60199"
-CHECKSUM = "fce96663d9a24141"
+DIGEST = "f487ce81"
+CHECKSUM = "6f191f7c7c2006b1"

@@ -1,65 +1,73 @@
-"""The game on a bitboard: one uint64, with the exponent of cell i in bits 4i to 4i+3.
+"""The game of 2048 on a bitboard: spawning tiles, finding the top tile, and downgrading.
 
- 0  1  2  3
- 4  5  6  7
- 8  9 10 11
-12 13 14 15
+A bitboard is one uint64. Each cell has four bits, which hold the exponent of its tile: 0 for an empty
+cell, 1 for a 2, and 11 for 2048. Cell i is in bits 4i to 4i+3:
 
-A smaller board is numbered row by row too, and leaves the last cells at zero.
+     0  1  2  3
+     4  5  6  7
+     8  9 10 11
+    12 13 14 15
+
+A smaller board is numbered row by row too, and leaves the last cells at zero. Sliding is in
+`machine/vector_moves.py`, which makes all four moves at once.
 """
 
 import numpy as np
 from numpy import uint64 as u64
 
-from td2048.engine.machine.jit import compiled, inlined
-from td2048.engine.machine.scalars import count_ones, lowest_one
+from td2048.engine.machine.jit import compiled, llvm_inline
+from td2048.engine.machine.scalars import count_ones, lowest_set_bit
 
 _CELL = u64(0xF)
 _EACH_CELL = u64(0x1111_1111_1111_1111)
 _EACH_BYTE = u64(0x0101_0101_0101_0101)
 
 
-@inlined
+@llvm_inline
 def empty_cells(board: u64) -> u64:
-    """The lowest bit of each empty cell."""
+    """A mask that has the lowest bit of each empty cell set."""
     board |= board >> u64(2)
     return ~(board | board >> u64(1)) & _EACH_CELL
 
 
-@inlined
+@llvm_inline
 def cells_holding(board: u64, exponent: int) -> u64:
+    """A mask that has the lowest bit set of each cell with this exponent."""
     return empty_cells(board ^ u64(exponent) * _EACH_CELL)
 
 
-@inlined
+@llvm_inline
 def spawn(net: np.record, board: u64, random: u64) -> u64:
-    """Add a tile. The high half of `random` picks the empty cell, and the low half the tile."""
-    empty = empty_cells(board) & net.on_board
-    chosen = (random >> u64(32)) * count_ones(empty) >> u64(32)
+    """Add a tile. The high half of the 64 `random` bits picks the empty cell, and the low half the tile."""
+    empty = empty_cells(board) & net.cell_mask
+    chosen = ((random >> u64(32)) * count_ones(empty)) >> u64(32)  # From 0 to the count of empty cells.
+    # The multiplication is a running sum, which gives each cell the number of empty cells before it.
     empties_before = (empty << u64(4)) * _EACH_CELL
-    cell = empty & empty_cells(empties_before ^ chosen * _EACH_CELL)
-    return board | cell << u64(random & u64(0xFFFF_FFFF) < net.four_below)
+    cell = empty & cells_holding(empties_before, chosen)
+    is_four = (random & u64(0xFFFF_FFFF)) < net.four_threshold
+    return board | (cell << u64(is_four))
 
 
-@inlined
+@llvm_inline
 def _exponent(board: u64, cell: int) -> np.int64:
     return np.int64(board >> u64(4 * cell) & _CELL)
 
 
 @compiled
 def tiles_present(board: u64) -> int:
-    """The sum of the distinct tiles: 16384 and 8192 give 24576."""
+    """The sum of the distinct tiles, which has a bit for each: 16384, 8192 and 8192 give 24576."""
     present = 0
     for cell in range(16):
         present |= 1 << _exponent(board, cell)
-    return present & ~1
+    return present & ~1  # An empty cell is no tile.
 
 
 @compiled
 def top_tile(board: u64) -> int:
+    """The largest tile on the board."""
     present = tiles_present(board)
-    while present & present - 1:
-        present &= present - 1
+    while present & (present - 1):
+        present &= present - 1  # Clears the lowest bit.
     return present
 
 
@@ -67,40 +75,49 @@ def top_tile(board: u64) -> int:
 def _tile_sum(board: u64) -> int:
     total = 0
     for cell in range(16):
-        total += 1 << _exponent(board, cell) & ~1
+        total += (1 << _exponent(board, cell)) & ~1
     return total
 
 
-@inlined
-def overflows(board: u64, after: u64, reward: np.float32) -> bool:
+@llvm_inline
+def overflows(board: u64, afterstate: u64, points: np.float32) -> bool:
     """Whether a move merged two 32768s. A cell cannot hold the result, so the game ends there."""
-    return bool(reward >= 65536 and _tile_sum(after) != _tile_sum(board))
+    return bool(points >= 65536 and _tile_sum(afterstate) != _tile_sum(board))
 
 
-@inlined
+@llvm_inline
 def reaches(board: u64, tile: int) -> bool:
-    """Whether a cell holds that tile or a larger one."""
-    carry = (u64(16) - lowest_one(u64(tile))) * _EACH_BYTE
-    even, odd = board & _CELL * _EACH_BYTE, board >> u64(4) & _CELL * _EACH_BYTE
-    return bool((even + carry | odd + carry) & u64(16) * _EACH_BYTE)
+    """Whether the board has this tile or a larger one."""
+    # Each cell gets a byte of its own. Adding 16 minus the tile's exponent then carries into its fifth bit.
+    addend = (u64(16) - lowest_set_bit(u64(tile))) * _EACH_BYTE
+    even_cells = board & (_CELL * _EACH_BYTE)
+    odd_cells = (board >> u64(4)) & (_CELL * _EACH_BYTE)
+    return bool(((even_cells + addend) | (odd_cells + addend)) & (u64(16) * _EACH_BYTE))
 
 
 @compiled
 def _above_gap(board: u64) -> u64:
-    """The lowest bit of each cell whose tile is above the largest one that is absent below the top."""
-    present, absent, cells = tiles_present(board), top_tile(board) >> 1, u64(0)
-    while absent & present:
-        absent >>= 1
-    for cell in range(16 if absent >= 2 else 0):
-        cells |= u64(1 << _exponent(board, cell) > absent) << u64(4 * cell)
+    """A mask of the cells above the gap, which is the largest tile that is missing below the top tile."""
+    present = tiles_present(board)
+    gap = top_tile(board) >> 1
+    while gap & present:
+        gap >>= 1
+    cells = u64(0)
+    if gap >= 2:
+        for cell in range(16):
+            if (1 << _exponent(board, cell)) > gap:
+                cells |= u64(1) << u64(4 * cell)
     return cells
 
 
 @compiled
 def downgrade(board: u64, threshold: int, repeat: int) -> u64:
-    """From a threshold tile on, halve every tile above the largest absent one.
+    """If the board has reached the tile `threshold`, halve every tile above the largest missing one.
 
-    32768 16384 4096 2 -> 16384 8192 4096 2
+        32768 16384 4096 2 -> 16384 8192 4096 2
+
+    The result plays like the real board, but the network has seen far more boards of its kind. With
+    `repeat`, this is done again until the top tile is below the threshold.
     """
     while reaches(board, threshold):
         cells = _above_gap(board)
@@ -112,9 +129,13 @@ def downgrade(board: u64, threshold: int, repeat: int) -> u64:
 
 @compiled
 def upgrade(board: u64) -> u64:
-    """Double every tile above the largest absent one; or 0 if there is none, or no room in a cell.
+    """Double every tile above the largest missing one, which makes up a board from later in a game.
 
-    8192 4096 1024 2 -> 16384 8192 1024 2
+        8192 4096 1024 2 -> 16384 8192 1024 2
+
+    Returns 0 if no tile is missing, or if the board has a 32768, which cannot be doubled.
     """
     cells = _above_gap(board)
-    return board + cells if cells and not reaches(board, 32768) else u64(0)
+    if not cells or reaches(board, 32768):
+        return u64(0)
+    return board + cells

@@ -1,56 +1,70 @@
-"""Where the part-games of an episode start: restarts, the carousel, and late starts."""
+"""Where part-games start. They are extra training games that begin in the middle of a game.
+
+A network sees few boards from late in a game, because most games end before. Three methods give it more:
+
+    restart      After a game, play on from its middle board.
+    carousel     After a game, play from a board that once entered each later stage.
+    late start   Now and then, play from a made-up board whose large tiles were doubled.
+"""
 
 import numpy as np
 from numpy import uint64 as u64
 
 from td2048.engine.board import upgrade
-from td2048.engine.machine.jit import compiled, inlined
-from td2048.engine.machine.scalars import longs_at
+from td2048.engine.machine.jit import compiled, llvm_inline
+from td2048.engine.machine.scalars import uint64s_at
 from td2048.engine.network.values import banks_per_stage
-from td2048.engine.rng import WHETHER_LATE, WHICH_BOARD, aside, draw
-from td2048.engine.rules import Steps
+from td2048.engine.rng import WHETHER_LATE, WHICH_BOARD, random_bits, side_random
+from td2048.engine.rules import Trajectory
 from td2048.engine.structs import CAROUSEL_BOARDS
 
-_SHORTEST_RESTART = 10
+_FEWEST_MOVES_TO_RESTART = 10
 
 
-@inlined
+@llvm_inline
 def _carousel_address(rule: np.record, stage: int) -> int:
-    """A stage's count of entries so far, followed by the ring of its latest boards."""
-    return rule.entries + 8 * stage * (1 + CAROUSEL_BOARDS)
+    """Where a stage's carousel is: the count of boards that have entered it, and then the latest of them."""
+    return rule.carousel_address + 8 * stage * (1 + CAROUSEL_BOARDS)
 
 
 @compiled
-def remember_stage_entries(net: np.record, rule: np.record, steps: Steps) -> None:
+def remember_stage_entries(net: np.record, rule: np.record, steps: Trajectory) -> None:
+    """Add to the carousel each board with which this game entered a stage. It replaces the oldest one."""
+    if not rule.carousel:
+        return
     banks = banks_per_stage(net)
-    for t in range(1, steps[0].length if rule.carousel else 0):
+    for t in range(1, steps[0].length):
         stage = steps[t].bank // banks
         if stage > steps[t - 1].bank // banks:
-            ring = longs_at(_carousel_address(rule, stage))
-            ring[u64(1) + ring[0] % u64(CAROUSEL_BOARDS)] = steps[t].state
-            ring[0] += u64(1)
+            carousel = uint64s_at(_carousel_address(rule, stage))
+            carousel[u64(1) + carousel[0] % u64(CAROUSEL_BOARDS)] = steps[t].state
+            carousel[0] += u64(1)
 
 
 @compiled
-def late_board(rule: np.record, game: np.record, steps: Steps) -> u64:
-    """With chance `late_starts`, a board from the second half of a whole game with its large tiles doubled."""
-    board, half = u64(0), game.length // 2
-    if aside(game, WHETHER_LATE) < rule.late_starts:
-        t = half + int(aside(game, WHICH_BOARD) * (game.length - half))
-        while t >= 0 and not board:  # A board without a gap gives way to the one before it.
-            board, t = upgrade(steps[t].state), t - 1
+def late_board(rule: np.record, game: np.record, steps: Trajectory) -> u64:
+    """With probability `late_starts`, an upgraded board from the second half of this game; otherwise 0."""
+    board = u64(0)
+    if side_random(game, WHETHER_LATE) < rule.late_starts:
+        half = game.length // 2
+        t = half + int(side_random(game, WHICH_BOARD) * (game.length - half))
+        while t >= 0 and not board:  # If a board cannot be upgraded, the one before it is tried.
+            board = upgrade(steps[t].state)
+            t -= 1
     return board
 
 
 @compiled
-def next_start(net: np.record, rule: np.record, game: np.record, steps: Steps) -> u64:
-    """The board of the episode's next part-game, or 0."""
-    if rule.restart and game.length >= _SHORTEST_RESTART:
+def next_start(net: np.record, rule: np.record, game: np.record, steps: Trajectory) -> u64:
+    """The first board of the episode's next part-game, or 0 if the episode is over."""
+    if rule.restart and game.length >= _FEWEST_MOVES_TO_RESTART:
         return steps[game.length // 2].state
-    while rule.carousel and game.turn + 1 < net.stages:
-        game.turn += 1
-        ring = longs_at(_carousel_address(rule, game.turn))
-        if ring[0]:
-            return ring[u64(1) + draw(game) % min(ring[0], u64(CAROUSEL_BOARDS))]
-    board, game.late_board = game.late_board, u64(0)
+    while rule.carousel and game.carousel_stage + 1 < net.stages:
+        game.carousel_stage += 1
+        carousel = uint64s_at(_carousel_address(rule, game.carousel_stage))
+        if carousel[0]:
+            kept_boards = min(carousel[0], u64(CAROUSEL_BOARDS))
+            return carousel[u64(1) + random_bits(game) % kept_boards]
+    board = game.late_board
+    game.late_board = u64(0)
     return board

@@ -1,4 +1,9 @@
-"""What each move is worth to a greedy player, and which one it makes."""
+"""The greedy policy: the value of each of a board's four moves, and the choice among them.
+
+A move's value q is its reward plus what the network expects after it. It is computed in two halves.
+`prepare_moves` slides the board and starts to fetch the weights from memory, and `evaluate_moves` adds them
+up. Fetching is the slow part, so the caller does other work between the two.
+"""
 
 import numpy as np
 from numpy import float32 as f32
@@ -6,131 +11,152 @@ from numpy import uint64 as u64
 from numpy.typing import NDArray
 
 from td2048.engine.machine import vectors
-from td2048.engine.machine.jit import compiled, inlined, spliced
-from td2048.engine.machine.scalars import call_with, count_ones, lowest_one
-from td2048.engine.machine.vector_moves import count_empty, slide_all, take_four
+from td2048.engine.machine.jit import compiled, llvm_inline, numba_inline
+from td2048.engine.machine.scalars import call_hook, count_ones, lowest_set_bit
+from td2048.engine.machine.vector_moves import count_empty, load_afterstates, slide_all
 from td2048.engine.machine.vectors import Vector
 from td2048.engine.network.expectation import expected_by_enumeration, expected_by_table
-from td2048.engine.network.values import banks_per_stage, four_values, locate_four, value
-from td2048.engine.rng import WHETHER_TO_EXPLORE, WHICH_MOVE, aside
-from td2048.engine.structs import CHOOSE, FEATURE, REWARD, STATE, Q
+from td2048.engine.network.values import banks_per_stage, locate_four, located_values_of_four, value
+from td2048.engine.rng import WHETHER_TO_EXPLORE, WHICH_MOVE, side_random
+from td2048.engine.structs import CHOOSE_HOOK, FEATURE_HOOK, REWARD_HOOK, STATE, Q
 
 
-@inlined
-def _slide(net: np.record, board: u64, options: np.record) -> Vector:
-    options.board = board
-    return slide_all(vectors.spread_fourfold(board), net.turns, options)
+@llvm_inline
+def is_legal(candidates: np.record, move: int) -> bool:
+    """Whether the move changes the board."""
+    return bool((candidates.legal >> move) & 1)
 
 
-@inlined
-def _set_rewards(net: np.record, options: np.record) -> None:
-    vectors.store(options.rewards, 0, vectors.load_four(options.points, 0))
-    for move in range(4 if net.hooks[REWARD] else 0):
-        if options.legal >> move & 1:
-            net.board, net.numbers[0] = options.afters[move], options.points[move]
-            call_with(net.hooks[REWARD], net)
-            options.rewards[move] = net.numbers[0]
+@llvm_inline
+def _slide(net: np.record, board: u64, candidates: np.record) -> Vector:
+    candidates.board = board
+    return slide_all(vectors.spread_fourfold(board), net.turns, candidates)
+
+
+@llvm_inline
+def _set_rewards(net: np.record, candidates: np.record) -> None:
+    """The rewards are the game's points, unless an idea has a reward of its own."""
+    vectors.store(candidates.rewards, 0, vectors.load_four(candidates.points, 0))
+    if net.hooks[REWARD_HOOK]:
+        for move in range(4):
+            if is_legal(candidates, move):
+                net.hook_board = candidates.afterstates[move]
+                net.hook_points = candidates.points[move]
+                call_hook(net.hooks[REWARD_HOOK], net)
+                candidates.rewards[move] = net.hook_value
 
 
 @compiled
-def find_moves(net: np.record, board: u64, options: np.record) -> bool:
-    """Fill in the afterstates and rewards. Tell whether any move is legal."""
-    _slide(net, board, options)
-    _set_rewards(net, options)
-    return options.legal != 0
+def find_moves(net: np.record, board: u64, candidates: np.record) -> bool:
+    """Fill in the afterstates and rewards of a board's four moves, and return whether any is legal."""
+    _slide(net, board, candidates)
+    _set_rewards(net, candidates)
+    return candidates.legal != 0
 
 
-@inlined
-def _one_at_a_time(net: np.record, stage: int) -> bool:
-    """Whether the four moves cannot be valued as one vector."""
-    return bool((net.promotes and stage) or net.hooks[FEATURE] or (net.mode == STATE and not net.paired))
+@llvm_inline
+def _needs_one_move_at_a_time(net: np.record, stage: int) -> bool:
+    """Whether this network cannot evaluate all four moves as one vector."""
+    inherits_weights = net.promotes and stage
+    tries_every_spawn = net.mode == STATE and not net.paired
+    return bool(inherits_weights or tries_every_spawn or net.hooks[FEATURE_HOOK])
 
 
-@spliced
-def _ask(net: np.record, afters: Vector, stage: int, options: np.record) -> None:
-    options.stage = stage
-    if not _one_at_a_time(net, stage):
-        boards = vectors.spread_fourfold(options.board) if net.mode == Q else afters
-        locate_four(net, boards, stage * banks_per_stage(net), options)
+@numba_inline
+def _prefetch_weights(net: np.record, afterstates: Vector, stage: int, candidates: np.record) -> None:
+    candidates.stage = stage
+    if not _needs_one_move_at_a_time(net, stage):
+        boards = vectors.spread_fourfold(candidates.board) if net.mode == Q else afterstates
+        locate_four(net, boards, stage * banks_per_stage(net), candidates)
     if net.paired:
-        vectors.store(options.empties, 0, count_empty(afters) - f32(16 - np.int64(count_ones(net.on_board))))
+        missing_cells = 16 - np.int64(count_ones(net.cell_mask))  # A smaller board leaves them at zero.
+        vectors.store(candidates.empty_counts, 0, count_empty(afterstates) - f32(missing_cells))
 
 
-@inlined
-def look(net: np.record, board: u64, stage: int, options: np.record) -> None:
-    """Like `find_moves`, and ask for the weights that `rate` will read. Other work can fill the wait."""
-    _ask(net, _slide(net, board, options), stage, options)
-    _set_rewards(net, options)
+@llvm_inline
+def prepare_moves(net: np.record, board: u64, stage: int, candidates: np.record) -> None:
+    """Do what `find_moves` does, and also prefetch the weights that `evaluate_moves` will read."""
+    _prefetch_weights(net, _slide(net, board, candidates), stage, candidates)
+    _set_rewards(net, candidates)
 
 
 @compiled
-def look_at_afterstates(
-    net: np.record, afters: NDArray[u64], start: int, stage: int, options: np.record
+def prepare_afterstates(
+    net: np.record, afterstates: NDArray[u64], start: int, stage: int, candidates: np.record
 ) -> None:
-    """The same for any four afterstates, of which `rate` then gives only the values."""
-    _ask(net, take_four(afters, start, options), stage, options)
+    """Prepare the four `afterstates` from `start` on, so that `evaluate_moves` gives their values."""
+    _prefetch_weights(net, load_afterstates(afterstates, start, candidates), stage, candidates)
 
 
 @compiled
-def _value_each(net: np.record, options: np.record) -> None:
+def _evaluate_one_at_a_time(net: np.record, candidates: np.record) -> None:
+    stage = candidates.stage
     for move in range(4):
-        if not options.legal >> move & 1:
+        if not is_legal(candidates, move):
             continue
         if net.mode == Q:
-            options.values[move] = value(net, options.board, 4 * options.stage + move)
+            candidates.values[move] = value(net, candidates.board, 4 * stage + move)
         elif net.mode == STATE:
-            options.values[move] = expected_by_enumeration(net, options.afters[move], options.stage)
+            candidates.values[move] = expected_by_enumeration(net, candidates.afterstates[move], stage)
         else:
-            options.values[move] = value(net, options.afters[move], options.stage)
+            candidates.values[move] = value(net, candidates.afterstates[move], stage)
 
 
-@inlined
-def rate(net: np.record, options: np.record) -> None:
-    """Fill in the worths of the moves that `look` found. Those of illegal moves mean nothing.
+@llvm_inline
+def evaluate_moves(net: np.record, candidates: np.record) -> None:
+    """Fill in the value q of each move that `prepare_moves` found. That of an illegal move means nothing.
 
-    afterstate: r + gamma V(a)        state: r + gamma (the mean of V(a + spawn))        q: Q_move(s)
+    For a move from state s with reward r and afterstate a, q is:
+
+        afterstate mode     r + gamma V(a)
+        state mode          r + gamma times the mean of V(a with a new tile), over all spawns
+        q mode              Q(s, move)
     """
-    if _one_at_a_time(net, options.stage):
-        _value_each(net, options)
-        values = vectors.load_four(options.values, 0)
+    if _needs_one_move_at_a_time(net, candidates.stage):
+        _evaluate_one_at_a_time(net, candidates)
+        values = vectors.load_four(candidates.values, 0)
     elif net.paired:
-        values = expected_by_table(net, options.stage, options)
+        values = expected_by_table(net, candidates.stage, candidates)
     else:
-        values = four_values(net, options.stage * banks_per_stage(net), options)
-    vectors.store(options.values, 0, values)
-    worths = values if net.mode == Q else vectors.load_four(options.rewards, 0) + values * net.gamma
-    vectors.store(options.worths, 0, worths)
+        values = located_values_of_four(net, candidates.stage * banks_per_stage(net), candidates)
+    vectors.store(candidates.values, 0, values)
+    q = values if net.mode == Q else vectors.load_four(candidates.rewards, 0) + values * net.gamma
+    vectors.store(candidates.q, 0, q)
 
 
-# The same as calls, for all but the game loop: each further copy would take seconds to compile.
+# Only the game loop has those two inlined. Each further copy would take seconds to compile.
 @compiled
-def look_at(net: np.record, board: u64, stage: int, options: np.record) -> None:
-    look(net, board, stage, options)
-
-
-@compiled
-def rate_seen(net: np.record, options: np.record) -> None:
-    rate(net, options)
-
-
-@inlined
-def best_move(options: np.record) -> int:
-    """The legal move of the largest worth. Ties go to the first of up, right, down, left."""
-    return vectors.first_largest(vectors.load_four(options.worths, 0), options.legal)
+def call_prepare_moves(net: np.record, board: u64, stage: int, candidates: np.record) -> None:
+    """`prepare_moves` as an ordinary call."""
+    prepare_moves(net, board, stage, candidates)
 
 
 @compiled
-def exploring_move(net: np.record, rule: np.record, game: np.record, options: np.record) -> int:
-    """A training move: an idea's, or with chance epsilon any legal one."""
-    if net.hooks[CHOOSE]:
+def call_evaluate_moves(net: np.record, candidates: np.record) -> None:
+    """`evaluate_moves` as an ordinary call."""
+    evaluate_moves(net, candidates)
+
+
+@llvm_inline
+def best_move(candidates: np.record) -> int:
+    """The legal move with the largest q. A tie goes to the first of up, right, down, left."""
+    return vectors.first_largest(vectors.load_four(candidates.q, 0), candidates.legal)
+
+
+@compiled
+def exploring_move(net: np.record, rule: np.record, game: np.record, candidates: np.record) -> int:
+    """A training move: the one that an idea chooses, or else the epsilon-greedy one."""
+    if net.hooks[CHOOSE_HOOK]:
         for move in range(4):
-            net.worths[move] = options.worths[move] if options.legal >> move & 1 else -np.inf
-        net.numbers[0], net.numbers[1] = aside(game, WHICH_MOVE), options.legal
-        call_with(net.hooks[CHOOSE], net)
-        return best_move(options) if net.failure else int(net.numbers[0])
-    if aside(game, WHETHER_TO_EXPLORE) >= rule.epsilon:
-        return best_move(options)
-    legal = u64(options.legal)
-    for _ in range(int(aside(game, WHICH_MOVE) * count_ones(legal))):
-        legal &= legal - u64(1)
-    return int(np.int64(lowest_one(legal)))
+            net.hook_q[move] = candidates.q[move] if is_legal(candidates, move) else -np.inf
+        net.hook_legal = candidates.legal
+        net.hook_random = side_random(game, WHICH_MOVE)
+        call_hook(net.hooks[CHOOSE_HOOK], net)
+        return best_move(candidates) if net.failed_hook else net.hook_move
+    if side_random(game, WHETHER_TO_EXPLORE) >= rule.epsilon:
+        return best_move(candidates)
+    legal = u64(candidates.legal)
+    moves_to_skip = int(side_random(game, WHICH_MOVE) * count_ones(legal))
+    for _ in range(moves_to_skip):
+        legal &= legal - u64(1)  # Clears the lowest bit.
+    return int(np.int64(lowest_set_bit(legal)))

@@ -1,7 +1,8 @@
-"""Learning rules: the target that each board of a game is trained towards.
+"""Learning rules: TD(0), TD(lambda) and n-step TD, each backward or forward.
 
-In every mode a game is a list of boards x_t, with a reward r_t between x_t and x_(t+1).
-After the last board comes the value 0.
+In every mode a game is a trajectory of boards x_t, with a reward r_t between x_t and x_(t+1). A rule
+computes a target G_t for each board, and `td_update` moves the board's value V(x_t) towards it. After the
+last board comes the value 0.
 
     mode        x_t                     r_t
     afterstate  the afterstate a_t      the reward of the next move
@@ -16,25 +17,28 @@ from numpy import float32 as f32
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
-from td2048.engine.machine.jit import compiled, inlined, spliced
-from td2048.engine.machine.scalars import call_with
+from td2048.engine.machine.jit import compiled, llvm_inline, numba_inline
+from td2048.engine.machine.scalars import call_hook
 from td2048.engine.network.values import banks_per_stage, locate_all, located_value, value
-from td2048.engine.optimizers import adjust, adjusted_value, prefetch_update
-from td2048.engine.policy import best_move, look_at, rate_seen
-from td2048.engine.structs import TARGET, Q
+from td2048.engine.optimizers import prefetch_update, update_weights, value_after_update
+from td2048.engine.policy import best_move, call_evaluate_moves, call_prepare_moves
+from td2048.engine.structs import TARGET_HOOK, Q
 
-Steps = NDArray[np.void]  # Of records.STEP: one game's.
+Trajectory = NDArray[np.void]  # The time steps of one game, each a structs.STEP.
 
-_PREFETCH_STEPS = 2
+_PREFETCH_DISTANCE = 2  # Time steps between prefetching a board's weights and updating them.
 
 
 @dataclass(frozen=True)
 class Rule:
-    """How to learn. Kernels get it as `rule`. A run fills each field from its config's key of that name."""
+    """How to learn. Kernels get it as the struct `rule`, which also has the current `alpha`.
 
-    forward: bool = False
+    A run fills each field from the attribute of its config that has the same name.
+    """
+
+    forward: bool = False  # Learn after each move, not after the game.
     lam: float = 0.0
-    span: int = 1  # n of n-step TD, or the steps after which a forward lambda-return is cut off.
+    span: int = 1  # The n of n-step TD, or the steps after which a forward lambda-return is cut off.
     restart: bool = False
     carousel: bool = False
     epsilon: float = 0.0
@@ -42,76 +46,88 @@ class Rule:
     batch: int = 1
 
 
-@inlined
+@llvm_inline
 def lambda_return(r_t: f32, v_next: f32, g_next: f32, lam: f32, gamma: f32) -> f32:
-    """G_t of TD(lambda). Lambda 0 gives TD(0), r_t + gamma v_next; lambda 1 gives Monte Carlo."""
+    """The target of TD(lambda): G_t = r_t + gamma ((1 - lambda) V(x_(t+1)) + lambda G_(t+1)).
+
+    Lambda 0 gives TD(0), and lambda 1 gives Monte Carlo.
+    """
     return r_t + gamma * ((f32(1) - lam) * v_next + lam * g_next)
 
 
-@inlined
-def n_step_return(steps: Steps, t: int, end: int, v_end: f32, gamma: f32) -> f32:
-    """The rewards from step t to step `end`, plus the value there."""
+@llvm_inline
+def n_step_return(steps: Trajectory, t: int, end: int, v_end: f32, gamma: f32) -> f32:
+    """The target of n-step TD: the discounted rewards from step t up to step `end`, plus the value there."""
+    g = v_end
     for later in range(end - 1, t - 1, -1):
-        v_end = steps[later].reward + gamma * v_end
-    return v_end
+        g = steps[later].reward + gamma * g
+    return g
 
 
-@inlined
+@llvm_inline
 def idea_return(net: np.record, r_t: f32, v_next: f32, g_next: f32) -> f32:
-    net.numbers[0], net.numbers[1], net.numbers[2] = r_t, net.gamma * v_next, net.gamma * g_next
-    call_with(net.hooks[TARGET], net)
-    return f32(net.numbers[0])
+    """The target that the function `target` of an idea gives."""
+    net.hook_reward = r_t
+    net.hook_v_next = net.gamma * v_next
+    net.hook_g_next = net.gamma * g_next
+    call_hook(net.hooks[TARGET_HOOK], net)
+    return net.hook_value
 
 
-@spliced
+@numba_inline
 def td_update(net: np.record, rule: np.record, x_t: np.record, target: f32) -> None:
     """V(x_t) += alpha (target - V(x_t))"""
     board, bank = x_t.board, x_t.bank
     locate_all(net, board)
-    step = rule.rate * (target - located_value(net, bank))
-    adjust(net, board, bank, step)
-    if not np.isfinite(step):
+    change = rule.alpha * (target - located_value(net, bank))
+    update_weights(net, board, bank, change)
+    if not np.isfinite(change):
         rule.diverged = 1
 
 
 @compiled
 def target_value(net: np.record, board: u64, stage: int, scratch: np.record) -> f32:
-    """V(board), or in q mode its largest legal Q."""
+    """The value that a target takes for a later board: V(board), or in q mode its largest legal Q."""
     if net.mode != Q:
         return value(net, board, stage)
-    look_at(net, board, stage, scratch)
-    rate_seen(net, scratch)
-    return scratch.worths[best_move(scratch)]
+    call_prepare_moves(net, board, stage, scratch)
+    call_evaluate_moves(net, scratch)
+    return scratch.q[best_move(scratch)]
 
 
 @compiled
-def learn_backward(net: np.record, rule: np.record, steps: Steps, scratch: np.record) -> None:
-    """Train a finished game from its last board to its first, each target on updated values."""
-    g_t = v_next = f32(0)
-    span, lam, gamma, length = rule.span, rule.lam, net.gamma, steps[0].length
+def learn_backward(net: np.record, rule: np.record, steps: Trajectory, scratch: np.record) -> None:
+    """Learn from a finished game, last board first. So each target uses values that were just updated."""
+    span, lam, gamma = rule.span, rule.lam, net.gamma
+    length = steps[0].length
+    g_t = f32(0)
+    v_next = f32(0)  # The value of the board that lies `span` steps after x_t.
     for t in range(length - 1, -1, -1):
         x_t = steps[t]
-        if rule.prefetches and t >= _PREFETCH_STEPS:
-            prefetch_update(net, steps[t - _PREFETCH_STEPS].board, steps[t - _PREFETCH_STEPS].bank)
+        if rule.prefetches and t >= _PREFETCH_DISTANCE:
+            upcoming = steps[t - _PREFETCH_DISTANCE]
+            prefetch_update(net, upcoming.board, upcoming.bank)
+
         if span > 1:
             g_t = n_step_return(steps, t, min(t + span, length), v_next, gamma)
         elif lam:
             g_t = lambda_return(x_t.reward, v_next, g_t, lam, gamma)
-        elif net.hooks[TARGET]:
+        elif net.hooks[TARGET_HOOK]:
             g_t = idea_return(net, x_t.reward, v_next, g_t)
         else:
             g_t = x_t.reward + gamma * v_next  # TD(0)
         td_update(net, rule, x_t, g_t)
+
         if span == 1 and net.mode != Q:
-            v_next = adjusted_value(net, x_t.bank)
+            v_next = value_after_update(net, x_t.bank)
         elif t - 1 + span < length:
             later = steps[t - 1 + span]
             v_next = target_value(net, later.board, later.bank // banks_per_stage(net), scratch)
 
 
 @compiled
-def learn_forward(net: np.record, rule: np.record, steps: Steps, t: int, end: int) -> None:
-    """Train board t on the steps up to `end`, with the values they had when they were reached."""
+def learn_forward(net: np.record, rule: np.record, steps: Trajectory, t: int, end: int) -> None:
+    """Update board t from the steps up to `end`, with the values that they had when they were reached."""
     g_t = steps[end].value
     if rule.lam == 0:
         g_t = n_step_return(steps, t, end, g_t, net.gamma)

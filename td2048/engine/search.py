@@ -1,4 +1,11 @@
-"""Expectimax: a level of spawns and moves for each depth above 1."""
+"""Expectimax search: looking some moves ahead before choosing one.
+
+Depth 1 is the greedy player. Each further depth takes the mean over all spawns, and below each spawn the
+best move. A transposition table remembers the afterstates that have been searched already.
+
+With a cutoff, the search goes no deeper below a board that it is unlikely to reach. It measures that by the
+cost of the path to the board, which is minus the logarithm of the path's probability.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,20 +16,20 @@ from numpy import uint64 as u64
 
 from td2048.engine.board import downgrade, empty_cells, reaches
 from td2048.engine.machine import vectors
-from td2048.engine.machine.jit import compiled, entry_point, inlined
-from td2048.engine.machine.scalars import as_bits, as_float, count_ones, hashed, longs_at, lowest_one
+from td2048.engine.machine.jit import compiled, entry_point, llvm_inline
+from td2048.engine.machine.scalars import as_bits, as_float, count_ones, hashed, lowest_set_bit, uint64s_at
 from td2048.engine.machine.vectors import load_four
 from td2048.engine.network.values import stage_of
-from td2048.engine.policy import best_move, find_moves, look_at, rate_seen
-from td2048.engine.search_leaves import Levels, board_worth, value_by_leaves
+from td2048.engine.policy import best_move, call_evaluate_moves, call_prepare_moves, find_moves
+from td2048.engine.search_leaves import Levels, board_value, value_by_leaves
 from td2048.engine.structs import Q
 
-_IMPOSSIBLE = 2**19
+_COST_OF_THE_IMPOSSIBLE = 2**19
 
 
 @dataclass(frozen=True)
 class Search:
-    """How to choose moves. Kernels get it as `search`. A test fills each field from the key eval.NAME."""
+    """How to choose moves. Kernels get it as the struct `search`. Each field is the key eval.NAME of a run."""
 
     depth: int = 1
     downgrade: int | None = None
@@ -30,86 +37,102 @@ class Search:
     cutoff: float = 0.0
 
 
-def rarity(chance: float) -> int:
-    """-log2 in whole 1024ths. These add up exactly, so all paths to a board of one chance agree."""
-    return min(round(-1024 * math.log2(chance)), _IMPOSSIBLE) if chance else _IMPOSSIBLE
+def path_cost(probability: float) -> int:
+    """-log2(probability), in whole 1024ths. Whole numbers add up exactly, whatever the order of the spawns."""
+    if not probability:
+        return _COST_OF_THE_IMPOSSIBLE
+    return min(round(-1024 * math.log2(probability)), _COST_OF_THE_IMPOSSIBLE)
 
 
-@inlined
-def as_seen(search: np.record, board: u64) -> u64:
-    """The board on which the move is chosen."""
+@llvm_inline
+def downgraded_view(search: np.record, board: u64) -> u64:
+    """The board on which a move is chosen: the downgraded one if downgrading applies, or else the real one."""
     if search.downgrade and reaches(board, search.downgrade):
         return downgrade(board, search.downgrade, search.downgrade_repeat)
     return board
 
 
-@inlined
-def _worth(options: np.record) -> f32:
-    return board_worth(load_four(options.worths, 0), load_four(options.rewards, 0), options.legal)
+@llvm_inline
+def _value_of_best_move(candidates: np.record) -> f32:
+    return board_value(load_four(candidates.q, 0), load_four(candidates.rewards, 0), candidates.legal)
 
 
-@inlined
-def _entry(search: np.record, after: u64, tag: u64) -> u64:
-    return u64(2) * hashed(after + tag, search.table_shift)
+@llvm_inline
+def _table_entry(search: np.record, afterstate: u64, tag: u64) -> u64:
+    """An entry is two words: the afterstate, and then its tag above the 32 bits of its value."""
+    return u64(2) * hashed(afterstate + tag, search.table_shift)
 
 
 @compiled
 def expectimax(
-    net: np.record, search: np.record, levels: Levels, board: u64, stage: int, depth: int, allowance: int
+    net: np.record, search: np.record, levels: Levels, board: u64, stage: int, depth: int, cost_left: int
 ) -> None:
-    """Fill in the worths of `levels[depth]`. A board whose rarity is beyond the allowance is rated greedily."""
-    options, table = levels[depth], longs_at(search.table)
-    if depth == 1:
-        look_at(net, board, stage, options)
-        rate_seen(net, options)
-        return
-    find_moves(net, board, options)
-    # Only a node that is equal in all that matters counts as a hit, so the table never changes a result.
-    tag, unknown = u64((allowance if depth > 2 else 0) << 8 | stage << 3 | depth), options.legal
-    for move in range(4):
-        entry = _entry(search, options.afters[move], tag)
-        hit = (table[entry] == options.afters[move]) & (table[entry + u64(1)] >> u64(32) == tag)
-        options.values[move], unknown = as_float(table[entry + u64(1)]), unknown & ~(hit << move)
+    """Fill in `levels[depth]` with the moves of a board, and their values q at that depth.
 
-    by_leaves = depth == 2 and net.mode != Q  # Q does not value afterstates.
+    A spawn whose cost is above `cost_left` is evaluated greedily, in place of being searched.
+    """
+    candidates = levels[depth]
+    if depth == 1:
+        call_prepare_moves(net, board, stage, candidates)
+        call_evaluate_moves(net, candidates)
+        return
+    find_moves(net, board, candidates)
+
+    # The tag holds all else that decides an afterstate's value, so the table never changes a result.
+    tag = u64(((cost_left if depth > 2 else 0) << 8) | (stage << 3) | depth)
+    table = uint64s_at(search.table)
+    unknown = candidates.legal  # A bit for each move that the table does not have.
+    for move in range(4):
+        afterstate = candidates.afterstates[move]
+        entry = _table_entry(search, afterstate, tag)
+        is_hit = (table[entry] == afterstate) & ((table[entry + u64(1)] >> u64(32)) == tag)
+        candidates.values[move] = as_float(table[entry + u64(1)])
+        unknown &= ~(is_hit << move)
+
+    by_leaves = depth == 2 and net.mode != Q  # In q mode, afterstates have no values to share.
     if by_leaves and unknown:
         value_by_leaves(net, search, levels, unknown, stage)
     for move in range(4):
-        if not unknown >> move & 1:
+        if not (unknown >> move) & 1:
             continue
-        after = options.afters[move]
+        afterstate = candidates.afterstates[move]
         if not by_leaves:
-            empty, total = empty_cells(after) & net.on_board, 0.0
-            count = count_ones(empty)
+            empty = empty_cells(afterstate) & net.cell_mask
+            empty_count = count_ones(empty)
+            total = 0.0
             while empty:
-                for four in range(2):
-                    left = allowance - search.rarities[2 * np.int64(count) + four]
-                    below = depth - 1 if left >= 0 else 1
-                    spawned = after | u64(1) << lowest_one(empty) + u64(four)
-                    expectimax(net, search, levels, spawned, stage, below, max(left, 0))
-                    total += np.float64(net.chances[four]) * _worth(levels[below])
+                for is_four in range(2):
+                    left = cost_left - search.spawn_costs[2 * np.int64(empty_count) + is_four]
+                    next_depth = depth - 1 if left >= 0 else 1
+                    state = afterstate | (u64(1) << (lowest_set_bit(empty) + u64(is_four)))
+                    expectimax(net, search, levels, state, stage, next_depth, max(left, 0))
+                    probability = np.float64(net.spawn_probabilities[is_four])
+                    total += probability * _value_of_best_move(levels[next_depth])
                 empty &= empty - u64(1)
-            options.values[move] = total / count
-        entry = _entry(search, after, tag)
-        table[entry], table[entry + u64(1)] = after, tag << u64(32) | as_bits(options.values[move])
-    vectors.store(options.worths, 0, load_four(options.rewards, 0) + load_four(options.values, 0) * net.gamma)
+            candidates.values[move] = total / empty_count
+        entry = _table_entry(search, afterstate, tag)
+        table[entry] = afterstate
+        table[entry + u64(1)] = (tag << u64(32)) | as_bits(candidates.values[move])
+    q = load_four(candidates.rewards, 0) + load_four(candidates.values, 0) * net.gamma
+    vectors.store(candidates.q, 0, q)
 
 
-@inlined
-def rate_by_search(net: np.record, search: np.record, levels: Levels, options: np.record) -> None:
-    """Like `policy.rate`, at the depth of the search."""
-    search.known = 0  # The stage may have changed.
-    expectimax(net, search, levels, options.board, options.stage, search.depth, search.allowance)
+@llvm_inline
+def evaluate_by_search(net: np.record, search: np.record, levels: Levels, candidates: np.record) -> None:
+    """Fill in the value q of each of the `candidates`, by a search of `search.depth`."""
+    search.listed = 0  # The listed values may be of another stage.
+    expectimax(net, search, levels, candidates.board, candidates.stage, search.depth, search.max_path_cost)
     for move in range(4):
-        options.worths[move] = levels[search.depth].worths[move]
+        candidates.q[move] = levels[search.depth].q[move]
 
 
 @entry_point
-def rate_moves(net: np.record, search: np.record, levels: Levels, board: u64) -> int:
-    """Fill `levels[0]` and return the best move, or -1 if there is none."""
-    options, seen = levels[0], as_seen(search, board)
-    if not find_moves(net, board, options):
+def evaluate_board(net: np.record, search: np.record, levels: Levels, board: u64) -> int:
+    """Fill in `levels[0]` with the moves of one board. Return the best, or -1 if the game is over."""
+    candidates = levels[0]
+    if not find_moves(net, board, candidates):
         return -1
-    options.board, options.stage = seen, stage_of(net, seen)
-    rate_by_search(net, search, levels, options)
-    return best_move(options)
+    candidates.board = downgraded_view(search, board)
+    candidates.stage = stage_of(net, candidates.board)
+    evaluate_by_search(net, search, levels, candidates)
+    return best_move(candidates)

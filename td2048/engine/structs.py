@@ -1,4 +1,16 @@
-"""The records that kernels work on. Each thread has its own; they share the tables."""
+"""The structs that kernels work on, and the limits that their sizes set.
+
+A struct is a NumPy record, whose fields a kernel reads as attributes: `net.gamma`. Each thread has structs
+of its own, while all threads share the weights that those point to.
+
+Some words that the fields use:
+
+    bank    one full set of tables. There is one for each stage, or in q mode for each stage and move.
+    slot    the position of a weight within its bank.
+    read    one tuple in one of its rotations or reflections. A board's value sums a weight for each read.
+    group   eight reads, whose slots are computed together as one vector.
+    hook    a compiled function of a user's idea, which a kernel calls by its address.
+"""
 
 import dataclasses
 from typing import Any
@@ -12,135 +24,151 @@ MOVES = ("up", "right", "down", "left")
 MODES = ("afterstate", "state", "q")
 AFTERSTATE, STATE, Q = range(3)
 
-TILES = [2**exponent for exponent in range(3, 17)]  # Those whose reach rates are known.
+TILES = [2**exponent for exponent in range(3, 17)]  # Results say how often games reached each of these.
 
 MAX_STAGES = 32
 MAX_DEPTH = 6
 MAX_FEATURES = 64
-MAX_MEMORY = 8  # Floats that an idea may keep for each weight.
+MAX_MEMORY = 8  # The floats that an idea may keep for each weight.
 MAX_READS = MAX_TUPLES * LANES + MAX_FEATURES
 PLAN_WORDS = MAX_READS * PLAN_ROWS
-# Each move adds at least 2 to the board, which holds at most 16 tiles of 32768.
+# No game is longer: each move adds at least 2 to the board, which holds at most 16 tiles of 32768.
 MAX_MOVES = 2**18
 MAX_BATCH = 1024
 CAROUSEL_BOARDS = 1000
 
 HOOKS = ("reward", "target", "step", "choose", "feature")
-REWARD, TARGET, STEP_RULE, CHOOSE, FEATURE = range(5)
+REWARD_HOOK, TARGET_HOOK, STEP_HOOK, CHOOSE_HOOK, FEATURE_HOOK = range(5)
 
-# A network. A bank is one set of tables: there is one for each stage, or in q mode for each
-# stage and move.
+# A network, as one thread sees it.
 NET = np.dtype(
     [
-        # These arrays come first, so that each starts a cache line.
-        ("turns", "u4", 32),  # sliding.turns() of the board.
-        ("move_starts", "u4", 16),  # For each lane of four boards, where its move's bank starts in q mode.
-        ("plan", "u4", 2 * PLAN_WORDS),  # Layout.plan(), and from PLAN_WORDS on the folded one.
-        ("slots", "u4", MAX_READS),  # Scratch: where one board's weights lie.
-        ("changes", "f4", MAX_READS),  # Scratch: how far an update moved each of them.
-        ("empties", "u4", MAX_READS),  # Scratch: which cells of each are empty, a hex digit a cell.
-        ("cover_starts", "u4", 32),  # Layout.covering(), for all cells end to end.
-        ("cover_reads", "u4", MAX_READS * 7),
-        ("cover_twos", "u4", MAX_READS * 7),
-        ("weights", "i8"),  # Address of float32 (banks, slots), or (banks, slots, 2) if paired.
-        ("memory", "i8"),  # Address of float32 (banks, slots, n): TC's E and A, or an idea's floats; or 0.
+        # The arrays that are loaded as vectors come first, so that each starts a cache line.
+        ("turns", "u4", 32),  # The result of vector_moves.turns() for this size of board.
+        ("move_starts", "u4", 16),  # In q mode, where the bank of each move starts; four lanes for each.
+        ("plan", "u4", 2 * PLAN_WORDS),  # Layout.plan(), and from PLAN_WORDS on the folded plan.
+        ("slots", "u4", MAX_READS),  # The slot of each read of the board that was located last.
+        ("changes", "f4", MAX_READS),  # How far the latest update moved each of those weights.
+        ("empties", "u4", MAX_READS),  # For each read, a hex digit for each cell: 1 if it is empty.
+        # Layout.reads_of_each_cell(), with the lists of all cells joined end to end.
+        ("cover_starts", "u4", 32),  # Where each cell's list starts.
+        ("cover_reads", "u4", MAX_READS * 7),  # A read that includes the cell.
+        ("cover_twos", "u4", MAX_READS * 7),  # What a 2 in the cell adds to that read's slot.
+        # Where the weights are, and how many.
+        ("weights", "i8"),  # The address of float32 (banks, slots), or of (banks, slots, 2) if paired.
+        ("memory", "i8"),  # The address of TC's sums or an idea's floats, (banks, slots, n); or 0.
         ("memory_floats", "i8"),  # That n.
         ("bank_size", "i8"),
         ("reads", "i8"),
         ("groups", "i8"),
+        # How they are read.
         ("mode", "i8"),
-        ("paired", "i8"),  # Whether each weight has its entry of the expectation table beside it.
-        ("promotes", "i8"),
+        ("paired", "i8"),  # 1 if each weight has its entry of the expectation table beside it, else 0.
+        ("promotes", "i8"),  # Whether a stage's weights start from those of the stage before.
         ("stages", "i8"),
-        ("gathers", "i8"),  # Whether weights are read by gather instructions, or else one by one.
-        ("prefetches", "i8"),  # Whether a move's weights are asked for ahead of reading them.
-        ("drops", "i8"),  # Whether a tuple may drop a read, which then goes to the spare slot.
-        ("spare", "i8"),
-        ("nine_cells", "i8"),  # Whether a tuple has so many.
-        ("on_board", "u8"),  # The lowest bit of each cell that the board has.
-        ("four_below", "u8"),  # The chance that a 4 spawns, times 2**32.
-        ("hooks", "i8", len(HOOKS)),  # Addresses of an idea's functions, or 0. Each takes this record.
-        ("chances", "f4", 2),  # Of a 2 and of a 4.
+        ("gathers", "i8"),  # Whether weights are loaded by gather instructions, or else one by one.
+        ("prefetches", "i8"),  # Whether weights are prefetched before a move is evaluated.
+        ("drops", "i8"),  # Whether any tuple drops reads of tiles outside its range.
+        ("spare", "i8"),  # The slot that dropped reads go to. It always holds zero.
+        ("nine_cells", "i8"),  # Whether any tuple has nine cells.
+        # The game.
+        ("cell_mask", "u8"),  # The lowest bit of each cell that this size of board has.
+        ("four_threshold", "u8"),  # The probability that a new tile is a 4, times 2**32.
+        ("hooks", "i8", len(HOOKS)),  # The address of each hook, or 0 if the idea has no such function.
+        ("spawn_probabilities", "f4", 2),  # Of a 2 and of a 4.
         ("gamma", "f4"),
-        ("stepped_total", "f4"),  # Scratch: see steps.adjusted_value.
-        ("counts_each_step", "i8"),  # The same.
-        ("board", "u8"),  # Scratch: a hook's arguments, and in numbers[0] its result.
-        ("numbers", "f8", 6),
-        ("cells", "i8", 16),
-        ("worths", "f4", 4),
-        ("failure", "i8"),  # 1 + the first hook that failed, and what it was given.
+        # What an update leaves for optimizers.value_after_update().
+        ("running_total", "f4"),  # The sum of the weights, each as it stood after its own change.
+        ("uses_running_total", "i8"),
+        # A hook takes this struct as its only argument. It finds its arguments here...
+        ("hook_board", "u8"),  # reward, feature: the board.
+        ("hook_cells", "i8", 16),  # The same board as an array of exponents, which the hook fills in.
+        ("hook_points", "f4"),  # reward: the points that the game gives for the move.
+        ("hook_reward", "f4"),  # target: r.
+        ("hook_v_next", "f4"),  # target: gamma times the value of the next board.
+        ("hook_g_next", "f4"),  # target: gamma times the return of the next board.
+        ("hook_change", "f4"),  # step: how far plain TD would move each weight.
+        ("hook_bank", "i8"),  # step: the bank of those weights.
+        ("hook_q", "f4", 4),  # choose: the value of each move, or -inf for an illegal one.
+        ("hook_legal", "i8"),  # choose: a bit for each legal move.
+        ("hook_random", "f8"),  # choose: a random number in [0, 1).
+        # ... and leaves its result here.
+        ("hook_value", "f4"),  # reward, target: the number that the idea's function returned.
+        ("hook_move", "i8"),  # choose: the move that it returned.
+        # The first hook that fails notes what it was given, so that Python can name the line.
+        ("failed_hook", "i8"),  # 1 + its position in HOOKS, or 0 if none has failed.
         ("failed_board", "u8"),
-        ("failed_numbers", "f8", 1 + MAX_MEMORY),
-        ("thresholds", "i8", MAX_STAGES),  # The tiles that open stages 1, 2, ...
+        ("failed_arguments", "f8", 1 + MAX_MEMORY),  # The numbers among its arguments, in their order.
+        ("thresholds", "i8", MAX_STAGES),  # The sum of the tiles that opens stage 1, 2, ...
     ],
     align=True,
 )
 
-# The four moves from one board, in the order of MOVES.
-OPTIONS = np.dtype(
+# The four moves that are possible from one board, in the order of MOVES.
+CANDIDATES = np.dtype(
     [
-        ("legal_lanes", "u4", 16),  # Zero in the quarter of an illegal move.
-        ("afters", "u8", 4),
-        ("points", "f4", 4),  # The game's own rewards.
-        ("rewards", "f4", 4),  # The same, unless an idea shapes them.
-        ("values", "f4", 4),  # As the network or the search gives them.
-        ("worths", "f4", 4),  # What the moves compete by.
-        ("empties", "f4", 4),  # Of each afterstate, in state mode.
-        ("legal", "i8"),  # A bit a move.
+        ("legal_lanes", "u4", 16),  # Four lanes for each move, which are zero if it is illegal.
+        ("afterstates", "u8", 4),
+        ("points", "f4", 4),  # What the game gives for each move.
+        ("rewards", "f4", 4),  # The same, unless an idea has a reward of its own.
+        ("values", "f4", 4),  # What the network, or the search, expects after each move.
+        ("q", "f4", 4),  # The move values: reward + gamma * value. The largest is played.
+        ("empty_counts", "f4", 4),  # The empty cells of each afterstate. Only state mode needs them.
+        ("legal", "i8"),  # A bit for each legal move.
         ("board", "u8"),
         ("stage", "i8"),
-        ("padding", "u8", 7),  # To a whole number of cache lines.
-        ("slots", "u4", 4 * MAX_READS),  # Where the weights of all four lie.
+        ("padding", "u8", 7),  # Makes the next field start a cache line.
+        ("slots", "u4", 4 * MAX_READS),  # Where the weights of all four moves are.
     ],
     align=True,
 )
 
-# Step t of a game. After the last one comes a step that holds the final board.
+# Time step t of a game. After the last move comes one more step, which holds only the final board.
 STEP = np.dtype(
     [
-        ("state", "u8"),  # s_t
-        ("board", "u8"),  # The board whose value is learned: a_t or s_t.
-        ("bank", "i4"),  # The bank that values it.
-        ("reward", "f4"),  # The reward between that board and the next.
-        ("value", "f4"),  # Its value when it was reached.
-        ("length", "i4"),  # In step 0, the game's number of moves. The episode's next game follows it.
+        ("state", "u8"),  # The state s_t.
+        ("board", "u8"),  # The board whose value is learned: the afterstate a_t or the state s_t.
+        ("bank", "i4"),  # The bank that gives its value.
+        ("reward", "f4"),  # The reward between that board and the next one.
+        ("value", "f4"),  # Its value at the time when it was reached. Only forward updates need it.
+        ("length", "i4"),  # Only in step 0: the game's number of moves.
     ]
 )
 
-# An episode in progress: a whole game, and then its part-games.
+# An episode in progress: one whole game, and then the part-games that follow it.
 GAME = np.dtype(
     [
-        ("random", "u8"),
-        ("board", "u8"),  # 0 between episodes.
-        ("number", "i8"),  # Of the episode; -1 once there are no more.
-        ("row", "i8"),  # Its steps lie in this row,
-        ("start", "i8"),  # and this game's from here on.
-        ("length", "i8"),
+        ("random", "u8"),  # The state of its random number generator.
+        ("board", "u8"),  # The current state, or 0 between two episodes.
+        ("number", "i8"),  # The episode's position among those being played; -1 when none is left.
+        ("row", "i8"),  # The row of the array of steps that holds this episode.
+        ("start", "i8"),  # Where the current game starts in that row.
+        ("length", "i8"),  # The moves of the current game so far.
         ("score", "i8"),
-        ("top_tile", "i8"),  # 0 while the game goes on.
-        ("turn", "i8"),  # The last stage that has had its turn on the carousel.
-        ("late_board", "u8"),  # Where the episode's late start will be, or 0.
+        ("overflow_tile", "i8"),  # 65536 once two 32768s have merged, which ends the game; else 0.
+        ("carousel_stage", "i8"),  # The last stage from which the carousel has started a part-game.
+        ("late_board", "u8"),  # The board of the episode's late start, or 0 if it has none.
     ],
     align=True,
 )
 
-# What is kept of a game. Extra moves are those of the part-games that followed it.
+# What is kept of an episode: its whole game, and the number of moves in the part-games after it.
 RESULT = np.dtype([("score", "<i4"), ("top_tile", "<i4"), ("moves", "<i4"), ("extra_moves", "<i4")])
 
 
-def zeros_apart(count: int, kind: DTypeLike) -> NDArray[Any]:
-    """Zeros on cache lines of their own, so that threads do not slow each other down by accident."""
-    size = count * np.dtype(kind).itemsize
+def aligned_zeros(count: int, dtype: DTypeLike) -> NDArray[Any]:
+    """An array of zeros on cache lines of its own. Threads that write to one cache line slow each other down."""
+    size = count * np.dtype(dtype).itemsize
     raw = np.zeros(size + 256, np.uint8)
     skip = -raw.ctypes.data % 128
-    return raw[skip : skip + size].view(kind)
+    return raw[skip : skip + size].view(dtype)
 
 
-def record_of(settings: Any, **scratch: str) -> np.void:
-    """A dataclass as a record for kernels, with further fields of the given types at zero."""
+def struct_of(settings: Any, **extra_fields: str) -> np.void:
+    """Turn a dataclass into a struct for kernels. `extra_fields` gives the dtypes of more fields, all zero."""
     fields = dataclasses.fields(settings)
-    kinds = {field.name: "f4" if field.type is float else "i8" for field in fields} | scratch
-    record: np.void = zeros_apart(1, np.dtype(list(kinds.items()), align=True))[0]
+    dtypes = {field.name: "f4" if field.type is float else "i8" for field in fields} | extra_fields
+    struct: np.void = aligned_zeros(1, np.dtype(list(dtypes.items()), align=True))[0]
     for field in fields:
-        record[field.name] = getattr(settings, field.name) or 0
-    return record
+        struct[field.name] = getattr(settings, field.name) or 0
+    return struct

@@ -59,7 +59,7 @@ def write_agent(tables: "Tables", path: Path, depth: int) -> Path:
     sizes = list(map(table_size, architecture.tuples))
     starts = np.cumsum([0, *sizes]).tolist()
     arrays, bank_size = _reads(architecture, starts), starts[-1] + 1
-    for number, place in enumerate(architecture.places()):
+    for number, place in enumerate(architecture.all_tables()):
         parts = [
             (np.packbits(chunk != start), chunk[chunk != start]) for chunk in tables.effective_weights(*place)
         ]
@@ -70,7 +70,7 @@ def write_agent(tables: "Tables", path: Path, depth: int) -> Path:
         "bank_size": bank_size,
     }
     about["tables"] = [
-        (bank * bank_size + starts[table], sizes[table]) for bank, table in architecture.places()
+        (bank * bank_size + starts[table], sizes[table]) for bank, table in architecture.all_tables()
     ]
 
     weights = path.with_name(f"{path.stem}_weights.npz")

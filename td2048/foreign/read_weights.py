@@ -229,7 +229,7 @@ def fill(tables: "Tables", path: Path, found: list[Table], with_sums: bool) -> N
             number = seen[table.stage] = seen.get(table.stage, -1) + 1
             parts: list[tuple[Block, list[Plane]]] = [(table.weights, ["weights"])]
             if with_sums and table.sums:
-                tables.start_coherence()
+                tables.start_tc()
                 parts.append((table.sums, ["signed", "absolute"]))
             for block, planes in parts:
                 stream.file.seek(block.offset)
@@ -238,4 +238,4 @@ def fill(tables: "Tables", path: Path, found: list[Table], with_sums: bool) -> N
                     twice = table.is_tdl and tables.architecture.symmetric and plane == "weights"
                     scale = np.float32(1 / repeats(table.cells) if twice else 1)
                     tables.write(plane, table.stage, number, (chunk * scale for chunk in chunks))
-    tables.rebuild_gains()
+    tables.rebuild_expectation_table()

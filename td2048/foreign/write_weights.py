@@ -29,15 +29,15 @@ def _write_lab(file: IO[bytes], tables: "Tables") -> None:
 
 def _write_tdl(file: IO[bytes], tables: "Tables") -> None:
     architecture = tables.architecture
-    file.write(struct.pack("<BI", 0, len(architecture.places())))
-    for place in architecture.places():
+    file.write(struct.pack("<BI", 0, len(architecture.all_tables())))
+    for place in architecture.all_tables():
         stage, cells = place[0], architecture.tuples[place[1]]
         name, digits = stage << 28 | int(name_of(cells), 16), 8 if architecture.stages else len(cells)
         file.write(struct.pack("<BIHHHQ", 4, name, digits, 0, 4, 16 ** len(cells)))
         file.writelines(
             (chunk * np.float32(repeats(cells))).data for chunk in tables.effective_weights(*place)
         )
-        if tables.coherent:
+        if tables.has_tc_sums:
             file.write(struct.pack("<HQ", 4, 2 * 16 ** len(cells)))
             for plane in ("signed", "absolute"):
                 for sums, sizes in zip(

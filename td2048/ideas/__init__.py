@@ -1,1 +1,4 @@
-"""A user's own functions, from one Python file. docs/ideas.md describes them."""
+"""Ideas: a user's own functions, in one Python file, which take part in training.
+
+`idea_file.py` reads and checks such a file, and `hooks.py` compiles its functions for the kernels.
+"""

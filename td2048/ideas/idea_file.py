@@ -1,4 +1,7 @@
-"""Reading an idea's file: its functions, their settings, and which keys they cannot be combined with."""
+"""Reading an idea's file: finding its functions and their settings, and refusing mistakes with their line.
+
+A setting is a keyword argument with a default. The key params.NAME gives it another value.
+"""
 
 import ast
 import dataclasses
@@ -25,71 +28,89 @@ from td2048.errors import InputError, suggestion
 
 Function = Callable[..., Any]
 
+# The six kinds of function that an idea may have, with the arguments of each.
 ARGUMENTS = {
     "schedule": ("game", "progress"),
     "reward": ("points", "board"),
     "target": ("r", "v_next", "g_next"),
     "step": ("change", "memory"),
-    "choose": ("worths", "random"),
+    "choose": ("move_values", "random"),
     "feature": ("board",),
 }
 # For each function: the keys that must keep their defaults beside it, and why.
 _CONFLICTS = {
-    "target": (("update", "lam", "n_step"), "it is the whole target of the backward pass"),
-    "step": (("optimizer", "tc_after"), "each is a step rule"),
-    "choose": (("epsilon",), "each picks the training move"),
+    "target": (
+        ("update", "lam", "n_step"),
+        "the function computes the whole target, and only for backward updates",
+    ),
+    "step": (("optimizer", "tc_after"), "both decide how far a weight moves"),
+    "choose": (("epsilon",), "both choose the training move"),
 }
 
 
 @dataclass(frozen=True)
 class Idea:
-    """It travels by content. Only `functions` runs its code."""
+    """A user's file of functions, held as its source text so that it can be sent to other machines.
+
+    The source is run the first time that its functions, digest or settings are asked for.
+    """
 
     name: str
     source: str
     params: tuple[tuple[str, Any], ...] = ()
 
-    def mistake(self, line: int | None, cause: str) -> InputError:
-        return InputError(f"{self.name}{f', line {line}' if line else ''}: {cause}")
+    def mistake(self, line: int | None, reason: str) -> InputError:
+        """An error that names the idea's file and a line in it."""
+        return InputError(f"{self.name}{f', line {line}' if line else ''}: {reason}")
 
     def line_of(self, name: str) -> int | None:
+        """The first line that uses a name."""
         nodes = ast.walk(ast.parse(self.source))
         return min(
             (node.lineno for node in nodes if isinstance(node, ast.Name) and node.id == name), default=None
         )
 
     def mistake_from(self, error: BaseException) -> InputError:
-        """For an exception that its own code raised."""
+        """The same for an exception that the idea's own code raised."""
         lines = [at.lineno for at in traceback.extract_tb(error.__traceback__) if at.filename == self.name]
         return self.mistake(lines[-1] if lines else None, f"{type(error).__name__}: {error}")
 
     @property
     def digest(self) -> str:
+        """A hash of its code, which ignores comments and layout."""
         return _contents(self.name, self.source).digest
 
     @property
     def functions(self) -> dict[str, Function]:
-        """All but the features, by kind."""
+        """Its functions by kind, without the features."""
         return _contents(self.name, self.source).functions
 
     @property
     def features(self) -> list[Function]:
+        """Its features, in the order of the file."""
         return _contents(self.name, self.source).features
 
     @property
     def memory(self) -> int:
+        """The floats that its `step` keeps for each weight."""
         return _contents(self.name, self.source).memory
 
     @property
     def follows_budget(self) -> bool:
+        """Whether its schedule uses `progress`, so that a longer run would have begun differently."""
         return "schedule" in self.functions and uses_argument(self.functions["schedule"], 1)
 
     @property
     def defaults(self) -> dict[str, Any]:
+        """The default of each setting."""
         return _contents(self.name, self.source).defaults
 
+    def functions_by_kind(self) -> list[tuple[str, Function]]:
+        """Every function with its kind, the features included."""
+        return _by_kind(self.functions, self.features)
+
     def settings_of(self, function: Function) -> dict[str, Any]:
-        """Its keyword arguments, in their order, each of its default's type where that holds the value."""
+        """The values of a function's settings, in their order. One with a float default is always a float."""
         given = self.defaults | dict(self.params)
         return {
             name: float(given[name]) if isinstance(default, float) else given[name]
@@ -97,11 +118,15 @@ class Idea:
         }
 
     def with_params(self, params: Mapping[str, Any]) -> "Idea":
-        """Checked, and completed by the defaults."""
+        """The idea with these values of its settings, and the defaults of the others."""
         values = dict(self.defaults)
         for name, value in params.items():
             if name not in values:
-                hint = suggestion(name, values) if values else "It has none."
+                hint = (
+                    suggestion(name, values)
+                    if values
+                    else "It has none: a setting is a keyword argument with a default."
+                )
                 raise InputError(f"params.{name} is not a setting of {self.name}. {hint}")
             parse = {bool: parsers.flag, str: parsers.text}.get(type(values[name]), parsers.number())
             try:
@@ -111,10 +136,12 @@ class Idea:
         return dataclasses.replace(self, params=parsers.settings(values))
 
     def extend(self, architecture: Architecture) -> Architecture:
+        """The architecture with the tables of this idea's features added."""
         sizes = tuple(feature.feature_size for feature in self.features)  # type: ignore[attr-defined]
         return dataclasses.replace(architecture, features=sizes, shaped="reward" in self.functions)
 
     def refuse_conflicts(self, config: RunConfig) -> None:
+        """Raise InputError if a key asks for something that one of the functions replaces."""
         changed = config.changed()
         for kind, (names, reason) in _CONFLICTS.items():
             for name in names:
@@ -138,22 +165,26 @@ def _keywords(function: Function) -> dict[str, Any]:
 
 
 def _refuse_own_imports(idea: Idea, tree: ast.Module) -> None:
-    """An edit of such a module would change results, but not the run's identity."""
+    """A run's identity covers only this file. An edit of an imported one would change results unnoticed."""
     for node in ast.walk(tree):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            names = (
-                [each.name for each in node.names] if isinstance(node, ast.Import) else [node.module or ""]
-            )
-            for top in {name.partition(".")[0] for name in names} - {"td2048", "", *sys.stdlib_module_names}:
-                origin = getattr(importlib.util.find_spec(top), "origin", None) or ""
-                if not {"site-packages", "dist-packages"} & set(Path(origin).parts):
-                    cause = (
-                        f"{top} is not an installed library. An idea is one file: copy what it needs into it"
-                    )
-                    raise idea.mistake(node.lineno, cause)
+        if isinstance(node, ast.Import):
+            modules = [each.name for each in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            modules = [node.module or ""]
+        else:
+            continue
+        packages = {module.partition(".")[0] for module in modules}
+        for package in packages - {"td2048", "", *sys.stdlib_module_names}:
+            origin = getattr(importlib.util.find_spec(package), "origin", None) or ""
+            if not {"site-packages", "dist-packages"} & set(Path(origin).parts):
+                reason = (
+                    f"{package} is not an installed library. An idea is one file: copy what it needs into it"
+                )
+                raise idea.mistake(node.lineno, reason)
 
 
 def _refuse_misspellings(idea: Idea, tree: ast.Module) -> None:
+    """A function that is named almost like one of ours, and that nothing calls, would be ignored."""
     used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
     for node in tree.body:
         if isinstance(node, ast.FunctionDef) and not node.decorator_list and node.name not in used:
@@ -179,15 +210,18 @@ def _check_signature(idea: Idea, kind: str, function: Function, defaults: dict[s
             raise idea.mistake(line, f"{name} is one setting, so it needs the same default in every function")
 
 
-@functools.lru_cache(maxsize=64)
-def _contents(name: str, source: str) -> _Contents:
-    idea = Idea(name, source)
+def _by_kind(functions: dict[str, Function], features: list[Function]) -> list[tuple[str, Function]]:
+    return [*functions.items(), *(("feature", feature) for feature in features)]
+
+
+def _run_source(idea: Idea) -> tuple[ast.Module, dict[str, Any]]:
+    """The file's syntax tree, and the names that running it defines."""
     try:
-        tree = ast.parse(source, name)
-        program = compile(tree, name, "exec", dont_inherit=True)
+        tree = ast.parse(idea.source, idea.name)
+        program = compile(tree, idea.name, "exec", dont_inherit=True)
     except (SyntaxError, ValueError) as error:
-        cause = f"{type(error).__name__}: {getattr(error, 'msg', error)}"
-        raise idea.mistake(getattr(error, "lineno", None), cause) from None
+        reason = f"{type(error).__name__}: {getattr(error, 'msg', error)}"
+        raise idea.mistake(getattr(error, "lineno", None), reason) from None
     _refuse_own_imports(idea, tree)
     _refuse_misspellings(idea, tree)
     names: dict[str, Any] = {"__name__": __name__}
@@ -195,37 +229,40 @@ def _contents(name: str, source: str) -> _Contents:
         exec(program, names)
     except (Exception, SystemExit) as error:
         raise idea.mistake_from(error) from None
+    return tree, names
 
-    # People who know numba write @njit themselves.
-    defined = {name: getattr(value, "py_func", value) for name, value in names.items()}
-    features = [
-        defined[name] for name, value in names.items() if callable(value) and hasattr(value, "feature_size")
-    ]
+
+@functools.lru_cache(maxsize=64)
+def _contents(file_name: str, source: str) -> _Contents:
+    idea = Idea(file_name, source)
+    tree, names = _run_source(idea)
+    kinds = [kind for kind in ARGUMENTS if kind != "feature"]
+    functions: dict[str, Function] = {}
+    features: list[Function] = []
     for name, value in names.items():
-        if defined[name] is not value and hasattr(value, "feature_size"):
-            defined[name].feature_size = value.feature_size
-    functions = {
-        kind: defined[kind]
-        for kind in list(ARGUMENTS)[:-1]
-        if inspect.isfunction(defined.get(kind)) and defined[kind] not in features
-    }
+        function = getattr(value, "py_func", value)  # People who know numba write @njit themselves.
+        if callable(value) and hasattr(value, "feature_size"):
+            function.feature_size = value.feature_size
+            features.append(function)
+        elif name in kinds and inspect.isfunction(function):
+            functions[name] = function
     if not functions and not features:
-        raise idea.mistake(None, f"it defines none of {', '.join(list(ARGUMENTS)[:-1])}, and no feature")
+        raise idea.mistake(None, f"it defines none of {', '.join(kinds)}, and no feature")
     if len(features) > MAX_FEATURES:
         raise idea.mistake(None, f"it has {len(features)} features, but the limit is {MAX_FEATURES}")
+
     memory = names.get("MEMORY", 0)
-    if type(memory) is not int or not 0 <= memory <= MAX_MEMORY * ("step" in functions):
-        line = idea.line_of("MEMORY")
-        raise idea.mistake(
-            line, f"MEMORY is the number of floats, 0 to {MAX_MEMORY}, that step() keeps a weight"
-        )
+    if type(memory) is not int or not 0 <= memory <= (MAX_MEMORY if "step" in functions else 0):
+        reason = f"MEMORY is the number of floats that step() keeps for each weight, from 0 to {MAX_MEMORY}"
+        raise idea.mistake(idea.line_of("MEMORY"), reason)
     defaults: dict[str, Any] = {}
-    for kind, function in [*functions.items(), *(("feature", feature) for feature in features)]:
+    for kind, function in _by_kind(functions, features):
         _check_signature(idea, kind, function, defaults)
     return _Contents(tree_digest(tree), functions, features, memory, defaults)
 
 
 def read_idea(path: str | Path) -> Idea:
+    """Read an idea's file, without running it yet."""
     if not Path(path).is_file():
         raise InputError(f"idea={path} is not a file")
     return Idea(Path(path).name, read_text(Path(path)).replace("\r\n", "\n"))

@@ -1,4 +1,4 @@
-"""A player beside perfect play."""
+"""A trained player measured against perfect play, exactly and without playing sample games."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -10,55 +10,68 @@ from td2048.solving import layer_kernels
 from td2048.solving.layer_kernels import Boards, Floats
 from td2048.solving.layers import Game, layer_of
 from td2048.solving.solver import Advance
-from td2048.storage.solutions import Values
+from td2048.storage.solutions import PerfectValues
 
 
 @dataclass(frozen=True)
-class Exact:
+class ExactScore:
+    """What a greedy player gets on average, over all games that can happen."""
+
     mean_score: float
     mean_moves: float
-    best_move_rate: float  # Of all the moves that it makes, in expectation.
+    best_move_fraction: float  # Of its moves, those that perfect play could have made too.
 
 
-def _merged(parts: list[tuple[Boards, Floats]]) -> tuple[Boards, Floats]:
-    boards, chances = (np.concatenate(each) for each in zip(*parts, strict=True))
-    count = layer_kernels.merge(boards, chances, np.full(2 << len(boards).bit_length(), -1, np.int32))
-    return boards[:count], chances[:count]
+def _without_repeats(parts: list[tuple[Boards, Floats]]) -> tuple[Boards, Floats]:
+    """Join lists of boards with their probabilities, so that each board is there once."""
+    boards = np.concatenate([boards for boards, _ in parts])
+    probabilities = np.concatenate([probabilities for _, probabilities in parts])
+    hash_table = np.full(2 << len(boards).bit_length(), -1, np.int32)
+    count = layer_kernels.merge_repeats(boards, probabilities, hash_table)
+    return boards[:count], probabilities[:count]
 
 
-def exact_score(player: Player, game: Game, values: Values, advance: Advance) -> Exact:
-    """Carry the chance of every board through the greedy player's moves.
+def exact_score(player: Player, game: Game, perfect: PerfectValues, advance: Advance) -> ExactScore:
+    """Follow the probability of every board through the player's greedy moves, one layer after another.
 
-    A board's images count apart, since a player need not treat them alike: it breaks ties by direction.
+    Rotations of a board are kept apart here. A player breaks ties by direction, so it may treat them differently.
     """
     totals = np.zeros(3)
-    waiting: dict[int, list[tuple[Boards, Floats]]] = defaultdict(list)
+    waiting: dict[int, list[tuple[Boards, Floats]]] = defaultdict(list)  # The states of each later layer.
     for layer, starts in game.starts().items():
         waiting[layer].append((np.array(list(starts), np.uint64), np.array(list(starts.values()))))
     while waiting:
         layer = min(waiting)
-        boards, chances = _merged(waiting.pop(layer))
-        known, worths = values.layer(layer)
-        player.run(layer_kernels.follow, game.images, boards, chances, known, worths.astype(float), totals)
-        afters, chances = _merged([(boards[boards != 0], chances[boards != 0])])
-        for four, chance in game.spawns if len(afters) else []:
-            states, origins = game.spawned(afters, four, game.as_they_are)
-            waiting[layer + 1 + four].append((states, (chance * chances / np.bincount(origins))[origins]))
-        advance(values.ends[layer + 1] / values.ends[-1])
-    score, moves, best = totals.tolist()
-    return Exact(score, moves, best / moves)
+        boards, probabilities = _without_repeats(waiting.pop(layer))
+        known, values = perfect.layer(layer)
+        player.call(
+            layer_kernels.follow_player,
+            game.symmetries,
+            boards,
+            probabilities,
+            known,
+            values.astype(float),
+            totals,
+        )
+        goes_on = boards != 0
+        afterstates, probabilities = _without_repeats([(boards[goes_on], probabilities[goes_on])])
+        if len(afterstates):
+            for is_four, tile_probability in game.spawns:
+                states, origins = game.spawned(afterstates, is_four, game.no_symmetries)
+                for_each_cell = tile_probability * probabilities / np.bincount(origins)
+                waiting[layer + 1 + is_four].append((states, for_each_cell[origins]))
+        advance(perfect.layer_starts[layer + 1] / perfect.layer_starts[-1])
+    score, moves, best_moves = totals.tolist()
+    return ExactScore(score, moves, best_moves / moves)
 
 
-def losses(player: Player, game: Game, values: Values, board: int) -> list[float | None]:
-    """The expected points that each move from a board gives up against the best; None where it is illegal."""
-    known, worths = values.layer(layer_of(board))
-    perfect = {
-        move: points + float(worths[np.searchsorted(known, np.uint64(game.standard(after)))])
-        for move, (after, points) in player.moves(board).items()
+def losses(player: Player, game: Game, perfect: PerfectValues, board: int) -> list[float | None]:
+    """For each move from a board, the expected points that it loses against the best one; None if illegal."""
+    known, values = perfect.layer(layer_of(board))
+    move_values = {
+        move: points + float(values[np.searchsorted(known, np.uint64(game.canonical(afterstate)))])
+        for move, (afterstate, points) in player.moves(board).items()
     }
-    best = max(perfect.values(), default=0.0)
-    behind = {
-        move: 0.0 if worth >= best * (1 - layer_kernels.TIE) else best - worth
-        for move, worth in perfect.items()
-    }
-    return [behind.get(move) for move in range(4)]
+    best = max(move_values.values(), default=0.0)
+    lost = {move: 0.0 if q >= best * (1 - layer_kernels.TIE) else best - q for move, q in move_values.items()}
+    return [lost.get(move) for move in range(4)]

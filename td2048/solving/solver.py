@@ -1,4 +1,8 @@
-"""The expected score of perfect play: list every board forwards, then value them backwards."""
+"""Solving a small board: the expected score of perfect play, and the value of every afterstate.
+
+The solver first lists every board that a game can reach, from the start forwards. Then it computes their
+values, from the end backwards. Solutions are kept in the cache.
+"""
 
 import math
 from collections.abc import Callable
@@ -11,11 +15,11 @@ from td2048.config.parsers import board_size
 from td2048.errors import InputError
 from td2048.solving import layer_kernels
 from td2048.solving.layer_kernels import Boards
-from td2048.solving.layers import NONE, Game, distinct
+from td2048.solving.layers import NO_BOARDS, Game, distinct
 from td2048.storage.solutions import (
     MOST_CELLS,
+    PerfectValues,
     Solution,
-    Values,
     is_solvable,
     load_values,
     save,
@@ -23,13 +27,14 @@ from td2048.storage.solutions import (
 )
 from td2048.units import size
 
-Advance = Callable[[float], None]  # Takes the share of the work that is done.
+Advance = Callable[[float], None]  # Is told the fraction of the work that is done.
 
 _BYTES_OF_3X3 = 1.5e9
-_LISTING_SHARE = 0.3
+_LISTING_FRACTION = 0.3  # Of the time. It is only for the progress bar.
 
 
 def require_solvable(board: str) -> None:
+    """Raise InputError if this board is too large to solve, on any machine or on this one."""
     if not is_solvable(board):
         raise InputError(
             f"the board {board} has too many positions to solve: those of 3x3 fill 1 GB, and each further cell "
@@ -41,53 +46,63 @@ def require_solvable(board: str) -> None:
         )
 
 
-def _reachable(game: Game, advance: Advance) -> tuple[list[Boards], list[Boards]]:
-    """The states and the afterstates of each layer, one for all the images of a board."""
-    states, afters, starts = [NONE, NONE], [NONE, NONE], game.starts()
+def _list_boards(game: Game, advance: Advance) -> tuple[list[Boards], list[Boards]]:
+    """The canonical states and afterstates of each layer that a game can reach."""
+    states, afterstates = [NO_BOARDS, NO_BOARDS], [NO_BOARDS, NO_BOARDS]  # No board sums to 0 or 2.
+    starts = game.starts()
     for layer in range(2, game.most_layers + 2):
-        first = np.array(list(map(game.standard, starts[layer])), np.uint64)
-        later = (game.spawned(afters[layer - 1 - four], four, game.images)[0] for four, _ in game.spawns)
-        states.append(distinct(np.concatenate([first, *later])))
-        afters.append(distinct(game.slid(states[layer])))
-        advance(_LISTING_SHARE * min(layer / game.most_layers, 1))
-    return states, afters
+        parts = [np.array([game.canonical(board) for board in starts[layer]], np.uint64)]
+        for is_four, _ in game.spawns:
+            parts.append(game.spawned(afterstates[layer - 1 - is_four], is_four, game.symmetries)[0])
+        states.append(distinct(np.concatenate(parts)))
+        afterstates.append(distinct(game.afterstates_of(states[layer])))
+        advance(_LISTING_FRACTION * min(layer / game.most_layers, 1))
+    return states, afterstates
 
 
-def _solved(board: str, four_probability: float, advance: Advance) -> tuple[Solution, Values]:
+def _compute(board: str, four_probability: float, advance: Advance) -> tuple[Solution, PerfectValues]:
     game = Game(board_size(board), four_probability)
-    states, afters = _reachable(game, advance)
-    counts, starts = [sum(map(len, boards)) for boards in (states, afters)], game.starts()
-    ends = np.cumsum([0, *map(len, afters)])
-    stored, mean_score = np.empty(counts[1], np.float32), 0.0
-    ahead: list[tuple[Boards, NDArray[np.float64]]] = [
-        (NONE, np.zeros(0))
-    ] * 2  # The next two layers' states.
+    states, afterstates = _list_boards(game, advance)
+    state_count = sum(map(len, states))
+    layer_starts = np.cumsum([0, *map(len, afterstates)])
+    all_values = np.empty(layer_starts[-1], np.float32)
+    starts = game.starts()
+    mean_score = 0.0
+    # The states of the next two layers, with their values. A 2 leads to the first, and a 4 to the second.
+    ahead: list[tuple[Boards, NDArray[np.float64]]] = [(NO_BOARDS, np.zeros(0))] * 2
     for layer in reversed(range(len(states))):
-        values, own = np.zeros(len(afters[layer])), states.pop()
-        for four, chance in game.spawns:
-            layer_kernels.add_spawns(game.net, game.images, afters[layer], four, chance, *ahead[four], values)
-        stored[ends[layer] : ends[layer + 1]] = values
-        worths = np.zeros(len(own))
-        layer_kernels.value_states(game.net, game.images, own, afters[layer], values, game.options, worths)
-        ahead = [(own, worths), ahead[0]]
-        for start, chance in starts[layer].items():
-            mean_score += chance * float(worths[np.searchsorted(own, np.uint64(game.standard(start)))])
-        advance(1 - (1 - _LISTING_SHARE) * ends[layer] / counts[1])
-    return Solution(board, four_probability, mean_score, *counts), Values(
-        np.concatenate(afters), stored, ends
-    )
+        values = np.zeros(len(afterstates[layer]))
+        for is_four, probability in game.spawns:
+            layer_kernels.add_spawns(
+                game.net, game.symmetries, afterstates[layer], is_four, probability, *ahead[is_four], values
+            )
+        all_values[layer_starts[layer] : layer_starts[layer + 1]] = values
+
+        own_states = states.pop()  # Frees their memory once they are no longer ahead.
+        state_values = np.zeros(len(own_states))
+        layer_kernels.value_states(
+            game.net, game.symmetries, own_states, afterstates[layer], values, game.scratch, state_values
+        )
+        ahead = [(own_states, state_values), ahead[0]]
+        for start, probability in starts[layer].items():
+            position = np.searchsorted(own_states, np.uint64(game.canonical(start)))
+            mean_score += probability * float(state_values[position])
+        advance(1 - (1 - _LISTING_FRACTION) * layer_starts[layer] / layer_starts[-1])
+    solution = Solution(board, four_probability, mean_score, state_count, len(all_values))
+    return solution, PerfectValues(np.concatenate(afterstates), all_values, layer_starts)
 
 
 def solve(board: str, four_probability: float, advance: Advance) -> Solution:
+    """The expected score of perfect play on a board such as "3x3"."""
     return stored_solution(board, four_probability) or solve_in_full(board, four_probability, advance)[0]
 
 
-def solve_in_full(board: str, four_probability: float, advance: Advance) -> tuple[Solution, Values]:
-    """From the cache, if it is there and whole."""
+def solve_in_full(board: str, four_probability: float, advance: Advance) -> tuple[Solution, PerfectValues]:
+    """The same, together with the value of every afterstate."""
     solution = stored_solution(board, four_probability)
     if solution and (values := load_values(solution)):
         return solution, values
     require_solvable(board)
-    solution, values = _solved(board, float(four_probability), advance)
+    solution, values = _compute(board, float(four_probability), advance)
     save(solution, values)
     return solution, values

@@ -1,4 +1,4 @@
-"""Solved boards, in the cache. They can be made again, so one that is damaged or newer counts as absent."""
+"""Solved boards, which are kept in the cache. One whose files cannot be read is simply solved again."""
 
 import contextlib
 import dataclasses
@@ -21,7 +21,20 @@ MOST_CELLS = 9
 
 @dataclass(frozen=True)
 class Solution:
-    """Perfect play on a board. The counts are of reachable boards, up to symmetry."""
+    """What perfect play achieves on a small board. `td2048.solve` returns one.
+
+    Attributes:
+        board: The size of the board, such as "2x3".
+        four_probability: The probability that a new tile is a 4.
+        mean_score: The expected score of perfect play, over all starting boards.
+        states: The number of states that a game can reach. Rotations and reflections count once.
+        afterstates: The number of afterstates, counted in the same way.
+
+    Example:
+        >>> solution = td2048.solve("2x2")
+        >>> solution.states, solution.afterstates
+        (110, 67)
+    """
 
     board: str
     four_probability: float
@@ -31,19 +44,21 @@ class Solution:
 
 
 @dataclass(frozen=True)
-class Values:
-    """What perfect play expects to gain from each afterstate on. Each layer's boards are in order."""
+class PerfectValues:
+    """For every afterstate, the points that perfect play can still expect to gain."""
 
-    boards: NDArray[np.uint64]
-    worths: NDArray[np.float32]
-    ends: NDArray[np.int64]
+    boards: NDArray[np.uint64]  # One layer after another, each of them sorted.
+    values: NDArray[np.float32]
+    layer_starts: NDArray[np.int64]
 
     def layer(self, number: int) -> tuple[NDArray[np.uint64], NDArray[np.float32]]:
-        part = slice(self.ends[number], self.ends[number + 1])
-        return self.boards[part], self.worths[part]
+        """The afterstates whose tiles sum to twice this number, and their values."""
+        part = slice(self.layer_starts[number], self.layer_starts[number + 1])
+        return self.boards[part], self.values[part]
 
 
 def is_solvable(board: str) -> bool:
+    """Whether a board such as "3x3" is small enough to solve."""
     return math.prod(board_size(board)) <= MOST_CELLS
 
 
@@ -54,6 +69,7 @@ def _file(board: str, four_probability: float, ending: str) -> Path:
 
 
 def stored_solution(board: str, four_probability: float) -> Solution | None:
+    """The solution from the cache, or None if that board has not been solved."""
     try:
         stored = read_json(_file(board, four_probability, ".json"))
     except (InputError, OSError):
@@ -61,17 +77,19 @@ def stored_solution(board: str, four_probability: float) -> Solution | None:
     return Solution(**{field.name: stored[field.name] for field in dataclasses.fields(Solution)})
 
 
-def load_values(solution: Solution) -> Values | None:
+def load_values(solution: Solution) -> PerfectValues | None:
+    """The values that go with a stored solution, or None if they are missing or fail their checksum."""
     try:
         with _file(solution.board, solution.four_probability, ".npz").open("rb") as file:
-            return Values(**np.load(file))  # Each member has a CRC-32.
-    except (OSError, ValueError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile):
+            stored = np.load(file)
+            return PerfectValues(stored["boards"], stored["worths"], stored["ends"])
+    except (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile):
         return None
 
 
-def save(solution: Solution, values: Values) -> None:
-    """A full disk costs only the time to solve it again."""
+def save(solution: Solution, perfect: PerfectValues) -> None:
+    """Keep a solution in the cache. If that fails, the only cost is solving it again."""
     with contextlib.suppress(OSError):
         write_json(_file(solution.board, solution.four_probability, ".json"), dataclasses.asdict(solution))
         with replacing(_file(solution.board, solution.four_probability, ".npz")) as file:
-            np.savez(file, **vars(values))
+            np.savez(file, boards=perfect.boards, worths=perfect.values, ends=perfect.layer_starts)

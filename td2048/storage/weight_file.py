@@ -34,7 +34,7 @@ def _finite(chunk: "Floats") -> "Floats":
 
 def weights_sha256(tables: "Tables") -> str:
     digest = hashlib.sha256()
-    for place in tables.architecture.places():
+    for place in tables.architecture.all_tables():
         for chunk in tables.effective_weights(*place):
             digest.update(_finite(chunk).data)
     return digest.hexdigest()
@@ -67,7 +67,7 @@ def save(
         archive.writestr(zipfile.ZipInfo("header.json"), json.dumps(header))
         _write_array(archive, "carousel", [tables.carousel.ravel()], zipfile.ZIP_DEFLATED)
         for plane in planes:
-            for bank, table in tables.architecture.places():
+            for bank, table in tables.architecture.all_tables():
                 start = tables.starting_value(plane, bank).view(np.uint32)
                 masks, values = [], []
                 for chunk in tables.read(plane, bank, table):
@@ -111,9 +111,9 @@ def load(path: Path, for_training: bool) -> "Tables":
             boards = np.frombuffer(member.read(tables.carousel.nbytes), "<u8")
             tables.carousel[:] = boards.reshape(tables.carousel.shape)
         for plane in planes:
-            for bank, table in architecture.places():
+            for bank, table in architecture.all_tables():
                 cells, start = architecture.tables[table], tables.starting_value(plane, bank)
                 tables.write(plane, bank, table, _chunks(archive, f"{plane}_{bank}_{table}", cells, start))
     if "gains" not in planes:
-        tables.rebuild_gains()
+        tables.rebuild_expectation_table()
     return tables

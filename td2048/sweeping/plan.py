@@ -37,7 +37,7 @@ def _disk_estimate(job: Job) -> float:
     entries = sum(
         min(weight_bytes([cells]) / 4, reached * 4.0 ** (len(cells) - 6)) for cells in config.pattern.tuples
     )
-    weights = 4.5 * entries * config.architecture.banks * (3 if config.uses_coherence else 1)
+    weights = 4.5 * entries * config.architecture.banks * (3 if config.uses_tc else 1)
     return 6 * (games + config.eval.games) + 10_000 + (weights if job.options.keep_weights else 0)
 
 

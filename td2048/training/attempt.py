@@ -135,7 +135,7 @@ class Attempt:
     def _test(self, trainer: Trainer, digest: str) -> Spool:
         config, record, spool = self.config, self.record, Spool(self.folder.spool("test"))
         # Tests then give the same games now as from the stored weights later.
-        trainer.tables.rebuild_gains()
+        trainer.tables.rebuild_expectation_table()
         same_weights, earlier = record.get("weights_sha256") == digest, self.folder.games("test")
         try:
             if same_weights and is_intact(self.folder, record, earlier):

@@ -51,7 +51,7 @@ def annotated_game(tables: Tables, settings: Evaluation, seed: int, number: int)
     player, steps, score = team.players[0], [], 0
     *played, final = player.last_game()
     for board in played:
-        move, worths = player.rate(board)
+        move, worths = player.evaluate(board)
         assert move is not None
         rounded = [None if worth is None else round(worth, 1) for worth in worths]
         steps.append({"board": f"{board:016x}", "score": score, "worths": rounded, "move": move})

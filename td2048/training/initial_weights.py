@@ -36,13 +36,13 @@ def starting_tables(config: RunConfig, architecture: Architecture, init_digest: 
     if not config.init:
         return tables
     source = _load_init(config, architecture, init_digest)
-    if source.coherent:
-        tables.start_coherence()
+    if source.has_tc_sums:
+        tables.start_tc()
     ours, theirs = _in_order(architecture), _in_order(source.architecture)
     for bank in range(source.architecture.banks):
         for number, origin in zip(ours, theirs, strict=False):
             tables.write("weights", bank, number, source.effective_weights(bank, origin))
             for plane in source.planes[1:]:
                 tables.write(plane, bank, number, source.read(plane, bank, origin))
-    tables.rebuild_gains()
+    tables.rebuild_expectation_table()
     return tables

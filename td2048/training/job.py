@@ -51,9 +51,7 @@ class Job:
 
     @property
     def table_bytes(self) -> int:
-        return self.architecture.memory(
-            2 * self.config.uses_coherence + (self.idea.memory if self.idea else 0)
-        )
+        return self.architecture.memory(2 * self.config.uses_tc + (self.idea.memory if self.idea else 0))
 
     @functools.cached_property
     def identity(self) -> Identity:

@@ -100,8 +100,8 @@ class Trainer:
         return min(whole_batches, config.episodes or whole_batches)
 
     def _ready_team(self) -> Team:
-        if (self.config.optimizer == "tc" or self._switched()) and not self.tables.coherent:
-            self.tables.start_coherence()
+        if (self.config.optimizer == "tc" or self._switched()) and not self.tables.has_tc_sums:
+            self.tables.start_tc()
             self._team = None
         if self._team is None:
             self._team = Team(self.tables, learning_rule(self.config), threads=self.config.threads)
@@ -132,5 +132,5 @@ class Trainer:
             position.paced_moves = position.moves
         position.clock += [round(position.seconds, 4)] * (position.games // BLOCK - len(position.clock))
         if self.gains_are_fresh:
-            self.tables.rebuild_gains()
+            self.tables.rebuild_expectation_table()
         return rows

@@ -14,19 +14,19 @@ from td2048.engine.machine import vector_moves, vectors
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tables import Tables
 from td2048.engine.players import Player
-from td2048.engine.structs import OPTIONS, RESULT
+from td2048.engine.structs import CANDIDATES, RESULT
 
 TABLES = Tables(Architecture(SMALL))
-NET = TABLES.record()
+NET = TABLES.net_struct()
 
 
 @numba.njit
-def slide_many(net, packed, options, found):
+def slide_many(net, packed, candidates, found):
     for n in range(len(packed)):
-        vector_moves.slide_all(vectors.spread_fourfold(packed[n]), net.turns, options)
-        found[n, 8] = options.legal
+        vector_moves.slide_all(vectors.spread_fourfold(packed[n]), net.turns, candidates)
+        found[n, 8] = candidates.legal
         for move in range(4):
-            found[n, move], found[n, 4 + move] = options.afters[move], options.points[move]
+            found[n, move], found[n, 4 + move] = candidates.afterstates[move], candidates.points[move]
 
 
 @numba.njit
@@ -44,12 +44,12 @@ spawn_and_downgrade = functools.partial(_spawn_and_downgrade, NET)
 
 def assert_moves_match(cases):
     found = np.zeros((len(cases), 9), "u8")
-    slide_many(NET, np.array(list(map(reference.pack, cases)), "u8"), np.zeros(1, OPTIONS)[0], found)
+    slide_many(NET, np.array(list(map(reference.pack, cases)), "u8"), np.zeros(1, CANDIDATES)[0], found)
     for board, row in zip(cases, found.tolist(), strict=True):
-        afters, rewards, legal = row[:4], row[4:8], row[8]
+        afterstates, rewards, legal = row[:4], row[4:8], row[8]
         for n, move in enumerate(reference.MOVES):
             after, reward = reference.slide(board, move) or (board, None)
-            assert afters[n] == reference.pack([min(tile, 32768) for tile in after])
+            assert afterstates[n] == reference.pack([min(tile, 32768) for tile in after])
             assert (rewards[n] if legal >> n & 1 else None) == reward
 
 
@@ -135,12 +135,12 @@ def test_spawns_are_uniform_and_a_tenth_are_fours():
 def test_a_merge_of_two_32768s_ends_the_game_at_65536(tiles, length):
     player, results = Player(TABLES), np.zeros(1, RESULT)
     player._games[0]["board"] = reference.pack(tiles)  # As if the game had come this far.
-    player._seen[0] = seen_from(player, tiles)
+    player._prepared[0] = seen_from(player, tiles)
     counters = np.array([1, 2**62, 0, 0])
-    player.play(player.rows, counters, 0, 0, np.zeros(1, "f4"), results)
+    player.play(player.trajectories, counters, 0, 0, np.zeros(1, "f4"), results)
     assert results.tolist() == [(65536 * length, 65536, length, 0)]
 
 
 def seen_from(player, tiles):
-    player.rate(reference.pack(tiles))
+    player.evaluate(reference.pack(tiles))
     return player._levels[1]

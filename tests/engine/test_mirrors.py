@@ -9,7 +9,7 @@ from td2048.config import tuple_notation
 from td2048.engine import players
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.layout import chunk_lengths
-from td2048.engine.network.mirrors import foldable
+from td2048.engine.network.mirrors import foldable_tables
 from td2048.engine.network.tables import Tables
 from td2048.engine.players import Team
 from td2048.engine.rules import Rule
@@ -23,25 +23,25 @@ def test_tuples_that_mirror_onto_themselves_match_the_reference(coherent):
     tuples = ((0, 1, 2, 3), (0, 1, 4), (5, 6, 9, 10), (1, 2, 7))
     tables, twin = Tables(Architecture(tuples)), reference.Learner(tuples)
     if coherent:
-        tables.start_coherence()
+        tables.start_tc()
         twin.coherent = True
     results = Team(tables, Rule()).play(0, 0, np.full(6, 0.004, "f4"))
     assert results.tolist() == [twin.episode(0, game, 0.004) for game in range(6)]
     assert_same_weights(tables, twin)
-    assert foldable(tables) == [0, 1, 2]
-    assert not foldable(random_twins(tuples)[0])
+    assert foldable_tables(tables) == [0, 1, 2]
+    assert not foldable_tables(random_twins(tuples)[0])
 
 
 def trained(tuples, games=20):
     tables = Tables(Architecture(tuples, stages=(256,)))
-    tables.start_coherence()
+    tables.start_tc()
     return tables, Team(tables, Rule()).play(0, 0, np.full(games, 0.02, "f4")).tolist()
 
 
 def test_large_and_ranged_tuples_fold_and_that_changes_no_game(monkeypatch):
     tables, games = trained(LARGE)
-    assert foldable(tables) == [0, 1, 2, 3]
-    monkeypatch.setattr(players, "foldable", lambda _: [])
+    assert foldable_tables(tables) == [0, 1, 2, 3]
+    monkeypatch.setattr(players, "foldable_tables", lambda _: [])
     assert trained(LARGE)[1] == games
 
 
@@ -60,4 +60,6 @@ def test_one_entry_that_differs_from_its_mirror_is_found(written, plane, bank, w
     tables.write(plane, bank, 0, np.split(entries, np.cumsum(chunk_lengths(cells))[:-1]))
     cube = entries.reshape((getattr(cells, "symbols", 16),) * len(cells), order="F")
     orders = [list(map(tuple(cells).index, image)) for image in tables.layout.self_images(0)]
-    assert foldable(tables) == [0] * all(np.array_equal(cube, cube.transpose(order)) for order in orders)
+    assert foldable_tables(tables) == [0] * all(
+        np.array_equal(cube, cube.transpose(order)) for order in orders
+    )

@@ -21,7 +21,7 @@ def assert_learns_like_the_reference(mode, rule, coherent=False, games=3, **shap
     tuples = {"afterstate": SMALL, "state": ALL_PAIRS, "q": UNSYMMETRIC}[mode]
     tables, twin = random_twins(tuples, rule, mode=mode, symmetric=mode != "q", **shape)
     if coherent:
-        tables.start_coherence()
+        tables.start_tc()
         twin.coherent = True
     rate = 0.2 / len(twin.reads)
     results = Team(tables, Rule(**rule)).play(7, 5, np.full(games, rate, "f4"))

@@ -21,9 +21,9 @@ def twins(mode, **shape):
     )
 
 
-def worths(player, board):
-    rated = zip(reference.MOVES, player.rate(reference.pack(board))[1], strict=True)
-    return {move: worth for move, worth in rated if worth is not None}
+def move_values(player, board):
+    rated = zip(reference.MOVES, player.evaluate(reference.pack(board))[1], strict=True)
+    return {move: q for move, q in rated if q is not None}
 
 
 @pytest.mark.parametrize("mode", ["afterstate", "state", "q"])
@@ -32,14 +32,16 @@ def worths(player, board):
 @given(board=crowded)
 def test_search_matches_brute_force(mode, depth, board):
     tables, twin = twins(mode)
-    found = worths(Player(tables, search=Search(depth)), board)
-    assert found == pytest.approx(twin.worths(board, depth), rel=1e-5, abs=1e-3)
+    found = move_values(Player(tables, search=Search(depth)), board)
+    assert found == pytest.approx(twin.move_values(board, depth), rel=1e-5, abs=1e-3)
 
 
 def test_a_search_stays_in_the_stage_of_its_root():
     tables, twin = twins("afterstate", stages=(64,))
     board = (32, 16, 16, 2, 4, 8, 2, 4, 8, 2, 4, 8, 2, 4, 8, 0)
-    assert worths(Player(tables, search=Search(3)), board) == pytest.approx(twin.worths(board, 3), rel=1e-5)
+    assert move_values(Player(tables, search=Search(3)), board) == pytest.approx(
+        twin.move_values(board, 3), rel=1e-5
+    )
 
 
 def test_a_search_with_more_leaves_than_it_can_list_agrees_with_its_parts():
@@ -49,11 +51,11 @@ def test_a_search_with_more_leaves_than_it_can_list_agrees_with_its_parts():
     @functools.cache
     def best(board, _):
         moves = twin.moves(board)
-        return max(max(worth, moves[move][1]) + 1 for move, worth in worths(shallow, board).items())
+        return max(max(q, moves[move][1]) + 1 for move, q in move_values(shallow, board).items())
 
     board = (0, 0, 8, 0, 32, 0, 0, 0, 0, 16, 0, 64, 128, 0, 256, 0)
     parts = {move: r + twin.over_spawns(after, best) for move, (after, r) in twin.moves(board).items()}
-    assert worths(Player(tables, search=Search(4)), board) == pytest.approx(parts, rel=1e-6)
+    assert move_values(Player(tables, search=Search(4)), board) == pytest.approx(parts, rel=1e-6)
 
 
 def test_what_the_transposition_table_holds_changes_nothing():
@@ -62,7 +64,7 @@ def test_what_the_transposition_table_holds_changes_nothing():
     team.play(0, 0, np.zeros(1, "f4"))
     used = team.players[0]
     for board in used.last_game()[::5]:
-        assert used.rate(board) == Player(tables, search=Search(3)).rate(board)
+        assert used.evaluate(board) == Player(tables, search=Search(3)).evaluate(board)
 
 
 @pytest.mark.parametrize("depth", [1, 2])
@@ -84,7 +86,7 @@ def test_depth_1_through_the_search_is_greedy(mode):
     boards = player.last_game()
     assert len(boards) > 20
     for board, following in itertools.pairwise(boards):
-        after = reference.unpack(player.moves(board)[player.rate(board)[0]][0])
+        after = reference.unpack(player.moves(board)[player.evaluate(board)[0]][0])
         assert sum(a != b for a, b in zip(after, reference.unpack(following), strict=True)) == 1  # The spawn.
 
 
@@ -98,4 +100,4 @@ def test_games_with_downgrading_match_the_reference():
 def test_a_search_can_be_abandoned_in_mid_game():
     team = Team(twins("afterstate")[0], search=Search(6))
     assert len(team.play(0, 0, np.zeros(2, "f4"), should_stop=lambda: True)) == 0
-    assert team.players[0].rows["length"][0, 0] == 0  # A game that ends leaves its length there.
+    assert team.players[0].trajectories["length"][0, 0] == 0  # A game that ends leaves its length there.

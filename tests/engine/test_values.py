@@ -11,10 +11,10 @@ from td2048.engine.players import Player, Team
 from td2048.engine.rules import Rule
 
 
-def assert_worths_match(tables, twin, board):
-    rated = dict(zip(reference.MOVES, Player(tables).rate(reference.pack(board))[1], strict=True))
-    assert {move: worth for move, worth in rated.items() if worth is not None} == pytest.approx(
-        twin.worths(board), rel=1e-5
+def assert_move_values_match(tables, twin, board):
+    rated = dict(zip(reference.MOVES, Player(tables).evaluate(reference.pack(board))[1], strict=True))
+    assert {move: q for move, q in rated.items() if q is not None} == pytest.approx(
+        twin.move_values(board), rel=1e-5
     )
 
 
@@ -62,7 +62,7 @@ def test_all_eight_images_of_a_board_have_exactly_one_value(board):
 )
 def test_the_expectation_table_matches_enumeration(tuples, symmetric, board, four):
     tables, twin = random_twins(tuples, symmetric=symmetric, mode="state", four_probability=four)
-    assert_worths_match(tables, twin, board)
+    assert_move_values_match(tables, twin, board)
 
 
 @pytest.mark.parametrize("coherent", [False, True])
@@ -70,10 +70,10 @@ def test_training_keeps_the_expectation_table_true(coherent):
     tuples = ((0, 1, 2, 3, 4), (5, 6, 9, 10), (1,))
     tables = Tables(Architecture(tuples, mode="state"))
     if coherent:
-        tables.start_coherence()
+        tables.start_tc()
     Team(tables, Rule()).play(0, 0, np.full(300, 0.004, "f4"))
     kept = [table(tables, "gains", 0, number) for number in range(3)]
-    tables.rebuild_gains()
+    tables.rebuild_expectation_table()
     for number in range(3):
         assert np.abs(kept[number]).max() > 1
         assert np.abs(kept[number] - table(tables, "gains", 0, number)).max() < 0.05
@@ -81,11 +81,11 @@ def test_training_keeps_the_expectation_table_true(coherent):
 
 def test_only_legal_moves_compete_when_all_values_are_negative():
     player = Player(Tables(Architecture(SMALL), v_init=-2400))
-    assert player.rate(reference.pack([2, 4, 8, 16])) == (2, [None, None, -2400, None])
+    assert player.evaluate(reference.pack([2, 4, 8, 16])) == (2, [None, None, -2400, None])
 
 
 def test_ties_go_to_the_first_of_up_right_down_left():
     player = Player(Tables(Architecture(SMALL)))
-    assert player.rate(reference.pack([0] * 5 + [2]))[0] == 0
-    assert player.rate(reference.pack([0, 2]))[0] == 1
-    assert player.rate(reference.pack([0, 0, 0, 2]))[0] == 2
+    assert player.evaluate(reference.pack([0] * 5 + [2]))[0] == 0
+    assert player.evaluate(reference.pack([0, 2]))[0] == 1
+    assert player.evaluate(reference.pack([0, 0, 0, 2]))[0] == 2

@@ -27,20 +27,20 @@ def table(tables, plane, bank, number):
 def random_twins(tuples, rule=None, low=0, **shape):
     """Random weights keep two moves from coming within rounding of each other."""
     tables, generator, starts = Tables(Architecture(tuples, **shape)), np.random.default_rng(0), {}
-    for bank, number in tables.architecture.places():
+    for bank, number in tables.architecture.all_tables():
         if bank < tables.architecture.banks_per_stage or not shape.get("promotion"):
             size = len(tuples[number])
             starts[bank, number] = generator.uniform(low, 60, 16**size).astype("f4")
             tables.write(
                 "weights", bank, number, starts[bank, number].reshape(len(chunk_lengths(16**size)), -1)
             )
-    tables.rebuild_gains()
+    tables.rebuild_expectation_table()
     twin = reference.Learner(tuples, start=lambda b, n, index: starts[b, n][index], **shape, **(rule or {}))
     return tables, twin
 
 
 def assert_same_weights(tables, twin):
-    places, expected = tables.architecture.places(), {}
+    places, expected = tables.architecture.all_tables(), {}
     for bank, number in places:
         inherits = twin.promotion and bank >= twin.per_stage
         indices = np.arange(16 ** len(tables.architecture.tuples[number]))

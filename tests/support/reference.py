@@ -123,7 +123,7 @@ def reader(cells, view):
     return lambda board: index(tiles(board))
 
 
-def rarity(chance):
+def path_cost(chance):
     return round(-1024 * math.log2(chance))
 
 
@@ -146,7 +146,7 @@ class Random:
         self.state += self.GOLDEN
         return self.mix(self.state)
 
-    def aside(self, purpose):
+    def side_random(self, purpose):
         return (self.mix(self.mix(self.state) + purpose) >> 11) / 2**53
 
     def spawn(self, board, four=0.1):
@@ -232,9 +232,9 @@ class Learner:
             s[read % 8] += known[key] if key in known else self.weight(key)
         return ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]))
 
-    def update(self, board, bank, target, rate):
+    def update(self, board, bank, target, alpha):
         """Returns the board's value after the update."""
-        step, running = f32(rate) * (target - self.value(board, bank)), f32(0)
+        step, running = f32(alpha) * (target - self.value(board, bank)), f32(0)
         remembers = self.coherent
         for key in (key for key in self.keys(board, bank) if key[2] is not None):
             change = step
@@ -258,43 +258,43 @@ class Learner:
             for move, (after, points) in legal_moves(board, self.size).items()
         }
 
-    def over_spawns(self, after, worth):
+    def over_spawns(self, after, q):
         """`worth` takes the board and its chance."""
         empty = empty_cells(after)
         terms = [
-            float(f32(chance)) * float(worth(with_tile(after, cell, tile), chance / len(empty)))
+            float(f32(chance)) * float(q(with_tile(after, cell, tile), chance / len(empty)))
             for tile, chance in ((2, 1 - self.four), (4, self.four))
             for cell in empty
         ]
         return sum(sorted(terms)) / len(empty)
 
-    def worths(self, board, depth=1, stage=None, allowance=None):
+    def move_values(self, board, depth=1, stage=None, cost_left=None):
         stage = self.stage(board) if stage is None else stage
 
         def best(spawned, chance):
-            left = None if allowance is None else allowance - rarity(chance)
-            below = self.worths(spawned, 1 if left and left < 0 else depth - 1, stage, left)
+            left = None if cost_left is None else cost_left - path_cost(chance)
+            below = self.move_values(spawned, 1 if left and left < 0 else depth - 1, stage, left)
             moves = self.moves(spawned)
             return max((max(below[move], moves[move][1]) + 1 for move in moves), default=0)
 
-        worths = {}
+        move_values = {}
         for move, (after, reward) in self.moves(board).items():
             if depth > 1:
-                worths[move] = reward + self.gamma * f32(self.over_spawns(after, best))
+                move_values[move] = reward + self.gamma * f32(self.over_spawns(after, best))
             elif self.mode == "afterstate":
-                worths[move] = reward + self.gamma * self.value(after, stage)
+                move_values[move] = reward + self.gamma * self.value(after, stage)
             elif self.mode == "state":
                 mean = self.over_spawns(after, lambda spawned, _: self.value(spawned, stage))
-                worths[move] = reward + self.gamma * f32(mean)
+                move_values[move] = reward + self.gamma * f32(mean)
             else:
-                worths[move] = self.value(board, 4 * stage + MOVES.index(move))
-        return worths
+                move_values[move] = self.value(board, 4 * stage + MOVES.index(move))
+        return move_values
 
     def next_value(self, board, bank):
         """What a target takes for a later step."""
-        return max(self.worths(board).values()) if self.mode == "q" else self.value(board, bank)
+        return max(self.move_values(board).values()) if self.mode == "q" else self.value(board, bank)
 
-    def learn_backward(self, steps, rewards, rate):
+    def learn_backward(self, steps, rewards, alpha):
         later_return = updated = f32(0)
         for t in reversed(range(len(steps))):
             end = t + self.span
@@ -309,26 +309,26 @@ class Learner:
             else:
                 for reward in reversed(rewards[t:end]):
                     target = f32(reward) + self.gamma * target
-            updated = self.update(*steps[t], target, rate)
+            updated = self.update(*steps[t], target, alpha)
             later_return = target
 
-    def learn_forward(self, step, rewards, values, rate):
+    def learn_forward(self, step, rewards, values, alpha):
         """`rewards` follow the step, and `values` follow each reward."""
         target = values[-1]
         for reward, value in reversed(list(zip(rewards, values, strict=True))):
             blend = (1 - self.lam) * value + self.lam * target if self.lam else target
             target = f32(reward) + self.gamma * blend
-        self.update(*step, target, rate)
+        self.update(*step, target, alpha)
 
-    def training_move(self, worths, random):
+    def training_move(self, move_values, random):
         if "choose" in self.idea:
-            four = np.array([worths.get(move, -np.inf) for move in MOVES], "f4")
-            return MOVES[self.idea["choose"](four, random.aside(2))]
-        if random.aside(1) < self.epsilon:
-            return list(worths)[int(random.aside(2) * len(worths))]
-        return max(worths, key=worths.get)
+            four = np.array([move_values.get(move, -np.inf) for move in MOVES], "f4")
+            return MOVES[self.idea["choose"](four, random.side_random(2))]
+        if random.side_random(1) < self.epsilon:
+            return list(move_values)[int(random.side_random(2) * len(move_values))]
+        return max(move_values, key=move_values.get)
 
-    def play(self, board, random, rate, see, choose):
+    def play(self, board, random, alpha, see, choose):
         """One game from a board: its states, the final one included; its score; and what it has to teach."""
         states, steps, earned, values, score = [board], [], [], [], 0
 
@@ -338,19 +338,19 @@ class Learner:
         def reach(value):
             values.append(value)
             if (t := len(values) - 1 - self.span) >= 0:
-                self.learn_forward(steps[t], rewards()[t : t + self.span], values[t + 1 :], rate)
+                self.learn_forward(steps[t], rewards()[t : t + self.span], values[t + 1 :], alpha)
 
         def learn():
             if forward:
                 for t in range(max(len(steps) - self.span, 0), len(steps)):
-                    self.learn_forward(steps[t], rewards()[t:], [*values[t + 1 :], f32(0)], rate)
+                    self.learn_forward(steps[t], rewards()[t:], [*values[t + 1 :], f32(0)], alpha)
             else:
-                self.learn_backward(steps, rewards(), rate)
+                self.learn_backward(steps, rewards(), alpha)
             for before, state in itertools.pairwise(states[:-1]):
                 if self.stage(see(state)) > self.stage(see(before)):
                     self.entries[self.stage(see(state))].append(state)
 
-        forward = self.forward and rate is not None
+        forward = self.forward and alpha is not None
         while legal_moves(board, self.size):
             seen = see(board)
             stage = self.stage(seen)
@@ -369,9 +369,9 @@ class Learner:
         return states, score, learn
 
     def episode(
-        self, seed, number, rate=None, depth=1, downgrade_from=None, repeat=False, cutoff=0, lessons=None
+        self, seed, number, alpha=None, depth=1, downgrade_from=None, repeat=False, cutoff=0, lessons=None
     ):
-        """(score, top tile, moves, moves in part-games). Without a rate it is a test game.
+        """(score, top tile, moves, moves in part-games). Without a alpha it is a test game.
 
         In a batch, the learning is left in `lessons` for later.
         """
@@ -380,25 +380,29 @@ class Learner:
             return downgrade(board, downgrade_from or self.downgrade, repeat)
 
         def choose(board):
-            worths = self.worths(board, depth, allowance=rarity(cutoff) if cutoff else None)
-            return max(worths, key=worths.get) if rate is None else self.training_move(worths, random)
+            move_values = self.move_values(board, depth, cost_left=path_cost(cutoff) if cutoff else None)
+            return (
+                max(move_values, key=move_values.get)
+                if alpha is None
+                else self.training_move(move_values, random)
+            )
 
         def play(board):
-            states, score, learn = self.play(board, random, rate, see, choose)
+            states, score, learn = self.play(board, random, alpha, see, choose)
             games.append((states, score))
-            if rate is not None:
+            if alpha is not None:
                 learn() if lessons is None else lessons.append(learn)
 
         def restart():
             while self.restart and (moves := len(games[-1][0]) - 1) >= 10:
                 play(games[-1][0][moves // 2])
 
-        random, games, late = Random(seed, int(rate is None), number), [], None
+        random, games, late = Random(seed, int(alpha is None), number), [], None
         play(random.spawn(random.spawn((0,) * math.prod(self.size), self.four), self.four))
         states, score = games[0]
-        if rate is not None and random.aside(3) < self.late_starts:
+        if alpha is not None and random.side_random(3) < self.late_starts:
             half = (len(states) - 1) // 2
-            chosen = half + int(random.aside(4) * (len(states) - 1 - half))
+            chosen = half + int(random.side_random(4) * (len(states) - 1 - half))
             late = next(filter(None, map(upgrade, states[chosen::-1])), None)
         restart()
         for boards in self.entries.values() if self.carousel else []:

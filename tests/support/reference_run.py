@@ -91,7 +91,7 @@ def random_start(keys, path):
     config = RunConfig.parse(nest(keys))
     tables, twin = random_twins(config.pattern.tuples, mode=config.mode)
     start = Tables(config.architecture)
-    for place in config.architecture.places():
+    for place in config.architecture.all_tables():
         start.write("weights", *place, tables.read("weights", *place))
     weight_file.save(path, start, {}, False)
     return twin.start

@@ -36,14 +36,14 @@ def test_the_shipped_digest_is_that_of_the_code():
 @pytest.mark.parametrize(
     ("old", "new", "counts"),
     [
-        (b"step = rule.rate", b"step = 2 * rule.rate", True),
+        (b"change = rule.alpha", b"change = 2 * rule.alpha", True),
         (b"0.1, number(0)", b"0.2, number(0)", True),
         (b"np.ones(len(games))", b"np.zeros(len(games))", True),
         (b"1 / repeats(table.cells)", b"2 / repeats(table.cells)", True),
         (b"_ALIKE, _UNLIKE = 0.05", b"_ALIKE, _UNLIKE = 0.01", True),
         (b"float(given[name])", b"int(given[name])", True),
         (b"chunk[touched] = ", b"chunk[touched] += ", True),
-        (b"step = rule.rate", b"# Why.\n\n    step   = (rule).rate", False),
+        (b"change = rule.alpha", b"# Why.\n\n    change   = (rule).alpha", False),
         (b"V(x_t) += alpha", b"Another docstring", False),
         (b"The learning rate", b"Other help", False),
         (b"\n", b"\r\n", False),

@@ -47,9 +47,9 @@ def test_a_run_is_the_reference_trained_with_its_schedule(tmp_path):
     assert table.tolist() == weights[: 16**4]
 
     network, board = td2048.load_network(run), (2, 4, 8, 0, 0, 2, 0, 0, 4, 0, 0, 0, 0, 0, 0, 2)
-    worths = twin.worths(board)
+    move_values = twin.move_values(board)
     assert network.value(np.reshape(board, (4, 4))) == twin.value(board, 0)
-    assert network.best_move(np.reshape(board, (4, 4)).tolist()) == max(worths, key=worths.get)
+    assert network.best_move(np.reshape(board, (4, 4)).tolist()) == max(move_values, key=move_values.get)
     assert network.best_move([[2, 4, 2, 4], [4, 2, 4, 2]] * 2) is None
 
 

@@ -1,4 +1,8 @@
-"""How kernels are compiled, and cached between processes."""
+"""The decorators that compile kernels with numba, and the cache that keeps them between processes.
+
+Decorate a kernel with `entry_point` if Python calls it, and with `compiled` if only other kernels do.
+`llvm_inline` and `numba_inline` are like `compiled`, but copy the function into its callers.
+"""
 
 import contextlib
 import functools
@@ -24,7 +28,7 @@ system.require_usable_environment()
 # it would reorder sums differently on each CPU.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
-# Read as the engine is imported, so that a later edit cannot file these kernels under its own name.
+# This is read at import. If a file is edited later, the old kernels must not be cached as those of the new code.
 _ENGINE_SOURCE = b"".join(map(Path.read_bytes, sorted(Path(__file__).parents[1].rglob("*.py"))))
 
 
@@ -53,21 +57,21 @@ class _HelperCompiler(compiler.Compiler):
 _HELPER_OPTIONS = {"no_cpython_wrapper": True, "pipeline_class": _HelperCompiler, **_OPTIONS}
 
 
-def inlined(function: Kernel) -> Kernel:
-    """Compile a small function into its callers."""
+def llvm_inline(function: Kernel) -> Kernel:
+    """Compile a small function, which LLVM then copies into each caller. Python cannot call it."""
     return numba.njit(forceinline=True, **_HELPER_OPTIONS)(function)
 
 
-def spliced(function: Kernel) -> Kernel:
-    """Paste a function into its callers before compiling.
+def numba_inline(function: Kernel) -> Kernel:
+    """Have numba copy a function into each caller before compiling.
 
-    numba optimises a function again within each caller, so a level of calls above large ones costs seconds.
+    This suits a function that mostly calls large ones, since it spares the compiler a level of calls.
     """
     return numba.njit(inline="always", **_OPTIONS)(function)
 
 
 def compiled(function: Kernel) -> Kernel:
-    """Compile a function that only other kernels call."""
+    """Compile a function that only other kernels call. Python cannot call it."""
     return numba.njit(**_HELPER_OPTIONS)(function)
 
 
@@ -79,7 +83,7 @@ def cpu_features() -> list[str]:
 
 @functools.cache
 def _cache_folder() -> Path | None:
-    # numba checks only an entry point's own file for changes, so the name covers them all.
+    """numba notices a change only in an entry point's own file. So our folder is named after all of them."""
     digest = hashlib.sha256(
         f"{numba.__version__} {numba.config.CPU_NAME or binding.get_host_cpu_name()} {cpu_features()}".encode()
     )
@@ -90,8 +94,8 @@ def _cache_folder() -> Path | None:
 _COMPILED_HERE: set[str] = set()
 
 
-def has_compiled(kernel: Kernel) -> bool:
-    """Whether this process had to compile that entry point, for want of it in the cache."""
+def was_compiled_here(kernel: Kernel) -> bool:
+    """Whether this process had to compile an entry point, because the cache did not have it."""
     return kernel.__name__ in _COMPILED_HERE
 
 
@@ -103,7 +107,7 @@ def _load_or_compile(function: Kernel, signature: tuple[Any, ...]) -> Kernel:
         finally:
             numba.config.CACHE_DIR = usual
         if folder is not None:
-            # The public way to a cached kernel first imports the whole compiler: half a second.
+            # numba's public way to load a cached kernel first imports its compiler, which takes half a second.
             cached = dispatcher._cache._load_overload(signature, dispatcher.targetctx)
             if cached is not None:
                 dispatcher.add_overload(cached)
@@ -128,7 +132,7 @@ def _load_or_compile(function: Kernel, signature: tuple[Any, ...]) -> Kernel:
 
 
 def entry_point(function: Kernel) -> Kernel:
-    """Compile a function that Python calls. Its argument types must be the same on every call."""
+    """Compile a function when Python first calls it. The types of its arguments must never change."""
     kernel: Kernel | None = None
     first_call = threading.Lock()
 
@@ -142,25 +146,26 @@ def entry_point(function: Kernel) -> Kernel:
     return call
 
 
-def chosen_loads(gather_gain: Callable[[], float]) -> str:
-    """ "gather" or "plain": as $TD2048_LOADS says, or else as timed once on this kind of CPU.
+def chosen_loads(speedup_from_gathers: Callable[[], float]) -> str:
+    """How to load weights: "gather" or "plain". Both give the same results.
 
-    Many CPUs have a gather instruction that is slower than its loads one by one. Both give the same bits.
+    Many CPUs have a gather instruction that is slower than the same loads one by one. So unless $TD2048_LOADS
+    decides, `speedup_from_gathers` is timed once for each kind of CPU.
     """
-    return os.environ.get("TD2048_LOADS") or _timed_choice(gather_gain)
+    return os.environ.get("TD2048_LOADS") or _timed_choice(speedup_from_gathers)
 
 
 @functools.cache
-def _timed_choice(gather_gain: Callable[[], float]) -> str:
+def _timed_choice(speedup_from_gathers: Callable[[], float]) -> str:
     if "+avx2" not in cpu_features():
         return "plain"
-    note = (folder := _cache_folder()) and folder / "loads.txt"
+    folder = _cache_folder()
     with contextlib.suppress(OSError):
-        if note and (noted := note.read_text()) in ("gather", "plain"):
-            return noted
+        if folder and (earlier := (folder / "loads.txt").read_text()) in ("gather", "plain"):
+            return earlier
     # In a tie plain loads win, since they come with prefetching.
-    choice = "gather" if gather_gain() > 1.05 else "plain"
+    choice = "gather" if speedup_from_gathers() > 1.05 else "plain"
     with contextlib.suppress(OSError):
-        if note:
-            note.write_text(choice)
+        if folder:
+            (folder / "loads.txt").write_text(choice)
     return choice

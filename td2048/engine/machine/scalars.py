@@ -1,4 +1,6 @@
-"""Scalar machine primitives that numba does not offer."""
+"""Machine instructions on single numbers that numba does not offer, and `primitive`, which defines such
+functions.
+"""
 
 import functools
 from collections.abc import Callable
@@ -14,9 +16,13 @@ F32 = ir.FloatType()
 
 
 def primitive(result: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
-    """Make a kernel function of one that emits LLVM code. `result` gives its type from the arguments' types.
+    """A decorator that turns a function which emits LLVM code into one that kernels can call.
 
-    Arrays arrive as the pointer to their data, and a list leaves as a tuple.
+    The decorated function takes an LLVM builder and the LLVM values of the arguments. An array arrives as the
+    pointer to its data. If it returns a list, the kernel gets a tuple.
+
+    Args:
+        result: Gives the numba type of the result from the numba types of the arguments.
     """
 
     def define(emit: Callable[..., Any]) -> Any:
@@ -35,7 +41,7 @@ def primitive(result: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]
         def infer(_: Any, *kinds: Any) -> Any:
             return result(*kinds)(*kinds), lower
 
-        # numba counts the arguments by the signature, in which `builder` stands for its own first one.
+        # numba counts the arguments by the signature. There `builder` takes the place of its typing context.
         return intrinsic(functools.wraps(emit)(infer))
 
     return define
@@ -57,24 +63,25 @@ def _pointer_to(kind: Any, item: Any) -> Any:
 
 # floats_at(address)[i] reads or writes the i-th item after an address.
 floats_at = _pointer_to(types.float32, F32)
-bits_at = _pointer_to(types.uint32, I32)
-longs_at = _pointer_to(types.uint64, I64)
+uint32s_at = _pointer_to(types.uint32, I32)
+uint64s_at = _pointer_to(types.uint64, I64)
 
 
 @primitive(lambda bits: types.uint64)
 def count_ones(builder: Any, bits: Any) -> Any:
+    """The number of bits that are set."""
     return builder.ctpop(bits)
 
 
 @primitive(lambda bits: types.uint64)
-def lowest_one(builder: Any, bits: Any) -> Any:
-    """The position of the lowest set bit, or 64."""
+def lowest_set_bit(builder: Any, bits: Any) -> Any:
+    """The position of the lowest bit that is set, or 64 if there is none."""
     return builder.cttz(bits, I1(0))
 
 
 @primitive(lambda bits, shift: types.uint64)
 def hashed(builder: Any, bits: Any, shift: Any) -> Any:
-    """A place in a table of 2**(64 - shift) entries, by Fibonacci hashing."""
+    """An index into a table of 2**(64 - shift) entries, by Fibonacci hashing."""
     return builder.lshr(builder.mul(bits, I64(0x9E37_79B9_7F4A_7C15)), shift)
 
 
@@ -96,9 +103,9 @@ def as_float(builder: Any, bits: Any) -> Any:
     return builder.bitcast(builder.trunc(bits, I32), F32)
 
 
-@primitive(lambda address, record: types.none)
-def call_with(builder: Any, address: Any, record: Any) -> None:
-    """Call the C function at an address, which takes a record."""
+@primitive(lambda address, struct: types.none)
+def call_hook(builder: Any, address: Any, struct: Any) -> None:
+    """Call the compiled function at an address, with a struct as its only argument."""
     builder.call(
-        builder.inttoptr(address, ir.FunctionType(ir.VoidType(), [record.type]).as_pointer()), [record]
+        builder.inttoptr(address, ir.FunctionType(ir.VoidType(), [struct.type]).as_pointer()), [struct]
     )

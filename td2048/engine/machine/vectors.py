@@ -1,4 +1,8 @@
-"""SIMD vectors for kernels: 8 lanes for the reads of one board, or 4 quarters of 4 lanes for four boards.
+"""SIMD vectors for kernels: several numbers that one instruction works on together.
+
+Each number has a lane. A vector of 8 lanes holds eight reads of one board. A vector of 16 lanes has four
+quarters, one for each move. Kernels use the operators + - * / & | ^ << >> on vectors, and the primitives
+below. `vector & 0` is a vector of zeros of the same size.
 
 Every primitive gives the same bits on every CPU. Only its speed depends on the instruction set.
 """
@@ -31,25 +35,32 @@ class _VectorModel(models.PrimitiveModel):
 
 
 def filled(item: Any, count: int) -> Any:
+    """An LLVM vector that has a constant in every lane."""
     return ir.Constant(ir.VectorType(item.type, count), [item] * count)
 
 
 def shuffle(builder: Any, first: Any, order: Sequence[int], second: Any = None) -> Any:
+    """Emit a vector whose lanes are taken in the given `order` from `first`, followed by `second`."""
     lanes = ir.Constant(ir.VectorType(I32, len(order)), list(order))
     return builder.shuffle_vector(first, first if second is None else second, lanes)
 
 
 def repeated(builder: Any, item: Any, count: int) -> Any:
+    """Emit a vector that has a computed value in every lane."""
     alone = builder.insert_element(ir.Constant(ir.VectorType(item.type, 1), None), item, I32(0))
     return shuffle(builder, alone, [0] * count)
 
 
 def as_bytes(builder: Any, words: Any) -> Any:
+    """Emit the same bits as a vector of bytes."""
     return builder.bitcast(words, ir.VectorType(I8, 4 * words.type.count))
 
 
 def _define_operator(symbol: Any, on_words: str, on_floats: str = "") -> None:
-    """The right side is a vector of the same type, or a number for every lane."""
+    """Let kernels use a Python operator on vectors, by naming its LLVM instruction for words and floats.
+
+    The right side is a vector of the same type, or one number for all lanes.
+    """
 
     @type_callable(symbol)
     def infer(_: Any) -> Any:
@@ -79,6 +90,7 @@ _define_operator(operator.rshift, "lshr")
 
 @primitive(lambda test, then, otherwise: then)
 def if_zero(builder: Any, test: Any, then: Any, otherwise: Any) -> Any:
+    """In each lane, `then` if `test` is zero there, and else `otherwise`."""
     return builder.select(builder.icmp_unsigned("==", test, ir.Constant(test.type, None)), then, otherwise)
 
 
@@ -98,7 +110,9 @@ smaller_bytes, larger_bytes, lowered_bytes = map(_on_bytes, ("umin", "umax", "us
 
 @primitive(lambda like, array, start: Vector(I32, like.count))
 def load_words(builder: Any, like: Any, data: Any, start: Any) -> Any:
-    """Words of an array from `start` on: eight for one board, or the same four for each of four boards."""
+    """Load words from `start` on, to fill a vector as long as `like`: eight, or the same four in each
+    quarter.
+    """
     count = 8 if like.type.count == 8 else 4
     pointer = builder.bitcast(builder.gep(data, [start]), ir.VectorType(I32, count).as_pointer())
     return shuffle(builder, builder.load(pointer, align=4), [lane % count for lane in range(like.type.count)])
@@ -112,17 +126,14 @@ def _loader(kind: Vector) -> Any:
     return load
 
 
-# Each takes (array, start), and loads 4 floats, or 8 or 16 words.
-load_four, load_eight, load_sixteen = (
-    _loader(Vector(F32, 4)),
-    _loader(Vector(I32, 8)),
-    _loader(Vector(I32, 16)),
-)
+# Each takes (array, start), and loads 4 floats or 16 words.
+load_four = _loader(Vector(F32, 4))
+load_sixteen = _loader(Vector(I32, 16))
 
 
 @primitive(lambda floats, places, start: Vector(F32, 4))
 def four_at(builder: Any, floats: Any, places: Any, start: Any) -> Any:
-    """floats[places[start : start + 4]]"""
+    """The four floats whose indices are in `places`, from `start` on."""
     found = filled(F32(0), 4)
     for lane in range(4):
         place = builder.zext(builder.load(builder.gep(places, [builder.add(start, I64(lane))])), I64)
@@ -131,11 +142,13 @@ def four_at(builder: Any, floats: Any, places: Any, start: Any) -> Any:
 
 
 def store_vector(builder: Any, pointer: Any, vector: Any) -> None:
+    """Emit a store of a vector to an address that need not be aligned."""
     builder.store(vector, builder.bitcast(pointer, vector.type.as_pointer()), align=4)
 
 
 @primitive(lambda array, start, vector: types.none)
 def store(builder: Any, data: Any, start: Any, vector: Any) -> None:
+    """Write a vector into an array, from `start` on."""
     store_vector(builder, builder.gep(data, [start]), vector)
 
 
@@ -161,9 +174,8 @@ spread_cells, spread_fourfold = _spreader(2), _spreader(4)
 def _look_up_bytes(builder: Any, table: Any, choices: Any) -> Any:
     """Within each 16 bytes, table[choice], or 0 where the choice is 128."""
     count = table.type.count
-    feature, name = {64: ("+avx512bw", "avx512.pshuf.b.512"), 32: ("+avx2", "avx2.pshuf.b")}.get(
-        count, ("", "")
-    )
+    instructions = {64: ("+avx512bw", "avx512.pshuf.b.512"), 32: ("+avx2", "avx2.pshuf.b")}
+    feature, name = instructions.get(count, ("", ""))
     if name and feature in cpu_features():
         return call_llvm(builder, f"llvm.x86.{name}", table.type, table, choices)
     if count > 16:
@@ -182,7 +194,9 @@ def _look_up_bytes(builder: Any, table: Any, choices: Any) -> Any:
 
 @primitive(lambda cells, choices: cells)
 def pick(builder: Any, cells: Any, choices: Any) -> Any:
-    """Each byte of `choices` names one of the 16 bytes of its quarter or half; 128 gives 0."""
+    """Shuffle bytes. Each byte of `choices` picks one of the 16 bytes of `cells` around it, and 128 picks
+    zero.
+    """
     return builder.bitcast(
         _look_up_bytes(builder, as_bytes(builder, cells), as_bytes(builder, choices)), cells.type
     )
@@ -192,17 +206,18 @@ def _zeros(count: int) -> Any:
     return primitive(lambda: Vector(F32, count))(lambda builder: filled(F32(0), count))
 
 
+# Vectors of 8, 16 and 32 zeros.
 zero_floats, zero_quarters, zero_quarter_pairs = _zeros(8), _zeros(16), _zeros(32)
 
 
 @primitive(lambda pairs: types.UniTuple(Vector(F32, pairs.count // 2), 2))
 def unzip(builder: Any, pairs: Any) -> Any:
-    """The first and the second floats of pairs."""
+    """Split a vector of pairs into the first floats and the second floats."""
     return [shuffle(builder, pairs, range(start, pairs.type.count, 2)) for start in (0, 1)]
 
 
 def within_quarters(builder: Any, combine: Callable[[Any, Any], Any], vector: Any) -> Any:
-    """(0 + 2) + (1 + 3) of every four lanes, in each of them."""
+    """Emit (lane 0 + lane 2) + (lane 1 + lane 3) for every four lanes, with `combine` in place of +."""
     for flip in (2, 1):
         vector = combine(vector, shuffle(builder, vector, [lane ^ flip for lane in range(vector.type.count)]))
     return vector
@@ -223,7 +238,7 @@ def quarter_totals(builder: Any, quarters: Any) -> Any:
 
 @primitive(lambda weights, fallback: types.Tuple([weights, types.boolean]))
 def fill_untouched(builder: Any, weights: Any, fallback: Any) -> Any:
-    """Take `fallback` in the lanes where `weights` holds -0.0, and tell whether any still does."""
+    """Take `fallback` in the lanes where `weights` holds -0.0. Also return whether any lane still does."""
 
     def untouched(floats: Any) -> Any:
         marks = filled(I32(1 << 31), 8)
@@ -235,6 +250,7 @@ def fill_untouched(builder: Any, weights: Any, fallback: Any) -> Any:
 
 @primitive(lambda left, right: left)
 def larger(builder: Any, left: Any, right: Any) -> Any:
+    """In each lane, the larger of two floats."""
     return _larger(builder, left, right)
 
 
@@ -243,6 +259,7 @@ def _larger(builder: Any, left: Any, right: Any) -> Any:
 
 
 def _only(builder: Any, scores: Any, allowed: Any) -> Any:
+    """Emit the four scores with -inf for those whose bit is not set in `allowed`."""
     mask = builder.bitcast(builder.trunc(allowed, ir.IntType(4)), ir.VectorType(I1, 4))
     return builder.select(mask, scores, filled(F32(float("-inf")), 4))
 
@@ -256,7 +273,7 @@ def largest(builder: Any, scores: Any, allowed: Any) -> Any:
 
 @primitive(lambda scores, allowed: types.int64)
 def first_largest(builder: Any, scores: Any, allowed: Any) -> Any:
-    """The position of the first of the `largest`."""
+    """The position of the largest of four floats, among those allowed. A tie goes to the first."""
     nibble, scores = ir.IntType(4), _only(builder, scores, allowed)
     winners = builder.trunc(allowed, nibble)
     for flip in (1, 2, 3):
@@ -271,7 +288,7 @@ def first_largest(builder: Any, scores: Any, allowed: Any) -> Any:
 
 @primitive(lambda address, first, second: types.none)
 def add_pair(builder: Any, address: Any, first: Any, second: Any) -> None:
-    """Add to two neighbouring floats with one store, from which a later read of both can be served."""
+    """Add to two neighbouring floats with a single store, which makes a later load of both quicker."""
     pair = builder.insert_element(repeated(builder, first, 2), second, I32(1))
     pointer = builder.inttoptr(address, pair.type.as_pointer())
     builder.store(builder.fadd(builder.load(pointer, align=4), pair), pointer, align=4)

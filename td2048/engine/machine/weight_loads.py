@@ -1,6 +1,7 @@
-"""Reading weights from scattered slots: by gather instructions or one by one, with the same result.
+"""Loading and prefetching weights from slots that are scattered over memory.
 
-Each primitive takes its slots from an array, which is quicker than taking them out of a vector.
+A load uses either one gather instruction or a plain load for each weight, with the same result. Each
+primitive takes its slots from an array, which is quicker than taking them out of a vector.
 """
 
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from td2048.engine.machine.vectors import Vector, filled
 
 
 def _at_once(builder: Any, table: Any, slots: Any, count: int, item: Any) -> Any:
+    """Emit one gather instruction."""
     offsets = builder.load(builder.bitcast(slots, ir.VectorType(I32, count).as_pointer()), align=4)
     pointers = builder.gep(table, [offsets], source_etype=table.type.pointee)
     pointers.type = ir.VectorType(item.as_pointer(), count)  # llvmlite does not infer this.
@@ -23,13 +25,15 @@ def _at_once(builder: Any, table: Any, slots: Any, count: int, item: Any) -> Any
 
 
 def _pointers(builder: Any, table: Any, slots: Any, count: int) -> Iterator[Any]:
+    """Emit the address of each weight."""
     for lane in map(I32, range(count)):
-        # As an atomic load, LLVM does not turn it back into picking a lane out of the vector that was stored.
+        # The load is atomic only to keep LLVM from taking the slot out of the vector that was just stored.
         slot = builder.load_atomic(builder.gep(slots, [lane]), "monotonic", 4)
         yield builder.gep(table, [builder.zext(slot, I64)])
 
 
 def _one_by_one(builder: Any, table: Any, slots: Any, count: int, item: Any) -> Any:
+    """Emit a plain load for each weight."""
     found = ir.Constant(ir.VectorType(item, count), None)
     for lane, pointer in enumerate(_pointers(builder, table, slots, count)):
         loaded = builder.load(builder.bitcast(pointer, item.as_pointer()), align=4)
@@ -38,7 +42,10 @@ def _one_by_one(builder: Any, table: Any, slots: Any, count: int, item: Any) -> 
 
 
 def _gatherer(count: int, stride: Any, item: Any) -> Any:
-    result = Vector(F32, count * (1 + (item == I64)))
+    """Make a primitive that loads `count` values of the type `item` from a table with entries of type
+    `stride`.
+    """
+    result = Vector(F32, 2 * count if item == I64 else count)  # A pair of floats is loaded as one I64.
 
     @primitive(lambda at_once, address, array, start: result)
     def gather(builder: Any, at_once: Any, address: Any, data: Any, start: Any) -> Any:
@@ -57,12 +64,16 @@ def _gatherer(count: int, stride: Any, item: Any) -> Any:
     return gather
 
 
-# Each takes (at once, address, slots, start). A table of pairs gives both floats of each, or only the first.
-eight_floats, sixteen_floats = _gatherer(8, F32, F32), _gatherer(16, F32, F32)
-eight_firsts, sixteen_pairs = _gatherer(8, I64, F32), _gatherer(16, I64, I64)
+# Each takes (whether to gather, the table's address, an array of slots, the first slot's position in it).
+eight_floats = _gatherer(8, F32, F32)
+sixteen_floats = _gatherer(16, F32, F32)
+eight_firsts = _gatherer(8, I64, F32)  # From a table of pairs, the first float of each.
+sixteen_pairs = _gatherer(16, I64, I64)
 
 
 def _prefetcher(count: int, stride: Any) -> Any:
+    """Make a primitive that prefetches `count` entries of the type `stride`."""
+
     @primitive(lambda address, array, start: types.none)
     def prefetch(builder: Any, address: Any, data: Any, start: Any) -> None:
         table = builder.inttoptr(address, stride.as_pointer())

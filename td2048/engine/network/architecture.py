@@ -1,4 +1,6 @@
-"""The shape of a network. Planning and reports use it without loading numba."""
+"""The shape of a network: its tuples, stages and mode. This module does not load numba, so plans and reports
+can use it.
+"""
 
 import functools
 from dataclasses import dataclass
@@ -9,53 +11,68 @@ from td2048.engine.network.tuples import Cells, Size, Table
 
 @dataclass(frozen=True)
 class Architecture:
-    """All that playing needs to know of a network, apart from its weights."""
+    """All that a player needs to know about a network, apart from its weights.
+
+    The fields are stored by name in the header of a weight file. Most have the meaning of the key with the
+    same name.
+    """
 
     tuples: tuple[Cells, ...]
     symmetric: bool = True
     mode: str = "afterstate"
-    stages: tuple[int, ...] = ()  # The sum of the tiles that open each stage after the first.
+    stages: tuple[int, ...] = ()  # The sum of the tiles that opens each stage after the first.
     promotion: bool = False
     four_probability: float = 0.1
     board: Size = (4, 4)
     gamma: float = 1.0
     downgrade: int | None = None
-    features: tuple[int, ...] = ()  # The sizes of an idea's tables.
+    features: tuple[int, ...] = ()  # The number of weights of each feature of an idea.
     shaped: bool = False  # Whether an idea sets the rewards.
 
     @property
     def tables(self) -> tuple[Table, ...]:
+        """What indexes each table of a bank: first the tuples, and then an idea's features."""
         return (*self.tuples, *self.features)
 
     @property
     def board_name(self) -> str:
+        """The board as it is typed, such as 3x3."""
         return "{}x{}".format(*self.board)
 
     @property
     def needs_idea(self) -> bool:
+        """Whether playing calls an idea's reward or features."""
         return self.shaped or bool(self.features)
 
     @functools.cached_property
     def layout(self) -> Layout:
+        """Where each table is within a bank."""
         return Layout(self.tables, self.symmetric, self.board)
 
     @property
     def banks_per_stage(self) -> int:
+        """A bank is one full set of tables. In q mode, each of the four moves has its own."""
         return 4 if self.mode == "q" else 1
 
     @property
     def banks(self) -> int:
+        """The sets of tables of all stages together."""
         return (len(self.stages) + 1) * self.banks_per_stage
 
     @property
     def paired(self) -> bool:
-        """Whether an expectation table lies beside the weights. Without one, `state` mode tries every spawn."""
-        return self.mode == "state" and not self.promotion and all(isinstance(t, tuple) for t in self.tables)
+        """Whether each weight has an entry of an expectation table beside it.
 
-    def places(self) -> list[tuple[int, int]]:
+        Only `state` mode has that table. Without it, `state` mode has to try every spawn.
+        """
+        has_only_plain_tuples = all(isinstance(table, tuple) for table in self.tables)
+        return self.mode == "state" and not self.promotion and has_only_plain_tuples
+
+    def all_tables(self) -> list[tuple[int, int]]:
         """(bank, table number) of every table."""
         return [(bank, table) for bank in range(self.banks) for table in range(len(self.tables))]
 
     def memory(self, floats_beside: int = 0) -> int:
-        """Bytes of all tables, with so many more floats for each weight: 2 for TC."""
-        return 4 * self.banks * self.layout.size * (1 + self.paired + floats_beside)
+        """The bytes of all tables, if each weight has so many more floats beside it. TC needs 2."""
+        floats_per_weight = (2 if self.paired else 1) + floats_beside
+        return 4 * floats_per_weight * self.layout.size * self.banks

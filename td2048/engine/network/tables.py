@@ -1,4 +1,12 @@
-"""A network's arrays in memory, and their translation to and from the standard index order."""
+"""A network's weights in memory, and their translation to and from the index order that files use.
+
+Each weight may have more floats that go with it. One kind of float, over all weights, is called a plane:
+
+    weights             the weights themselves
+    gains               the expectation table D of `state` mode
+    signed, absolute    the sums E and A of temporal coherence (TC)
+    memory0, ...        the floats that an idea's `step` keeps
+"""
 
 import functools
 import math
@@ -9,32 +17,33 @@ from numpy.typing import NDArray
 
 from td2048.engine.board import downgrade
 from td2048.engine.machine.jit import entry_point
-from td2048.engine.machine.scalars import bits_at
+from td2048.engine.machine.scalars import uint32s_at
 from td2048.engine.machine.vector_moves import turns
 from td2048.engine.network import expectation
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.layout import CHUNK_CELLS, all_sums, cell_offsets, chunk_lengths
 from td2048.engine.network.tuples import Ranged, table_size
 from td2048.engine.network.values import UNTOUCHED, stage_of, value
-from td2048.engine.structs import CAROUSEL_BOARDS, HOOKS, MODES, NET, PLAN_WORDS, zeros_apart
+from td2048.engine.structs import CAROUSEL_BOARDS, HOOKS, MODES, NET, PLAN_WORDS, aligned_zeros
 
-# weights; gains, the expectation table D; signed and absolute, the TC sums E and A; an idea's memory0, ...
 Plane = str
 Floats = NDArray[np.float32]
 
-SUMS = ["signed", "absolute"]
+TC_SUMS = ["signed", "absolute"]
 
 
-def _aligned_zeros(*shape: int) -> Floats:
-    return zeros_apart(math.prod(shape), np.float32).reshape(shape)
+def _zero_floats(*shape: int) -> Floats:
+    return aligned_zeros(math.prod(shape), np.float32).reshape(shape)
 
 
 @entry_point
-def _copy_entries(address: int, offsets: NDArray[np.int64], chunk: NDArray[np.uint32], inwards: bool) -> None:
-    table = bits_at(address)
-    if inwards:
+def _copy_entries(
+    address: int, offsets: NDArray[np.int64], chunk: NDArray[np.uint32], into_table: bool
+) -> None:
+    table = uint32s_at(address)
+    if into_table:
         for index in range(len(chunk)):
-            if table[offsets[index]] != chunk[index]:  # Pages that hold only zeros stay unallocated.
+            if table[offsets[index]] != chunk[index]:  # Writing a zero would allocate an unused page.
                 table[offsets[index]] = chunk[index]
     else:
         for index in range(len(chunk)):
@@ -48,108 +57,127 @@ def _board_value(net: np.record, board: np.uint64, threshold: int) -> float:
 
 
 class Hooks:
-    """An idea's compiled functions. This one has none."""
+    """The compiled functions of an idea. This base class stands for no idea, and has none."""
 
     addresses: Sequence[int] = (0,) * len(HOOKS)
 
-    def check(self, net: np.void) -> None:
-        """Raise the failure that a hook has left in a thread's record."""
+    def raise_failure(self, net: np.void) -> None:
+        """If a hook has failed in the thread that `net` belongs to, raise an error that explains it."""
 
 
 class Tables:
-    """Everything that training changes."""
+    """Everything that training changes: the planes of all banks, and the boards of the carousel.
+
+    Args:
+        architecture: The network's shape.
+        v_init: The value that every board has before training.
+    """
 
     def __init__(self, architecture: Architecture, v_init: float = 0.0) -> None:
         self.architecture = architecture
         self.layout = layout = architecture.layout
-        self._weights = _aligned_zeros(architecture.banks, layout.size, 1 + architecture.paired)
+        self._weights = _zero_floats(architecture.banks, layout.size, 1 + architecture.paired)
         self._memory: Floats | None = None
         self._memory_planes: list[Plane] = []
         self.hooks = Hooks()
         self.carousel = np.zeros((len(architecture.stages) + 1, 1 + CAROUSEL_BOARDS), np.uint64)
-        self._chances = np.array([1 - architecture.four_probability, architecture.four_probability], "f4")
+        self._spawn_probabilities = np.array(
+            [1 - architecture.four_probability, architecture.four_probability], "f4"
+        )
         self.v_init = v_init
         for bank in range(architecture.banks):
-            if (start := self.starting_value("weights", bank)).view(np.uint32):
+            start = self.starting_value("weights", bank)
+            if start.view(np.uint32):  # Its bits are compared, since -0.0 must be written too.
                 self._weights[bank, : layout.starts[-1], 0] = start
 
     @property
-    def coherent(self) -> bool:
-        return self._memory_planes == SUMS
+    def has_tc_sums(self) -> bool:
+        """Whether each weight has TC's two sums beside it."""
+        return self._memory_planes == TC_SUMS
 
     @property
     def planes(self) -> list[Plane]:
-        """Those that cannot be computed from others."""
+        """The planes that it has, apart from `gains`, which can be computed from the weights."""
         return ["weights", *self._memory_planes]
 
     def add_planes(self, planes: Sequence[Plane]) -> None:
-        """Give each weight some floats of its own, at zero, unless it has them."""
+        """Give each weight these floats beside it, all zero. Nothing changes if it has them already."""
         if list(planes) != self._memory_planes:
             self._memory_planes = list(planes)
-            self._memory = _aligned_zeros(self.architecture.banks, self.layout.size, len(planes))
+            self._memory = _zero_floats(self.architecture.banks, self.layout.size, len(planes))
 
-    def start_coherence(self) -> None:
-        self.add_planes(SUMS)
+    def start_tc(self) -> None:
+        """Give each weight TC's two sums."""
+        self.add_planes(TC_SUMS)
 
     def clear_memory(self) -> None:
-        """In place, since kernels hold its address. Pages that were never used stay unallocated."""
-        flat = np.empty(0) if self._memory is None else self._memory.ravel()
+        """Set TC's sums, or an idea's floats, to zero. This is done in place, since kernels hold their address."""
+        if self._memory is None:
+            return
+        flat = self._memory.ravel()
         for start in range(0, len(flat), 2**18):
-            if (part := flat[start : start + 2**18]).any():
+            part = flat[start : start + 2**18]
+            if part.any():  # Writing zeros would allocate unused pages.
                 part[:] = 0
 
     def starting_value(self, plane: Plane, bank: int) -> np.float32:
-        """What the entries of a bank hold before any training."""
+        """What each entry of a plane holds before any training."""
         if plane != "weights":
             return np.float32(0)
         if self.architecture.promotion and bank >= self.architecture.banks_per_stage:
             return UNTOUCHED.view(np.float32)
         return np.float32(self.v_init / len(self.layout.reads))
 
-    def record(self, folded: Sequence[int] = ()) -> np.void:
-        """A description for kernels. It holds addresses, so it is valid only while `self` lives."""
-        architecture, net = self.architecture, zeros_apart(1, NET)[0]
+    def net_struct(self, folded: Sequence[int] = ()) -> np.void:
+        """Describe the network to kernels, as a structs.NET. It holds addresses, so keep `self` alive beside it."""
+        architecture, layout = self.architecture, self.layout
+        net: np.void = aligned_zeros(1, NET)[0]
         net["weights"] = self._weights.ctypes.data
         net["memory"] = 0 if self._memory is None else self._memory.ctypes.data
-        net["turns"], net["on_board"] = (
-            turns(*architecture.board),
-            int("1" * math.prod(architecture.board), 16),
-        )
-        net["gamma"], net["hooks"], net["spare"] = (
-            architecture.gamma,
-            self.hooks.addresses,
-            self.layout.starts[-1],
-        )
         net["memory_floats"] = len(self._memory_planes)
+        net["bank_size"] = layout.size
+        net["reads"] = len(layout.reads)
+        net["spare"] = layout.starts[-1]
+        net["hooks"] = self.hooks.addresses
+
+        net["turns"] = turns(*architecture.board)
+        net["cell_mask"] = int("1" * math.prod(architecture.board), 16)
+        net["four_threshold"] = round(architecture.four_probability * 2**32)
+        net["spawn_probabilities"] = self._spawn_probabilities
+        net["gamma"] = architecture.gamma
+        net["mode"] = MODES.index(architecture.mode)
+        net["paired"] = architecture.paired
+        net["promotes"] = architecture.promotion
+        net["stages"] = len(architecture.stages) + 1
+        net["thresholds"][: len(architecture.stages)] = architecture.stages
         net["nine_cells"] = max(map(len, architecture.tuples)) == 9
         net["drops"] = any(isinstance(cells, Ranged) and cells.drops for cells in architecture.tuples)
-        net["bank_size"], net["reads"] = self.layout.size, len(self.layout.reads)
-        net["mode"], net["paired"] = MODES.index(architecture.mode), architecture.paired
-        net["promotes"], net["stages"] = architecture.promotion, len(architecture.stages) + 1
-        net["thresholds"][: len(architecture.stages)] = architecture.stages
-        net["four_below"], net["chances"] = round(architecture.four_probability * 2**32), self._chances
-        net["move_starts"] = np.arange(16) // 4 * self.layout.size * (architecture.mode == "q")
-        plan, covering = self.layout.plan(), self.layout.covering()
-        net["groups"], net["plan"][: plan.size] = len(plan), plan.ravel()
-        net["plan"][PLAN_WORDS:][: plan.size] = self.layout.plan(folded).ravel()
-        net["cover_starts"][1:17] = np.cumsum([len(reads) for reads in covering])
-        covers = np.reshape([cover for reads in covering for cover in reads], (-1, 2))
-        net["cover_reads"][: len(covers)], net["cover_twos"][: len(covers)] = covers.T
+        if architecture.mode == "q":
+            net["move_starts"] = np.repeat(np.arange(4), 4) * layout.size
+
+        plan = layout.plan()
+        net["groups"] = len(plan)
+        net["plan"][: plan.size] = plan.ravel()
+        net["plan"][PLAN_WORDS : PLAN_WORDS + plan.size] = layout.plan(folded).ravel()
+        reads_of_each_cell = layout.reads_of_each_cell()
+        joined = np.reshape([read for reads in reads_of_each_cell for read in reads], (-1, 2))
+        net["cover_starts"][1:17] = np.cumsum([len(reads) for reads in reads_of_each_cell])
+        net["cover_reads"][: len(joined)] = joined[:, 0]
+        net["cover_twos"][: len(joined)] = joined[:, 1]
         return net
 
-    def place(self, plane: Plane, bank: int, table: int) -> tuple[int, int]:
-        """The address of a table's first entry, and the floats from one entry to the next."""
-        beside = plane in self._memory_planes
-        array, column = (
-            (self._memory, self._memory_planes.index(plane)) if beside else (self._weights, plane == "gains")
-        )
-        assert array is not None
-        return array[bank, self.layout.starts[table] :, int(column) :].ctypes.data, array.shape[2]
+    def address_of(self, plane: Plane, bank: int, table: int) -> tuple[int, int]:
+        """The address of a table's first entry in a plane, and the floats from one entry to the next."""
+        if self._memory is not None and plane in self._memory_planes:
+            array, column = self._memory, self._memory_planes.index(plane)
+        else:
+            array, column = self._weights, 1 if plane == "gains" else 0
+        return array[bank, self.layout.starts[table] :, column:].ctypes.data, array.shape[2]
 
     def _chunks(self, plane: Plane, bank: int, table: int) -> Iterator[tuple[int, NDArray[np.int64]]]:
-        """(address, offsets in floats) of a table's entries, in the standard order."""
-        (address, stride), cells = self.place(plane, bank, table), self.architecture.tables[table]
-        if not isinstance(cells, tuple):  # It lies in the standard order.
+        """For each chunk of a table in the files' order: its address, and each entry's offset in floats."""
+        (address, stride), cells = self.address_of(plane, bank, table), self.architecture.tables[table]
+        if not isinstance(cells, tuple):  # Only plain tuples have their bits reordered in memory.
             offsets = np.arange(16**CHUNK_CELLS) * stride
             for number, length in enumerate(chunk_lengths(cells)):
                 yield address + 4 * stride * number * len(offsets), offsets[:length]
@@ -160,20 +188,20 @@ class Tables:
             yield address + 4 * start, within
 
     def read(self, plane: Plane, bank: int, table: int) -> Iterator[Floats]:
-        """A table in the standard index order, in chunks of `layout.chunk_lengths`."""
+        """A table in the index order of files, in chunks whose lengths `layout.chunk_lengths` gives."""
         for address, offsets in self._chunks(plane, bank, table):
             chunk = np.empty(len(offsets), np.uint32)
             _copy_entries(address, offsets, chunk, False)
             yield chunk.view(np.float32)
 
     def write(self, plane: Plane, bank: int, table: int, chunks: Iterable[Floats]) -> None:
-        """The inverse of `read`. Call `rebuild_gains` after changing weights."""
+        """The inverse of `read`. Call `rebuild_expectation_table` after changing weights."""
         for (address, offsets), chunk in zip(self._chunks(plane, bank, table), chunks, strict=True):
             bits = np.require(chunk, np.float32, ["C", "A", "W"]).view(np.uint32)
             _copy_entries(address, offsets, bits.reshape(offsets.shape), True)
 
     def effective_weights(self, bank: int, table: int) -> Iterator[Floats]:
-        """Like `read`, with the weights that a stage inherits filled in."""
+        """Like `read` for the weights, but with those filled in that a stage inherits by promotion."""
         earlier = bank - self.architecture.banks_per_stage
         own = self.read("weights", bank, table)
         if not self.architecture.promotion or earlier < 0:
@@ -182,18 +210,21 @@ class Tables:
         for chunk, inherited in zip(own, self.effective_weights(earlier, table), strict=True):
             yield np.where(chunk.view(np.uint32) == UNTOUCHED, inherited, chunk)
 
-    def rebuild_gains(self) -> None:
-        """Compute the expectation table from the weights, free of accumulated rounding."""
-        for bank, table in self.architecture.places() if self.architecture.paired else []:
+    def rebuild_expectation_table(self) -> None:
+        """Compute the expectation table afresh from the weights, which rids it of accumulated rounding."""
+        if not self.architecture.paired:
+            return
+        for bank, table in self.architecture.all_tables():
             cells, start = self.architecture.tuples[table], self.layout.starts[table]
             pairs = self._weights[bank, start : start + table_size(cells)]
-            expectation.rebuild(pairs, cell_offsets(tuple(cells)), self._chances)
+            expectation.rebuild(pairs, cell_offsets(tuple(cells)), self._spawn_probabilities)
 
     def value(self, board: int) -> float:
-        found = float(_board_value(self._reading_record, np.uint64(board), self.architecture.downgrade or 0))
-        self.hooks.check(self._reading_record)
+        """The network's value of a bitboard."""
+        found = float(_board_value(self._net_for_values, np.uint64(board), self.architecture.downgrade or 0))
+        self.hooks.raise_failure(self._net_for_values)
         return found
 
     @functools.cached_property
-    def _reading_record(self) -> np.void:
-        return self.record()
+    def _net_for_values(self) -> np.void:
+        return self.net_struct()

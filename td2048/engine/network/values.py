@@ -1,4 +1,11 @@
-"""Finding a board's weights, and reading its value."""
+"""A board's value: computing the slots of its weights, which is called locating it, and adding them up.
+
+V(board) is the sum of one weight for each read, and a read is one tuple in one rotation or reflection. The
+slots of eight reads are computed at once, as one vector, by following the plan that `layout.py` made.
+
+`value` is the plain way to get V. `locate_four` and `located_values_of_four` do the same for the four
+moves of a board together.
+"""
 
 import numpy as np
 from numpy import float32 as f32
@@ -6,19 +13,21 @@ from numpy import uint64 as u64
 
 from td2048.engine.board import tiles_present
 from td2048.engine.machine import vectors, weight_loads
-from td2048.engine.machine.jit import compiled, inlined
-from td2048.engine.machine.scalars import bits_at, call_with
-from td2048.engine.machine.vector_moves import if_legal
+from td2048.engine.machine.jit import compiled, llvm_inline
+from td2048.engine.machine.scalars import call_hook, uint32s_at
+from td2048.engine.machine.vector_moves import slots_of_legal_moves
 from td2048.engine.machine.vectors import Vector
 from td2048.engine.network import layout
 from td2048.engine.network.layout import LANES, PLAN_ROWS
-from td2048.engine.structs import FEATURE, PLAN_WORDS, Q
+from td2048.engine.structs import FEATURE_HOOK, PLAN_WORDS, Q
 
-UNTOUCHED = np.uint32(1 << 31)  # -0.0, which no sum with a trained weight can give.
+# With promotion, a weight that its stage has never changed holds -0.0, which no update can produce.
+UNTOUCHED = np.uint32(1 << 31)
 
 
-@inlined
+@llvm_inline
 def stage_of(net: np.record, board: u64) -> int:
+    """The stage that a board is in: the number of thresholds that the sum of its distinct tiles has reached."""
     stage = 0
     if net.stages > 1:
         present = tiles_present(board)
@@ -27,111 +36,126 @@ def stage_of(net: np.record, board: u64) -> int:
     return stage
 
 
-@inlined
+@llvm_inline
 def banks_per_stage(net: np.record) -> int:
+    """A bank is one full set of tables. In q mode, each of the four moves has its own."""
     return 4 if net.mode == Q else 1
 
 
-@inlined
+@llvm_inline
 def bank_address(net: np.record, bank: int) -> int:
-    return net.weights + (bank * net.bank_size * 4 << net.paired)
+    """The address of a bank's first weight."""
+    return net.weights + ((bank * net.bank_size * 4) << net.paired)
 
 
-@inlined
+@llvm_inline
 def plan_start(group: int) -> int:
+    """Where the plan of a group of eight reads begins in `net.plan`."""
     return group * PLAN_ROWS * LANES
 
 
-@inlined
+@llvm_inline
 def _plan_row(net: np.record, cells: Vector, start: int, row: int) -> Vector:
     return vectors.load_words(cells, net.plan, start + row * LANES)
 
 
-@inlined
+@llvm_inline
 def read_cells(net: np.record, cells: Vector, start: int) -> Vector:
-    """For the reads whose plan begins at `start`, their cells as hex digits."""
+    """The index of each read whose plan begins at `start`, with a hex digit for each of its cells."""
     low = vectors.pick(cells, _plan_row(net, cells, start, layout.LOW_CELLS))
     return low | vectors.pick(cells << 4, _plan_row(net, cells, start, layout.HIGH_CELLS))
 
 
-@inlined
+@llvm_inline
 def _symbols(net: np.record, cells: Vector, start: int, row: int) -> tuple[Vector, Vector]:
-    """Four cells of each read as symbols of its range, and something other than zero if one is outside it."""
+    """For ranged tuples: four cells of each read as symbols; and not zero where a tile is outside the range."""
     exponents = vectors.pick(cells, _plan_row(net, cells, start, row))
     shifted = vectors.lowered_bytes(exponents, _plan_row(net, cells, start, layout.SHIFT))
-    occupied = vectors.smaller_bytes(exponents, exponents & 0 | 0x0101_0101)
+    occupied = vectors.smaller_bytes(exponents, (exponents & 0) | 0x0101_0101)
     symbols = vectors.smaller_bytes(
         vectors.larger_bytes(shifted, occupied), _plan_row(net, cells, start, layout.TOP)
     )
     return symbols, symbols ^ shifted
 
 
-@inlined
+@llvm_inline
 def _read_symbols(net: np.record, cells: Vector, start: int) -> tuple[Vector, Vector]:
-    """Like `read_cells`, in the base of each read; and something other than zero for a read that is dropped."""
+    """For ranged tuples: the index of each read, and something other than zero if the read is dropped."""
     even, even_outside = _symbols(net, cells, start, layout.LOW_CELLS)
     odd, odd_outside = _symbols(net, cells, start, layout.HIGH_CELLS)
-    ninth, ninth_outside = (
-        _symbols(net, cells, start, layout.NINTH_CELL) if net.nine_cells else (even & 0, even & 0)
-    )
+    ninth = ninth_outside = even & 0
+    if net.nine_cells:
+        ninth, ninth_outside = _symbols(net, cells, start, layout.NINTH_CELL)
+    # The symbols are the digits of the index. They are joined into twos, then fours, and then all nine.
     base = _plan_row(net, cells, start, layout.BASE)
-    pairs, squared = even + odd * base, base * base
-    fours, fourth = (pairs & 0x00FF_00FF) + (pairs >> 8 & 0x00FF_00FF) * squared, squared * squared
-    index = (fours & 0xFFFF) + ((fours >> 16) + ninth * fourth) * fourth
+    base_2 = base * base
+    base_4 = base_2 * base_2
+    twos = even + odd * base
+    fours = (twos & 0x00FF_00FF) + ((twos >> 8) & 0x00FF_00FF) * base_2
+    index = (fours & 0xFFFF) + ((fours >> 16) + ninth * base_4) * base_4
     return index, (even_outside | odd_outside | ninth_outside) & _plan_row(net, cells, start, layout.DROPS)
 
 
-@inlined
+@llvm_inline
 def _slots(net: np.record, index: Vector, start: int) -> Vector:
+    """From each read's index to its slot: reorder its bits, and add the start of its table."""
     distance = _plan_row(net, index, start, layout.SWAP_DISTANCE)
-    differ = (index ^ index >> distance) & _plan_row(net, index, start, layout.SWAP_MASK)
-    return (index ^ differ ^ differ << distance) + _plan_row(net, index, start, layout.TABLE_START)
+    differ = (index ^ (index >> distance)) & _plan_row(net, index, start, layout.SWAP_MASK)
+    return (index ^ differ ^ (differ << distance)) + _plan_row(net, index, start, layout.TABLE_START)
 
 
-@inlined
+@llvm_inline
 def locate(net: np.record, cells: Vector, start: int) -> Vector:
-    """The slots of those reads: eight of one board, or four of each of four boards."""
-    if not net.plan[u64(start + layout.BASE * LANES)]:
+    """The slots of the reads whose plan begins at `start`: eight of one board, or four of each of four
+    boards.
+    """
+    has_ranged_tuple = net.plan[u64(start + layout.BASE * LANES)]
+    if not has_ranged_tuple:
         return _slots(net, read_cells(net, cells, start), start)
     index, dropped = _read_symbols(net, cells, start)
-    return vectors.if_zero(dropped, _slots(net, index, start), index & 0 | net.spare)
+    return vectors.if_zero(dropped, _slots(net, index, start), (index & 0) | net.spare)
 
 
-@inlined
+@llvm_inline
 def locate_all(net: np.record, board: u64) -> None:
-    """Fill in `net.slots`."""
+    """Fill in `net.slots` with the slot of each of a board's reads."""
     cells = vectors.spread_cells(board)
     for group in range(net.groups):
         vectors.store(net.slots, group * LANES, locate(net, cells, plan_start(group)))
-    if net.hooks[FEATURE]:
-        net.board = board
-        call_with(net.hooks[FEATURE], net)
+    if net.hooks[FEATURE_HOOK]:
+        net.hook_board = board
+        call_hook(net.hooks[FEATURE_HOOK], net)
 
 
-@inlined
+@llvm_inline
 def _located_weights(net: np.record, address: int, group: int) -> Vector:
     return weight_loads.eight_floats(net.gathers, address, net.slots, group * LANES)
 
 
 @compiled
 def _promoted_value(net: np.record, bank: int) -> f32:
-    sums, step = vectors.zero_floats(), banks_per_stage(net)
+    """A weight that its stage has never changed counts as the same weight of the stage before."""
+    sums = vectors.zero_floats()
+    stage_banks = banks_per_stage(net)
     for group in range(net.groups):
-        weights, source, untouched = _located_weights(net, bank_address(net, bank), group), bank, True
-        while untouched and source >= step:
-            source -= step
+        weights = _located_weights(net, bank_address(net, bank), group)
+        source = bank
+        untouched = True
+        while untouched and source >= stage_banks:
+            source -= stage_banks
             earlier = _located_weights(net, bank_address(net, source), group)
             weights, untouched = vectors.fill_untouched(weights, earlier)
         sums = sums + weights
     return vectors.total(sums)
 
 
-@inlined
+@llvm_inline
 def located_value(net: np.record, bank: int) -> f32:
-    """V of the board that was located last: the sum of the weights it reads."""
+    """The value of the board that was located last: the sum of the weights in `net.slots`."""
     if net.promotes and bank:
         return _promoted_value(net, bank)
-    address, sums = bank_address(net, bank), vectors.zero_floats()
+    address = bank_address(net, bank)
+    sums = vectors.zero_floats()
     if net.paired:
         for group in range(net.groups):
             sums = sums + weight_loads.eight_firsts(net.gathers, address, net.slots, group * LANES)
@@ -143,58 +167,69 @@ def located_value(net: np.record, bank: int) -> f32:
 
 @compiled
 def value(net: np.record, board: u64, bank: int) -> f32:
+    """The value V of a board in a bank."""
     locate_all(net, board)
     return located_value(net, bank)
 
 
 @compiled
 def promote(net: np.record, bank: int) -> None:
-    """Give each located weight that its stage has never changed the value of the stage before."""
-    step = banks_per_stage(net)
-    weights = bits_at(bank_address(net, bank))
+    """Before an update, copy from the stage before each located weight that this stage has never changed."""
+    stage_banks = banks_per_stage(net)
+    weights = uint32s_at(bank_address(net, bank))
     for read in range(net.reads):
         slot, source = net.slots[read], bank
-        while weights[slot] == UNTOUCHED and source >= step:
-            source -= step
-            weights[slot] = bits_at(bank_address(net, source))[slot]
+        while weights[slot] == UNTOUCHED and source >= stage_banks:
+            source -= stage_banks
+            weights[slot] = uint32s_at(bank_address(net, source))[slot]
 
 
-@inlined
+@llvm_inline
 def _is_folded(net: np.record, group: int) -> bool:
+    """Whether a group has at most four distinct reads, so that the other four can be skipped."""
     return bool(net.plan[u64(PLAN_WORDS + plan_start(group) + layout.UNFOLD * LANES)])
 
 
-@inlined
-def locate_four(net: np.record, boards: Vector, bank: int, options: np.record) -> None:
-    """Fill in `options.slots`, and ask for those weights. In q mode each board has the bank of its own move."""
-    address, banks = bank_address(net, bank), vectors.load_sixteen(net.move_starts, 0)
+@llvm_inline
+def locate_four(net: np.record, boards: Vector, bank: int, candidates: np.record) -> None:
+    """Fill in `candidates.slots` for four boards, and prefetch those weights.
+
+    A group has 32 slots there: its first four reads of each board, and then its last four of each.
+    """
+    address = bank_address(net, bank)
+    move_starts = vectors.load_sixteen(net.move_starts, 0)  # In q mode, each move has its own bank.
     prefetches, paired = net.prefetches, net.paired
     for group in range(net.groups):
         for half in range(1 if _is_folded(net, group) else 2):
-            slots, at = locate(net, boards, PLAN_WORDS + plan_start(group) + 4 * half), 32 * group + 16 * half
-            vectors.store(options.slots, at, if_legal(options, slots + banks))
-    for group in range(net.groups if prefetches else 0):
-        for at in range(32 * group, 32 * group + (16 if _is_folded(net, group) else 32), 16):
-            if paired:
-                weight_loads.prefetch_pairs(address, options.slots, at)
-                weight_loads.prefetch_pairs(address, options.slots, at + 8)
-            else:
-                weight_loads.prefetch_floats(address, options.slots, at)
-                weight_loads.prefetch_floats(address, options.slots, at + 8)
-
-
-@inlined
-def four_values(net: np.record, bank: int, options: np.record) -> Vector:
-    """V of the four boards that `locate_four` found."""
-    address, gathers = bank_address(net, bank), net.gathers
-    low = high = vectors.zero_quarters()
+            slots = locate(net, boards, PLAN_WORDS + plan_start(group) + 4 * half) + move_starts
+            vectors.store(candidates.slots, 32 * group + 16 * half, slots_of_legal_moves(candidates, slots))
+    if not prefetches:
+        return
     for group in range(net.groups):
-        weights = weight_loads.sixteen_floats(gathers, address, options.slots, 32 * group)
+        slot_count = 16 if _is_folded(net, group) else 32
+        for first in range(32 * group, 32 * group + slot_count, 16):
+            if paired:
+                weight_loads.prefetch_pairs(address, candidates.slots, first)
+                weight_loads.prefetch_pairs(address, candidates.slots, first + 8)
+            else:
+                weight_loads.prefetch_floats(address, candidates.slots, first)
+                weight_loads.prefetch_floats(address, candidates.slots, first + 8)
+
+
+@llvm_inline
+def located_values_of_four(net: np.record, bank: int, candidates: np.record) -> Vector:
+    """The values of the four boards that `locate_four` located."""
+    address, gathers = bank_address(net, bank), net.gathers
+    low = high = (
+        vectors.zero_quarters()
+    )  # The sums of the first four, and of the last four, reads of each group.
+    for group in range(net.groups):
+        weights = weight_loads.sixteen_floats(gathers, address, candidates.slots, 32 * group)
         if _is_folded(net, group):
             start = PLAN_WORDS + plan_start(group)
             low = low + vectors.pick(weights, _plan_row(net, weights, start, layout.UNFOLD))
             high = high + vectors.pick(weights, _plan_row(net, weights, start + 4, layout.UNFOLD))
         else:
             low = low + weights
-            high = high + weight_loads.sixteen_floats(gathers, address, options.slots, 32 * group + 16)
+            high = high + weight_loads.sixteen_floats(gathers, address, candidates.slots, 32 * group + 16)
     return vectors.quarter_totals(low + high)

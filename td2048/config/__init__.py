@@ -1,1 +1,5 @@
-"""What a run is: its keys, presets, schedules, studies, identity and labels."""
+"""What a run is: its keys and their checks, presets, studies, and the identity and label that follow from
+them.
+
+Start reading at `keys.py`, which declares every key.
+"""

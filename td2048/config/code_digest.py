@@ -1,6 +1,10 @@
-"""Which code makes a run: a digest of the source that decides results, blind to comments and layout.
+"""Which code made a run: a digest of the source files that decide results, which ignores comments and layout.
 
-Code with the digest in `release.py` gives every release's results, so it adds nothing to an identity.
+Code with the digest in `release.py` gives the results of every release. Any other digest becomes part of a
+run's identity, so that the runs of edited code are never mistaken for others.
+
+Running this module writes `release.py`. `make digest` does that, once the recorded runs still give their
+results.
 """
 
 import ast
@@ -15,6 +19,7 @@ from td2048.config import release
 _PACKAGE = Path(__file__).parents[1]
 # Every file that stands between a run's keys, idea and starting weights, and its weights and scores.
 _DECIDING = (
+    "config/budget.py",
     "config/keys.py",
     "config/schedules.py",
     "config/schema.py",
@@ -22,6 +27,7 @@ _DECIDING = (
     "foreign/read_weights.py",
     "foreign/symmetry.py",
     "ideas/*.py",
+    "storage/block_summaries.py",
     "storage/game_log.py",
     "storage/weight_file.py",
     "storage/weight_header.py",
@@ -32,7 +38,7 @@ Sources = tuple[bytes, ...]
 
 
 def _words(node: Any) -> Iterator[str]:
-    """Unlike `ast.dump`, the same in every version of Python."""
+    """A syntax tree as a stream of words. Unlike `ast.dump`, it is the same in every version of Python."""
     if isinstance(node, list):
         for item in node:
             yield from _words(item)
@@ -50,27 +56,30 @@ def _words(node: Any) -> Iterator[str]:
 
 
 def tree_digest(trees: Any) -> str:
+    """Eight hex digits that stand for some syntax trees."""
     return hashlib.sha256(" ".join(_words(trees)).encode()).hexdigest()[:8]
 
 
 @functools.cache
 def digest_of(sources: Sources) -> str:
+    """The digest of these files, without the help of the keys that they declare."""
     trees = list(map(ast.parse, sources))
-    classes = (node for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
-    for call in (getattr(line, "value", None) for each in classes for line in each.body):
-        if isinstance(call, ast.Call) and getattr(call.func, "id", None) in ("key", "section"):
-            call.args[-1:] = [
-                last for last in call.args[-1:] if not isinstance(last, ast.Constant)
-            ]  # Its help.
+    classes = [node for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)]
+    for line in (line for each in classes for line in each.body):
+        call = getattr(line, "value", None)
+        declares_key = isinstance(call, ast.Call) and getattr(call.func, "id", None) in ("key", "section")
+        if call and declares_key and isinstance(call.args[-1], ast.Constant):
+            call.args.pop()
     return tree_digest(trees)
 
 
 def read_sources() -> Sources:
+    """The files that decide results, as they are on disk now."""
     files = (file for pattern in _DECIDING for file in _PACKAGE.glob(pattern))
     return tuple(file.read_bytes() for file in sorted(files, key=Path.as_posix))
 
 
-# Read before the engine is imported: a later edit does not reach this process.
+# This is read before the engine is imported. An edit after that does not reach this process.
 _AT_START = read_sources()
 
 
@@ -80,7 +89,7 @@ def _checksum(sources: Sources) -> str:
 
 
 def edited(sources: Sources = _AT_START) -> str | None:
-    """The digest of this process's code, or None if that is the release's."""
+    """The digest of this process's code, or None if it is the code of the release."""
     # The checksum spares each process the half second that the digest takes.
     if _checksum(sources) == release.CHECKSUM or digest_of(sources) == release.DIGEST:
         return None

@@ -1,15 +1,20 @@
-"""Every key, declared once: its type, default, limits and help."""
+"""Every key that a user can set, each declared once with its default, its allowed values and its help.
+
+`RunConfig` has the keys that decide a run's result. `Options` has those that only say how it is carried
+out.
+"""
 
 import dataclasses
 import functools
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 from td2048.config import parsers
+from td2048.config.budget import Budget
 from td2048.config.parsers import choice, flag, number, optional, whole
 from td2048.config.patterns import Pattern
 from td2048.config.schedules import Schedule
-from td2048.config.schema import Section, key, section, spelled
+from td2048.config.schema import Section, format_value, key, section
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tuples import Size, winning_tile
 from td2048.engine.structs import MAX_BATCH, MAX_DEPTH, MAX_MOVES, MODES
@@ -18,177 +23,253 @@ from td2048.errors import InputError
 
 @dataclasses.dataclass(frozen=True)
 class Evaluation(Section):
-    games: int = key(1000, whole(0, 10**8), "Test games on frozen weights")
-    depth: int = key(1, whole(1, MAX_DEPTH), "Expectimax depth in test games; 1 is greedy")
-    downgrade: int | None = key(
-        None, optional(parsers.tile), "In test games, downgrade boards from this tile on"
+    """The keys eval.*: how a network is tested. Test games never change its weights."""
+
+    games: int = key(1000, whole(0, 10**8), "The number of test games that are played after training.")
+    depth: int = key(
+        1, whole(1, MAX_DEPTH), "How many moves a test game looks ahead, by expectimax. 1 is greedy play."
     )
-    downgrade_repeat: bool = key(False, flag, "Downgrade again while the top tile is still that large")
-    cutoff: float = key(0.0, number(0, 1), "A search goes no deeper below a board less likely than this")
-    every: int | None = key(None, optional(whole(1)), "Also test after every so many training games")
+    downgrade: int | None = key(None, optional(parsers.tile), "Like downgrade, but only in test games.")
+    downgrade_repeat: bool = key(
+        False, flag, "In test games, keep downgrading a board until its top tile is below that tile."
+    )
+    cutoff: float = key(
+        0.0, number(0, 1), "A search goes no deeper below a board whose probability is less than this."
+    )
+    every: int | None = key(
+        None, optional(whole(1)), "Also test the network after every so many training games."
+    )
 
 
 @dataclasses.dataclass(frozen=True)
 class RunConfig(Section):
-    """Everything that affects a run's result.
+    """Every key that affects a run's result.
 
-    A default never changes, and a new key's default must give the results of before:
-    a run's identity is made of the keys that differ from theirs.
+    A run's identity is made of the keys that differ from their defaults. So a default must never change,
+    and the default of a new key must give the results of before.
     """
 
-    pattern: Pattern = section(Pattern, "A preset, or presets and tuples joined: default+0156a")
-    board: str = key("4x4", parsers.board, "Rows x columns")
-    mode: str = key("afterstate", choice(*MODES), "What is valued: afterstate, state or q")
-    v_init: float = key(0.0, number(-1e9, 1e9), "The value of every board before training")
-    init: str | None = key(None, optional(parsers.path), "A run or weight file to start from")
-    stages: tuple[int, ...] = key(
-        (), parsers.stages, "Tiles that open further stages: [16384, [16384, 8192]]"
+    pattern: Pattern = section(
+        Pattern, "The network's tuples: a preset, or presets and tuples joined as in default+0156a."
     )
-    promotion: bool = key(False, flag, "A stage's weights start from those of the stage before")
-    alpha: float = key(0.1, number(0), "The learning rate")
+    board: str = key("4x4", parsers.board, "The size of the board, as rows x columns.")
+    mode: str = key(
+        "afterstate",
+        choice(*MODES),
+        "What the network learns the value of: afterstates, states, or moves (q).",
+    )
+    v_init: float = key(
+        0.0, number(-1e9, 1e9), "The value of every board before training. A high one encourages exploration."
+    )
+    init: str | None = key(
+        None, optional(parsers.path), "A run's folder or a weight file, whose weights training starts from."
+    )
+    stages: tuple[int, ...] = key(
+        (),
+        parsers.stages,
+        "The tiles from which on a game uses a new set of tables, such as [16384,[16384,8192]].",
+    )
+    promotion: bool = key(False, flag, "Let each stage's weights start from those of the stage before.")
+    alpha: float = key(0.1, number(0), "The learning rate.")
     alpha_unit: str = key(
         "board",
         choice("board", "weight"),
-        "board: each of the m weights read moves by alpha/m; weight: by alpha",
+        "With board, alpha is divided among the weights that a board reads. With weight, each gets all of it.",
     )
-    schedule: Schedule = section(Schedule, "How alpha changes, chosen with schedule=NAME")
+    schedule: Schedule = section(
+        Schedule, "How alpha changes during training. Choose one with schedule=NAME."
+    )
     update: str = key(
-        "backward", choice("backward", "forward"), "backward, after each game; or forward, after each move"
+        "backward",
+        choice("backward", "forward"),
+        "When to learn: backward, after each game and last move first; or forward, after each move.",
     )
-    lam: float = key(0.0, number(0, 1), "Lambda of TD(lambda), from 0 to 1")
-    horizon: int = key(5, whole(1, MAX_MOVES), "Steps after which a forward lambda-return is cut off")
-    n_step: int = key(1, whole(1, MAX_MOVES), "n of n-step TD")
-    optimizer: str = key("td", choice("td", "tc"), "td, or tc for temporal coherence (usually with alpha=1)")
-    tc_after: int | None = key(None, optional(whole(1)), "Switch from td to tc after this many games")
-    tc_alpha: float = key(1.0, number(0), "Alpha after that switch")
-    restart: bool = key(False, flag, "After each game, play on from its middle board")
-    carousel: bool = key(False, flag, "After each game, play one from the start of each later stage")
-    gamma: float = key(1.0, number(0, 1), "The discount on every value that follows a reward")
-    epsilon: float = key(0.0, number(0, 1), "The share of training moves that are random")
+    lam: float = key(0.0, number(0, 1), "The lambda of TD(lambda). 0 is TD(0), and 1 is Monte Carlo.")
+    horizon: int = key(
+        5,
+        whole(1, MAX_MOVES),
+        "With update=forward, the number of moves after which the lambda-return is cut off.",
+    )
+    n_step: int = key(1, whole(1, MAX_MOVES), "The n of n-step TD.")
+    optimizer: str = key(
+        "td",
+        choice("td", "tc"),
+        "td moves all weights alike. tc, temporal coherence, adapts each weight's rate; it usually has alpha=1.",
+    )
+    tc_after: int | None = key(None, optional(whole(1)), "Switch from td to tc after this many games.")
+    tc_alpha: float = key(1.0, number(0), "The learning rate after the switch of tc_after.")
+    restart: bool = key(False, flag, "After each training game, also play on from the board in its middle.")
+    carousel: bool = key(
+        False, flag, "After each training game, also play on from a board that once entered each later stage."
+    )
+    gamma: float = key(1.0, number(0, 1), "The discount factor for future rewards.")
+    epsilon: float = key(0.0, number(0, 1), "The probability that a training move is random.")
     downgrade: int | None = key(
-        None, optional(parsers.tile), "Train and play on downgraded boards from this tile on"
+        None,
+        optional(parsers.tile),
+        "Once a board has this tile, show it to the network with its largest tiles halved.",
     )
-    late_starts: float = key(0.0, number(0, 1), "The share of episodes that end with a made-up late game")
-    tc_reset: int | None = key(None, optional(whole(1)), "Clear TC's sums after every so many games")
-    batch: int = key(1, whole(1, MAX_BATCH), "Games played on the same weights before they are learned from")
-    idea: str | None = key(None, optional(parsers.path), "A Python file with your own functions")
+    late_starts: float = key(
+        0.0,
+        number(0, 1),
+        "The probability that a training game is followed by one from a made-up late board.",
+    )
+    tc_reset: int | None = key(
+        None, optional(whole(1)), "Set the sums of tc back to zero after every so many games."
+    )
+    batch: int = key(
+        1,
+        whole(1, MAX_BATCH),
+        "Play this many games on the same weights before learning from them, which is faster.",
+    )
+    idea: str | None = key(
+        None,
+        optional(parsers.path),
+        "A Python file that defines any of schedule, reward, target, step, choose, or a feature.",
+    )
     params: tuple[tuple[str, Any], ...] = key(
-        (), parsers.settings, "The keyword arguments of those functions"
+        (),
+        parsers.settings,
+        "Values for the keyword arguments of the idea's functions, such as params.bonus=10.",
     )
     episodes: int | None = key(
-        100_000, optional(whole(1)), "Training games; 1e6, 100_000 and 100k are all accepted"
+        100_000,
+        optional(whole(1)),
+        "The number of training games. You can write 100000, 100_000, 1e5 or 100k.",
     )
-    moves: int | None = key(None, optional(whole(1)), "A budget of training moves, in place of episodes")
-    seed: int = key(0, whole(0, 2**63 - 1), "Decides every spawn")
-    four_probability: float = key(0.1, number(0, 1), "The chance that a new tile is a 4")
+    moves: int | None = key(
+        None, optional(whole(1)), "Train for this many moves, in place of a number of episodes."
+    )
+    seed: int = key(0, whole(0, 2**63 - 1), "The random seed, which decides every new tile.")
+    four_probability: float = key(0.1, number(0, 1), "The probability that a new tile is a 4 and not a 2.")
     threads: int = key(
-        1, whole(1, 1024), "Threads that train the one network; bit-reproducible only with a batch"
+        1,
+        whole(1, 1024),
+        "The threads that train one network. Several give repeatable results only with a batch.",
     )
-    eval: Evaluation = section(Evaluation, "Tests")
+    eval: Evaluation = section(Evaluation, "How the network is tested.")
 
     @classmethod
     def parse(cls, values: Any, prefix: str = "") -> Self:
+        """Check each of the nested `values`, and that they go together."""
         board = super().parse({"board": values.get("board", cls.board)}, prefix).board_size
         pattern = Pattern.parse(values.get("pattern", "default"), board=board)
         config = super().parse({**values, "pattern": pattern}, prefix)
         config._refuse_conflicts()
-        # Keys without effect go back to their defaults, so that they do not make a new run.
+        # Keys that have no effect go back to their defaults, so that they do not make a new run.
+        cutoff = config.eval.cutoff if config.eval.depth > 2 else 0.0
         return dataclasses.replace(
             config,
-            horizon=config.horizon if config.update == "forward" and config.lam else cls.horizon,
+            horizon=config.horizon if config.forward and config.lam else cls.horizon,
             tc_alpha=config.tc_alpha if config.tc_after else cls.tc_alpha,
             episodes=None if config.moves else config.episodes,
-            eval=dataclasses.replace(
-                config.eval, cutoff=config.eval.cutoff if config.eval.depth > 2 else 0.0
-            ),
+            eval=dataclasses.replace(config.eval, cutoff=cutoff),
         )
 
     @classmethod
     def defaults(cls) -> dict[str, Any]:
+        """The default of each key, nested as in a config file."""
         return super().defaults() | {"params": {}}
 
     def flat(self, prefix: str = "") -> dict[str, Any]:
+        """Each value under its dotted name. Each setting of the idea is a key of its own: params.NAME."""
         values = super().flat(prefix)
         del values[f"{prefix}params"]
         return values | {f"{prefix}params.{name}": value for name, value in self.params}
 
     def _refuse_conflicts(self) -> None:
-        for conflict, first, second, reason in (
-            (self.lam and self.n_step > 1, "lam", "n_step", "each sets the target; horizon cuts lambda off"),
-            (
-                self.mode == "q" and self.pattern.symmetric,
-                "mode",
-                "pattern.symmetric",
-                "a move's value changes when the board turns. Use pattern=szubert_17x4, "
-                "or pattern.symmetric=false",
-            ),
-            (self.tc_after and self.optimizer == "tc", "tc_after", "optimizer", "it switches from td to tc"),
-            (self.promotion and not self.stages, "promotion", "stages", "promotion needs stages"),
-            (self.carousel and not self.stages, "carousel", "stages", "a carousel needs stages"),
-            (self.init and self.v_init, "init", "v_init", "each sets the starting weights"),
-            (
-                self.moves and self.episodes not in (None, RunConfig.episodes),
-                "moves",
-                "episodes",
-                "give one budget",
-            ),
-            (not self.moves and not self.episodes, "episodes", "moves", "a run needs one budget"),
-            (self.eval.every and not self.eval.games, "eval.every", "eval.games", "a test needs games"),
-            (self.tc_reset and not self.uses_tc, "tc_reset", "optimizer", "only tc has sums"),
-            (self.batch > 1 and self.forward, "batch", "update", "a batch is learned from backward"),
-            (
-                self.eval.downgrade_repeat and not (self.eval.downgrade or self.downgrade),
-                "eval.downgrade_repeat",
-                "eval.downgrade",
-                "give the tile from which to downgrade",
-            ),
-        ):
-            if conflict:
-                one, other = (f"{name}={spelled(self.flat()[name])}" for name in (first, second))
-                raise InputError(f"{one} does not combine with {other}: {reason}")
+        def refuse(first: str, second: str, reason: str) -> NoReturn:
+            one, other = (f"{name}={format_value(self.flat()[name])}" for name in (first, second))
+            raise InputError(f"{one} does not combine with {other}: {reason}")
+
+        if self.lam and self.n_step > 1:
+            refuse("lam", "n_step", "both set the target. To cut a forward lambda-return off, use horizon")
+        if self.mode == "q" and self.pattern.symmetric:
+            reason = (
+                "a move's value changes when the board is turned. "
+                "Use pattern=szubert_17x4, or pattern.symmetric=false"
+            )
+            refuse("mode", "pattern.symmetric", reason)
+        if self.tc_after and self.optimizer == "tc":
+            refuse("tc_after", "optimizer", "it switches from td to tc, so leave optimizer out")
+        if self.promotion and not self.stages:
+            refuse("promotion", "stages", "promotion needs stages, such as stages=[16384]")
+        if self.carousel and not self.stages:
+            refuse("carousel", "stages", "a carousel needs stages, such as stages=[16384]")
+        if self.init and self.v_init:
+            refuse("init", "v_init", "both set the starting weights, so give only one")
+        if self.moves and self.episodes not in (None, RunConfig.episodes):
+            refuse("moves", "episodes", "both set the length of training, so give only one budget")
+        if not self.moves and not self.episodes:
+            refuse("episodes", "moves", "a run needs one of them as its budget")
+        if self.eval.every and not self.eval.games:
+            refuse("eval.every", "eval.games", "a test needs at least one game")
+        if self.tc_reset and not self.uses_tc:
+            refuse("tc_reset", "optimizer", "only tc has sums to reset, so add optimizer=tc")
+        if self.batch > 1 and self.forward:
+            refuse("batch", "update", "a batch is learned from after its games have ended, so only backward")
+        if self.eval.downgrade_repeat and not (self.eval.downgrade or self.downgrade):
+            refuse("eval.downgrade_repeat", "eval.downgrade", "give the tile from which on to downgrade")
         if self.params and not self.idea:
             raise InputError(f"params.{self.params[0][0]} is a setting of an idea; give one with idea=FILE")
 
     @property
+    def budget(self) -> Budget:
+        """The length of training."""
+        return Budget(self.moves or self.episodes or 0, counts_moves=bool(self.moves))
+
+    @property
     def board_size(self) -> Size:
+        """The board's rows and columns."""
         return parsers.board_size(self.board)
 
     @property
     def architecture(self) -> Architecture:
-        """Without what an idea adds to it."""
-        tuples, symmetric = self.pattern.tuples, self.pattern.symmetric
-        game = self.four_probability, self.board_size, self.gamma, self.downgrade
-        return Architecture(tuples, symmetric, self.mode, self.stages, self.promotion, *game)
+        """The network's shape, without the tables that an idea's features add."""
+        return Architecture(
+            tuples=self.pattern.tuples,
+            symmetric=self.pattern.symmetric,
+            mode=self.mode,
+            stages=self.stages,
+            promotion=self.promotion,
+            four_probability=self.four_probability,
+            board=self.board_size,
+            gamma=self.gamma,
+            downgrade=self.downgrade,
+        )
 
     @property
-    def win_rate(self) -> str:
-        """Its name among the summaries of games."""
+    def win_column(self) -> str:
+        """The name of the win rate among a run's results, such as win_2048."""
         return f"win_{winning_tile(self.board_size)}"
 
     @property
     def forward(self) -> bool:
+        """Whether the network learns after each move."""
         return self.update == "forward"
 
     @property
     def span(self) -> int:
-        """How many steps ahead a target looks."""
+        """How many moves ahead a target looks."""
         return self.horizon if self.forward and self.lam else self.n_step
 
     @property
     def reproducible(self) -> bool:
+        """Whether training it again gives exactly the same weights."""
         return self.threads == 1 or self.batch > 1
 
     @property
     def uses_tc(self) -> bool:
+        """Whether any part of its training uses temporal coherence."""
         return self.optimizer == "tc" or self.tc_after is not None
 
     def changed(self) -> dict[str, Any]:
-        """The keys that differ from their defaults."""
+        """The keys that differ from their defaults, with their values."""
         kind: type = type(self)
         defaults = _defaults(kind)
         changed = {name: value for name, value in self.flat().items() if value != defaults.get(name)}
         if self.batch > 1:
-            changed.pop("threads", None)  # They change no result then.
+            changed.pop("threads", None)  # With a batch, the number of threads changes no result.
         return changed
 
 
@@ -199,50 +280,70 @@ def _defaults(kind: type) -> dict[str, Any]:
 
 @dataclasses.dataclass(frozen=True)
 class Cluster(Section):
+    """The keys ray.*: where the runs of a sweep go."""
+
     address: str | None = key(
-        None, optional(parsers.text), "HOST:PORT of a Ray cluster to join; null starts a private one"
+        None,
+        optional(parsers.text),
+        "HOST:PORT of a Ray cluster to join. With null, a sweep uses only this machine.",
     )
-    retries: int = key(2, whole(0, 100), "How often a run is started again after its worker died")
+    retries: int = key(2, whole(0, 100), "How often a run is started again after its worker process died.")
     wait: float | None = key(
-        None, optional(number(0)), "Seconds to wait for a node that fits a run; see clusters.md"
+        None,
+        optional(number(0)),
+        "Seconds to wait for a node that is large enough for a run. With null, a cluster "
+        "whose nodes are all too small is refused, and a lost node is awaited for 10 minutes.",
     )
 
 
 @dataclasses.dataclass(frozen=True)
 class Options(Section):
-    """How runs are carried out. None of this changes a result."""
+    """The keys that say how runs are carried out. None of them changes a result."""
 
-    out: str = key("results", parsers.path, "Runs go to OUT/runs, reports to OUT/sweeps")
+    out: str = key(
+        "results", parsers.path, "The results folder. Runs go to OUT/runs, and reports to OUT/sweeps."
+    )
     workers: int | None = key(
-        None, optional(whole(1, 100_000)), "Runs at a time; null is as many as the usable cores allow"
+        None,
+        optional(whole(1, 100_000)),
+        "The most runs at a time. With null, all usable cores are kept busy.",
     )
-    keep_weights: bool = key(True, flag, "false keeps only the game records")
-    rerun: bool = key(False, flag, "Train a finished run again; the old one stays until the new one is whole")
-    checkpoint_seconds: float = key(60.0, number(0), "The least time between checkpoints")
-    tensorboard: bool = key(False, flag, "Also write event files for TensorBoard, in each run's folder")
-    dry_run: bool = key(False, flag, "Print the plan and stop")
-    sweeps: str | None = key(None, optional(parsers.text), "A study to run: its name, or a YAML file")
+    keep_weights: bool = key(
+        True, flag, "Store the trained weights. With false, only the scores of the games are kept."
+    )
+    rerun: bool = key(
+        False, flag, "Train a finished run again. Its old files stay until the new ones are complete."
+    )
+    checkpoint_seconds: float = key(60.0, number(0), "The least time between two checkpoints of a run.")
+    tensorboard: bool = key(False, flag, "Also write files for TensorBoard into each run's folder.")
+    dry_run: bool = key(False, flag, "Only print the plan: the runs, and the memory and disk that they need.")
+    sweeps: str | None = key(
+        None, optional(parsers.text), "A study to run, given by its name or as a YAML file."
+    )
     baseline: str | None = key(
-        None, optional(parsers.text), "What the report compares with, such as 'pattern=default alpha=0.1'"
+        None,
+        optional(parsers.text),
+        "The configuration that the report compares the others with, such as 'pattern=default alpha=0.1'.",
     )
-    ray: Cluster = section(Cluster, "Sweeps only")
+    ray: Cluster = section(Cluster, "Where the runs of a sweep go.")
 
 
-# --help and docs/keys.md start a new part at each of these keys.
+# The list of keys in --help and in the manual starts a new part at each of these keys.
 HEADINGS = {
     "pattern": "The network",
     "alpha": "Learning",
-    "episodes": "The run",
-    "out": "Running it; none of these changes a result",
+    "episodes": "Length, seed and tests",
+    "out": "How runs are carried out; none of these changes a result",
 }
 
 
 def all_keys() -> list[str]:
+    """The dotted name of every key."""
     return ["pattern", "schedule", *RunConfig.key_names(), *Options.key_names()]
 
 
 def parse_settings(values: Mapping[str, Any]) -> tuple[RunConfig, Options]:
-    """Check a whole nested config."""
+    """Check a whole nested config, and split it into what decides the result and what does not."""
     names = {field.name for field in dataclasses.fields(Options)}
     run = RunConfig.parse({name: value for name, value in values.items() if name not in names})
     options = Options.parse({"out": Options.out, **{name: values[name] for name in values.keys() & names}})

@@ -1,4 +1,8 @@
-"""Turn what people type into clean values. Each parser raises ValueError with the reason."""
+"""Parsers, which turn what people type into clean values.
+
+A parser takes any value and returns the clean one. Otherwise it raises ValueError with the end of a
+sentence, such as "must be a number". The caller puts the key and the value before that.
+"""
 
 import math
 import numbers
@@ -21,7 +25,7 @@ _SUFFIXES = {"k": 10**3, "m": 10**6, "g": 10**9}
 
 
 def takes(values: str) -> Callable[[SomeParser], SomeParser]:
-    """Say which values a parser takes, for the reference of keys."""
+    """A decorator that says which values a parser takes, for the manual's table of keys."""
 
     def describe(parse: SomeParser) -> SomeParser:
         parse.values = values  # type: ignore[attr-defined]
@@ -31,10 +35,12 @@ def takes(values: str) -> Callable[[SomeParser], SomeParser]:
 
 
 def values_of(parse: Parser) -> str:
+    """What `takes` has said of a parser."""
     return getattr(parse, "values", "")
 
 
 def _decimal(value: Any) -> Decimal:
+    """A number, which may be written as 1e6, 100_000 or 100k."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real | str):
         raise ValueError("must be a number")
     text = str(value).strip().lower()
@@ -49,6 +55,8 @@ def _decimal(value: Any) -> Decimal:
 
 
 def whole(least: int, most: int = 10**15) -> Parser:
+    """Make a parser of whole numbers within these limits."""
+
     @takes(f"{least} or more" if most >= 10**15 else f"{least} to {most:,}")
     def parse(value: Any) -> int:
         parsed = _decimal(value)
@@ -62,9 +70,11 @@ def whole(least: int, most: int = 10**15) -> Parser:
 
 
 def number(least: float = -math.inf, most: float = math.inf) -> Parser:
+    """Make a parser of numbers within these limits."""
+
     @takes(f"{least:g} or more" if most == math.inf else f"{least:g} to {most:g}")
     def parse(value: Any) -> float:
-        # Twelve digits turn the 0.30000000000000004 of a range into 0.3; adding 0 turns -0 into 0.
+        # Rounding to twelve digits turns 0.30000000000000004 into 0.3. Adding 0 turns -0 into 0.
         parsed = float(f"{float(_decimal(value)):.12g}") + 0.0
         if not least <= parsed <= most:
             bounds = f"be between {least:g} and {most:g}" if most < math.inf else "not be negative"
@@ -75,22 +85,22 @@ def number(least: float = -math.inf, most: float = math.inf) -> Parser:
 
 
 def byte_count(value: Any) -> float:
-    """300MB or 1.5 GB. Units are powers of 1000."""
+    """Parse a size such as 300MB or 1.5 GB. The units are powers of 1000."""
     if not (found := re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([kmg])b?", str(value).strip().lower())):
         raise ValueError("must be a size in kB, MB or GB, such as 300MB")
     return float(Decimal(found[1]) * _SUFFIXES[found[2]])
 
 
-def option(name: str, value: Any, parse: Parser) -> Any:
-    """The checked value of the flag --NAME."""
+def checked_flag(name: str, value: Any, parse: Parser) -> Any:
+    """Parse the value of the flag --NAME, or raise an InputError that names the flag."""
     try:
         return parse(value)
     except ValueError as error:
         raise InputError(f"--{name.replace('_', '-')} {value} {error}") from None
 
 
-def argument(name: str, value: Any, parse: Parser) -> Any:
-    """The checked value of an argument of a Python function."""
+def checked_argument(name: str, value: Any, parse: Parser) -> Any:
+    """Parse an argument of a Python function, or raise an InputError that names the argument."""
     try:
         return parse(value)
     except ValueError as error:
@@ -98,6 +108,8 @@ def argument(name: str, value: Any, parse: Parser) -> Any:
 
 
 def choice(*options: str) -> Parser:
+    """Make a parser that takes only these words."""
+
     @takes(", ".join(options))
     def parse(value: Any) -> str:
         if value not in options:
@@ -108,20 +120,24 @@ def choice(*options: str) -> Parser:
 
 
 def optional(parse: Parser) -> Parser:
+    """Make a parser that also takes None."""
     return takes(values_of(parse))(lambda value: None if value is None else parse(value))
 
 
 def list_of(parse: Parser) -> Parser:
+    """Make a parser of lists. A single value counts as a list of one."""
     described = takes(f"a list, each {values_of(parse)}")
     return described(lambda value: tuple(map(parse, value if is_list(value) else [value])))
 
 
 def is_list(value: Any) -> bool:
+    """Whether a value is a list, a tuple or an array, but not text."""
     return isinstance(value, Sequence | np.ndarray) and not isinstance(value, str | bytes)
 
 
 @takes("true, false")
 def flag(value: Any) -> bool:
+    """Parse true or false."""
     if not isinstance(value, bool | np.bool_):
         raise ValueError("must be true or false")
     return bool(value)
@@ -129,6 +145,7 @@ def flag(value: Any) -> bool:
 
 @takes("text")
 def text(value: Any) -> str:
+    """Parse text that is not empty."""
     if isinstance(value, bool) or not isinstance(value, str | os.PathLike | numbers.Real) or value == "":
         raise ValueError("must be text")
     return str(os.fspath(value) if isinstance(value, os.PathLike) else value)
@@ -136,29 +153,34 @@ def text(value: Any) -> str:
 
 @takes("a path")
 def path(value: Any) -> str:
+    """Parse a path, and make it absolute."""
     return os.path.abspath(os.path.expanduser(text(value)))
 
 
 @takes("a tile, 4 to 32768")
 def tile(value: Any) -> int:
+    """Parse the value of a tile."""
     parsed: int = whole(0)(value)
     if parsed not in [2**exponent for exponent in range(2, 16)]:
         raise ValueError("must be a tile from 4 to 32768")
     return parsed
 
 
-@takes(f"up to {MAX_STAGES - 1}, rising")
+@takes(f"a rising list of up to {MAX_STAGES - 1}")
 def stages(value: Any) -> tuple[int, ...]:
-    """Each threshold as the sum of its tiles: [16384, [16384, 8192]] -> (16384, 24576)."""
+    """Parse the thresholds of stages, each as the sum of its tiles: [16384, [16384, 8192]] gives (16384,
+    24576).
+    """
 
     def threshold(tiles: Any) -> int:
         if is_list(tiles):
-            if len(set(distinct := list(map(tile, tiles)))) < len(distinct):
-                raise ValueError("names a tile twice in one stage")
+            distinct = list(map(tile, tiles))
+            if len(set(distinct)) < len(distinct):
+                raise ValueError("names a tile twice in one stage; each tile counts only once")
             tiles = sum(distinct)
         total: int = whole(4, 65534)(tiles)
         if total % 4:
-            raise ValueError(f"has {total}, which is no sum of different tiles")
+            raise ValueError(f"has {total}, which is not a sum of different tiles from 4 up")
         return total
 
     thresholds: tuple[int, ...] = list_of(threshold)([] if value is None else value)
@@ -171,6 +193,7 @@ def stages(value: Any) -> tuple[int, ...]:
 
 @takes("ROWSxCOLUMNS, each 2 to 4")
 def board(value: Any) -> str:
+    """Parse the size of a board, and spell it as in "3x4"."""
     if not (found := re.fullmatch(r"(\d{1,3})(?: ?[x×*] ?(\d{1,3}))?", text(value).strip().lower())):
         raise ValueError("must be ROWSxCOLUMNS, such as 3x3")
     rows, columns = int(found[1]), int(found[2] or found[1])
@@ -182,6 +205,7 @@ def board(value: Any) -> str:
 
 
 def board_size(name: str) -> Size:
+    """The rows and columns of a board whose size has been parsed."""
     return int(name[0]), int(name[2])
 
 
@@ -194,6 +218,7 @@ def _setting(value: Any) -> bool | int | float | str:
 
 @takes("params.NAME=VALUE")
 def settings(value: Any) -> tuple[tuple[str, Any], ...]:
+    """Parse the settings of an idea, as (name, value) pairs in the order of their names."""
     if not isinstance(value, Mapping) or not all(str(name).isidentifier() for name in value):
         raise ValueError("must be set by name, such as params.bonus=10")
     return tuple((name, _setting(value[name])) for name in sorted(value) if value[name] is not None)

@@ -1,4 +1,4 @@
-"""A tuple set and its name."""
+"""Patterns: a network's set of tuples, together with the name that reports and folders give it."""
 
 import dataclasses
 import functools
@@ -11,14 +11,14 @@ from typing import Any, Self
 from td2048.config import parsers, tuple_notation
 from td2048.config.parsers import flag, optional
 from td2048.config.presets import presets
-from td2048.config.schema import Section, key, spelled
+from td2048.config.schema import Section, format_value, key
 from td2048.engine.network.tuples import Cells, Ranged, Size, name_of, table_size
 from td2048.errors import InputError, suggestion
 
 Values = Mapping[str, Any]
 
-# The names of TDL2048+ that are not one of our presets with "patt" after it.
-_OTHER_NAMES: dict[str, Values] = {
+# TDL2048+ calls most tuple sets by the name of our preset with "patt" after it. These are its others.
+_NAMES_OF_TDL2048: dict[str, Values] = {
     "4x5": {"tuples": "01234 45678 01245 45689"},
     "2x7": {"tuples": "0123456 456789a"},
     "3x7": {"tuples": "0123456 456789a 89abcde"},
@@ -27,8 +27,8 @@ _OTHER_NAMES: dict[str, Values] = {
     "4x6/k.matsuzaki": {"tuples": "012456 456789 012345 234569"},
     "5x6/k.matsuzaki": {"tuples": "012456 456789 012345 234569 01259a"},
 }
-# A run's folder is named after these, so a preset that is added must not join them.
-_NAMING = "2x4 5x4 5x6 6x6 7x6 8x6 corner cross_x default default_2x5 szubert_17x4 szubert_large"
+# A label such as default+0156a is part of a run's folder name. So never add a new preset to this list.
+_PRESETS_IN_LABELS = "2x4 5x4 5x6 6x6 7x6 8x6 corner cross_x default default_2x5 szubert_17x4 szubert_large"
 
 
 @functools.cache
@@ -37,13 +37,14 @@ def _preset_tuples() -> dict[str, tuple[Cells, ...]]:
 
 
 def weight_bytes(tuples: Iterable[Cells]) -> int:
-    """Of one float32 table for each tuple."""
+    """The memory that one set of tables for these tuples takes."""
     return 4 * sum(map(table_size, tuples))
 
 
 def _term(word: str, own: Mapping[str, Values]) -> Values:
+    """The keys of one part of a sum such as default+0156a: a preset, a name from TDL2048+, or a hex tuple."""
     known = {**presets("pattern"), **own}
-    others = {**known, "4x6": known["default"], "17x4": known["szubert_17x4"], **_OTHER_NAMES}
+    others = {**known, "4x6": known["default"], "17x4": known["szubert_17x4"], **_NAMES_OF_TDL2048}
     plain = word.lower().replace("patt", "")
     usual = re.sub(r"/(khyeh|42-33|41-32|4|4-22|legacy|43|k\.matsuzaki)$", "", plain)
     if found := known.get(word) or others.get(plain) or others.get(usual):
@@ -57,36 +58,48 @@ def _term(word: str, own: Mapping[str, Values]) -> Values:
     raise InputError(f"pattern={word} is not a preset. {suggestion(word, known)}")
 
 
-def summed(written: str, own: Mapping[str, Values] | None = None) -> dict[str, Any]:
-    """The keys that default+0156a stands for. `own` has the user's presets."""
+def expand_pattern(written: str, own: Mapping[str, Values] | None = None) -> dict[str, Any]:
+    """The `tuples` and `symmetric` that a pattern such as default+0156a stands for.
+
+    `own` has the presets of the user's --config-dir.
+    """
     if re.search(r"[\[({]", written):
         return {"tuples": written}
     terms = [_term(word, own or {}) for word in written.replace("+", " ").split()]
     symmetries = {term.get("symmetric", True) for term in terms} - {None}
     if len(symmetries) > 1:
-        raise InputError(f"pattern={written} joins a symmetric preset and one that is not")
-    lists = (term.get("tuples", []) for term in terms)
-    tuples = [cells for each in lists for cells in (each if parsers.is_list(each) else str(each).split())]
+        raise InputError(
+            f"pattern={written} joins a symmetric preset and one that is not; a network is one or the other"
+        )
+    tuples: list[Any] = []
+    for term in terms:
+        its_tuples = term.get("tuples", [])
+        tuples += its_tuples if parsers.is_list(its_tuples) else str(its_tuples).split()
     return {"tuples": tuples, "symmetric": symmetries != {False}}
 
 
-def spelled_out(keys: Values) -> Values:
-    """With a `pattern.name` beside it, a `pattern` gives its tuples: nested, both would be the name."""
+def with_pattern_tuples(keys: Values) -> Values:
+    """The keys with `pattern` expanded, if they also have a `pattern.name`.
+
+    Otherwise `nest` would take both of them for the name.
+    """
     if isinstance(keys.get("pattern"), str) and "pattern.name" in keys and "pattern.tuples" not in keys:
-        return {**keys, "pattern": summed(keys["pattern"])}
+        return {**keys, "pattern": expand_pattern(keys["pattern"])}
     return keys
 
 
-def as_sum(tuples: Sequence[Cells]) -> str:
-    """0123+4567, or default+14569 for a preset with a few more tuples."""
-    known = {name: _preset_tuples()[name] for name in _NAMING.split()}
+def pattern_label(tuples: Sequence[Cells]) -> str:
+    """Tuples as they can be typed: 0123+4567, or default+14569 for a preset with more tuples."""
+    known = {name: _preset_tuples()[name] for name in _PRESETS_IN_LABELS.split()}
     starts = [(len(cells), name) for name, cells in known.items() if tuple(tuples[: len(cells)]) == cells]
     count, name = max(starts, default=(0, ""))
-    return "+".join([name] * bool(name) + list(map(name_of, tuples[count:])))
+    parts = [name] if name else []
+    return "+".join(parts + [name_of(cells) for cells in tuples[count:]])
 
 
 def short_name(tuples: Sequence[Cells]) -> str:
-    label = as_sum(tuples)
+    """The `pattern_label`, or a hash of it if it is too long for a folder's name."""
+    label = pattern_label(tuples)
     return label if len(label) <= 30 else f"custom_{hashlib.sha256(label.encode()).hexdigest()[:6]}"
 
 
@@ -96,26 +109,37 @@ def _fits(tuples: Iterable[Cells], board: Size) -> bool:
 
 @dataclasses.dataclass(frozen=True)
 class Pattern(Section):
-    name: str = key(None, optional(parsers.text), "Its label in reports; null is the preset's name")
-    tuples: tuple[Cells, ...] = key(
-        (), tuple_notation.tuples, "As cells, [[0,1,2,3],[4,5,6,7]], or quoted hex, ['0123','01234567:2-128']"
+    """The keys pattern.*."""
+
+    name: str = key(
+        None,
+        optional(parsers.text),
+        "What reports call these tuples. With null, it is the name of the preset.",
     )
-    symmetric: bool = key(True, flag, "Read each tuple in all rotations and reflections")
+    tuples: tuple[Cells, ...] = key(
+        (),
+        tuple_notation.tuples,
+        "Your own tuples, as cells, [[0,1,2,3],[4,5,6,7]], or as quoted hex, ['0123','4567'].",
+    )
+    symmetric: bool = key(True, flag, "Read each tuple in all rotations and reflections of the board.")
 
     @classmethod
     def parse(cls, values: Any, prefix: str = "pattern.", board: Size = (4, 4)) -> Self:
+        """Check a pattern, which is given as a name, as a list of tuples, or by its keys."""
         if isinstance(values, cls):
             return values
         if not isinstance(values, Mapping):
             values = {"tuples": values} if parsers.is_list(values) else {"name": values}
         if "tuples" not in values:
             if not isinstance(name := values.get("name", "default"), str):
-                raise InputError(f"pattern={spelled(name)} must be text. Quote hex tuples, as in '012345'")
-            values = {**summed(name), **values, "name": name if name in presets("pattern") else None}
+                raise InputError(
+                    f"pattern={format_value(name)} must be text. Quote hex tuples, as in '012345'"
+                )
+            values = {**expand_pattern(name), **values, "name": name if name in presets("pattern") else None}
         try:
             values = {**values, "tuples": tuple_notation.as_cell_lists(values["tuples"], board)}
         except ValueError as error:
-            raise InputError(f"{prefix}tuples={spelled(values['tuples'])[:80]} {error}") from None
+            raise InputError(f"{prefix}tuples={format_value(values['tuples'])[:80]} {error}") from None
         pattern = super().parse(values, prefix)
         # A preset's name must never label other tuples.
         if not pattern.name or _preset_tuples().get(pattern.name, pattern.tuples) != pattern.tuples:
@@ -132,5 +156,6 @@ class Pattern(Section):
         return pattern
 
     def flat(self, prefix: str = "") -> dict[str, Any]:
+        """Each value under its dotted name, with ranged tuples as text."""
         written = tuple(str(cells) if isinstance(cells, Ranged) else cells for cells in self.tuples)
         return super().flat(prefix) | {f"{prefix}tuples": written}

@@ -1,4 +1,4 @@
-"""Written by `make digest`. See code.py."""
+"""The digest of the released code, and a checksum of its files. `make digest` writes this file."""
 
-DIGEST = "f487ce81"
-CHECKSUM = "6f191f7c7c2006b1"
+DIGEST = "667d3af7"
+CHECKSUM = "b1e7cfd735a26bad"

@@ -1,4 +1,8 @@
-"""Frozen dataclasses as checked sections of a config."""
+"""The machinery behind keys: frozen dataclasses whose fields check their own values.
+
+A `Section` is a group of keys, such as eval.*. Its fields are declared with `key`, or with `section` for a
+group inside it.
+"""
 
 import dataclasses
 from collections.abc import Iterator, Mapping
@@ -7,37 +11,50 @@ from typing import Any, Self, TypeVar
 from td2048.config.parsers import Parser, is_list
 from td2048.errors import InputError, suggestion
 
-Record = TypeVar("Record")
+Filled = TypeVar("Filled")
 
 
 def key(default: Any, parse: Parser, help: str = "") -> Any:
-    """Declare a key. Parsing, Hydra's defaults, --help and docs/keys.md all follow from this."""
+    """Declare a key. Its checks, its default in Hydra, and its line in the help all follow from this.
+
+    Args:
+        default: Its value if the user gives none.
+        parse: Turns what the user typed into a clean value, or raises ValueError with the reason.
+        help: A sentence for --help and the manual.
+    """
     return dataclasses.field(default=default, metadata={"parse": parse, "help": help})
 
 
 def section(kind: type["Section"], help: str) -> Any:
+    """Declare a group of keys inside another."""
     return dataclasses.field(default_factory=kind, metadata={"section": kind, "help": help})
 
 
-def spelled(value: Any) -> str:
-    """A value as one would type it on the command line."""
+def format_value(value: Any) -> str:
+    """A value as it is typed on the command line: [1,2], null, true or 0.3."""
     if is_list(value):
-        return f"[{','.join(map(spelled, value))}]"
+        return f"[{','.join(map(format_value, value))}]"
     if value is None or isinstance(value, bool):
         return {None: "null", True: "true", False: "false"}[value]
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
 def nest(flat: Mapping[str, Any]) -> dict[str, Any]:
-    """{"eval.games": 5} -> {"eval": {"games": 5}}"""
+    """Turn dotted names into nested dicts: {"eval.games": 5} becomes {"eval": {"games": 5}}.
+
+    A plain value beside dotted ones becomes the section's `name`: {"pattern": "a", "pattern.symmetric": False}.
+    """
+
+    def as_section(value: Any) -> Mapping[str, Any]:
+        return value if isinstance(value, Mapping) else {"name": value}
+
     nested: dict[str, Any] = {}
     for name, value in flat.items():
         head, dot, rest = name.partition(".")
         if dot:
-            inner = nested.get(head, {})
-            nested[head] = {**(inner if isinstance(inner, Mapping) else {"name": inner}), rest: value}
+            nested[head] = {**as_section(nested.get(head, {})), rest: value}
         elif isinstance(nested.get(head), Mapping):
-            nested[head] = {**(value if isinstance(value, Mapping) else {"name": value}), **nested[head]}
+            nested[head] = {**as_section(value), **nested[head]}
         else:
             nested[head] = value
     return nested
@@ -45,9 +62,11 @@ def nest(flat: Mapping[str, Any]) -> dict[str, Any]:
 
 @dataclasses.dataclass(frozen=True)
 class Section:
+    """The base class of a group of keys."""
+
     @classmethod
     def declared(cls, prefix: str = "") -> Iterator[tuple[str, dataclasses.Field[Any]]]:
-        """Every section and key, under its dotted name."""
+        """Every key and inner section, each with its dotted name."""
         for field in dataclasses.fields(cls):
             yield prefix + field.name, field
             if inner := field.metadata.get("section"):
@@ -55,26 +74,31 @@ class Section:
 
     @classmethod
     def key_names(cls, prefix: str = "") -> list[str]:
+        """The dotted name of every key."""
         return [name for name, field in cls.declared(prefix) if "section" not in field.metadata]
 
     @classmethod
     def defaults(cls) -> dict[str, Any]:
-        """Nested, as Hydra starts from them."""
+        """The default of each key, nested as in a config file."""
         return {
             field.name: field.metadata["section"].defaults() if "section" in field.metadata else field.default
             for field in dataclasses.fields(cls)
         }
 
-    def fill(self, kind: type[Record]) -> Record:
-        """Another dataclass, with each field taken from the key of the same name."""
+    def copy_into(self, kind: type[Filled]) -> Filled:
+        """An instance of another dataclass, with each field taken from our attribute of the same name."""
         return kind(**{field.name: getattr(self, field.name) for field in dataclasses.fields(kind)})  # type: ignore[arg-type]
 
     @classmethod
     def parse(cls, values: Any, prefix: str = "") -> Self:
-        """Check each value, or raise InputError about the first bad one."""
+        """Check each of the nested `values`, or raise InputError about the first bad one.
+
+        `prefix` is put before the names of keys in messages, as in "eval.".
+        """
         if not isinstance(values, Mapping):
             raise InputError(
-                f"{prefix[:-1]}={spelled(values)}: set its keys, such as {cls.key_names(prefix)[0]}"
+                f"{prefix[:-1]}={format_value(values)} cannot be set as a whole; set one of its keys, "
+                f"such as {cls.key_names(prefix)[0]}"
             )
         fields = {field.name: field.metadata for field in dataclasses.fields(cls)}
         parsed = {}
@@ -90,7 +114,7 @@ class Section:
             try:
                 parsed[name] = fields[name]["parse"](value)
             except ValueError as error:
-                raise InputError(f"{prefix}{name}={spelled(value)[:80]} {error}") from None
+                raise InputError(f"{prefix}{name}={format_value(value)[:80]} {error}") from None
         return cls(**parsed)
 
     def flat(self, prefix: str = "") -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The connected shapes that a tuple can have."""
+"""The connected shapes that a tuple can have. They are the candidates of `td2048 tuples` and `td2048 select`."""
 
 import dataclasses
 import itertools
@@ -11,10 +11,13 @@ from td2048.config.tuple_notation import MOST_CELLS, MOST_RANGED_CELLS, with_ran
 from td2048.engine.network.tuples import Cells, Ranged, Size, images
 from td2048.errors import InputError
 
-Kind = int | str  # A number of cells; or that with a range of tiles, such as 8:2-128.
+ShapeSize = int | str  # A number of cells; or that with a range of tiles, such as 8:2-128.
 
 
-def kind(value: Any) -> Kind:
+def shape_size(value: Any) -> ShapeSize:
+    """Parse the value of --cells: a number of cells, such as 5, or one with a range of tiles, such as
+    8:2-128.
+    """
     found = re.fullmatch(r"([^:@]*)([:@].*)", str(value))
     if not found:
         return int(whole(1, MOST_CELLS)(value))
@@ -23,8 +26,8 @@ def kind(value: Any) -> Kind:
     return f"{count}{found[2]}"
 
 
-def standard_form(cells: Cells, symmetric: bool = True, board: Size = (4, 4)) -> Cells:
-    """The one spelling of all the tuples that read the same cells: fedc and 048c both give 0123."""
+def canonical_form(cells: Cells, symmetric: bool = True, board: Size = (4, 4)) -> Cells:
+    """One spelling for all the tuples that read the same cells: fedc and 048c both give 0123."""
     least = min(tuple(sorted(image)) for image in (images(cells, board) if symmetric else [tuple(cells)]))
     return dataclasses.replace(cells, cells=least) if isinstance(cells, Ranged) else least
 
@@ -39,17 +42,15 @@ def _is_connected(cells: tuple[int, ...], columns: int) -> bool:
     return len(reached) == len(cells)
 
 
-def connected_shapes(size: Kind, symmetric: bool = True, board: Size = (4, 4)) -> list[Cells]:
-    """Each in its standard form, in order. The same shape in another place on the board counts apart."""
-    count, view = int(str(size)[0]), str(size)[1:]
+def connected_shapes(size: ShapeSize, symmetric: bool = True, board: Size = (4, 4)) -> list[Cells]:
+    """Every connected tuple of this size, in its canonical form and in order.
+
+    The same outline in another place on the board counts as another shape.
+    """
+    count, tile_range = int(str(size)[0]), str(size)[1:]
     if count > math.prod(board):
-        raise InputError(f"a tuple of {count} cells does not fit a board of {math.prod(board)}")
-    placed = (
-        cells
-        for cells in itertools.combinations(range(math.prod(board)), count)
-        if _is_connected(cells, board[1])
-    )
-    return [
-        with_range(cells, view)
-        for cells in sorted({tuple(standard_form(each, symmetric, board)) for each in placed})
-    ]
+        raise InputError(f"a tuple of {count} cells does not fit a board of {math.prod(board)} cells")
+    combinations = itertools.combinations(range(math.prod(board)), count)
+    connected = [cells for cells in combinations if _is_connected(cells, board[1])]
+    distinct = {tuple(canonical_form(cells, symmetric, board)) for cells in connected}
+    return [with_range(cells, tile_range) for cells in sorted(distinct)]

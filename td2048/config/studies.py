@@ -1,4 +1,4 @@
-"""A study: one YAML file with a question, a grid, seeds, and published values. See docs/studies.md."""
+"""Studies. A study is a whole experiment in one YAML file: a question, a grid, seeds, and published values."""
 
 import dataclasses
 import itertools
@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import Any, Self
 
 from td2048.config import parsers
+from td2048.config.columns import KEY_COLUMNS, Keys
+from td2048.config.conditions import matches
 from td2048.config.keys import RunConfig
-from td2048.config.labels import KEYS, Keys, matches
 from td2048.config.parsers import number, optional, text, whole
 from td2048.config.presets import packaged
-from td2048.config.schema import Section, key, spelled
+from td2048.config.schema import Section, format_value, key
 from td2048.config.yaml_reader import read_yaml, yaml_files
 from td2048.engine.structs import TILES
 from td2048.errors import InputError, cause, suggestion
@@ -22,21 +23,23 @@ Settings = dict[str, Any]
 
 
 def _settings(value: Any, prefix: str = "") -> Settings:
-    """Keys as on the command line. Nested ones become dotted."""
+    """Parse keys as on the command line. Nested ones get dotted names."""
     if not isinstance(value, Mapping):
         raise ValueError("must hold keys with their values")
     flat: Settings = {}
     for name, inner in value.items():
         dotted = f"{prefix}{name}"
         found = _settings(inner, f"{dotted}.") if isinstance(inner, Mapping) else {dotted: inner}
-        for twice in found.keys() & flat.keys():
-            raise ValueError(f"has {twice} written twice")
+        if twice := found.keys() & flat.keys():
+            raise ValueError(f"has {min(twice)} written twice")
         flat.update(found)
     return flat
 
 
 def _grid(value: Any) -> tuple[list[Settings], ...]:
-    """An axis lists the values of the key it is named after, or else settings that go together."""
+    """Parse the axes of a grid. Each entry of an axis is a value of the key that it is named after, or a set
+    of keys.
+    """
     if not isinstance(value, Mapping) or not all(isinstance(axis, list) and axis for axis in value.values()):
         raise ValueError("must hold lists, each with at least one entry")
     return tuple(
@@ -46,14 +49,15 @@ def _grid(value: Any) -> tuple[list[Settings], ...]:
 
 
 def _where(value: Any) -> Settings:
-    for name in _settings(value).keys() - set(KEYS):
+    for name in _settings(value).keys() - set(KEY_COLUMNS):
         if not name.startswith("params."):
-            raise ValueError(f"has {name}, which is not a key. {suggestion(name, KEYS, False)}")
+            raise ValueError(f"has {name}, which is not a key. {suggestion(name, KEY_COLUMNS, False)}")
     return _settings(value)
 
 
 def _values(value: Any) -> dict[str, tuple[float, ...]]:
-    known, parsed = ["mean_score", *(f"win_{tile}" for tile in TILES)], {}
+    known = ["mean_score", *(f"win_{tile}" for tile in TILES)]
+    parsed = {}
     for name, figures in _settings(value).items():
         if name not in known:
             raise ValueError(f"has {name}. {suggestion(name, known)}")
@@ -65,27 +69,33 @@ def _values(value: Any) -> dict[str, tuple[float, ...]]:
 
 @dataclasses.dataclass(frozen=True)
 class Published(Section):
+    """One entry of a study's `published`: results from elsewhere, and which of our runs to compare with them."""
+
     source: str = key("", text)
     where: Settings | None = key(None, _where)
     values: dict[str, tuple[float, ...]] | None = key(None, _values)
     runs: int = key(1, whole(1))
-    episode: int | None = key(None, optional(whole(1)))  # Of a block of training games; else test games.
+    # Compare with the block of training games that ends here.
+    episode: int | None = key(None, optional(whole(1)))
 
     @classmethod
     def parse(cls, values: Any, prefix: str = "published.") -> Self:
         published = super().parse(values, prefix)
         if not published.source or not published.values:
-            raise InputError("entries need a source and values")
+            raise InputError("each entry needs a source and values")
         return published
 
     @property
     def setting(self) -> str:
-        return " ".join(f"{name}={spelled(value)}" for name, value in (self.where or {}).items())
+        """Its `where` as KEY=VALUE words."""
+        return " ".join(f"{name}={format_value(value)}" for name, value in (self.where or {}).items())
 
     def picks(self, run: Keys) -> bool:
+        """Whether a run is one of those to compare with."""
         return matches(run, {name: [value] for name, value in (self.where or {}).items()})
 
     def require_one_configuration(self, configurations: Sequence[Keys]) -> None:
+        """Raise InputError unless `where` picks exactly one of the study's configurations."""
         seed = {"seed": (self.where or {}).get("seed")}
         if (count := sum(self.picks({**keys, **seed}) for keys in configurations)) != 1:
             where = f"where: {self.setting}" if self.where else "an entry without where"
@@ -96,6 +106,8 @@ class Published(Section):
 
 @dataclasses.dataclass(frozen=True)
 class Study(Section):
+    """The content of a study's file."""
+
     question: str = key("", text)
     note: str | None = key(None, optional(text))
     settings: Settings | None = key(None, _settings)
@@ -113,26 +125,29 @@ class Study(Section):
 
     @property
     def first_seed(self) -> int:
+        """The seed from which its seeds count up."""
         return RunConfig.parse({"seed": (self.settings or {}).get("seed", 0)}).seed
 
     @property
     def size(self) -> int:
+        """Its number of runs."""
         return self.seeds * math.prod(map(len, self.grid))
 
     def cells(self) -> Iterator[Settings]:
-        """The settings of each run."""
+        """The keys of each of its runs."""
         seeds = [{"seed": self.first_seed + n} for n in range(self.seeds)]
         for parts in itertools.product([self.settings or {}], seeds, *self.grid):
             yield {name: value for part in parts for name, value in part.items()}
 
 
 def study_files(config_dirs: Sequence[Path] = ()) -> dict[str, Path]:
+    """The file of each study that can be named, by its name."""
     folders = [packaged("sweeps"), Path("sweeps"), *(folder / "sweeps" for folder in config_dirs)]
     return {name: file for folder in folders for name, file in yaml_files(folder).items()}
 
 
 def read_study(name: str, config_dirs: Sequence[Path] = ()) -> tuple[Study, dict[str, Any]]:
-    """A study, and its file's content with its `name` added."""
+    """Read a study by its name or path. Also return the file's own content, with its `name` added."""
     known = study_files(config_dirs)
     path = known.get(name, Path(name))
     if not path.is_file():
@@ -140,7 +155,7 @@ def read_study(name: str, config_dirs: Sequence[Path] = ()) -> tuple[Study, dict
     content = read_yaml(path)
     try:
         if not isinstance(content, dict) or "question" not in content:
-            raise InputError("a study needs a question")
+            raise InputError("a study needs a question, such as question: Does TC beat TD?")
         return Study.parse(content), {**json.loads(json.dumps(content, default=str)), "name": path.stem}
     except InputError as error:
         raise InputError(f"{path}: {cause(error)}") from None

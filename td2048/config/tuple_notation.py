@@ -1,4 +1,8 @@
-"""Tuples as people write them. Each parser raises ValueError with the reason."""
+"""Reading tuples in the ways that people write them: hex digits, lists of cells, C++ braces or (row, column)
+pairs.
+
+Like all parsers, each function raises ValueError with the end of a sentence.
+"""
 
 import json
 import numbers
@@ -6,7 +10,7 @@ import re
 from typing import Any
 
 from td2048.config.parsers import is_list, takes
-from td2048.config.schema import spelled
+from td2048.config.schema import format_value
 from td2048.engine.network.layout import MAX_TUPLES
 from td2048.engine.network.tuples import Cells, Ranged, Size
 
@@ -15,7 +19,7 @@ WRITTEN_TUPLE = re.compile(r"([0-9a-fA-F]*)([:@].*)?")
 
 
 def with_range(cells: tuple[int, ...], written: str | None) -> Cells:
-    """`written` is like :2-128 or @2-128, or None for a tuple that sees every tile."""
+    """A tuple of these cells. `written` is its range of tiles, such as ":2-128" or "@2-128", or None."""
     if not 1 <= len(cells) <= (MOST_RANGED_CELLS if written else MOST_CELLS):
         raise ValueError(
             f"has a tuple of {len(cells)} cells, but a tuple has 1 to {MOST_CELLS}, "
@@ -37,7 +41,8 @@ def _cells(value: Any) -> Cells:
     if isinstance(value, str | Ranged):
         if not (found := WRITTEN_TUPLE.fullmatch(str(value))):
             raise ValueError(f"has '{value}', which is not made of the hex digits 0 to f")
-        value, written = [int(digit, 16) for digit in found[1]], found[2]
+        value = [int(digit, 16) for digit in found[1]]
+        written = found[2]
     if not is_list(value):
         raise ValueError(
             "has a number where a tuple belongs. Quote hex tuples, as in ['012345','45689a'], "
@@ -54,9 +59,11 @@ def _cells(value: Any) -> Cells:
 
 @takes(f"1 to {MAX_TUPLES} tuples")
 def tuples(value: Any) -> tuple[Cells, ...]:
-    listed = (
-        value.replace("+", " ").split() if isinstance(value, str) else value if is_list(value) else [value]
-    )
+    """Parse a network's tuples: a list of them, or hex tuples joined by + or spaces."""
+    if isinstance(value, str):
+        listed = value.replace("+", " ").split()
+    else:
+        listed = value if is_list(value) else [value]
     parsed = tuple(map(_cells, listed))
     if not parsed:
         raise ValueError("is empty, but a network needs at least one tuple")
@@ -76,26 +83,32 @@ def _is_pair(value: Any) -> bool:
 
 
 def _from_text(text: str) -> Any:
-    """C++ braces or Python's parentheses, as lists."""
-    lists = re.sub(r",\s*(?=])", "", text.strip().rstrip(";,").translate(str.maketrans("{}()", "[][]")))
+    """Read C++ braces or Python's parentheses as nested lists."""
+    with_brackets = text.strip().rstrip(";,").translate(str.maketrans("{}()", "[][]"))
+    without_trailing_commas = re.sub(r",\s*(?=])", "", with_brackets)
     try:
-        value = json.loads(f"[{lists}]")
+        value = json.loads(f"[{without_trailing_commas}]")
     except (ValueError, RecursionError):
         raise ValueError("is not a list of cells, such as [[0,1,2,3],[4,5,6,7]]") from None
-    # One tuple alone, or several side by side, need no brackets around them.
-    value = value[0] if len(value) == 1 and is_list(value[0]) and all(map(is_list, value[0])) else value
-    if "(" in text and all(_is_pair(each) and max(each) < 4 for each in value):
-        if all(row != column for row, column in value):
-            raise ValueError(
-                "could be tuples of two cells, or (row, column) pairs. For pairs, put each tuple in "
-                "brackets: [[(0,1),(0,2)]]. For cells, use square brackets only: [[0,1],[0,2]]"
-            )
-        return [value]
-    return value
+    # We added brackets around it, which a list of tuples already had.
+    if len(value) == 1 and is_list(value[0]) and all(map(is_list, value[0])):
+        value = value[0]
+    looks_like_positions = "(" in text and all(_is_pair(each) and max(each) < 4 for each in value)
+    if not looks_like_positions:
+        return value
+    if all(row != column for row, column in value):  # A tuple cannot have the same cell twice.
+        raise ValueError(
+            "could be tuples of two cells, or (row, column) pairs. For pairs, put each tuple in "
+            "brackets: [[(0,1),(0,2)]]. For cells, use square brackets only: [[0,1],[0,2]]"
+        )
+    return [value]
 
 
 def as_cell_lists(value: Any, board: Size) -> Any:
-    """Tuples written with braces, parentheses or (row, column) pairs as lists of cells; anything else as it is."""
+    """Rewrite tuples that have braces, parentheses or (row, column) pairs as lists of cells.
+
+    Any other value is returned as it is.
+    """
 
     def cell(place: Any) -> Any:
         if not _is_pair(place):
@@ -104,5 +117,7 @@ def as_cell_lists(value: Any, board: Size) -> Any:
             raise ValueError(f"has (row, column) = {tuple(place)}, which is off the board; both count from 0")
         return board[1] * place[0] + place[1]
 
-    value = _from_text(spelled(value)) if _has_brackets(value) else value
-    return [list(map(cell, each)) if is_list(each) else each for each in value] if is_list(value) else value
+    value = _from_text(format_value(value)) if _has_brackets(value) else value
+    if not is_list(value):
+        return value
+    return [list(map(cell, each)) if is_list(each) else each for each in value]

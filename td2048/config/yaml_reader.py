@@ -1,6 +1,11 @@
-"""The one reader of YAML files: presets, studies and Hydra's configs. docs/formats.md states its limits."""
+"""The one reader of YAML files, for presets, studies and Hydra's configs.
+
+It refuses a key that is written twice, and files that are large or deep enough to exhaust the memory.
+Dates and C++ lists stay text.
+"""
 
 import re
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +31,9 @@ class _Loader(yaml.SafeLoader):
 
 
 def _braces(node: yaml.Node) -> str | None:
-    """A C++ list such as {0, 1, 2} stays text. To YAML it would be a mapping without values."""
+    """The text of a C++ list such as {0, 1, 2}, which YAML would take for a mapping without values; else
+    None.
+    """
     if not isinstance(node, yaml.MappingNode) or not node.value or any(v.value != "" for _, v in node.value):
         return None
     inner = [_braces(name) or name.value for name, _ in node.value]
@@ -39,31 +46,41 @@ def _refusal(place: yaml.Node | yaml.Event, reason: str) -> InputError:
     return InputError(f"line {place.start_mark.line + 1 if place.start_mark else 1}: {reason}")
 
 
+@dataclass
+class _Size:
+    """How large a value is, with its aliases written out."""
+
+    values: int = 0
+    depth: int = 0
+
+
 def _require_within_limits(text: str) -> None:
-    """Aliases count as what they stand for. Nothing is built yet, so nothing can grow large."""
-    anchored: dict[str | None, tuple[int, int]] = {}  # (values, depth)
-    opened: list[list[Any]] = [[None, 0, 0]]  # [anchor, values, depth] of each list or mapping that is open
+    """Count the values of a text before building any. An alias counts as all that it stands for."""
+    anchored: dict[str | None, _Size] = {}
+    unclosed: list[tuple[str | None, _Size]] = [(None, _Size())]  # The lists and mappings around this point.
     for event in yaml.parse(text, _Loader):
         if isinstance(event, yaml.CollectionStartEvent):
             anchored.pop(event.anchor, None)
-            opened.append([event.anchor, 1, 0])
-            values = depth = 0
+            unclosed.append((event.anchor, _Size(values=1)))
+            added = _Size()
         elif isinstance(event, yaml.CollectionEndEvent):
-            anchor, values, depth = opened.pop()
-            depth += 1
-            anchored[anchor] = values, depth
+            anchor, added = unclosed.pop()
+            added.depth += 1
+            anchored[anchor] = added
         elif isinstance(event, yaml.ScalarEvent):
-            values, depth = anchored[event.anchor] = 1 + len(event.value) // 100, 0
+            added = anchored[event.anchor] = _Size(values=1 + len(event.value) // 100)
         elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in anchored:
                 raise _refusal(event, f"*{event.anchor} stands for something that holds it, or for nothing")
-            values, depth = anchored[event.anchor]
+            added = anchored[event.anchor]
         else:
             continue
-        opened[-1][1:] = opened[-1][1] + values, max(opened[-1][2], depth)
-        if len(opened) + depth > MAX_DEPTH + 1:
+        _, innermost = unclosed[-1]
+        innermost.values += added.values
+        innermost.depth = max(innermost.depth, added.depth)
+        if len(unclosed) + added.depth > MAX_DEPTH + 1:
             raise _refusal(event, f"it is nested more than {MAX_DEPTH} deep")
-        if opened[-1][1] > MAX_VALUES:
+        if innermost.values > MAX_VALUES:
             raise _refusal(event, f"it has more than {MAX_VALUES:,} values, counting those of its aliases")
 
 
@@ -81,6 +98,7 @@ def _require_distinct_keys(node: yaml.Node) -> None:
 
 
 def parse_yaml(text: str) -> Any:
+    """The content of a YAML text, or an InputError that names the line."""
     try:
         _require_within_limits(text)
         loader = _Loader(text)
@@ -98,6 +116,7 @@ def parse_yaml(text: str) -> Any:
 
 
 def read_text(path: Path) -> str:
+    """The text of a small file, in UTF-8 or UTF-16."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -109,6 +128,7 @@ def read_text(path: Path) -> str:
 
 
 def read_yaml(path: Path) -> Any:
+    """The content of a YAML file, or an InputError that names the file and the line."""
     text = read_text(path)
     try:
         return parse_yaml(text)
@@ -117,5 +137,5 @@ def read_yaml(path: Path) -> Any:
 
 
 def yaml_files(folder: Path) -> dict[str, Path]:
-    """By name without the ending."""
+    """The YAML files in a folder, by their names without the ending."""
     return {file.stem: file for ending in ENDINGS[::-1] for file in sorted(folder.glob(f"*{ending}"))}

@@ -1,1 +1,4 @@
-"""The results folder, and each file in it. docs/formats.md describes them."""
+"""The results folder, and how each file in it is written, read and checked.
+
+Start reading at `run_folder.py`, which lists the files of a run, and `run_record.py`.
+"""

@@ -1,4 +1,4 @@
-"""Writing files so that a crash leaves the old version or the new one."""
+"""Writing files so that a crash leaves the old version or the new one, and never half of either."""
 
 import contextlib
 import os
@@ -12,14 +12,14 @@ from td2048 import system
 from td2048.errors import InputError
 
 
-def _draft(path: Path) -> Path:
+def _temporary_name(path: Path) -> Path:
     return path.with_name(f".{path.name}.{os.getpid()}.tmp")
 
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """Write a file under a temporary name, and rename it once it is whole and on disk."""
-    draft = _draft(path)
+    """Give a file to write to. It has a temporary name, and replaces `path` once it is complete and on disk."""
+    draft = _temporary_name(path)
     try:
         with draft.open("wb") as file:
             yield file
@@ -34,6 +34,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Replace a file by this text, in UTF-8."""
     with replacing(path) as file:
         file.write(text.encode())
 
@@ -48,7 +49,7 @@ def drafted(contents: Mapping[Path, bytes]) -> Iterator[dict[Path, Path]]:
     try:
         for path, content in contents.items():
             path.parent.mkdir(parents=True, exist_ok=True)
-            drafts[path] = _draft(path)
+            drafts[path] = _temporary_name(path)
             try:
                 drafts[path].write_bytes(content)
             except OSError as error:
@@ -60,9 +61,9 @@ def drafted(contents: Mapping[Path, bytes]) -> Iterator[dict[Path, Path]]:
                 draft.unlink()
 
 
-def share(source: Path, target: Path) -> None:
+def link_or_copy(source: Path, target: Path) -> None:
     """Make `target` a hard link to `source`, or a copy where the file system has no links."""
-    draft = _draft(target)
+    draft = _temporary_name(target)
     try:
         os.link(source, draft)
         system.replace(draft, target)
@@ -75,11 +76,12 @@ def share(source: Path, target: Path) -> None:
 
 
 def nearest_existing(path: Path) -> Path:
+    """The path itself if it exists, or else the nearest folder above it that does."""
     return next(folder for folder in (path, *path.absolute().parents) if os.path.lexists(folder))
 
 
 def require_writable(folder: Path, setting: str) -> None:
-    """Refuse a folder that cannot be made or written, without making it."""
+    """Raise InputError if a folder cannot be made or written. `setting` is the key or flag that named it."""
     try:
         tempfile.TemporaryFile(dir=nearest_existing(folder)).close()
         with contextlib.suppress(FileNotFoundError):

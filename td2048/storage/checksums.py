@@ -1,4 +1,6 @@
-"""Format versions and checksums: what tells a damaged file from a whole one, and from a newer one."""
+"""Format versions and checksums, which tell an intact file from a damaged one, and from one of a newer
+td2048.
+"""
 
 import json
 import zlib
@@ -12,10 +14,11 @@ FORMAT = 2
 
 
 class NewerFormatError(InputError):
-    """Such a file is never treated as damaged, so it is never replaced."""
+    """A file was written by a newer td2048. It does not count as damaged, so it is never replaced."""
 
 
 def require_known_format(version: Any, path: Path) -> None:
+    """Raise InputError unless this td2048 can read that format version."""
     if not isinstance(version, int) or version < 1:
         raise InputError(f"{path} is damaged: it has no format version")
     if version > FORMAT:
@@ -25,6 +28,7 @@ def require_known_format(version: Any, path: Path) -> None:
 
 
 def file_checksum(path: Path) -> str:
+    """The CRC-32 of a file, in hex."""
     crc = 0
     with path.open("rb") as file:
         while data := file.read(2**20):
@@ -32,7 +36,7 @@ def file_checksum(path: Path) -> str:
     return f"{crc:08x}"
 
 
-def _sealed(values: dict[str, Any]) -> dict[str, Any]:
+def _with_checksum(values: dict[str, Any]) -> dict[str, Any]:
     content = {name: value for name, value in values.items() if name != "checksum"}
     return content | {"checksum": f"{zlib.crc32(json.dumps(content, sort_keys=True).encode()):08x}"}
 
@@ -42,10 +46,12 @@ def _text(values: dict[str, Any]) -> str:
 
 
 def write_json(path: Path, values: dict[str, Any]) -> None:
-    write_text(path, _text(_sealed({"format": FORMAT} | values | {"format": FORMAT})))
+    """Write a JSON file, with the format version and a checksum added."""
+    write_text(path, _text(_with_checksum({"format": FORMAT} | values | {"format": FORMAT})))
 
 
 def read_json(path: Path) -> dict[str, Any]:
+    """Read a file that `write_json` wrote. Raise InputError if it is missing, damaged or of a newer format."""
     try:
         data = path.read_bytes()
         values: dict[str, Any] = json.loads(data)
@@ -55,11 +61,11 @@ def read_json(path: Path) -> dict[str, Any]:
     except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{path} is damaged") from None
     if version != FORMAT and "checksum" in values:
-        # One flipped bit can make a file of ours claim another version.
-        ours = _text(_sealed(values | {"format": FORMAT})).encode()
+        # A single flipped bit in the version must not make a damaged file look like a newer one.
+        ours = _text(_with_checksum(values | {"format": FORMAT})).encode()
         if len(ours) == len(data) and sum(a != b for a, b in zip(ours, data, strict=True)) == 1:
             raise InputError(f"{path} is damaged")
     require_known_format(version, path)
-    if (version > 1 or "checksum" in values) and values != _sealed(values):
+    if (version > 1 or "checksum" in values) and values != _with_checksum(values):
         raise InputError(f"{path} is damaged")
     return values

@@ -1,4 +1,4 @@
-"""Game records: appended to a flat file while a run lasts, and kept as Parquet after it."""
+"""The result of every game of a run: kept in a growing game log while the run lasts, and as Parquet after it."""
 
 import contextlib
 import os
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from td2048.engine.structs import RESULT, TILES
+from td2048.engine.structs import RESULT
 from td2048.errors import InputError
 from td2048.storage.atomic_files import replacing
 from td2048.storage.checksums import FORMAT
@@ -19,12 +19,16 @@ Games = NDArray[np.void]
 
 # `episode` counts training games from 1. For a test game it is the number trained before it.
 ROW = np.dtype([("episode", "<i8"), *RESULT.descr])
-BLOCK = 1000  # Games to a point of a curve.
 
-_BATCH = 65_536
+# How long a game log was at some moment: its number of rows, and their CRC-32.
+LogPosition = Sequence[int]
+EMPTY: LogPosition = (0, 0)
+
+_ROWS_AT_A_TIME = 65_536
 
 
-def numbered(results: Games, episodes: Any) -> Games:
+def with_episodes(results: Games, episodes: Any) -> Games:
+    """The engine's results as rows of a game log, with these values in the column `episode`."""
     rows = np.empty(len(results), ROW)
     rows["episode"] = episodes
     for name in RESULT.names or ():
@@ -32,71 +36,74 @@ def numbered(results: Games, episodes: Any) -> Games:
     return rows
 
 
-def summarise(games: Games) -> dict[str, float]:
-    if not len(games):
-        return {}
-    scores = games["score"]
-    return {
-        "mean_score": float(scores.mean()),
-        "max_score": int(scores.max()),
-        "sd_score": float(scores.std(ddof=1)) if len(games) > 1 else 0.0,
-        **{f"win_{tile}": float((games["top_tile"] >= tile).mean()) for tile in TILES},
-    }
+class GameLog:
+    """The games of an unfinished run, in a flat file that only grows.
 
-
-class Spool:
-    """An append-only file of rows. A mark (rows, CRC-32) names the part that a checkpoint relies on."""
+    A checkpoint stores the log's position. When the run resumes, the games after that position are dropped,
+    since they will be played again.
+    """
 
     def __init__(self, path: Path) -> None:
-        self.path, self.count, self._crc = path, 0, 0
+        self.path = path
+        self.count = 0
+        self._crc = 0
         path.touch()
 
-    def append(self, rows: Games) -> None:
+    def append(self, games: Games) -> None:
+        """Add games at the end."""
         with self.path.open("ab") as file:
-            file.write(rows.tobytes())
-        self.count, self._crc = self.count + len(rows), zlib.crc32(rows.tobytes(), self._crc)
+            file.write(games.tobytes())
+        self.count += len(games)
+        self._crc = zlib.crc32(games.tobytes(), self._crc)
 
-    def mark(self, on_disk: bool = True) -> list[int]:
+    def position(self, on_disk: bool = True) -> list[int]:
+        """The current position. With `on_disk`, first make sure that all rows would survive a power cut."""
         if on_disk:
             with self.path.open("ab") as file:
                 os.fsync(file.fileno())
         return [self.count, self._crc]
 
-    def rewind(self, mark: Iterable[int] = (0, 0)) -> None:
-        """Drop the rows after a mark. Raise InputError if those before it are not intact."""
-        self.count, self._crc = mark
-        for _ in read_marked(self.path, [self.count, self._crc]):
+    def rewind(self, position: LogPosition = EMPTY) -> None:
+        """Drop the rows after a position. Raise InputError if those before it are not intact."""
+        self.count, self._crc = position
+        for _ in read_up_to(self.path, position):
             pass
         os.truncate(self.path, self.count * ROW.itemsize)
 
     def refill(self, batches: Iterable[Games]) -> None:
+        """Replace the content by these games."""
         self.rewind()
-        for rows in batches:
-            self.append(rows)
+        for games in batches:
+            self.append(games)
 
     def batches(self) -> Iterator[Games]:
-        for start in range(0, self.count, _BATCH):
-            yield self.rows(start, min(_BATCH, self.count - start))
-
-    def rows(self, start: int, count: int) -> Games:
-        return np.fromfile(self.path, ROW, count, offset=start * ROW.itemsize)
+        """All of its games, a part at a time."""
+        for start in range(0, self.count, _ROWS_AT_A_TIME):
+            yield self._rows(start, min(_ROWS_AT_A_TIME, self.count - start))
 
     def latest(self, count: int) -> Games:
-        return self.rows(max(self.count - count, 0), min(count, self.count))
+        """Its last games, up to so many."""
+        return self._rows(max(self.count - count, 0), min(count, self.count))
+
+    def _rows(self, start: int, count: int) -> Games:
+        return np.fromfile(self.path, ROW, count, offset=start * ROW.itemsize)
 
 
-def read_marked(path: Path, mark: Sequence[int]) -> Iterator[Games]:
-    """The rows of a spool up to a mark. Raises InputError at the end if they were not intact."""
-    (left, wanted), crc = mark, 0
+def read_up_to(path: Path, position: LogPosition) -> Iterator[Games]:
+    """The games of a game log up to a position. Raises InputError at the end if they were not intact."""
+    rows_left, expected_crc = position
+    crc = 0
     with contextlib.suppress(OSError), path.open("rb") as file:
-        while left and len(rows := np.fromfile(file, ROW, min(left, _BATCH))):
-            left, crc = left - len(rows), zlib.crc32(rows.tobytes(), crc)
-            yield rows
-    if left or crc != wanted:
+        while rows_left and len(games := np.fromfile(file, ROW, min(rows_left, _ROWS_AT_A_TIME))):
+            rows_left -= len(games)
+            crc = zlib.crc32(games.tobytes(), crc)
+            yield games
+    if rows_left or crc != expected_crc:
         raise InputError(f"{path} is missing or damaged")
 
 
 def write_parquet(path: Path, batches: Iterable[Games]) -> None:
+    """Write games as a Parquet file."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -114,12 +121,13 @@ def write_parquet(path: Path, batches: Iterable[Games]) -> None:
 
 
 def read_parquet(path: Path) -> Iterator[Games]:
+    """The games of a Parquet file, a part at a time. Raises InputError if it cannot be read."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     try:
         with pq.ParquetFile(path) as file:
-            for batch in file.iter_batches(_BATCH, use_threads=False):
+            for batch in file.iter_batches(_ROWS_AT_A_TIME, use_threads=False):
                 rows = np.empty(len(batch), ROW)
                 for name in ROW.names or ():
                     rows[name] = np.from_dlpack(batch[name])
@@ -129,14 +137,17 @@ def read_parquet(path: Path) -> Iterator[Games]:
 
 
 def joined(batches: Iterable[Games]) -> Games:
+    """Several arrays of games as one."""
     return np.concatenate([np.empty(0, ROW), *batches])
 
 
 def read_games(path: Path) -> Games:
+    """All the games of a Parquet file."""
     return joined(read_parquet(path))
 
 
 def read_latest(path: Path, count: int) -> Games:
+    """The last games of a Parquet file, up to so many."""
     latest = np.empty(0, ROW)
     for rows in read_parquet(path):
         latest = np.concatenate([latest, rows])[-count:]

@@ -1,6 +1,7 @@
-"""What each run in a results folder is doing, what it takes up, and which of its files can go."""
+"""What each run in a results folder is doing, how much disk it takes, and which of its files can be deleted."""
 
 import contextlib
+import dataclasses
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -13,81 +14,95 @@ from filelock import Timeout
 from td2048.config.identity import identity_in
 from td2048.errors import InputError
 from td2048.storage import manifest
-from td2048.storage.integrity import descriptions
+from td2048.storage.integrity import description_files
 from td2048.storage.locks import RunLock
-from td2048.storage.store import FAILED, FINISHED, KINDS, Record, RunFolder, Store
-from td2048.storage.stored_keys import stored_keys
-
-RUNNING, STOPPED, WAITING, DAMAGED = "running", "stopped", "not started", "damaged"
+from td2048.storage.run_folder import GAME_KINDS, RunFolder, weights_in
+from td2048.storage.run_record import RunRecord, Status, record_or_none, write_record
+from td2048.storage.store import Store
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredRun:
+    """A run in the results folder `out`, or one that a sweep there has yet to start."""
+
     out: Path
     folder: RunFolder
-    record: Record  # Empty if it cannot be read.
+    record: RunRecord | None  # None if it is missing or damaged.
     queued_init: str | None = None  # The `init` that a sweep lists for it.
 
     def _lock(self) -> RunLock:
         name = self.folder.path.name
-        return RunLock(self.out, self.record.get("id") or identity_in(name) or name)
+        return RunLock(self.out, self.record.id if self.record else identity_in(name) or name)
 
     @contextlib.contextmanager
-    def held(self) -> Iterator[bool]:
-        """Whether no other process is on the run. If so, none can start until the block ends."""
+    def locked_if_free(self) -> Iterator[bool]:
+        """Give False if another process is working on the run. Otherwise none can start until the block ends."""
         with contextlib.ExitStack() as stack:
             try:
                 stack.enter_context(self._lock().acquire(timeout=0))
-                free = True
+                is_free = True
             except OSError as error:  # On a full disk there is no room for a lock, yet cleaning must work.
-                free = not isinstance(error, Timeout)
-            yield free
+                is_free = not isinstance(error, Timeout)
+            yield is_free
 
     @property
-    def state(self) -> str:
+    def status(self) -> Status:
+        """Its status, with an unfinished run told apart as running or stopped."""
         if not self.folder.path.exists():
-            return WAITING
+            return Status.NOT_STARTED
         if self._lock().is_busy():
-            return RUNNING
-        return {FINISHED: FINISHED, FAILED: FAILED, None: DAMAGED}.get(self.record.get("status"), STOPPED)
+            return Status.RUNNING
+        if self.record is None:
+            return Status.DAMAGED
+        return Status.STOPPED if self.record.status == Status.UNFINISHED else self.record.status
 
     @property
     def keys(self) -> dict[str, Any]:
-        """What `--where` picks it by."""
-        with contextlib.suppress(InputError, KeyError):
-            return {**stored_keys(self.record), "name": self.folder.path.name}
+        """What --where picks it by."""
+        with contextlib.suppress(InputError):
+            if self.record:
+                return {**self.record.keys, "name": self.folder.path.name}
         return {"name": self.folder.path.name}
 
     @property
-    def needed_file(self) -> Path | None:
-        """The file that it starts from, as long as it has training ahead of it."""
-        init = self.record.get("config", {}).get("init") or self.queued_init
-        if not init or (self.record.get("status") == FINISHED and not self.folder.drafts):
+    def score(self) -> float | None:
+        """Its test score, or while it is unfinished the score of its latest training games."""
+        if self.record is None:
             return None
-        return (RunFolder(Path(init)).weights if os.path.isdir(init) else Path(init)).resolve()
+        return (self.record.test or {}).get("mean_score", self.record.latest_score)
 
     @property
-    def share(self) -> float:
-        """Of its training."""
-        config = self.record.get("config", {})
-        spent = self.record.get("train_moves" if config.get("moves") else "train_games", 0)
-        return float(min(spent / (config.get("moves") or config.get("episodes") or 1), 1))
+    def progress(self) -> float:
+        """The fraction of its training that is done."""
+        with contextlib.suppress(InputError):
+            if record := self.record:
+                return record.config.budget.progress(record.train_games or 0, record.train_moves or 0)
+        return 0.0
+
+    @property
+    def needed_file(self) -> Path | None:
+        """The weight file that it starts from, as long as it has training ahead of it."""
+        if self.record and self.record.is_finished and not self.folder.drafts:
+            return None
+        init = self.record.settings.get("init") if self.record else self.queued_init
+        return weights_in(init).resolve() if init else None
 
     @property
     def size(self) -> int:
+        """The bytes of its files."""
         total = 0
         for path in self.folder.path.rglob("*"):
-            with contextlib.suppress(OSError):  # It may be running.
-                total += path.lstat().st_size * path.is_file()
+            with contextlib.suppress(OSError):  # A running run may delete a file at any time.
+                total += path.lstat().st_size if path.is_file() else 0
         return total
 
 
-def stored_runs(out: Path) -> list[Stored]:
-    """Those on disk, and then those that a sweep has yet to start."""
+def stored_runs(out: Path) -> list[StoredRun]:
+    """The runs in a results folder, and after them those that its sweeps have yet to start."""
     if not (out / "runs").is_dir() and not (out / "sweeps").is_dir():
         raise InputError(f"{out} is not a results folder: it has no runs/ in it")
     found = [RunFolder(path) for path in sorted(out.glob("runs/*/"))]
-    folders = [f for f in found if identity_in(f.path.name) or f.peek().keys() >= {"provenance"}]
+    folders = [folder for folder in found if identity_in(folder.path.name) or record_or_none(folder)]
     store = Store(out)
     inits: dict[RunFolder, str] = {}
     for file in sorted(out.glob(f"sweeps/*/{manifest.FILE}")):
@@ -95,56 +110,62 @@ def stored_runs(out: Path) -> list[Stored]:
             sweep = manifest.Manifest.read(file.parent)
             folders += map(store.folder, sweep.runs)
             inits |= {store.folder(name): init for name, init in sweep.inits.items()}
-    return [Stored(out, folder, folder.peek(), inits.get(folder)) for folder in dict.fromkeys(folders)]
-
-
-def own_files(folder: RunFolder) -> list[Path]:
-    """Every file that td2048 writes there, the record last."""
-    texts = descriptions(folder, folder.peek())
-    named = [folder.weights, *texts, folder.error_file, *map(folder.games, KINDS)]
     return [
-        path for path in (*folder.leftovers, *folder.event_files, *named, folder.record_file) if path.exists()
+        StoredRun(out, folder, record_or_none(folder), inits.get(folder)) for folder in dict.fromkeys(folders)
     ]
 
 
-def freeable(run: Stored, weights: bool, checkpoints: bool, failed: bool) -> list[Path]:
-    """The caller holds the run."""
-    folder, status = run.folder, run.folder.peek().get("status")
-    if folder.path.is_symlink() or status is None:
+def _own_files(folder: RunFolder) -> list[Path]:
+    """Every file that td2048 has written into a run's folder, with the record last."""
+    paths = [
+        *folder.working_files,
+        *folder.tensorboard_files,
+        folder.weights,
+        *description_files(folder, record_or_none(folder)),
+        folder.error_file,
+        *map(folder.games, GAME_KINDS),
+        folder.record_file,
+    ]
+    return [path for path in paths if path.exists()]
+
+
+def deletable_files(run: StoredRun, weights: bool, checkpoints: bool, failed: bool) -> list[Path]:
+    """The files of a run that `td2048 clean` deletes with those three flags. The caller has locked the run."""
+    folder = run.folder
+    record = record_or_none(folder)  # Read again, since the run may have changed before it was locked.
+    if folder.path.is_symlink() or record is None:
         return []
-    if status == FAILED and failed:
-        return own_files(folder)
-    if status == FINISHED:
-        kept = [folder.weights] * (weights and folder.weights.exists())
-        drafted = [path for draft in folder.drafts for path in own_files(draft)] if checkpoints else []
-        return [*folder.leftovers, *kept, *drafted]
-    return folder.leftovers if checkpoints else []
+    if record.status == Status.FAILED and failed:
+        return _own_files(folder)
+    if not record.is_finished:
+        return folder.working_files if checkpoints else []
+    files = folder.working_files
+    if weights and folder.weights.exists():
+        files.append(folder.weights)
+    if checkpoints:
+        files += [path for draft in folder.drafts for path in _own_files(draft)]
+    return files
 
 
 def bytes_freed(files: Iterable[Path]) -> int:
-    """Runs can share their weights through hard links, and a file is freed only with its last link."""
+    """What deleting these files frees. Runs can share a file through hard links, and then only the last frees it."""
     stats = [path.lstat() for path in files]
     links = Counter((stat.st_dev, stat.st_ino) for stat in stats)
-    last = {(s.st_dev, s.st_ino): s.st_size for s in stats if links[s.st_dev, s.st_ino] >= s.st_nlink}
-    return sum(last.values())
+    freed = {(s.st_dev, s.st_ino): s.st_size for s in stats if links[s.st_dev, s.st_ino] >= s.st_nlink}
+    return sum(freed.values())
 
 
-def remove(run: Stored, files: Iterable[Path]) -> None:
+def delete(run: StoredRun, files: Iterable[Path]) -> None:
+    """Delete some files of a run, and any folders that this leaves empty."""
     for path in files:
         path.unlink(missing_ok=True)
     folder = run.folder
-    if (record := folder.peek()).get("marks") and not folder.spool("train").exists():
-        outdated = (
-            "marks",
-            "test_mark",
-            "clock",
-            "latest_score",
-            "train_games",
-            "train_moves",
-            "train_seconds",
-        )
-        folder.write({name: value for name, value in record.items() if name not in outdated})
+    record = record_or_none(folder)
+    if record and record.log_positions and not folder.game_log("train").exists():  # Its progress is gone.
+        record = dataclasses.replace(record, train_games=None, train_moves=None, train_seconds=None, clock=[])
+        record.log_positions = record.test_log_position = record.latest_score = None
+        write_record(folder, record)
     for each in (*folder.drafts, folder):
-        for emptied in (each.events, each.path):
+        for maybe_empty in (each.tensorboard, each.path):
             with contextlib.suppress(OSError):
-                os.rmdir(emptied)
+                os.rmdir(maybe_empty)

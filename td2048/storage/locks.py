@@ -23,6 +23,7 @@ class LockLostError(Exception):
 
 
 def locks_folder(out: str | Path) -> Path:
+    """Where a results folder keeps its locks, and the other files by which processes coordinate."""
     return Path(out, ".locks")
 
 
@@ -50,6 +51,7 @@ class RunLock:
         return self
 
     def release(self) -> None:
+        """Give the lock up. It does no harm if the lock is not held."""
         try:
             self._lease.release()
         finally:

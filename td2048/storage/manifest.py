@@ -1,4 +1,4 @@
-"""sweep.json: which runs a sweep asked for, and how to repeat it."""
+"""A sweep's manifest, the file sweep.json: which runs the sweep asked for, and how to repeat it."""
 
 import dataclasses
 from dataclasses import dataclass, field
@@ -11,35 +11,44 @@ from td2048.storage.checksums import read_json, write_json
 FILE = "sweep.json"
 
 
-class Heat(TypedDict):
-    """One comparison of candidates in `td2048 select`."""
+class Rung(TypedDict):
+    """One comparison in `td2048 select`: all remaining candidates of a round, trained for equally long."""
 
     round: int
     games: int
-    scores: dict[str, float]  # By hex tuple, best first.
+    scores: dict[str, float]  # The mean test score of each candidate tuple, best first.
 
 
 @dataclass
 class Manifest:
+    """The content of sweep.json. Runs are given by folder names that end in their identity."""
+
     command: str = ""
-    runs: list[str] = field(default_factory=list)  # Folder names below OUT/runs, each ending in its identity.
+    runs: list[str] = field(default_factory=list)
     baseline: str | None = None
-    study: dict[str, Any] | None = None  # The study's file, with `name` and `comparable` added.
-    errors: dict[str, str] = field(default_factory=dict)  # By run; a full disk may keep them out of run.json.
-    heats: list[Heat] = field(default_factory=list)
-    winner: str | None = None  # A run of the tuple set that those heats chose.
-    inits: dict[str, str] = field(
-        default_factory=dict
-    )  # By run, so that `clean` spares what it will start from.
+    study: dict[str, Any] | None = (
+        None  # The content of the study's file, with `name` and `comparable` added.
+    )
+    errors: dict[str, str] = field(default_factory=dict)  # By run. On a full disk, run.json may lack them.
+    rungs: list[Rung] = field(default_factory=list)  # Stored as "heats".
+    winner: str | None = None  # A run of the tuple set that `td2048 select` chose.
+    # By run, so that `clean` spares what it will start from.
+    inits: dict[str, str] = field(default_factory=dict)
 
     def write(self, folder: Path) -> None:
+        """Write it into a sweep's folder."""
         folder.mkdir(parents=True, exist_ok=True)
-        write_json(folder / FILE, dataclasses.asdict(self))
+        values = dataclasses.asdict(self)
+        values["heats"] = values.pop("rungs")
+        write_json(folder / FILE, values)
 
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
-        values: dict[str, Any] = {"inits": {}} | read_json(folder / FILE)  # Older files do not have them.
-        try:
-            return cls(**{item.name: values[item.name] for item in dataclasses.fields(cls)})
-        except KeyError:
-            raise InputError(f"{folder / FILE} is damaged") from None
+        """Read it from a sweep's folder. Fields that an older file lacks get their defaults."""
+        values = read_json(folder / FILE)
+        if not values.keys() >= {"command", "runs", "heats"}:
+            raise InputError(f"{folder / FILE} is damaged")
+        values["rungs"] = values["heats"]
+        return cls(
+            **{each.name: values[each.name] for each in dataclasses.fields(cls) if each.name in values}
+        )

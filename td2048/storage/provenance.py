@@ -1,4 +1,4 @@
-"""What a run was made with."""
+"""What a run was made with: the versions of its packages, the commit, and the CPU."""
 
 import contextlib
 import functools
@@ -11,6 +11,7 @@ from typing import Any
 
 
 def version(package: str) -> str | None:
+    """The installed version of a package, or None."""
     try:
         return metadata.version(package)
     except metadata.PackageNotFoundError:
@@ -18,6 +19,7 @@ def version(package: str) -> str | None:
 
 
 def cpu_name() -> str:
+    """The model of this machine's CPU."""
     with contextlib.suppress(OSError), open("/proc/cpuinfo") as lines:
         for line in lines:
             if line.startswith("model name"):
@@ -26,7 +28,7 @@ def cpu_name() -> str:
 
 
 def _commit() -> str | None:
-    """The checkout's commit, or the one that pip installed from. A wheel has none."""
+    """The commit of this checkout, or the one that pip installed from. A wheel has none."""
     checkout = Path(__file__).parents[2]
     with contextlib.suppress(OSError, subprocess.SubprocessError, metadata.PackageNotFoundError):
         if (checkout / ".git").exists():
@@ -43,6 +45,7 @@ def _commit() -> str | None:
 
 @functools.cache
 def provenance() -> dict[str, Any]:
+    """All of that, as a run's record keeps it."""
     packages = ("td2048", "numpy", "numba", "llvmlite")
     return {
         "versions": {"python": platform.python_version(), **{name: version(name) for name in packages}},

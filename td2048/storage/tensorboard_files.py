@@ -1,49 +1,61 @@
-"""A run's curves and settings as event files for TensorBoard. They are made from its game records."""
+"""A run's curves and settings as files for TensorBoard. They are made from its games, so they can be made
+again.
+"""
 
 import importlib.util
 from collections.abc import Iterable
 
 from td2048 import system
+from td2048.config.columns import key_values
 from td2048.config.keys import RunConfig
-from td2048.config.labels import key_values
 from td2048.errors import InputError
-from td2048.storage.game_log import BLOCK, Games, joined, read_games, read_parquet, summarise
-from td2048.storage.store import RunFolder
+from td2048.storage.block_summaries import BLOCK, summary_of
+from td2048.storage.game_log import Games, joined, read_games, read_parquet
+from td2048.storage.run_folder import RunFolder
 
-_WHOLE = ".whole"  # Ends the name of a finished run's event file.
+_COMPLETE = ".whole"  # The ending of a file that has the whole of a finished run.
 
 
 def require_library() -> None:
+    """Raise InputError if the package that writes these files is not installed."""
     if importlib.util.find_spec("tensorboardX") is None:
         raise InputError(
-            "tensorboard=true needs an extra: in td2048's folder, run pip install '.[tensorboard]'"
+            "tensorboard=true needs the package tensorboardX; install it with pip install tensorboardX"
         )
 
 
-class Events:
-    """Each attempt writes them anew, so that games which are played again appear once."""
+class TensorBoardWriter:
+    """Writes a run's files anew, starting with its `earlier` games. So games that are played again appear
+    once.
+    """
 
     def __init__(self, folder: RunFolder, config: RunConfig, earlier: Iterable[Games]) -> None:
         from tensorboardX import SummaryWriter
 
-        for file in folder.event_files:
+        for file in folder.tensorboard_files:
             system.discard(file)
-        self._writer = SummaryWriter(str(folder.events), flush_secs=5)
-        self._config, self._waiting = config, joined([])
+        self._writer = SummaryWriter(str(folder.tensorboard), flush_secs=5)
+        self._config = config
+        self._waiting = joined([])  # Games that do not fill a block yet.
         self._add_settings()
-        self._block = BLOCK // 10 if (config.episodes or 10**9) < 20 * BLOCK else BLOCK
+        is_short = config.episodes is not None and config.episodes < 20 * BLOCK
+        self._block = BLOCK // 10 if is_short else BLOCK
         for games in earlier:
             self.add(games)
 
-    def point(self, kind: str, games: Games) -> None:
-        summary = summarise(games)
-        for name in ("mean_score", "max_score", self._config.win_rate) if summary else ():
+    def add_point(self, kind: str, games: Games) -> None:
+        """Add one point to the curves of "train" or "test"."""
+        if not len(games):
+            return
+        summary = summary_of(games)
+        for name in ("mean_score", "max_score", self._config.win_column):
             self._writer.add_scalar(f"{kind}/{name}", summary[name], int(games["episode"][-1]))
 
     def add(self, games: Games) -> None:
+        """Add training games. Each full block of them becomes a point."""
         self._waiting = joined([self._waiting, games])
         while len(self._waiting) >= self._block:
-            self.point("train", self._waiting[: self._block])
+            self.add_point("train", self._waiting[: self._block])
             self._waiting = self._waiting[self._block :]
 
     def _add_settings(self) -> None:
@@ -59,17 +71,18 @@ class Events:
         self._writer.close()
 
 
-def has_whole_events(folder: RunFolder) -> bool:
-    return any(file.name.endswith(_WHOLE) for file in folder.event_files)
+def has_complete_files(folder: RunFolder) -> bool:
+    """Whether a run's files for TensorBoard have all of its games."""
+    return any(file.name.endswith(_COMPLETE) for file in folder.tensorboard_files)
 
 
-def write_whole_events(folder: RunFolder, config: RunConfig) -> None:
-    """Of a finished run."""
-    events = Events(folder, config, read_parquet(folder.games("train")))
+def write_complete_files(folder: RunFolder, config: RunConfig) -> None:
+    """Write the files of a finished run."""
+    writer = TensorBoardWriter(folder, config, read_parquet(folder.games("train")))
     interim = read_games(folder.games("interim")) if config.eval.every else joined([])
     for episode in dict.fromkeys(interim["episode"].tolist()):
-        events.point("test", interim[interim["episode"] == episode])
-    events.point("test", read_games(folder.games("test")))
-    events.close()
-    newest = max(folder.event_files, key=lambda file: file.stat().st_mtime_ns)
-    system.replace(newest, newest.with_name(newest.name + _WHOLE))
+        writer.add_point("test", interim[interim["episode"] == episode])
+    writer.add_point("test", read_games(folder.games("test")))
+    writer.close()
+    newest = max(folder.tensorboard_files, key=lambda file: file.stat().st_mtime_ns)
+    system.replace(newest, newest.with_name(newest.name + _COMPLETE))

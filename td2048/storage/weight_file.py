@@ -1,4 +1,8 @@
-"""weights.npz and checkpoint.npz: tables in the standard index order, without their untouched entries."""
+"""Saving and loading a network: the files weights.npz and checkpoint.npz.
+
+Most entries of a large table are never touched by training. So each table is stored as a mask with a bit
+for each entry, and the values of only those that have changed.
+"""
 
 import contextlib
 import hashlib
@@ -22,6 +26,8 @@ if TYPE_CHECKING:
 
 
 class DivergedError(ArithmeticError):
+    """Training has made a weight NaN or infinite."""
+
     def __init__(self) -> None:
         super().__init__("the weights diverged to NaN or infinity; lower alpha")
 
@@ -33,6 +39,7 @@ def _finite(chunk: "Floats") -> "Floats":
 
 
 def weights_sha256(tables: "Tables") -> str:
+    """A hash of all weights, by which two runs can be compared bit for bit."""
     digest = hashlib.sha256()
     for place in tables.architecture.all_tables():
         for chunk in tables.effective_weights(*place):
@@ -41,6 +48,7 @@ def weights_sha256(tables: "Tables") -> str:
 
 
 def _write_array(archive: zipfile.ZipFile, name: str, parts: list[NDArray[Any]], method: int) -> None:
+    """Write arrays, one after another, as a single .npy member of the archive."""
     archive.compression = method
     with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
         shape = (sum(map(len, parts)),)
@@ -51,10 +59,20 @@ def _write_array(archive: zipfile.ZipFile, name: str, parts: list[NDArray[Any]],
 
 
 def save(
-    path: Path, tables: "Tables", progress: Header, with_gains: bool, idea: Header | None = None
+    path: Path, tables: "Tables", progress: Header, with_expectation_table: bool, idea: Header | None = None
 ) -> None:
+    """Save a network.
+
+    Args:
+        path: The file to replace.
+        tables: The network.
+        progress: How far training has come. It goes into the header.
+        with_expectation_table: Whether to store that table, whose rounding errors a resumed run must inherit.
+        idea: The digest and the settings of the idea that the network was trained with.
+    """
     planes = tables.planes
-    planes += ["gains"] if with_gains and tables.architecture.paired else []
+    if with_expectation_table and tables.architecture.paired:
+        planes.append("gains")
     header = {
         "format": FORMAT,
         "architecture": described(tables.architecture),
@@ -75,12 +93,13 @@ def save(
                     masks.append(np.packbits(touched))
                     values.append(_finite(chunk[touched]))
                 _write_array(archive, f"{plane}_{bank}_{table}_mask", masks, zipfile.ZIP_DEFLATED)
-                # Trained floats hardly compress.
+                # Trained floats hardly compress, so they are stored as they are.
                 _write_array(archive, f"{plane}_{bank}_{table}_values", values, zipfile.ZIP_STORED)
 
 
 @contextlib.contextmanager
 def _array(archive: zipfile.ZipFile, name: str) -> Iterator[IO[bytes]]:
+    """Open a .npy member of the archive, just after its header."""
     with archive.open(f"{name}.npy") as member:
         member.read(int.from_bytes(member.read(10)[8:], "little"))
         yield member
@@ -91,15 +110,17 @@ def _array(archive: zipfile.ZipFile, name: str) -> Iterator[IO[bytes]]:
 def _chunks(archive: zipfile.ZipFile, name: str, table: Table, start: np.float32) -> Iterator["Floats"]:
     with _array(archive, f"{name}_mask") as masks, _array(archive, f"{name}_values") as values:
         for length in chunk_lengths(table):
-            mask = np.frombuffer(masks.read(size := -(-length // 8)), np.uint8, size)
+            mask_bytes = (length + 7) // 8
+            mask = np.frombuffer(masks.read(mask_bytes), np.uint8, mask_bytes)
             touched = np.unpackbits(mask, count=length).view(bool)
-            chunk, count = np.full(length, start), int(np.count_nonzero(touched))
+            count = int(np.count_nonzero(touched))
+            chunk = np.full(length, start)
             chunk[touched] = np.frombuffer(values.read(4 * count), "<f4", count)
             yield chunk
 
 
 def load(path: Path, for_training: bool) -> "Tables":
-    """Without `for_training`, only what playing needs is read."""
+    """Load a network. Without `for_training`, only what a player needs is read."""
     from td2048.engine.network.tables import Tables
 
     architecture, header = read_header(path)

@@ -1,4 +1,4 @@
-"""What can be known of a weight file without loading it."""
+"""What can be known of a weight file without loading its weights: its header, and a digest of its content."""
 
 import contextlib
 import dataclasses
@@ -22,7 +22,10 @@ Header = dict[str, Any]
 
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[zipfile.ZipFile]:
-    """Every member has a CRC-32, which zipfile checks as its last byte is read."""
+    """Open a weight file, which is a zip archive. Any sign of damage within the block becomes an InputError.
+
+    Each member has a CRC-32, which zipfile checks as its last byte is read.
+    """
     try:
         with zipfile.ZipFile(path) as archive:
             yield archive
@@ -33,11 +36,13 @@ def opened(path: Path) -> Iterator[zipfile.ZipFile]:
 
 
 def described(architecture: Architecture) -> Header:
+    """An architecture as the header stores it."""
     tuples = [cells if isinstance(cells, tuple) else str(cells) for cells in architecture.tuples]
     return dataclasses.asdict(architecture) | {"tuples": tuples, "board": architecture.board_name}
 
 
 def read_header(path: Path) -> tuple[Architecture, Header]:
+    """The checked architecture of a weight file, and its whole header."""
     with opened(path) as archive, archive.open("header.json") as member:
         header = json.loads(member.read(2**26))
         require_known_format(header["format"], path)
@@ -52,9 +57,9 @@ def read_header(path: Path) -> tuple[Architecture, Header]:
 
 
 def content_digest(path: Path) -> str:
-    """A hash of the weights and TC sums, without the timings, which differ between equal runs."""
+    """A hash of a file's weights and TC sums. It leaves out the timings, which differ between equal runs."""
     with path.open("rb") as file:
-        if file.read(2) != b"PK":  # Another program's.
+        if file.read(2) != b"PK":  # It is no zip archive, so it is another program's file.
             file.seek(0)
             return hashlib.file_digest(file, "sha256").hexdigest()
     digest = hashlib.sha256(repr(read_header(path)[1]["v_init"]).encode())

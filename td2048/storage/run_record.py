@@ -1,0 +1,118 @@
+"""A run's record, the file run.json: what the run is, how far it has come, and what it scored."""
+
+import dataclasses
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from td2048.config.columns import key_values
+from td2048.config.identity import Contents
+from td2048.config.keys import RunConfig
+from td2048.config.schema import nest
+from td2048.errors import InputError
+from td2048.storage import format_1
+from td2048.storage.checksums import NewerFormatError, read_json, write_json
+from td2048.storage.run_folder import RunFolder
+
+
+class Status(StrEnum):
+    """Everything that can be said of a run's state. A record stores only the first three."""
+
+    FINISHED = "finished"
+    UNFINISHED = "unfinished"
+    FAILED = "failed"
+    RUNNING = "running"  # Unfinished, and a process is working on it. Only `td2048 status` checks that.
+    STOPPED = "stopped"  # Unfinished, and no process is.
+    NOT_STARTED = "not started"  # A sweep lists it, but it has no record yet.
+    DAMAGED = "damaged"  # Its record cannot be read.
+    LOG = "log"  # It is another program's log, and no run of ours.
+
+
+# The fields that run.json stores under another name.
+_STORED_NAMES = {"settings": "config", "log_positions": "marks", "test_log_position": "test_mark"}
+
+
+@dataclass
+class RunRecord:
+    """The content of run.json. A field that is None is left out of the file."""
+
+    id: str
+    status: Status
+    settings: dict[str, Any]  # Each key by its dotted name. `config` gives them as a RunConfig.
+    contents: Contents = Contents()
+    started: str | None = None
+    provenance: dict[str, Any] | None = None  # The versions, the commit and the CPU.
+    reproducible: bool | None = None
+    workers: int | None = None
+    files: Mapping[str, str] = field(default_factory=dict)  # The checksum of each complete file, by its name.
+    error: str | None = None
+
+    # Training so far.
+    train_games: int | None = None
+    train_moves: int | None = None
+    train_seconds: float | None = None
+    clock: list[float] = field(default_factory=list)  # The training seconds after each 1,000 games.
+    lost: dict[str, int] = field(default_factory=dict)  # For a kind of games, the last whose row was lost.
+    weights_sha256: str | None = None
+
+    # The final test.
+    test: dict[str, float] | None = None  # The summary of its games.
+    eval_moves: int | None = None
+    eval_seconds: float | None = None
+
+    # Only while the run is unfinished.
+    latest_score: float | None = None  # The mean of the latest 1,000 training games.
+    log_positions: dict[str, list[int]] | None = None  # How far each game log of training can be read.
+    test_log_position: list[int] | None = None
+
+    @functools.cached_property
+    def config(self) -> RunConfig:
+        """Raises InputError if the stored settings are not valid."""
+        return RunConfig.parse(nest(self.settings))
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        """Its value in each column of keys. `load_runs` shows these, and --where picks runs by them."""
+        return key_values(self.config, self.contents)
+
+    @property
+    def is_finished(self) -> bool:
+        return self.status == Status.FINISHED
+
+    @property
+    def game_kinds(self) -> list[str]:
+        """The kinds of games that the run keeps."""
+        return ["train", "interim", "test"] if self.settings["eval.every"] else ["train", "test"]
+
+
+def read_record(folder: RunFolder) -> RunRecord:
+    """Read a run's record, of any released format. Raise InputError if it is missing or damaged."""
+    stored = read_json(folder.record_file)
+    if not {"id", "status", "config"} <= stored.keys() or stored["status"] not in list(Status):
+        raise InputError(f"{folder.record_file} is damaged")
+    stored = format_1.upgrade_record(folder, stored)
+    names = {each.name: _STORED_NAMES.get(each.name, each.name) for each in dataclasses.fields(RunRecord)}
+    values = {name: stored[stored_name] for name, stored_name in names.items() if stored_name in stored}
+    values["status"] = Status(stored["status"])
+    values["contents"] = Contents(**stored["contents"])
+    return RunRecord(**values)
+
+
+def record_or_none(folder: RunFolder) -> RunRecord | None:
+    """Like `read_record`, but None if the record is missing or damaged. A newer format is still an error."""
+    try:
+        return read_record(folder)
+    except NewerFormatError:
+        raise
+    except InputError:
+        return None
+
+
+def write_record(folder: RunFolder, record: RunRecord) -> None:
+    """Replace a run's record."""
+    values = {each.name: getattr(record, each.name) for each in dataclasses.fields(record)}
+    values |= {"contents": dataclasses.asdict(record.contents), "files": dict(record.files)}
+    kept = {name: value for name, value in values.items() if value is not None or name == "workers"}
+    write_json(folder.record_file, {_STORED_NAMES.get(name, name): value for name, value in kept.items()})

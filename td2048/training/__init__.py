@@ -1,1 +1,3 @@
-"""One run, from its start to its test. Start reading at `runner.py`."""
+"""One run, from its first game to its stored result. Start reading at `runner.py`, which tells its whole
+life.
+"""

@@ -1,4 +1,4 @@
-"""Test games on frozen weights. The number of threads never changes a result."""
+"""Test games, which leave the weights as they are. The number of threads never changes their results."""
 
 import time
 from collections.abc import Iterator
@@ -9,51 +9,66 @@ import numpy as np
 from td2048.config.keys import Evaluation
 from td2048.engine.network.tables import Tables
 from td2048.engine.network.tuples import winning_tile
-from td2048.engine.players import Team
+from td2048.engine.players import Results, Team
 from td2048.engine.search import Search
-from td2048.storage.game_log import BLOCK, Games, summarise
+from td2048.engine.structs import RESULT
+from td2048.storage.block_summaries import BLOCK, summary_of
 from td2048.training.progress import Monitor, Progress, StoppedError
+
+_CHUNK_GAMES = {1: 250, 2: 20}  # For each thread, by the depth of the search.
+_CHUNK_GAMES_OF_DEEPER_SEARCHES = 8
 
 
 def play_tests(
     tables: Tables, settings: Evaluation, seed: int, threads: int, monitor: Monitor, first: int = 0
-) -> Iterator[tuple[Games, float]]:
-    """Play the test games from number `first` on, and yield them in chunks, each with its seconds."""
-    team = Team(tables, search=settings.fill(Search), threads=threads)
-    chunk = threads * {1: 250, 2: 20}.get(settings.depth, 8)
-    played, seconds, latest = first, 0.0, None
+) -> Iterator[tuple[Results, float]]:
+    """Play the test games from number `first` on. Yield them in chunks, each with the seconds that it took."""
+    team = Team(tables, search=settings.copy_into(Search), threads=threads)
+    chunk_games = threads * _CHUNK_GAMES.get(settings.depth, _CHUNK_GAMES_OF_DEEPER_SEARCHES)
+    played = first
+    total_seconds = 0.0
+    latest = np.zeros(0, RESULT)
     monitor.progress(Progress("testing", played))
     while played < settings.games:
         if monitor.should_stop():
             raise StoppedError
-        started, rates = time.perf_counter(), np.zeros(min(chunk, settings.games - played), np.float32)
-        games = team.play(seed, played, rates, should_stop=monitor.should_stop)
-        took = time.perf_counter() - started
+        started = time.perf_counter()
+        no_learning = np.zeros(min(chunk_games, settings.games - played), np.float32)
+        games = team.play(seed, played, no_learning, should_stop=monitor.should_stop)
+        seconds = time.perf_counter() - started
         if not len(games):
             continue
-        yield games, took
-        played, seconds = played + len(games), seconds + took
-        latest = games if latest is None else np.concatenate([latest, games])[-BLOCK:]
-        summary, left = summarise(latest), (settings.games - played) * seconds / (played - first)
-        figures = (
-            summary["mean_score"],
-            summary[f"win_{winning_tile(tables.architecture.board)}"],
-            games["moves"].sum() / took,
-            left,
+        yield games, seconds
+
+        played += len(games)
+        total_seconds += seconds
+        latest = np.concatenate([latest, games])[-BLOCK:]
+        summary = summary_of(latest)
+        monitor.progress(
+            Progress(
+                "testing",
+                games=played,
+                mean_score=summary["mean_score"],
+                win_rate=summary[f"win_{winning_tile(tables.architecture.board)}"],
+                moves_per_second=games["moves"].sum() / seconds,
+                seconds_left=(settings.games - played) * total_seconds / (played - first),
+            )
         )
-        monitor.progress(Progress("testing", played, played / settings.games, *figures))
 
 
 def annotated_game(tables: Tables, settings: Evaluation, seed: int, number: int) -> list[dict[str, Any]]:
-    """One test game: each board in hex, the score so far, the worths of the moves and the move made."""
-    team = Team(tables, search=settings.fill(Search))
+    """One test game, for a replay: each board in hex, the score so far, the move values, and the move made."""
+    team = Team(tables, search=settings.copy_into(Search))
     team.play(seed, number, np.zeros(1, np.float32))
-    player, steps, score = team.players[0], [], 0
-    *played, final = player.last_game()
-    for board in played:
-        move, worths = player.evaluate(board)
+    (player,) = team.players
+    *boards, final_board = player.last_game()
+    steps = []
+    score = 0
+    for board in boards:
+        move, move_values = player.evaluate(board)
         assert move is not None
-        rounded = [None if worth is None else round(worth, 1) for worth in worths]
-        steps.append({"board": f"{board:016x}", "score": score, "worths": rounded, "move": move})
-        score += player.moves(board)[move][1]
-    return [*steps, {"board": f"{final:016x}", "score": score, "worths": [None] * 4, "move": None}]
+        rounded = [None if q is None else round(q, 1) for q in move_values]
+        steps.append({"board": f"{board:016x}", "score": score, "values": rounded, "move": move})
+        _, points = player.moves(board)[move]
+        score += points
+    return [*steps, {"board": f"{final_board:016x}", "score": score, "values": [None] * 4, "move": None}]

@@ -1,48 +1,90 @@
-"""The weights that a run starts from."""
+"""The weights that a run starts from: all equal, as `v_init` says, or those of the file that `init` names."""
 
+import functools
+from collections import Counter
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from td2048.config.keys import RunConfig
+from td2048.config.schema import format_value
 from td2048.engine.network.architecture import Architecture
-from td2048.engine.network.tables import Tables
 from td2048.engine.network.tuples import name_of
 from td2048.errors import InputError
 from td2048.storage.weight_header import content_digest
-from td2048.training.stored_networks import check_init
+from td2048.training.stored_networks import StoredNetwork, weight_file_at
+
+if TYPE_CHECKING:
+    from td2048.engine.network.tables import Tables
 
 
-def _load_init(config: RunConfig, architecture: Architecture, digest: str | None) -> Tables:
-    def require_unchanged(path: Path) -> None:
-        if content_digest(path) != digest:
-            raise InputError(f"init={config.init} has changed since this run was planned")
-
-    source = check_init(config, architecture)
-    require_unchanged(source.path)
-    tables = source.load(config.optimizer == "tc")
-    require_unchanged(source.path)
-    return tables
+@functools.lru_cache(maxsize=64)
+def _cached_network(path: Path, *version: int) -> StoredNetwork:
+    """A sweep reads each file once, unless it changes."""
+    return StoredNetwork(path)
 
 
-def _in_order(architecture: Architecture) -> list[int]:
-    """The numbers of its tables: the tuples by name, and then the features."""
-    count = len(architecture.tuples)
-    by_name = sorted(range(count), key=lambda number: name_of(architecture.tuples[number]))
-    return [*by_name, *range(count, len(architecture.tables))]
+def checked_init(config: RunConfig, ours: Architecture) -> StoredNetwork:
+    """The network that `init` names. Raises InputError unless it fits the run's own architecture."""
+    try:
+        path = weight_file_at(Path(config.init or ""))
+        stat = path.stat()
+        network = _cached_network(path, stat.st_mtime_ns, stat.st_ctime_ns, stat.st_size, stat.st_ino)
+    except InputError as error:
+        raise InputError(f"init: {error}") from None
+    if network.symmetry_is_unknown and not ours.symmetric:
+        network = StoredNetwork(path, symmetric=False)
+    theirs, given = network.architecture, f"init={config.init}"
+    if theirs.board != ours.board:
+        raise InputError(f"{given} is for board={theirs.board_name}")
+    if theirs.features and theirs.features != ours.features:
+        raise InputError(f"{given} has an idea's features, so it needs an idea with the same ones")
+    if Counter(theirs.tuples) != Counter(ours.tuples) or theirs.symmetric != ours.symmetric:
+        tuples = ",".join(f"'{name_of(cells)}'" for cells in theirs.tuples)
+        raise InputError(
+            f"{given} does not combine with pattern={config.pattern.name}: it needs "
+            f'"pattern.tuples=[{tuples}]" pattern.symmetric={format_value(theirs.symmetric)}'
+        )
+    if theirs.banks_per_stage != ours.banks_per_stage:
+        raise InputError(f"{given} has mode={theirs.mode}, which does not combine with mode={ours.mode}")
+    if theirs.banks > ours.banks:
+        raise InputError(f"{given} has {len(theirs.stages) + 1} stages; give their thresholds in stages")
+    return network
 
 
-def starting_tables(config: RunConfig, architecture: Architecture, init_digest: str | None) -> Tables:
-    """Stages and features that the starting weights lack begin as they would without them."""
+def initial_tables(config: RunConfig, architecture: Architecture, init_digest: str | None) -> "Tables":
+    """The network before its first game. Stages and features that `init` lacks start as they would without it.
+
+    Raises InputError if the file of `init` no longer has the digest that the run was planned with.
+    """
+    from td2048.engine.network.tables import Tables  # This loads numba, which planning does not need.
+
     tables = Tables(architecture, config.v_init)
     if not config.init:
         return tables
-    source = _load_init(config, architecture, init_digest)
-    if source.has_tc_sums:
+    network = checked_init(config, architecture)
+    _require_digest(network, init_digest, config)
+    start = network.load(with_sums=config.optimizer == "tc")
+    _require_digest(network, init_digest, config)  # It may have been replaced while it was read.
+
+    if start.has_tc_sums:
         tables.start_tc()
-    ours, theirs = _in_order(architecture), _in_order(source.architecture)
-    for bank in range(source.architecture.banks):
-        for number, origin in zip(ours, theirs, strict=False):
-            tables.write("weights", bank, number, source.effective_weights(bank, origin))
-            for plane in source.planes[1:]:
-                tables.write(plane, bank, number, source.read(plane, bank, origin))
+    pairs = list(zip(_sorted_tables(architecture), _sorted_tables(start.architecture), strict=False))
+    for bank in range(start.architecture.banks):
+        for ours, theirs in pairs:
+            tables.write("weights", bank, ours, start.effective_weights(bank, theirs))
+            for plane in start.planes[1:]:
+                tables.write(plane, bank, ours, start.read(plane, bank, theirs))
     tables.rebuild_expectation_table()
     return tables
+
+
+def _require_digest(network: StoredNetwork, digest: str | None, config: RunConfig) -> None:
+    if content_digest(network.path) != digest:
+        raise InputError(f"init={config.init} has changed since this run was planned")
+
+
+def _sorted_tables(architecture: Architecture) -> list[int]:
+    """The numbers of its tables: the tuples by name, and then the features. So the tuples' order may differ."""
+    count = len(architecture.tuples)
+    by_name = sorted(range(count), key=lambda number: name_of(architecture.tuples[number]))
+    return [*by_name, *range(count, len(architecture.tables))]

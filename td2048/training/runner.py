@@ -1,31 +1,58 @@
-"""Carrying out one run: lock it, and then skip, repair, repeat or attempt it."""
+"""The life of one run, from top to bottom.
+
+`execute` locks the run and decides what it needs. `_Attempt.run` then does the work: it finds the furthest
+checkpoint, trains, stores the weights, plays the test games, and marks the run as finished. A run may take
+several attempts, since each can be stopped at any time.
+"""
 
 import contextlib
 import dataclasses
-import shutil
+import time
 import traceback
+from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 from filelock import Timeout
 
+from td2048 import system
 from td2048.config import code_digest
 from td2048.errors import InputError, cause
-from td2048.storage.atomic_files import share
+from td2048.storage import tensorboard_files
+from td2048.storage.block_summaries import BLOCK, summary_of
 from td2048.storage.checksums import NewerFormatError
-from td2048.storage.integrity import checksums, damaged_files, descriptions, is_done
+from td2048.storage.game_log import EMPTY, GameLog, read_parquet, with_episodes, write_parquet
+from td2048.storage.integrity import checksums, description_files, is_intact
 from td2048.storage.locks import LockLostError, RunLock
-from td2048.storage.store import FINISHED, KINDS, RunFolder, announce
-from td2048.storage.tensorboard_files import write_whole_events
-from td2048.training.attempt import Attempt
+from td2048.storage.run_folder import RunFolder
+from td2048.storage.run_record import Status, record_or_none, write_record
+from td2048.storage.store import announce
+from td2048.storage.weight_file import weights_sha256
+from td2048.training import drafts
+from td2048.training.checkpoints import Checkpoints
+from td2048.training.evaluation import play_tests
 from td2048.training.job import Job
-from td2048.training.outcome import Outcome, record_failure, write_descriptions
+from td2048.training.job_records import begin_record, record_failure
+from td2048.training.outcome import Outcome
 from td2048.training.progress import Monitor, Progress, StoppedError
+from td2048.training.resume import resumed_trainer
+
+_RECORD_SECONDS = 5  # How often run.json is brought up to date during an attempt.
 
 # The engine has been imported by now, so this is the code that trains in this process.
 _LOADED_CODE = code_digest.read_sources()
 
 
 def execute(job: Job, monitor: Monitor, test_threads: int = 1) -> Outcome:
-    """Bring a run to its end, whatever state it is in. A failure is returned, not raised."""
+    """Bring a run to its end, whatever state it is in.
+
+    Args:
+        job: The run.
+        monitor: Is told of its progress, and can ask it to stop.
+        test_threads: Threads for its test games, if it may have more than it trains with.
+
+    Returns:
+        How it ended. A failure is returned, not raised.
+    """
     try:
         while True:
             with contextlib.suppress(LockLostError), _wait_for_lock(job, monitor) as lock:
@@ -37,88 +64,226 @@ def execute(job: Job, monitor: Monitor, test_threads: int = 1) -> Outcome:
         return Outcome(job.folder().path, error=cause(error))
 
 
+def _wait_for_lock(job: Job, monitor: Monitor) -> RunLock:
+    lock = job.lock()
+    has_said_so = False
+    while True:
+        try:
+            return lock.acquire(timeout=0.2)
+        except Timeout:
+            if not has_said_so:
+                monitor.note("waiting for another process that is working on this run")
+                monitor.progress(Progress("waiting"))
+                has_said_so = True
+            if monitor.should_stop():
+                raise StoppedError from None
+
+
 def _execute_locked(job: Job, monitor: Monitor, lock: RunLock, test_threads: int) -> Outcome:
     folder = job.folder()
     if job.is_done(folder):
         return Outcome.of(folder, skipped=True)
     try:
         if not code_digest.edited() == code_digest.edited(_LOADED_CODE) == job.contents.code:
-            raise InputError(
-                "the learning code here is not the one that this run was planned with; start again"
-            )
-        if folder.peek().get("status") == FINISHED:
-            _renew(job, folder, monitor, lock, test_threads)
-        else:
+            raise InputError("td2048's code here is not the one that this run was planned with; start again")
+        record = record_or_none(folder)
+        if record is None or not record.is_finished:
             announce(job.options.out, job.identity, folder)
-            Attempt(job, folder, monitor, lock, test_threads).run()
+            _Attempt(job, folder, monitor, lock, test_threads).run()
+        elif draft := drafts.prepare(job, folder, monitor):
+            # The finished run stays as it is until its draft is complete.
+            if folder.weights.exists():  # Weights are replaced, but never taken away.
+                job = dataclasses.replace(job, options=dataclasses.replace(job.options, keep_weights=True))
+            _Attempt(job, draft, monitor, lock, test_threads).run()
+            drafts.move_in(draft, folder)
         if job.options.tensorboard:
-            write_whole_events(folder, job.config)
+            tensorboard_files.write_complete_files(folder, job.config)
     except (StoppedError, NewerFormatError, LockLostError):
         raise
     except Exception as error:
         lock.require_held()
-        return record_failure(job, folder, cause(error), traceback.format_exc())
+        record_failure(job, folder, cause(error), traceback.format_exc())
+        return Outcome(folder.path, error=cause(error))
     folder.error_file.unlink(missing_ok=True)
     return Outcome.of(folder)
 
 
-def _renew(job: Job, folder: RunFolder, monitor: Monitor, lock: RunLock, test_threads: int) -> None:
-    """Repeat or repair a finished run. The work is done in a draft, so the run stays until that is whole."""
-    for draft in folder.drafts:
-        has_weights = draft.weights.name in draft.peek().get("files", {})
-        if is_done(draft, str(job.identity), has_weights):  # It was being moved in when its process died.
-            _move_in(draft, folder)
-    record = folder.read()
-    if job.options.rerun:
-        draft = folder.rerun
-    else:
-        damaged = damaged_files(folder, record, job.options.keep_weights)
-        if not damaged:
-            return
-        monitor.note(f"{' and '.join(path.name for path in damaged)} missing or damaged; repairing the run")
-        if set(damaged) <= set(texts := descriptions(folder, record)):
-            write_descriptions(job, folder, record)
-            if "files" in record:
-                folder.write(record | {"files": record["files"] | checksums(texts)})
-            return
-        if folder.weights in damaged and not job.config.reproducible:
-            monitor.note("this run is not reproducible, so new scores will replace its old ones")
-        draft = folder.repair
-        _copy_for_repair(folder, draft)
-    if folder.weights.exists():  # Weights are replaced, never taken away.
-        job = dataclasses.replace(job, options=dataclasses.replace(job.options, keep_weights=True))
-    Attempt(job, draft, monitor, lock, test_threads).run()
-    _move_in(draft, folder)
+class _Attempt:
+    """One attempt to finish a run in `folder`. Making one marks the run there as unfinished."""
 
+    def __init__(
+        self, job: Job, folder: RunFolder, monitor: Monitor, lock: RunLock, test_threads: int
+    ) -> None:
+        self.job = job
+        self.config = job.config
+        self.folder = folder
+        self.monitor = monitor
+        self.lock = lock
+        self.test_threads = test_threads
+        self.record = begin_record(job, folder)
+        self.keeps_weights = job.options.keep_weights or is_intact(self.record, folder.weights)
+        self.checkpoints = Checkpoints(job, folder)
+        self.tensorboard: tensorboard_files.TensorBoardWriter | None = None
+        self._record_written_at = time.monotonic()
 
-def _copy_for_repair(folder: RunFolder, draft: RunFolder) -> None:
-    """A repair starts from whatever the run still has, unless an earlier one has already begun."""
-    if not draft.record_file.exists():
-        draft.path.mkdir(exist_ok=True)
-        for path in (folder.weights, *map(folder.games, KINDS), folder.record_file):
-            if path.is_file():
-                share(path, draft.path / path.name)
-
-
-def _move_in(draft: RunFolder, folder: RunFolder) -> None:
-    record = draft.read()
-    for name in record["files"]:
-        share(draft.path / name, folder.path / name)
-    folder.write(record)
-    for each in folder.drafts:
-        each.record_file.unlink(missing_ok=True)  # First, so that half a draft is never taken for one.
-        shutil.rmtree(each.path, ignore_errors=True)
-
-
-def _wait_for_lock(job: Job, monitor: Monitor) -> RunLock:
-    lock, waiting = job.lock(), False
-    while True:
+    def run(self) -> None:
+        """Raises StoppedError, after saving, if the monitor asks for that."""
+        self.monitor.progress(Progress("starting"))
+        self.trainer = resumed_trainer(self.job, self.checkpoints, self.monitor)
+        self.monitor.has_work_to_save = False
+        if self.job.options.tensorboard:
+            earlier = self.checkpoints.logs["train"].batches()
+            self.tensorboard = tensorboard_files.TensorBoardWriter(self.folder, self.config, earlier)
         try:
-            return lock.acquire(timeout=0.2)
-        except Timeout:
-            if not waiting:
-                monitor.note("waiting for another process that is working on this run")
-                monitor.progress(Progress("waiting"))
-            waiting = True
-            if monitor.should_stop():
-                raise StoppedError from None
+            self._train()
+            weights_hash = self._store_weights()
+            test_log = self._test(weights_hash)
+        except StoppedError:
+            self.lock.require_held()
+            self.checkpoints.save_checkpoint(self.trainer)
+            self._write_record()
+            raise
+        finally:
+            if self.tensorboard:
+                self.tensorboard.close()
+        self._finish(test_log)
+
+    def _train(self) -> None:
+        trainer, log = self.trainer, self.checkpoints.logs["train"]
+        while not trainer.done:
+            if self.monitor.should_stop():
+                raise StoppedError
+            self._test_if_due()
+            progress_before, before = trainer.progress, dataclasses.replace(trainer.position)
+            games = trainer.train_chunk()
+            played_at = time.monotonic()
+
+            self.lock.require_held()
+            log.append(games)
+            self.monitor.has_work_to_save = True
+            self._report_training(progress_before, before.moves, before.seconds)
+            if self.tensorboard:
+                self.tensorboard.add(games)
+            # Keeping the log counts as training time.
+            trainer.position.seconds += time.monotonic() - played_at
+            if not trainer.done:
+                self.checkpoints.save_checkpoint_if_due(trainer)
+
+    def _report_training(self, progress_before: float, moves_before: int, seconds_before: float) -> None:
+        position, progress = self.trainer.position, self.trainer.progress
+        seconds = position.seconds - seconds_before
+        latest = summary_of(self.checkpoints.logs["train"].latest(BLOCK))
+        self.monitor.progress(
+            Progress(
+                "training",
+                games=position.games,
+                mean_score=latest["mean_score"],
+                win_rate=latest[self.config.win_column],
+                moves_per_second=(position.moves - moves_before) / seconds,
+                seconds_left=seconds * (1 - progress) / (progress - progress_before),
+            )
+        )
+        self.record.latest_score = latest["mean_score"]
+        self._write_record_if_due()
+
+    def _test_if_due(self) -> None:
+        """Play the interim test that eval.every asks for, unless an earlier attempt has."""
+        settings, trained = self.config.eval, self.trainer.position.games
+        if not settings.every or not trained or not self.trainer.just_passed(settings.every):
+            return
+        log = self.checkpoints.logs["interim"]
+        if trained not in log.latest(1)["episode"]:
+            chunks = play_tests(
+                self.trainer.tables, settings, self.config.seed, self.test_threads, self.monitor
+            )
+            results = np.concatenate([results for results, _ in chunks])
+            self.lock.require_held()
+            log.append(with_episodes(results, trained))
+
+    def _store_weights(self) -> str:
+        """Save the final weights if they are wanted, and return their hash."""
+        tables = self.trainer.tables
+        # A search may take hours, so ahead of one the weights are saved even if they will not be kept.
+        are_wanted = self.keeps_weights or self.config.eval.depth > 1
+        with ThreadPoolExecutor(1) as other_thread:
+            weights_hash = other_thread.submit(weights_sha256, tables)
+            if are_wanted and not self.checkpoints.has_final_weights:
+                self.checkpoints.save(self.trainer, self.folder.weights)
+            elif tables.architecture.paired and self.config.eval.games:
+                # The test is about to replace the expectation table that training left.
+                self.checkpoints.save_checkpoint(self.trainer)
+            return weights_hash.result()
+
+    def _test(self, weights_hash: str) -> GameLog:
+        """Play the test games that are still missing."""
+        config, record, tables = self.config, self.record, self.trainer.tables
+        tables.rebuild_expectation_table()  # So the stored weights will later play the very same games.
+        log = self._earlier_test_games(record.weights_sha256 == weights_hash)
+        record.weights_sha256 = weights_hash
+        seconds_so_far = (record.eval_seconds or 0.0) if log.count else 0.0
+        record.eval_seconds = seconds_so_far
+        for results, seconds in play_tests(
+            tables, config.eval, config.seed, self.test_threads, self.monitor, log.count
+        ):
+            self.lock.require_held()
+            log.append(with_episodes(results, self.trainer.position.games))
+            record.test_log_position = log.position()
+            record.eval_seconds += seconds
+            self._write_record_if_due()
+        return log
+
+    def _earlier_test_games(self, has_same_weights: bool) -> GameLog:
+        """The test log, with the games that an earlier attempt played with the same weights."""
+        log, finished_test = GameLog(self.folder.game_log("test")), self.folder.games("test")
+        try:
+            if has_same_weights and is_intact(self.record, finished_test):
+                log.refill(read_parquet(finished_test))
+            else:
+                files = self.record.files.items()
+                self.record.files = {name: checksum for name, checksum in files if name != finished_test.name}
+                log.rewind((self.record.test_log_position or EMPTY) if has_same_weights else EMPTY)
+        except InputError:
+            log.rewind()
+        return log
+
+    def _finish(self, test_log: GameLog) -> None:
+        self.lock.require_held()
+        folder, record = self.folder, self.record
+        logs = {**self.checkpoints.logs, "test": test_log}
+        for kind, log in logs.items():
+            write_parquet(folder.games(kind), log.batches())
+        kept = [*description_files(folder, record), *map(folder.games, logs)]
+        if self.keeps_weights:
+            kept.append(folder.weights)
+
+        test_games = test_log.latest(test_log.count)
+        record.status = Status.FINISHED
+        record.test = summary_of(test_games)
+        record.eval_moves = int(test_games["moves"].sum())
+        record.files = checksums(kept)
+        record.log_positions = record.test_log_position = record.latest_score = None
+        self._write_record()
+
+        for path in folder.working_files:
+            system.discard(path)
+        if not self.keeps_weights:
+            system.discard(folder.weights)
+
+    def _write_record(self) -> None:
+        record, position = self.record, self.trainer.position
+        record.train_games = position.games
+        record.train_moves = position.moves
+        record.train_seconds = position.seconds
+        record.clock = position.clock
+        record.lost = position.lost
+        if not record.is_finished:
+            record.log_positions = {
+                kind: log.position(on_disk=False) for kind, log in self.checkpoints.logs.items()
+            }
+        self._record_written_at = time.monotonic()
+        write_record(self.folder, record)
+
+    def _write_record_if_due(self) -> None:
+        if time.monotonic() - self._record_written_at >= _RECORD_SECONDS:
+            with contextlib.suppress(PermissionError):  # On Windows, someone may be keeping the file open.
+                self._write_record()

@@ -1,25 +1,24 @@
-"""Stored networks of any kind: a run, a weights.npz, or another program's file."""
+"""Opening a stored network, whether it is a run of ours, one of our weight files, or another program's."""
 
 import dataclasses
 import functools
 import os
 import sys
-from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from td2048 import system
 from td2048.capacity import require_room, usable_memory
 from td2048.config.keys import RunConfig
-from td2048.config.schema import spelled
+from td2048.config.schema import format_value
 from td2048.engine.network.architecture import Architecture
-from td2048.engine.network.tuples import name_of
 from td2048.errors import InputError
 from td2048.foreign import read_weights
 from td2048.foreign.symmetry import is_symmetric
 from td2048.ideas.idea_file import Idea, read_idea
 from td2048.storage import weight_file
-from td2048.storage.store import FINISHED, RunFolder
+from td2048.storage.run_folder import RunFolder
+from td2048.storage.run_record import read_record
 from td2048.storage.weight_header import content_digest, read_header
 from td2048.units import counted
 
@@ -27,7 +26,8 @@ if TYPE_CHECKING:
     from td2048.engine.network.tables import Tables
 
 
-def _weights_file(path: Path) -> Path:
+def weight_file_at(path: Path) -> Path:
+    """The weight file that a path stands for, or an InputError that says why there is none."""
     if not path.exists():
         raise InputError(f"{path} does not exist")
     if path.is_file():
@@ -39,41 +39,55 @@ def _weights_file(path: Path) -> Path:
         raise InputError(
             f"{path} is neither a weight file nor the folder of one run, such as results/runs/NAME"
         )
-    if folder.read()["status"] == FINISHED:
+    if read_record(folder).is_finished:
         raise InputError(f"{path} kept no weights; run it again with keep_weights=true")
     raise InputError(f"{path} has not finished training; name its checkpoint.npz to use that")
 
 
-class Source:
-    """A stored network. Making one checks its shape. `symmetric` overrules what a foreign file suggests."""
+class StoredNetwork:
+    """A network on disk. Making one reads and checks its shape, but not yet its weights.
+
+    Args:
+        path: A run's folder or a weight file.
+        symmetric: Whether another program's file was trained with symmetry. By default its weights tell.
+    """
 
     def __init__(self, path: str | os.PathLike[str], symmetric: bool | None = None) -> None:
-        self.path = _weights_file(Path(path))
+        self.path = weight_file_at(Path(path))
         try:
             with self.path.open("rb") as file:
                 self.is_ours = file.read(2) == b"PK"
         except OSError as error:
             raise InputError(f"{self.path} cannot be read: {error.strerror}") from None
         self._idea: Idea | None = None
-        self.symmetry_is_open = False
-        self._foreign = None if self.is_ours else read_weights.scan(self.path)
+        self.symmetry_is_unknown = False
+        self._foreign = None if self.is_ours else read_weights.scan_file(self.path)
         if self._foreign is None:
             self.architecture, header = read_header(self.path)
-            self._has_sums, self._trained_with = "signed" in header["planes"], header.get("idea") or {}
+            self._has_sums = "signed" in header["planes"]
+            self._trained_with = header.get("idea") or {}
             if symmetric not in (None, self.architecture.symmetric):
-                raise InputError(f"{self.path} was trained with pattern.symmetric={spelled(not symmetric)}")
+                raise InputError(
+                    f"{self.path} was trained with pattern.symmetric={format_value(not symmetric)}"
+                )
         else:
             stages = read_weights.by_stage(self._foreign)
-            # The file has no thresholds; these only give the network its number of stages.
+            # The file does not store the thresholds. Until `for_play` is told them, these stand in.
             placeholders = tuple(range(4, 4 * len(stages), 4))
             symmetric = is_symmetric(self.path, stages[0]) if symmetric is None else symmetric
-            self.symmetry_is_open = symmetric is None
+            self.symmetry_is_unknown = symmetric is None
             tuples = tuple(table.cells for table in stages[0])
             self.architecture = Architecture(tuples, symmetric is not False, stages=placeholders)
             self._has_sums = any(table.sums for table in self._foreign)
 
-    def for_play(self, mode: str | None = None, stages: Any = None, idea: Any = None) -> "Source":
-        """Supply what another program's file does not say, or the idea that a network needs."""
+    def for_play(self, mode: str | None = None, stages: Any = None, idea: Any = None) -> "StoredNetwork":
+        """Add what a player needs and the file does not say. Returns the same object.
+
+        Args:
+            mode: The mode of another program's file.
+            stages: The thresholds of its stages.
+            idea: The file of the idea whose reward or features the network was trained with.
+        """
         known = self.architecture
         if known.needs_idea:
             self._idea = self._checked_idea(idea)
@@ -84,6 +98,7 @@ class Source:
             raise InputError(
                 f"{self.path} holds one value a board, so its mode is afterstate or state, not q"
             )
+        # This only checks the two values. The pattern is one that goes with every mode.
         given = RunConfig.parse({"pattern": "szubert_17x4", "mode": mode or known.mode, "stages": stages})
         if not self._foreign:
             if given.mode != known.mode:
@@ -101,10 +116,10 @@ class Source:
         return self
 
     def _checked_idea(self, path: Any) -> Idea:
-        """A run's own copy is never run unasked: results may come from anyone."""
+        """The copy in a run's folder is never run unasked, since results may come from anyone."""
         if not path:
             raise InputError(
-                f"{self.path} plays by an idea's code, which is run only if you name it: give --idea FILE, "
+                f"{self.path} needs an idea's code to play, and that is run only if you name it: give --idea FILE, "
                 f"or idea=FILE in Python. The run's own copy is {RunFolder(self.path.parent).idea_file}"
             )
         idea = read_idea(path)
@@ -114,60 +129,23 @@ class Source:
         return idea.with_params(self._trained_with["params"])
 
     def load(self, with_sums: bool = False) -> "Tables":
-        from td2048.engine.network.tables import Tables
+        """Read the weights, and with `with_sums` also TC's sums if the file has them."""
+        from td2048.engine.network.tables import Tables  # This loads numba, which a refusal does not need.
 
-        require_room(
-            self.architecture, self.architecture.memory(2 * (with_sums and self._has_sums)), usable_memory()
-        )
-        if self._foreign is None:
-            tables = weight_file.load(self.path, for_training=with_sums and self._has_sums)
-            if self._idea:
-                from td2048.ideas.hooks import attach
-
-                attach(self._idea, tables)
+        with_sums = with_sums and self._has_sums
+        require_room(self.architecture, self.architecture.memory(2 if with_sums else 0), usable_memory())
+        if self._foreign is not None:
+            tables = Tables(self.architecture)
+            read_weights.fill(tables, self.path, self._foreign, with_sums)
             return tables
-        tables = Tables(self.architecture)
-        read_weights.fill(tables, self.path, self._foreign, with_sums)
+        tables = weight_file.load(self.path, for_training=with_sums)
+        if self._idea:
+            from td2048.ideas.hooks import attach
+
+            attach(self._idea, tables)
         return tables
 
     @functools.cached_property
     def digest(self) -> str:
-        """Stands for the content in a run's identity."""
+        """A hash of its content, which stands for it in the identity of a run that starts from it."""
         return content_digest(self.path)
-
-
-@functools.lru_cache(maxsize=64)
-def _cached_source(path: Path, *stamp: int) -> Source:
-    return Source(path)
-
-
-def check_init(config: RunConfig, ours: Architecture) -> Source:
-    """The starting weights of a run, if they fit it. A sweep reads each file once."""
-    try:
-        path = _weights_file(Path(config.init or ""))
-        stat = path.stat()
-        source = _cached_source(path, stat.st_mtime_ns, stat.st_ctime_ns, stat.st_size, stat.st_ino)
-    except InputError as error:
-        raise InputError(f"init: {error}") from None
-    if source.symmetry_is_open and not ours.symmetric:
-        source = Source(path, symmetric=False)
-    theirs = source.architecture
-    if theirs.board != ours.board:
-        raise InputError(f"init={config.init} is for board={theirs.board_name}")
-    if theirs.features and theirs.features != ours.features:
-        raise InputError(f"init={config.init} has an idea's features, so it needs an idea with the same ones")
-    if Counter(theirs.tuples) != Counter(ours.tuples) or theirs.symmetric != ours.symmetric:
-        tuples = ",".join(f"'{name_of(cells)}'" for cells in theirs.tuples)
-        raise InputError(
-            f"init={config.init} does not combine with pattern={config.pattern.name}: it needs "
-            f'"pattern.tuples=[{tuples}]" pattern.symmetric={str(theirs.symmetric).lower()}'
-        )
-    if theirs.banks_per_stage != ours.banks_per_stage:
-        raise InputError(
-            f"init={config.init} has mode={theirs.mode}, which does not combine with mode={ours.mode}"
-        )
-    if theirs.banks > ours.banks:
-        raise InputError(
-            f"init={config.init} has {len(theirs.stages) + 1} stages; give their thresholds in stages"
-        )
-    return source

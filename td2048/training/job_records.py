@@ -1,0 +1,71 @@
+"""Writing down what a job is, when an attempt at it begins or fails. The caller holds the run's lock."""
+
+import contextlib
+import dataclasses
+import datetime
+import json
+
+import yaml
+
+from td2048.config.schema import nest
+from td2048.engine.network.tuples import name_of
+from td2048.storage.atomic_files import write_text
+from td2048.storage.integrity import checksums
+from td2048.storage.provenance import provenance
+from td2048.storage.run_folder import RunFolder
+from td2048.storage.run_record import RunRecord, Status, record_or_none, write_record
+from td2048.training.job import Job
+
+
+def _record_of(job: Job, folder: RunFolder, status: Status) -> RunRecord:
+    """The job's record with this status. It keeps the progress of any earlier attempt."""
+    flat = {**job.config.flat(), "pattern.tuples": list(map(name_of, job.config.pattern.tuples))}
+    settings = json.loads(json.dumps(flat))  # With lists in place of tuples, as they will be read back.
+    earlier = record_or_none(folder)
+    if earlier is None:
+        # If the record was lost, the weights must stay, whatever this command's keep_weights says.
+        weights = [folder.weights] if folder.weights.exists() else []
+        earlier = RunRecord(str(job.identity), status, settings, files=checksums(weights))
+    return dataclasses.replace(
+        earlier,
+        id=str(job.identity),
+        status=status,
+        settings=settings,
+        contents=job.contents,
+        started=earlier.started or datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        provenance=provenance(),
+        reproducible=job.config.reproducible,
+        workers=job.options.workers,
+        files=dict(earlier.files),
+    )
+
+
+def write_descriptions(job: Job, folder: RunFolder, record: RunRecord) -> None:
+    """Write config.yaml, and the copy of the idea."""
+    if job.idea:
+        write_text(folder.idea_file, job.idea.source)
+    config = yaml.safe_dump(nest(record.settings), sort_keys=False, default_flow_style=None)
+    write_text(folder.config_file, config)
+
+
+def begin_record(job: Job, folder: RunFolder) -> RunRecord:
+    """Make a folder ready for an attempt, and return its record, which now says unfinished."""
+    folder.path.mkdir(parents=True, exist_ok=True)
+    record = _record_of(job, folder, Status.UNFINISHED)
+    record.error = record.test = record.log_positions = None
+    for leftover in (folder.error_file, *folder.path.glob(".*.tmp")):
+        leftover.unlink(missing_ok=True)
+    write_record(folder, record)
+    write_descriptions(job, folder, record)
+    return record
+
+
+def record_failure(job: Job, folder: RunFolder, reason: str, details: str) -> None:
+    """Mark a run as failed, as far as the disk allows. A failed rerun or repair leaves it finished."""
+    with contextlib.suppress(OSError):
+        folder.path.mkdir(parents=True, exist_ok=True)
+        earlier = record_or_none(folder)
+        if earlier is None or not earlier.is_finished:
+            write_record(folder, dataclasses.replace(_record_of(job, folder, Status.FAILED), error=reason))
+    with contextlib.suppress(OSError):
+        write_text(folder.error_file, details)

@@ -1,0 +1,183 @@
+"""Finding the furthest point from which a run can continue.
+
+That may be a checkpoint of its own, or one of another run with the same training that has not gone further:
+a shorter run, or one with other tests. Either way the run ends as if it had been trained in one go.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from td2048 import system
+from td2048.errors import InputError
+from td2048.storage import format_1, weight_file
+from td2048.storage.atomic_files import link_or_copy
+from td2048.storage.checksums import NewerFormatError
+from td2048.storage.game_log import GameLog, LogPosition, read_parquet, read_up_to
+from td2048.storage.run_folder import RunFolder
+from td2048.storage.run_record import record_or_none
+from td2048.storage.weight_header import Header, read_header
+from td2048.training.checkpoints import Checkpoints
+from td2048.training.initial_weights import initial_tables
+from td2048.training.job import Job
+from td2048.training.progress import Monitor
+from td2048.training.trainer import Position, Trainer
+
+
+def resumed_trainer(job: Job, checkpoints: Checkpoints, monitor: Monitor) -> Trainer:
+    """A trainer at the furthest point that can be trusted, with the game logs of `checkpoints` brought there."""
+    if trainer := _Resumption(job, checkpoints, monitor).find():
+        return trainer
+    for log in checkpoints.logs.values():
+        log.rewind()
+    tables = initial_tables(job.config, job.architecture, job.contents.init)
+    return Trainer(job.config, tables, Position(), job.idea)
+
+
+@dataclass(frozen=True)
+class _SavedNetwork:
+    """A checkpoint or the final weights, of this run or of another."""
+
+    folder: RunFolder
+    path: Path
+    header: Header
+
+    @property
+    def position(self) -> Position:
+        return Position(**self.header["progress"]["position"])
+
+    @property
+    def is_final(self) -> bool:
+        return self.path == self.folder.weights
+
+
+class _Resumption:
+    def __init__(self, job: Job, checkpoints: Checkpoints, monitor: Monitor) -> None:
+        self.job = job
+        self.checkpoints = checkpoints
+        self.folder = checkpoints.folder
+        self.monitor = monitor
+
+    def find(self) -> Trainer | None:
+        """Prefer a saved network whose game logs are intact. Failing that, take one of our own without them."""
+        found = [*self._saved_in(self.folder), *self._reusable_from_other_runs()]
+        without_logs: list[_SavedNetwork] = []
+        for saved in sorted(found, key=lambda saved: -saved.position.games):
+            is_behind = without_logs and saved.position.games < without_logs[0].position.games
+            if is_behind and saved.folder != self.folder:
+                continue  # Another run's logs do not justify training so many games again.
+            if lost_kinds := self._restore_logs(saved):
+                if self._may_continue_without(lost_kinds, saved):
+                    without_logs.append(saved)
+            elif trainer := self._continue_from(saved, []):
+                return trainer
+        for saved in without_logs:
+            if trainer := self._continue_from(saved, self._restore_logs(saved)):
+                return trainer
+        return None
+
+    def _saved_in(self, folder: RunFolder) -> Iterator[_SavedNetwork]:
+        for path in folder.saved_networks:
+            try:
+                architecture, header = read_header(path)
+                if header["progress"].get("lineage") != self.job.identity.training_id:
+                    raise InputError(f"{path} belongs to another run")
+            except InputError as error:
+                self._set_aside(folder, path, error)
+                continue
+            saved, record = _SavedNetwork(folder, path, header), record_or_none(folder)
+            had_begun_its_test = bool(record and record.weights_sha256)
+            if saved.is_final or not format_1.is_spoilt_checkpoint(header, architecture, had_begun_its_test):
+                yield saved
+
+    def _reusable_from_other_runs(self) -> Iterator[_SavedNetwork]:
+        """What other runs with the same training have saved, if they have not trained further than we will."""
+        if self.job.options.rerun:
+            return
+        config = self.job.config
+        for folder in self.job.store().with_same_training(self.job.identity):
+            is_this_run = self.folder in (folder, folder.repair)
+            if is_this_run or not folder.saved_networks or not (record := record_or_none(folder)):
+                continue
+            if config.eval.every and record.config.eval != config.eval:
+                continue  # We could not make up for the interim tests that it has not played.
+            for saved in self._saved_in(folder):
+                left = config.budget.left(saved.position.games, saved.position.moves)
+                # A checkpoint at our very end may hold an interim test that we would not play.
+                is_on_our_way = left > 0 or (left == 0 and saved.is_final)
+                ends_a_batch = saved.position.games % config.batch == 0
+                if record.config.budget == config.budget or (is_on_our_way and ends_a_batch):
+                    yield saved
+
+    def _set_aside(self, folder: RunFolder, path: Path, error: InputError) -> None:
+        if isinstance(error, NewerFormatError):
+            raise error
+        self.monitor.note(f"{error}; not using it")
+        if folder == self.folder:
+            system.replace(path, path.with_suffix(".damaged"))
+
+    def _restore_logs(self, saved: _SavedNetwork) -> list[str]:
+        """Bring the game logs to where they stood when it was saved. Return the kinds for which that failed."""
+        positions = saved.header["progress"]["marks"]
+        logs = self.checkpoints.logs
+        return [kind for kind, log in logs.items() if not _restore(log, saved.folder, kind, positions[kind])]
+
+    def _may_continue_without(self, lost_kinds: list[str], saved: _SavedNetwork) -> bool:
+        """A run that was finished once gets its games back by training again, if that gives the same weights."""
+        if saved.folder != self.folder:
+            return False
+        kinds = " and ".join(lost_kinds)
+        self.monitor.note(f"the log of {kinds} games that goes with {saved.path.name} is damaged")
+        was_finished = self.folder.games("test").exists()
+        return not (was_finished and self.job.config.reproducible)
+
+    def _continue_from(self, saved: _SavedNetwork, lost_kinds: list[str]) -> Trainer | None:
+        try:
+            tables = weight_file.load(saved.path, for_training=True)
+            if read_header(saved.path)[1] != saved.header:
+                raise InputError(f"{saved.path} was replaced while it was read")
+        except InputError as error:
+            self._set_aside(saved.folder, saved.path, error)
+            return None
+        checkpoints, position = self.checkpoints, saved.position
+        for kind in lost_kinds:
+            checkpoints.logs[kind].rewind()
+            position.lost[kind] = position.games
+
+        is_own = saved.folder == self.folder
+        origin = "its checkpoint" if is_own else saved.folder.path.name
+        self.monitor.note(f"going on from {origin}, after {position.games:,} games")
+        for kind, games in position.lost.items():
+            self.monitor.note(
+                f"the scores of the {kind} games up to game {games:,} are lost; rerun=true gets them back"
+            )
+
+        trainer = Trainer(self.job.config, tables, position, self.job.idea)
+        checkpoints.saved_games = position.games if is_own else 0
+        if trainer.done and saved.is_final and not lost_kinds and (is_own or self.job.options.keep_weights):
+            if not is_own:  # The two runs share one file, which relies on our logs being on disk.
+                for log in checkpoints.logs.values():
+                    log.position(on_disk=True)
+                link_or_copy(saved.path, self.folder.weights)
+            checkpoints.has_final_weights = True
+            checkpoints.saved_games = position.games
+        return trainer
+
+
+def _restore(log: GameLog, source: RunFolder, kind: str, position: LogPosition) -> bool:
+    """Bring a log to a position: from its own rows, or else from the games of the run in `source`."""
+    copy = GameLog(log.path.with_name(f".{log.path.name}.tmp"))
+    try:
+        for games in (None, read_parquet(source.games(kind)), read_up_to(source.game_log(kind), position)):
+            try:
+                if games is not None:
+                    copy.refill(games)
+                    copy.rewind(position)
+                    system.replace(copy.path, log.path)
+                log.rewind(position)
+                return True
+            except InputError:
+                continue
+        return False
+    finally:
+        copy.path.unlink(missing_ok=True)

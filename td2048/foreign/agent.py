@@ -1,4 +1,4 @@
-"""Writing a player that needs only NumPy: a copy of agent_template.py, and its weights."""
+"""Exporting a player that needs only NumPy: a copy of agent_template.py, and a file with its weights."""
 
 import json
 from pathlib import Path
@@ -16,59 +16,72 @@ if TYPE_CHECKING:
     from td2048.engine.network.tables import Tables
 
 _TEMPLATE = Path(__file__).with_name("agent_template.py")
-_DROPPED = 2**40  # Beyond every table.
+_DROPPED = 2**40  # An index beyond every table, which the player turns into the slot that holds zero.
 
 
 def check_agent(architecture: Architecture, path: Path) -> None:
+    """Raise InputError if this network cannot become such a player, or if `path` is someone's own file."""
     if architecture.needs_idea:
-        raise InputError("this network plays by an idea's reward or features, which an agent cannot hold")
+        raise InputError(
+            "this network needs an idea's reward or features, which an exported player cannot hold"
+        )
     if path.is_file() and not path.read_bytes().startswith(_TEMPLATE.read_bytes()[:30]):
         raise InputError(f"{path} exists, and td2048 did not write it; choose another name, or remove it")
     require_writable(path.parent, "the folder")
 
 
-def _offsets(cells: Cells, places: int) -> list[list[int]]:
-    """What each exponent adds to the index, in each of so many places."""
-    view = cells if isinstance(cells, Ranged) else Ranged(cells, 1, 15, drops=False)
-    symbols = [0, *(min(max(exponent - view.shift, 1), view.symbols - 1) for exponent in range(1, 16))]
-    dropped = [view.drops and n > 0 and not view.low <= n <= view.high for n in range(16)]
-    own = [
-        [_DROPPED if dropped[n] else symbols[n] * view.symbols**at for n in range(16)]
-        for at in range(len(cells))
-    ]
-    return own + [[0] * 16] * (places - len(cells))
+def _offsets(cells: Cells, longest: int) -> list[list[int]]:
+    """What each exponent adds to the index in each cell, padded with zeros to the longest tuple."""
+    tile_range = cells if isinstance(cells, Ranged) else Ranged(cells, 1, 15, drops=False)
+
+    def offset(position: int, exponent: int) -> int:
+        if exponent == 0:
+            return 0
+        if tile_range.drops and not tile_range.low <= exponent <= tile_range.high:
+            return _DROPPED
+        symbol = min(max(exponent - tile_range.shift, 1), tile_range.symbols - 1)
+        return int(symbol * tile_range.symbols**position)
+
+    own = [[offset(position, exponent) for exponent in range(16)] for position in range(len(cells))]
+    return own + [[0] * 16] * (longest - len(cells))
 
 
 def _reads(architecture: Architecture, starts: list[int]) -> dict[str, Any]:
-    """Padded to whole groups with reads that are always dropped."""
-    tuples, empty_cell = architecture.tuples, architecture.board[0] * architecture.board[1]
-    places, reads = max(map(len, tuples)), architecture.layout.reads
-    padding = -len(reads) % LANES
-    cells = [[*image, *[empty_cell] * (places - len(image))] for _, image in reads] + [
-        [empty_cell] * places
-    ] * padding
-    offsets = [_offsets(tuples[table], places) for table, _ in reads] + [[[0] * 16] * places] * padding
-    firsts = [starts[table] for table, _ in reads] + [_DROPPED] * padding
-    arrays = {"cells": cells, "offsets": np.ravel(offsets), "starts": firsts}
+    """The cells, the offsets and the table's start of each read. Dropped reads fill up the last group of eight."""
+    tuples, reads = architecture.tuples, architecture.layout.reads
+    longest = max(map(len, tuples))
+    always_empty = architecture.board[0] * architecture.board[1]  # The player adds this cell to each board.
+    cells = [[*image, *[always_empty] * (longest - len(image))] for _, image in reads]
+    offsets = [_offsets(tuples[table], longest) for table, _ in reads]
+    table_starts = [starts[table] for table, _ in reads]
+    for _ in range(-len(reads) % LANES):
+        cells.append([always_empty] * longest)
+        offsets.append([[0] * 16] * longest)
+        table_starts.append(_DROPPED)
+    arrays = {"cells": cells, "offsets": np.ravel(offsets), "starts": table_starts}
     return {name: np.array(values, np.int64) for name, values in arrays.items()}
 
 
 def write_agent(tables: "Tables", path: Path, depth: int) -> Path:
-    """Return the path of the weights."""
-    architecture, start = tables.architecture, tables.starting_value("weights", 0)
+    """Write the player to `path`, and its weights beside it. Return the path of the weights."""
+    architecture = tables.architecture
     sizes = list(map(table_size, architecture.tuples))
     starts = np.cumsum([0, *sizes]).tolist()
-    arrays, bank_size = _reads(architecture, starts), starts[-1] + 1
-    for number, place in enumerate(architecture.all_tables()):
-        parts = [
-            (np.packbits(chunk != start), chunk[chunk != start]) for chunk in tables.effective_weights(*place)
-        ]
-        arrays[f"mask{number}"], arrays[f"values{number}"] = map(np.concatenate, zip(*parts, strict=True))
+    bank_size = starts[-1] + 1  # Dropped reads go to the last slot.
+    untrained = tables.starting_value("weights", 0)
+
+    arrays = _reads(architecture, starts)
+    for number, (bank, table) in enumerate(architecture.all_tables()):
+        masks, values = [], []
+        for chunk in tables.effective_weights(bank, table):
+            masks.append(np.packbits(chunk != untrained))
+            values.append(chunk[chunk != untrained])
+        arrays[f"mask{number}"] = np.concatenate(masks)
+        arrays[f"values{number}"] = np.concatenate(values)
     names = ("board", "mode", "stages", "gamma", "downgrade", "four_probability", "paired", "banks")
-    about = {name: getattr(architecture, name) for name in names} | {
-        "start": float(start),
-        "bank_size": bank_size,
-    }
+    about = {name: getattr(architecture, name) for name in names}
+    about["start"] = float(untrained)
+    about["bank_size"] = bank_size
     about["tables"] = [
         (bank * bank_size + starts[table], sizes[table]) for bank, table in architecture.all_tables()
     ]

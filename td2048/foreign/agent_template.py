@@ -31,14 +31,14 @@ def _slid_lines() -> tuple[Array, Array]:
         for exponent, equals in itertools.groupby(filter(None, line)):
             pairs, single = divmod(len(list(equals)), 2)
             slid += [min(exponent + 1, 15)] * pairs + [exponent] * single
-            reward += pairs << exponent + 1
+            reward += pairs << (exponent + 1)
         lines.append(slid + [0] * (4 - len(slid)))
         rewards.append(reward)
     return np.array(lines, np.int64), np.array(rewards, f32)
 
 
 def _total(reads: Array) -> Array:
-    """Sum the last axis in td2048's order, so that close moves fall the same way."""
+    """Sum the last axis in the same order as td2048 does, so that rounding picks the same move."""
     lanes = reads[..., :8]
     for start in range(8, reads.shape[-1], 8):
         lanes = lanes + reads[..., start : start + 8]
@@ -47,7 +47,9 @@ def _total(reads: Array) -> Array:
 
 
 class Player:
-    """Boards are rows of exponents here, with one more cell that is always empty, for padding."""
+    """An n-tuple network. Inside it, a board is a flat array of exponents, with one more cell that is always
+    empty.
+    """
 
     def __init__(self, path: str) -> None:
         with np.load(path) as stored:
@@ -60,7 +62,7 @@ class Player:
             self.cells, self.offsets, self.starts = (stored[name] for name in ("cells", "offsets", "starts"))
         self.weights[about["bank_size"] - 1 :: about["bank_size"]] = 0  # Where dropped reads go.
         self.rows = 16 * np.arange(self.cells.size).reshape(self.cells.shape)
-        self.chances = np.array([1 - about["four_probability"], about["four_probability"]], f32)
+        self.spawn_probabilities = np.array([1 - about["four_probability"], about["four_probability"]], f32)
         self.lines, self.rewards = _slid_lines()
         self.size = about["board"][0] * about["board"][1]
         grid = np.arange(self.size).reshape(about["board"])
@@ -73,69 +75,71 @@ class Player:
     def slide(self, boards: Array) -> tuple[Array, Array, Array]:
         """For each board and move: the afterstate, the reward, and whether it is legal."""
         codes = boards[:, self.from_wall] @ np.array([4096, 256, 16, 1])
-        afters = self.lines[codes].reshape(len(boards), 64)[:, self.back]
-        afters[..., -1] = 0
-        return afters, self.rewards[codes].sum(axis=2), (afters != boards[:, None]).any(axis=2)
+        afterstates = self.lines[codes].reshape(len(boards), 64)[:, self.back]
+        afterstates[..., -1] = 0
+        return afterstates, self.rewards[codes].sum(axis=2), (afterstates != boards[:, None]).any(axis=2)
 
     def slots(self, boards: Array) -> Array:
+        """Where each weight that the boards read is within one set of tables."""
         slots = self.offsets[self.rows + boards[..., self.cells]].sum(axis=-1) + self.starts
         return np.minimum(slots, self.about["bank_size"] - 1)
 
     def value(self, boards: Array, bank: Any) -> Array:
+        """The sum of the weights that each board reads in the set of tables number `bank`."""
         return _total(self.weights[self.slots(boards) + bank * self.about["bank_size"]])
 
-    def over_spawns(self, afters: Array, worth: Any) -> Array:
-        """The mean worth of each afterstate with a new tile."""
-        origins, cells = (np.repeat(each, 2) for each in np.nonzero(afters[:, :-1] == 0))
-        spawned, fours = afters[origins], np.arange(len(origins)) % 2
+    def over_spawns(self, afterstates: Array, value_of: Any) -> Array:
+        """For each afterstate, the mean of `value_of` over all the tiles that can appear."""
+        origins, cells = (np.repeat(each, 2) for each in np.nonzero(afterstates[:, :-1] == 0))
+        spawned, fours = afterstates[origins], np.arange(len(origins)) % 2
         spawned[np.arange(len(origins)), cells] = 1 + fours
-        parts = [worth(spawned[start : start + 2048]) for start in range(0, len(spawned), 2048)]
-        terms = np.concatenate(parts).astype(float) * self.chances[fours]
+        parts = [value_of(spawned[start : start + 2048]) for start in range(0, len(spawned), 2048)]
+        terms = np.concatenate(parts).astype(float) * self.spawn_probabilities[fours]
         return (np.bincount(origins, terms) / np.bincount(origins) * 2).astype(f32)
 
-    def expected_value(self, afters: Array, bank: int) -> Array:
-        """The same for V, from what the spawns within each tuple add to its weight."""
-        slots, gains = self.slots(afters) + bank * self.about["bank_size"], f32(0)
+    def expected_value(self, afterstates: Array, bank: int) -> Array:
+        """The same mean for the network's value, computed from what a new tile adds within each tuple."""
+        slots, gains = self.slots(afterstates) + bank * self.about["bank_size"], f32(0)
         weights = self.weights[slots]
         for cells, row in zip(self.cells.T, self.rows.T):
-            empty = afters[:, cells] == 0
+            empty = afterstates[:, cells] == 0
             two, four = (self.weights[slots + empty * self.offsets[row + tile]] - weights for tile in (1, 2))
-            gains = gains + (self.chances[0] * two + self.chances[1] * four)
-        return _total(weights) + _total(gains) / (afters[:, :-1] == 0).sum(axis=1).astype(f32)
+            gains = gains + (self.spawn_probabilities[0] * two + self.spawn_probabilities[1] * four)
+        return _total(weights) + _total(gains) / (afterstates[:, :-1] == 0).sum(axis=1).astype(f32)
 
-    def worths(self, boards: Array, stage: int, depth: int) -> tuple[Array, Array]:
-        """The worth of each board's moves, -inf for an illegal one; and their rewards."""
-        afters, rewards, legal = self.slide(boards)
-        worths, mode = np.full(legal.shape, -np.inf, f32), self.about["mode"]
+    def move_values(self, boards: Array, stage: int, depth: int) -> tuple[Array, Array]:
+        """The value of each move of each board, with -inf for an illegal one; and the moves' rewards."""
+        afterstates, rewards, legal = self.slide(boards)
+        move_values, mode = np.full(legal.shape, -np.inf, f32), self.about["mode"]
         if not legal.any():
-            return worths, rewards
+            return move_values, rewards
         if depth > 1:
-            distinct, places = np.unique(afters[legal], axis=0, return_inverse=True)
-            values = self.over_spawns(distinct, lambda each: self.board_worth(each, stage, depth - 1))[
-                places.ravel()
-            ]
+            distinct, places = np.unique(afterstates[legal], axis=0, return_inverse=True)
+            searched = self.over_spawns(distinct, lambda states: self.board_value(states, stage, depth - 1))
+            values = searched[places.ravel()]
         elif mode == "q":
             which, moves = np.nonzero(legal)
-            worths[legal] = self.value(boards[which], (4 * stage + moves)[:, None])
-            return worths, rewards
+            move_values[legal] = self.value(boards[which], (4 * stage + moves)[:, None])
+            return move_values, rewards
         elif mode == "afterstate":
-            values = self.value(afters[legal], stage)
+            values = self.value(afterstates[legal], stage)
         elif self.about["paired"]:
-            values = self.expected_value(afters[legal], stage)
+            values = self.expected_value(afterstates[legal], stage)
         else:
-            values = self.over_spawns(afters[legal], lambda each: self.value(each, stage))
-        worths[legal] = rewards[legal] + f32(self.about["gamma"]) * values
-        return worths, rewards
+            values = self.over_spawns(afterstates[legal], lambda each: self.value(each, stage))
+        move_values[legal] = rewards[legal] + f32(self.about["gamma"]) * values
+        return move_values, rewards
 
-    def board_worth(self, boards: Array, stage: int, depth: int) -> Array:
-        """A dead board is worth 0, and a live one always more."""
-        worths, rewards = self.worths(boards, stage, depth)
-        return np.where(worths > -np.inf, np.maximum(worths, rewards) + f32(1), f32(0)).max(axis=1)
+    def board_value(self, boards: Array, stage: int, depth: int) -> Array:
+        """The value of a board within a search: 0 if the game is over, and otherwise always more."""
+        move_values, rewards = self.move_values(boards, stage, depth)
+        return np.where(move_values > -np.inf, np.maximum(move_values, rewards) + f32(1), f32(0)).max(axis=1)
 
     def best_move(self, board: Any, depth: int) -> str | None:
+        """The best move from a board of tile values."""
         tiles = [int(tile) for tile in np.ravel(board)]
         if np.shape(board) != tuple(self.about["board"]) or any(
-            tile & tile - 1 or tile == 1 for tile in tiles
+            tile & (tile - 1) or tile == 1 for tile in tiles
         ):
             raise ValueError(
                 "a board is {}x{}, and holds 0 or tile values: 2, 4, 8, ...".format(*self.about["board"])
@@ -145,16 +149,18 @@ class Player:
             tiles = [tile // 2 if tile > gap else tile for tile in tiles]
         stage = sum(sum(set(tiles)) >= threshold for threshold in self.about["stages"])
         exponents = [min(max(tile.bit_length() - 1, 0), 15) for tile in tiles]
-        (worths,), _ = self.worths(np.array([[*exponents, 0]]), stage, depth)
-        return MOVES[worths.argmax()] if worths.max() > -np.inf else None
+        (move_values,), _ = self.move_values(np.array([[*exponents, 0]]), stage, depth)
+        return MOVES[move_values.argmax()] if move_values.max() > -np.inf else None
 
 
 _player = Player(os.path.join(os.path.dirname(os.path.abspath(__file__)), WEIGHTS))
 
 
 def best_move(board: Any, depth: int | None = None) -> str | None:
+    """The best move: "up", "right", "down" or "left"; or None when the game is over."""
     return _player.best_move(board, depth or DEPTH)
 
 
 def get_action(state: Any, score: Any = None) -> int:
+    """The same move as a number: 0 is up, 1 down, 2 left and 3 right."""
     return ("up", "down", "left", "right").index(best_move(state) or "up")

@@ -1,4 +1,4 @@
-"""A learning curve from another program's file, and what only the user can say of that file."""
+"""A learning curve from another program's log, and the hints that only the user can give about such a file."""
 
 import array
 import math
@@ -9,24 +9,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from td2048.config.parsers import Parser, argument, whole
+from td2048.config.parsers import Parser, checked_argument, whole
 from td2048.foreign.game_counts import place_rows
+from td2048.storage.block_summaries import Columns, block_starts, summarise_blocks
 
 Row = dict[str, float]
-Columns = dict[str, NDArray[Any]]
 
+NUMBER_PATTERN = r"\d{1,15}(?:\.\d{0,20})?(?:[eE][+-]?\d{1,2})?"
 TILES = [2**exponent for exponent in range(10, 17)]
-_MEANS = ["mean_score", *(f"win_{tile}" for tile in TILES)]
 
 
 @dataclass(frozen=True)
 class Hints:
+    """What the user has said about a file of scores."""
+
     games_per_line: int | None = None  # Each number is the mean of so many games.
     column: str | None = None  # The scores' heading, or their column counted from 1.
 
     @classmethod
     def of(
-        cls, games_per_line: Any, column: Any, check: Callable[[str, Any, Parser], Any] = argument
+        cls, games_per_line: Any, column: Any, check: Callable[[str, Any, Parser], Any] = checked_argument
     ) -> "Hints":
         """`check` words the refusal of a bad value: as one of a Python argument, or of a flag."""
         games = None if games_per_line is None else check("games_per_line", games_per_line, whole(1, 10**9))
@@ -36,15 +38,17 @@ class Hints:
 class Rows:
     """Collects the rows of a log, in far less memory than a dict for each would take."""
 
-    _NAMES = ("episode", "games", "max_score", *_MEANS)
+    _NAMES = ("episode", "games", "max_score", "mean_score", *(f"win_{tile}" for tile in TILES))
 
     def __init__(self) -> None:
         self._values = array.array("d")
 
     def add(self, row: Row) -> None:
+        """Add a row. The values that it lacks are NaN."""
         self._values.extend([row.get(name, math.nan) for name in self._NAMES])
 
     def columns(self) -> Columns:
+        """All rows so far, as an array for each value."""
         return dict(
             zip(self._NAMES, np.frombuffer(self._values).reshape(-1, len(self._NAMES)).T, strict=True)
         )
@@ -55,7 +59,7 @@ class Log:
     """One run from another program's file. It has `blocks` of training games, or the `scores` of each."""
 
     blocks: Columns | None = None
-    merges: bool = False  # Whether its blocks may be merged into larger ones.
+    merges: bool = False  # Whether its blocks are meant to be merged into larger ones.
     scores: NDArray[Any] | None = None
     episodes: NDArray[Any] | None = None  # The number of each scored game, unless those are 1, 2, 3, ...
     test: Row | None = None  # The summary of its test games.
@@ -83,39 +87,37 @@ class Log:
 
     @property
     def games(self) -> int:
-        """How many were trained."""
+        """How many games were trained."""
         episodes = self.blocks["episode"] if self.blocks else self.episodes
         if episodes is None:
             return 0 if self.scores is None else len(self.scores)
         return int(episodes[-1]) if len(episodes) else 0
 
     def in_blocks(self, size: int) -> Columns:
-        if self.scores is not None:
-            return _blocks_of_games(self.scores, self.episodes, size)
-        blocks = self.blocks or {}
-        if not self.merges or not self.games:
-            return blocks
-        starts = _block_starts(blocks["episode"], size)
-        games = np.add.reduceat(blocks["games"], starts)
-        means = {
-            name: (np.add.reduceat(blocks[name] * blocks["games"], starts) / games).round(10)
-            for name in _MEANS
-            if name in blocks
-        }
-        return {"episode": np.maximum.reduceat(blocks["episode"], starts), "games": games, **means}
+        """Its single games summarised in blocks of this size; or its own blocks, whatever their size."""
+        if self.scores is None:
+            return self.blocks or {}
+        if self.episodes is None:
+            starts = np.arange(0, len(self.scores), size)
+        else:
+            starts = block_starts(self.episodes, size)
+        columns = summarise_blocks(self.scores, None, starts)
+        ends = starts + columns["games"]
+        return {"episode": ends if self.episodes is None else self.episodes[ends - 1], **columns}
 
 
-def _block_starts(episodes: NDArray[Any], size: int) -> NDArray[np.intp]:
-    return np.flatnonzero(np.diff((episodes - 1) // size, prepend=-1))
+def as_fraction(percent: float) -> float:
+    """14.6 gives 0.146, without the noise of a float in its last digits."""
+    return round(percent / 100, 10)
 
 
-def _blocks_of_games(scores: NDArray[Any], episodes: NDArray[Any] | None, size: int) -> Columns:
-    starts = np.arange(0, len(scores), size) if episodes is None else _block_starts(episodes, size)
-    parts, ends = np.split(scores, starts[1:]), np.append(starts[1:], len(scores))
-    return {
-        "episode": ends if episodes is None else episodes[ends - 1],
-        "games": ends - starts,
-        "mean_score": np.array([part.mean(dtype=float) for part in parts]),
-        "max_score": np.array([part.max() for part in parts]),
-        "sd_score": np.array([part.std(dtype=float, ddof=1) if len(part) > 1 else 0 for part in parts]),
-    }
+def win_rates(percent_reaching: dict[int, float]) -> Row:
+    """The win rate of each tile, from a log's table of the percent of games that reached some tiles.
+
+    The table has no line for a tile on which no game ended. Its rate is then that of the next higher tile.
+    """
+    rates = {}
+    for tile in TILES:
+        higher = [listed for listed in percent_reaching if listed >= tile]
+        rates[f"win_{tile}"] = as_fraction(percent_reaching[min(higher)]) if higher else 0.0
+    return rates

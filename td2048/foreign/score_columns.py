@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from td2048.foreign.log_curves import Hints, Log
+from td2048.foreign.log_curves import NUMBER_PATTERN, Hints, Log
 
 Numbers = NDArray[Any]
 
-NUMBER = re.compile(r"\d{1,15}(?:\.\d{0,20})?(?:[eE][+-]?\d{1,2})?")
+NUMBER = re.compile(NUMBER_PATTERN)
 # 12.345 and 12,345 may be thousands or a fraction.
 UNCLEAR = re.compile(r"[1-9]\d{0,2}([., ]\d{3})+")
 SCORE_HEADING = re.compile(r"(?!.*(max|best|min|std)).*(score|reward|return).*", re.IGNORECASE)
@@ -28,6 +28,7 @@ _MOST_MEANS = 10**6
 
 
 def parse_number(text: str, line: int) -> float:
+    """The number in a cell of the file's `line`."""
     if UNCLEAR.fullmatch(text):
         raise ValueError(
             f"line {line}: {text[:40]!r} is not a score. Write it without a separator of thousands"
@@ -46,6 +47,7 @@ def compact(values: Any) -> Numbers:
 
 
 def joined(parts: Any) -> Numbers:
+    """Several arrays of numbers as one."""
     return np.concatenate([np.zeros(0, np.int32), *parts])
 
 
@@ -173,7 +175,7 @@ def _log_of_means(means: Numbers, counts: Numbers | None, step: int, games_per_l
     elif step == 1 and len(counts) > 1:
         ends = (counts.astype(float) + (counts.min() == 0)) * (games_per_line or 1)
         assumptions.append("its count rises by 1, so it is taken to number the lines, not the games")
-    elif counts.min() < 2:  # Each line is numbered by the first of its games, from 0 or from 1.
+    elif counts.min() < 2:  # Each line is with_episodes by the first of its games, from 0 or from 1.
         ends = counts + step - counts.min()
     else:
         ends = counts

@@ -24,6 +24,7 @@ _COMMENT = re.compile(r"^[ \t]*(//|#).*|/\*(?s:.{0,2000}?)\*/", re.MULTILINE)
 
 
 def read_scores(path: Path, hints: Hints) -> Log:
+    """Read a file that holds scores, in whichever form its first bytes or lines show."""
     with path.open("rb") as file:
         if file.read(6) == b"\x93NUMPY":
             return _from_npy(path, hints)

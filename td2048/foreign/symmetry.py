@@ -1,6 +1,7 @@
-"""Whether a TDL2048+ network reads its tables in all images of the board. The file does not say; its weights do.
+"""Telling whether a network of TDL2048+ was trained with symmetry. Its file does not say, but its weights do.
 
-With symmetry, reads of the same cells get the same steps. So 0123 stays equal to itself reversed, and to cdef.
+With symmetry, two reads of the same cells get the same updates. So the table 0123 stays equal to itself
+with its index reversed, and equal to the table cdef.
 """
 
 import itertools
@@ -10,15 +11,17 @@ import numpy as np
 
 from td2048.engine.network.tuples import images, name_of
 from td2048.errors import InputError
-from td2048.foreign.read_weights import Table, corners
+from td2048.foreign.read_weights import FileTable, small_tile_weights
 
-_SMALL_TILES = 5  # Entries with no larger exponent are the best trained.
-# The difference between two such tables, as a share of their own spread. Threads leave some with symmetry too.
+_SMALL_TILES = 5  # Only entries with exponents below this are compared, since those are trained most.
+# The difference between two such tables, as a fraction of their own spread. Training on several threads leaves
+# a small difference even with symmetry.
 _ALIKE, _UNLIKE = 0.05, 0.15
 
 
-def is_symmetric(path: Path, tables: list[Table]) -> bool | None:
-    """None if the weights hold no sign of it either way."""
+def is_symmetric(path: Path, tables: list[FileTable]) -> bool | None:
+    """Whether these tables were trained with symmetry, or None if no two of their reads have the same cells."""
+    # Each is two tables that read the same cells, and the order that maps the one onto the other.
     twins = [
         (one, other, [image.index(cell) for cell in other.cells])
         for one, other in itertools.combinations_with_replacement(tables, 2)
@@ -26,8 +29,10 @@ def is_symmetric(path: Path, tables: list[Table]) -> bool | None:
         if one.is_tdl and set(image) == set(other.cells) and (one is not other or image != one.cells)
     ]
     compared = [table for table in tables if any(table in twin[:2] for twin in twins)]
-    weights = dict(zip(compared, corners(path, compared, _SMALL_TILES), strict=True)) if compared else {}
-    differences: dict[Table, float] = {}
+    weights = (
+        dict(zip(compared, small_tile_weights(path, compared, _SMALL_TILES), strict=True)) if compared else {}
+    )
+    differences: dict[FileTable, float] = {}
     for one, other, order in twins:
         first, second = weights[one].transpose(order).astype(float), weights[other].astype(float)
         if spread := np.abs(first - np.median(first)).mean():

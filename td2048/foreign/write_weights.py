@@ -1,4 +1,4 @@
-"""Writing weights for the course lab (.bin) and for TDL2048+ (.w), plain or as .xz."""
+"""Writing a network as a weight file of TDL2048-Demo (.bin) or of TDL2048+ (.w), plain or packed with xz."""
 
 import contextlib
 import lzma
@@ -12,7 +12,7 @@ import numpy as np
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tuples import Ranged, name_of
 from td2048.errors import InputError
-from td2048.foreign.read_weights import UNUSED_SUM, repeats
+from td2048.foreign.read_weights import UNUSED_SUM, reads_per_image
 from td2048.storage.atomic_files import replacing, require_writable
 
 if TYPE_CHECKING:
@@ -31,11 +31,13 @@ def _write_tdl(file: IO[bytes], tables: "Tables") -> None:
     architecture = tables.architecture
     file.write(struct.pack("<BI", 0, len(architecture.all_tables())))
     for place in architecture.all_tables():
-        stage, cells = place[0], architecture.tuples[place[1]]
-        name, digits = stage << 28 | int(name_of(cells), 16), 8 if architecture.stages else len(cells)
+        stage, number = place
+        cells = architecture.tuples[number]
+        name = (stage << 28) | int(name_of(cells), 16)
+        digits = 8 if architecture.stages else len(cells)
         file.write(struct.pack("<BIHHHQ", 4, name, digits, 0, 4, 16 ** len(cells)))
         file.writelines(
-            (chunk * np.float32(repeats(cells))).data for chunk in tables.effective_weights(*place)
+            (chunk * np.float32(reads_per_image(cells))).data for chunk in tables.effective_weights(*place)
         )
         if tables.has_tc_sums:
             file.write(struct.pack("<HQ", 4, 2 * 16 ** len(cells)))
@@ -55,24 +57,22 @@ def _suffix(path: Path) -> str:
 
 
 def check_export(architecture: Architecture, path: Path) -> None:
-    """Refuse what the other program would read as a different network."""
+    """Raise InputError if the other program would read the file as a different network."""
     if _suffix(path) not in _WRITERS:
         raise InputError(
-            f"{path} must end in .bin (course lab) or .w (TDL2048+), with or without .xz; or in .py"
+            f"{path} must end in .bin (TDL2048-Demo) or .w (TDL2048+), with or without .xz; or in .py"
         )
     for cells in architecture.tuples:
         if isinstance(cells, Ranged):
             raise InputError(f"the tuple {cells} sees a range of tiles, which neither format can hold")
-    for unlike, what in (
-        (architecture.board != (4, 4), "is for a smaller board"),
-        (architecture.needs_idea, "plays by an idea's reward or features"),
-    ):
-        if unlike:
-            raise InputError(f"this network {what}, which neither format can hold")
+    if architecture.board != (4, 4):
+        raise InputError("this network is for a smaller board, which neither format can hold")
+    if architecture.needs_idea:
+        raise InputError("this network needs an idea's reward or features, which neither format can hold")
     if not architecture.symmetric:
         raise InputError("this network is not symmetric, but neither format can say so")
     if _suffix(path) == ".bin" and architecture.stages:
-        raise InputError("this network has stages, which the lab's format cannot hold; write a .w file")
+        raise InputError("this network has stages, which a .bin file cannot hold; write a .w file")
     if len(architecture.stages) >= 16:
         raise InputError("this network has more than 16 stages, which a .w file cannot name")
     if _suffix(path) == ".w" and len(set(architecture.tuples)) < len(architecture.tuples):
@@ -81,6 +81,7 @@ def check_export(architecture: Architecture, path: Path) -> None:
 
 
 def export(tables: "Tables", path: Path) -> None:
+    """Write a network, in the format that the ending of `path` names."""
     check_export(tables.architecture, path)
     path.parent.mkdir(parents=True, exist_ok=True)
     with replacing(path) as file:

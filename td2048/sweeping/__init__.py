@@ -1,1 +1,4 @@
-"""The sweep layer: planning many runs, fanning them out on Ray, and showing their progress."""
+"""Sweeps: planning many runs, spreading them over cores with Ray, and showing their progress.
+
+Start reading at `sweep.py`.
+"""

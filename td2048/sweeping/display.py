@@ -1,14 +1,15 @@
-"""Progress on the terminal: a live table in a terminal or a notebook, or else plain lines."""
+"""Showing the progress of runs: as a live table in a terminal or a notebook, and otherwise as plain lines."""
 
 import contextlib
 import io
 import math
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, TextIO
 
 from td2048 import system
+from td2048.sweeping.progress_bar import in_notebook
 from td2048.training.outcome import Outcome
 from td2048.training.progress import Monitor, Progress
 from td2048.units import counted, duration
@@ -20,35 +21,6 @@ if TYPE_CHECKING:
 _FIRST_LINE_SECONDS, _PLAIN_LINE_SECONDS = 1, 10
 _CELL_SECONDS = 0.5
 _LIVE_ROWS = 20
-
-
-def _in_notebook() -> bool:
-    ipython = sys.modules.get("IPython")
-    return hasattr(ipython and ipython.get_ipython(), "kernel")
-
-
-@contextlib.contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
-    """Gives a function that takes the share that is done. The bar appears with its first call."""
-    from rich.console import Console
-    from rich.progress import Progress as Bar
-
-    bar = Bar(console=Console(stderr=True), transient=True)
-    task, due = bar.add_task(title, total=1), [time.monotonic() + _FIRST_LINE_SECONDS]
-
-    def advance(share: float) -> None:
-        if sys.stderr.isatty() and not _in_notebook():
-            bar.start()
-            bar.update(task, completed=share)
-        elif time.monotonic() >= due[0]:
-            system.say(f"{title} [{'#' * round(30 * share):<30}] {share:.0%}", sys.stderr)
-            due[0] = time.monotonic() + _PLAIN_LINE_SECONDS / 2
-
-    try:
-        yield advance
-    finally:
-        if bar.live.is_started:
-            bar.stop()
 
 
 def _figures(progress: Progress) -> list[str]:
@@ -66,50 +38,60 @@ def _figures(progress: Progress) -> list[str]:
 
 
 class Display(Monitor):
-    """Shows runs, each known by its identity. It is also the monitor of a run in this process."""
+    """Shows runs, each known by its identity. It is also the monitor of a run in this process.
+
+    Args:
+        in_background: Whether td2048 is called from someone's own program. Lines then go to standard
+            error, and only for runs that take a while.
+    """
 
     def __init__(self, in_background: bool = False) -> None:
-        """Within someone else's program, lines go to standard error, and only for what takes a while."""
         self._in_background = in_background
-        self._cell: Any = None
-        self._cell_updated = 0.0
+        self.local_run = ""  # The identity of the run that this process is carrying out itself.
         self._labels: dict[str, str] = {}
         self._active: dict[str, Progress] = {}
-        self._due: dict[str, float] = {}
-        self._live: Live | None = None
         self._ended = 0
         self._total: int | None = None
-        self.local_run = ""
+        self._next_line_at: dict[str, float] = {}
+        self._live: Live | None = None  # In a terminal.
+        self._cell: Any = None  # In a notebook.
+        self._cell_updated = 0.0
 
     @contextlib.contextmanager
-    def showing(self, labels: dict[str, str]) -> Iterator[None]:
-        self._labels, self._ended, self._active = labels, 0, {}
-        self._total = len(labels)
-        if _in_notebook():
-            from IPython.display import display
+    def _in_cell(self) -> Iterator[None]:
+        from IPython.display import display
 
-            self._cell = display({"text/plain": "Starting..."}, raw=True, display_id=True)  # type: ignore[no-untyped-call,unused-ignore]
-            try:
-                yield
-            finally:
-                self._cell.update(
-                    {"text/plain": f"{self._ended:,} of {counted(len(labels), 'run')} ended"}, raw=True
-                )
-                self._cell = None
-        elif self._stream.isatty():
-            from rich.console import Console
-            from rich.live import Live
-
-            console = Console(stderr=self._in_background)
-            try:
-                with Live(
-                    get_renderable=self._table, console=console, refresh_per_second=2, transient=True
-                ) as self._live:
-                    yield
-            finally:
-                self._live = None
-        else:
+        self._cell = display({"text/plain": "Starting..."}, raw=True, display_id=True)  # type: ignore[no-untyped-call,unused-ignore]
+        try:
             yield
+        finally:
+            self._cell.update(
+                {"text/plain": f"{self._ended:,} of {counted(len(self._labels), 'run')} ended"}, raw=True
+            )
+            self._cell = None
+
+    @contextlib.contextmanager
+    def _in_terminal(self) -> Iterator[None]:
+        from rich.console import Console
+        from rich.live import Live
+
+        console = Console(stderr=self._in_background)
+        try:
+            with Live(
+                get_renderable=self._table, console=console, refresh_per_second=2, transient=True
+            ) as self._live:
+                yield
+        finally:
+            self._live = None
+
+    def showing(self, labels: dict[str, str]) -> contextlib.AbstractContextManager[None]:
+        """Show these runs within a `with` block. `labels` gives the name of each by its identity."""
+        self._labels = labels
+        self._active = {}
+        self.count_from(0, len(labels))
+        if in_notebook():
+            return self._in_cell()
+        return self._in_terminal() if self._stream.isatty() else contextlib.nullcontext()
 
     def count_from(self, ended: int, total: int | None) -> None:
         """Count the runs that are shown as part of a larger sweep, whose size may be unknown."""
@@ -117,7 +99,7 @@ class Display(Monitor):
 
     @property
     def _stream(self) -> TextIO:
-        return sys.stderr if self._in_background and not _in_notebook() else sys.stdout
+        return sys.stderr if self._in_background and not in_notebook() else sys.stdout
 
     def _update_cell(self) -> None:
         from rich.console import Console
@@ -139,11 +121,12 @@ class Display(Monitor):
         table.add_column("run", overflow="fold")
         for heading in ("", "games", "score", "win", "moves/s", "left"):
             table.add_column(heading, justify="right", no_wrap=True)
-        for name, progress in list(self._active.items())[:_LIVE_ROWS]:
-            table.add_row(Text(self._labels[name]), progress.phase, *_figures(progress))
+        for identity, progress in list(self._active.items())[:_LIVE_ROWS]:
+            table.add_row(Text(self._labels[identity]), progress.activity, *_figures(progress))
         return table
 
     def say(self, line: str) -> None:
+        """Print a line, above the live table if there is one."""
         if self._live:
             self._live.console.print(line, markup=False, highlight=False, emoji=False, soft_wrap=True)
         else:
@@ -151,29 +134,34 @@ class Display(Monitor):
             with contextlib.suppress(OSError):
                 system.say(line, self._stream)
 
-    def progress_of(self, name: str, progress: Progress) -> None:
-        self._active[name], now = progress, time.monotonic()
-        if self._cell and progress.mean_score is not None:
-            self._update_cell()
-        if self._live or self._cell or progress.mean_score is None:
+    def progress_of(self, identity: str, progress: Progress) -> None:
+        """Show what a run is doing."""
+        self._active[identity] = progress
+        if progress.mean_score is None or self._live:  # A live table draws itself.
             return
-        if now >= self._due.setdefault(
-            name, now + (_PLAIN_LINE_SECONDS if self._in_background else _FIRST_LINE_SECONDS)
-        ):
+        if self._cell:
+            self._update_cell()
+            return
+        now = time.monotonic()
+        first_wait = _PLAIN_LINE_SECONDS if self._in_background else _FIRST_LINE_SECONDS
+        if now >= self._next_line_at.setdefault(identity, now + first_wait):
             games, score, win, speed, left = _figures(progress)
             figures = f"{games} games, score {score}, win {win}, {speed} moves/s, {left} left"
-            self.say(f"{self._labels[name]}: {progress.phase}, {figures}")
-            self._due[name] = now + _PLAIN_LINE_SECONDS
+            self.say(f"{self._labels[identity]}: {progress.activity}, {figures}")
+            self._next_line_at[identity] = now + _PLAIN_LINE_SECONDS
 
-    def is_under_way(self, name: str) -> bool:
-        return name in self._active and self._active[name].phase in ("training", "testing")
+    def is_under_way(self, identity: str) -> bool:
+        """Whether a run has played games, and so may have something to save."""
+        return identity in self._active and self._active[identity].activity in ("training", "testing")
 
-    def note_on(self, name: str, message: str) -> None:
-        self.say(f"{self._labels.get(name, name)}: {message}")
+    def note_on(self, identity: str, message: str) -> None:
+        """Print a message about one run."""
+        self.say(f"{self._labels.get(identity, identity)}: {message}")
 
-    def ended(self, name: str, outcome: Outcome) -> None:
-        self._active.pop(name, None)
-        self._due.pop(name, None)
+    def ended(self, identity: str, outcome: Outcome) -> None:
+        """Print how a run has ended, and take it off the table."""
+        self._active.pop(identity, None)
+        self._next_line_at.pop(identity, None)
         if outcome.stopped:
             return
         self._ended += 1
@@ -184,7 +172,7 @@ class Display(Monitor):
             if not math.isnan(outcome.mean_score):
                 result += f", test score {outcome.mean_score:,.0f}, win {outcome.win_rate:.1%}"
         counter = f"[{self._ended}/{self._total}] " if self._total else ""
-        self.say(f"{counter}{self._labels[name]}: {result}")
+        self.say(f"{counter}{self._labels[identity]}: {result}")
 
     def progress(self, progress: Progress) -> None:
         self.progress_of(self.local_run, progress)

@@ -1,4 +1,8 @@
-"""From the settings of each cell of a grid to checked jobs."""
+"""Turning the settings of each cell of a grid into a checked job.
+
+A key may be meant for only some cells. In `schedule=constant,halve schedule.every=50k` it belongs to the
+schedule that has it, and in `idea=null,mine.py params.bonus=10` to the idea that has it.
+"""
 
 from collections.abc import Sequence
 from os import PathLike
@@ -10,37 +14,45 @@ from td2048.config.presets import presets
 from td2048.ideas.idea_file import read_idea
 from td2048.training.job import Job
 
-Values = dict[str, Any]
+Settings = dict[str, Any]  # The nested keys of one cell.
 
 
-def _schedule_keys(values: Values) -> set[str]:
-    schedule = values.get("schedule")
-    return (
-        set(presets("schedule").get(str(schedule.get("name") or schedule.get("kind")), ()))
-        if isinstance(schedule, dict)
-        else set()
-    )
+def to_jobs(cells: Sequence[Settings], is_part_of_grid: bool = False) -> list[Job]:
+    """Check each cell, after taking out the keys that are meant for other cells.
+
+    With `is_part_of_grid`, there are more cells than these, so any such key may be meant for one of them.
+    """
+    _drop_keys_of_other_schedules(cells, is_part_of_grid)
+    _drop_settings_of_other_ideas(cells, is_part_of_grid)
+    return [Job.of(*parse_settings(cell)) for cell in cells]
 
 
-def _drop_others_params(sweep: Sequence[Values], lenient: bool) -> None:
-    """In `idea=null,mine.py params.bonus=10`, the setting is meant for the idea that has it."""
-    files = {str(file) for values in sweep if isinstance(file := values.get("idea"), str | PathLike) and file}
-    settings = {file: read_idea(parsers.path(file)).defaults.keys() for file in files}
-    used = {name for names in settings.values() for name in names}
-    for values in sweep:
-        if isinstance(params := values.get("params"), dict):
-            own = settings.get(str(values.get("idea")), ())
-            # A setting that no idea has stays with the runs that have one, to be refused with a hint.
-            strict = not lenient and (values.get("idea") or not files)
-            values["params"] = {n: v for n, v in params.items() if n in own or (strict and n not in used)}
+def _keys_of_schedule(cell: Settings) -> set[str]:
+    schedule = cell.get("schedule")
+    if not isinstance(schedule, dict):
+        return set()
+    return set(presets("schedule").get(str(schedule.get("name") or schedule.get("kind")), ()))
 
 
-def to_jobs(sweep: Sequence[Values], lenient: bool = False) -> list[Job]:
-    """In `schedule=constant,halve schedule.every=50k`, the key is meant for the schedule that has it."""
-    used = {key for keys in presets("schedule").values() for key in keys} if lenient else set()
-    used = used.union(*map(_schedule_keys, sweep))
-    for values in sweep:
-        if own := _schedule_keys(values):
-            values["schedule"] = {key: v for key, v in values["schedule"].items() if key not in used - own}
-    _drop_others_params(sweep, lenient)
-    return [Job.of(*parse_settings(values)) for values in sweep]
+def _drop_keys_of_other_schedules(cells: Sequence[Settings], is_part_of_grid: bool) -> None:
+    in_use = {key for cell in cells for key in _keys_of_schedule(cell)}
+    if is_part_of_grid:
+        in_use |= {key for keys in presets("schedule").values() for key in keys}
+    for cell in cells:
+        if own := _keys_of_schedule(cell):
+            cell["schedule"] = {
+                key: value for key, value in cell["schedule"].items() if key not in in_use - own
+            }
+
+
+def _drop_settings_of_other_ideas(cells: Sequence[Settings], is_part_of_grid: bool) -> None:
+    ideas = [cell.get("idea") for cell in cells]
+    files = {str(idea) for idea in ideas if isinstance(idea, str | PathLike) and idea}
+    settings_of = {file: read_idea(parsers.path(file)).defaults.keys() for file in files}
+    in_use = {name for names in settings_of.values() for name in names}
+    for cell in cells:
+        if isinstance(params := cell.get("params"), dict):
+            kept = set(settings_of.get(str(cell.get("idea")), ()))
+            if not is_part_of_grid and (cell.get("idea") or not files):
+                kept |= params.keys() - in_use  # No idea has these. They stay, to be refused with a hint.
+            cell["params"] = {name: value for name, value in params.items() if name in kept}

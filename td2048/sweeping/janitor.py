@@ -1,7 +1,7 @@
-"""A helper process that clears up after a private Ray instance, even if the driver is killed.
+"""A helper process that clears up after td2048's own Ray, even if the command is killed.
 
-It reads process ids from standard input. When that closes, it ends them and removes a folder.
-Left to themselves, Ray's agents outlive a killed driver by a minute.
+It reads process ids from its standard input. When that closes, it ends those processes and removes a
+folder. Left to themselves, some of Ray's processes would outlive a killed command by a minute.
 """
 
 import contextlib
@@ -12,6 +12,7 @@ import psutil
 
 
 def clear_up(folder: str) -> None:
+    """Wait until standard input closes, and then end the processes that it named and remove the folder."""
     processes = set()
     for line in sys.stdin:
         with contextlib.suppress(psutil.Error):

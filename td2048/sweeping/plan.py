@@ -1,4 +1,4 @@
-"""What a sweep will do, worked out before anything starts."""
+"""A plan: what a sweep will do, worked out and checked before anything starts."""
 
 import hashlib
 import math
@@ -7,21 +7,24 @@ import shutil
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from td2048.capacity import usable_cores, usable_memory
 from td2048.config import labels
+from td2048.config.columns import key_values
+from td2048.config.conditions import matches, parse_conditions
 from td2048.config.identity import identity_in
-from td2048.config.patterns import weight_bytes
+from td2048.config.keys import Options
+from td2048.engine.network.tuples import table_size
 from td2048.errors import InputError
 from td2048.storage.atomic_files import nearest_existing, require_writable
 from td2048.storage.store import Store
-from td2048.training.job import Job
+from td2048.training.job import Job, Node
 from td2048.units import counted, size
 
 MAX_RUNS = 20_000
-_MOST_CHECKED_BYTES = 2 * 10**9  # About a second of reading.
+_MOST_CHECKED_BYTES = 2 * 10**9  # Of weights. Reading so many takes about a second.
 
 
 def require_within_limit(count: int, exact: bool = True) -> None:
+    """Raise InputError if a grid has too many runs. Without `exact`, it has at least `count`."""
     if count > MAX_RUNS:
         amount = f"{count:,}" if exact else f"more than {MAX_RUNS:,}"
         raise InputError(
@@ -29,93 +32,123 @@ def require_within_limit(count: int, exact: bool = True) -> None:
         )
 
 
-def _disk_estimate(job: Job) -> float:
-    """A large table stays mostly untouched: 100,000 games reach about an eighth of a 6-tuple's."""
-    config = job.config
-    games = config.episodes or (config.moves or 0) / 2000
-    reached = 2e6 * math.sqrt(games / 1e5)
-    entries = sum(
-        min(weight_bytes([cells]) / 4, reached * 4.0 ** (len(cells) - 6)) for cells in config.pattern.tuples
-    )
-    weights = 4.5 * entries * config.architecture.banks * (3 if config.uses_tc else 1)
-    return 6 * (games + config.eval.games) + 10_000 + (weights if job.options.keep_weights else 0)
-
-
 class Plan:
-    """The distinct runs among some jobs. Making one checks all that can be checked without Ray."""
+    """The distinct runs among some jobs. Making one checks all that can be checked without Ray.
 
-    def __init__(self, jobs: Iterable[Job]) -> None:
-        distinct: dict[str, Job] = {}
-        for job in jobs:
-            first = next(iter(distinct.values()), job).options.flat()
-            for name, value in job.options.flat().items():
-                if value != first[name]:
-                    raise InputError(f"{name} applies to the whole sweep, so it cannot take several values")
-            distinct.setdefault(str(job.identity), job)
-        self.options = next(iter(distinct.values())).options
+    Attributes:
+        jobs: Each run once.
+        options: The options that all of them share.
+        folders: The folder of each run, by its identity.
+        done: The identities of the runs that are finished already.
+        to_do: The other jobs.
+        varying: The keys that vary among the runs.
+        labels: Each run's values of those keys, by its identity.
+    """
+
+    def __init__(self, jobs: Sequence[Job]) -> None:
+        self.options = _shared_options(jobs)
         for folder in ("runs", "sweeps"):
             require_writable(Path(self.options.out, folder), "out")
         store = Store(self.options.out)
+        distinct: dict[str, Job] = {}
+        for job in jobs:
+            distinct.setdefault(str(job.identity), job)
         self.jobs = [job.planned_in(store) for job in distinct.values()]
         self.folders = {job.identity: job.folder(store) for job in self.jobs}
-        weights = [folder.weights for folder in self.folders.values()]
-        hurry = sum(path.stat().st_size for path in weights if path.exists()) > _MOST_CHECKED_BYTES
-        self.done = {job.identity for job in self.jobs if job.is_done(self.folders[job.identity], hurry)}
-        self.to_do = [job for job in self.jobs if job.identity not in self.done]
-        for job in {job.idea: job for job in self.to_do}.values():
-            job.require_sound()
-        if self.options.ray.address is None:
-            self.require_fit([(usable_cores(), usable_memory())], "this machine")
 
-        values = labels.unified([labels.key_values(job.config, job.contents) for job in self.jobs])
-        self.varying = labels.varying(values)
+        weight_files = [folder.weights for folder in self.folders.values() if folder.weights.exists()]
+        skip_weight_checksum = sum(file.stat().st_size for file in weight_files) > _MOST_CHECKED_BYTES
+        self.done = {
+            job.identity for job in self.jobs if job.is_done(self.folders[job.identity], skip_weight_checksum)
+        }
+        self.to_do = [job for job in self.jobs if job.identity not in self.done]
+        one_job_of_each_idea = {job.idea: job for job in self.to_do}
+        for job in one_job_of_each_idea.values():
+            job.require_startable()
+        if self.options.ray.address is None:
+            self.require_fit([Node.this_machine()], "this machine")
+
+        keys = labels.with_comparable_keys([key_values(job.config, job.contents) for job in self.jobs])
+        self.varying = labels.varying(keys)
         self.labels = {
-            job.identity: labels.label(v, self.varying) for job, v in zip(self.jobs, values, strict=True)
+            job.identity: labels.label(own, self.varying) for job, own in zip(self.jobs, keys, strict=True)
         }
 
     def listed_name(self, job: Job) -> str:
-        """A sweep lists a run by a name that ends in its identity, so that it is found after a renaming."""
+        """The name by which a sweep lists a run. It ends in the run's identity, so it survives a renaming."""
         name = self.folders[job.identity].path.name
         return name if identity_in(name) else job.name
 
-    def require_fit(self, nodes: Sequence[tuple[int, int]], where: str) -> None:
+    def require_fit(self, nodes: Sequence[Node], where: str) -> None:
+        """Raise InputError if any run that is still to do fits none of the nodes."""
         for job in self.to_do:
             job.require_fit(nodes, where)
 
     def has_match(self, words: str | None) -> bool:
-        conditions = labels.parse_conditions((words or "").split())
-        return any(
-            labels.matches(labels.key_values(job.config, job.contents), conditions) for job in self.jobs
-        )
+        """Whether any run meets conditions such as "pattern=default alpha=0.1"."""
+        conditions = parse_conditions((words or "").split())
+        return any(matches(key_values(job.config, job.contents), conditions) for job in self.jobs)
 
     def require_baseline(self, baseline: str | None) -> None:
+        """Raise InputError if a baseline was given that matches no run."""
         if not self.has_match(baseline):
             raise InputError(f"baseline={baseline} matches no run of this sweep")
 
     def sweep_folder(self, title: str | None) -> Path:
-        """The same runs always get the same folder."""
-        digest = hashlib.sha256(" ".join(sorted(str(job.identity) for job in self.jobs)).encode()).hexdigest()
+        """Where the sweep's manifest and report go. The same runs always get the same folder."""
+        identities = " ".join(sorted(str(job.identity) for job in self.jobs))
         readable = re.sub(r"[^\w.-]", "_", title or "-".join(self.varying) or "run")[:60]
-        return Path(self.options.out, "sweeps", f"{readable}-{digest[:8]}")
+        return Path(
+            self.options.out, "sweeps", f"{readable}-{hashlib.sha256(identities.encode()).hexdigest()[:8]}"
+        )
 
     def summary(self) -> str:
+        """One line that counts the runs."""
         return f"{counted(len(self.jobs), 'run')}: {len(self.to_do):,} to do, {len(self.done):,} done"
 
     def describe(self) -> str:
+        """What dry_run prints: each run, and the memory and disk that those still to do will need."""
         lines = []
         for job in self.jobs:
             status = "done" if job.identity in self.done else "to do"
             lines.append(f"{status:<6} {size(job.memory):>8}  {self.labels[job.identity]}")
-        if not self.to_do:
-            return "\n".join([*lines, self.summary()])
-        largest = max(job.memory for job in self.to_do)
-        memory = f"Memory: up to {size(largest)} a run"
+        lines.append(self.summary())
+        if self.to_do:
+            lines += [self._memory_line(), self._disk_line()]
+        return "\n".join(lines)
+
+    def _memory_line(self) -> str:
+        line = f"Memory: up to {size(max(job.memory for job in self.to_do))} for each run"
         if self.options.ray.address is None:
-            cores = usable_cores()
+            cores, memory = Node.this_machine()
             fewest_threads = min(job.config.threads for job in self.to_do)
             at_once = min(self.options.workers or cores, cores // fewest_threads, len(self.to_do))
-            memory += f", up to {at_once} at a time; this machine has {size(usable_memory())}"
+            line += f", up to {at_once} at a time; this machine has {size(memory)}"
+        return line
+
+    def _disk_line(self) -> str:
         free = shutil.disk_usage(nearest_existing(Path(self.options.out))).free
-        needed = sum(map(_disk_estimate, self.to_do))
-        disk = f"Disk: about {size(needed)}; {size(free)} free in {self.options.out}"
-        return "\n".join([*lines, self.summary(), memory, disk])
+        return f"Disk: about {size(sum(map(_disk_estimate, self.to_do)))}; {size(free)} free in {self.options.out}"
+
+
+def _shared_options(jobs: Iterable[Job]) -> Options:
+    first, *others = dict.fromkeys(job.options for job in jobs)
+    if others:
+        name = next(name for name, value in others[0].flat().items() if value != first.flat()[name])
+        raise InputError(f"{name} applies to the whole sweep, so it cannot take several values")
+    return first
+
+
+def _disk_estimate(job: Job) -> float:
+    """The bytes that a run will store, roughly. Only the weights that training touches are stored."""
+    config = job.config
+    games = config.budget.limit / (2000 if config.budget.counts_moves else 1)
+    needed = 6 * (games + config.eval.games) + 10_000
+    if job.options.keep_weights:
+        # 100,000 games touch about 2 million entries of a 6-tuple, and four times as many for each further cell.
+        in_6_tuple = 2e6 * math.sqrt(games / 1e5)
+        touched = sum(
+            min(table_size(cells), in_6_tuple * 4.0 ** (len(cells) - 6)) for cells in config.pattern.tuples
+        )
+        needed += 4.5 * touched * config.architecture.banks * (3 if config.uses_tc else 1)
+    return needed

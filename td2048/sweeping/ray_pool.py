@@ -1,11 +1,14 @@
-"""Fanning runs out over Ray. Import this only after `startup` has imported Ray."""
+"""Spreading runs over the workers of Ray, and retrying those whose worker dies.
+
+Import this module only after `ray_startup` has imported Ray.
+"""
 
 import contextlib
 import secrets
 import time
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import ray
 from filelock import Timeout
@@ -17,16 +20,19 @@ from td2048.storage.provenance import version
 from td2048.sweeping import ray_worker
 from td2048.sweeping.display import Display
 from td2048.sweeping.plan import Plan
-from td2048.training.job import Job
-from td2048.training.outcome import Outcome, record_failure
+from td2048.training.job import Job, Node
+from td2048.training.job_records import record_failure
+from td2048.training.outcome import Outcome
 from td2048.training.progress import Progress
 from td2048.units import duration
 
+Task = Any  # Ray's reference to the result of a task.
+
 _POLL_SECONDS = 0.25
 _NODE_CHECK_SECONDS = 2
-_WAIT_SECONDS = 600  # For a node, unless ray.wait says otherwise.
-_LAST_WORD_SECONDS = 3
-_DEATHS = (
+_NODE_WAIT_SECONDS = 600  # Unless ray.wait says otherwise.
+_LAST_REPLY_SECONDS = 3  # How long Ray may take to answer once a signal has come.
+_WORKER_DEATHS = (
     ray.exceptions.WorkerCrashedError,
     ray.exceptions.NodeDiedError,
     ray.exceptions.LocalRayletDiedError,
@@ -35,15 +41,14 @@ _DEATHS = (
 )
 
 
-def _working_nodes() -> list[dict[str, Any]]:
+def _nodes_with_cores() -> list[dict[str, Any]]:
     nodes = ray.nodes()  # type: ignore[no-untyped-call]
     return [node for node in nodes if node["Alive"] and node["Resources"].get("CPU")]
 
 
-def _capacities() -> list[tuple[int, int]]:
-    return [
-        (int(node["Resources"]["CPU"]), int(node["Resources"].get("memory", 0))) for node in _working_nodes()
-    ]
+def _capacities() -> list[Node]:
+    resources = [node["Resources"] for node in _nodes_with_cores()]
+    return [Node(int(each["CPU"]), int(each.get("memory", 0))) for each in resources]
 
 
 def _on_node(node_id: str) -> NodeAffinitySchedulingStrategy:
@@ -51,52 +56,64 @@ def _on_node(node_id: str) -> NodeAffinitySchedulingStrategy:
 
 
 class _Queue:
-    """Runs of one lineage go one after another, shortest first, so each can go on from the last."""
+    """The jobs that have yet to start.
+
+    Those with the same training go one after another, shortest first, so that each can continue from the last.
+    """
 
     def __init__(self, jobs: list[Job]) -> None:
-        self._followers: dict[str, deque[Job]] = defaultdict(deque)
+        chains: dict[str, list[Job]] = defaultdict(list)
         for job in jobs:
-            self._followers[self._line(job)].append(job)
-        for line, members in self._followers.items():
-            self._followers[line] = deque(
-                sorted(members, key=lambda job: job.config.moves or job.config.episodes or 0)
-            )
-        self.ready = deque(members.popleft() for members in self._followers.values())
+            chains[self._chain_of(job)].append(job)
+        self._waiting = {
+            name: deque(sorted(chain, key=lambda job: job.config.budget.limit))
+            for name, chain in chains.items()
+        }
+        self.ready = deque(chain.popleft() for chain in self._waiting.values())
 
     @staticmethod
-    def _line(job: Job) -> str:
-        return job.identity.lineage if job.options.keep_weights else str(job.identity)
+    def _chain_of(job: Job) -> str:
+        return job.identity.training_id if job.options.keep_weights else str(job.identity)
 
-    def finished(self, job: Job) -> None:
-        if followers := self._followers[self._line(job)]:
-            self.ready.appendleft(followers.popleft())
+    def ended(self, job: Job) -> None:
+        """Let the next job with the same training start."""
+        if chain := self._waiting[self._chain_of(job)]:
+            self.ready.appendleft(chain.popleft())
 
 
 class Pool:
+    """A connection to Ray that can carry out one plan after another. `cleanup` ends it."""
+
     def __init__(self, out: str, cleanup: contextlib.ExitStack) -> None:
-        token = locks_folder(out) / f"sweep-{secrets.token_hex(8)}"
-        token.parent.mkdir(parents=True, exist_ok=True)
-        token.touch()
-        cleanup.callback(token.unlink, missing_ok=True)
-        self._credentials = (str(token), version("td2048"))
+        # A node that can see this new file can see the results folder.
+        probe = locks_folder(out) / f"sweep-{secrets.token_hex(8)}"
+        probe.parent.mkdir(parents=True, exist_ok=True)
+        probe.touch()
+        cleanup.callback(probe.unlink, missing_ok=True)
+        self._node_checks = (str(probe), version("td2048"))
+
         here = _on_node(ray.get_runtime_context().get_node_id())
         mailbox = ray.remote(ray_worker.Mailbox).options(
             num_cpus=0, scheduling_strategy=here, max_restarts=-1, max_task_retries=-1
         )
         self._mailbox: Any = mailbox.remote()
-        self._unmet_since: dict[tuple[int, int], float] = {}  # By (cores, memory).
-        # Ray's own retries have no limit after an out-of-memory kill.
-        self._task: Any = ray.remote(max_retries=0)(ray_worker.run_job)
+        # We retry by ourselves, since Ray would do so without limit after a run has used too much memory.
+        self._run_job: Any = ray.remote(max_retries=0)(ray_worker.run_job)
+        self._unmet_since: dict[Node, float] = {}  # Since when no node has had these cores and this memory.
 
     def require_usable_nodes(self, plan: Plan) -> None:
-        """A cluster without working nodes may be about to grow. Larger ones are awaited only if asked for."""
+        """Raise InputError if a node of the cluster cannot run td2048, or if all are too small for a run.
+
+        A cluster that has no nodes yet may be about to grow. Larger nodes are awaited only with ray.wait.
+        """
         if (nodes := _capacities()) and plan.options.ray.wait is None:
             plan.require_fit(nodes, "the largest node")
-        inspect: Any = ray.remote(num_cpus=0)(ray_worker.inspect_node)
-        for node, answer in [
-            (node, inspect.options(scheduling_strategy=_on_node(node["NodeID"])).remote(*self._credentials))
-            for node in _working_nodes()
-        ]:
+        check: Any = ray.remote(num_cpus=0)(ray_worker.problem_of_this_node)
+        answers = [
+            (node, check.options(scheduling_strategy=_on_node(node["NodeID"])).remote(*self._node_checks))
+            for node in _nodes_with_cores()
+        ]
+        for node, answer in answers:
             try:
                 problem = ray.get(answer, timeout=120)
             except ray.exceptions.RayError as error:
@@ -106,40 +123,42 @@ class Pool:
                 raise InputError(problem)
 
     def run(self, plan: Plan, display: Display) -> Iterator[tuple[Job, Outcome]]:
-        """Yield each run as it ends. When asked to stop, wait only for those with work to save."""
-        queue, deaths = _Queue(plan.to_do), Counter[str]()
-        running: dict[Any, Job] = {}
-        limit = checked = 0.0
+        """Yield each run of a plan as it ends. When asked to stop, wait only for those with work to save."""
+        queue = _Queue(plan.to_do)
+        running: dict[Task, Job] = {}
+        deaths = Counter[str]()
+        most_tasks = 0
+        nodes_checked_at = 0.0
         while running or (queue.ready and not display.should_stop()):
-            stopping, now = display.should_stop(), time.monotonic()
-            if now - checked >= _NODE_CHECK_SECONDS and not stopping:
-                nodes, checked = _capacities(), now
-                limit = plan.options.workers or max(sum(cores for cores, _ in nodes), 1)
-                # Tasks that wait are what makes an autoscaling cluster grow.
-                limit += 0 if plan.options.workers or not plan.options.ray.address else max(limit, 4)
-                for job, outcome in self._drop_misfits(running, nodes, display):
-                    queue.finished(job)
-                    checked = 0.0  # The runs that follow may not fit either.
+            stopping = display.should_stop()
+            if time.monotonic() - nodes_checked_at >= _NODE_CHECK_SECONDS and not stopping:
+                nodes_checked_at = time.monotonic()
+                nodes = _capacities()
+                most_tasks = _most_tasks(plan, nodes)
+                for job, outcome in self._give_up_on_misfits(running, nodes, display):
+                    queue.ended(job)
+                    nodes_checked_at = 0.0  # The runs that follow may not fit either.
                     yield job, outcome
-            while queue.ready and len(running) < limit and not stopping:
-                job = queue.ready.popleft()
-                task = self._task.options(num_cpus=job.config.threads, memory=job.memory)
-                running[task.remote(job, self._mailbox, *self._credentials)] = job
-            over = ray.wait(list(running), timeout=_POLL_SECONDS)[0] if running else []
-            finishers = {ended: running.pop(ended) for ended in over}
-            self._relay(running, display, stopping)
-            for ended, job in finishers.items():
-                settled = self._settle(job, ended, display, deaths)
-                if settled is None:
-                    queue.ready.appendleft(job)
-                else:
-                    queue.finished(job)
-                    yield job, settled
 
-    def _relay(self, running: dict[Any, Job], display: Display, stopping: bool) -> None:
-        names = {str(job.identity) for job in running.values()}
+            while queue.ready and len(running) < most_tasks and not stopping:
+                job = queue.ready.popleft()
+                sized = self._run_job.options(num_cpus=job.config.threads, memory=job.memory)
+                running[sized.remote(job, self._mailbox, *self._node_checks)] = job
+
+            ready = ray.wait(list(running), timeout=_POLL_SECONDS)[0] if running else []
+            ended = {task: running.pop(task) for task in ready}
+            self._exchange_messages(running, display, stopping)
+            for task, job in ended.items():
+                if final := self._outcome_or_retry(job, task, display, deaths):
+                    queue.ended(job)
+                    yield job, final
+                else:
+                    queue.ready.appendleft(job)
+
+    def _exchange_messages(self, running: dict[Task, Job], display: Display, stopping: bool) -> None:
+        """Show what the runs have posted, and tell them whether to stop."""
         reply = self._mailbox.collect.remote(stopping)
-        while not ray.wait([reply], timeout=_LAST_WORD_SECONDS if stopping else _POLL_SECONDS)[0]:
+        while not ray.wait([reply], timeout=_LAST_REPLY_SECONDS if stopping else _POLL_SECONDS)[0]:
             if stopping:  # The signal has ended Ray too. The workers got it as well, and save by themselves.
                 running.clear()
                 return
@@ -150,64 +169,83 @@ class Pool:
             if display.should_stop():
                 running.clear()
                 return
-            raise ConnectionError("lost contact with Ray; the same command goes on from here") from None
-        for name, progress, notes in messages:
-            for note in notes:
-                display.note_on(name, note)
-            if progress and name in names:
-                display.progress_of(name, progress)
-        for reference, job in list(running.items()) if stopping else []:
-            if not display.is_under_way(str(job.identity)):
-                ray.cancel(reference, force=True)
-                del running[reference]
+            raise ConnectionError(
+                "lost contact with Ray; run the same command again to go on from here"
+            ) from None
 
-    def _drop_misfits(
-        self, running: dict[Any, Job], nodes: list[tuple[int, int]], display: Display
+        identities = {str(job.identity) for job in running.values()}
+        for identity, progress, notes in messages:
+            for note in notes:
+                display.note_on(identity, note)
+            if progress and identity in identities:
+                display.progress_of(identity, progress)
+        if stopping:
+            for task, job in list(running.items()):
+                if not display.is_under_way(str(job.identity)):
+                    ray.cancel(task, force=True)
+                    del running[task]
+
+    def _give_up_on_misfits(
+        self, running: dict[Task, Job], nodes: list[Node], display: Display
     ) -> Iterator[tuple[Job, Outcome]]:
-        """Ray would wait for ever on a request that no node can meet. We wait for a while, and say so."""
-        for reference, job in list(running.items()):
-            name, need = str(job.identity), (job.config.threads, job.memory)
-            patience = _WAIT_SECONDS if job.options.ray.wait is None else job.options.ray.wait
+        """Ray would wait for ever with a run that fits no node. We say so, and fail the run after a while."""
+        for task, job in list(running.items()):
+            need = Node(job.config.threads, job.memory)
             try:
                 job.require_fit(nodes, "the largest node")
                 self._unmet_since.pop(need, None)
+                continue
             except InputError as error:
                 reason = str(error) if nodes else "the cluster has no node with cores"
-                if need not in self._unmet_since:
-                    display.say(f"Waiting up to {duration(patience)} for a node (ray.wait): {reason}")
-                display.progress_of(name, Progress("waiting"))
-                if time.monotonic() - self._unmet_since.setdefault(need, time.monotonic()) >= patience:
-                    ray.cancel(reference, force=True)
-                    del running[reference]
-                    yield job, _failure(job, f"{reason}, and none came in {duration(patience)}", reason)
+            limit = _NODE_WAIT_SECONDS if job.options.ray.wait is None else job.options.ray.wait
+            if need not in self._unmet_since:
+                self._unmet_since[need] = time.monotonic()
+                display.say(f"Waiting up to {duration(limit)} for a node (ray.wait): {reason}")
+            display.progress_of(str(job.identity), Progress("waiting"))
+            if time.monotonic() - self._unmet_since[need] >= limit:
+                ray.cancel(task, force=True)
+                del running[task]
+                yield job, _failure(job, f"{reason}, and none came in {duration(limit)}", reason)
 
-    def _settle(self, job: Job, ended: Any, display: Display, deaths: Counter[str]) -> Outcome | None:
-        """A task's outcome, or None if it should be started again."""
-        name = str(job.identity)
+    def _outcome_or_retry(
+        self, job: Job, task: Task, display: Display, deaths: Counter[str]
+    ) -> Outcome | None:
+        """The outcome of a task that has ended, or None if its run should be started again."""
         try:
-            outcome: Outcome = ray.get(ended)
-        except _DEATHS as error:
-            out_of_memory = isinstance(error, ray.exceptions.OutOfMemoryError)
-            reason, details = "ran out of memory" if out_of_memory else "died", str(error)
-        except ray.exceptions.RayError as error:
-            return _failure(job, cause(getattr(error, "cause", None) or error)[:300], str(error))
-        else:
+            outcome = cast(Outcome, ray.get(task))
             if not outcome.stopped:
                 return outcome
             reason = details = "was told to stop"
+        except _WORKER_DEATHS as error:
+            reason = "ran out of memory" if isinstance(error, ray.exceptions.OutOfMemoryError) else "died"
+            details = str(error)
+        except ray.exceptions.RayError as error:
+            return _failure(job, cause(getattr(error, "cause", None) or error)[:300], str(error))
         if display.should_stop():
             return Outcome(job.folder().path, stopped=True)
-        deaths[name] += 1
-        if deaths[name] > job.options.ray.retries:
+
+        identity, retries = str(job.identity), job.options.ray.retries
+        deaths[identity] += 1
+        if deaths[identity] > retries:
             return _failure(
-                job, f"its worker {reason}, and no retry is left (ray.retries={deaths[name] - 1})", details
+                job, f"its worker {reason}, and no retry is left (ray.retries={retries})", details
             )
-        display.progress_of(name, Progress("waiting"))
-        display.note_on(name, f"its worker {reason}; retry {deaths[name]} of {job.options.ray.retries}")
+        display.progress_of(identity, Progress("waiting"))
+        display.note_on(identity, f"its worker {reason}; retry {deaths[identity]} of {retries}")
         return None
 
 
+def _most_tasks(plan: Plan, nodes: list[Node]) -> int:
+    """How many runs to hand to Ray at a time."""
+    if plan.options.workers:
+        return plan.options.workers
+    cores = max(sum(node.cores for node in nodes), 1)
+    # A cluster that scales by itself grows only if it sees tasks waiting.
+    return cores + max(cores, 4) if plan.options.ray.address else cores
+
+
 def _failure(job: Job, reason: str, details: str) -> Outcome:
+    """Mark a run as failed on behalf of a worker that could not."""
     with contextlib.suppress(Timeout, OSError), job.lock().acquire(timeout=2):
         record_failure(job, job.folder(), reason, details)
     return Outcome(job.folder().path, error=reason)

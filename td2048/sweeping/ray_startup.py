@@ -1,7 +1,7 @@
-"""The one place where Ray is started or joined.
+"""The one place where Ray is started, or a cluster is joined.
 
-A default `ray.init()` listens on the outward interface, and its API server sends requests to
-cloud metadata addresses even with the dashboard and usage statistics off. Ours does neither.
+A default `ray.init()` listens on the network, and its API server sends requests to cloud metadata
+addresses, even with the dashboard and usage statistics off. Ours does neither.
 """
 
 import atexit
@@ -32,6 +32,7 @@ _QUIET = {"logging_level": logging.ERROR, "log_to_driver": False}
 
 
 def ray_is_installed() -> bool:
+    """Ray is missing on systems for which it has no package, such as Intel Macs."""
     return importlib.util.find_spec("ray") is not None
 
 
@@ -58,7 +59,12 @@ def _environment(settings: dict[str, str]) -> Iterator[None]:
 
 @contextlib.contextmanager
 def contained_ray(loopback: bool = True, fresh_token: bool = True) -> Iterator[Any]:
-    """Import Ray. Whatever it starts within this block has no API server."""
+    """Import Ray and give it. Whatever it starts within this block has no API server.
+
+    Args:
+        loopback: Keep it from listening on any address but 127.0.0.1.
+        fresh_token: Protect it with a random token of our own, in place of the user's.
+    """
     settings = {
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
@@ -101,14 +107,14 @@ def _without_api_server(loopback: bool) -> Iterator[Any]:
 
 @contextlib.contextmanager
 def supervised_folder() -> Iterator[tuple[str, Callable[[], None]]]:
-    """A short temporary path for Ray, and a function that notes the processes started so far.
+    """Give a short temporary path for Ray, and a function that notes the processes started so far.
 
-    Neither the folder nor those processes outlive the block, or this process.
+    Neither the folder nor those processes outlive the block, even if this process is killed.
     """
     folder = system.short_temp_folder("td2048-")
     command = [sys.executable, "-P", janitor.__file__, folder]
-    with system.children_deaf_to_sigterm():
-        helper = subprocess.Popen(command, stdin=subprocess.PIPE, text=True, **system.apart_from_ctrl_c())
+    with system.children_ignoring_sigterm():
+        helper = subprocess.Popen(command, stdin=subprocess.PIPE, text=True, **system.outside_process_group())
     with helper:
         others = set(psutil.Process().children(recursive=True))
 
@@ -133,10 +139,10 @@ def _failing_as(kind: type[Exception], what: str) -> Iterator[None]:
 
 @contextlib.contextmanager
 def private_instance(cores: int, memory: int) -> Iterator[None]:
-    """A Ray of our own, on loopback only."""
+    """Run a Ray of our own within this block, with these cores and bytes, and on loopback only."""
     with _ONE_AT_A_TIME, supervised_folder() as (folder, note_processes):
         with (
-            system.children_deaf_to_sigterm(),
+            system.children_ignoring_sigterm(),
             contained_ray() as ray,
             _failing_as(ConnectionError, "Ray did not start"),
         ):
@@ -162,8 +168,10 @@ def private_instance(cores: int, memory: int) -> Iterator[None]:
             ray.shutdown()
 
 
-def _reach(address: str) -> bool:
-    """Fail at once where Ray would retry for minutes. Tell whether the address is this machine's loopback."""
+def _is_loopback(address: str) -> bool:
+    """Whether an address is on this machine. Fails at once if nothing listens, where Ray would try for
+    minutes.
+    """
     host, _, port = address.rpartition(":")
     if not host or "/" in host or not port.isdigit() or int(port) > 65535:
         raise InputError(f"ray.address={address} must be HOST:PORT of the cluster's head node, or auto")
@@ -176,10 +184,12 @@ def _reach(address: str) -> bool:
 
 @contextlib.contextmanager
 def joined_cluster(address: str) -> Iterator[None]:
-    """A cluster that the user started. Its token, if it has one, comes from the environment."""
+    """Be connected, within this block, to a cluster that the user started. Its token comes from the
+    environment.
+    """
     with _ONE_AT_A_TIME:
         with (
-            contained_ray(loopback=address != "auto" and _reach(address), fresh_token=False) as ray,
+            contained_ray(loopback=address != "auto" and _is_loopback(address), fresh_token=False) as ray,
             _failing_as(InputError, f"ray.address={address} cannot be joined"),
         ):
             ray.init(address=address, **_QUIET)

@@ -1,4 +1,6 @@
-"""What runs inside Ray: the task of one run, and the mailbox between tasks and driver."""
+"""What runs inside Ray's processes: the task that carries out one run, and the mailbox between tasks and
+command.
+"""
 
 import contextlib
 import gc
@@ -21,64 +23,78 @@ Message = tuple[str, Progress | None, list[str]]  # The run's identity, its prog
 
 
 class Mailbox:
-    """Ray's processes do not see Ctrl-C, so runs ask here whether to stop."""
+    """Runs post their progress here. Ray's processes do not get Ctrl-C, so they also learn here when to stop."""
 
     def __init__(self) -> None:
         self._messages: list[Message] = []
         self._stopping = False
 
     def post(self, message: Message) -> bool:
+        """Leave a message, and return whether the run should stop."""
         self._messages.append(message)
         return self._stopping
 
     def collect(self, stopping: bool) -> list[Message]:
-        messages, self._messages, self._stopping = self._messages, [], stopping
+        """Take all messages, and say whether the runs should stop."""
+        messages = self._messages
+        self._messages = []
+        self._stopping = stopping
         return messages
 
 
 class _PostingMonitor(Monitor):
+    """The monitor of a run in a worker."""
+
     def __init__(self, mailbox: Any, identity: str) -> None:
-        self._mailbox, self._identity = mailbox, identity
+        self._mailbox = mailbox
+        self._identity = identity
         self._progress: Progress | None = None
         self._reply: Any = None
         self._posted = 0.0
-        self._told_to_stop = self._noted = False
+        self._told_to_stop = False
+        self._has_notes = False
         self._notes: list[str] = []
 
     def progress(self, progress: Progress) -> None:
-        if self._progress is None or progress.phase != self._progress.phase:
-            self._posted = 0.0
+        if self._progress is None or progress.activity != self._progress.activity:
+            self._posted = 0.0  # A new activity is posted at once.
         self._progress = progress
-        self.should_stop()
+        self.should_stop()  # This is what posts.
 
     def note(self, message: str) -> None:
         self._notes.append(message)
-        self._noted = True
+        self._has_notes = True
 
     def deliver_notes(self) -> None:
-        """Calls from one process reach the mailbox in order, so this waits for earlier ones too."""
-        if self._noted:
+        """Wait until all notes have arrived. Calls from one process reach the mailbox in order."""
+        if self._has_notes:
             with contextlib.suppress(ray.exceptions.RayError):
                 ray.get(self._mailbox.post.remote((self._identity, None, self._notes)))
 
     def should_stop(self) -> bool:
-        """Never waits for the mailbox, so that training does not either."""
+        """Post the progress if that is due. It never waits for the reply, so training does not either."""
         if self._reply is not None and ray.wait([self._reply], timeout=0)[0]:
             try:
                 self._told_to_stop |= ray.get(self._reply)
             except ray.exceptions.RayError:
-                self._told_to_stop = True  # The driver is gone.
+                self._told_to_stop = True  # The command that started this run is gone.
             self._reply = None
         if self._reply is None and time.monotonic() - self._posted >= _POST_SECONDS:
             self._reply = self._mailbox.post.remote((self._identity, self._progress, self._notes))
-            self._posted, self._notes = time.monotonic(), []
+            self._posted = time.monotonic()
+            self._notes = []
         return self._told_to_stop or super().should_stop()
 
 
-def inspect_node(token: str, driver_version: str | None) -> str | None:
-    """What keeps this node from taking runs, if anything. The driver has just written the token."""
-    node, out = f"the node {socket.gethostname()}", Path(token).parents[1]
-    if not os.path.exists(token):
+def problem_of_this_node(probe: str, driver_version: str | None) -> str | None:
+    """What keeps this node from taking runs, or None.
+
+    Args:
+        probe: A file in the results folder that the command has just made.
+        driver_version: The version of td2048 that the command runs.
+    """
+    node, out = f"the node {socket.gethostname()}", Path(probe).parents[1]
+    if not os.path.exists(probe):
         return f"{node} cannot see the results folder {out}; set out to a folder that all nodes share"
     if not os.access(out, os.W_OK):
         return f"{node} cannot write to the results folder {out}"
@@ -87,9 +103,10 @@ def inspect_node(token: str, driver_version: str | None) -> str | None:
     return None
 
 
-def run_job(job: Job, mailbox: Any, token: str, driver_version: str | None) -> Outcome:
+def run_job(job: Job, mailbox: Any, probe: str, driver_version: str | None) -> Outcome:
+    """The task that carries out one run."""
     # A node may have joined after the sweep began.
-    if problem := inspect_node(token, driver_version):
+    if problem := problem_of_this_node(probe, driver_version):
         return Outcome(job.folder().path, error=problem)
     from td2048.training.runner import execute
 
@@ -97,6 +114,6 @@ def run_job(job: Job, mailbox: Any, token: str, driver_version: str | None) -> O
     with monitor.catching_signals():
         outcome = execute(job, monitor)
     if outcome.error:
-        gc.collect()  # A traceback holds the tables, and this process takes the next run.
+        gc.collect()  # The traceback still holds the network's memory, and this process will take the next run.
     monitor.deliver_notes()
     return outcome

@@ -1,4 +1,4 @@
-"""One command's worth of runs, from the first plan to the last outcome."""
+"""A sweep: all the runs of one command, from its first plan to its last outcome."""
 
 import contextlib
 from collections.abc import Iterator, Sequence
@@ -18,11 +18,17 @@ from td2048.training.outcome import Outcome
 if TYPE_CHECKING:
     from td2048.sweeping.ray_pool import Pool
 
-_SHARE_FOR_RUNS = 0.85  # Of the memory. Ray itself needs some, and kills workers at 95%.
+_MEMORY_FOR_RUNS = 0.85  # A fraction of the machine's. Ray itself needs some, and kills workers at 95%.
 
 
 class Sweep:
-    """Takes batches of runs. Ray starts with the first one that needs it, and ends with `close`."""
+    """Carries out one plan after another. Ray starts with the first that needs it, and ends with `close`.
+
+    Attributes:
+        manifest: What sweep.json will hold.
+        folder: Where the manifest and the report go, once a plan has been registered.
+        outcomes: How each run has ended, by its identity.
+    """
 
     def __init__(self, display: Display | None = None) -> None:
         self.display = display or Display()
@@ -34,15 +40,17 @@ class Sweep:
         self._cleanup = contextlib.ExitStack()
 
     def close(self) -> None:
+        """End Ray, or leave the cluster."""
         self._pool = None
         self._cleanup.close()
 
     @property
     def failures(self) -> list[str]:
+        """The names of the runs that have failed."""
         return list(self.manifest.errors)
 
-    def enrol(self, plan: Plan, folder: Path) -> None:
-        """List a plan's runs on disk, so that a report can be made of the sweep while it goes on."""
+    def register(self, plan: Plan, folder: Path) -> None:
+        """List a plan's runs in sweep.json, so that a report can be made while the sweep goes on."""
         self.folder = self.folder or folder
         names = map(plan.listed_name, plan.jobs)
         self.manifest.runs = list(dict.fromkeys([*self.manifest.runs, *names]))
@@ -60,21 +68,22 @@ class Sweep:
         # First, since a cluster may be refused, and then no file must have changed.
         pool = self._ready_pool(plan) if plan.to_do else None
         if folder:
-            self.enrol(plan, folder)
+            self.register(plan, folder)
         self.outcomes.update({done: Outcome.of(plan.folders[done], skipped=True) for done in plan.done})
         if not plan.to_do:
             return
         with self.display.showing({str(job.identity): plan.labels[job.identity] for job in plan.to_do}):
             self.display.has_work_to_save = pool is not None
-            for job, outcome in pool.run(plan, self.display) if pool else self._in_turn(plan.to_do):
+            ending = pool.run(plan, self.display) if pool else self._in_turn(plan.to_do)
+            for job, outcome in ending:
                 self._record(job, outcome)
         self._stop_if_asked()
 
     def _in_turn(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Outcome]]:
-        """In this process, shortest first, so that each can go on from the last."""
+        """Carry out jobs in this process, shortest first, so that each can continue from the last."""
         from td2048.training.runner import execute
 
-        for job in sorted(jobs, key=lambda job: job.config.moves or job.config.episodes or 0):
+        for job in sorted(jobs, key=lambda job: job.config.budget.limit):
             if not self.display.should_stop():
                 self.display.local_run = str(job.identity)
                 yield job, execute(job, self.display, job.test_threads_alone())
@@ -92,9 +101,8 @@ class Sweep:
         self.outcomes[job.identity] = outcome
         self.display.ended(str(job.identity), outcome)
         if outcome.error:
-            self.manifest.errors[outcome.path.name if identity_in(outcome.path.name) else job.name] = (
-                outcome.error
-            )
+            name = outcome.path.name if identity_in(outcome.path.name) else job.name
+            self.manifest.errors[name] = outcome.error
 
     def _stop_if_asked(self) -> None:
         self.display.has_work_to_save = False
@@ -102,6 +110,7 @@ class Sweep:
             raise KeyboardInterrupt
 
     def _ready_pool(self, plan: Plan) -> "Pool | None":
+        """Start or join Ray, unless that has been done. Without Ray there is no pool."""
         address = plan.options.ray.address
         if not ray_startup.ray_is_installed():
             if address:
@@ -112,7 +121,7 @@ class Sweep:
             if address:
                 self._cleanup.enter_context(ray_startup.joined_cluster(address))
             else:
-                memory = max(int(_SHARE_FOR_RUNS * usable_memory()), *(job.memory for job in plan.to_do))
+                memory = max(int(_MEMORY_FOR_RUNS * usable_memory()), *(job.memory for job in plan.to_do))
                 self._cleanup.enter_context(ray_startup.private_instance(usable_cores(), memory))
             from td2048.sweeping.ray_pool import Pool
 

@@ -1,1 +1,3 @@
-"""The functions that `import td2048` offers: wiring only."""
+"""The functions that `import td2048` offers. They check their arguments, and leave the work to the other
+layers.
+"""

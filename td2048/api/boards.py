@@ -1,4 +1,4 @@
-"""Boards as users write them: rows of tile values."""
+"""Boards as users write them, which is as rows of tile values, and the function `td2048.slide`."""
 
 import itertools
 from typing import Any
@@ -14,6 +14,7 @@ Board = list[list[int]]
 
 
 def _exponents(board: Any, largest: int, size: Size | None = None) -> NDArray[np.int64]:
+    """Check a board, and turn its tiles into their exponents, which may be up to `largest`."""
     try:
         tiles = np.array(board, dtype=float)
     except (ValueError, TypeError, OverflowError):
@@ -36,27 +37,45 @@ def _tiles(exponents: NDArray[np.int64]) -> Board:
 
 
 def pack(board: Any, size: Size) -> int:
-    """The engine's form of a board."""
+    """A board of tile values as a bitboard, which has four bits for each cell's exponent."""
     exponents = _exponents(board, 15, size).ravel().tolist()
-    return int(sum(exponent << 4 * cell for cell, exponent in enumerate(exponents)))
+    return int(sum(exponent << (4 * cell) for cell, exponent in enumerate(exponents)))
+
+
+def _slide_left(row: list[int]) -> tuple[list[int], int]:
+    """A row of exponents after a move to the left, and the reward: 3 3 4 0 gives 4 4 0 0 and 16."""
+    slid: list[int] = []
+    reward = 0
+    for exponent, equal_neighbours in itertools.groupby(tile for tile in row if tile):
+        pairs, single = divmod(len(list(equal_neighbours)), 2)
+        slid += [exponent + 1] * pairs + [exponent] * single
+        reward += pairs * 2 ** (exponent + 1)
+    return slid + [0] * (len(row) - len(slid)), reward
 
 
 def slide(board: Any, move: str) -> tuple[Board, int] | None:
-    """Move "up", "right", "down" or "left": (new board, reward), or None if the move is illegal.
+    """Make one move on a board, without adding a new tile.
 
-    No tile spawns.
+    Args:
+        board: The rows of the board, as lists or an array of tile values, with 0 for an empty cell. It has
+            2 to 4 rows and columns.
+        move: "up", "right", "down" or "left".
+
+    Returns:
+        The afterstate as a list of rows, and the move's reward. Or None if the move changes nothing, which
+        makes it illegal.
+
+    Example:
+        >>> td2048.slide([[2, 2, 4], [0, 0, 8]], "left")
+        ([[4, 4, 0], [8, 0, 0]], 4)
     """
     if move not in MOVES:
         raise InputError(f"{move!r} is not a move. Choose from {', '.join(MOVES)}.")
-    before, turns = _exponents(board, 17), (MOVES.index(move) + 1) % 4
-    rows, reward = [], 0
-    # The kernels' moves stop at 32768, and would have to be compiled first.
-    for row in np.rot90(before, turns).tolist():
-        slid = []
-        for exponent, equals in itertools.groupby(filter(None, row)):
-            pairs, single = divmod(len(list(equals)), 2)
-            slid += [exponent + 1] * pairs + [exponent] * single
-            reward += pairs << exponent + 1
-        rows.append(slid + [0] * (len(row) - len(slid)))
-    after = np.rot90(np.array(rows), -turns)
-    return None if (after == before).all() else (_tiles(after), reward)
+    # This does not use the kernels: they would have to be compiled first, and their tiles stop at 32768.
+    before = _exponents(board, 17)
+    turns = (MOVES.index(move) + 1) % 4  # Quarter turns that make the move one to the left.
+    slid = [_slide_left(row) for row in np.rot90(before, turns).tolist()]
+    after = np.rot90(np.array([row for row, _ in slid]), -turns)
+    if (after == before).all():
+        return None
+    return _tiles(after), sum(reward for _, reward in slid)

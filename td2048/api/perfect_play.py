@@ -1,15 +1,26 @@
-"""`td2048.solve`."""
+"""The function `td2048.solve`."""
 
 from td2048.config.keys import RunConfig
 from td2048.solving import solver
 from td2048.storage.solutions import Solution
-from td2048.sweeping.display import progress_bar
+from td2048.sweeping.progress_bar import progress_bar
 
 
 def solve(board: str = "3x3", four_probability: float = 0.1) -> Solution:
-    """Perfect play on a board of up to 9 cells: its `mean_score`, and the counts `states` and `afterstates`.
+    """Compute the expected score of perfect play on a small board.
 
-    The solution is kept in the cache.
+    The solution is kept in td2048's cache. Solving 3x3 takes about a minute and 1.5 GB of memory.
+
+    Args:
+        board: Its size as "ROWSxCOLUMNS", with at most 9 cells.
+        four_probability: The probability that a new tile is a 4.
+
+    Returns:
+        The solution, with the score in `mean_score`.
+
+    Example:
+        >>> round(td2048.solve("2x2").mean_score, 2)
+        66.96
     """
     game = RunConfig.parse({"pattern": "0", "board": board, "four_probability": four_probability})
     with progress_bar(f"Solving {game.board}") as advance:

@@ -1,14 +1,14 @@
-"""`td2048.report`."""
+"""The function `td2048.report`."""
 
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from td2048.analysis.loading import Paths
-from td2048.analysis.report_writer import publish
+from td2048.analysis.entries import Paths
+from td2048.analysis.report_writer import write_report
 from td2048.config.parsers import is_list
-from td2048.config.schema import spelled
+from td2048.config.schema import format_value
 from td2048.foreign.logs import Hints
 
 Conditions = str | Sequence[str] | Mapping[str, Any]
@@ -17,7 +17,7 @@ Conditions = str | Sequence[str] | Mapping[str, Any]
 def _words(conditions: Conditions) -> list[str]:
     if isinstance(conditions, Mapping):
         listed = {name: value if is_list(value) else [value] for name, value in conditions.items()}
-        return [f"{name}={spelled(value)}" for name, values in listed.items() for value in values]
+        return [f"{name}={format_value(value)}" for name, values in listed.items() for value in values]
     return conditions.split() if isinstance(conditions, str) else list(conditions)
 
 
@@ -31,11 +31,29 @@ def report(
     games_per_line: int | None = None,
     column: str | int | None = None,
 ) -> Path:
-    """Write what `td2048 report` writes, and return the path of report.html.
+    """Write a report that compares runs, as the command `td2048 report` does.
 
-    `path` may also be the table that `sweep` or `load_runs` gave. `where` and `baseline` are like
-    "pattern=default alpha=0.1", or dicts.
+    Beside report.html it writes each figure and each table as files of their own.
+
+    Args:
+        path: A results folder, a sweep's or a run's folder, another program's log, or a list of these. It may
+            also be the table that `sweep` or `load_runs` returned.
+        out: The folder to write to. By default a whole sweep's report goes into the sweep's own folder, and
+            any other into ./report.
+        where: Keep only the runs with these keys: "pattern=default alpha=0.1,0.05", or a dict.
+        baseline: The configuration that the others are compared with, written like `where`.
+        x: The horizontal axis of the learning curves: "games", "moves" or "seconds".
+        games_per_line: For a log that lists means, the number of games in each.
+        column: For a log that is a table, the heading of the scores, or their column counted from 1.
+
+    Returns:
+        The path of report.html.
+
+    Example:
+        >>> run = td2048.train(pattern="2x4", episodes=100)
+        >>> td2048.report(run, out="paper").as_posix()
+        'paper/report.html'
     """
     paths = list(path["path"]) if hasattr(path, "columns") else path  # type: ignore[index]
     hints = Hints.of(games_per_line, column)
-    return publish(paths, Path(out) if out else None, _words(where), _words(baseline), x, hints)
+    return write_report(paths, Path(out) if out else None, _words(where), _words(baseline), x, hints)

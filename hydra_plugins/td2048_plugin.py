@@ -14,7 +14,9 @@ from hydra.types import HydraContext, TaskFunction
 from omegaconf import DictConfig
 
 
-class _Wired:
+class _Plugin:
+    """Keeps what Hydra hands to a plugin."""
+
     config: Any
     task: Any
 
@@ -22,8 +24,8 @@ class _Wired:
         self.context, self.task, self.config = hydra_context, task_function, config
 
 
-class RayLauncher(_Wired, Launcher):
-    """Runs a batch of jobs on Ray. Each returns its mean test score, or NaN if it failed."""
+class RayLauncher(_Plugin, Launcher):
+    """Runs a batch of jobs on Ray. Each job returns its mean test score, or NaN if it failed."""
 
     def launch(self, job_overrides: Sequence[Sequence[str]], initial_job_idx: int) -> Sequence[JobReturn]:
         scores = self.task.session().launch(self.context, self.config, job_overrides)
@@ -33,8 +35,10 @@ class RayLauncher(_Wired, Launcher):
         ]
 
 
-class GridSweeper(_Wired, Sweeper):
-    """Hydra's own grid, with studies added, and with every job checked before the first starts."""
+class GridSweeper(_Plugin, Sweeper):
+    """Makes the jobs of a grid, as Hydra's own sweeper does. It also knows studies, and checks all jobs
+    first.
+    """
 
     def __init__(self, params: Mapping[str, str] | None = None) -> None:
         self.params = [f"{name}={values}" for name, values in (params or {}).items()]

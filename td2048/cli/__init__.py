@@ -1,1 +1,1 @@
-"""The command line: wiring only."""
+"""The command line. `arguments.py` declares the commands, and each has a module that calls the other layers."""

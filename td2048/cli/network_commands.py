@@ -1,4 +1,4 @@
-"""`td2048 eval`, `replay` and `export`: commands on one stored network."""
+"""The commands that work on one stored network: `td2048 eval`, `td2048 replay` and `td2048 export`."""
 
 import argparse
 import sys
@@ -9,14 +9,15 @@ from td2048.capacity import usable_cores
 from td2048.cli.tile_table import tile_table
 from td2048.config import parsers
 from td2048.config.keys import Evaluation
-from td2048.config.parsers import option
+from td2048.config.parsers import checked_flag
 from td2048.errors import InputError
 from td2048.foreign import agent, write_weights
 from td2048.storage.atomic_files import require_writable, write_text
+from td2048.storage.run_folder import RunFolder
+from td2048.storage.run_record import record_or_none
 from td2048.storage.solutions import is_solvable
-from td2048.storage.store import RunFolder
 from td2048.sweeping.display import Display
-from td2048.training.stored_networks import Source
+from td2048.training.stored_networks import StoredNetwork
 from td2048.units import counted, size
 
 
@@ -25,11 +26,12 @@ def _stages(arguments: argparse.Namespace) -> list[str] | None:
     return arguments.stages.strip("[]").removeprefix("0,").split(",") if arguments.stages else None
 
 
-def _source(arguments: argparse.Namespace) -> Source:
-    return Source(arguments.source, arguments.symmetric and arguments.symmetric == "true")
+def _source(arguments: argparse.Namespace) -> StoredNetwork:
+    return StoredNetwork(arguments.source, arguments.symmetric and arguments.symmetric == "true")
 
 
-def _setup(arguments: argparse.Namespace, games: int = 1) -> tuple[Source, Evaluation, int]:
+def _player_settings(arguments: argparse.Namespace, games: int = 1) -> tuple[StoredNetwork, Evaluation, int]:
+    """The network to play with, how it is to play, and the seed of its games."""
     flags = {name: getattr(arguments, name) for name in ("depth", "downgrade", "downgrade_repeat", "cutoff")}
     settings = Evaluation.parse({"games": games, **flags}, "--")
     source = _source(arguments).for_play(arguments.mode, _stages(arguments), arguments.idea)
@@ -38,16 +40,17 @@ def _setup(arguments: argparse.Namespace, games: int = 1) -> tuple[Source, Evalu
     if settings.cutoff and settings.depth < 3:
         print("note: --cutoff has no effect: it needs a --depth of 3 or more", file=sys.stderr)
     if arguments.seed is None:
-        record = RunFolder(source.path.parent).peek() if source.is_ours else {}
-        return source, settings, record.get("config", {}).get("seed", 0)
-    return source, settings, option("seed", arguments.seed, parsers.whole(0, 2**63 - 1))
+        record = record_or_none(RunFolder(source.path.parent)) if source.is_ours else None
+        return source, settings, record.config.seed if record else 0
+    return source, settings, checked_flag("seed", arguments.seed, parsers.whole(0, 2**63 - 1))
 
 
 def evaluate(arguments: argparse.Namespace) -> None:
-    workers = option("workers", arguments.workers or usable_cores(), parsers.whole(1, 1024))
-    source, settings, seed = _setup(
+    """Play test games, and print how many reached each tile."""
+    workers = checked_flag("workers", arguments.workers or usable_cores(), parsers.whole(1, 1024))
+    source, settings, seed = _player_settings(
         arguments,
-        option("games", 1000 if arguments.games is None else arguments.games, parsers.whole(1, 10**8)),
+        checked_flag("games", 1000 if arguments.games is None else arguments.games, parsers.whole(1, 10**8)),
     )
     if arguments.exact:
         from td2048.cli.solve_command import print_exact
@@ -63,28 +66,31 @@ def evaluate(arguments: argparse.Namespace) -> None:
         return
     from td2048.training.evaluation import play_tests
 
-    tables, display = source.load(), Display()
+    tables = source.load()
+    display = Display()
     with display.showing({display.local_run: str(arguments.source)}):
         chunks = list(play_tests(tables, settings, seed, workers, display))
     games = np.concatenate([results for results, _ in chunks])
     speed = games["moves"].sum() / sum(seconds for _, seconds in chunks)
-    mode = tables.architecture.mode + (
-        "" if source.is_ours or tables.architecture.symmetric else ", not symmetric"
-    )
+    mode = tables.architecture.mode
+    if not source.is_ours and not tables.architecture.symmetric:
+        mode += ", not symmetric"  # We told that from its weights, so the user should know.
     print(f"{counted(len(games), 'test game')}, mode {mode}, depth {settings.depth}, {speed:,.0f} moves/s")
     print(tile_table("test", games))
 
 
 def replay(arguments: argparse.Namespace) -> None:
-    number = option("game", arguments.game, parsers.whole(1))
-    source, settings, seed = _setup(arguments)
+    """Write one test game as a web page."""
+    number = checked_flag("game", arguments.game, parsers.whole(1))
+    source, settings, seed = _player_settings(arguments)
     if arguments.out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--out {arguments.out} must be a file name that ends in .html")
     require_writable(arguments.out.parent, "--out")
     from td2048.analysis.pages import render
     from td2048.training.evaluation import annotated_game
 
-    tables, (rows, columns) = source.load(), source.architecture.board
+    tables = source.load()
+    rows, columns = source.architecture.board
     game = annotated_game(tables, settings, seed, number - 1)
     caption = f"Test game {number} of seed {seed}, mode {source.architecture.mode}, depth {settings.depth}"
     if judged := is_solvable(source.architecture.board_name):
@@ -97,7 +103,7 @@ def replay(arguments: argparse.Namespace) -> None:
     print(f"Score {game[-1]['score']:,} in {counted(len(game) - 1, 'move')}: {arguments.out}")
 
 
-def _export_agent(arguments: argparse.Namespace, source: Source) -> None:
+def _export_agent(arguments: argparse.Namespace, source: StoredNetwork) -> None:
     depth = Evaluation.parse({"depth": arguments.depth or 1}, "--").depth
     agent.check_agent(source.architecture, arguments.file)
     weights = agent.write_agent(
@@ -109,6 +115,7 @@ def _export_agent(arguments: argparse.Namespace, source: Source) -> None:
 
 
 def export(arguments: argparse.Namespace) -> None:
+    """Write the network in the format that the ending of the file's name asks for."""
     source = _source(arguments)
     if arguments.file.suffix.lower() == ".py":
         _export_agent(arguments, source)
@@ -122,13 +129,16 @@ def export(arguments: argparse.Namespace) -> None:
     print(f"Wrote {arguments.file}")
     network = source.architecture
     if network.mode == "state":
-        print("These are state values, which the file cannot say: load it with --mode state.")
+        print("The file cannot say that these are the values of states, so load it with --mode state.")
     if network.stages and source.is_ours:
         print(
-            f"The file cannot hold its thresholds: load it with --stages {','.join(map(str, network.stages))}."
+            "The file cannot hold the thresholds of its stages, so load it with "
+            f"--stages {','.join(map(str, network.stages))}."
         )
     if network.downgrade:
-        print(f"The file cannot say that it downgrades: load it with --downgrade {network.downgrade}.")
+        print(
+            f"The file cannot say that the network downgrades boards, so load it with --downgrade {network.downgrade}."
+        )
     if network.gamma != 1:
         print(
             f"The file cannot hold gamma={network.gamma:g}: whoever loads it will play without the discount."

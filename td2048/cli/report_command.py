@@ -1,11 +1,11 @@
-"""`td2048 report`, and the table and report that end a sweep."""
+"""The command `td2048 report`, and the table and report with which a sweep ends."""
 
 import argparse
 import contextlib
 from pathlib import Path
 
-from td2048.analysis.report_writer import publish
-from td2048.config.parsers import option
+from td2048.analysis.report_writer import write_report
+from td2048.config.parsers import checked_flag
 from td2048.foreign.logs import Hints
 from td2048.storage import manifest
 from td2048.storage.atomic_files import require_writable
@@ -16,16 +16,18 @@ def _say(text: str) -> None:
 
 
 def report_sweep(folder: Path, contents: manifest.Manifest, with_table: bool) -> None:
+    """Write a sweep's final manifest and its report. With `with_table`, also print the ranking."""
     with contextlib.suppress(OSError):  # On a full disk the table can still be printed.
         contents.write(folder)
-    _say(f"Report: {publish(folder, say=_say) if with_table else publish(folder)}")
+    _say(f"Report: {write_report(folder, say=_say) if with_table else write_report(folder)}")
 
 
 def report(arguments: argparse.Namespace) -> None:
+    """Print the ranking of some runs, and write their report."""
     if arguments.out:
         require_writable(arguments.out, "--out")
-    hints = Hints.of(arguments.games_per_line, arguments.column, option)
-    page = publish(
+    hints = Hints.of(arguments.games_per_line, arguments.column, checked_flag)
+    page = write_report(
         arguments.paths, arguments.out, arguments.where, arguments.baseline, arguments.x, hints, _say
     )
     _say(f"Report: {page}")

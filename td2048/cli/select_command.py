@@ -1,4 +1,6 @@
-"""`td2048 select`: a search for tuples, and the confirmation of its winner."""
+"""The command `td2048 select`: a search for good tuples, and then a confirmation of its winner on fresh
+seeds.
+"""
 
 import argparse
 import contextlib
@@ -15,26 +17,38 @@ from td2048.cli.run.hydra_jobs import compose_job
 from td2048.cli.run.overrides import surprises, typed_keys
 from td2048.cli.sweep_ending import run_to_end
 from td2048.config import parsers, shapes
-from td2048.config.identity import identify
+from td2048.config.identity import Identity, identify
 from td2048.config.keys import Options, RunConfig
-from td2048.config.parsers import option, whole
+from td2048.config.parsers import checked_flag, whole
 from td2048.config.patterns import weight_bytes
 from td2048.config.presets import check_config_dir, presets
-from td2048.config.unused import unused_keys
+from td2048.config.unused_keys import unused_keys
 from td2048.engine.network.layout import MAX_TUPLES
 from td2048.engine.network.tuples import name_of
 from td2048.errors import InputError
 from td2048.storage.atomic_files import write_text
-from td2048.storage.manifest import Heat, Manifest
+from td2048.storage.manifest import Manifest, Rung
 from td2048.sweeping.plan import Plan, require_within_limit
 from td2048.sweeping.sweep import Sweep
-from td2048.sweeping.tuple_search import MOST_SEEDS, Selection, Tuples
+from td2048.sweeping.tuple_search import MOST_SEEDS, Tuples, TupleSearch
 from td2048.training.job import Job
 from td2048.units import counted, size
 
+_LARGEST_SEED = 2**62
+
 
 class _TrialFailedError(Exception):
-    """Ends the search: leaving the candidate out might change the winner."""
+    """A failed trial ends the search, because leaving its candidate out might change the winner."""
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class _HashedIdentity:
+    """An identity as it is spelled within the hash that names a search's folder."""
+
+    identity: Identity
+
+    def __repr__(self) -> str:
+        return f"Identity(lineage={self.identity.training_id!r}, variant={self.identity.rest!r})"
 
 
 def _preset_name(name: str) -> str:
@@ -46,61 +60,76 @@ def _preset_name(name: str) -> str:
 
 
 def _has_start(arguments: argparse.Namespace) -> bool:
+    """Whether the user named tuples to start from."""
     return any(
         word.lstrip("+").partition("=")[0] in ("pattern", "pattern.tuples") for word in arguments.settings
     )
 
 
-def _selection(arguments: argparse.Namespace, job: Job) -> Selection:
+def _selection(arguments: argparse.Namespace, job: Job) -> TupleSearch:
     config, options = job.config, job.options
-    for given, reason in (
-        (config.moves, "moves: trials are measured in games, so give episodes"),
-        (config.init, "init: each trial has other tuples"),
-        (not config.eval.games, "eval.games=0: trials are compared by their test games"),
-        (config.seed > 2**62, "so large a seed: its trials need larger ones still"),
-        (options.sweeps, "sweeps"),
-        (options.baseline, "baseline: name other presets with --against"),
-    ):
-        if given:
-            raise InputError(f"select does not combine with {reason}")
+    if config.moves:
+        raise InputError("select measures its trials in games, so give episodes in place of moves")
+    if config.init:
+        raise InputError("select cannot start from init, because each of its trials has other tuples")
+    if not config.eval.games:
+        raise InputError("select compares its trials by their test games, so eval.games must be at least 1")
+    if config.seed > _LARGEST_SEED:
+        raise InputError(
+            f"seed must be at most {_LARGEST_SEED:,}, because select derives further seeds from it"
+        )
+    if options.sweeps:
+        raise InputError("select makes its own runs, so it cannot run the study of sweeps=")
+    if options.baseline:
+        raise InputError("select chooses its own baseline; name other presets to compare with by --against")
     if arguments.tuples is None and arguments.memory is None:
         raise InputError("say where the search ends, with --tuples or --memory")
-    selection = Selection(
+    selection = TupleSearch(
         config=config,
         start=config.pattern.tuples if _has_start(arguments) else (),
-        sizes=tuple(sorted({option("cells", n, shapes.kind) for n in arguments.cells.split(",")}, key=str)),
-        most_tuples=option("tuples", arguments.tuples or MAX_TUPLES, whole(1, MAX_TUPLES)),
-        most_bytes=option("memory", arguments.memory, parsers.byte_count) if arguments.memory else math.inf,
-        first_games=option("games", arguments.games, whole(1)),
-        trial_seeds=option("trial-seeds", arguments.trial_seeds, whole(1, MOST_SEEDS)),
+        sizes=tuple(
+            sorted({checked_flag("cells", n, shapes.shape_size) for n in arguments.cells.split(",")}, key=str)
+        ),
+        most_tuples=checked_flag("tuples", arguments.tuples or MAX_TUPLES, whole(1, MAX_TUPLES)),
+        most_bytes=checked_flag("memory", arguments.memory, parsers.byte_count)
+        if arguments.memory
+        else math.inf,
+        first_games=checked_flag("games", arguments.games, whole(1)),
+        trial_seeds=checked_flag("trial-seeds", arguments.trial_seeds, whole(1, MOST_SEEDS)),
     )
     selection.require_candidates()
     return selection
 
 
 class _Search:
-    """Making one checks every setting."""
+    """One search, with its sweep. Making one checks every setting."""
 
     def __init__(self, arguments: argparse.Namespace) -> None:
         if arguments.config_dir:
             check_config_dir(arguments.config_dir)
-        # The default pattern only stands in for the tuples to come, and does not fit a small board.
-        stand_in = not _has_start(arguments) and any(word.startswith("board=") for word in arguments.settings)
-        job = compose_job(["pattern=0"] * stand_in + arguments.settings, arguments.config_dir)
-        self.selection, self.options, self.sweep = _selection(arguments, job), job.options, Sweep()
-        self.name = option("name", arguments.name, _preset_name)
-        self.seeds = range(option("seeds", arguments.seeds, whole(1, MOST_SEEDS)))
+        words = arguments.settings
+        if not _has_start(arguments) and any(word.startswith("board=") for word in words):
+            words = [
+                "pattern=0",
+                *words,
+            ]  # The default pattern is never used, but would not fit a small board.
+        job = compose_job(words, arguments.config_dir)
+        self.selection = _selection(arguments, job)
+        self.options = job.options
+        self.sweep = Sweep()
+        self.name = checked_flag("name", arguments.name, _preset_name)
+        self.seeds = range(checked_flag("seeds", arguments.seeds, whole(1, MOST_SEEDS)))
         shared = [word for word in arguments.settings if not word.lstrip("+").startswith("pattern")]
-        shared += [] if job.config.pattern.symmetric else ["pattern.symmetric=false"]
-        self.rivals = [
-            dataclasses.replace(config, seed=config.seed + seed)
-            for name in filter(None, arguments.against.split(","))
-            for config in [compose_job([*shared, f"pattern={name}"], arguments.config_dir).config]
-            for seed in self.seeds
-        ]
-        first_field = len(self.selection.candidates(self.selection.start))
-        require_within_limit(first_field * self.selection.trial_seeds)
+        if not job.config.pattern.symmetric:
+            shared.append("pattern.symmetric=false")
+        self.rivals: list[RunConfig] = []  # The runs of the presets that --against names.
+        for name in filter(None, arguments.against.split(",")):
+            config = compose_job([*shared, f"pattern={name}"], arguments.config_dir).config
+            self.rivals += [dataclasses.replace(config, seed=config.seed + seed) for seed in self.seeds]
+        first_candidates = len(self.selection.candidates(self.selection.start))
+        require_within_limit(first_candidates * self.selection.trial_seeds)
         self.path = self.selection.largest_path()
+        # Checks their size.
         Plan(_jobs([self.selection.run_with(self.path[-1], 0), *self.rivals], self.options))
         self._has_ended_before = False
         with contextlib.suppress(InputError):
@@ -108,19 +137,20 @@ class _Search:
 
     @property
     def folder(self) -> Path:
-        """The same search always gets the same folder."""
-        settings = {
-            **dataclasses.asdict(self.selection),
-            "config": Job.of(self.selection.config, self.options).identity,
-        }
-        digest = hashlib.sha256(repr((settings, self.seeds, list(map(identify, self.rivals)))).encode())
+        """Where its report goes. The same search always gets the same folder, so this hash must never change."""
+        start = Job.of(self.selection.config, self.options).identity
+        settings = {**dataclasses.asdict(self.selection), "config": _HashedIdentity(start)}
+        rivals = [_HashedIdentity(identify(config)) for config in self.rivals]
+        digest = hashlib.sha256(repr((settings, self.seeds, rivals)).encode())
         return Path(self.options.out, "sweeps", f"select-{digest.hexdigest()[:8]}")
 
     def describe(self) -> str:
-        selection, lines = self.selection, []
+        """The plan of its rounds."""
+        selection = self.selection
+        lines = []
         for number, chosen in enumerate(self.path[:-1], 1):
-            heats = selection.heat_sizes(len(selection.candidates(chosen)))
-            fields = ", ".join(f"{count} shapes for {games:,} games" for count, games in heats)
+            rungs = selection.rung_sizes(len(selection.candidates(chosen)))
+            fields = ", ".join(f"{count} shapes for {games:,} games" for count, games in rungs)
             lines.append(f"Round {number}: {fields or 'one shape is left'}")
         if len(selection.sizes) > 1:
             lines.append("Later rounds are shown as they would be if the largest shapes always won.")
@@ -142,11 +172,11 @@ class _Search:
             raise _TrialFailedError
         return [self.sweep.outcomes[job.identity].mean_score for job in jobs]
 
-    def _record(self, heat: Heat) -> None:
-        self.sweep.manifest.heats.append(heat)
+    def _record(self, rung: Rung) -> None:
+        self.sweep.manifest.rungs.append(rung)
         if not self._has_ended_before:  # Else the full list stays until this one is as full.
             self.sweep.manifest.write(self.folder)
-        leaders = list(heat["scores"].items())[:3]
+        leaders = list(rung["scores"].items())[:3]
         self.sweep.display.say("In the lead: " + ", ".join(f"{name} ({mean:,.0f})" for name, mean in leaders))
 
     def _write_pattern(self, winner: Tuples) -> Path:
@@ -159,16 +189,18 @@ class _Search:
         return path
 
     def _confirm(self, winner: Tuples) -> None:
+        """Train the winner, its control of random tuples, and the rivals at full length."""
         self.sweep.display.say("\nConfirmation on fresh seeds")
         baseline = self.selection.of_equal_memory(winner)
         configs = [self.selection.run_with(each, seed) for each in (winner, baseline) for seed in self.seeds]
         jobs = _jobs([*configs, *self.rivals], self.options)
-        plan, manifest = Plan(jobs), self.sweep.manifest
-        ours, drawn = (plan.listed_name(jobs[n]) for n in (0, len(self.seeds)))
-        manifest.winner, manifest.baseline = ours, f"name={drawn}"
+        plan = Plan(jobs)
+        self.sweep.manifest.winner = plan.listed_name(jobs[0])
+        self.sweep.manifest.baseline = f"name={plan.listed_name(jobs[len(self.seeds)])}"
         self.sweep.run_on_ray(plan, self.folder)
 
     def carry_out(self) -> None:
+        """Search, write the winner as a preset, and confirm it."""
         self.sweep.display.say(self.describe())
         try:
             winner = self.selection.search(self._score, self._record)
@@ -185,6 +217,7 @@ def _jobs(configs: Sequence[RunConfig], options: Options) -> list[Job]:
 
 
 def select(arguments: argparse.Namespace) -> int:
+    """Carry out the search, and return the exit status."""
     search = _Search(arguments)
     for surprise in [
         *surprises(arguments.settings),

@@ -1,4 +1,4 @@
-"""`td2048 solve`, and what `eval --exact` and `replay` take from a solution."""
+"""The command `td2048 solve`, and how `eval --exact` and `replay` compare a network with perfect play."""
 
 import argparse
 from typing import Any
@@ -11,10 +11,11 @@ from td2048.engine.search import Search
 from td2048.solving import exact_scores, solver
 from td2048.solving.layers import Game
 from td2048.storage.solutions import PerfectValues, Solution
-from td2048.sweeping.display import progress_bar
+from td2048.sweeping.progress_bar import progress_bar
 
 
 def solve(arguments: argparse.Namespace) -> None:
+    """Print the expected score of perfect play."""
     solution = solve_board(arguments.board, arguments.four_probability)
     print(
         f"Perfect play on {solution.board}, with {100 * solution.four_probability:g}% fours: {solution.mean_score:,.4f}"
@@ -31,9 +32,12 @@ def _solved(tables: Tables) -> tuple[Game, Solution, PerfectValues]:
 
 
 def print_exact(tables: Tables, settings: Evaluation) -> None:
+    """Print a network's exact expected score beside that of perfect play."""
     game, solution, values = _solved(tables)
     with progress_bar("Following every game") as advance:
-        exact = exact_scores.exact_score(Player(tables, search=settings.fill(Search)), game, values, advance)
+        exact = exact_scores.exact_score(
+            Player(tables, search=settings.copy_into(Search)), game, values, advance
+        )
     best = solution.mean_score
     print(f"expected score  {exact.mean_score:,.2f}, in {exact.mean_moves:,.1f} moves")
     print(f"perfect play    {best:,.2f}")
@@ -44,8 +48,9 @@ def print_exact(tables: Tables, settings: Evaluation) -> None:
 
 
 def mark_mistakes(tables: Tables, steps: list[dict[str, Any]]) -> int:
-    """Give each step of a game the true loss of each move. Return the number of mistakes."""
-    (game, _, values), player = _solved(tables), Player(tables)
+    """Add to each step of a game what each move loses against perfect play. Return the number of mistakes."""
+    game, _, values = _solved(tables)
+    player = Player(tables)
     for step in steps:
         step["losses"] = exact_scores.losses(player, game, values, int(step["board"], 16))
     return sum(step["losses"][step["move"]] > 0 for step in steps[:-1])

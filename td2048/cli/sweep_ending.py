@@ -1,4 +1,4 @@
-"""How a command that trains ends: with a report, with failures, or stopped by a signal."""
+"""How a command that trains comes to its end: with a report, with failures, or stopped by a signal."""
 
 import contextlib
 import os
@@ -7,18 +7,20 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from td2048.storage.store import RunFolder
+from td2048.storage.run_folder import RunFolder
 from td2048.sweeping.sweep import Sweep
 from td2048.units import counted
 
 
 def _has_current_report(sweep: Sweep) -> bool:
-    page, (outcome,) = Path(sweep.folder or "", "report.html"), sweep.outcomes.values()
+    """Whether the report of a single run is newer than the run, so that it need not be written again."""
+    page = Path(sweep.folder or "", "report.html")
+    (outcome,) = sweep.outcomes.values()
     return page.exists() and page.stat().st_mtime >= RunFolder(outcome.path).record_file.stat().st_mtime
 
 
 def run_to_end(sweep: Sweep, command: str, work: Callable[[], None]) -> int:
-    """Do the work, close Ray, write the report, and return the exit status."""
+    """Do the `work`, close Ray, write the report, and return the exit status. `command` is what was typed."""
     sweep.manifest.command = command
     try:
         with sweep.display.catching_signals():
@@ -26,7 +28,7 @@ def run_to_end(sweep: Sweep, command: str, work: Callable[[], None]) -> int:
                 work()
             if sweep.failures:
                 failed = counted(len(sweep.failures), "run")
-                print(f"{failed} failed. The same command tries again.", file=sys.stderr)
+                print(f"{failed} failed. To try again, run the same command.", file=sys.stderr)
             if sweep.is_single_run and _has_current_report(sweep):
                 print(f"Report: {sweep.folder}{os.sep}report.html")
             elif sweep.folder:

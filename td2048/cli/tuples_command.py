@@ -1,12 +1,12 @@
-"""`td2048 tuples`: the connected shapes of one size."""
+"""The command `td2048 tuples`, which lists or draws the connected shapes of one size."""
 
 import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
 from td2048.config import parsers
-from td2048.config.parsers import option
-from td2048.config.shapes import connected_shapes, kind
+from td2048.config.parsers import checked_flag
+from td2048.config.shapes import connected_shapes, shape_size
 from td2048.engine.network.tuples import Cells, name_of
 from td2048.errors import InputError
 from td2048.storage.atomic_files import replacing, require_writable
@@ -14,21 +14,24 @@ from td2048.units import counted
 
 
 def _as_text(shapes: Sequence[Cells], board: str) -> str:
-    (height, columns), room = parsers.board_size(board), max(len(name_of(shapes[0])) + 2, 10)
-    boards = [
-        [
+    """The shapes drawn with # and . on small boards, side by side within 80 columns."""
+    rows, columns = parsers.board_size(board)
+    width = max(len(name_of(shapes[0])) + 2, 10)
+
+    def drawing(shape: Cells) -> list[str]:
+        signs = ["#" if cell in shape else "." for cell in range(rows * columns)]
+        return [
             name_of(shape),
-            *(" ".join(".#"[columns * row + n in shape] for n in range(columns)) for row in range(height)),
+            *(" ".join(signs[row * columns : (row + 1) * columns]) for row in range(rows)),
             "",
         ]
-        for shape in shapes
-    ]
-    rows = (
-        zip(*boards[start : start + 80 // room], strict=True) for start in range(0, len(boards), 80 // room)
-    )
-    return "\n".join(
-        "".join(f"{part:<{room}}" for part in line).rstrip() for row in rows for line in row
-    ).strip()
+
+    lines = []
+    for start in range(0, len(shapes), 80 // width):
+        side_by_side = map(drawing, shapes[start : start + 80 // width])
+        for parts in zip(*side_by_side, strict=True):
+            lines.append("".join(part.ljust(width) for part in parts).rstrip())
+    return "\n".join(lines).strip()
 
 
 def _save_figure(shapes: Sequence[Cells], board: str, path: Path) -> None:
@@ -41,13 +44,16 @@ def _save_figure(shapes: Sequence[Cells], board: str, path: Path) -> None:
     title = f"{counted(len(shapes), 'shape')} of {counted(len(shapes[0]), 'cell')}"
     figure = plots.plot_tuples({title: list(map(name_of, shapes))}, board)
     path.parent.mkdir(parents=True, exist_ok=True)
-    with canvas.style(), replacing(path) as file:
+    with canvas.house_style(), replacing(path) as file:
         figure.savefig(file, format=ending, dpi=150)
 
 
 def list_shapes(arguments: argparse.Namespace) -> None:
-    board = option("board", arguments.board, parsers.board)
-    shapes = connected_shapes(option("cells", arguments.cells, kind), board=parsers.board_size(board))
+    """Print the shapes, and draw them if --draw asks for that."""
+    board = checked_flag("board", arguments.board, parsers.board)
+    shapes = connected_shapes(
+        checked_flag("cells", arguments.cells, shape_size), board=parsers.board_size(board)
+    )
     if arguments.draw:
         _save_figure(shapes, board, Path(arguments.draw))
     print(_as_text(shapes, board) if arguments.draw == "" else "\n".join(map(name_of, shapes)))

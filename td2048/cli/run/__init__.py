@@ -1,1 +1,4 @@
-"""`td2048 run`: the Hydra application, and all that knows Hydra."""
+"""The command `td2048 run`. It is a Hydra application, and only this folder knows Hydra.
+
+`application.py` starts Hydra, which calls back into `session.py` to plan and carry out the runs.
+"""

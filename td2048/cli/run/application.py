@@ -1,4 +1,4 @@
-"""`td2048 run`: the Hydra application."""
+"""Starting Hydra for `td2048 run`, after checking what was typed."""
 
 import argparse
 import os
@@ -6,7 +6,7 @@ import secrets
 import shlex
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from td2048.cli.run.help import help_text
 from td2048.config.keys import all_keys
@@ -24,11 +24,20 @@ _OTHER_FLAGS = ("--hydra-help", "--version", "--resolve", "--run", "-r")
 
 
 class _PastHydra(BaseException):
-    """Carries an error out of a job. Hydra would print a line of its own above any Exception."""
+    """Carries an error out of a job. Hydra would print a line of its own above any ordinary exception."""
+
+
+def _refuse_unknown_flag(flag: str, following: list[str]) -> NoReturn:
+    name, _, value = flag.lstrip("-").partition("=")
+    name = name.replace("-", "_")
+    if not value:
+        value = following[0] if following and not following[0].startswith("-") else "VALUE"
+    advice = f"Write {name}={value}." if name in all_keys() else suggestion(name, all_keys(), False)
+    raise InputError(f"{flag} is not a flag; settings are KEY=VALUE, without dashes. {advice}")
 
 
 def _split(arguments: list[str], program: str) -> tuple[argparse.Namespace, list[str], list[str]]:
-    """Our flags, Hydra's other flags, and the overrides, in whatever order they were typed."""
+    """Sort what was typed, in any order, into our own flags, Hydra's other flags, and the KEY=VALUE words."""
     parser = argparse.ArgumentParser(program, add_help=False, allow_abbrev=False, usage="%(prog)s --help")
     parser.add_argument("--help", "-h", action="store_true")
     parser.add_argument("--multirun", "-m", action="store_true")
@@ -37,17 +46,19 @@ def _split(arguments: list[str], program: str) -> tuple[argparse.Namespace, list
         parser.add_argument(*names.split(), action="append", dest=names.split()[0])
     parser.add_argument("--info", "-i", action="append", dest="--info", nargs="?", const="all")
     known, rest = parser.parse_known_args(arguments)
-    flags = [word for word in rest if word.startswith("-")]
-    for flag in (flag for flag in flags if flag not in _OTHER_FLAGS):
-        name, _, value = flag.lstrip("-").partition("=")
-        value = value or next((word for word in rest[rest.index(flag) + 1 :][:1] if word[:1] != "-"), "VALUE")
-        name = name.replace("-", "_")
-        advice = f"Write {name}={value}." if name in all_keys() else suggestion(name, all_keys(), False)
-        raise InputError(f"{flag} is not a flag; settings are KEY=VALUE, without dashes. {advice}")
+
+    flags, words = [], []
+    for position, word in enumerate(rest):
+        if not word.startswith("-"):
+            words.append(word)
+        elif word in _OTHER_FLAGS:
+            flags.append(word)
+        else:
+            _refuse_unknown_flag(word, rest[position + 1 :])
     flags += [
         f"{name}={values[-1]}" for name, values in vars(known).items() if name.startswith("-") and values
     ]
-    return known, flags, [word for word in rest if not word.startswith("-")]
+    return known, flags, words
 
 
 def _run_hydra(arguments: list[str]) -> None:
@@ -63,11 +74,11 @@ def _run_hydra(arguments: list[str]) -> None:
     for plugin in (GridSweeper, RayLauncher):
         Plugins.instance().register(plugin)
 
-    token = f"jobs-{secrets.token_hex(8)}"
+    notes_name = f"jobs-{secrets.token_hex(8)}"  # The folder where the jobs of another launcher report back.
 
     def task(config: Any) -> float:
         try:
-            return current_session().run_here(config, token)
+            return current_session().run_here(config, notes_name)
         except Exception as error:
             raise _PastHydra from error
 
@@ -82,34 +93,41 @@ def _run_hydra(arguments: list[str]) -> None:
             raise carrier.__cause__ or carrier from None
         finally:
             if places := current_session().places:
-                collect_notes(current_session().sweep, token, *places)
+                collect_notes(current_session().sweep, notes_name, *places)
 
 
 def _hydra_arguments(known: argparse.Namespace, flags: list[str], typed: list[str]) -> list[str]:
+    """The command line as Hydra is to get it: checked, quoted, and with --multirun if it is a sweep."""
     from td2048.cli.run.config_source import offer_patterns
-    from td2048.cli.run.overrides import key_of, parsed, patterns_in, tidy
+    from td2048.cli.run.overrides import key_of, normalised, parsed, patterns_in
 
-    words = list(map(tidy, typed))
+    words = list(map(normalised, typed))
     studies = [word for word in words if key_of(word) == "sweeps" and parsed(word).value() is not None]
-    by_key = any(key_of(word) == "hydra.mode" and parsed(word).value() == "MULTIRUN" for word in words)
-    multirun = known.multirun or by_key or (studies and not flags)
-    roots = [*filter(None, [known.config_dir]), *map(Path, vars(known)["--config-path"] or [])]
-    offer_patterns(patterns_in(words), roots)
+    has_multirun_key = any(
+        key_of(word) == "hydra.mode" and parsed(word).value() == "MULTIRUN" for word in words
+    )
+    multirun = known.multirun or has_multirun_key or (studies and not flags)
+    config_dirs = [*filter(None, [known.config_dir]), *map(Path, vars(known)["--config-path"] or [])]
+    offer_patterns(patterns_in(words), config_dirs)
     for word, as_typed in zip(words, typed, strict=True):
         if parsed(word).is_sweep_override() and (word in studies or key_of(word) == "out"):
             raise InputError(f"{as_typed}: give one value for {key_of(word)} at a time")
         if parsed(word).is_sweep_override() and not multirun:
             raise InputError(f"{as_typed} gives several values; add -m to run them all")
-    if any(flag.startswith(("--cfg", "--info")) for flag in flags):  # These show what all runs share.
-        words, multirun = (
-            [w for w in words if not parsed(w).is_sweep_override() and key_of(w) != "hydra.mode"],
-            False,
-        )
-    flags = flags + ["--multirun"] * bool(multirun)
-    return [*words, *flags, *([f"--config-dir={known.config_dir}"] if known.config_dir else [])]
+
+    if any(flag.startswith(("--cfg", "--info")) for flag in flags):  # These show only what all runs share.
+        words = [
+            word for word in words if not parsed(word).is_sweep_override() and key_of(word) != "hydra.mode"
+        ]
+    elif multirun:
+        flags = [*flags, "--multirun"]
+    if known.config_dir:
+        flags = [*flags, f"--config-dir={known.config_dir}"]
+    return [*words, *flags]
 
 
 def run(arguments: list[str], program: str) -> int:
+    """Carry out `td2048 run` with these arguments, and return the exit status."""
     if {"-sc", "--shell-completion"} & set(arguments):  # Its words are Hydra's own, such as install=bash.
         _run_hydra(arguments)
         return 0
@@ -126,7 +144,8 @@ def run(arguments: list[str], program: str) -> int:
     from td2048.cli.sweep_ending import run_to_end
 
     session = current_session()
-    session.config_dirs, session.notes = config_dirs, list(surprises(typed))
+    session.config_dirs = config_dirs
+    session.notes = list(surprises(typed))
     session.typed_keys = typed_keys(typed)
     command = f"{program} {shlex.join(arguments)}"
     return run_to_end(session.sweep, command, lambda: _run_hydra(_hydra_arguments(known, flags, typed)))

@@ -1,4 +1,6 @@
-"""What Hydra reads its configs from: the keys' declarations, and files through our own YAML reader."""
+"""Where Hydra gets its configs: the defaults from the declarations of the keys, and files through our YAML
+reader.
+"""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -13,7 +15,7 @@ from hydra.plugins.config_source import ConfigResult
 from omegaconf import OmegaConf
 
 from td2048.config.keys import Options, RunConfig, all_keys
-from td2048.config.patterns import summed
+from td2048.config.patterns import expand_pattern
 from td2048.config.presets import presets
 from td2048.config.yaml_reader import ENDINGS, read_text, read_yaml, yaml_files
 from td2048.errors import InputError
@@ -26,7 +28,7 @@ def _keys_in(file: Path) -> dict[str, Any]:
 
 
 class FileConfigSource(file_config_source.FileConfigSource):
-    """It has the name of Hydra's own, or other launchers' processes would refuse to register both."""
+    """Replaces Hydra's reader of files. It has the same name, or other launchers would refuse to load both."""
 
     def _file(self, config_path: str) -> Path | None:
         names = [config_path, *(config_path.removesuffix(".yaml") + ending for ending in ENDINGS)]
@@ -37,7 +39,7 @@ class FileConfigSource(file_config_source.FileConfigSource):
         return self._file(config_path) is not None
 
     def is_group(self, config_path: str) -> bool:
-        """A folder such as sweeps/ must not turn the key of that name into a choice of presets."""
+        """A folder such as sweeps/ must not turn the key of that name into a choice among presets."""
         is_plain_key = config_path in all_keys() and config_path not in ("pattern", "schedule")
         return not is_plain_key and super().is_group(config_path)
 
@@ -53,20 +55,23 @@ class FileConfigSource(file_config_source.FileConfigSource):
 
 
 def install() -> None:
+    """Make Hydra use our reader and our defaults."""
     Plugins.instance()  # Registers Hydra's own sources, which must come first.
     SourcesRegistry.instance().types["file"] = FileConfigSource
-    # conf/config.yaml starts from this. It stays untyped, so that our parsers get to see a 100k.
+    # conf/config.yaml starts from this. It has no types, or Hydra would refuse 100k before we see it.
     ConfigStore.instance().store("td2048_keys", RunConfig.defaults() | Options.defaults())
 
 
 def offer_patterns(written: Iterable[str], config_dirs: Sequence[Path]) -> None:
-    """Make a preset of each sum, such as default+0156a, so that Hydra can sweep it beside the others."""
+    """Make a preset of each pattern such as default+0156a, since Hydra can choose only among presets."""
     files = {name: file for folder in config_dirs for name, file in yaml_files(folder / "pattern").items()}
     files = {name: file for name, file in files.items() if name not in presets("pattern")}
     for name in set(written) - files.keys() - presets("pattern").keys():
         if "/" in name and "patt/" not in name:
             continue  # A file in a folder below pattern/.
         own = {term: _keys_in(file) if term in name.split("+") else {} for term, file in files.items()}
-        # The name of a preset gives way to the label of the tuples.
+        # It is named default, because that name is replaced by a label of the tuples when they are checked.
         folder, _, file = f"pattern/{name}".rpartition("/")
-        ConfigStore.instance().store(file, {**summed(name, own), "name": "default"}, folder, "pattern")
+        ConfigStore.instance().store(
+            file, {**expand_pattern(name, own), "name": "default"}, folder, "pattern"
+        )

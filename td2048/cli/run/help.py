@@ -1,4 +1,4 @@
-"""The text of `td2048 run --help`, made from the keys' declarations and the presets."""
+"""The text of `td2048 run --help`. Most of it is made from the declarations of the keys and from the presets."""
 
 import functools
 import operator
@@ -10,22 +10,39 @@ from typing import NamedTuple
 from td2048.config.keys import HEADINGS, Options, RunConfig
 from td2048.config.parsers import values_of
 from td2048.config.presets import packaged
-from td2048.config.schema import spelled
+from td2048.config.schema import format_value
 from td2048.config.yaml_reader import read_text, yaml_files
 
+_WIDTH = 110
 _EXAMPLES = {
-    "pattern=5x4 episodes=10k": "one run, in this process",
-    "-m pattern=default,cross_x alpha=0.1,0.05": "a grid on Ray, a table and a report",
-    "-m lam=0,0.5 'seed=range(5)' dry_run=true": "only the plan",
-    "mode=state schedule=halve episodes=500k": "a schedule",
-    "'pattern.tuples=[[0,1,2,3],[4,5,6,7]]'": "your own tuples",
-    "--config-dir my_conf pattern=mine": "my_conf/pattern/mine.yaml",
-    "sweeps=lambda": "a study",
+    "pattern=5x4 episodes=10k": "Train one run.",
+    "-m pattern=default,cross_x alpha=0.1,0.05": "Train all four combinations, and compare them.",
+    "-m lam=0,0.5 'seed=range(5)' dry_run=true": "Only print the plan of ten runs.",
+    "mode=state schedule=halve episodes=500k": "Halve alpha every 100,000 games.",
+    "'pattern.tuples=[[0,1,2,3],[4,5,6,7]]'": "Use your own tuples.",
+    "--config-dir my_conf pattern=mine": "Use the preset my_conf/pattern/mine.yaml.",
+    "sweeps=lambda": "Run a study.",
 }
+_CELLS = """\
+Tuples name their cells by these numbers, or by the same in hex: 4 5 6 8 9 10 is 45689a.
+   0  1  2  3
+   4  5  6  7
+   8  9 10 11
+  12 13 14 15"""
+_IDEAS = """\
+idea=FILE is a Python file with any of these six functions. A keyword argument with a default, such as
+bonus=0.0, becomes the key params.bonus. A board is a flat array of exponents: 0 is empty, and 11 is 2048.
+  def schedule(game, progress)        The factor on alpha. progress runs from 0 to 1 during training.
+  def reward(points, board)           The reward of a move that scored these points and led to this board.
+  def target(r, v_next, g_next)       The target of a backward update. TD(0) is r + v_next.
+  def step(change, memory)            How far one weight moves. memory is MEMORY floats of its own.
+  def choose(move_values, random)     The training move: 0 to 3 for up, right, down and left.
+  @td2048.feature(size=N)
+  def any_name(board)                 An index into one more table, of N weights."""
 
 
 def summary(file: Path) -> str:
-    """A study's question, or a preset's first comment."""
+    """One line on a YAML file: a study's question, or a preset's first comment."""
     lines = read_text(file).splitlines()
     found = [
         line.partition(" ")[2] for start in ("question: ", "# ") for line in lines if line.startswith(start)
@@ -39,6 +56,8 @@ def _listing(title: str, folders: Sequence[Path]) -> str:
 
 
 class KeyHelp(NamedTuple):
+    """What the help and the manual say of one key."""
+
     name: str
     default: str
     values: str
@@ -46,38 +65,51 @@ class KeyHelp(NamedTuple):
 
 
 def key_help() -> dict[str, list[KeyHelp]]:
-    """Every key, by heading."""
+    """The help of every key, under the heading of its part."""
     defaults = RunConfig.defaults() | Options.defaults()
     chosen = {"pattern": "default", "schedule": "constant"}
     parts: dict[str, list[KeyHelp]] = {}
     for name, field in (*RunConfig.declared(), *Options.declared()):
         if name in HEADINGS:
-            part = parts[HEADINGS[name]] = []
+            part = parts.setdefault(HEADINGS[name], [])
         if name in chosen:
             part.append(KeyHelp(name, chosen[name], "a preset", field.metadata["help"]))
         elif "parse" in field.metadata:
             default = functools.reduce(operator.getitem, name.split("."), defaults)
             part.append(
-                KeyHelp(name, spelled(default), values_of(field.metadata["parse"]), field.metadata["help"])
+                KeyHelp(
+                    name, format_value(default), values_of(field.metadata["parse"]), field.metadata["help"]
+                )
             )
     return parts
 
 
 def _key_listing(heading: str, keys: Sequence[KeyHelp]) -> str:
-    return "\n".join([heading, *(f"  {f'{key.name}: {key.default}':<30}{key.meaning}" for key in keys)])
+    lines = [heading]
+    for key in keys:
+        start = f"  {key.name}: {key.default}".ljust(32)
+        lines.append(textwrap.fill(key.meaning, _WIDTH, initial_indent=start, subsequent_indent=" " * 32))
+    return "\n".join(lines)
 
 
 def help_text(program: str, config_dirs: Sequence[Path]) -> str:
+    """The whole help. It lists the presets and studies of the user's `config_dirs` too."""
     roots = [packaged("conf"), *config_dirs]
     sections = [
-        "Train and test n-tuple networks for 2048.",
+        "Train and test n-tuple networks for the game 2048.",
         f"Usage: {program} [-m] [--config-dir DIR] [KEY=VALUE ...]",
         "\n".join(["Examples", *(f"  {program} {words:<44}# {what}" for words, what in _EXAMPLES.items())]),
-        "The same command again skips what is done and resumes the rest.",
-        *(_listing(f"{group}=NAME", [root / group for root in roots]) for group in ("pattern", "schedule")),
-        _listing("sweeps=NAME", [packaged("sweeps"), *(folder / "sweeps" for folder in config_dirs)]),
-        "Keys, with their defaults",
-        *(_key_listing(*part) for part in key_help().items()),
-        "Hydra's own flags: --hydra-help",
+        "With -m, a key may have several values, separated by commas, and every combination is trained.\n"
+        "If you run the same command again, finished runs are skipped and interrupted ones go on.",
+        _listing("pattern=NAME chooses the network's tuples", [root / "pattern" for root in roots]),
+        _CELLS,
+        _listing("schedule=NAME chooses how alpha changes", [root / "schedule" for root in roots]),
+        _listing(
+            "sweeps=NAME runs a study", [packaged("sweeps"), *(folder / "sweeps" for folder in config_dirs)]
+        ),
+        _IDEAS,
+        "These are all the keys, with their defaults.",
+        *(_key_listing(heading, keys) for heading, keys in key_help().items()),
+        "For the flags of Hydra, which reads the command line, type --hydra-help.",
     ]
     return "\n\n".join(sections)

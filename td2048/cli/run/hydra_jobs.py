@@ -1,4 +1,4 @@
-"""From Hydra's configs to checked jobs."""
+"""Turning Hydra's configs into checked jobs. Hydra calls it composing when it merges presets and overrides."""
 
 import contextlib
 import functools
@@ -14,10 +14,10 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from td2048.cli.run import config_source
-from td2048.cli.run.overrides import key_of, parsed, patterns_in, quoted, tidy
+from td2048.cli.run.overrides import key_of, normalised, parsed, patterns_in, quoted
 from td2048.config.presets import packaged
 from td2048.errors import InputError, suggestion
-from td2048.sweeping.grids import Values, to_jobs
+from td2048.sweeping.grids import Settings, to_jobs
 from td2048.training.job import Job
 
 config_source.install()
@@ -25,6 +25,7 @@ config_source.install()
 
 @contextlib.contextmanager
 def hydra_errors_as_one_line() -> Iterator[None]:
+    """Turn any error of Hydra's within this block into an InputError."""
     try:
         yield
     except MissingConfigException as error:
@@ -38,29 +39,32 @@ def hydra_errors_as_one_line() -> Iterator[None]:
         raise InputError(": ".join(filter(None, lines))) from None
 
 
-def _named(values: Values, choices: Mapping[str, Any]) -> Values:
+def _named(values: Settings, choices: Mapping[str, Any]) -> Settings:
+    """The settings with the name of the chosen pattern preset filled in, which Hydra keeps elsewhere."""
     if isinstance(pattern := values["pattern"], dict) and pattern.get("name") is None:
         pattern["name"] = choices["pattern"]
     return values
 
 
-def _resolved(config: Any) -> Values:
+def _resolved(config: Any) -> Settings:
     values: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
     return dict(values)
 
 
-def plain_values(config: DictConfig, choices: Mapping[str, Any]) -> Values:
+def plain_values(config: DictConfig, choices: Mapping[str, Any]) -> Settings:
+    """A composed config as nested dicts. `choices` has the preset that was chosen from each group."""
     return _named(_resolved(config), choices)
 
 
 def compose_job(typed: Sequence[str], config_dir: Path | None) -> Job:
     """One job from KEY=VALUE words, outside a Hydra application."""
-    words = list(map(tidy, typed))
+    words = list(map(normalised, typed))
     for word in words:
         if parsed(word).is_sweep_override():
             raise InputError(f"{word}: give one value for {key_of(word)} here")
     config_source.offer_patterns(patterns_in(words), [config_dir] if config_dir else [])
-    words += [f"hydra.searchpath=[{quoted(f'file://{config_dir.absolute()}')}]"] if config_dir else []
+    if config_dir:
+        words.append(f"hydra.searchpath=[{quoted(f'file://{config_dir.absolute()}')}]")
     with hydra_errors_as_one_line(), hydra.initialize_config_dir(str(packaged("conf")), version_base="1.3"):
         config = hydra.compose("config", words, return_hydra_config=True)
         return to_jobs([plain_values(_without_hydra(config), config.hydra.runtime.choices)])[0]
@@ -71,13 +75,15 @@ def _without_hydra(config: DictConfig) -> DictConfig:
 
 
 def _changes_structure(word: str) -> bool:
+    """Whether an override does more than set one value, so that only Hydra can apply it."""
     name = key_of(word)
     return (
         name in ("pattern", "schedule") or name.startswith("hydra") or isinstance(parsed(word).value(), dict)
     )
 
 
-def _with_values(base: Values, words: Sequence[str]) -> Values:
+def _with_values(base: Settings, words: Sequence[str]) -> Settings:
+    """A copy of some settings, with overrides applied that each set one value."""
     values = {name: dict(value) if isinstance(value, dict) else value for name, value in base.items()}
     for word in words:
         *sections, name = key_of(word).split(".")
@@ -91,19 +97,23 @@ def _searched_folders(context: HydraContext) -> list[Path]:
 
 
 def compose_jobs(context: HydraContext, master: DictConfig, batch: Sequence[Sequence[str]]) -> list[Job]:
-    """Hydra takes a tenth of a second for each composition, so jobs that differ only in values share one."""
-    composed: dict[tuple[str, ...], tuple[Values, dict[str, Any]]] = {}
+    """A job for each list of overrides in a batch.
+
+    Hydra takes a tenth of a second to compose a config, so jobs that differ only in plain values share
+    one.
+    """
+    composed: dict[tuple[str, ...], tuple[Settings, dict[str, Any]]] = {}
     sweep = []
     for words in batch:
-        shape = tuple(filter(_changes_structure, words))
-        if shape not in composed:
+        structure = tuple(filter(_changes_structure, words))
+        if structure not in composed:
             config_source.offer_patterns(patterns_in(words), _searched_folders(context))
-            config = context.config_loader.load_sweep_config(master, list(shape))
+            config = context.config_loader.load_sweep_config(master, list(structure))
             unresolved: Any = OmegaConf.to_container(_without_hydra(config))
-            composed[shape] = unresolved, dict(config.hydra.runtime.choices)
-        base, choices = composed[shape]
+            composed[structure] = unresolved, dict(config.hydra.runtime.choices)
+        base, choices = composed[structure]
         values = _with_values(base, [word for word in words if not _changes_structure(word)])
-        if "${" in repr(values) or "???" in repr(values):
+        if "${" in repr(values) or "???" in repr(values):  # An interpolation, or a missing value.
             values = _resolved(OmegaConf.create(values))
         sweep.append(_named(values, choices))
     return to_jobs(sweep)

@@ -1,4 +1,7 @@
-"""Other launchers run jobs in other processes, or on other machines. Each job leaves a note for the command."""
+"""Hearing back from the jobs of Hydra's other launchers, such as joblib, which run in other processes.
+
+Each job leaves a note in the results folder, and the command collects the notes at its end.
+"""
 
 import contextlib
 import json
@@ -11,22 +14,25 @@ from td2048.sweeping.sweep import Sweep
 from td2048.training.job import Job
 
 
-def leave_note(job: Job, token: str, name: str, error: str | None, hydra_folder: str) -> None:
+def leave_note(job: Job, notes_name: str, name: str, error: str | None, hydra_folder: str) -> None:
+    """Note the name of a job's run, its error if it failed, and the folder that Hydra made for it."""
     with contextlib.suppress(OSError):
-        (folder := locks_folder(job.options.out) / token).mkdir(parents=True, exist_ok=True)
+        folder = locks_folder(job.options.out) / notes_name
+        folder.mkdir(parents=True, exist_ok=True)
         (folder / str(job.identity)).write_text(json.dumps([name, error, hydra_folder]))
 
 
-def collect_notes(sweep: Sweep, token: str, out: Path, sweep_folder: Path) -> None:
-    """Make those runs part of the sweep, with their failures."""
-    notes, manifest = locks_folder(out) / token, sweep.manifest
+def collect_notes(sweep: Sweep, notes_name: str, out: Path, sweep_folder: Path) -> None:
+    """Add the runs that have left notes to the sweep, with their failures."""
+    notes, manifest = locks_folder(out) / notes_name, sweep.manifest
     names = dict.fromkeys(manifest.runs)
     for note in sorted(notes.glob("*")):
         with contextlib.suppress(OSError, ValueError):
             name, error, hydra_folder = json.loads(note.read_text())
             sweep.folder = sweep.folder or sweep_folder
             names[name] = None
-            manifest.errors |= {name: error} if error else {}
+            if error:
+                manifest.errors[name] = error
             os.rmdir(hydra_folder)  # Hydra makes one for each job, and we write nothing there.
     manifest.runs = list(names)
     shutil.rmtree(notes, ignore_errors=True)

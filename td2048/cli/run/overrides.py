@@ -1,9 +1,9 @@
-"""Hydra overrides: checking what was typed, and expanding it into a grid."""
+"""Overrides, which is Hydra's name for the KEY=VALUE words of a command line: parsing them, and checking
+their keys.
+"""
 
-import dataclasses
 import functools
 import itertools
-import json
 import math
 import random
 import re
@@ -11,19 +11,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
-from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.overrides_parser import OverridesParser, create_functions
 from hydra.core.override_parser.types import ChoiceSweep, Override, Quote, QuotedString, RangeSweep
 from hydra.errors import HydraException
 
 from td2048.config.keys import all_keys
-from td2048.config.schema import spelled
-from td2048.config.studies import Study
 from td2048.config.yaml_reader import MAX_DEPTH
 from td2048.errors import InputError, suggestion
 from td2048.sweeping.plan import MAX_RUNS, require_within_limit
 
-_BUDGETS = {"episodes", "moves"}
 _TEXT_KEYS = ("out", "init", "idea", "sweeps", "baseline", "pattern", "pattern.name")
 _SWEEP_FUNCTION = re.compile(r"(choice|glob|sort|shuffle|tag)\(.*\)$")
 
@@ -47,13 +43,14 @@ def _listed(value: Any) -> Any:
     """A range as the choice among its values; anything else as it is."""
     if not isinstance(value, RangeSweep):
         return value
-    values = _range(f"range({value.start},{value.stop},{value.step})", value)
+    values = range_values(f"range({value.start},{value.stop},{value.step})", value)
     return ChoiceSweep(list=values, tags=value.tags)
 
 
 @functools.lru_cache(maxsize=4096)
 def parsed(word: str) -> Override:
-    if max(itertools.accumulate((sign in "[({") - (sign in "])}") for sign in word), default=0) > MAX_DEPTH:
+    """One word as Hydra's parser reads it."""
+    if max(itertools.accumulate(map(_change_of_depth, word)), default=0) > MAX_DEPTH:
         raise InputError(f"{word[:40]}... is nested more than {MAX_DEPTH} deep")
     try:
         override = _parser().parse_overrides([word])[0]
@@ -63,12 +60,12 @@ def parsed(word: str) -> Override:
         reason = str(error).splitlines()[0] if "=" in word else "it has no value"
         raise InputError(f"{word[:80]} is not a valid KEY=VALUE: {reason}") from None
     if isinstance(span := override.value(), RangeSweep):
-        _range(word, span)  # Refuses one that is endless or too long.
+        range_values(word, span)  # Refuses one that is endless or too long.
     return override
 
 
-def _range(word: str, span: RangeSweep) -> list[Any]:
-    """Its values, computed in decimal so that rounding never lets the stop in."""
+def range_values(word: str, span: RangeSweep) -> list[Any]:
+    """The values of a range. They are computed in decimal, so that rounding never lets its stop in."""
     start, stop, step = (Decimal(str(bound)) for bound in (span.start, span.stop, span.step))
     if not step or not all(bound.is_finite() for bound in (start, stop, step)):
         raise InputError(f"{word} never ends: a range needs finite bounds and a step other than 0")
@@ -79,24 +76,28 @@ def _range(word: str, span: RangeSweep) -> list[Any]:
 
 
 def key_of(word: str) -> str:
+    """The key that a word sets."""
     return parsed(word).key_or_group
 
 
 def quoted(text: str) -> str:
+    """Text in quotes, as Hydra's grammar wants it."""
     return QuotedString(text, Quote.single).with_quotes()
 
 
 def _alternatives(value: str) -> list[str]:
-    """Split at the commas that are in no brackets or quotes."""
-    parts, depth, quote = [""], 0, ""
+    """Split a value at those commas that are outside all brackets and quotes."""
+    parts = [""]
+    depth = 0
+    open_quote = ""
     for sign in value:
-        if quote:
-            quote = "" if sign == quote else quote
+        if open_quote:
+            open_quote = "" if sign == open_quote else open_quote
         elif sign in "'\"" and (depth or not parts[-1]):
-            quote = sign
+            open_quote = sign
         else:
-            depth += (sign in "[({") - (sign in "])}")
-        if sign == "," and not depth and not quote:
+            depth += _change_of_depth(sign)
+        if sign == "," and not depth and not open_quote:
             parts.append("")
         else:
             parts[-1] += sign
@@ -112,13 +113,14 @@ def _as_text(name: str, value: str) -> str:
 
 
 def require_key(name: str) -> None:
+    """Raise InputError, with a suggestion, unless this is a key."""
     known = [*all_keys(), "eval", "ray"]
     if name not in known and not re.fullmatch(r"params\.\w+", name):
         raise InputError(f"{name} is not a key. {suggestion(name, known, False)}")
 
 
-def tidy(word: str) -> str:
-    """Check a key, and write its values so that Hydra takes them as they were meant."""
+def normalised(word: str) -> str:
+    """Check a word's key, and rewrite its values so that Hydra takes them as they were meant."""
     name, equals, value = word.partition("=")
     bare = name.lstrip("+~")
     if bare.startswith(("hydra.", "hydra/")):
@@ -129,21 +131,26 @@ def tidy(word: str) -> str:
     if bare == "params":
         raise InputError(f"{word}: set each by its name, such as params.bonus=10")
     parts = [value] if bare == "baseline" else _alternatives(value)
-    start = "++" * bare.startswith("params.") + bare + equals
+    start = bare + equals
+    if bare.startswith("params."):
+        start = f"++{start}"  # Tells Hydra that this key need not exist in the defaults.
     return str(parsed(start + ",".join(_as_text(bare, part) for part in parts)).input_line)
 
 
+def _change_of_depth(sign: str) -> int:
+    if sign in "[({":
+        return 1
+    return -1 if sign in "])}" else 0
+
+
 def patterns_in(words: Iterable[str]) -> set[str]:
-    """Every value of `pattern` among tidy words, apart from those that a glob finds."""
-    values = [parsed(word).value() for word in words if key_of(word) == "pattern"]
-    listed = [
-        each for value in values for each in (value.list if isinstance(value, ChoiceSweep) else [value])
-    ]
-    return {
-        each.text if isinstance(each, QuotedString) else each
-        for each in listed
-        if isinstance(each, str | QuotedString)
-    }
+    """Every value that normalised words give for `pattern`, apart from those that a glob finds."""
+    patterns = set()
+    for value in (parsed(word).value() for word in words if key_of(word) == "pattern"):
+        for each in value.list if isinstance(value, ChoiceSweep) else [value]:
+            if isinstance(each, str | QuotedString):
+                patterns.add(each.text if isinstance(each, QuotedString) else each)
+    return patterns
 
 
 def typed_keys(typed: Sequence[str]) -> set[str]:
@@ -152,7 +159,7 @@ def typed_keys(typed: Sequence[str]) -> set[str]:
 
 
 def surprises(typed: Sequence[str]) -> Iterator[str]:
-    """What was typed in a way that works, but may not do what it reads like."""
+    """A sentence on each word that is allowed, but may not do what it seems to."""
     by_key: dict[str, list[str]] = {}
     for word in typed:
         by_key.setdefault(word.partition("=")[0].lstrip("+"), []).append(word)
@@ -161,50 +168,3 @@ def surprises(typed: Sequence[str]) -> Iterator[str]:
             yield f"{name} is given {len(words)} times; using the last, {words[-1]}"
         if name == "pattern.tuples" and words[-1].startswith("+"):
             yield f"{words[-1]} replaces the preset's tuples; to add to them, write pattern=default+0156a"
-
-
-def _axis(word: str, loader: ConfigLoader) -> list[str]:
-    override = parsed(word)
-    if not override.is_sweep_override():
-        return [word]
-    if not override.is_discrete_sweep():
-        raise InputError(f"{word} needs a sweeper that samples, such as hydra/sweeper=optuna")
-    if isinstance(span := override.value(), RangeSweep):
-        values = _range(word, span)
-    else:
-        values = list(dataclasses.replace(override, config_loader=loader).sweep_string_iterator())
-    if not values:
-        raise InputError(f"{word} has no values, so there is nothing to run")
-    words = [f"{override.get_key_element()}={value}" for value in values]
-    return list(map(tidy, words)) if override.key_or_group == "pattern" else words
-
-
-def _as_override(name: str, value: Any) -> str:
-    if name == "pattern" and not isinstance(value, str):
-        if not isinstance(value, list):
-            raise InputError(f"pattern: {value} must be text. Quote hex tuples, as in '012345'")
-        name = "pattern.tuples"
-    if name == "pattern.tuples" and re.search(r"[({]", spelled(value)):
-        value = spelled(value)
-    return tidy(
-        f"{name}={quoted(value) if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)}"
-    )
-
-
-def study_cells(study: Study, replaced: Iterable[str] = ()) -> list[list[str]]:
-    """The overrides of each of a study's runs, without the keys that the command line sets."""
-    require_within_limit(study.size)
-    names = set(replaced)
-    names |= _BUDGETS if names & _BUDGETS else set()
-    cells = (
-        [_as_override(name, v) for name, v in cell.items() if not {name, name.partition(".")[0]} & names]
-        for cell in study.cells()
-    )
-    return [list(cell) for cell in dict.fromkeys(map(tuple, cells))]
-
-
-def expand(words: Sequence[str], study: Study | None, loader: ConfigLoader) -> list[list[str]]:
-    axes = {key_of(word): _axis(word, loader) for word in words}  # A key typed twice keeps its last values.
-    cells = study_cells(study, axes) if study else [[]]
-    require_within_limit(len(cells) * math.prod(map(len, axes.values())))
-    return [[*cell, *point] for cell in cells for point in itertools.product(*axes.values())]

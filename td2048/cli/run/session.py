@@ -1,4 +1,8 @@
-"""What Hydra's task function, launcher and sweeper share during one command."""
+"""The session: what Hydra's sweeper, its launcher and its task function share during one command.
+
+For a grid, Hydra calls `prepare_grid` and then `launch`. For a single run, or for each job of another
+launcher, it calls `run_here`.
+"""
 
 import dataclasses
 import functools
@@ -13,18 +17,19 @@ from hydra.experimental.callback import Callback
 from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig, flag_override
 
-from td2048.cli.run import overrides
+from td2048.cli.run import grid_overrides
 from td2048.cli.run.hydra_jobs import compose_jobs, plain_values
 from td2048.cli.run.other_launchers import leave_note
-from td2048.cli.tile_table import tile_table
+from td2048.cli.tile_table import TILE_TABLE_KEY, tile_table
 from td2048.config import parsers
+from td2048.config.columns import Keys, key_values
 from td2048.config.identity import Identity
-from td2048.config.labels import Keys, key_values
 from td2048.config.studies import read_study
-from td2048.config.unused import unused_keys
+from td2048.config.unused_keys import unused_keys
 from td2048.errors import InputError
-from td2048.storage.game_log import BLOCK, read_games, read_latest
-from td2048.storage.store import RunFolder
+from td2048.storage.block_summaries import BLOCK
+from td2048.storage.game_log import read_games, read_latest
+from td2048.storage.run_folder import RunFolder
 from td2048.sweeping.grids import to_jobs
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.sweep import Sweep
@@ -49,24 +54,30 @@ class _Grid:
 
 
 def _configurations(jobs: Sequence[Job]) -> dict[Identity, Keys]:
-    """The keys of each, under the identity of its seed 0."""
+    """The keys of each configuration among the jobs, under the identity that its seed 0 has."""
     firsts = (dataclasses.replace(job, config=dataclasses.replace(job.config, seed=0)) for job in jobs)
     return {job.identity: key_values(job.config, job.contents) for job in firsts}
 
 
 def _job_result(score: float, hydra: Any) -> float:
-    """Optuna ends its study at a NaN, so it gets the worst score there is."""
+    """What Hydra gets back from a job. Optuna ends its study at a NaN, so it gets the worst score instead."""
     if math.isnan(score) and "optuna" in str(hydra.sweeper.get("_target_")).lower():
-        return 0.0 if "maximize" in str(hydra.sweeper.direction) else 4e6
+        return 0.0 if "maximize" in str(hydra.sweeper.direction) else 4e6  # No game scores more.
     return score
 
 
 class Session:
+    """The state of one command."""
+
     def __init__(self) -> None:
         self.sweep = Sweep()
         self.config_dirs: list[Path] = []
-        self.notes: list[str] = []  # Said once the plan stands, so that a refusal stays one line.
-        self.places: tuple[Path, Path] | None = None  # Of a sweep: `out`, and Hydra's folder for it.
+        self.notes: list[
+            str
+        ] = []  # Printed only once the plan is accepted, so that a refusal stays one line.
+        self.places: tuple[Path, Path] | None = (
+            None  # In a sweep: the results folder, and Hydra's folder for the sweep.
+        )
         self.typed_keys: set[str] = set()
         self._grid: _Grid | None = None
 
@@ -80,16 +91,16 @@ class Session:
             raise SystemExit(0)
 
     def prepare_grid(self, context: HydraContext, master: DictConfig, words: Sequence[str]) -> Batch:
-        """The overrides of every job, all checked."""
+        """Check every run of the grid, and return the overrides of each distinct one."""
         manifest = self.sweep.manifest
         study, content = read_study(str(master.sweeps), self.config_dirs) if master.sweeps else (None, {})
-        batch = overrides.expand(words, study, context.config_loader)
+        batch = grid_overrides.expand(words, study, context.config_loader)
         jobs = compose_jobs(context, master, batch)
         plan = Plan(jobs)
         plan.require_baseline(plan.options.baseline)
         manifest.baseline = plan.options.baseline
         if study:
-            in_full = _configurations(compose_jobs(context, master, overrides.study_cells(study)))
+            in_full = _configurations(compose_jobs(context, master, grid_overrides.study_cells(study)))
             for entry in study.published:
                 entry.require_one_configuration(list(in_full.values()))
             manifest.study = {**content, "comparable": _configurations(jobs).keys() <= in_full.keys()}
@@ -101,7 +112,7 @@ class Session:
             self.notes.append("ray.address has no effect, because another launcher was chosen")
         self._announce(plan)
         if not uses_ray:
-            self.sweep.enrol(plan, folder)
+            self.sweep.register(plan, folder)
         with flag_override(master, "readonly", False):
             master.hydra.sweep.dir = str(folder).replace("${", "\\${")
         distinct: dict[Identity, Sequence[str]] = {}
@@ -111,6 +122,7 @@ class Session:
         return self._grid.batch
 
     def launch(self, context: HydraContext, master: DictConfig, batch: Batch) -> list[float]:
+        """Carry out a batch of jobs on Ray, and return the mean test score of each."""
         if self._grid and self._grid.batch is batch:
             jobs = self._grid.plan.jobs
             self.sweep.run_on_ray(self._grid.plan, self._grid.folder)
@@ -125,11 +137,11 @@ class Session:
             self.sweep.run_on_ray(plan, Path(master.hydra.sweep.dir).absolute())
         return [_job_result(self.sweep.outcomes[job.identity].mean_score, master.hydra) for job in jobs]
 
-    def run_here(self, config: DictConfig, token: str) -> float:
-        """A run without -m, or one job of a launcher that is not ours."""
+    def run_here(self, config: DictConfig, notes_name: str) -> float:
+        """Carry out one run in this process, and return its mean test score."""
         hydra = HydraConfig.get()
         in_sweep = hydra.mode == RunMode.MULTIRUN
-        (job,) = to_jobs([plain_values(config, hydra.runtime.choices)], lenient=in_sweep)
+        (job,) = to_jobs([plain_values(config, hydra.runtime.choices)], is_part_of_grid=in_sweep)
         if job.options.ray.address and not in_sweep:
             raise InputError("ray.address applies to sweeps; add -m to run this on the cluster")
         if self._grid and job.identity in self._grid.jobs:  # The launcher runs its jobs in this process.
@@ -141,16 +153,16 @@ class Session:
             name = plan.listed_name(job).rpartition("-")[0]
             outcome = self.sweep.run_here(plan.jobs[0], name, None if in_sweep else 1)
         if in_sweep:
-            leave_note(job, token, plan.listed_name(job), outcome.error, hydra.runtime.output_dir)
+            leave_note(job, notes_name, plan.listed_name(job), outcome.error, hydra.runtime.output_dir)
         elif not outcome.error:
             _print_tiles(RunFolder(outcome.path))
             self.sweep.is_single_run = True
-            self.sweep.enrol(plan, plan.sweep_folder(None))
+            self.sweep.register(plan, plan.sweep_folder(None))
         return _job_result(outcome.mean_score, hydra)
 
 
 class Watcher(Callback):
-    """Tells the session where a sweep goes, whichever sweeper and launcher it has."""
+    """A callback of Hydra's that tells the session where a sweep goes, whichever sweeper and launcher it has."""
 
     def on_multirun_start(self, config: DictConfig, **_: Any) -> None:
         current_session().places = (
@@ -165,9 +177,10 @@ def _print_tiles(folder: RunFolder) -> None:
         print(f"\nThe last {len(latest):,} training games\n{tile_table(int(latest['episode'][-1]), latest)}")
     if len(tests):
         print(f"\n{len(tests):,} test games\n{tile_table('test', tests)}")
-    print(f"\nRun: {folder.path}")
+    print(f"\n{TILE_TABLE_KEY}\nRun: {folder.path}")
 
 
 @functools.cache
 def current_session() -> Session:
+    """The session of this process."""
     return Session()

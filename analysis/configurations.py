@@ -1,4 +1,4 @@
-"""Which runs are seeds of one configuration, and which configurations may be averaged."""
+"""Grouping runs into configurations. A configuration is the runs that differ only in their seed."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,90 +6,105 @@ from typing import Any
 import pandas as pd
 
 from td2048.config import labels
-from td2048.storage.store import FINISHED
+from td2048.config.columns import key_columns
+from td2048.storage.run_record import Status
+
+Row = dict[str, Any]
 
 
-def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    """Rows as dicts, with None for every missing value."""
-    names, cells = list(frame.columns), frame.to_numpy(dtype=object, copy=True)
+def rows_of(table: pd.DataFrame) -> list[Row]:
+    """A table's rows as dicts, with None for every missing value."""
+    cells = table.to_numpy(dtype=object, copy=True)
     cells[pd.isna(cells)] = None
+    names = list(table.columns)
     return [dict(zip(names, row, strict=True)) for row in cells.tolist()]
 
 
-def unified(runs: pd.DataFrame) -> dict[Any, dict[str, Any]]:
-    """The keys of each run that is no log, by its index; equal exactly where identities are."""
+def comparable_keys(runs: pd.DataFrame) -> dict[Any, Row]:
+    """The keys of each run, by its index, worded so that they can be compared. Logs have none."""
     ours = runs[runs["mode"].notna()]
-    return dict(zip(ours.index, labels.unified(records(ours)), strict=True))
+    return dict(zip(ours.index, labels.with_comparable_keys(rows_of(ours)), strict=True))
 
 
 def varying_keys(runs: pd.DataFrame) -> list[str]:
-    """The keys that vary among runs, apart from the seed."""
-    return [name for name in labels.varying(list(unified(runs).values())) if name != "seed"]
-
-
-def _with_other_weights(runs: pd.DataFrame) -> pd.Series:
-    """Runs whose configuration has a reproducible run twice, with different weights: other code made them."""
-    if "id" not in runs:
-        return pd.Series(False, runs.index)
-    versions = (
-        runs["weights_sha256"].where(runs["reproducible"].eq(True)).groupby(runs["id"]).transform("nunique")
-    )
-    return runs["configuration"].isin(runs.loc[versions > 1, "configuration"])
+    """The keys that vary among the runs, apart from the seed."""
+    return [name for name in labels.varying(list(comparable_keys(runs).values())) if name != "seed"]
 
 
 def labelled(runs: pd.DataFrame) -> pd.DataFrame:
-    """Add the column `configuration`, which runs share if their identities differ only by the seed."""
+    """The runs with the column `configuration`, unless they have it: a label made of the keys that vary."""
     if "configuration" in runs:
         return runs
     runs = runs if runs.index.is_unique else runs.reset_index(drop=True)
-    keys, rows = varying_keys(runs), unified(runs)
-    runs = runs.assign(
-        configuration=[
-            labels.label(rows[at], keys) if at in rows else name for at, name in runs["name"].items()
-        ]
-    )
-    if (apart := _with_other_weights(runs)).any():
-        shared = runs.duplicated(["id", "out"], keep=False).groupby(runs["configuration"]).transform("any")
-        places = runs["out"].mask(shared, runs["path"])
-        runs.loc[apart, "configuration"] += " in " + places[apart]
+    varying, keys = varying_keys(runs), comparable_keys(runs)
+    names = [
+        labels.label(keys[index], varying) if index in keys else name for index, name in runs["name"].items()
+    ]
+    runs = runs.assign(configuration=names)
+    if (is_split := _has_rival_weights(runs)).any():
+        in_one_folder = (
+            runs.duplicated(["id", "out"], keep=False).groupby(runs["configuration"]).transform("any")
+        )
+        places = runs["out"].mask(in_one_folder, runs["path"])
+        runs.loc[is_split, "configuration"] += " in " + places[is_split]
     return runs
 
 
+def _has_rival_weights(runs: pd.DataFrame) -> pd.Series:
+    """Marks each configuration that has a reproducible run twice, with different weights.
+
+    Different code must have made the two, so they are told apart by where they are stored.
+    """
+    if "id" not in runs:
+        return pd.Series(False, runs.index)
+    weights = runs["weights_sha256"].where(runs["reproducible"].eq(True))
+    versions = weights.groupby(runs["id"]).transform("nunique")
+    return runs["configuration"].isin(runs.loc[versions > 1, "configuration"])
+
+
 def configurations(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each configuration of labelled runs: the keys that vary, its board, and the optimum there."""
-    keys, values = varying_keys(runs), unified(runs)
-    rows = [
-        {
+    """A row for each configuration of labelled runs.
+
+    It has the keys that vary, the board, the `optimum` on that board, and `is_run`, which is False for logs
+    and unfinished runs.
+    """
+    varying, keys = varying_keys(runs), comparable_keys(runs)
+    rows = []
+    for index, run in zip(runs.index, rows_of(runs), strict=True):
+        row = {
             "configuration": run["configuration"],
             "board": run.get("board") or "4x4",
             "optimum": run.get("optimum"),
         }
-        | {key: values[at][key] for key in keys if at in values}
-        | {"is_run": at in values and run["status"] == FINISHED}
-        for at, run in zip(runs.index, records(runs), strict=True)
-    ]
+        if index in keys:
+            row |= {name: keys[index][name] for name in varying}
+        row["is_run"] = index in keys and run["status"] == Status.FINISHED
+        rows.append(row)
     return pd.DataFrame(rows, dtype=object).drop_duplicates("configuration").astype({"optimum": float})
 
 
-def comparable(ranking: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
-    """The configurations whose means over each combination of `keys` can be set side by side.
+def balanced(ranking: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+    """Those configurations that may be averaged for each combination of the values of `keys`.
 
-    In a grid with a cell missing, those means would else be over different settings of the other keys.
+    If a cell of a grid is missing, those means would be over different settings of the other keys, and
+    would show effects that are not there. So only the settings that every combination has are kept.
     """
-    rows = records(ranking)
+    rows = rows_of(ranking)
 
-    def settings(*names: str) -> list[tuple[Any, ...]]:
+    def values(*names: str) -> list[tuple[Any, ...]]:
         return [tuple(row[name] for name in names) for row in rows]
 
-    def goes_with(other: str, key: str) -> bool:
-        return len(set(settings(key, other))) == len(set(settings(key)))
+    def follows_from(other: str, key: str) -> bool:
+        return len(set(values(key, other))) == len(set(values(key)))
 
     others = [
-        name for name in labels.key_columns(ranking.columns) if not any(goes_with(name, k) for k in keys)
+        name for name in key_columns(ranking.columns) if not any(follows_from(name, key) for key in keys)
     ]
-    present: dict[tuple[Any, ...], set[tuple[Any, ...]]] = {}
-    for cell, rest in zip(settings(*keys), settings(*others), strict=True):
-        present.setdefault(cell, set()).add(rest)
-    common = set.intersection(*present.values()) or max(present.values(), key=len)
-    pairs = zip(settings(*keys), settings(*others), strict=True)
-    return ranking[[rest in common and common <= present[cell] for cell, rest in pairs]]
+    pairs = list(zip(values(*keys), values(*others), strict=True))
+    settings_of: dict[tuple[Any, ...], set[tuple[Any, ...]]] = {}
+    for combination, setting in pairs:
+        settings_of.setdefault(combination, set()).add(setting)
+    shared = set.intersection(*settings_of.values()) or max(settings_of.values(), key=len)
+    return ranking[
+        [setting in shared and shared <= settings_of[combination] for combination, setting in pairs]
+    ]

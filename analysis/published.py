@@ -1,4 +1,4 @@
-"""Our results beside a study's published values."""
+"""Comparing our results with the published values that a study lists."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,23 +8,30 @@ import pandas as pd
 from scipy import special
 
 from td2048.analysis import intervals
-from td2048.analysis.blocks import whole_blocks
-from td2048.analysis.configurations import labelled, records
+from td2048.analysis.blocks import without_small_blocks
+from td2048.analysis.configurations import labelled, rows_of
+from td2048.analysis.estimates import over_games
 from td2048.analysis.intervals import Interval
-from td2048.analysis.statistics import over_games
 from td2048.config.studies import Published
-from td2048.storage.store import FINISHED
+from td2048.storage.run_record import Status
 
 TOO_FEW, NOT_COMPARABLE = "too few seeds to say", "not comparable"
 SEVERAL = "picks several configurations"
 
-# An interval wider than this covers zero whatever we measure, so it is no evidence of agreement.
-_WIDEST_SCORE_SHARE, _WIDEST_RATE = 0.1, 0.1
+# A very wide interval covers zero whatever we measure. So agreement needs one within these limits.
+_WIDEST_SCORE_FRACTION = 0.1
+_WIDEST_WIN_RATE = 0.1
 _COLUMNS = ["source", "setting", "measure", "published", "published_half", "seeds", "ours", "ours_half"]
 
 
 def difference_from(ours: Sequence[float], figures: Sequence[float], runs: int) -> Interval:
-    """Ours minus a published (mean) or (mean, half interval) of so many runs."""
+    """The interval of our mean minus a published one.
+
+    Args:
+        ours: The value of each of our seeds.
+        figures: Their mean, and half of its 95% interval if they give one.
+        runs: The number of runs behind their mean.
+    """
     error, freedom = intervals.standard_error(ours), len(ours) - 1
     difference = float(np.mean(ours)) - figures[0]
     if len(figures) == 1 or runs == 1:
@@ -35,42 +42,64 @@ def difference_from(ours: Sequence[float], figures: Sequence[float], runs: int) 
 
 
 def verdict(difference: Interval, widest: float) -> str:
+    """What an interval of a difference shows. To agree, it must stay within `widest` to either side of zero."""
     if difference.low > 0 or difference.high < 0:
         return "higher" if difference.mean > 0 else "lower"
     return "agrees" if -widest <= difference.low and difference.high <= widest else TOO_FEW
 
 
 def _seeds(entry: Published, runs: pd.DataFrame, curves: pd.DataFrame) -> list[dict[str, Any]]:
-    """The figures of each run that an entry picks."""
-    picked = runs[[run["status"] == FINISHED and entry.picks(run) for run in records(runs)]]
+    """The scores of each run that an entry picks: of its test games, or of the training block that it names."""
+    picked = runs[[run["status"] == Status.FINISHED and entry.picks(run) for run in rows_of(runs)]]
     if not entry.episode:
         return list(picked.dropna(subset="mean_score").to_dict("records"))
     own = curves[curves["name"].isin(picked["name"])]
-    # A few leftover games join the block before them; that block still stands for its own end.
-    blocks = pd.concat([whole_blocks(own), own]).drop_duplicates(["name", "episode"])
+    # A few last games are merged into the block before them. That block is also kept as it was.
+    blocks = pd.concat([without_small_blocks(own), own]).drop_duplicates(["name", "episode"])
     blocks = blocks[blocks["episode"] == entry.episode].merge(picked[["name", "configuration"]])
     return list(blocks.assign(scored_games=blocks["games"]).to_dict("records"))
+
+
+def _compared(
+    seeds: list[dict[str, Any]], measure: str, figures: Sequence[float], runs: int
+) -> tuple[Interval, Interval]:
+    """Our estimate, and its difference from the published figures."""
+    values = [seed[measure] for seed in seeds]
+    by_games = over_games(seeds, measure)
+    difference_by_games = Interval(*(bound - figures[0] for bound in by_games))
+    ours = intervals.widened_to(intervals.mean_interval(values), by_games)
+    return ours, intervals.widened_to(difference_from(values, figures, runs), difference_by_games)
 
 
 def against_published(
     runs: pd.DataFrame, curves: pd.DataFrame, published: Sequence[Published], comparable: bool = True
 ) -> pd.DataFrame:
-    rows, runs = [], labelled(runs)
+    """A row for each published value, with ours beside it, the difference, and a verdict.
+
+    `comparable` is False if the study was shortened or changed.
+    """
+    runs = labelled(runs)
+    rows = []
     for entry in published:
         seeds = _seeds(entry, runs, curves)
-        several = len({seed["configuration"] for seed in seeds}) > 1
+        picks_several = len({seed["configuration"] for seed in seeds}) > 1
         setting = entry.setting or "all runs"
-        setting += f", training games up to {entry.episode:,}" if entry.episode else ""
+        if entry.episode:
+            setting += f", training games up to {entry.episode:,}"
         for measure, figures in (entry.values or {}).items():
-            ours = difference = Interval(np.nan, np.nan, np.nan)
-            if seeds and not several and measure in seeds[0]:
-                values, by_games = [seed[measure] for seed in seeds], over_games(seeds, measure)
-                ours = intervals.at_least(intervals.mean_interval(values), by_games)
-                shifted = Interval(*(bound - figures[0] for bound in by_games))
-                difference = intervals.at_least(difference_from(values, figures, entry.runs), shifted)
-            widest = _WIDEST_SCORE_SHARE * figures[0] if measure == "mean_score" else _WIDEST_RATE
-            said = SEVERAL if several else verdict(difference, widest) if seeds else "not run"
-            theirs = figures[0], figures[1] if len(figures) > 1 else np.nan
-            row = entry.source, setting, measure, *theirs, len(seeds), ours.mean, ours.reach, *difference
-            rows.append((*row, said if comparable else NOT_COMPARABLE))
+            ours = difference = intervals.UNKNOWN
+            if seeds and not picks_several and measure in seeds[0]:
+                ours, difference = _compared(seeds, measure, figures, entry.runs)
+            if not comparable:
+                conclusion = NOT_COMPARABLE
+            elif picks_several:
+                conclusion = SEVERAL
+            elif not seeds:
+                conclusion = "not run"
+            else:
+                widest = _WIDEST_SCORE_FRACTION * figures[0] if measure == "mean_score" else _WIDEST_WIN_RATE
+                conclusion = verdict(difference, widest)
+            their_mean, their_half_width = (*figures, np.nan)[:2]
+            both_sides = (their_mean, their_half_width, len(seeds), ours.mean, ours.half_width)
+            rows.append((entry.source, setting, measure, *both_sides, *difference, conclusion))
     return pd.DataFrame(rows, columns=[*_COLUMNS, "difference", "low", "high", "verdict"])

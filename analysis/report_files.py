@@ -1,4 +1,4 @@
-"""A report's files: the page, and beside it every figure and table."""
+"""A report's files: the page, and beside it every figure and table in several formats."""
 
 import base64
 import io
@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from td2048 import system
-from td2048.analysis.figures.canvas import Figure, style
+from td2048.analysis.figures.canvas import Figure, house_style
 from td2048.analysis.pages import render
 from td2048.analysis.tables.table import Table, as_csv
 from td2048.errors import InputError
@@ -33,8 +33,9 @@ def _files_of_earlier_report(page: Path) -> set[Path]:
 
 
 def _rendered(figure: Figure) -> tuple[bytes, bytes]:
+    """A figure as PNG and as PDF."""
     png, pdf = io.BytesIO(), io.BytesIO()
-    with style():
+    with house_style():
         figure.savefig(png, format="png", dpi=150, pil_kwargs={"compress_level": 3})
         figure.set_layout_engine(None)  # The PDF can use the same layout.
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})

@@ -1,19 +1,21 @@
-"""From paths to a written report. Runs on different boards are never ranked together: each board gets its own."""
+"""From paths to a written report. Scores on different sizes of board cannot be compared, so each size gets
+its own.
+"""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from td2048.analysis.entries import Entry, Paths, as_paths, find_entries
 from td2048.analysis.figures.curves import require_axis
-from td2048.analysis.loading import Entry, Paths, as_paths
 from td2048.analysis.pages import render
-from td2048.analysis.report import Report, chosen_entries
+from td2048.analysis.report import Report
 from td2048.analysis.report_files import PAGE, Files, replace_report
-from td2048.config import labels
+from td2048.config.conditions import matches, parse_conditions
 from td2048.foreign.logs import Hints
 from td2048.storage import manifest
 
 
-def publish(
+def write_report(
     paths: Paths,
     out: Path | None = None,
     where: Sequence[str] = (),
@@ -22,32 +24,37 @@ def publish(
     hints: Hints | None = None,
     say: Callable[[str], None] = lambda text: None,
 ) -> Path:
-    """By default a whole sweep's report goes into its folder, and any other into ./report."""
+    """Write the report that `td2048.report` describes, and return the path of its page.
+
+    `say` is given the report's text first, so that its table is shown even if the disk is full.
+    """
     require_axis(x)
     places = as_paths(paths)
-    whole_sweep = len(places) == 1 and not where and (places[0] / manifest.FILE).exists()
-    folder = out or (places[0] if whole_sweep else Path("report"))
-    boards: dict[str | None, list[Entry]] = {}
-    for entry in (entries := chosen_entries(places, where, hints)):
-        boards.setdefault("4x4" if entry.log else entry.row.get("board"), []).append(entry)
-    unknown = boards.pop(None, [])  # Runs that have not begun, or whose record is damaged.
-    if len(boards) <= 1:
+    is_whole_sweep = len(places) == 1 and not where and (places[0] / manifest.FILE).exists()
+    folder = out or (places[0] if is_whole_sweep else Path("report"))
+    entries = find_entries(places, hints, where)
+    by_board: dict[str | None, list[Entry]] = {}
+    for entry in entries:
+        by_board.setdefault("4x4" if entry.log else entry.row.get("board"), []).append(entry)
+    of_unknown_board = by_board.pop(None, [])  # Runs that have not begun, or whose record is damaged.
+    if len(by_board) <= 1:
         report = Report(places, baseline=baseline, x=x, entries=entries)
-        say(report.as_text())  # On a full disk the table is still shown.
+        say(report.as_text())
         return report.write(folder)
 
-    conditions = labels.parse_conditions(baseline)
-    having = {name for name, own in boards.items() if any(labels.matches(e.row, conditions) for e in own)}
-    reports = {
-        name: Report(
-            places, baseline=baseline if name in having or not having else (), x=x, entries=own + unknown
-        )
-        for name, own in boards.items()
-    }
+    conditions = parse_conditions(baseline)
+    with_baseline = [
+        board for board, own in by_board.items() if any(matches(entry.row, conditions) for entry in own)
+    ]
+    reports = {}
+    for board, own in by_board.items():
+        # A baseline applies to the boards that have it. If none has, each report refuses it.
+        its_baseline = baseline if board in with_baseline or not with_baseline else ()
+        reports[board] = Report(places, baseline=its_baseline, x=x, entries=own + of_unknown_board)
     files: Files = {}
-    for name, report in reports.items():
-        say(f"board={name}\n{report.as_text()}")
-        files |= report.files(folder / str(name))
-    files[folder / PAGE] = render("boards.html", boards=list(boards)).encode()
-    replace_report(files, [Path(entry.row["path"]) for entry in entries])
+    for board, report in reports.items():
+        say(f"board={board}\n{report.as_text()}")
+        files |= report.files(folder / str(board))
+    files[folder / PAGE] = render("boards.html", boards=list(by_board)).encode()
+    replace_report(files, [entry.path for entry in entries])
     return folder / PAGE

@@ -1,104 +1,74 @@
-"""Estimates for each configuration. The unit is the training run: games of several seeds are never pooled."""
+"""Estimates with 95% confidence intervals, for each configuration among some runs.
 
-from collections.abc import Iterator, Sequence
+A configuration is the runs that differ only in their seed. Its interval comes from one mean for each run.
+The games of several seeds are never pooled, since that would hide how much training varies from seed to seed.
+"""
+
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from td2048.analysis import intervals
-from td2048.analysis.blocks import merged, whole_blocks
-from td2048.analysis.configurations import configurations, labelled, unified, varying_keys
+from td2048.analysis.blocks import merged, without_small_blocks
+from td2048.analysis.configurations import comparable_keys, configurations, labelled, varying_keys
+from td2048.analysis.estimates import board_of, estimate, over_games, seeds_of_each_configuration
 from td2048.analysis.intervals import Interval
-from td2048.analysis.loading import LOG, SCORES
-from td2048.analysis.tiles import ALL_RATES, rates_in, win_rate
+from td2048.analysis.tiles import ALL_WIN_COLUMNS, win_column, win_columns_in
 from td2048.errors import InputError
-from td2048.storage.store import FINISHED
 
 __all__ = ["compare", "curve_bands", "games_to_reach", "rank"]
 
 NOISE = "cannot be told from noise"
 
 _CURVE_POINTS = 125
-_FEWEST_GAMES = 50  # A rate over fewer says too little about when it was reached.
-
-
-def scored_on_training(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
-    """Score the logs and finished runs that have no test games by their last block of training games."""
-    runs, last = (
-        runs.astype({"scored_on": object, "scored_games": float}),
-        whole_blocks(curves).groupby("name").tail(1),
-    )
-    untested = (
-        runs["status"].isin([FINISHED, LOG]) & runs["mean_score"].isna() & runs["name"].isin(last["name"])
-    )
-    scores = [name for name in SCORES if name in runs and name in last]
-    blocks = last.set_index("name").loc[runs.loc[untested, "name"], [*scores, "games"]]
-    runs.loc[untested, [*scores, "scored_games"]] = blocks.to_numpy(float)
-    runs.loc[untested, "scored_on"] = "training"
-    return runs
-
-
-def _configurations(runs: pd.DataFrame) -> Iterator[tuple[str, list[dict[str, Any]]]]:
-    groups: dict[str, list[dict[str, Any]]] = {}
-    for row in labelled(runs).dropna(subset="mean_score").to_dict("records"):
-        groups.setdefault(row["configuration"], []).append(row)
-    yield from groups.items()
-
-
-def over_games(seeds: Sequence[dict[str, Any]], measure: str, level: float = 0.95) -> Interval:
-    """What the limited number of games leaves open, if the seeds did not differ at all."""
-    mean, count = float(np.mean([run[measure] for run in seeds])), sum(run["scored_games"] for run in seeds)
-    if measure in ALL_RATES:
-        return intervals.wilson_interval(mean, count, level)
-    variance = np.mean([run["sd_score"] ** 2 for run in seeds])
-    return intervals.t_interval(mean, np.sqrt(variance / count), count - 1, level)
-
-
-def estimate(seeds: Sequence[dict[str, Any]], measure: str, level: float = 0.95) -> Interval:
-    """Over seeds if there are several; else over the one run's games, which leaves out seed noise."""
-    if len(seeds) == 1:
-        return over_games(seeds, measure, level)
-    over_seeds = intervals.mean_interval([seed[measure] for seed in seeds], level)
-    mean, low, high = intervals.at_least(over_seeds, over_games(seeds, measure, level))
-    return Interval(mean, max(low, 0), min(high, 1)) if measure in ALL_RATES else Interval(mean, low, high)
-
-
-def _with_bounds(measure: str, interval: Interval) -> dict[str, Any]:
-    return dict(zip((measure, f"{measure}_low", f"{measure}_high"), interval, strict=True))
-
-
-def _board(seeds: Sequence[dict[str, Any]]) -> str:
-    return board if isinstance(board := seeds[0].get("board"), str) else "4x4"
+_FEWEST_GAMES = 50  # A win rate over fewer says too little about when it was reached.
 
 
 def rank(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each configuration of `load_runs`, best first, with 95% bounds in `*_low` and `*_high`.
+    """Rank configurations by their mean test score.
 
-    Each board has its own stretch of rows, in its own order.
+    Args:
+        runs: The table of `load_runs` or `sweep`. Runs without a score are left out.
+
+    Returns:
+        A row for each configuration, best first. If there are several sizes of board, each has its own
+        stretch of rows. The columns are:
+
+            - `configuration`: Its label, such as "alpha=0.1". Each key that varies also has a column.
+            - `seeds`: Its number of runs.
+            - `mean_score`, and `win_1024` to `win_65536`: The means over its runs.
+            - `mean_score_low`, `mean_score_high` and so on: The bounds of each 95% interval.
+            - `interval_over`: "seeds", or with a single run "test games" or "training games". Such an
+              interval leaves out how much training varies from seed to seed.
+            - `train_games`, `scored_games`, `scored_on`, `board`, `optimum`: As in `load_runs`.
+            - `is_run`: False for another program's log.
+
+    Example:
+        >>> from td2048.analysis import statistics
+        >>> runs = td2048.sweep({"alpha": [0.1, 0.01], "seed": range(3)}, pattern="2x4", episodes=300)
+        >>> statistics.rank(runs)[["configuration", "seeds", "interval_over"]]
+          configuration  seeds interval_over
+        0     alpha=0.1      3         seeds
+        1    alpha=0.01      3         seeds
     """
     runs = labelled(runs).reset_index(drop=True)
-    keys, rows = varying_keys(runs), []
-    values = {runs["configuration"][at]: row for at, row in unified(runs).items()}
-    for name, seeds in _configurations(runs):
-        row = {
-            "configuration": name,
-            **{key: values.get(name, {}).get(key) for key in keys},
-            "seeds": len(seeds),
-        }
+    varying = varying_keys(runs)
+    keys_of = {runs["configuration"][index]: keys for index, keys in comparable_keys(runs).items()}
+    rows = []
+    for name, seeds in seeds_of_each_configuration(runs).items():
+        row = {"configuration": name, **{key: keys_of.get(name, {}).get(key) for key in varying}}
+        row["seeds"] = len(seeds)
         row["interval_over"] = "seeds" if len(seeds) > 1 else f"{seeds[0]['scored_on']} games"
-        for measure in ("mean_score", *rates_in(runs)):
+        for measure in ("mean_score", *win_columns_in(runs)):
             row |= _with_bounds(measure, estimate(seeds, measure))
-        row |= {
-            total: np.mean([run.get(total, np.nan) for run in seeds])
-            for total in ("train_games", "scored_games")
-        }
-        row |= {
-            "scored_on": seeds[0]["scored_on"],
-            "board": _board(seeds),
-            "optimum": seeds[0].get("optimum", np.nan),
-            "is_run": name in values,
-        }
+        for total in ("train_games", "scored_games"):
+            row[total] = np.mean([run.get(total, np.nan) for run in seeds])
+        row["scored_on"] = seeds[0]["scored_on"]
+        row["board"] = board_of(seeds)
+        row["optimum"] = seeds[0].get("optimum", np.nan)
+        row["is_run"] = name in keys_of
         rows.append(row)
     ranking = (
         pd.DataFrame(rows)
@@ -106,6 +76,62 @@ def rank(runs: pd.DataFrame) -> pd.DataFrame:
         else pd.DataFrame(columns=["configuration", "seeds", "mean_score", "board"])
     )
     return ranking.sort_values(["board", "mean_score"], ascending=False, kind="stable", ignore_index=True)
+
+
+def _with_bounds(measure: str, interval: Interval) -> dict[str, Any]:
+    return {measure: interval.mean, f"{measure}_low": interval.low, f"{measure}_high": interval.high}
+
+
+def compare(runs: pd.DataFrame, baseline: str, measure: str = "mean_score") -> pd.DataFrame:
+    """Compare each configuration with a baseline.
+
+    The intervals are widened (by Bonferroni's method) so that all of them hold together with 95%
+    confidence. So the more configurations are compared, the wider each gets.
+
+    Args:
+        runs: The table of `load_runs` or `sweep`.
+        baseline: The label of one configuration, as `rank` shows it.
+        measure: "mean_score", or a win rate such as "win_2048".
+
+    Returns:
+        A row for each other configuration on the baseline's board, best first, with these columns:
+
+            - `configuration`: Its label.
+            - `difference`: Its mean minus that of the baseline.
+            - `low`, `high`: The bounds of the interval of that difference.
+            - `verdict`: "higher", "lower", or "cannot be told from noise" if the interval covers zero.
+
+    Example:
+        >>> from td2048.analysis import statistics
+        >>> runs = td2048.sweep({"alpha": [0.1, 0.01], "seed": range(3)}, pattern="2x4", episodes=300)
+        >>> statistics.compare(runs, baseline="alpha=0.01")[["configuration", "verdict"]]
+          configuration verdict
+        0     alpha=0.1  higher
+    """
+    others = seeds_of_each_configuration(runs)
+    if baseline not in others:
+        raise InputError(f"the baseline {baseline!r} is not one of the configurations: {', '.join(others)}")
+    base = others.pop(baseline)
+    others = {name: seeds for name, seeds in others.items() if board_of(seeds) == board_of(base)}
+    level = 1 - 0.05 / max(len(others), 1)
+    rows = []
+    for name, seeds in others.items():
+        over_seeds = len(seeds) > 1 and len(base) > 1
+        if over_seeds:
+            by_seeds = intervals.difference_interval(
+                [run[measure] for run in seeds], [run[measure] for run in base], level
+            )
+            by_games = intervals.combined_difference(
+                over_games(seeds, measure, level), over_games(base, measure, level)
+            )
+            difference = intervals.widened_to(by_seeds, by_games)
+        else:
+            difference = intervals.combined_difference(
+                estimate(seeds, measure, level), estimate(base, measure, level)
+            )
+        rows.append((name, *difference, _verdict(difference, over_seeds)))
+    table = pd.DataFrame(rows, columns=["configuration", "difference", "low", "high", "verdict"])
+    return table.sort_values("difference", ascending=False, kind="stable", ignore_index=True)
 
 
 def _verdict(difference: Interval, over_seeds: bool) -> str:
@@ -117,81 +143,117 @@ def _verdict(difference: Interval, over_seeds: bool) -> str:
     return direction if over_seeds else f"{direction} in these runs; seed noise unknown"
 
 
-def compare(runs: pd.DataFrame, baseline: str, measure: str = "mean_score") -> pd.DataFrame:
-    """Each other configuration on the baseline's board, minus the baseline.
-
-    The intervals hold all at once with 95% confidence (Bonferroni), so many comparisons widen them.
-    """
-    others = dict(_configurations(runs))
-    if baseline not in others:
-        raise InputError(f"the baseline {baseline!r} is not one of the configurations: {', '.join(others)}")
-    base, rows = others.pop(baseline), []
-    others = {name: seeds for name, seeds in others.items() if _board(seeds) == _board(base)}
-    level = 1 - 0.05 / max(len(others), 1)
-    for name, seeds in others.items():
-        over_seeds = len(seeds) > 1 and len(base) > 1
-        if over_seeds:
-            first, second = ([run[measure] for run in group] for group in (seeds, base))
-            by_games = intervals.combined_difference(*(over_games(g, measure, level) for g in (seeds, base)))
-            difference = intervals.at_least(intervals.difference_interval(first, second, level), by_games)
-        else:
-            difference = intervals.combined_difference(*(estimate(g, measure, level) for g in (seeds, base)))
-        rows.append((name, *difference, _verdict(difference, over_seeds)))
-    table = pd.DataFrame(rows, columns=["configuration", "difference", "low", "high", "verdict"])
-    return table.sort_values("difference", ascending=False, kind="stable", ignore_index=True)
-
-
 def curve_bands(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
-    """Each configuration's mean score and win rate along `load_curves`, with 95% bounds."""
+    """Average the learning curves of each configuration over its seeds, for `plots.plot_curves`.
+
+    Neighbouring blocks are merged, so that a curve has at most 125 points.
+
+    Args:
+        runs: The table of `load_runs` or `sweep`.
+        curves: The table of `load_curves`, or of `load_tests`, for those runs.
+
+    Returns:
+        A row for each point of each configuration's curve, with these columns:
+
+            - `configuration`: Its label. Each key that varies also has a column.
+            - `episode`, `train_moves`, `seconds`: The training up to that point.
+            - `seeds`: The number of runs.
+            - `mean_score`, and `win_1024` to `win_65536`: The means over those runs.
+            - `mean_score_low`, `mean_score_high` and so on: The bounds of each 95% interval.
+            - `board`, `optimum`, `is_run`: As in `rank`.
+
+    Example:
+        >>> from td2048.analysis import statistics
+        >>> runs = td2048.sweep({"seed": range(3)}, pattern="2x4", episodes=300)
+        >>> bands = statistics.curve_bands(runs, td2048.load_curves(runs["path"], block=100))
+        >>> bands["episode"].tolist(), bands["seeds"].tolist()
+        ([100.0, 200.0, 300.0], [3, 3, 3])
+    """
     runs = labelled(runs)
-    names = runs.set_index("name")["configuration"]
-    blocks = whole_blocks(curves[curves["name"].isin(names.index)])
-    configuration = blocks["name"].map(names)
-    # Blocks are lined up by their games, since a run may have lost its first records.
-    step = blocks.groupby("name")["episode"].diff().groupby(configuration).transform("median")
-    block = (blocks["episode"] / step.fillna(blocks["episode"]) - 0.49).round().clip(lower=1) - 1
-    block = block.where(~block.groupby(blocks["name"]).diff().eq(0), block + 1)
-    # Neighbouring blocks are merged, so that a long curve has few enough points to read.
-    points = merged(blocks, block // (block.groupby(configuration).transform("max") // _CURVE_POINTS + 1))
-    points = points.assign(configuration=points["name"].map(names), variance=points["sd_score"] ** 2)
-    groups = points.drop(columns="name").groupby(["configuration", "point"], sort=False)
-    means, errors, seeds, games = groups.mean(), groups.sem(), groups.size(), groups["games"].sum()
+    points = _aligned_points(curves, runs.set_index("name")["configuration"])
+    groups = (
+        points.assign(variance=points["sd_score"] ** 2)
+        .drop(columns="name")
+        .groupby(["configuration", "point"], sort=False)
+    )
+    means, errors = groups.mean(), groups.sem()
+    seeds, games = groups.size(), groups["games"].sum()
     bands = means.filter(["episode", "seconds"]).assign(train_moves=means.get("moves"), seeds=seeds)
-    for measure in ("mean_score", *rates_in(means)):
-        if measure in ALL_RATES:
+    for measure in ("mean_score", *win_columns_in(means)):
+        is_fraction = measure in ALL_WIN_COLUMNS
+        if is_fraction:
             by_games = intervals.wilson_interval(means[measure], games)
         else:
             by_games = intervals.t_interval(means[measure], np.sqrt(means["variance"] / games), games - 1)
-        several = intervals.at_least(
+        by_seeds = intervals.widened_to(
             intervals.t_interval(means[measure], errors[measure], seeds - 1), by_games
         )
-        bounds = (
-            np.where(seeds > 1, *pair).clip(0, 1 if measure in ALL_RATES else None)
-            for pair in zip(several, by_games, strict=True)
-        )
-        bands = bands.assign(**_with_bounds(measure, Interval(*bounds)))
-    # Under a budget in moves, seeds end after different numbers of games.
-    complete = seeds == seeds.groupby("configuration").transform("max")
+        chosen = [np.where(seeds > 1, several, one) for several, one in zip(by_seeds, by_games, strict=True)]
+        interval = Interval(*(values.clip(0, 1 if is_fraction else None) for values in chosen))
+        bands = bands.assign(**_with_bounds(measure, interval))
+    # With a budget in moves, seeds end after different numbers of games. The curve ends with the first of them.
+    has_all_seeds = seeds == seeds.groupby("configuration").transform("max")
     described = configurations(runs).set_index("configuration")
-    return bands[complete].reset_index().drop(columns="point").join(described, "configuration")
+    return bands[has_all_seeds].reset_index().drop(columns="point").join(described, "configuration")
+
+
+def _aligned_points(curves: pd.DataFrame, configuration_of: pd.Series) -> pd.DataFrame:
+    """Each run's blocks, merged into points that are numbered alike for all seeds of a configuration."""
+    blocks = without_small_blocks(curves[curves["name"].isin(configuration_of.index)])
+    configuration = blocks["name"].map(configuration_of)
+    # Blocks are numbered by their games, not counted, since a run may have lost its first ones.
+    size = blocks.groupby("name")["episode"].diff().groupby(configuration).transform("median")
+    number = (blocks["episode"] / size.fillna(blocks["episode"]) - 0.49).round().clip(lower=1) - 1
+    repeats_last_number = number.groupby(blocks["name"]).diff().eq(0)  # A last block that is a little short.
+    number = number.mask(repeats_last_number, number + 1)
+    blocks_per_point = number.groupby(configuration).transform("max") // _CURVE_POINTS + 1
+    points = merged(blocks, number // blocks_per_point)
+    return points.assign(configuration=points["name"].map(configuration_of))
 
 
 def games_to_reach(
     runs: pd.DataFrame, curves: pd.DataFrame, rates: Sequence[float] = (0.5, 0.8, 0.9, 0.95)
 ) -> pd.DataFrame:
-    """The games until a block first wins at each rate. The mean is given only if every seed got there."""
-    rows, curves = [], whole_blocks(curves)
+    """Estimate how many training games each configuration needs before it wins so often.
+
+    Args:
+        runs: The table of `load_runs` or `sweep`.
+        curves: The table of `load_curves` for those runs.
+        rates: The win rates to ask about. A win is the tile 2048, or a smaller one on a small board.
+
+    Returns:
+        A row for each configuration and each of the rates, with these columns:
+
+            - `configuration`: Its label.
+            - `win_rate`: The rate.
+            - `seeds`, `reached`: Its number of runs, and how many of them got there.
+            - `games`: The mean number of games that they took, or NaN unless all got there.
+            - `low`, `high`: The bounds of its 95% interval.
+
+    Example:
+        >>> from td2048.analysis import statistics
+        >>> runs = td2048.sweep({"seed": range(3)}, pattern="2x4", episodes=300)
+        >>> curves = td2048.load_curves(runs["path"])
+        >>> statistics.games_to_reach(runs, curves, rates=[0.5])[["win_rate", "seeds", "reached"]]
+           win_rate  seeds  reached
+        0       0.5      3        0
+    """
+    curves = without_small_blocks(curves)
     curves = curves[curves["games"] >= _FEWEST_GAMES]
     boards = runs.set_index("name").reindex(columns=["board"])["board"].astype(object).fillna("4x4")
     wins = pd.Series(np.nan, curves.index)
     for board, own in curves.groupby(curves["name"].map(boards)):
-        wins[own.index] = own[win_rate(pd.DataFrame({"board": [board]}))]
-    known = set(curves.loc[wins.notna(), "name"])
-    firsts = {rate: curves[wins >= rate].groupby("name")["episode"].min().to_dict() for rate in rates}
-    for name, seeds in _configurations(runs):
-        for rate in rates if seeds[0]["name"] in known else ():
-            games = [firsts[rate][seed["name"]] for seed in seeds if seed["name"] in firsts[rate]]
-            interval = intervals.mean_interval(games) if len(games) == len(seeds) else Interval(*[np.nan] * 3)
+        wins[own.index] = own[win_column(pd.DataFrame({"board": [board]}))]
+    has_win_rates = set(curves.loc[wins.notna(), "name"])
+    first_games = {rate: curves[wins >= rate].groupby("name")["episode"].min().to_dict() for rate in rates}
+
+    rows = []
+    for name, seeds in seeds_of_each_configuration(runs).items():
+        if seeds[0]["name"] not in has_win_rates:
+            continue
+        for rate in rates:
+            games = [first_games[rate][seed["name"]] for seed in seeds if seed["name"] in first_games[rate]]
+            interval = intervals.mean_interval(games) if len(games) == len(seeds) else intervals.UNKNOWN
             rows.append((name, rate, len(seeds), len(games), *interval))
     return pd.DataFrame(
         rows, columns=["configuration", "win_rate", "seeds", "reached", "games", "low", "high"]

@@ -1,4 +1,4 @@
-"""Which tiles matter on a board, and the columns of their reach rates."""
+"""Which tiles matter on a board, and the names of their win rates: win_2048 is the fraction that reached 2048."""
 
 from collections.abc import Iterable
 
@@ -8,38 +8,39 @@ from td2048.config.parsers import board_size
 from td2048.engine.network.tuples import largest_tile, winning_tile
 from td2048.engine.structs import TILES
 
-ALL_RATES = [f"win_{tile}" for tile in TILES]
+ALL_WIN_COLUMNS = [f"win_{tile}" for tile in TILES]
 
 
-def boards_in(frame: pd.DataFrame) -> list[str]:
-    """Logs, and tables from before there were other boards, are of 4x4."""
-    return (
-        sorted(set(frame["board"].astype(object).fillna("4x4")))
-        if "board" in frame and len(frame)
-        else ["4x4"]
-    )
+def tile_of(column: str) -> int:
+    """The tile of a win column: win_2048 gives 2048."""
+    return int(column.removeprefix("win_"))
 
 
-def rates_for(boards: Iterable[str]) -> list[str]:
-    """From half the winning tile on. Those of 4x4 are always there, as programs may rely on them."""
+def boards_in(table: pd.DataFrame) -> list[str]:
+    """The sizes of board in a table. Rows without one, such as those of logs, are of 4x4."""
+    if "board" not in table or not len(table):
+        return ["4x4"]
+    return sorted(set(table["board"].astype(object).fillna("4x4")))
+
+
+def win_column(table: pd.DataFrame) -> str:
+    """The column of the tile that counts as a win: win_2048 on 4x4, and win_512 on 3x3."""
+    return f"win_{min(winning_tile(board_size(board)) for board in boards_in(table))}"
+
+
+def win_columns_for(boards: Iterable[str]) -> list[str]:
+    """The columns from half the winning tile up. Those of 4x4 are always there, since programs may rely on them."""
     least = min([1024, *(winning_tile(board_size(board)) // 2 for board in boards)])
     return [f"win_{tile}" for tile in TILES if tile >= least]
 
 
-def rates_in(frame: pd.DataFrame) -> list[str]:
-    return [rate for rate in ALL_RATES if rate in frame]
+def win_columns_in(table: pd.DataFrame) -> list[str]:
+    """The win columns that a table has."""
+    return [column for column in ALL_WIN_COLUMNS if column in table]
 
 
-def shown_rates(frame: pd.DataFrame) -> list[str]:
-    """The columns for the tiles that its boards can hold."""
-    most = max(largest_tile(board_size(board)) for board in boards_in(frame))
-    return [rate for rate in rates_for(boards_in(frame)) if tile_of(rate) <= most and rate in frame]
-
-
-def win_rate(frame: pd.DataFrame) -> str:
-    """The column of wins: win_2048 on 4x4, win_512 on 3x3."""
-    return f"win_{min(winning_tile(board_size(board)) for board in boards_in(frame))}"
-
-
-def tile_of(rate: str) -> int:
-    return int(rate.removeprefix("win_"))
+def shown_win_columns(table: pd.DataFrame) -> list[str]:
+    """Those of them whose tile fits the table's boards."""
+    boards = boards_in(table)
+    largest = max(largest_tile(board_size(board)) for board in boards)
+    return [column for column in win_columns_for(boards) if tile_of(column) <= largest and column in table]

@@ -1,1 +1,1 @@
-"""The parts that `plots` is made of."""
+"""The parts that the figures of `plots.py` are made of."""

@@ -1,4 +1,4 @@
-"""Learning curves."""
+"""The figure of learning curves."""
 
 import itertools
 import math
@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from td2048.analysis.figures.canvas import GREY, Figure, mpl, new_figure, scale, style, wrapped
-from td2048.analysis.figures.styles import Look, Looks
-from td2048.analysis.tiles import win_rate
+from td2048.analysis.figures.canvas import GREY, Figure, house_style, label_axis, mpl, new_figure, wrapped
+from td2048.analysis.figures.legends import LegendEntry, add_legend
+from td2048.analysis.figures.styles import Style, Styles
+from td2048.analysis.tiles import win_column
 from td2048.errors import InputError, suggestion
 
+# For each choice of the horizontal axis, its column and its title.
 AXES = {
     "games": ("episode", "Training games"),
     "moves": ("train_moves", "Training moves"),
@@ -20,12 +22,13 @@ AXES = {
 }
 MOST_PANELS = 12
 
+_NOT_RECORDED = "these curves do not record their {}, so they can be drawn only against games"
 _PANELS_IN_A_ROW = 4
 _MOST_BANDS = 8  # More of them in one panel would hide the lines.
-_MOST_ENTRIES = 24
 
 
 def require_axis(x: str) -> None:
+    """Raise InputError unless curves can be drawn against `x`."""
     if x not in AXES:
         raise InputError(f"x={x} is not an axis. {suggestion(x, AXES)}")
 
@@ -33,99 +36,110 @@ def require_axis(x: str) -> None:
 def require_recorded(curves: pd.DataFrame, x: str) -> None:
     """Refuse an axis that none of the curves of `load_curves` has: logs record neither moves nor seconds."""
     if x != "games" and len(curves) and curves[x].isna().all():
-        raise InputError(f"these curves do not record their {x}; use x=games")
+        raise InputError(_NOT_RECORDED.format(x))
 
 
 def _draw(
-    axes: Any, band: pd.DataFrame, x: str, measure: str, look: Look, marks: Sequence[int], shaded: bool
+    axes: Any, band: pd.DataFrame, x: str, measure: str, style: Style, marks: Sequence[int], shaded: bool
 ) -> None:
+    """Draw one configuration's curve, its interval if `shaded`, and a triangle at each of the games in `marks`."""
     if shaded:
         bounds = band[f"{measure}_low"], band[f"{measure}_high"]
-        axes.fill_between(band[x], *bounds, color=look["color"], alpha=0.15, lw=0)
-    axes.plot(
-        band[x], band[measure], markersize=3, lw=1.4, **look | ({} if len(band) < 8 else {"marker": ""})
-    )
-    if within := [game for game in marks if game < band["episode"].max()]:
-        at = [np.interp(within, band["episode"], band[column]) for column in (x, measure)]
-        axes.plot(*at, "v", color=look["color"], markeredgecolor="white", markersize=8)
+        axes.fill_between(band[x], *bounds, color=style["color"], alpha=0.15, lw=0)
+    if len(band) >= 8:  # So many markers would hide the line.
+        style = style | {"marker": ""}
+    axes.plot(band[x], band[measure], markersize=3, lw=1.4, **style)
+    if marks := [game for game in marks if game < band["episode"].max()]:
+        positions = [np.interp(marks, band["episode"], band[column]) for column in (x, measure)]
+        axes.plot(*positions, "v", color=style["color"], markeredgecolor="white", markersize=8)
 
 
-def _legend_entries(groups: Sequence[Sequence[tuple[Look, str]]]) -> tuple[list[tuple[Look, str]], int]:
-    """And the number of columns. Where there is room, each key has a column of its own."""
-    groups = [group[:: math.ceil(len(group) / _MOST_ENTRIES)] for group in groups if group]
-    groups = [[(look, wrapped(text, 46)) for look, text in group] for group in groups]
-    widest = max(len(line) for group in groups for _, text in group for line in text.splitlines() or [""])
-    room, entries = max(125 // (widest + 9), 1), [entry for group in groups for entry in group]
-    if len(groups) > room or len(entries) <= room:
-        return entries, min(room, len(entries))
-    height = next(n for n in itertools.count(1) if sum(math.ceil(len(g) / n) for g in groups) <= room)
-    blank = ({"linestyle": ""}, "")
-    padded = [entry for group in groups for entry in (*group, *[blank] * (-len(group) % height))]
-    return padded, len(padded) // height
+def _figure_for(panels: int, measures: Sequence[str]) -> tuple[Figure, dict[tuple[int, str], Any]]:
+    """A figure, and its axes for each panel and measure. With one panel, the measures are side by side."""
+    if panels == 1:
+        figure, (row,) = new_figure(3.7, 1, len(measures), sharex=True)
+        return figure, {(0, measure): axes for measure, axes in zip(measures, row, strict=True)}
+    rows_per_measure = math.ceil(panels / _PANELS_IN_A_ROW)
+    columns = math.ceil(panels / rows_per_measure)
+    rows = rows_per_measure * len(measures)
+    figure, grid = new_figure(0.5 + 2.4 * rows, rows, columns, sharex=True)
+    places = {}
+    for panel, (number, measure) in itertools.product(range(panels), enumerate(measures)):
+        places[panel, measure] = grid[number * rows_per_measure + panel // columns, panel % columns]
+    for unused in set(grid.flat) - set(places.values()):
+        unused.set_axis_off()
+    return figure, places
 
 
-def add_legend(figure: Figure, groups: Sequence[Sequence[tuple[Look, str]]]) -> None:
-    """Above the figure, which grows by its height."""
-    entries, columns = _legend_entries(groups)
-    lines = math.ceil(sum(1 + text.count("\n") for _, text in entries) / columns)
-    figure.set_figheight(figure.get_figheight() + 0.2 * lines)
-    handles, texts = [mpl.lines.Line2D([], [], **look) for look, _ in entries], [text for _, text in entries]
-    figure.legend(handles, texts, loc="outside upper center", ncols=columns, frameon=False, handlelength=3)
-
-
-@style()
+@house_style()
 def plot_curves(
     bands: pd.DataFrame,
     highlight: Sequence[str] | None = None,
     alpha_changes: Mapping[str, Sequence[int]] | None = None,
     x: str = "games",
 ) -> Figure:
-    """Score and win rate against games, moves or seconds. With `highlight`, all other configurations are grey."""
+    """Draw learning curves: the mean score and the win rate of each configuration during training.
+
+    Shaded bands show the 95% intervals, unless a panel has more than 8 curves.
+
+    Args:
+        bands: The table of `statistics.curve_bands`.
+        highlight: The labels of the configurations to draw in colour. The others are then grey.
+        alpha_changes: For a configuration's label, the games at which to mark a change of alpha.
+        x: The horizontal axis: "games", "moves" or "seconds".
+
+    Returns:
+        A matplotlib Figure.
+
+    Example:
+        >>> from td2048.analysis import plots, statistics
+        >>> runs = td2048.sweep({"alpha": [0.1, 0.01], "seed": range(3)}, pattern="2x4", episodes=300)
+        >>> bands = statistics.curve_bands(runs, td2048.load_curves(runs["path"], block=50))
+        >>> plots.plot_curves(bands, x="moves").savefig("curves.pdf")
+    """
     require_axis(x)
-    if bands[AXES[x][0]].isna().all():
-        raise InputError(f"these curves do not record their {x}; use x=games")
-    (column, title), looks, marks = AXES[x], Looks(bands), alpha_changes or {}
+    x_column, x_title = AXES[x]
+    if bands[x_column].isna().all():
+        raise InputError(_NOT_RECORDED.format(x))
+    styles, marks = Styles(bands), alpha_changes or {}
     curves = dict(list(bands.groupby("configuration", sort=False)))
     grey = [name for name in curves if highlight is not None and name not in highlight]
-    measures = [name for name in ("mean_score", win_rate(bands)) if bands[name].notna().any()]
+    measures = [name for name in ("mean_score", win_column(bands)) if bands[name].notna().any()]
     optima = bands["optimum"].dropna().unique() if "optimum" in bands else []
+    top_score = max([1.08 * bands["mean_score"].max(), *(1.05 * optimum for optimum in optima), 1])
+    titles = styles.panels[:MOST_PANELS]
 
-    extras: list[tuple[Look, str]] = [({"color": GREY}, f"{len(grey)} others")] * bool(grey)
-    extras += [({"color": "grey", "marker": "v", "linestyle": ""}, "alpha changes")] * any(marks.values())
-    extras += [({"color": "black", "linewidth": 0.8}, "perfect play")] * bool(len(optima))
-    named = [[(looks.of[name], name) for name in curves if name not in grey]] if grey else looks.legends
-
-    panels = looks.panels[:MOST_PANELS]
-    across = math.ceil(len(panels) / (stacks := math.ceil(len(panels) / _PANELS_IN_A_ROW)))
-    if len(panels) == 1:
-        figure, grid = new_figure(3.7, 1, len(measures), sharex=True)
-        places = {(0, measure): axes for measure, axes in zip(measures, grid[0], strict=True)}
-    else:
-        rows = stacks * len(measures)
-        figure, grid = new_figure(0.5 + 2.4 * rows, rows, across, sharex=True)
-        places = {
-            (panel, measure): grid[panel // across + n * stacks, panel % across]
-            for panel, (n, measure) in itertools.product(range(len(panels)), enumerate(measures))
-        }
-    top = max([1.08 * bands["mean_score"].max(), *(1.05 * optimum for optimum in optima), 1])
+    figure, places = _figure_for(len(titles), measures)
     for (panel, measure), axes in places.items():
-        shown = [name for name in curves if looks.panel_of.get(name, panel) == panel]
-        for name in sorted(shown, key=lambda name: name not in grey):
-            look = {"color": GREY} if name in grey else looks.of[name]
-            shaded = name not in grey and len(set(shown) - set(grey)) <= _MOST_BANDS
-            _draw(axes, curves[name], column, measure, look, marks.get(name, []), shaded)
-        for optimum in optima if measure == "mean_score" else []:
-            axes.axhline(optimum, color="black", linewidth=0.8)
-        scale(axes.yaxis, measure)
+        shown = [name for name in curves if styles.panel_of.get(name, panel) == panel]
+        coloured = [name for name in shown if name not in grey]
+        for name in shown:
+            if name in grey:
+                _draw(
+                    axes, curves[name], x_column, measure, {"color": GREY}, marks.get(name, []), shaded=False
+                )
+        for name in coloured:
+            shaded = len(coloured) <= _MOST_BANDS
+            _draw(axes, curves[name], x_column, measure, styles.of[name], marks.get(name, []), shaded)
+        if measure == "mean_score":
+            for optimum in optima:
+                axes.axhline(optimum, color="black", linewidth=0.8)
+        label_axis(axes.yaxis, measure)
         axes.xaxis.set_major_formatter("{x:g}" if x == "seconds" else mpl.ticker.EngFormatter(sep=""))
-        axes.set(xlabel=title, ylim=(0, top if measure == "mean_score" else 1))
-        if len(panels) > 1:
-            axes.set_title(wrapped(panels[panel], 110 // across), fontsize=10)
+        axes.set(xlabel=x_title, ylim=(0, top_score if measure == "mean_score" else 1))
+        if len(titles) > 1:
+            axes.set_title(wrapped(titles[panel], 110 // axes.get_gridspec().ncols), fontsize=10)
             axes.label_outer()
-    for axes in set(grid.flat) - set(places.values()):
-        axes.set_axis_off()
-    grid[0, 0].set_xlim(left=0)
-    add_legend(
-        figure, [*([(look | {"marker": ""}, text) for look, text in group] for group in named), extras]
-    )
+    figure.axes[0].set_xlim(left=0)
+
+    groups = [[(styles.of[name], name) for name in curves if name not in grey]] if grey else styles.legends
+    groups = [[(style | {"marker": ""}, text) for style, text in group] for group in groups]
+    extras: list[LegendEntry] = []
+    if grey:
+        extras.append(({"color": GREY}, f"{len(grey)} others"))
+    if any(marks.values()):
+        extras.append(({"color": "grey", "marker": "v", "linestyle": ""}, "alpha changes"))
+    if len(optima):
+        extras.append(({"color": "black", "linewidth": 0.8}, "perfect play"))
+    add_legend(figure, [*groups, extras])
     return figure

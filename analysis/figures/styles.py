@@ -1,4 +1,6 @@
-"""How a configuration is drawn. It follows from the keys that vary, so it is the same in every figure."""
+"""The colour, line and marker of each configuration. They follow from its keys, so they are the same in every
+figure.
+"""
 
 import itertools
 import math
@@ -7,95 +9,116 @@ from typing import Any
 
 import pandas as pd
 
-from td2048.analysis.configurations import records
-from td2048.analysis.figures.canvas import COLOURS, ramp
+from td2048.analysis.configurations import Row, rows_of
+from td2048.analysis.figures.canvas import COLOURS, graded_colours
 from td2048.config import labels
+from td2048.config.columns import key_columns
 
-_STROKES = [("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"), ((0, (7, 1.5, 1, 1.5, 1, 1.5)), "v")]
-_STRANGER_COLOURS = ["#000000", "#707070", "#8C564B", "#9467BD"]
+_LINES_AND_MARKERS = [("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"), ((0, (7, 1.5, 1, 1.5, 1, 1.5)), "v")]
+_DARK_COLOURS = ["#000000", "#707070", "#8C564B", "#9467BD"]
 
-Row = dict[str, Any]
-Look = dict[str, Any]  # color, linestyle and marker.
+Style = dict[str, Any]  # The arguments color, linestyle and marker of matplotlib.
 
 
 def in_order(value: Any) -> tuple[Any, ...]:
-    """For sorting values of mixed kinds: null, then numbers, then text."""
-    return value is not None, isinstance(value, str), value or 0 if not isinstance(value, str) else value
+    """A key for sorting values of mixed kinds: first null, then numbers, then text."""
+    if value is None:
+        return (0, 0)
+    return (2, value) if isinstance(value, str) else (1, value)
 
 
 @dataclass(frozen=True)
 class Factor:
-    """A key, or several that only ever change together."""
+    """A key that varies, or several that only ever change together. Each combination of values is a level."""
 
     keys: tuple[str, ...]
     levels: list[tuple[Any, ...]]
 
     @classmethod
     def of(cls, keys: tuple[str, ...], rows: list[Row]) -> "Factor":
+        """The factor of these keys, with the levels that the rows have."""
         levels = {tuple(row[key] for key in keys) for row in rows}
         return cls(keys, sorted(levels, key=lambda level: list(map(in_order, level))))
 
     def level_of(self, row: Row) -> int:
+        """The number of a configuration's level."""
         return self.levels.index(tuple(row[key] for key in self.keys))
 
     def label(self, level: int) -> str:
+        """A level as KEY=VALUE words."""
         if self.keys in ((), ("configuration",)):
             return "".join(self.levels[level])
         return labels.label(dict(zip(self.keys, self.levels[level], strict=True)), self.keys)
 
 
 def factors(rows: list[Row]) -> list[Factor]:
-    """In the order of their keys."""
+    """The factors that vary among some configurations, in the order of their keys."""
     found: list[Factor] = []
-    for key in labels.key_columns(rows[0] if rows else []):
+    for key in key_columns(rows[0] if rows else []):
         own = Factor.of((key,), rows)
-        joint = (Factor.of((*other.keys, key), rows) for other in found)
-        same = [
-            n for n, both in enumerate(joint) if len(both.levels) == len(found[n].levels) == len(own.levels)
-        ]
-        if same:
-            found[same[0]] = Factor.of((*found[same[0]].keys, key), rows)
-        elif len(own.levels) > 1:
-            found.append(own)
+        for number, earlier in enumerate(found):
+            together = Factor.of((*earlier.keys, key), rows)
+            if len(together.levels) == len(earlier.levels) == len(own.levels):  # They only change together.
+                found[number] = together
+                break
+        else:
+            if len(own.levels) > 1:
+                found.append(own)
     return found
 
 
-class Looks:
-    """Colour for the key with most values, line style and marker for the one with fewest, panels for the rest.
+class Styles:
+    """How each configuration of a table is drawn.
 
-    Logs and unfinished runs belong to no cell of the grid. They get dark lines of their own, in every panel.
+    In a grid, the colour shows the factor with the most levels, the line and the marker show the one with the
+    fewest, and any others get a panel for each combination. Logs and unfinished runs belong to no cell of the
+    grid, so they get dark lines of their own in every panel.
+
+    Attributes:
+        of: The style of each configuration, by its label.
+        panels: The title of each panel.
+        panel_of: The number of each configuration's panel.
+        legends: The entries of the legend in three groups: colours, lines, and what is outside the grid.
     """
 
-    def __init__(self, frame: pd.DataFrame) -> None:
-        every = records(frame.drop_duplicates("configuration"))
+    def __init__(self, table: pd.DataFrame) -> None:
+        every = rows_of(table.drop_duplicates("configuration"))
         rows = [row for row in every if row.get("is_run", True)]
-        found = sorted(factors(rows), key=lambda factor: -len(factor.levels))
-        cells = {tuple(factor.level_of(row) for factor in found) for row in rows}
-        if len(cells) < len(rows) or math.prod(len(factor.levels) for factor in found) > 2 * len(rows):
-            found = []  # No grid: each configuration stands for itself.
-        colour = found.pop(0) if found else Factor.of(("configuration",), rows)
-        stroke = found.pop() if found and len(found[-1].levels) <= len(_STROKES) else Factor.of((), rows)
-        panel = Factor.of(tuple(key for factor in found for key in factor.keys), rows)
+        colour, line, panel = _roles(rows)
+        colours = COLOURS if len(colour.levels) <= len(COLOURS) else graded_colours(len(colour.levels))
 
-        count = len(colour.levels)
-        colours = COLOURS if count <= len(COLOURS) else ramp(count)
-        self.panels = list(map(panel.label, range(len(panel.levels)))) or [""]
-        self.panel_of = {row["configuration"]: panel.level_of(row) for row in rows}
-        self.legends: list[list[tuple[Look, str]]] = [[], [], []]
-
-        def look(shade: int, line: int) -> Look:
-            # With no key of its own, the line repeats the colour's message, for print in grey.
-            linestyle, marker = _STROKES[line if stroke.keys else shade % len(_STROKES)]
-            return {"color": colours[shade], "linestyle": linestyle, "marker": marker}
-
-        self.of = {row["configuration"]: look(colour.level_of(row), stroke.level_of(row)) for row in rows}
-        self.legends[0] = [(look(n, 0), colour.label(n)) for n in range(count)]
-        if stroke.keys:
-            self.legends[1] = [
-                (look(0, n) | {"color": "#444444"}, stroke.label(n)) for n in range(len(stroke.levels))
+        def style(colour_level: int, line_level: int) -> Style:
+            # If no factor needs the line, it repeats the colour, which helps in a print without colours.
+            linestyle, marker = _LINES_AND_MARKERS[
+                line_level if line.keys else colour_level % len(_LINES_AND_MARKERS)
             ]
-        strangers = sorted(row["configuration"] for row in every if row["configuration"] not in self.of)
-        dark = itertools.cycle(itertools.product(_STROKES, _STRANGER_COLOURS))
-        for name, ((linestyle, marker), shade) in zip(strangers, dark, strict=False):
-            self.of[name] = {"color": shade, "linestyle": linestyle, "marker": marker}
-            self.legends[2].append((self.of[name], name))
+            return {"color": colours[colour_level], "linestyle": linestyle, "marker": marker}
+
+        self.of = {row["configuration"]: style(colour.level_of(row), line.level_of(row)) for row in rows}
+        self.panels = [panel.label(level) for level in range(len(panel.levels))] or [""]
+        self.panel_of = {row["configuration"]: panel.level_of(row) for row in rows}
+
+        by_colour = [(style(level, 0), colour.label(level)) for level in range(len(colour.levels))]
+        by_line = []
+        if line.keys:
+            by_line = [
+                (style(0, level) | {"color": "#444444"}, line.label(level))
+                for level in range(len(line.levels))
+            ]
+        outside = sorted(row["configuration"] for row in every if row["configuration"] not in self.of)
+        dark_styles = itertools.cycle(itertools.product(_LINES_AND_MARKERS, _DARK_COLOURS))
+        for name, ((linestyle, marker), dark) in zip(outside, dark_styles, strict=False):
+            self.of[name] = {"color": dark, "linestyle": linestyle, "marker": marker}
+        self.legends = [by_colour, by_line, [(self.of[name], name) for name in outside]]
+
+
+def _roles(rows: list[Row]) -> tuple[Factor, Factor, Factor]:
+    """The factors that the colour, the line and the panel show."""
+    found = sorted(factors(rows), key=lambda factor: -len(factor.levels))
+    cells = {tuple(factor.level_of(row) for factor in found) for row in rows}
+    is_grid = len(cells) == len(rows) and math.prod(len(factor.levels) for factor in found) <= 2 * len(rows)
+    if not is_grid or not found:
+        return Factor.of(("configuration",), rows), Factor.of((), rows), Factor.of((), rows)
+    colour = found.pop(0)
+    line = found.pop() if found and len(found[-1].levels) <= len(_LINES_AND_MARKERS) else Factor.of((), rows)
+    return colour, line, Factor.of(tuple(key for factor in found for key in factor.keys), rows)

@@ -1,1 +1,1 @@
-"""A report's tables, and the forms that they are written in."""
+"""A report's tables. `table.py` writes any table in each format, and the other modules say what is in them."""

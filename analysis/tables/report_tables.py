@@ -1,30 +1,31 @@
-"""The report's tables: estimates worded for people."""
+"""The tables of a report. Each function takes a table of estimates, and words its numbers for people."""
 
 from typing import Any
 
 import pandas as pd
 
-from td2048.analysis.configurations import records
+from td2048.analysis.configurations import Row, rows_of
 from td2048.analysis.figures.styles import factors
 from td2048.analysis.intervals import Interval
 from td2048.analysis.tables.table import Table
-from td2048.analysis.tiles import ALL_RATES, shown_rates, tile_of, win_rate
-from td2048.config.schema import spelled
+from td2048.analysis.tiles import ALL_WIN_COLUMNS, shown_win_columns, tile_of, win_column
+from td2048.config.schema import format_value
 from td2048.units import counted
 
 
-def _figure(value: float | None, measure: str = "mean_score", sign: str = "") -> str:
+def _number(value: float | None, measure: str = "mean_score", sign: str = "") -> str:
+    """A score or a win rate as text. With `sign="+"`, a positive one gets its sign too."""
     if value is None:
         return ""
-    return f"{value:{sign}.1%}" if measure in ALL_RATES else f"{value:{sign},.0f}"
+    return f"{value:{sign}.1%}" if measure in ALL_WIN_COLUMNS else f"{value:{sign},.0f}"
 
 
 def _span(low: float | None, high: float | None, measure: str = "mean_score", sign: str = "") -> str:
-    return "" if low is None else f"{_figure(low, measure, sign)} to {_figure(high, measure, sign)}"
+    return "" if low is None else f"{_number(low, measure, sign)} to {_number(high, measure, sign)}"
 
 
 def _plus_minus(mean: float | None, half: float | None, measure: str = "mean_score") -> str:
-    return _figure(mean, measure) + ("" if half is None else f" ± {_figure(half, measure)}")
+    return _number(mean, measure) + ("" if half is None else f" ± {_number(half, measure)}")
 
 
 def _half(row: dict[str, Any], mean: str, high: str) -> float | None:
@@ -32,7 +33,7 @@ def _half(row: dict[str, Any], mean: str, high: str) -> float | None:
 
 
 def _counts(values: pd.Series, noun: str) -> str | None:
-    """1,000 test games, or 300 to 1,000 test games."""
+    """A count that may differ among the rows: "1,000 test games", or "300 to 1,000 test games"."""
     if values.isna().all():
         return None
     least, most = round(values.min()), round(values.max())
@@ -40,10 +41,11 @@ def _counts(values: pd.Series, noun: str) -> str | None:
 
 
 def basis(ranking: pd.DataFrame) -> str:
-    """What is behind a table's numbers."""
-    tested = "test game" if set(ranking["scored_on"]) == {"test"} else "scored game"
-    parts = _counts(ranking["train_games"], "training game"), _counts(ranking["scored_games"], tested)
-    return f"{_counts(ranking['seeds'], 'seed')} for each configuration; {' and '.join(filter(None, parts))} a seed."
+    """A sentence on how many seeds and games are behind a table's numbers."""
+    scored = "test game" if set(ranking["scored_on"]) == {"test"} else "scored game"
+    games = [_counts(ranking["train_games"], "training game"), _counts(ranking["scored_games"], scored)]
+    seeds = _counts(ranking["seeds"], "seed")
+    return f"Each configuration has {seeds}, and each seed {' and '.join(filter(None, games))}."
 
 
 def _score(row: dict[str, Any]) -> str:
@@ -51,57 +53,69 @@ def _score(row: dict[str, Any]) -> str:
 
 
 def ranking_table(ranking: pd.DataFrame) -> Table:
-    rates = [rate for rate in shown_rates(ranking) if ranking[rate].max() > 0]
-    seeds, solved = ranking["seeds"].nunique() > 1, ranking["optimum"].notna().any()
-    rows = [
-        [str(place), row["configuration"], *[str(row["seeds"])] * seeds, _score(row)]
-        + [f"{row['mean_score'] / row['optimum']:.1%}" if row["optimum"] else ""] * int(solved)
-        + [_figure(row[rate], rate) for rate in rates]
-        for place, row in enumerate(records(ranking), 1)
-    ]
-    header = ["#", "configuration", *["seeds"] * seeds, "mean score", *["of perfect"] * int(solved)]
-    return Table([*header, *(str(tile_of(rate)) for rate in rates)], rows, ranking.drop(columns="is_run"))
+    """Each configuration's mean score, and the percentage of its games that reached each tile."""
+    win_columns = [column for column in shown_win_columns(ranking) if ranking[column].max() > 0]
+    rows = rows_of(ranking)
+    columns = {
+        "#": [str(place) for place in range(1, len(rows) + 1)],
+        "configuration": [row["configuration"] for row in rows],
+    }
+    if ranking["seeds"].nunique() > 1:
+        columns["seeds"] = [str(row["seeds"]) for row in rows]
+    columns["mean score"] = [_score(row) for row in rows]
+    if ranking["optimum"].notna().any():
+        columns["of perfect"] = [
+            f"{row['mean_score'] / row['optimum']:.1%}" if row["optimum"] else "" for row in rows
+        ]
+    for column in win_columns:
+        columns[str(tile_of(column))] = [_number(row[column], column) for row in rows]
+    caption = "The column of a tile gives the percentage of games that reached it." if win_columns else ""
+    cells = [list(row) for row in zip(*columns.values(), strict=True)]
+    return Table(list(columns), cells, ranking.drop(columns="is_run"), caption)
 
 
 def grid_table(ranking: pd.DataFrame, measure: str) -> Table | None:
-    """The papers' layout, one key down and one across, if exactly two vary."""
-    rows = records(ranking[ranking["is_run"]])
-    if len(found := sorted(factors(rows), key=lambda factor: len(factor.levels))) != 2:
+    """One key down and one across, as papers print it. None unless exactly two keys vary."""
+    rows = rows_of(ranking[ranking["is_run"]])
+    found = sorted(factors(rows), key=lambda factor: len(factor.levels))
+    if len(found) != 2:
         return None
     across, down = found
     cells = {(down.level_of(row), across.level_of(row)): row for row in rows}
     if len(cells) < len(rows):
         return None
 
-    def shown(row: dict[str, Any] | None) -> str:
-        if row is None or row[measure] is None:
+    def shown(row: Row) -> str:
+        if row.get(measure) is None:
             return "-"
-        return _plus_minus(
-            row[measure], Interval(*(row[measure + end] for end in ("", "_low", "_high"))).reach, measure
-        )
+        interval = Interval(row[measure], row[f"{measure}_low"], row[f"{measure}_high"])
+        return _plus_minus(row[measure], None if interval.low is None else interval.half_width, measure)
 
-    columns = range(len(across.levels))
-    header = [", ".join(down.keys), *map(across.label, columns)]
-    names = [", ".join(map(spelled, level)) for level in down.levels]
-    numbers = [[name, *(cells.get((n, m), {}).get(measure) for m in columns)] for n, name in enumerate(names)]
-    texts = [[name, *(shown(cells.get((n, m))) for m in columns)] for n, name in enumerate(names)]
-    what = "Mean score." if measure == "mean_score" else f"Share of games that reached {tile_of(measure)}."
+    header = [", ".join(down.keys), *map(across.label, range(len(across.levels)))]
+    texts, numbers = [], []
+    for line, level in enumerate(down.levels):
+        name = ", ".join(map(format_value, level))
+        in_line = [cells.get((line, column), {}) for column in range(len(across.levels))]
+        texts.append([name, *map(shown, in_line)])
+        numbers.append([name, *(row.get(measure) for row in in_line)])
+    what = (
+        "Mean score." if measure == "mean_score" else f"Percentage of games that reached {tile_of(measure)}."
+    )
     return Table(header, texts, pd.DataFrame(numbers, columns=header), what)
 
 
 def intervals_table(ranking: pd.DataFrame) -> Table:
-    measures = ("mean_score", win_rate(ranking))
-    rows = [
-        [
-            *(row["configuration"], str(row["seeds"]), row["interval_over"]),
-            *(
-                cell
-                for m in measures
-                for cell in (_figure(row[m], m), _span(row[f"{m}_low"], row[f"{m}_high"], m))
-            ),
-        ]
-        for row in records(ranking)
-    ]
+    """Each configuration's mean score and win rate, with both bounds of their intervals."""
+    measures = ("mean_score", win_column(ranking))
+    rows = []
+    for row in rows_of(ranking):
+        cells = [row["configuration"], str(row["seeds"]), row["interval_over"]]
+        for measure in measures:
+            cells += [
+                _number(row[measure], measure),
+                _span(row[f"{measure}_low"], row[f"{measure}_high"], measure),
+            ]
+        rows.append(cells)
     header = [
         "configuration",
         "seeds",
@@ -115,55 +129,70 @@ def intervals_table(ranking: pd.DataFrame) -> Table:
     return Table(header, rows, ranking[["configuration", "seeds", "interval_over", *bounds]])
 
 
-def differences_table(differences: pd.DataFrame, measure: str) -> Table:
-    rows = [
-        [
-            *(row["configuration"], _figure(row["difference"], measure, "+")),
-            *(_span(row["low"], row["high"], measure, "+"), row["verdict"]),
-        ]
-        for row in records(differences)
-    ]
-    what = "win rate" if measure in ALL_RATES else "score"
-    return Table(["configuration", f"{what} difference", "interval", "verdict"], rows, differences)
+def differences_table(differences: pd.DataFrame, measure: str, baseline: str = "the baseline") -> Table:
+    """The table of `statistics.compare`."""
+    rows = []
+    for row in rows_of(differences):
+        interval = _span(row["low"], row["high"], measure, "+")
+        rows.append(
+            [row["configuration"], _number(row["difference"], measure, "+"), interval, row["verdict"]]
+        )
+    what = "win rate" if measure in ALL_WIN_COLUMNS else "score"
+    caption = f"Each difference is the configuration's {what} minus that of {baseline}."
+    return Table(["configuration", f"{what} difference", "interval", "verdict"], rows, differences, caption)
 
 
-def reach_table(reach: pd.DataFrame) -> Table:
+def games_needed_table(games_needed: pd.DataFrame, ranking: pd.DataFrame) -> Table:
+    """The table of `statistics.games_to_reach`, with a column for each win rate that any seed reached."""
+    place_of = {name: place for place, name in enumerate(ranking["configuration"])}
+    games_needed = games_needed.sort_values(
+        "configuration", key=lambda names: names.map(place_of), kind="stable"
+    )
+    games_needed = games_needed[games_needed.groupby("win_rate")["reached"].transform("sum") > 0]
     rows: dict[str, list[str]] = {}
-    reach = reach[reach.groupby("win_rate")["reached"].transform("sum") > 0]
-    for row in records(reach):
-        missed = f"{row['reached']} of {row['seeds']}" if row["reached"] else "-"
-        cell = _plus_minus(row["games"], _half(row, "games", "high")) or missed
+    for row in rows_of(games_needed):
+        if row["games"] is not None:
+            cell = _plus_minus(row["games"], _half(row, "games", "high"))
+        elif row["reached"]:
+            cell = f"only {row['reached']} of {row['seeds']} seeds"
+        else:
+            cell = "not reached"
         rows.setdefault(row["configuration"], [row["configuration"]]).append(cell)
-    header = ["configuration", *(f"{rate:.0%} wins" for rate in reach["win_rate"].unique())]
-    return Table(header, list(rows.values()), reach)
+    header = ["configuration", *(f"games to win {rate:.0%}" for rate in games_needed["win_rate"].unique())]
+    caption = "The training games that were needed before so many of them were won."
+    return Table(header, list(rows.values()), games_needed, caption)
 
 
 def published_table(comparison: pd.DataFrame) -> Table:
-    """Sources appear as their numbers in `comparison.source.unique()`."""
-    sources, rows = list(comparison["source"].unique()), []
-    for row in records(comparison):
+    """The table of `against_published`. Sources are numbered in the order in which they first appear."""
+    sources = list(comparison["source"].unique())
+    rows = []
+    for row in rows_of(comparison):
         measure = row["measure"]
-        difference = _figure(row["difference"], measure, "+")
-        half = None if row["low"] is None else Interval(row["difference"], row["low"], row["high"]).reach
+        difference = _number(row["difference"], measure, "+")
+        if row["low"] is not None:
+            difference += (
+                f" ± {_number(Interval(row['difference'], row['low'], row['high']).half_width, measure)}"
+            )
         rows.append(
             [
-                *(row["setting"], measure.replace("mean_", "").replace("win_", "reach ")),
-                *(
-                    str(sources.index(row["source"]) + 1),
-                    _plus_minus(row["published"], row["published_half"], measure),
-                ),
+                row["setting"],
+                measure.replace("mean_", "").replace("win_", "reach "),
+                str(sources.index(row["source"]) + 1),
+                _plus_minus(row["published"], row["published_half"], measure),
                 _plus_minus(row["ours"], row["ours_half"], measure),
-                *(difference + ("" if half is None else f" ± {_figure(half, measure)}"), row["verdict"]),
+                difference,
+                row["verdict"],
             ]
         )
-    return Table(
-        ["setting", "measure", "source", "published", "ours", "difference", "verdict"], rows, comparison
-    )
+    header = ["setting", "measure", "source", "published", "ours", "difference", "verdict"]
+    return Table(header, rows, comparison)
 
 
 def problems_table(runs: pd.DataFrame) -> Table:
+    """The runs that failed, are damaged or are unfinished."""
     columns = ["name", "status", "train_games", "error"]
     rows = [
-        [row["name"], row["status"], _figure(row["train_games"]), row["error"] or ""] for row in records(runs)
+        [row["name"], row["status"], _number(row["train_games"]), row["error"] or ""] for row in rows_of(runs)
     ]
     return Table(["run", "status", "games", "cause"], rows, runs[columns])

@@ -1,41 +1,44 @@
-"""The rounds of `td2048 select`, for its report."""
+"""The rounds of `td2048 select`, for its report. A rung is one comparison of a round's remaining candidates."""
 
 from collections.abc import Sequence
 
 import pandas as pd
 
 from td2048.analysis.tables.table import Table
-from td2048.storage.manifest import Heat
+from td2048.storage.manifest import Rung
 
 
-def heats_table(heats: Sequence[Heat]) -> Table:
-    """A row for each shape in each round, best first, with its score in each heat that it reached."""
-    trials = [(h["round"], shape, h["games"], score) for h in heats for shape, score in h["scores"].items()]
-    rows: list[list[str]] = []
-    rounds = [[heat for heat in heats if heat["round"] == n] for n in dict.fromkeys(t[0] for t in trials)]
-    longest = max(rounds, key=len)
-    for own in rounds:
-        for shape in dict.fromkeys(shape for heat in reversed(own) for shape in heat["scores"]):
-            scores = [f"{heat['scores'][shape]:,.0f}" for heat in own if shape in heat["scores"]]
-            rows.append([str(own[0]["round"]), shape, *scores, *[""] * (len(longest) - len(scores))])
-    header = ["round", "shape", *(f"{heat['games']:,} games" for heat in longest)]
-    return Table(
-        header,
-        rows,
-        pd.DataFrame(trials, columns=["round", "shape", "games", "mean_score"]),
-        "Mean test scores after so many training games.",
-    )
+def rungs_table(rungs: Sequence[Rung]) -> Table:
+    """A row for each shape in each round, best first, with its score in each rung that it reached."""
+    rounds: dict[int, list[Rung]] = {}
+    for rung in rungs:
+        rounds.setdefault(rung["round"], []).append(rung)
+    longest = max(rounds.values(), key=len)
+    rows = []
+    for number, its_rungs in rounds.items():
+        best_first = dict.fromkeys(shape for rung in reversed(its_rungs) for shape in rung["scores"])
+        for shape in best_first:
+            scores = [f"{rung['scores'][shape]:,.0f}" for rung in its_rungs if shape in rung["scores"]]
+            rows.append([str(number), shape, *scores, *[""] * (len(longest) - len(scores))])
+    header = ["round", "shape", *(f"{rung['games']:,} games" for rung in longest)]
+    trials = [
+        (rung["round"], shape, rung["games"], score)
+        for rung in rungs
+        for shape, score in rung["scores"].items()
+    ]
+    numbers = pd.DataFrame(trials, columns=["round", "shape", "games", "mean_score"])
+    return Table(header, rows, numbers, "Each shape's mean test score after so many training games.")
 
 
-def round_drawings(heats: Sequence[Heat]) -> dict[int, dict[str, list[str]]]:
-    """For each round, `plot_tuples`'s input: the shapes under the last heat that they reached, best first."""
-    rounds: dict[int, dict[str, list[str]]] = {heat["round"]: {} for heat in heats}
+def round_drawings(rungs: Sequence[Rung]) -> dict[int, dict[str, list[str]]]:
+    """For each round, what `plot_tuples` is to draw: the shapes, grouped by the last rung that they reached."""
+    rounds: dict[int, dict[str, list[str]]] = {rung["round"]: {} for rung in rungs}
     shown = set()
-    for heat in reversed(heats):
-        groups = rounds[heat["round"]]
-        title = f"{'Dropped' if groups else 'In the lead'} after {heat['games']:,} games"
-        for shape, score in heat["scores"].items():
-            if (heat["round"], shape) not in shown:
-                shown.add((heat["round"], shape))
+    for rung in reversed(rungs):
+        groups = rounds[rung["round"]]
+        title = f"{'Dropped' if groups else 'In the lead'} after {rung['games']:,} games"
+        for shape, score in rung["scores"].items():
+            if (rung["round"], shape) not in shown:
+                shown.add((rung["round"], shape))
                 groups.setdefault(title, []).append(f"{shape} {score / 1000:.1f}k")
     return rounds

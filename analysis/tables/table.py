@@ -1,5 +1,6 @@
-"""Tables as CSV, Markdown, LaTeX and plain text. Whatever users named stays text in each."""
+"""Writing a table as CSV, Markdown, LaTeX or plain text. Names that users chose stay plain text in each."""
 
+import dataclasses
 import itertools
 import re
 import textwrap
@@ -9,7 +10,8 @@ from typing import Any
 import pandas as pd
 
 TERMINAL_COLUMNS = 80
-_PAGE_LETTERS = 70
+_PAGE_LETTERS = 70  # The width of a page of LaTeX.
+_GLUE = "\0"  # Stands for a space at which no line may break.
 
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -25,27 +27,47 @@ def _spreadsheet_text(value: Any) -> Any:
 
 
 def as_csv(frame: pd.DataFrame) -> str:
+    """A DataFrame as a CSV file that spreadsheets read correctly."""
     texts = frame.select_dtypes(include=["object", "string"])
     text = frame.assign(**{name: texts[name].map(_spreadsheet_text) for name in texts}).to_csv(index=False)
     return str(text if text.isascii() else f"\ufeff{text}")  # Excel reads UTF-8 only after this mark.
 
 
-def _pieces(cell: str) -> list[str]:
-    return cell.replace("± ", "±\0").split(" ")
+def _markdown_text(text: str) -> str:
+    """An underscore within a word, as in cross_x, needs no backslash."""
+    return re.sub(r"[\\`*\[\]<>|&$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
+
+
+def _latex_text(text: str) -> str:
+    escaped = text.translate(str.maketrans(_LATEX))
+    return re.sub(r"(^| )-(?=\d|$)", r"\1$-$", escaped)  # A minus sign, not a hyphen.
+
+
+def _unbreakable(cell: str) -> str:
+    """A line never breaks between ± and its number."""
+    return cell.replace("± ", f"±{_GLUE}")
+
+
+def _words(cell: str) -> list[str]:
+    return _unbreakable(cell).split(" ")
 
 
 @dataclass(frozen=True)
 class Table:
-    """Cells as people read them, and the numbers behind them."""
+    """A table's cells as people read them, and in `numbers` the exact values for its CSV file."""
 
     header: list[str]
     rows: list[list[str]]
     numbers: pd.DataFrame
-    caption: str = ""  # What is behind the numbers.
+    caption: str = ""  # What the numbers are, and how many seeds and games are behind them.
+
+    def with_caption(self, caption: str) -> "Table":
+        """The same table with another caption."""
+        return dataclasses.replace(self, caption=caption)
 
     @property
     def numeric(self) -> list[bool]:
-        """Which columns are set flush right."""
+        """For each column, whether it holds only numbers, and so is aligned to the right."""
         columns = range(len(self.header))
         return [all(re.fullmatch(r"([-+\d,.%± ]|to|of)*", row[n]) for row in self.rows) for n in columns]
 
@@ -53,60 +75,65 @@ class Table:
         return [[" ".join(cell.split()) for cell in row] for row in (self.header, *self.rows)]
 
     def _widths(self, room: int) -> list[int]:
-        """Words are wrapped before numbers are, and the widest column first."""
+        """The width of each column, in letters, so that the table fits the room as far as it can."""
         columns = list(zip(*self._lines(), strict=True))
-        widths, numeric = [max(map(len, column)) for column in columns], self.numeric
-        words = [max(len(word) for cell in column for word in _pieces(cell)) for column in columns]
-        cells = [max(map(len, column[1:]), default=0) for column in columns]
-        for least in (
-            [max(word, cell * right) for word, cell, right in zip(words, cells, numeric, strict=True)],
-            words,
-            [word if right else min(word, 8) for word, right in zip(words, numeric, strict=True)],
+        widths = [max(map(len, column)) for column in columns]
+        longest_words = [max(len(word) for cell in column for word in _words(cell)) for column in columns]
+        longest_cells = [max(map(len, column[1:]), default=0) for column in columns]
+        sizes = list(zip(longest_words, longest_cells, self.numeric, strict=True))
+        # First wrap only text and headings, then also numbers, and at last break long words.
+        for narrowest in (
+            [max(word, cell) if is_numeric else word for word, cell, is_numeric in sizes],
+            longest_words,
+            [word if is_numeric else min(word, 8) for word, _, is_numeric in sizes],
         ):
-            while sum(widths) + 2 * len(widths) - 2 > room and (
-                wide := [n for n, w in enumerate(widths) if w > least[n]]
-            ):
-                widths[max(wide, key=widths.__getitem__)] -= 1
+            while sum(widths) + 2 * (len(widths) - 1) > room:
+                can_shrink = [number for number, width in enumerate(widths) if width > narrowest[number]]
+                if not can_shrink:
+                    break
+                widths[max(can_shrink, key=widths.__getitem__)] -= 1
         return widths
 
     def text(self, room: int = TERMINAL_COLUMNS) -> str:
-        widths, numeric, lines = self._widths(room), self.numeric, []
+        """The table as plain text, within so many columns."""
+        widths = self._widths(room)
+        aligners = [str.rjust if is_numeric else str.ljust for is_numeric in self.numeric]
+        lines = []
         for row in self._lines():
-            parts = (
-                textwrap.wrap(cell.replace("± ", "±\0"), max(width, 1), break_on_hyphens=False)
+            wrapped = [
+                textwrap.wrap(_unbreakable(cell), max(width, 1), break_on_hyphens=False)
                 for cell, width in zip(row, widths, strict=True)
-            )
-            for line in itertools.zip_longest(*parts, fillvalue=""):
-                cells = (
-                    (str.rjust if numeric[n] else str.ljust)(cell, widths[n]) for n, cell in enumerate(line)
-                )
-                lines.append("  ".join(cells).replace("\0", " ").rstrip())
+            ]
+            for parts in itertools.zip_longest(*wrapped, fillvalue=""):
+                cells = [
+                    align(part, width) for align, part, width in zip(aligners, parts, widths, strict=True)
+                ]
+                lines.append("  ".join(cells).replace(_GLUE, " ").rstrip())
         return "\n".join([*lines, *textwrap.wrap(self.caption, room)])
 
     def markdown(self) -> str:
-        special = r"[\\`*\[\]<>|&$~]|(?<![^\W_])_|_(?![^\W_])"
-        head, *rows = ([re.sub(special, r"\\\g<0>", cell) for cell in line] for line in self._lines())
-        caption = re.sub(special, r"\\\g<0>", self.caption)
-        rule = ["---:" if numeric else "---" for numeric in self.numeric]
-        return "".join(f"| {' | '.join(line)} |\n" for line in (head, rule, *rows)) + f"\n{caption}\n" * bool(
-            caption
-        )
+        """The table as Markdown, with its caption below it."""
+        head, *rows = ([_markdown_text(cell) for cell in line] for line in self._lines())
+        rule = ["---:" if is_numeric else "---" for is_numeric in self.numeric]
+        table = "".join(f"| {' | '.join(line)} |\n" for line in (head, rule, *rows))
+        return f"{table}\n{_markdown_text(self.caption)}\n" if self.caption else table
 
     def latex(self) -> str:
-        def escaped(cell: str) -> str:
-            return re.sub(r"(^| )-(?=\d|$)", r"\1$-$", cell.translate(str.maketrans(_LATEX)))
-
-        head, *rows = (" & ".join(map(escaped, line)) + r" \\" for line in self._lines())
+        """The table as a LaTeX tabular, with its caption below it. It needs no package."""
+        head, *rows = (" & ".join(map(_latex_text, line)) + r" \\" for line in self._lines())
         width = max(len(self.text(_PAGE_LETTERS).partition("\n")[0]), 40)
         notes = [
-            rf"\multicolumn{{{len(self.header)}}}{{l}}{{\footnotesize {escaped(line)}}} \\"
+            rf"\multicolumn{{{len(self.header)}}}{{l}}{{\footnotesize {_latex_text(line)}}} \\"
             for line in textwrap.wrap(self.caption, width)
         ]
-        # Text that would run off a page is wrapped. A letter is about half an em wide.
-        sizes = zip(self.numeric, self._widths(_PAGE_LETTERS), self._widths(1000), strict=True)
-        columns = "".join(
-            "r" if right else "l" if fit == full else f"p{{{fit / 2:g}em}}" for right, fit, full in sizes
-        )
+        columns = ""
+        for is_numeric, fitted, full in zip(
+            self.numeric, self._widths(_PAGE_LETTERS), self._widths(1000), strict=True
+        ):
+            if is_numeric:
+                columns += "r"
+            else:  # Text that would run off the page is wrapped. A letter is about half an em wide.
+                columns += "l" if fitted == full else f"p{{{fitted / 2:g}em}}"
         lines = [
             rf"\begin{{tabular}}{{{columns}}}",
             r"\hline",

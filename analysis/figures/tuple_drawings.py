@@ -1,0 +1,71 @@
+"""The figure that draws tuples on small boards."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from td2048.analysis.figures.canvas import COLOURS, Figure, house_style, mpl, new_figure
+from td2048.config.parsers import board_size
+from td2048.config.tuple_notation import WRITTEN_TUPLE
+from td2048.engine.network.tuples import Size
+
+# Lengths here are in cells.
+_BOARDS_IN_A_ROW = 10
+_BOARD_PITCH = 5  # From the left edge of one board to that of the next.
+
+
+@house_style()
+def plot_tuples(sets: Mapping[str, Sequence[str]], board: str = "4x4") -> Figure:
+    """Draw sets of tuples, each tuple on a small board of its own.
+
+    Args:
+        sets: Lists of tuples in hex, each under its title. Any words after a tuple go into its caption.
+        board: The size of the board.
+
+    Returns:
+        A matplotlib Figure.
+
+    Example:
+        >>> from td2048.analysis import plots
+        >>> figure = plots.plot_tuples({"Two rows": ["0123", "4567"], "With a range": ["01234567:2-128"]})
+    """
+    size = board_size(board)
+    has_ranges = any(":" in name or "@" in name for tuples in sets.values() for name in tuples)
+    row_height = size[0] + (2.4 if has_ranges else 1.6)  # A range takes a second line of the caption.
+    heights = [2 + row_height * math.ceil(len(tuples) / _BOARDS_IN_A_ROW) for tuples in sets.values()]
+    width = _BOARDS_IN_A_ROW * _BOARD_PITCH
+    figure, ((axes,),) = new_figure(1)
+    figure.set_figheight(0.2 + sum(heights) * figure.get_figwidth() / width)
+
+    squares = []
+    top = 0.0
+    for (title, tuples), height in zip(sets.items(), heights, strict=True):
+        axes.text(0, top + 1.1, title, fontweight="bold")
+        for number, name in enumerate(tuples):
+            row, column = divmod(number, _BOARDS_IN_A_ROW)
+            squares += _one_board(axes, name, size, _BOARD_PITCH * column, top + 1.6 + row_height * row)
+        top += height
+    rectangles = [mpl.patches.Rectangle(corner, 0.9, 0.9) for corner, _ in squares]
+    colours = [colour for _, colour in squares]
+    axes.add_collection(mpl.collections.PatchCollection(rectangles, facecolors=colours, linewidths=0))
+    axes.set(xlim=(0, width), ylim=(top, 0), aspect="equal")
+    axes.set_axis_off()
+    return figure
+
+
+def _one_board(
+    axes: Any, name: str, size: Size, left: float, top: float
+) -> list[tuple[tuple[float, float], str]]:
+    """Write a tuple's caption, and return the corner and the colour of each square of its board."""
+    rows, columns = size
+    found = WRITTEN_TUPLE.match(name)
+    cells, tile_range = (found[1].lower(), found[2]) if found else ("", None)
+    caption = f"{cells}\n{tile_range}" if tile_range else name
+    axes.text(
+        left + columns / 2, top + rows + 0.15, caption, ha="center", va="top", fontsize=8, family="monospace"
+    )
+    colour = COLOURS[1] if tile_range else COLOURS[0]
+    return [
+        ((left + cell % columns, top + cell // columns), colour if f"{cell:x}" in cells else "#E6E6E6")
+        for cell in range(rows * columns)
+    ]

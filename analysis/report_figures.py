@@ -1,0 +1,71 @@
+"""Which figures a report has."""
+
+from collections.abc import Iterator, Sequence
+
+from td2048.analysis import plots, statistics
+from td2048.analysis.comparison import Comparison
+from td2048.analysis.figures.canvas import Figure
+from td2048.analysis.tables import search_tables
+from td2048.analysis.tiles import boards_in, shown_win_columns
+from td2048.config.patterns import Pattern, weight_bytes
+from td2048.engine.network.tuples import name_of
+from td2048.storage.run_record import RunRecord
+from td2048.units import size
+
+_MOST_TUPLE_SETS = 12
+_MOST_MARKS = 25
+
+
+def figures_of(comparison: Comparison, x: str) -> Iterator[tuple[str, Figure]]:
+    """Each figure that has something to show, with the name of its files. `x` is the axis of the curves."""
+    runs, ranking, records = comparison.runs, comparison.ranking, comparison.records
+    changes = {name: _alpha_changes(record) for name, record in records.items()}
+    if len(curves := comparison.curves_to_draw()):
+        yield "curves", plots.plot_curves(statistics.curve_bands(runs, curves), None, changes, x)
+    tested_on_the_way = runs.loc[runs["eval.every"].notna(), "name"]
+    if len(tests := comparison.tests[comparison.tests["name"].isin(tested_on_the_way)]):
+        yield "tests", plots.plot_curves(statistics.curve_bands(runs, tests), None, changes)
+
+    if len(ranking):
+        if ranking["seeds"].sum() > 1:
+            yield "ranking", plots.plot_ranking(ranking, runs)
+        if len(ranking.dropna(subset=shown_win_columns(ranking))):
+            yield "top_tiles", plots.plot_top_tiles(ranking)
+        ours = ranking[ranking["configuration"].isin(records)]
+        keys = [key for key in comparison.keys if ours[key].nunique(dropna=False) > 1]
+        if keys:
+            yield "effects", plots.plot_effects(ours, keys)
+        if len(keys) > 1:
+            across, down = sorted(keys, key=lambda key: -ours[key].nunique())[:2]
+            yield "heat_map", plots.plot_heat_map(ours, down, across)
+
+    board = boards_in(runs)[-1]
+    if records:
+        yield (
+            "tuples",
+            plots.plot_tuples(_tuple_sets([record.config.pattern for record in records.values()]), board),
+        )
+    for number, shapes in search_tables.round_drawings(comparison.only_sweep.rungs).items():
+        yield f"round_{number}", plots.plot_tuples(shapes, board)
+
+
+def _alpha_changes(record: RunRecord) -> list[int]:
+    """The games after which a run's alpha jumps. A schedule that jumps all the time gets no marks."""
+    config, games = record.config, record.train_games or 0
+    jumps = config.schedule.jumps(min(games, config.tc_after or games))
+    changes = list(jumps) if len(jumps) <= _MOST_MARKS else []
+    if config.tc_after and config.tc_after < games:
+        changes.append(config.tc_after)
+    return changes
+
+
+def _tuple_sets(patterns: Sequence[Pattern]) -> dict[str, list[str]]:
+    """The tuples of each distinct pattern, under a title."""
+    sets = {}
+    for pattern in list(dict.fromkeys(patterns))[:_MOST_TUPLE_SETS]:
+        symmetry = "symmetric" if pattern.symmetric else "not symmetric"
+        title = f"{pattern.name}: {size(weight_bytes(pattern.tuples))} of weights, {symmetry}"
+        while title in sets:  # Two different patterns may have been given one name.
+            title += " "
+        sets[title] = list(map(name_of, pattern.tuples))
+    return sets

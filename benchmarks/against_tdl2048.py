@@ -19,7 +19,7 @@ import td2048
 from td2048.config.keys import Evaluation
 from td2048.foreign.write_weights import export
 from td2048.storage.provenance import cpu_name
-from td2048.training.stored_networks import Source
+from td2048.training.stored_networks import StoredNetwork
 
 TC = {"optimizer": "tc", "alpha": 1, "lam": 0.5}
 # For each pattern: the peer's name for it, and how its starting weights are trained.
@@ -32,6 +32,8 @@ NETWORKS: dict[str, tuple[str, dict[str, Any]]] = {
 
 @dataclass(frozen=True)
 class Work:
+    """One row of the table: what td2048 runs with `keys`, and TDL2048+ with `flags`."""
+
     title: str
     pattern: str
     games: int  # Ours. The peer plays a third as many, to take about as long.
@@ -40,7 +42,9 @@ class Work:
     depth: int = 0  # Of test games; 0 is training.
 
 
-BACKWARD, COHERENT, BATCH = "-a 0.1 fixed -tt backward", "-a 1 coherence -l 0.5 -tt lambda", {"batch": 32}
+BACKWARD = "-a 0.1 fixed -tt backward"
+COHERENT = "-a 1 coherence -l 0.5 -tt lambda"
+BATCH = {"batch": 32}
 WORKS = [
     Work("`default`, backward TD(0)", "default", 960, BACKWARD),
     Work("`default`, forward TD(0)", "default", 960, "-a 0.1 fixed -tt forward", {"update": "forward"}),
@@ -96,7 +100,7 @@ def main() -> None:
         @functools.cache
         def trained(pattern: str) -> tuple[Path, Path]:
             run = td2048.train(pattern=pattern, out=arguments.out, **NETWORKS[pattern][1])
-            export(Source(run).load(with_sums=True), exported := Path(scratch, f"{pattern}.w"))
+            export(StoredNetwork(run).load(with_sums=True), exported := Path(scratch, f"{pattern}.w"))
             return run.path, exported
 
         for work in (work for work in WORKS if arguments.only in work.title):

@@ -1,4 +1,6 @@
-"""What the benchmarks share. Speeds drift on a busy machine, so only ratios within one round count."""
+"""What the benchmarks share. The speed of a machine drifts, so the things compared take turns, and only
+ratios count.
+"""
 
 import statistics
 import subprocess
@@ -11,10 +13,11 @@ from typing import Any
 
 import td2048
 from td2048.config.keys import Evaluation
-from td2048.storage.store import RunFolder
+from td2048.storage.run_folder import RunFolder
+from td2048.storage.run_record import read_record
 from td2048.training.evaluation import play_tests
 from td2048.training.progress import Monitor
-from td2048.training.stored_networks import Source
+from td2048.training.stored_networks import StoredNetwork
 
 RUN = [sys.executable, "-m", "td2048", "run"]
 Measure = Callable[[int], float]  # Takes the number of the round.
@@ -31,6 +34,7 @@ def ratio(first: Sequence[float], second: Sequence[float]) -> str:
 
 
 def spread(figures: Sequence[float]) -> str:
+    """The median of some figures, and their range."""
     return f"{statistics.median(figures):.2f} ({min(figures):.2f} to {max(figures):.2f})"
 
 
@@ -40,14 +44,15 @@ def training_speed(**keys: Any) -> Measure:
     def measure(seed: int) -> float:
         with tempfile.TemporaryDirectory() as out:
             run = td2048.train(**keys, seed=100 + seed, out=out, keep_weights=False, eval={"games": 0})
-            record = RunFolder(run.path).read()
-        return float(record["train_moves"] / record["train_seconds"])
+            record = read_record(RunFolder(run.path))
+        return (record.train_moves or 0) / (record.train_seconds or 1)
 
     return measure
 
 
 def playing_speed(weights: Path, settings: Evaluation) -> Measure:
-    tables = Source(weights).load()
+    """Moves a second in test games."""
+    tables = StoredNetwork(weights).load()
 
     def measure(seed: int) -> float:
         chunks = list(play_tests(tables, settings, seed, 1, Monitor()))
@@ -57,6 +62,7 @@ def playing_speed(weights: Path, settings: Evaluation) -> Measure:
 
 
 def seconds(command: Sequence[str | Path], **options: Any) -> float:
+    """How long a command takes."""
     started = time.perf_counter()
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL, **options)
     return time.perf_counter() - started

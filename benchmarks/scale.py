@@ -4,6 +4,7 @@ python benchmarks/scale.py [many_runs] [full_folder] [memory] [checkpoints] [rep
 """
 
 import contextlib
+import dataclasses
 import os
 import random
 import shutil
@@ -20,12 +21,13 @@ import psutil
 from measuring import RUN, seconds
 
 import td2048
-from td2048.storage.store import RunFolder
-from td2048.training.checkpoints import Recovery
+from td2048.storage.run_folder import RunFolder
+from td2048.storage.run_record import read_record, write_record
+from td2048.training.checkpoints import Checkpoints
 
 
 def watched(*command: str | Path) -> tuple[float, float]:
-    """Seconds, and the peak memory in MB of the process itself."""
+    """Run a command, and return its seconds and the peak memory of its own process in MB."""
     started, peak = time.perf_counter(), 0
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
@@ -38,6 +40,7 @@ def watched(*command: str | Path) -> tuple[float, float]:
 
 
 def many_runs(out: Path) -> None:
+    """What each further tiny run adds to a sweep's time, and how the command's memory grows."""
     tiny = ["-m", "pattern=2x4", "episodes=10", "eval.games=10"]
     few, many = (watched(*RUN, *tiny, f"seed=range({n})", f"out={out / str(n)}") for n in (50, 500))
     print(
@@ -69,6 +72,7 @@ def full_folder(out: Path) -> None:
 
 
 def memory(out: Path) -> None:
+    """A run's peak memory, which must not grow with its games."""
     for games in ("100k", "1M"):
         peak = watched(*RUN, "pattern.tuples=['01']", f"episodes={games}", f"out={out / games}")[1]
         print(f"a small network, {games} games: {peak:.0f} MB")
@@ -81,28 +85,28 @@ def memory(out: Path) -> None:
 
 def checkpoints(out: Path) -> None:
     """With checkpoint_seconds=0 they come as often as they ever do."""
-    saves, save = [], Recovery.save
+    saves, save = [], Checkpoints.save
 
     def timed_save(*arguments: Any) -> None:
         started = time.perf_counter()
         save(*arguments)
         saves.append(time.perf_counter() - started)
 
-    Recovery.save = timed_save  # type: ignore[method-assign,assignment]
+    Checkpoints.save = timed_save  # type: ignore[method-assign,assignment]
     run = td2048.train(out=out, checkpoint_seconds=0, keep_weights=False)
-    share = sum(saves) / (sum(saves) + RunFolder(run.path).read()["train_seconds"])
+    share = sum(saves) / (sum(saves) + (read_record(RunFolder(run.path)).train_seconds or 0))
     print(f"default, 100k games: {len(saves)} checkpoints took {share:.1%} of the time")
 
 
 def report(out: Path) -> None:
     """On copies of one run of 100,000 games, relabelled as 4 seeds of each of many configurations."""
     model = RunFolder(td2048.train(pattern=["01"], out=out, keep_weights=False).path)
-    record = model.read()
+    record = read_record(model)
     for count in (100, 200, 400):
         for n in range(count):
             copy = RunFolder(shutil.copytree(model.path, out / str(count) / "runs" / f"run{n}"))
             keys = {"seed": n % 4, "lam": n // 4 % 5 / 4, "alpha": (1 + n // 20) / 100}
-            copy.write({**record, "id": f"{n:016x}", "config": record["config"] | keys})
+            write_record(copy, dataclasses.replace(record, id=f"{n:016x}", settings=record.settings | keys))
         took, peak = watched(
             sys.executable, "-m", "td2048", "report", out / str(count), "--out", out / "report"
         )
@@ -110,6 +114,7 @@ def report(out: Path) -> None:
 
 
 def kills(out: Path) -> None:
+    """Whether a sweep that is killed again and again ends like one that was not."""
     sweep = [*RUN, "-m", "pattern=szubert_17x4", "mode=afterstate,state,q", "optimizer=td,tc", "episodes=50k"]
     sweep.append("checkpoint_seconds=0")
     chance, count = random.Random(0), 0
@@ -140,6 +145,7 @@ def kills(out: Path) -> None:
 
 
 def solve(out: Path) -> None:
+    """The time, memory and disk of solving 3x3."""
     os.environ["TD2048_CACHE"] = str(out / "empty cache")
     took, peak = watched(sys.executable, "-m", "td2048", "solve", "--board", "3x3")
     disk = sum(file.stat().st_size for file in out.glob("*/solutions/*")) / 1e6
@@ -150,6 +156,7 @@ def solve(out: Path) -> None:
 
 
 def logs(out: Path) -> None:
+    """The time and memory of loading large logs."""
     block = "".join(f"\t{2**n}\t{100 - 10 * n}%\t(10%)\n" for n in range(5, 10))
     scores = "".join(f"{4 * (n * 7919 % 20_000)}\n" for n in range(1000))
     for kind, part in (("lab", f"1000\tmean = 5000.5\tmax = 20000\n{block}"), ("scores", scores)):
@@ -161,6 +168,7 @@ def logs(out: Path) -> None:
 
 
 def skipping(out: Path) -> None:
+    """How long the same command takes when all its runs are finished."""
     for seed in range(500):
         td2048.train(pattern="2x4", episodes=10, eval={"games": 10}, seed=seed, out=out)
     words = ["-m", "pattern=2x4", "episodes=10", "eval.games=10", "seed=range(500)", f"out={out}"]

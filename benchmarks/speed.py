@@ -22,13 +22,14 @@ from td2048.analysis.intervals import difference_interval, t_interval
 from td2048.config.keys import Evaluation, RunConfig
 from td2048.engine.network.tables import Tables
 from td2048.foreign.write_weights import export
-from td2048.training.stored_networks import Source
+from td2048.training.stored_networks import StoredNetwork
 from td2048.training.trainer import Position, Trainer
 
 ROUNDS = 5
 
 
 def modes(out: str) -> None:
+    """The speed of state mode against afterstate mode."""
     measures = [
         training_speed(mode=mode, init=td2048.train(mode=mode, out=out), episodes=1500)
         for mode in ("afterstate", "state")
@@ -43,7 +44,7 @@ IDEAS = {
     "reward, target and choose": """
 def reward(points, board, bonus=1.0): return points + bonus * (board == 0).sum()
 def target(r, v_next, g_next): return r + v_next
-def choose(worths, random): return worths.argmax()
+def choose(move_values, random): return move_values.argmax()
 """,
     "step, as TC": """
 MEMORY = 2
@@ -57,6 +58,7 @@ def step(change, memory):
 
 
 def ideas(out: str) -> None:
+    """What an idea's functions cost."""
     keys: dict[str, Any] = {"init": td2048.train(out=out), "episodes": 600}
     with tempfile.TemporaryDirectory() as scratch:
         for number, (title, source) in enumerate(IDEAS.items()):
@@ -132,7 +134,7 @@ def against(out: str, checkout: Path) -> None:
     """Each measure is a process of its own, so that both sides start alike."""
     start = td2048.train(out=out)
     with tempfile.TemporaryDirectory() as scratch:
-        export(Source(start).load(), weights := Path(scratch, "start.w"))  # Every release reads this.
+        export(StoredNetwork(start).load(), weights := Path(scratch, "start.w"))  # Every release reads this.
 
         def speed_in(folder: Path) -> Measure:
             script = (
@@ -154,6 +156,7 @@ def against(out: str, checkout: Path) -> None:
 
 
 def threads(out: str) -> None:
+    """The speed of two threads against one, and whether they learn as well."""
     strong = {"pattern": "8x6", "optimizer": "tc", "alpha": 1, "lam": 0.5}
     for title, keys, trained, games in (
         ("default", {}, 100_000, 1500),
@@ -174,6 +177,8 @@ def threads(out: str) -> None:
 
 
 def command_time(*arguments: str, cold: bool = False) -> Measure:
+    """The seconds of a whole command. With `cold`, it has to compile the kernels first."""
+
     def measure(_: int) -> float:
         with tempfile.TemporaryDirectory() as scratch:
             cache = {"TD2048_CACHE": os.path.join(scratch, "cache")} if cold else {}
@@ -183,12 +188,14 @@ def command_time(*arguments: str, cold: bool = False) -> Measure:
 
 
 def workers(_: str) -> None:
+    """The README's sweep on one core against two."""
     sweep = ["-m", "pattern=default,cross_x", "alpha=0.1,0.05"]
     one, two = alternate([command_time(*sweep, f"workers={n}") for n in (1, 2)], 1)
     print(f"four runs: {one[0]:.0f} s on one worker, {two[0]:.0f} s on two: {one[0] / two[0]:.2f}")
 
 
 def start_up(_: str) -> None:
+    """How long small commands take."""
     small = ["episodes=100", "eval.games=100"]
     for title, measure, rounds in (
         ("--help", command_time("--help"), ROUNDS),

@@ -3,7 +3,7 @@
 
 import math
 
-MEMORY = 1  # The sum of the squares of the weight's plain steps.
+MEMORY = 1  # Each weight remembers the sum of the squares of the changes that plain TD asked for.
 
 
 def step(change, memory, reach=30.0):

@@ -1,4 +1,8 @@
-"""Experiments with n-tuple networks for the game 2048. The names in `__all__` are the public API."""
+"""Experiments with n-tuple networks for the game 2048.
+
+`train` and `sweep` carry out runs, `report`, `load_runs` and `load_curves` read their results, and
+`load_network` gives a trained player. The names in `__all__` are the public API.
+"""
 
 import importlib
 import sys
@@ -14,6 +18,8 @@ _ROOT = _HERE if (_HERE / "conf").is_dir() else _HERE.parent
 
 
 class _AnalysisFinder:
+    """Lets a checkout import its folder analysis/ as td2048.analysis."""
+
     @staticmethod
     def find_spec(name: str, *_: Any, **__: Any) -> ModuleSpec | None:
         return PathFinder.find_spec(name, [str(_ROOT)]) if name == "td2048.analysis" else None
@@ -22,7 +28,7 @@ class _AnalysisFinder:
 if _ROOT != _HERE:
     sys.meta_path.insert(0, _AnalysisFinder)
 
-# Imported on first use, so that `--help` need not wait for numba and pandas.
+# The module of each public name. It is imported on first use, so that --help need not wait for numba.
 _HOMES = {
     "InputError": "errors",
     "feature": "ideas.features",

@@ -1,3 +1,5 @@
+"""`python -m td2048` is the same as the command `td2048`."""
+
 import sys
 
 from td2048.cli.main import main

@@ -1,4 +1,4 @@
-"""The cores and memory that this process may use, and what a run needs of them."""
+"""The cores and the memory that this process may use, within the limits of its container or its Slurm job."""
 
 import contextlib
 import os
@@ -12,11 +12,11 @@ from td2048.engine.network.layout import MAX_WEIGHTS
 from td2048.errors import InputError
 from td2048.units import size
 
-PROCESS_BYTES = 400 * 10**6  # Python, numba while it compiles, and the buffers of a save.
+PROCESS_BYTES = 400 * 10**6  # What a run needs beside its tables: Python, the compiler, and buffers.
 
 
 def _cgroup_values(root: Path, membership: Path, *files: str) -> Iterator[list[str]]:
-    """The words of the given files, in each control group from this process's own up to the root."""
+    """Linux keeps limits in control groups. Yield the words of these files in our group and each above it."""
     groups = {""}
     with contextlib.suppress(OSError):
         for line in membership.read_text().splitlines():
@@ -32,6 +32,7 @@ _CGROUPS = (Path("/sys/fs/cgroup"), Path("/proc/self/cgroup"))
 
 
 def usable_cores(cgroups: tuple[Path, Path] = _CGROUPS) -> int:
+    """The cores that this process may use."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
         for quota, period in _cgroup_values(*cgroups, *files):
@@ -41,16 +42,19 @@ def usable_cores(cgroups: tuple[Path, Path] = _CGROUPS) -> int:
 
 
 def usable_memory(cgroups: tuple[Path, Path] = _CGROUPS) -> int:
+    """The bytes of memory that this process may use."""
     files = ("memory.max", "memory/memory.limit_in_bytes")
-    limits = [
-        int(words[0]) for file in files for words in _cgroup_values(*cgroups, file) if words[0].isdigit()
-    ]
+    written = [words[0] for file in files for words in _cgroup_values(*cgroups, file)]
+    limits = [int(limit) for limit in written if limit.isdigit()]  # A group without a limit says "max".
     return min([psutil.virtual_memory().total, *limits])
 
 
 def require_room(
     architecture: Architecture, needed: int, available: int, where: str = "this machine"
 ) -> None:
+    """Raise InputError if a network needs more bytes than are available, or more weights than kernels can
+    index.
+    """
     if needed > available:
         raise InputError(f"the network needs {size(needed)} of memory, but {where} has {size(available)}")
     weights = architecture.layout.size * architecture.banks_per_stage

@@ -1,15 +1,25 @@
-"""The errors that users see as one line."""
+"""Errors as users see them: one line that names the cause, and suggests what to type."""
 
 import difflib
 from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A setting or a file that td2048 cannot use. The message names the cause."""
+    """A setting or a file that td2048 cannot use. The message names the cause.
+
+    It is a ValueError. The command line prints it as one line, and ends with exit status 2.
+
+    Example:
+        >>> try:
+        ...     td2048.train(alpah=0.1)
+        ... except td2048.InputError as error:
+        ...     print(error)
+        alpah is not a key. Did you mean alpha?
+    """
 
 
-# What people type, and what they may mean by it. Spelling alone would lead these astray.
-_MEANINGS = {
+# For each of our words, what people call it elsewhere. Similar spelling would not find these.
+_SYNONYMS = {
     "alpha": "lr learning_rate learningrate learning-rate rate step_size stepsize eta",
     "episodes": "epochs epoch games n_games num_games num_episodes n_episodes total iterations iters train_games",
     "moves": "steps timesteps total_steps max_steps",
@@ -32,27 +42,31 @@ _MEANINGS = {
     "tc": "coherence temporal_coherence tcl",
     "td": "sgd td0 plain",
 }
-_HOW = {"seeds": " For several, write -m 'seed=range(5)'.", "resume": " The same command resumes by itself."}
+_ADVICE = {
+    "seeds": " For several, write -m 'seed=range(5)'.",
+    "resume": " The same command resumes by itself.",
+}
 
 
 def suggestion(word: str, known: Iterable[str], list_all: bool = True) -> str:
-    """A sentence that points from a mistyped word to the right one."""
+    """A sentence that points from a mistyped word to one of the `known` ones.
+
+    If none is close, it lists them all, or with `list_all=False` points to the help.
+    """
     known = list(known)
     for right in known:
-        if word.lower() in (right.lower(), *_MEANINGS.get(right, "").split()):
-            return f"Did you mean {right}?{_HOW.get(word, '')}"
+        if word.lower() in (right.lower(), *_SYNONYMS.get(right, "").split()):
+            return f"Did you mean {right}?{_ADVICE.get(word, '')}"
     if close := difflib.get_close_matches(word, known, n=1):
         return f"Did you mean {close[0]}?"
     return f"Choose from {', '.join(known)}." if list_all else "See --help."
 
 
 def cause(error: BaseException) -> str:
-    """An exception as one line."""
+    """An exception as one line. Its type is named only if its message does not speak for itself."""
     if isinstance(error, OSError) and error.strerror:
         return error.strerror + (f": {error.filename}" if error.filename else "")
-    text = " ".join(str(error).split())
-    return (
-        text
-        if isinstance(error, InputError | ArithmeticError | ConnectionError)
-        else f"{type(error).__name__}: {text}"
-    )
+    message = " ".join(str(error).split())
+    if isinstance(error, InputError | ArithmeticError | ConnectionError):
+        return message
+    return f"{type(error).__name__}: {message}"

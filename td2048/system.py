@@ -22,18 +22,19 @@ WINDOWS = sys.platform == "win32"
 REPLACE_SECONDS = 5.0
 
 _NEW_PROCESS_GROUP = 0x200
-_LONGEST_TEMP_PATH = 43  # Ray's sockets lie below it, and their paths have a limit.
+_LONGEST_TEMP_PATH = 43  # Ray puts its sockets below it, and the path of a socket has a limit.
 
 
 def require_usable_environment() -> None:
+    """Raise InputError if an environment variable would keep the kernels from working."""
     if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
         raise InputError("NUMBA_DISABLE_JIT is set, but td2048's kernels run only when compiled; unset it")
     if (loads := os.environ.get("TD2048_LOADS")) and loads not in ("gather", "plain"):
-        raise InputError(f"TD2048_LOADS={loads} must be gather or plain")
+        raise InputError(f"TD2048_LOADS={loads} must be gather or plain; unset it to let td2048 choose")
 
 
 def replace(source: Path, target: Path) -> None:
-    """Windows refuses while anyone has the target open. A reader soon closes it again."""
+    """Rename a file over another. Windows refuses while anyone has the target open, so there we keep trying."""
     deadline = time.monotonic() + REPLACE_SECONDS
     while True:
         try:
@@ -47,12 +48,15 @@ def replace(source: Path, target: Path) -> None:
 
 def discard(path: Path) -> None:
     """Delete a file that is no longer needed, unless Windows refuses because someone has it open."""
-    with contextlib.suppress(FileNotFoundError, *[PermissionError] * WINDOWS):
-        path.unlink()
+    try:
+        path.unlink(missing_ok=True)
+    except PermissionError:
+        if not WINDOWS:
+            raise
 
 
 def cache_folder(name: str) -> Path | None:
-    """A folder of our own that can be written, if there is any."""
+    """A folder of this name in td2048's cache, or None if no such folder can be written."""
     user = os.getuid() if hasattr(os, "getuid") else None  # On Windows each user has a temporary folder.
     usual = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "td2048")
     temporary = Path(tempfile.gettempdir(), f"td2048-cache-{user or 0}")
@@ -68,6 +72,7 @@ def cache_folder(name: str) -> Path | None:
 
 
 def has_flock(folder: Path) -> bool:
+    """Whether the file system of a folder offers the operating system's file locks."""
     if WINDOWS:
         return True  # It has locks of its own.
     import fcntl
@@ -80,8 +85,8 @@ def has_flock(folder: Path) -> bool:
     return True
 
 
-def lock(path: Path) -> "BaseFileLock":
-    """The system frees it when its holder dies. Without flock it is a lease, which then runs out."""
+def simple_lock(path: Path) -> "BaseFileLock":
+    """A lock that ends when its holder dies. Without flock it is a lease, which then runs out."""
     from filelock import FileLock, SoftFileLease
 
     if has_flock(path.parent):
@@ -90,18 +95,22 @@ def lock(path: Path) -> "BaseFileLock":
 
 
 def short_temp_folder(prefix: str) -> str:
+    """Make a temporary folder whose path is short enough for Ray."""
     fits = len(os.fsencode(os.path.join(tempfile.gettempdir(), f"{prefix}12345678"))) <= _LONGEST_TEMP_PATH
     return tempfile.mkdtemp(prefix=prefix, dir=None if fits or WINDOWS else "/tmp")
 
 
-def apart_from_ctrl_c() -> dict[str, Any]:
-    """Arguments of `Popen` for a process that must outlive an interrupt."""
+def outside_process_group() -> dict[str, Any]:
+    """The arguments of `Popen` for a process that Ctrl-C must not reach."""
     return {"creationflags": _NEW_PROCESS_GROUP} if WINDOWS else {"start_new_session": True}
 
 
 @contextlib.contextmanager
-def children_deaf_to_sigterm() -> Iterator[None]:
-    """Slurm sends it to every process at once. Those started here must last until the runs have saved."""
+def children_ignoring_sigterm() -> Iterator[None]:
+    """Processes that start within this block do not get SIGTERM.
+
+    Slurm sends it to every process of a job at once, but Ray's must last until the runs have saved.
+    """
     if WINDOWS:
         yield
         return
@@ -113,6 +122,7 @@ def children_deaf_to_sigterm() -> Iterator[None]:
 
 
 def _nearest(error: UnicodeError) -> tuple[str, int]:
+    """Replace letters that an encoding lacks by the nearest ones in ASCII."""
     assert isinstance(error, UnicodeEncodeError)
     signs = error.object[error.start : error.end].replace("±", "+-")
     letters = "".join(
@@ -125,14 +135,14 @@ codecs.register_error("td2048", _nearest)
 
 
 def say(text: str, stream: Any = None) -> None:
-    """Print, also where redirected output is cp1252, cp950 or ASCII."""
+    """Print a line, even where the output's encoding lacks some of its letters."""
     stream = stream or sys.stdout
     encoding = getattr(stream, "encoding", None) or "utf-8"
     print(text.encode(encoding, "td2048").decode(encoding), file=stream, flush=True)
 
 
 def tolerate_any_text() -> None:
-    """The same for all that this process prints."""
+    """Do the same for everything that this process prints."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="td2048")

@@ -1,4 +1,6 @@
-"""Text as people's editors and shells save it."""
+"""Reading text as people's editors and shells save it: in UTF-8 or UTF-16, and with the colours of a
+terminal.
+"""
 
 import codecs
 import re
@@ -12,6 +14,7 @@ _COLOUR = re.compile(r"\x1b\[[0-9;]{0,20}m")
 
 
 def encoding_of(head: bytes) -> str:
+    """The encoding of a file, judged by its first bytes."""
     if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -22,11 +25,15 @@ def encoding_of(head: bytes) -> str:
 
 
 def decode(data: bytes) -> str:
+    """A file's bytes as text. Bytes that make no sense become UNREADABLE."""
     return data.decode(encoding_of(data), "replace")
 
 
 def read_pieces(path: Path) -> Iterator[str]:
-    """A large file as text without colours, in pieces that end with a line, or in a long line after a number."""
+    """A large file as pieces of text, without colours.
+
+    A piece ends with a line, or within a very long line after a number.
+    """
     with path.open("rb") as file:
         encoding = encoding_of(file.read(200))
     rest = ""
@@ -34,8 +41,9 @@ def read_pieces(path: Path) -> Iterator[str]:
         while text := lines.read(_PIECE):
             # PowerShell's >> can add UTF-16 to a file that began as UTF-8.
             text = rest + text.replace("\0", "").replace("\ufeff", "").replace("\xa0", " ")
-            end = 1 + (text.rfind("\n") if "\n" in text else max(map(text.rfind, ", ;\t"))) or len(text)
-            if len(text) < _PIECE // 4:  # The end of the file.
+            end = 1 + (text.rfind("\n") if "\n" in text else max(map(text.rfind, ", ;\t")))
+            is_end_of_file = len(text) < _PIECE // 4
+            if is_end_of_file or not end:
                 end = len(text)
             yield _COLOUR.sub("", text[:end])
             rest = text[end:]

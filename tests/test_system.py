@@ -58,7 +58,7 @@ def test_folders_and_processes_on_windows(tmp_path, windows, monkeypatch):
     monkeypatch.setenv("TD2048_CACHE", str(tmp_path / "a file" / "cache"))
     assert system.short_temp_folder("td2048-").startswith(str(long))
     assert system.cache_folder("kernels").is_relative_to(long)
-    assert system.apart_from_ctrl_c() == {"creationflags": 0x200}
+    assert system.outside_process_group() == {"creationflags": 0x200}
 
 
 @pytest.mark.parametrize(

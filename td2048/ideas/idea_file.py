@@ -20,7 +20,7 @@ from td2048.config import parsers
 from td2048.config.code_digest import tree_digest
 from td2048.config.keys import RunConfig
 from td2048.config.schedules import uses_argument
-from td2048.config.schema import spelled
+from td2048.config.schema import format_value
 from td2048.config.yaml_reader import read_text
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.structs import MAX_FEATURES, MAX_MEMORY
@@ -132,7 +132,7 @@ class Idea:
             try:
                 values[name] = parse(value)
             except ValueError as error:
-                raise InputError(f"params.{name}={spelled(value)} {error}") from None
+                raise InputError(f"params.{name}={format_value(value)} {error}") from None
         return dataclasses.replace(self, params=parsers.settings(values))
 
     def extend(self, architecture: Architecture) -> Architecture:
@@ -146,7 +146,7 @@ class Idea:
         for kind, (names, reason) in _CONFLICTS.items():
             for name in names:
                 if kind in self.functions and name in changed:
-                    setting = f"{name}={spelled(changed[name])}"
+                    setting = f"{name}={format_value(changed[name])}"
                     raise InputError(f"{kind}() of {self.name} does not combine with {setting}: {reason}")
 
 

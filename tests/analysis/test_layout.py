@@ -9,7 +9,7 @@ from runs import train
 
 import td2048
 from td2048.analysis import statistics
-from td2048.analysis.figures.styles import Looks
+from td2048.analysis.figures.styles import Styles
 from td2048.analysis.report import Report
 
 
@@ -20,12 +20,12 @@ def grid(**axes):
 
 def test_looks_follow_the_keys_and_not_the_rank():
     cells = grid(mode=["afterstate", "state"], alpha=[0.1, 0.2, 0.3, 0.4], lam=[0, 0.5, 1])
-    looks = Looks(cells)
-    drawn = cells.join(pd.DataFrame([looks.of[name] for name in cells["configuration"]]))
+    styles = Styles(cells)
+    drawn = cells.join(pd.DataFrame([styles.of[name] for name in cells["configuration"]]))
     assert drawn.groupby("alpha")["color"].nunique().tolist() == [1] * 4 == [1] * drawn["color"].nunique()
     assert drawn.groupby("mode")["linestyle"].unique().map(list).tolist() == [["-"], ["--"]]
-    assert looks.panels == ["lam=0", "lam=0.5", "lam=1"]
-    assert Looks(cells[::-1]).of == looks.of
+    assert styles.panels == ["lam=0", "lam=0.5", "lam=1"]
+    assert Styles(cells[::-1]).of == styles.of
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +39,7 @@ def report(tmp_path_factory):
 def test_two_keys_give_one_down_and_one_across(report):
     table = report.tables["grid"]
     assert (table.header[0], [row[0] for row in table.rows]) == ("alpha", ["0.025", "0.05", "0.1"])
-    score = report.runs.query("alpha == 0.05 and pattern == '0123'")["mean_score"].item()
+    score = report.comparison.runs.query("alpha == 0.05 and pattern == '0123'")["mean_score"].item()
     assert table.rows[1][table.header.index("pattern=0123")].startswith(f"{score:,.0f} ± ")
 
 
@@ -47,7 +47,7 @@ def test_tables_say_what_is_behind_them_and_fit_a_terminal(report):
     for table in report.tables.values():
         for text in (table.markdown(), table.latex(), table.text(200)):
             assert all(word in text for word in ("seed", "training", "test"))
-        assert "1 seed for each configuration; 450 training games and 30 test games a seed" in table.caption
+        assert "has 1 seed, and each seed 450 training games and 30 test games" in table.caption
     assert "8192" not in report.tables["ranking"].header
     assert max(map(len, report.as_text().splitlines())) <= 80
 
@@ -63,8 +63,8 @@ def test_a_short_run_makes_a_curve_along_any_axis(tmp_path, x, column):
 
 
 def test_a_configuration_has_one_colour_in_every_figure(report):
-    figures, looks = dict(report.figures()), Looks(report.ranking)
-    assert Looks(statistics.curve_bands(report.runs, report.curves)).of == looks.of
+    figures, styles = dict(report.figures()), Styles(report.comparison.ranking)
+    assert Styles(statistics.curve_bands(report.comparison.runs, report.comparison.curves)).of == styles.of
     for name in ("curves", "ranking", "effects"):
         colours = Counter(line.get_color() for line in figures[name].axes[0].lines)
-        assert colours == Counter(look["color"] for look in looks.of.values())
+        assert colours == Counter(style["color"] for style in styles.of.values())

@@ -94,7 +94,10 @@ def test_figures_and_tables_lie_beside_it_and_names_stay_text(written):
 def test_filters_and_copies(results, tmp_path):
     shutil.copytree(results, tmp_path / "copy")
     report = Report([results, tmp_path / "copy"], where=["pattern=012345", "alpha=0.10,0.05"])
-    assert report.ranking[["configuration", "seeds"]].values.tolist() == [["alpha=0.1", 2], ["alpha=0.05", 2]]
+    assert report.comparison.ranking[["configuration", "seeds"]].values.tolist() == [
+        ["alpha=0.1", 2],
+        ["alpha=0.05", 2],
+    ]
     with pytest.raises(td2048.InputError, match="no run has mode=q"):
         Report(results, where=["mode=q"])
 
@@ -103,7 +106,7 @@ def test_filters_and_copies(results, tmp_path):
 def test_small_reports(results, tmp_path, kind):
     (tmp_path / "scores.txt").write_text("100\n300\n")
     paths = {
-        "one run": (next(results.glob("runs/012345*")), "leaves out seed noise"),
+        "one run": (next(results.glob("runs/012345*")), "leaves out how much training varies"),
         "no test games": (
             td2048.train(pattern="2x4", episodes=9, eval={"games": 0}, out=tmp_path),
             "last block",
@@ -120,8 +123,8 @@ def test_a_report_in_mid_sweep_shows_the_unfinished_run_apart(tmp_path):
     train(tmp_path)
     attempt(tmp_path, 2, seed=1)
     report = Report(tmp_path)
-    assert report.ranking["seeds"].tolist() == [1]
-    assert report.curves["name"].nunique() == 2
+    assert report.comparison.ranking["seeds"].tolist() == [1]
+    assert report.comparison.curves["name"].nunique() == 2
     assert "unfinished" in report.write(tmp_path / "report").read_text()
     assert (tmp_path / "report" / "problems.csv").exists()
     train(tmp_path, seed=1)
@@ -156,8 +159,8 @@ def test_the_replay_in_a_browser(tmp_path):
 
 
 def test_a_report_in_mid_search_shows_the_rounds_so_far(tmp_path):
-    heat = {"round": 1, "games": 100, "scores": {"0123": 2000.0, "0145": 1000.0}}
-    Manifest(heats=[heat]).write(folder := tmp_path / "sweeps" / "select")
+    rung = {"round": 1, "games": 100, "scores": {"0123": 2000.0, "0145": 1000.0}}
+    Manifest(rungs=[rung]).write(folder := tmp_path / "sweeps" / "select")
     page = Report(folder).write(folder).read_text()
     assert "No run has finished" in page
     assert (folder / "heats.md").read_text().splitlines()[2] == "| 1 | 0123 | 2,000 |"

@@ -7,18 +7,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from td2048.analysis import intervals, plots, published, statistics
-from td2048.analysis.tiles import rates_for
-from td2048.config.labels import KEYS
+from td2048.analysis import estimates, intervals, plots, published, statistics
+from td2048.analysis.tiles import win_columns_for
+from td2048.config.columns import KEY_COLUMNS
 from td2048.config.studies import Published
 
-RATES = rates_for(["4x4"])
+RATES = win_columns_for(["4x4"])
 samples = st.lists(st.integers(0, 100_000), min_size=2, max_size=10, unique=True)
 
 
 def runs(scores, **columns):
     """Made-up rows of load_runs: {alpha: a score for each seed}."""
-    common = dict.fromkeys(KEYS) | dict.fromkeys(RATES, 0.5) | {"mode": "state", "status": "finished"}
+    common = dict.fromkeys(KEY_COLUMNS) | dict.fromkeys(RATES, 0.5) | {"mode": "state", "status": "finished"}
     common |= {"sd_score": 1000.0, "scored_on": "test", "scored_games": 100, **columns}
     return pd.DataFrame(
         {**common, "name": f"{alpha}-{seed}", "alpha": alpha, "seed": seed, "mean_score": score}
@@ -160,7 +160,7 @@ def test_a_few_leftover_games_are_no_point_of_their_own():
     curves = pd.DataFrame(
         {**rates, **curves, "name": "0.1-0", "sd_score": 0.0, "max_score": 1, "seconds": 1.0}
     )
-    scored = statistics.scored_on_training(runs({0.1: [np.nan]}), curves)
+    scored = estimates.scored_on_training(runs({0.1: [np.nan]}), curves)
     assert scored[["mean_score", "scored_games"]].values.tolist() == [[201, 1001]]
     assert scored["sd_score"][0] == pytest.approx(np.std([200] * 1000 + [1201], ddof=1))
     assert statistics.curve_bands(scored, curves)[["episode", "mean_score"]].values.tolist() == [

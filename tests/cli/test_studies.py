@@ -7,9 +7,10 @@ from commands import RUN, call, refusal
 
 import td2048
 from td2048.analysis.report import Report
-from td2048.config import labels
+from td2048.config.columns import key_values
+from td2048.config.conditions import matches
 from td2048.config.keys import parse_settings
-from td2048.config.patterns import spelled_out
+from td2048.config.patterns import with_pattern_tuples
 from td2048.config.presets import packaged
 from td2048.config.schema import nest
 from td2048.config.studies import read_study
@@ -35,10 +36,10 @@ published:
 def test_every_study_runs_at_tiny_size(tmp_path, name):
     study = read_study(name)[0]
     assert (packaged("sweeps") / f"{name}.yaml").read_text().startswith(f"# python run.py sweeps={name}\n")
-    full = {parse_settings(nest(spelled_out({**cell, "seed": 0})))[0] for cell in study.cells()}
+    full = {parse_settings(nest(with_pattern_tuples({**cell, "seed": 0})))[0] for cell in study.cells()}
     for entry in study.published:
         where = {key: [value] for key, value in (entry.where or {}).items()}
-        assert sum(labels.matches(labels.key_values(config), where) for config in full) == 1
+        assert sum(matches(key_values(config), where) for config in full) == 1
 
     tiny = {
         "episodes": 2,

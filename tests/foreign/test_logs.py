@@ -241,7 +241,7 @@ def test_tdl_headers_and_appended_runs(tmp_path, text, expected):
     ],
 )
 def test_the_headlines_of_users_files(samples, name, games, headline):
-    runs = Report(samples / "users" / name).runs
+    runs = Report(samples / "users" / name).comparison.runs
     assert (runs["train_games"].tolist(), runs["mean_score"].tolist()) == (
         games,
         pytest.approx(headline, abs=0.5),

@@ -17,7 +17,7 @@ from td2048.config.keys import Evaluation
 from td2048.storage.weight_file import weights_sha256
 from td2048.training.evaluation import play_tests
 from td2048.training.progress import Monitor
-from td2048.training.stored_networks import Source
+from td2048.training.stored_networks import StoredNetwork
 
 BOARDS = [0x11, 0x0000700065004321, 0x1021213245679A98, 0xB000A1209321876B]
 
@@ -139,7 +139,7 @@ def test_an_export_plays_and_trains_like_its_run(tmp_path, name, keys):
     keys = {"pattern": ["01234", "56"], "episodes": 200, "eval": {"games": 10}, "out": tmp_path, **keys}
     run = td2048.train(**keys)
     assert command("export", run.path, tmp_path / name) == (0, "")
-    assert weights_sha256(Source(tmp_path / name).load()) == run.weights_sha256
+    assert weights_sha256(StoredNetwork(tmp_path / name).load()) == run.weights_sha256
     exported = td2048.load_network(tmp_path / name, keys.get("mode"), stages=keys.get("stages"))
     original = td2048.load_network(run)
     for board in map(tiles, BOARDS):
@@ -191,7 +191,7 @@ def test_the_samples_board_values(samples, name, values):
     ],
 )
 def test_the_samples_score_as_in_their_own_program(samples, name, stages, depth, their_games, score, win):
-    tables, count = Source(samples / name).for_play(stages=stages).load(), their_games // 5
+    tables, count = StoredNetwork(samples / name).for_play(stages=stages).load(), their_games // 5
     games = np.concatenate(
         [chunk for chunk, _ in play_tests(tables, Evaluation(count, depth), 0, 2, Monitor())]
     )
@@ -225,7 +225,7 @@ def test_eval_gives_one_result_on_any_number_of_cores(tmp_path):
 
 
 def tdl_file_of(run, names):
-    tables = Source(run).load()
+    tables = StoredNetwork(run).load()
     weights = (np.concatenate(list(tables.read("weights", 0, n))) for n in range(len(names)))
     heads = (struct.pack("<BIHHHQ", 4, int(name, 16), len(name), 0, 4, 16 ** len(name)) for name in names)
     return tdl_file(*(head + table.tobytes() + b"\0\0" for head, table in zip(heads, weights, strict=True)))

@@ -124,18 +124,18 @@ def test_code_and_settings_make_the_run_but_comments_and_paths_do_not(tmp_path, 
         f"going on from {first.name}, after 450 games"
     ]
     other = train(tmp_path, idea=idea(source), params={"half": 10})
-    assert set(Report([none, first, other], baseline=["idea=null"]).ranking["configuration"]) == {
+    assert set(Report([none, first, other], baseline=["idea=null"]).comparison.ranking["configuration"]) == {
         "idea=null",
         "idea=mine.py params.half=100",
         "idea=mine.py params.half=10",
     }
     edited = train(tmp_path, idea=idea(source.replace("game / half", "progress")), seed=1)
     assert all(
-        re.fullmatch("idea=mine.py#.{7}", name) for name in Report([first, edited]).ranking["configuration"]
+        re.fullmatch("idea=mine.py#.{7}", name)
+        for name in Report([first, edited]).comparison.ranking["configuration"]
     )
-    assert (
-        attempt(tmp_path, idea=tmp_path / "mine.py", seed=1, episodes=500)[1] == []
-    )  # It follows the budget.
+    # It follows the budget.
+    assert attempt(tmp_path, idea=tmp_path / "mine.py", seed=1, episodes=500)[1] == []
 
 
 @pytest.mark.parametrize(

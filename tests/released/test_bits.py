@@ -33,7 +33,6 @@ def repeated(recorded, out):
 @pytest.mark.parametrize("loads", ["gather", "plain"])
 def test_a_run_keeps_its_name_weights_and_score(tmp_path, monkeypatch, recorded, loads):
     monkeypatch.setenv("TD2048_LOADS", loads)
-    monkeypatch.setattr(
-        code_digest, "edited", lambda *_: None
-    )  # It is these runs that show an edit to be harmless.
+    # It is these runs that show an edit to be harmless.
+    monkeypatch.setattr(code_digest, "edited", lambda *_: None)
     assert repeated(recorded, tmp_path) == recorded

@@ -73,7 +73,7 @@ def test_clean_keeps_what_a_queued_run_starts_from(tmp_path, flag):
         init, file = (start := train(tmp_path).path), start / "weights.npz"
     else:
         init = file = attempt(tmp_path, 2)[0].path / "checkpoint.npz"
-    Sweep().enrol(Plan([job(tmp_path, init=init)]), tmp_path / "sweeps" / "queued")
+    Sweep().register(Plan([job(tmp_path, init=init)]), tmp_path / "sweeps" / "queued")
     assert "starts from it" in call(TOOL, "clean", tmp_path, flag, "--yes").stdout
     train(tmp_path, init=init)
     call(TOOL, "clean", tmp_path, flag, "--yes")

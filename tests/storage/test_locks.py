@@ -67,8 +67,8 @@ def test_status_and_clean_see_that_the_lease_of_a_dead_node_has_run_out(tmp_path
 def test_a_holder_that_was_paused_past_its_lease_writes_nothing_more(tmp_path):
     class Paused(Interrupting):
         def progress(self, progress):
-            if progress.phase == "training" and not self.phases:
-                self.phases.add("paused")
+            if progress.activity == "training" and not self.activities:
+                self.activities.add("paused")
                 (lease,) = tmp_path.glob(".locks/*.lease")
                 lease.unlink()  # As the process does that takes over.
                 (self.log,) = tmp_path.glob("runs/*/train.part")

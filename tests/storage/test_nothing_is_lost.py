@@ -11,7 +11,7 @@ from unittest import mock
 
 import pytest
 from commands import RUN, TOOL, call, contents, refusal
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 from runs import BASE, attempt, job, train
@@ -19,7 +19,8 @@ from runs import BASE, attempt, job, train
 import td2048
 from td2048 import system
 from td2048.config import code_digest
-from td2048.storage.store import RunFolder
+from td2048.storage.run_folder import RunFolder
+from td2048.storage.run_record import read_record, record_or_none
 
 SMALL = {"pattern": ["01"], "eval.games": 5}
 # (seed, episodes, digest of edited code). The first two share their training games.
@@ -76,18 +77,17 @@ class ResultsFolder(RuleBasedStateMachine):
             try:
                 return attempt(self.out, patience, **keys)[0]
             finally:
-                if (record := folder.peek()).get("status") == "finished":
+                if (record := record_or_none(folder)) and record.is_finished:
                     self.folders[run] = folder
-                    self.results.setdefault(run, (record["test"], record["weights_sha256"]))
-                    self.files |= {
-                        path for path in map(folder.path.joinpath, record["files"]) if path.exists()
-                    }
+                    self.results.setdefault(run, (record.test, record.weights_sha256))
+                    self.files |= {path for path in map(folder.path.joinpath, record.files) if path.exists()}
 
-    @initialize()
-    def start_with_results_and_a_report(self):
+    @initialize(where=st.sampled_from(list(CONDITIONS)))
+    def start_with_results_and_a_report(self, where):
         for run in (RUNS[0], RUNS[3]):
             self._attempt(run)
         self.report("")
+        self.clean("--weights", where, yes=True)  # So that the next command has something to repair.
 
     @rule(run=st.sampled_from(RUNS), keep_weights=st.booleans(), rerun=st.booleans())
     def run_to_the_end(self, run, keep_weights, rerun):
@@ -116,9 +116,9 @@ class ResultsFolder(RuleBasedStateMachine):
         self.files.remove(file)
 
     @rule(
-        what=st.sampled_from(["--weights", "--checkpoints", "--failed"]),
+        what=st.sampled_from(["--weights", "--weights", "--checkpoints", "--failed"]),
         where=st.sampled_from(list(CONDITIONS)),
-        yes=st.booleans(),
+        yes=st.sampled_from([True, True, False]),
     )
     def clean(self, what, where, yes):
         before = contents(self.home)
@@ -148,14 +148,14 @@ class ResultsFolder(RuleBasedStateMachine):
     @invariant()
     def every_finished_result_is_still_there(self):
         for run, result in self.results.items():
-            record = self.folders[run].read()
-            assert (record["status"], record["test"], record["weights_sha256"]) == ("finished", *result)
+            record = read_record(self.folders[run])
+            assert (record.status, record.test, record.weights_sha256) == ("finished", *result)
         assert [file for file in self.files if not file.exists()] == []
         assert (self.home / "paper" / "ranking.csv").exists()
 
 
 TestResultsFolder = ResultsFolder.TestCase
-TestResultsFolder.settings = settings(max_examples=12, stateful_step_count=25)
+TestResultsFolder.settings = settings(max_examples=20, stateful_step_count=15, phases=[Phase.generate])
 
 
 def test_a_run_keeps_its_score_while_its_weights_are_trained_again(tmp_path):

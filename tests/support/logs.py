@@ -1,4 +1,4 @@
-"""Made-up logs in the forms of the course lab and of TDL2048+."""
+"""Made-up logs in the forms of TDL2048-Demo and of TDL2048+."""
 
 LAB = """a banner
 alpha = 0.1

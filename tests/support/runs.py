@@ -39,12 +39,12 @@ class Interrupting(Monitor):
     """Asks to stop once it has heard of progress a few times."""
 
     def __init__(self, patience=10**9):
-        self.patience, self.notes, self.phases = patience, [], set()
+        self.patience, self.notes, self.activities = patience, [], set()
 
     def progress(self, progress):
         if progress.mean_score is not None:
             self.patience -= 1
-            self.phases.add(progress.phase)
+            self.activities.add(progress.activity)
 
     def note(self, message):
         self.notes.append(message)

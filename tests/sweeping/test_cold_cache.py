@@ -36,7 +36,7 @@ def test_workers_share_a_cold_cache_and_a_terminal_gets_a_live_display(tmp_path,
             os.close(reader)
     assert sweep.returncode == 0
     assert all(word in shown.decode() for word in ("moves/s", "left", "training", "0 of 2 ended"))
-    assert len(list(Path(generic["TD2048_CACHE"]).glob("**/games.play_games*.nbc"))) == 1
+    assert len(list(Path(generic["TD2048_CACHE"]).glob("**/game_loop.play_games*.nbc"))) == 1
     assert not list(tmp_path.glob("results/runs/*/*.npz"))
 
 

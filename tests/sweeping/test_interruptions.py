@@ -87,6 +87,8 @@ def test_writes_that_fail_lose_nothing(tmp_path, gate, limit):
     failed = call(RUN, *gate.words, cwd=tmp_path, status=1, preexec_fn=limit_file_size)
     assert os.strerror(errno.EFBIG) in failed.stdout
     assert bool(list(tmp_path.glob("results/runs/*/train.part"))) == (limit > 100)
+    if limit > 100:
+        assert td2048.load_runs(tmp_path / "results")["status"].tolist() == ["failed"]
     call(RUN, *gate.words, cwd=tmp_path)
     assert_ends_like_clean_runs(tmp_path, gate)
 

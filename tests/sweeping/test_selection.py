@@ -5,11 +5,13 @@ from commands import TOOL, call, refusal
 from hypothesis import given
 from hypothesis import strategies as st
 
+from td2048.cli.arguments import make_parser
+from td2048.cli.select_command import _Search
 from td2048.config.keys import RunConfig
 from td2048.config.patterns import weight_bytes
-from td2048.config.shapes import connected_shapes, standard_form
+from td2048.config.shapes import canonical_form, connected_shapes
 from td2048.engine.network.tuples import images
-from td2048.sweeping.tuple_search import Selection
+from td2048.sweeping.tuple_search import TupleSearch
 
 SELECT = [*TOOL, "select"]
 
@@ -22,12 +24,12 @@ def test_the_number_of_shapes(size, count):
 def test_worked_shapes():
     assert connected_shapes(2) == [(0, 1), (1, 2), (1, 5), (5, 6)]
     assert len(connected_shapes(2, symmetric=False)) == 24  # The edges of a 4x4 grid.
-    assert standard_form((15, 14, 13, 12)) == standard_form((0, 4, 8, 12)) == (0, 1, 2, 3)
+    assert canonical_form((15, 14, 13, 12)) == canonical_form((0, 4, 8, 12)) == (0, 1, 2, 3)
 
 
 @given(st.lists(st.integers(0, 15), min_size=1, max_size=7, unique=True))
 def test_all_images_of_a_tuple_have_one_form(cells):
-    assert {standard_form(image) for image in images(tuple(cells))} == {standard_form(tuple(cells[::-1]))}
+    assert {canonical_form(image) for image in images(tuple(cells))} == {canonical_form(tuple(cells[::-1]))}
 
 
 def test_tuples_lists_and_draws(tmp_path):
@@ -42,12 +44,12 @@ def test_tuples_lists_and_draws(tmp_path):
 
 def selection(**changes):
     usual = {"start": (), "sizes": (4,), "most_tuples": 2, "most_bytes": math.inf, "first_games": 100}
-    return Selection(RunConfig.parse({"episodes": 500}), **{**usual, "trial_seeds": 2, **changes})
+    return TupleSearch(RunConfig.parse({"episodes": 500}), **{**usual, "trial_seeds": 2, **changes})
 
 
 def test_weak_shapes_are_dropped_early_and_a_late_bloomer_still_wins():
     early, late, partner = (0, 1, 2, 3), (0, 1, 4, 5), (1, 5, 9, 13)
-    heats, trials = [], []
+    rungs, trials = [], []
 
     def score(_, runs):
         trials.extend(runs)
@@ -58,12 +60,12 @@ def test_weak_shapes_are_dropped_early_and_a_late_bloomer_still_wins():
             for run in runs
         ]
 
-    assert selection().search(score, heats.append) == (late, partner)
-    assert [(heat["round"], len(heat["scores"]), heat["games"]) for heat in heats] == [
+    assert selection().search(score, rungs.append) == (late, partner)
+    assert [(rung["round"], len(rung["scores"]), rung["games"]) for rung in rungs] == [
         *((1, 17, 100), (1, 6, 300), (1, 2, 500)),
         *((2, 16, 100), (2, 6, 300), (2, 2, 500)),
     ]
-    assert len({trial.seed for trial in trials}) == 2 * len(heats)
+    assert len({trial.seed for trial in trials}) == 2 * len(rungs)
     assert min(trial.seed for trial in trials) >= 10_000
 
 
@@ -81,6 +83,23 @@ def test_a_set_fills_its_limits_and_its_baseline_has_equal_memory(memory, count,
 
 def test_a_shape_in_the_set_is_no_candidate_in_any_orientation():
     assert (0, 1, 2, 3) not in selection(start=((15, 11, 7, 3),)).candidates(((15, 11, 7, 3),))
+
+
+def test_a_search_keeps_the_folder_that_the_release_gave_it(tmp_path):
+    words = [
+        "select",
+        "pattern=2x4",
+        "--cells",
+        "2,8:2-4",
+        "--tuples",
+        "3",
+        "--against",
+        "5x4",
+        f"out={tmp_path}",
+    ]
+    arguments, rest = make_parser().parse_known_args(words)
+    arguments.settings += rest
+    assert _Search(arguments).folder.name == "select-fe150f50"
 
 
 def test_a_dry_run_gives_the_rounds(tmp_path):

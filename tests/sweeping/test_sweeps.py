@@ -175,7 +175,7 @@ def test_the_search_finds_the_best_choice_and_survives_a_stop(tmp_path, gate):
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_runs_are_planned_by_the_cores_that_they_need(tmp_path, monkeypatch, threads):
-    monkeypatch.setattr("td2048.sweeping.plan.usable_cores", lambda: 4)
+    monkeypatch.setattr("td2048.training.job.usable_cores", lambda: 4)
     plan = call(RUN, "-m", "seed=range(9)", f"threads={threads}", "dry_run=true", cwd=tmp_path).stdout
     assert f"up to {4 // threads} at a time" in plan
 

@@ -100,7 +100,7 @@ def test_a_repair_costs_no_more_than_it_must(tmp_path, name, trains, tests):
     flip(run.path / name, 800)
     runner.execute(job(tmp_path), monitor)
     assert monitor.notes[0] == f"{name} missing or damaged; repairing the run"
-    assert ("training" in monitor.phases, "testing" in monitor.phases) == (trains, tests)
+    assert ("training" in monitor.activities, "testing" in monitor.activities) == (trains, tests)
     assert fingerprint(run.path) == before
 
 
@@ -130,7 +130,7 @@ def test_a_large_sweep_reads_only_the_weights_that_were_written_to(tmp_path, mon
     for file, later in ((rotten, -10), (rewritten, 10)):
         flip(file, 800)
         os.utime(file, (0, file.with_name("run.json").stat().st_mtime + later))
-    assert [each.config.seed for each in plan.Plan(job(tmp_path, seed=n) for n in (0, 1)).to_do] == [1]
+    assert [each.config.seed for each in plan.Plan([job(tmp_path, seed=n) for n in (0, 1)]).to_do] == [1]
 
 
 def test_a_damaged_test_file_is_a_problem_in_the_report_on_the_others(tmp_path):
@@ -147,7 +147,7 @@ def test_lost_records_do_not_cost_the_weights(tmp_path):
     (folder / "train.part").unlink()
     notes, clean = attempt(tmp_path, episodes=1100)[1], train(tmp_path / "clean", episodes=1100)
     assert f"going on from its checkpoint, after {done} games" in notes
-    assert f"the train records up to game {done} are lost; rerun=true makes them again" in notes
+    assert f"the scores of the train games up to game {done} are lost; rerun=true gets them back" in notes
     assert fingerprint(folder)[:3] == fingerprint(clean.path)[:3]
     assert pd.read_parquet(folder / "train.parquet")["episode"].tolist() == list(range(done + 1, 1101))
     assert td2048.load_curves(folder)[["episode", "moves"]].equals(
@@ -168,7 +168,7 @@ def test_the_checkpoint_before_a_damaged_one_is_used(tmp_path):
 
 def stop_in_the_test(out, **keys):
     monitor = Interrupting()
-    monitor.should_stop = lambda: "testing" in monitor.phases
+    monitor.should_stop = lambda: "testing" in monitor.activities
     assert runner.execute(job(out, **keys), monitor).stopped
 
 

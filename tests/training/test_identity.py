@@ -18,7 +18,7 @@ from td2048.training import runner
 
 
 def ranked(paths):
-    return Report(paths).ranking.set_index("configuration")["seeds"].to_dict()
+    return Report(paths).comparison.ranking.set_index("configuration")["seeds"].to_dict()
 
 
 def edited(old, new):
@@ -39,7 +39,7 @@ def test_the_shipped_digest_is_that_of_the_code():
         (b"change = rule.alpha", b"change = 2 * rule.alpha", True),
         (b"0.1, number(0)", b"0.2, number(0)", True),
         (b"np.ones(len(games))", b"np.zeros(len(games))", True),
-        (b"1 / repeats(table.cells)", b"2 / repeats(table.cells)", True),
+        (b"1 / reads_per_image(table.cells)", b"2 / reads_per_image(table.cells)", True),
         (b"_ALIKE, _UNLIKE = 0.05", b"_ALIKE, _UNLIKE = 0.01", True),
         (b"float(given[name])", b"int(given[name])", True),
         (b"chunk[touched] = ", b"chunk[touched] += ", True),
@@ -156,9 +156,9 @@ def test_a_run_under_the_name_of_another_is_not_taken_for_it(tmp_path):
 @pytest.mark.parametrize(
     ("factor", "goes_on"),
     [
-        (lambda schedule, games, spent: (1 + np.cos(np.pi * spent)) / 2, False),
-        (lambda schedule, games, spent: np.array([1 - spent[n] for n in range(len(games))]), False),
-        (lambda schedule, games, spent: 1 / (1 + games), True),
+        (lambda schedule, games, progress: (1 + np.cos(np.pi * progress)) / 2, False),
+        (lambda schedule, games, progress: np.array([1 - progress[n] for n in range(len(games))]), False),
+        (lambda schedule, games, progress: 1 / (1 + games), True),
     ],
 )
 def test_a_new_schedule_starts_afresh_if_it_depends_on_the_length(tmp_path, monkeypatch, factor, goes_on):

@@ -168,9 +168,8 @@ def test_a_damaged_checkpoint_is_never_trained_on(tmp_path, damage):
     assert "damaged" in notes[0]
     ours, clean = fingerprint(outcome.path), fingerprint(train(tmp_path / "clean").path)
     assert ours[:3] == clean[:3]
-    assert (ours == clean) == (
-        "checkpoint.npz is damaged" in notes[0]
-    )  # Else it says which records are lost.
+    has_lost_games = "the log of train games" in notes[0]
+    assert (ours != clean) == has_lost_games
 
 
 def test_any_changed_byte_of_a_weight_file_is_refused_or_harmless(tmp_path):

@@ -121,7 +121,7 @@ def _load_or_compile(function: Kernel, signature: tuple[Any, ...]) -> Kernel:
     if folder is not None:
         # numba writes its cache without a lock. A full disk or a damaged entry
         # may cost a compilation, but never the run.
-        with contextlib.suppress(Exception), system.lock(folder / f"{function.__name__}.lock"):
+        with contextlib.suppress(Exception), system.simple_lock(folder / f"{function.__name__}.lock"):
             try:
                 return build(folder)
             except Exception:

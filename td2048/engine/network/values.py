@@ -220,9 +220,8 @@ def locate_four(net: np.record, boards: Vector, bank: int, candidates: np.record
 def located_values_of_four(net: np.record, bank: int, candidates: np.record) -> Vector:
     """The values of the four boards that `locate_four` located."""
     address, gathers = bank_address(net, bank), net.gathers
-    low = high = (
-        vectors.zero_quarters()
-    )  # The sums of the first four, and of the last four, reads of each group.
+    # The sums of the first four, and of the last four, reads of each group.
+    low = high = vectors.zero_quarters()
     for group in range(net.groups):
         weights = weight_loads.sixteen_floats(gathers, address, candidates.slots, 32 * group)
         if _is_folded(net, group):

@@ -20,6 +20,9 @@ digest: setup
 
 docs: setup
 	$(BIN)/python docs/make_keys.py
+	$(BIN)/python docs/make_api.py
+	$(BIN)/sphinx-build --quiet --fail-on-warning --nitpicky --fresh-env --conf-dir docs . build/site
+	cp build/site/README.html build/site/index.html
 
 test: setup
 	$(BIN)/python -m pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder

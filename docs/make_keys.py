@@ -9,7 +9,7 @@ from pathlib import Path
 from td2048.cli.run.help import key_help, summary
 from td2048.config.patterns import Pattern, weight_bytes
 from td2048.config.presets import packaged, presets
-from td2048.config.schema import spelled
+from td2048.config.schema import format_value
 from td2048.engine.network.tuples import name_of
 from td2048.units import size
 
@@ -42,7 +42,9 @@ def page() -> str:
     schedules: list[tuple[str, ...]] = [
         (
             f"`{name}`",
-            " ".join(f"`schedule.{key}={spelled(value)}`" for key, value in keys.items() if key != "kind"),
+            " ".join(
+                f"`schedule.{key}={format_value(value)}`" for key, value in keys.items() if key != "kind"
+            ),
             summary(packaged("conf") / "schedule" / f"{name}.yaml"),
         )
         for name, keys in presets("schedule").items()

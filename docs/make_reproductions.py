@@ -5,7 +5,6 @@ python docs/make_reproductions.py [SWEEP_FOLDER ...]
 Each folder that is given, such as results/sweeps/lab-HASH, first replaces its study's summary.
 """
 
-import dataclasses
 import sys
 from pathlib import Path
 
@@ -15,11 +14,11 @@ from td2048.analysis import plots, statistics
 from td2048.analysis.loading import load_curves, load_runs
 from td2048.analysis.published import against_published
 from td2048.analysis.tables import report_tables
-from td2048.analysis.tiles import win_rate
+from td2048.analysis.tiles import win_column
 from td2048.config.studies import Study, read_study
-from td2048.storage.game_log import BLOCK
+from td2048.storage.block_summaries import BLOCK
 from td2048.storage.manifest import Manifest
-from td2048.storage.store import FINISHED
+from td2048.storage.run_record import Status
 from td2048.units import counted
 
 DOCS = Path(__file__).parent
@@ -31,11 +30,11 @@ CURVE_POINTS = 50
 def summarise(folder: Path) -> None:
     """Keep a row for each run, and some of its blocks of training games."""
     study, runs, curves = Manifest.read(folder).study, load_runs(folder), load_curves(folder)
-    if not study or not study["comparable"] or (runs["status"] != FINISHED).any():
+    if not study or not study["comparable"] or (runs["status"] != Status.FINISHED).any():
         raise SystemExit(f"{folder} is not a whole study at full length")
     blocks = curves.groupby("name")["episode"].transform("size")
     step = BLOCK * (blocks // CURVE_POINTS).clip(lower=1)
-    kept = curves.loc[curves["episode"] % step == 0, [*CURVE_COLUMNS, win_rate(runs)]]
+    kept = curves.loc[curves["episode"] % step == 0, [*CURVE_COLUMNS, win_column(runs)]]
     SUMMARIES.mkdir(exist_ok=True)
     runs.drop(columns=["path", "out"]).round(4).to_csv(SUMMARIES / f"{study['name']}_runs.csv", index=False)
     kept.round({"mean_score": 0, "sd_score": 0, "seconds": 1}).to_csv(
@@ -69,9 +68,7 @@ def section(name: str, comment: str) -> list[str]:
         f"## {name}",
         f"{study.question} {study.note or ''}".strip(),
         f"`python run.py sweeps={name}`: {counted(len(runs), 'run')}, {core_minutes(runs):.0f} core-minutes.",
-        dataclasses.replace(report_tables.ranking_table(ranking), caption=report_tables.basis(ranking))
-        .markdown()
-        .strip(),
+        report_tables.ranking_table(ranking).with_caption(report_tables.basis(ranking)).markdown().strip(),
         *(comparison(study, runs, curves) if study.published else []),
         *filter(None, [comment]),
         f"![Learning curves of {name}](reproductions/{name}.png)",

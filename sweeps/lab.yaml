@@ -1,5 +1,5 @@
 # python run.py sweeps=lab
-question: Do the course lab's extra tuples help, and does state learning match afterstate learning?
+question: Do the extra tuples from students' reports on the NYCU assignment help, and does state learning match afterstate learning?
 note: The published values are the last 1,000 training games of one run each.
 settings:
   alpha: 0.1

@@ -1,5 +1,5 @@
 # python run.py sweeps=longer
-question: Does a longer wait make the player stronger?
+question: Does longer training make the player stronger?
 note: >-
   The recipe of `stronger` for 3 billion moves. TC's sums are cleared after 50,000 games, where its score has
   levelled off.

@@ -2,7 +2,7 @@
 question: How strong a player can two cores train in 30 minutes?
 note: >-
   The network is 8x6 plus two rows and three squares, which are redundant. It learns by backward TC(0.5) with
-  restarts. The published values are self-reported, from other recipes, and mark the aim.
+  restarts. The published values come from other recipes, and are given only for comparison.
 settings:
   pattern.name: 8x6_redundant
   pattern.tuples: ["012456", "456789", "012345", "234569", "01259a", "345678", "134567", "01489a",

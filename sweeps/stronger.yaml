@@ -2,7 +2,7 @@
 question: How strong a player do 2 billion moves give?
 note: >-
   The network is `default`, the redundant 4-cell tuples of `5x4`, and four tuples of 8 or 9 cells that tell apart only
-  small tiles. It learns by backward TC(0.5) with restarts, late starts, and downgrading from 16384, which tests repeat.
+  small tiles. It learns by backward TC(0.5) with restarts, late starts, and downgrading from 16384. Test games downgrade a board repeatedly.
 settings:
   pattern: default+5x4+01234567:2-64+456789ab:2-64+01245689a:2-32+012345689:2-32
   pattern.name: ranged

@@ -26,9 +26,8 @@ class Manifest:
     command: str = ""
     runs: list[str] = field(default_factory=list)
     baseline: str | None = None
-    study: dict[str, Any] | None = (
-        None  # The content of the study's file, with `name` and `comparable` added.
-    )
+    # The content of the study's file, with `name` and `comparable` added.
+    study: dict[str, Any] | None = None
     errors: dict[str, str] = field(default_factory=dict)  # By run. On a full disk, run.json may lack them.
     rungs: list[Rung] = field(default_factory=list)  # Stored as "heats".
     winner: str | None = None  # A run of the tuple set that `td2048 select` chose.

@@ -72,12 +72,10 @@ class Session:
     def __init__(self) -> None:
         self.sweep = Sweep()
         self.config_dirs: list[Path] = []
-        self.notes: list[
-            str
-        ] = []  # Printed only once the plan is accepted, so that a refusal stays one line.
-        self.places: tuple[Path, Path] | None = (
-            None  # In a sweep: the results folder, and Hydra's folder for the sweep.
-        )
+        # These are printed only once the plan is accepted, so that a refusal stays one line.
+        self.notes: list[str] = []
+        # In a sweep: the results folder, and Hydra's folder for the sweep.
+        self.places: tuple[Path, Path] | None = None
         self.typed_keys: set[str] = set()
         self._grid: _Grid | None = None
 

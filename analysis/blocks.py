@@ -34,6 +34,6 @@ def without_small_blocks(curves: pd.DataFrame) -> pd.DataFrame:
     return merged(curves, points).drop(columns="point")
 
 
-def fitting_block(games: int) -> int:
-    """The largest round block, up to 1,000, that gives a curve of so many games at least 20 points."""
-    return next((size for size in (1000, 500, 200, 100, 50, 20, 10) if games >= 20 * size), 5)
+def fitting_block(games: int, least_points: int) -> int:
+    """The largest round block, up to 1,000, that gives a curve of so many games at least so many points."""
+    return next((size for size in (1000, 500, 200, 100, 50, 20, 10) if games >= least_points * size), 5)

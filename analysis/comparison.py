@@ -7,15 +7,17 @@ from typing import Any
 
 import pandas as pd
 
-from td2048.analysis import statistics
+from td2048.analysis import experiments, statistics
 from td2048.analysis.blocks import fitting_block
-from td2048.analysis.configurations import labelled, rows_of, varying_keys
+from td2048.analysis.configurations import labelled, varying_keys
+from td2048.analysis.differences import differences, pairs_for, verdicts_table
 from td2048.analysis.entries import Entry, find_entries
-from td2048.analysis.estimates import scored_on_training
+from td2048.analysis.estimates import scored_on_training, with_diverged_as_zero
 from td2048.analysis.loading import runs_table, stacked
 from td2048.analysis.published import against_published
-from td2048.config.conditions import matches, parse_conditions
 from td2048.config.studies import Study
+from td2048.deciding.experiment import State
+from td2048.deciding.pairing import Pairs
 from td2048.errors import InputError
 from td2048.storage import manifest
 from td2048.storage.block_summaries import BLOCK
@@ -33,8 +35,11 @@ class Comparison:
         keys: The keys that vary.
         sweeps: The manifest of each sweep among the paths.
         study: The content of the study's file, if exactly one of those sweeps is a study.
-        baseline: The label of the configuration that the others are compared with.
-        has_chosen_baseline: Whether the user named it. Otherwise it is just the first configuration.
+        scored: The runs that the ranking is made from. Those that diverged are among them, with a score of 0.
+        experiment: The sweep's experiment, if the report is on exactly that, with the sweep's own baseline.
+        state: What the experiment's runs say. Without an experiment it is empty.
+        pairs: The baselines of each configuration.
+        has_chosen_baseline: Whether the user named a baseline. Otherwise the first configuration serves.
     """
 
     def __init__(self, paths: Sequence[Path], entries: Sequence[Entry], baseline: Sequence[str] = ()) -> None:
@@ -51,17 +56,28 @@ class Comparison:
         self.curves = self._read_each(Entry.curve)
         self.tests = self._read_each(Entry.tests)
         runs = labelled(scored_on_training(runs_table(entries), self.curves))
+        self.experiment = experiments.experiment_of(self.only_sweep, len(runs), baseline)
+        self.state = State()
+        if self.experiment:
+            # A stored run may spell its keys otherwise than the experiment did, such as with another file name.
+            runs["configuration"] = (
+                runs["id"].map(self.only_sweep.configurations).fillna(runs["configuration"])
+            )
+            self.state = self.experiment.state(experiments.results_of(runs))
         self._is_partial = ~runs["status"].isin([Status.FINISHED, Status.LOG])
-        # An unfinished run is a configuration of its own, so that it does not bend the curve of the others.
+        self.scored = with_diverged_as_zero(runs.copy())
+        if self.experiment:
+            self.scored = experiments.without_luck_of_tuning(self.scored, self.experiment, self.state)
+        # An unfinished run has a curve of its own, so that it does not bend the curve of the other seeds.
         runs["configuration"] = [
             f"{run.configuration} seed={run.seed} ({run.status})" if is_partial else run.configuration
             for run, is_partial in zip(runs.itertuples(), self._is_partial, strict=True)
         ]
         self.runs = runs
         self.keys = varying_keys(runs)
-        self.ranking = statistics.rank(runs)
-        self.baseline = self._choose_baseline(baseline)
+        self.ranking = statistics.rank(self.scored)
         self.has_chosen_baseline = bool(baseline) or any(sweep.baseline for sweep in self.sweeps)
+        self.pairs = self.state.pairs if self.experiment else self._pair_up(baseline)
 
     def _read_each(self, read: Callable[[Entry], pd.DataFrame]) -> pd.DataFrame:
         """One damaged run must not cost the report on all the others, so its damage is only noted."""
@@ -75,18 +91,26 @@ class Comparison:
 
         return stacked(self.entries, read_or_note)
 
-    def _choose_baseline(self, asked: Sequence[str]) -> str | None:
-        """The one that was asked for; or else the sweep's; or else the first configuration."""
-        scored = rows_of(self.runs.dropna(subset="mean_score"))
-
-        def matching(words: Sequence[str]) -> list[str]:
-            conditions = parse_conditions(words)
-            return [run["configuration"] for run in scored if matches(run, conditions)]
-
-        if asked and not matching(asked):
+    def _pair_up(self, asked: Sequence[str]) -> Pairs:
+        """Pair with the baseline that was asked for; or else with the sweep's; or else with the first configuration."""
+        wishes = [asked] if asked else [*((sweep.baseline or "").split() for sweep in self.sweeps), ()]
+        for words in wishes:
+            if (pairs := pairs_for(self.scored, words)) is not None:
+                return pairs
+        if asked:
             raise InputError(f"the baseline {' '.join(asked)} matches no finished run")
-        wishes = [asked] if asked else [(sweep.baseline or "").split() for sweep in self.sweeps]
-        return next((name for words in [*wishes, ()] for name in matching(words)), None)
+        return {}
+
+    @property
+    def adds_seeds(self) -> bool:
+        """Whether the verdicts are those of seeds=auto."""
+        return bool(self.experiment and self.experiment.rule)
+
+    def differences(self, measure: str = "mean_score") -> pd.DataFrame:
+        """Each configuration's difference from its baseline. With seeds=auto there are only those of the score."""
+        if self.adds_seeds:
+            return verdicts_table(self.state.verdicts if measure == "mean_score" else {}, self.pairs)
+        return differences(self.scored, self.pairs, measure)
 
     @property
     def only_sweep(self) -> manifest.Manifest:
@@ -102,14 +126,17 @@ class Comparison:
     def records(self) -> dict[str, RunRecord]:
         """The record of one run of each configuration, best first. Logs have none."""
         entries = dict(zip(self.runs["configuration"], self.entries, strict=True))
-        best_first = dict.fromkeys([*self.ranking["configuration"], *entries])
+        best_first = dict.fromkeys(
+            [*(name for name in self.ranking["configuration"] if name in entries), *entries]
+        )
         return {name: record for name in best_first if (record := entries[name].record)}
 
-    def curves_to_draw(self) -> pd.DataFrame:
-        """The curves again, in blocks that suit the length of each configuration."""
+    def curves_in_blocks(self, least_points: int) -> pd.DataFrame:
+        """The curves again, in blocks that are small enough to give each configuration so many points."""
         lengths = self.runs["train_games"].fillna(0).groupby(self.runs["configuration"]).transform("min")
-        blocks = dict(zip(self.runs["name"], map(fitting_block, lengths), strict=True))
-        if set(blocks.values()) <= {BLOCK}:
+        sizes = [fitting_block(games, least_points) for games in lengths]
+        blocks = dict(zip(self.runs["name"], sizes, strict=True))
+        if set(sizes) <= {BLOCK}:
             return self.curves
         return self._read_each(lambda entry: entry.curve(blocks[entry.row["name"]]))
 

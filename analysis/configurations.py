@@ -1,5 +1,6 @@
 """Grouping runs into configurations. A configuration is the runs that differ only in their seed."""
 
+import numbers
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,6 +8,7 @@ import pandas as pd
 
 from td2048.config import labels
 from td2048.config.columns import key_columns
+from td2048.config.schema import format_value
 from td2048.storage.run_record import Status
 
 Row = dict[str, Any]
@@ -18,6 +20,11 @@ def rows_of(table: pd.DataFrame) -> list[Row]:
     cells[pd.isna(cells)] = None
     names = list(table.columns)
     return [dict(zip(names, row, strict=True)) for row in cells.tolist()]
+
+
+def is_number(value: Any) -> bool:
+    """Whether a key's value is a number, and not text, null, true or false."""
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
 def comparable_keys(runs: pd.DataFrame) -> dict[Any, Row]:
@@ -48,6 +55,37 @@ def labelled(runs: pd.DataFrame) -> pd.DataFrame:
         places = runs["out"].mask(in_one_folder, runs["path"])
         runs.loc[is_split, "configuration"] += " in " + places[is_split]
     return runs
+
+
+def with_labels(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs with the columns `label` and `idea_label`. These are never null, so pandas drops no run by them."""
+    keys = comparable_keys(runs)
+    settings = [name for name in key_columns(runs.columns) if name.startswith("params.")]
+
+    def idea_label(own: Row) -> str:
+        if not own.get("idea"):
+            return "no idea"
+        words = [
+            f"{name.partition('.')[2]}={format_value(own[name])}"
+            for name in settings
+            if own[name] is not None
+        ]
+        return " ".join([own["idea"], *words])
+
+    ideas = [idea_label(keys.get(index, {})) for index in runs.index]
+    return runs.assign(label=labelled(runs)["configuration"], idea_label=ideas)
+
+
+def one_for_each_training(runs: pd.DataFrame) -> pd.DataFrame:
+    """Labelled runs for learning curves. Those that differ only in their tests share one, so only one is kept."""
+    tests = [name for name in varying_keys(runs) if name.startswith("eval.")]
+    if not tests:
+        return runs
+    is_finished = runs["status"] == Status.FINISHED
+    alike = runs.assign(**dict.fromkeys(tests))
+    relabelled = labelled(alike.drop(columns="configuration"))["configuration"]
+    alike["configuration"] = relabelled.where(is_finished, runs["configuration"])
+    return alike[~(is_finished & alike.duplicated(["configuration", "seed"]))]
 
 
 def _has_rival_weights(runs: pd.DataFrame) -> pd.Series:

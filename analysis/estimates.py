@@ -11,15 +11,35 @@ from td2048.analysis.configurations import Row, labelled
 from td2048.analysis.entries import SCORE_COLUMNS
 from td2048.analysis.intervals import Interval
 from td2048.analysis.tiles import ALL_WIN_COLUMNS
-from td2048.storage.run_record import Status
+from td2048.storage.run_record import DIVERGED, Status
 
 Seeds = Sequence[Row]  # The rows of `load_runs` that belong to one configuration.
+
+
+def has_diverged(runs: pd.DataFrame) -> pd.Series:
+    """For each run, whether it failed because its weights diverged."""
+    if "error" not in runs:
+        return pd.Series(False, runs.index)
+    return (runs["status"] == Status.FAILED) & runs["error"].eq(DIVERGED) & runs["mode"].notna()
+
+
+def with_diverged_as_zero(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs, where those that diverged have a score of 0. Leaving them out would flatter their configuration."""
+    diverged = has_diverged(runs)
+    if not diverged.any() or runs["mean_score"].isna().all():
+        return runs
+    runs = runs.astype({"scored_on": object, "scored_games": float, "train_games": float})
+    runs.loc[diverged, [name for name in SCORE_COLUMNS if name in runs]] = 0.0
+    runs.loc[diverged, "scored_on"] = "test"
+    runs.loc[diverged, "scored_games"] = runs["eval.games"].astype(float).clip(lower=2)[diverged]
+    runs.loc[diverged, "train_games"] = runs["episodes"].astype(float)[diverged]
+    return runs
 
 
 def seeds_of_each_configuration(runs: pd.DataFrame) -> dict[str, list[Row]]:
     """The runs that have a score, by the label of their configuration."""
     groups: dict[str, list[Row]] = {}
-    for row in labelled(runs).dropna(subset="mean_score").to_dict("records"):
+    for row in with_diverged_as_zero(labelled(runs)).dropna(subset="mean_score").to_dict("records"):
         groups.setdefault(row["configuration"], []).append(row)
     return groups
 

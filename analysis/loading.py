@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from td2048 import system
+from td2048.analysis.configurations import with_labels
 from td2048.analysis.entries import CURVE_COLUMNS, SCORE_COLUMNS, TOTAL_COLUMNS, Entry, Paths, find_entries
 from td2048.analysis.tiles import ALL_WIN_COLUMNS, win_columns_for
 from td2048.config.columns import DIGEST_COLUMNS, KEY_COLUMNS, key_columns
@@ -40,6 +41,9 @@ def load_runs(
             - `name`, `path`: Its folder. `out` is the results folder that it is in.
             - `status`: "finished", "unfinished", "failed", "not started", "damaged" or "log".
             - `pattern`, `alpha`, `seed`, `eval.games` and so on: A column for each key.
+            - `label`: Its values of the keys that vary, apart from the seed, such as "idea=null alpha=0.1".
+            - `idea_label`: Its idea with that idea's settings, or "no idea". Group by this and not by `idea`,
+              since pandas drops the runs whose `idea` is null.
             - `mean_score`, `max_score`, `sd_score`: Of its test games.
             - `win_1024` to `win_65536`: The fraction of its test games that reached that tile.
             - `scored_on`, `scored_games`: "test" if it has those scores, and the number of games.
@@ -60,7 +64,7 @@ def load_runs(
           pattern  alpha    status  train_games
         0     2x4    0.1  finished          100
     """
-    return runs_table(_entries_with_notes(path, games_per_line, column))
+    return with_labels(runs_table(_entries_with_notes(path, games_per_line, column)))
 
 
 def load_curves(

@@ -4,8 +4,6 @@ Each returns a matplotlib Figure. A notebook shows it by itself, and its method 
 file.
 """
 
-import itertools
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,20 +11,22 @@ import numpy as np
 import pandas as pd
 
 from td2048.analysis.configurations import balanced, labelled, rows_of
+from td2048.analysis.estimates import with_diverged_as_zero
 from td2048.analysis.figures.canvas import (
     Figure,
     house_style,
     label_axis,
+    layout,
     mpl,
     new_figure,
     sns,
     wrapped,
 )
 from td2048.analysis.figures.curves import plot_curves
-from td2048.analysis.figures.legends import add_legend
+from td2048.analysis.figures.effects import name_ticks, plot_effects
 from td2048.analysis.figures.styles import Styles, in_order
 from td2048.analysis.figures.tuple_drawings import plot_tuples
-from td2048.analysis.tiles import shown_win_columns, tile_of, win_column
+from td2048.analysis.tiles import shown_win_columns, telling_column, tile_of
 from td2048.config.schema import format_value
 
 __all__ = ["plot_curves", "plot_effects", "plot_heat_map", "plot_ranking", "plot_top_tiles", "plot_tuples"]
@@ -36,9 +36,11 @@ MOST_ROWS = 30
 
 def _rows_figure(names: Sequence[str], columns: int = 1) -> tuple[Figure, Any]:
     """A figure with a labelled row for each of the names."""
-    labels = list(map(wrapped, names))
+    labels = [wrapped(name, min(48, layout().letters // 2 - 4)) for name in names]
     lines = 1 + max(label.count("\n") for label in labels)
-    figure, (panels,) = new_figure(1.1 + len(names) * (0.12 + 0.17 * lines), 1, columns, sharey=True)
+    figure, (panels,) = new_figure(
+        1.1 + len(names) * (0.12 + 0.017 * layout().font_size * lines), 1, columns, sharey=True
+    )
     panels[0].set_yticks(range(len(names)), labels)
     panels[0].set_ylim(len(names) - 0.5, -0.5)
     return figure, panels
@@ -66,14 +68,15 @@ def plot_ranking(ranking: pd.DataFrame, runs: pd.DataFrame) -> Figure:
     """
     shown = ranking.head(MOST_ROWS)
     styles = Styles(ranking)
-    runs = labelled(runs)
-    figure, panels = _rows_figure(list(shown["configuration"]), 2)
+    runs = with_diverged_as_zero(labelled(runs))
+    measures = ["mean_score", telling_column(ranking)][: layout().most_panels]
+    figure, panels = _rows_figure(list(shown["configuration"]), len(measures))
     row = runs["configuration"].map({name: at for at, name in enumerate(shown["configuration"])})
     own = [styles.of[name] for name in shown["configuration"]]
     legend = [
         mpl.lines.Line2D([], [], color="#444444", marker="o", markersize=5, label="mean and 95% interval")
     ]
-    for axes, measure in zip(panels, ("mean_score", win_column(ranking)), strict=True):
+    for axes, measure in zip(panels, measures, strict=True):
         bounds = shown[f"{measure}_low"], shown[f"{measure}_high"]
         axes.hlines(range(len(shown)), *bounds, colors=[style["color"] for style in own], linewidth=2)
         for at, (mean, style) in enumerate(zip(shown[measure], own, strict=True)):
@@ -86,7 +89,9 @@ def plot_ranking(ranking: pd.DataFrame, runs: pd.DataFrame) -> Figure:
     optima = shown["optimum"].dropna().unique() if "optimum" in shown else []
     for optimum in optima:
         legend.append(panels[0].axvline(optimum, color="black", linewidth=0.8, label="perfect play"))
-    figure.legend(handles=legend, loc="outside upper right", ncols=3, frameon=False)
+    figure.legend(
+        handles=legend, loc="outside upper right", ncols=min(layout().most_panels + 1, 3), frameon=False
+    )
     return figure
 
 
@@ -118,14 +123,20 @@ def plot_top_tiles(ranking: pd.DataFrame) -> Figure:
         bars = axes.barh(
             range(len(shown)), fractions, left=1 - reached[:, tile], color=colour, label=tiles[tile]
         )
-        texts = [f"{fraction:.0%}" if fraction >= 0.06 else "" for fraction in fractions]
+        texts = [f"{fraction:.0%}" if fraction * layout().letters >= 7.5 else "" for fraction in fractions]
         axes.bar_label(
-            bars, texts, label_type="center", fontsize=8, color="black" if shade > 0.55 else "white"
+            bars, texts, label_type="center", fontsize="small", color="black" if shade > 0.55 else "white"
         )
     axes.set(xlim=(0, 1), xlabel="Games, by their top tile")
     axes.xaxis.set_major_formatter(mpl.ticker.PercentFormatter(1))
     axes.grid(False)
-    figure.legend(loc="outside upper right", ncols=8, frameon=False)
+    figure.legend(
+        loc="outside upper right",
+        ncols=min(layout().letters // 12, 8),
+        frameon=False,
+        handlelength=1,
+        columnspacing=1,
+    )
     return figure
 
 
@@ -135,63 +146,6 @@ def _levels(ranking: pd.DataFrame, key: str) -> pd.Categorical:
     ordered = sorted(set(values), key=in_order)
     texts = {value: format_value(value) for value in ordered}
     return pd.Categorical([texts[value] for value in values], list(dict.fromkeys(texts.values())))
-
-
-def _tick(axis: Any, names: Sequence[str], offset: float = 0, room: int = 40) -> None:
-    """Label the categories along an axis. They are slanted if their letters are more than `room`."""
-    step = math.ceil(len(names) / 20)
-    texts = [name if len(name) <= 24 else f"...{name[-21:]}" for name in names[::step]]
-    slanted = axis.axis_name == "x" and sum(len(text) + 1 for text in texts) > room
-    style = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {"rotation": 0}
-    axis.set_ticks(np.arange(0, len(names), step) + offset, texts, **style)
-
-
-@house_style()
-def plot_effects(ranking: pd.DataFrame, keys: Sequence[str]) -> Figure:
-    """Draw the mean score against each of some keys: a dot for each configuration, and a bar at their mean.
-
-    Args:
-        ranking: The table of `statistics.rank`.
-        keys: The keys to draw, each in a panel of its own.
-
-    Returns:
-        A matplotlib Figure.
-
-    Example:
-        >>> from td2048.analysis import plots, statistics
-        >>> runs = td2048.sweep({"alpha": [0.1, 0.01], "lam": [0, 0.5]}, pattern="2x4", episodes=300)
-        >>> figure = plots.plot_effects(statistics.rank(runs), ["alpha", "lam"])
-    """
-    columns, styles = min(len(keys), 3), Styles(ranking)
-    own = [styles.of[name] for name in ranking["configuration"]]
-    rows = math.ceil(len(keys) / columns)
-    figure, grid = new_figure(3.2 * rows, rows, columns, sharey=True)
-    for axes, key in itertools.zip_longest(grid.flat, keys):
-        if key is None:
-            axes.set_axis_off()
-            continue
-        levels = _levels(ranking, key)
-        alike = ranking["mean_score"].where(ranking.index.isin(balanced(ranking, [key]).index))
-        means = alike.groupby(levels.codes).mean()
-        if len(keys) == 1:
-            bounds = ranking["mean_score_low"], ranking["mean_score_high"]
-            axes.vlines(levels.codes, *bounds, colors=[style["color"] for style in own])
-        elif means.count() > 1:
-            axes.hlines(means, means.index - 0.35, means.index + 0.35, color="black", lw=1.5)
-        # Dots of one value stand side by side, always in the same order.
-        alike_dots = ranking["configuration"].groupby(levels.codes)
-        offsets = 0.5 * ((alike_dots.rank() - 0.5) / alike_dots.transform("size") - 0.5)
-        for x, score, style in zip(levels.codes + offsets, ranking["mean_score"], own, strict=True):
-            _dot(axes, x, score, style)
-        _tick(axes.xaxis, list(levels.categories), room=100 // columns)
-        axes.set(xlabel=key, xlim=(-0.5, len(means) - 0.5))
-    for axes in grid[:, 0]:
-        label_axis(axes.yaxis, "mean_score")
-    if len(keys) > 1:
-        add_legend(
-            figure, [[(style | {"linestyle": ""}, text) for style, text in group] for group in styles.legends]
-        )
-    return figure
 
 
 @house_style()
@@ -215,7 +169,7 @@ def plot_heat_map(ranking: pd.DataFrame, down: str, across: str) -> Figure:
     alike = ranking["mean_score"].where(ranking.index.isin(balanced(ranking, [down, across]).index))
     table = alike.groupby(levels, observed=False).mean().unstack()
     figure, ((axes,),) = new_figure(1.3 + 0.4 * min(len(table), 15))
-    has_room_for_numbers = len(table) <= 20 and len(table.columns) <= 12
+    has_room_for_numbers = len(table) <= 20 and len(table.columns) <= layout().letters // 10
     bar = {"label": "Mean score", "format": mpl.ticker.EngFormatter(sep="")}
     sns.heatmap(
         table,
@@ -227,8 +181,8 @@ def plot_heat_map(ranking: pd.DataFrame, down: str, across: str) -> Figure:
         yticklabels=False,
         ax=axes,
     )
-    _tick(axes.xaxis, list(table.columns), 0.5, room=80)
-    _tick(axes.yaxis, list(table.index), 0.5)
+    name_ticks(axes.xaxis, across, list(table.columns), 0.5, room=int(0.6 * layout().letters))
+    name_ticks(axes.yaxis, down, list(table.index), 0.5)
     axes.set(xlabel=across, ylabel=down)
     axes.grid(False)
     return figure

@@ -1,6 +1,7 @@
 """A report: one comparison of runs, as text for the terminal and as a page with its tables and figures.
 
-`comparison.py` has its numbers, `report_figures.py` its figures, and `report_notes.py` its sentences.
+`comparison.py` has its numbers, `report_figures.py` its figures, and `answer.py` and `report_notes.py`
+its sentences.
 """
 
 import dataclasses
@@ -10,22 +11,26 @@ from pathlib import Path
 from typing import Any
 
 from td2048.analysis import plots, statistics
+from td2048.analysis.answer import answer_of
 from td2048.analysis.comparison import Comparison
-from td2048.analysis.configurations import rows_of
 from td2048.analysis.entries import Entry, Paths, as_paths, find_entries
-from td2048.analysis.figures.canvas import Figure
+from td2048.analysis.figures.canvas import Figure, Layout, using_layout
 from td2048.analysis.figures.curves import require_recorded
 from td2048.analysis.report_figures import figures_of
 from td2048.analysis.report_files import PAGE, Files, replace_report, report_files
-from td2048.analysis.report_notes import notes_on, search_verdict
+from td2048.analysis.report_notes import meaning_of_plus_minus, notes_on, search_verdict
 from td2048.analysis.tables import report_tables, search_tables
 from td2048.analysis.tables.table import TERMINAL_COLUMNS, Table
 from td2048.analysis.tiles import win_column
 from td2048.config import labels
 from td2048.config.columns import key_columns, key_values
+from td2048.config.keys import RunConfig
 from td2048.config.schema import format_value
 
 _MOST_PRINTED_ROWS = 40
+_LEAST_BLOCKS = 5  # For "games needed". Smaller blocks would reach a win rate too early, by luck.
+_ALWAYS_NAMED = ("pattern", "mode", "alpha")  # A reader wants to know these even if they have their defaults.
+_DEFAULTS = {name: format_value(value) for name, value in key_values(RunConfig()).items()}
 
 
 class Report:
@@ -37,6 +42,7 @@ class Report:
         baseline: KEY=VALUE words that pick the configuration to compare with.
         x: The horizontal axis of the learning curves.
         entries: The runs and logs, if they have been found already.
+        layout: The width of its figures and tables, and the user's names for its configurations.
     """
 
     def __init__(
@@ -46,34 +52,39 @@ class Report:
         baseline: Sequence[str] = (),
         x: str = "games",
         entries: Sequence[Entry] | None = None,
+        layout: Layout | None = None,
     ) -> None:
         entries = find_entries(paths, where=where) if entries is None else entries
         self.comparison = Comparison(as_paths(paths), entries, baseline)
         require_recorded(self.comparison.curves, x)
         self._x = x
-        self.tables = _tables_of(self.comparison)
+        self._layout = layout or Layout()
+        rename = self._layout.rename
+        self.tables = {name: table.renamed(rename) for name, table in _tables_of(self.comparison).items()}
+        self.answer = rename(search_verdict(self.comparison) or answer_of(self.comparison))
+        self.notes = list(map(rename, notes_on(self.comparison)))
 
     def figures(self) -> Iterator[tuple[str, Figure]]:
         """Draw each figure, and give it with the name of its files."""
         return figures_of(self.comparison, self._x)
 
     def as_text(self) -> str:
-        """The main tables and the notes, for the terminal."""
+        """The answer, the main tables and the notes, for the terminal."""
         comparison = self.comparison
         names = ["ranking", "published", "problems"]
-        if comparison.has_chosen_baseline and not comparison.only_sweep.rungs:
+        if comparison.adds_seeds or (comparison.has_chosen_baseline and not comparison.only_sweep.rungs):
             names.insert(1, "score_differences")
         parts = [
             _shortened(self.tables[name], name != "published").text() for name in names if name in self.tables
         ]
-        parts.append("\n".join(textwrap.fill(note, TERMINAL_COLUMNS) for note in notes_on(comparison)))
-        parts.append(search_verdict(comparison) or "")
-        return "\n\n".join(parts).strip("\n")
+        notes = "\n".join(textwrap.fill(note, TERMINAL_COLUMNS) for note in self.notes)
+        return "\n\n".join([textwrap.fill(self.answer, TERMINAL_COLUMNS), *parts, notes]).strip("\n")
 
     def files(self, folder: Path) -> Files:
         """The content of each file that the report has in this folder."""
         data = {"runs": self.comparison.runs, "curves": self.comparison.curves.round(4)}
-        return report_files(folder, self.figures(), self.tables, data, self._page_values())
+        with using_layout(self._layout):
+            return report_files(folder, self.figures(), self.tables, data, self._page_values())
 
     def write(self, folder: str | Path) -> Path:
         """Write report.html, and beside it every figure and table. Return the page's path."""
@@ -86,12 +97,13 @@ class Report:
             "study": comparison.study,
             "sources": published.numbers["source"].unique() if published else [],
             "tables": self.tables,
-            "notes": notes_on(comparison),
-            "search_verdict": search_verdict(comparison),
+            "answer": self.answer,
+            "notes": self.notes,
+            "is_tuned": bool(comparison.experiment and comparison.experiment.tune),
+            "asks_about_baseline": comparison.has_chosen_baseline or comparison.adds_seeds,
+            "figure_inches": self._layout.width,
             "keys": comparison.keys,
-            "baseline": comparison.baseline,
             "run_count": len(comparison.runs),
-            "best": rows_of(comparison.ranking.head(1)),
             "ranked": len(comparison.ranking),
             "most_rows": plots.MOST_ROWS,
             "sweep_commands": [sweep.command for sweep in comparison.sweeps],
@@ -119,23 +131,45 @@ def _tables_of(comparison: Comparison) -> dict[str, Table]:
                 continue
             if grid := report_tables.grid_table(ranking, measure):
                 tables[grid_name] = grid
-            if comparison.baseline and len(ranking) > 1:
-                differences = statistics.compare(runs, comparison.baseline, measure)
+            if len(differences := comparison.differences(measure)):
                 tables[differences_name] = report_tables.differences_table(
-                    differences, measure, comparison.baseline
+                    differences, measure, comparison.adds_seeds
                 )
-        games_needed = statistics.games_to_reach(runs, comparison.curves)
+        games_needed = statistics.games_to_reach(
+            comparison.scored, comparison.curves_in_blocks(_LEAST_BLOCKS)
+        )
         if games_needed["reached"].any():
             tables["games_to_reach"] = report_tables.games_needed_table(games_needed, ranking)
-        basis = report_tables.basis(ranking)
-        tables = {
-            name: table.with_caption(f"{table.caption} {basis}".strip()) for name, table in tables.items()
-        }
+        tables = {name: _with_context(table, comparison) for name, table in tables.items()}
     if rungs := comparison.only_sweep.rungs:
         tables["heats"] = search_tables.rungs_table(rungs)
     if len(comparison.problems):
         tables["problems"] = report_tables.problems_table(comparison.problems)
     return tables
+
+
+def _with_context(table: Table, comparison: Comparison) -> Table:
+    """The table with what is behind its numbers, what ± is, and what was held fixed."""
+    ranking = comparison.ranking
+    if (
+        "verdict" in table.numbers and "configuration" in table.numbers
+    ):  # Only some configurations are compared.
+        compared = {*comparison.pairs, *(base for own in comparison.pairs.values() for base in own)}
+        ranking = ranking[ranking["configuration"].isin(compared)]
+    context = []
+    if any("±" in cell for row in table.rows for cell in row):
+        context.append(meaning_of_plus_minus(comparison))
+    if comparison.records:
+        shared = _shared_keys(comparison)
+        shared.pop("pattern.tuples", None)  # The name of the pattern stands for them.
+        fixed = [
+            f"{name}={value}"
+            for name, value in shared.items()
+            if name in _ALWAYS_NAMED or value != _DEFAULTS.get(name)
+        ]
+        context.append(f"Held fixed: {', '.join([*fixed, 'and the other settings at their defaults'])}.")
+    caption = f"{table.caption} {report_tables.basis(ranking)}".strip()
+    return dataclasses.replace(table, caption=caption, context=" ".join(context))
 
 
 def _shortened(table: Table, with_caption: bool) -> Table:

@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from td2048.analysis import plots, statistics
 from td2048.analysis.comparison import Comparison
+from td2048.analysis.configurations import one_for_each_training
 from td2048.analysis.figures.canvas import Figure
+from td2048.analysis.figures.effects import is_numeric
 from td2048.analysis.tables import search_tables
 from td2048.analysis.tiles import boards_in, shown_win_columns
 from td2048.config.patterns import Pattern, weight_bytes
@@ -14,27 +16,31 @@ from td2048.units import size
 
 _MOST_TUPLE_SETS = 12
 _MOST_MARKS = 25
+_LEAST_POINTS = 20  # Of a curve.
 
 
 def figures_of(comparison: Comparison, x: str) -> Iterator[tuple[str, Figure]]:
     """Each figure that has something to show, with the name of its files. `x` is the axis of the curves."""
     runs, ranking, records = comparison.runs, comparison.ranking, comparison.records
     changes = {name: _alpha_changes(record) for name, record in records.items()}
-    if len(curves := comparison.curves_to_draw()):
-        yield "curves", plots.plot_curves(statistics.curve_bands(runs, curves), None, changes, x)
+    if len(curves := comparison.curves_in_blocks(_LEAST_POINTS)):
+        trainings = one_for_each_training(runs)
+        renamed = zip(trainings["configuration"], runs["configuration"][trainings.index], strict=True)
+        own_changes = {name: changes.get(full_name, []) for name, full_name in renamed}
+        yield "curves", plots.plot_curves(statistics.curve_bands(trainings, curves), None, own_changes, x)
     tested_on_the_way = runs.loc[runs["eval.every"].notna(), "name"]
     if len(tests := comparison.tests[comparison.tests["name"].isin(tested_on_the_way)]):
         yield "tests", plots.plot_curves(statistics.curve_bands(runs, tests), None, changes)
 
     if len(ranking):
         if ranking["seeds"].sum() > 1:
-            yield "ranking", plots.plot_ranking(ranking, runs)
+            yield "ranking", plots.plot_ranking(ranking, comparison.scored)
         if len(ranking.dropna(subset=shown_win_columns(ranking))):
             yield "top_tiles", plots.plot_top_tiles(ranking)
-        ours = ranking[ranking["configuration"].isin(records)]
+        ours = ranking[ranking["is_run"]]
         keys = [key for key in comparison.keys if ours[key].nunique(dropna=False) > 1]
         if keys:
-            yield "effects", plots.plot_effects(ours, keys)
+            yield "effects", plots.plot_effects(ours, [key for key in keys if is_numeric(ours, key)] or keys)
         if len(keys) > 1:
             across, down = sorted(keys, key=lambda key: -ours[key].nunique())[:2]
             yield "heat_map", plots.plot_heat_map(ours, down, across)

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from td2048 import system
-from td2048.analysis.figures.canvas import Figure, house_style
+from td2048.analysis.figures.canvas import Figure, house_style, layout
 from td2048.analysis.pages import render
 from td2048.analysis.tables.table import Table, as_csv
 from td2048.errors import InputError
@@ -27,19 +27,22 @@ def _files_of_earlier_report(page: Path) -> set[Path]:
     text = page.read_text(encoding="utf-8", errors="replace") if page.is_file() else ""
     files = set()
     for kind, name in re.findall(r'data-td2048-(figure|table)="(\w+)"', text):
-        endings = ("png", "pdf") if kind == "figure" else ("csv", "md", "tex")
+        endings = ("png", "pdf", "svg") if kind == "figure" else ("csv", "md", "tex")
         files |= {page.with_name(f"{name}.{ending}") for ending in endings}
     return files
 
 
-def _rendered(figure: Figure) -> tuple[bytes, bytes]:
-    """A figure as PNG and as PDF."""
-    png, pdf = io.BytesIO(), io.BytesIO()
+def _rendered(figure: Figure) -> dict[str, bytes]:
+    """A figure in each format, by the ending of its file. No date goes in, so the same figure gives the same bytes."""
+    png, pdf, svg = io.BytesIO(), io.BytesIO(), io.BytesIO()
     with house_style():
-        figure.savefig(png, format="png", dpi=150, pil_kwargs={"compress_level": 3})
-        figure.set_layout_engine(None)  # The PDF can use the same layout.
+        figure.savefig(
+            png, format="png", dpi=300 if layout().width else 150, pil_kwargs={"compress_level": 3}
+        )
+        figure.set_layout_engine(None)  # The others can use the same layout.
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    return png.getvalue(), pdf.getvalue()
+        figure.savefig(svg, format="svg", metadata={"Date": None})
+    return {"png": png.getvalue(), "pdf": pdf.getvalue(), "svg": svg.getvalue()}
 
 
 def report_files(
@@ -50,13 +53,15 @@ def report_files(
     page_values: Mapping[str, Any],
 ) -> Files:
     """The content of each file of a report, with the page last. Nothing is written yet."""
-    images, files = {}, {}
+    images = {}
+    files: dict[str, bytes] = {}
     for name, figure in figures:
-        png, pdf = _rendered(figure)
-        images[name], files[f"{name}.png"], files[f"{name}.pdf"] = base64.b64encode(png).decode(), png, pdf
+        formats = _rendered(figure)
+        images[name] = base64.b64encode(formats["png"]).decode()
+        files |= {f"{name}.{ending}": content for ending, content in formats.items()}
         figure.clear()
     for name, table in tables.items():
-        texts = {"csv": as_csv(table.numbers), "md": table.markdown(), "tex": table.latex()}
+        texts = {"csv": as_csv(table.numbers), "md": table.markdown(), "tex": table.latex(layout().width)}
         files |= {f"{name}.{ending}": text.encode() for ending, text in texts.items()}
     files |= {f"{name}.csv": as_csv(frame).encode() for name, frame in frames.items()}
     files[PAGE] = render("report.html", images=images, **page_values).encode()

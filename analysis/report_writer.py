@@ -2,17 +2,24 @@
 its own.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
+from td2048.analysis.configurations import labelled
 from td2048.analysis.entries import Entry, Paths, as_paths, find_entries
+from td2048.analysis.figures.canvas import Layout
 from td2048.analysis.figures.curves import require_axis
+from td2048.analysis.loading import runs_table
 from td2048.analysis.pages import render
+from td2048.analysis.renaming import Renaming
 from td2048.analysis.report import Report
 from td2048.analysis.report_files import PAGE, Files, replace_report
 from td2048.config.conditions import matches, parse_conditions
+from td2048.config.parsers import number, optional
 from td2048.foreign.logs import Hints
 from td2048.storage import manifest
+
+parse_width = optional(number(2, 20))  # Inches.
 
 
 def write_report(
@@ -23,6 +30,8 @@ def write_report(
     x: str = "games",
     hints: Hints | None = None,
     say: Callable[[str], None] = lambda text: None,
+    width: float | None = None,
+    labels: Mapping[str, str] | None = None,
 ) -> Path:
     """Write the report that `td2048.report` describes, and return the path of its page.
 
@@ -33,12 +42,16 @@ def write_report(
     is_whole_sweep = len(places) == 1 and not where and (places[0] / manifest.FILE).exists()
     folder = out or (places[0] if is_whole_sweep else Path("report"))
     entries = find_entries(places, hints, where)
+    rename = Renaming(labels)
+    if labels:
+        rename.require_used(dict.fromkeys(labelled(runs_table(entries))["configuration"]))
+    layout = Layout(width, rename)
     by_board: dict[str | None, list[Entry]] = {}
     for entry in entries:
         by_board.setdefault("4x4" if entry.log else entry.row.get("board"), []).append(entry)
     of_unknown_board = by_board.pop(None, [])  # Runs that have not begun, or whose record is damaged.
     if len(by_board) <= 1:
-        report = Report(places, baseline=baseline, x=x, entries=entries)
+        report = Report(places, baseline=baseline, x=x, entries=entries, layout=layout)
         say(report.as_text())
         return report.write(folder)
 
@@ -50,7 +63,9 @@ def write_report(
     for board, own in by_board.items():
         # A baseline applies to the boards that have it. If none has, each report refuses it.
         its_baseline = baseline if board in with_baseline or not with_baseline else ()
-        reports[board] = Report(places, baseline=its_baseline, x=x, entries=own + of_unknown_board)
+        reports[board] = Report(
+            places, baseline=its_baseline, x=x, entries=own + of_unknown_board, layout=layout
+        )
     files: Files = {}
     for board, report in reports.items():
         say(f"board={board}\n{report.as_text()}")

@@ -13,14 +13,15 @@ import pandas as pd
 from td2048.analysis import intervals
 from td2048.analysis.blocks import merged, without_small_blocks
 from td2048.analysis.configurations import comparable_keys, configurations, labelled, varying_keys
-from td2048.analysis.estimates import board_of, estimate, over_games, seeds_of_each_configuration
+from td2048.analysis.differences import NOISE as NOISE
+from td2048.analysis.differences import PUBLIC_COLUMNS, differences, pairs_for
+from td2048.analysis.estimates import board_of, estimate, seeds_of_each_configuration
 from td2048.analysis.intervals import Interval
 from td2048.analysis.tiles import ALL_WIN_COLUMNS, win_column, win_columns_in
+from td2048.deciding.pairing import Pairs
 from td2048.errors import InputError
 
 __all__ = ["compare", "curve_bands", "games_to_reach", "rank"]
-
-NOISE = "cannot be told from noise"
 
 _CURVE_POINTS = 125
 _FEWEST_GAMES = 50  # A win rate over fewer says too little about when it was reached.
@@ -30,7 +31,8 @@ def rank(runs: pd.DataFrame) -> pd.DataFrame:
     """Rank configurations by their mean test score.
 
     Args:
-        runs: The table of `load_runs` or `sweep`. Runs without a score are left out.
+        runs: The table of `load_runs` or `sweep`. A run that diverged counts as a score of 0.
+            Other runs without a score are left out.
 
     Returns:
         A row for each configuration, best first. If there are several sizes of board, each has its own
@@ -90,7 +92,8 @@ def compare(runs: pd.DataFrame, baseline: str, measure: str = "mean_score") -> p
 
     Args:
         runs: The table of `load_runs` or `sweep`.
-        baseline: The label of one configuration, as `rank` shows it.
+        baseline: The label of one configuration, as `rank` shows it. Or KEY=VALUE words that match several,
+            such as "idea=null". Each other configuration is then compared with the one that shares its other keys.
         measure: "mean_score", or a win rate such as "win_2048".
 
     Returns:
@@ -99,7 +102,9 @@ def compare(runs: pd.DataFrame, baseline: str, measure: str = "mean_score") -> p
             - `configuration`: Its label.
             - `difference`: Its mean minus that of the baseline.
             - `low`, `high`: The bounds of the interval of that difference.
-            - `verdict`: "higher", "lower", or "cannot be told from noise" if the interval covers zero.
+            - `verdict`: "higher", "lower", "cannot be told from noise" if the interval covers zero, or
+              "identical" if the weights are the same. With one seed, it adds that it is not about the settings.
+            - `baseline`: The label of the row's baseline. This column is there unless you gave a whole label.
 
     Example:
         >>> from td2048.analysis import statistics
@@ -108,39 +113,14 @@ def compare(runs: pd.DataFrame, baseline: str, measure: str = "mean_score") -> p
           configuration verdict
         0     alpha=0.1  higher
     """
-    others = seeds_of_each_configuration(runs)
-    if baseline not in others:
-        raise InputError(f"the baseline {baseline!r} is not one of the configurations: {', '.join(others)}")
-    base = others.pop(baseline)
-    others = {name: seeds for name, seeds in others.items() if board_of(seeds) == board_of(base)}
-    level = 1 - 0.05 / max(len(others), 1)
-    rows = []
-    for name, seeds in others.items():
-        over_seeds = len(seeds) > 1 and len(base) > 1
-        if over_seeds:
-            by_seeds = intervals.difference_interval(
-                [run[measure] for run in seeds], [run[measure] for run in base], level
-            )
-            by_games = intervals.combined_difference(
-                over_games(seeds, measure, level), over_games(base, measure, level)
-            )
-            difference = intervals.widened_to(by_seeds, by_games)
-        else:
-            difference = intervals.combined_difference(
-                estimate(seeds, measure, level), estimate(base, measure, level)
-            )
-        rows.append((name, *difference, _verdict(difference, over_seeds)))
-    table = pd.DataFrame(rows, columns=["configuration", "difference", "low", "high", "verdict"])
-    return table.sort_values("difference", ascending=False, kind="stable", ignore_index=True)
-
-
-def _verdict(difference: Interval, over_seeds: bool) -> str:
-    if np.isnan(difference.low):
-        return "no interval"
-    if difference.low <= 0 <= difference.high:
-        return NOISE
-    direction = "higher" if difference.mean > 0 else "lower"
-    return direction if over_seeds else f"{direction} in these runs; seed noise unknown"
+    names = list(seeds_of_each_configuration(runs))
+    pairs: Pairs | None = {name: [baseline] for name in names if name != baseline}
+    if baseline not in names:
+        pairs = pairs_for(runs, baseline.split()) if "=" in str(baseline) else None
+    if pairs is None:
+        raise InputError(f"the baseline {baseline!r} matches none of the configurations: {', '.join(names)}")
+    table = differences(runs, pairs, measure)
+    return table[PUBLIC_COLUMNS if baseline in names else [*PUBLIC_COLUMNS, "baseline"]]
 
 
 def curve_bands(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
@@ -216,6 +196,8 @@ def games_to_reach(
 ) -> pd.DataFrame:
     """Estimate how many training games each configuration needs before it wins so often.
 
+    A block's win rate is taken to hold at its middle, and the curve to be straight from one block to the next.
+
     Args:
         runs: The table of `load_runs` or `sweep`.
         curves: The table of `load_curves` for those runs.
@@ -245,11 +227,13 @@ def games_to_reach(
     for board, own in curves.groupby(curves["name"].map(boards)):
         wins[own.index] = own[win_column(pd.DataFrame({"board": [board]}))]
     has_win_rates = set(curves.loc[wins.notna(), "name"])
-    first_games = {rate: curves[wins >= rate].groupby("name")["episode"].min().to_dict() for rate in rates}
+    first_games = {
+        rate: _first_crossings(curves.assign(wins=wins).dropna(subset="wins"), rate) for rate in rates
+    }
 
     rows = []
     for name, seeds in seeds_of_each_configuration(runs).items():
-        if seeds[0]["name"] not in has_win_rates:
+        if not any(seed["name"] in has_win_rates for seed in seeds):
             continue
         for rate in rates:
             games = [first_games[rate][seed["name"]] for seed in seeds if seed["name"] in first_games[rate]]
@@ -258,3 +242,15 @@ def games_to_reach(
     return pd.DataFrame(
         rows, columns=["configuration", "win_rate", "seeds", "reached", "games", "low", "high"]
     )
+
+
+def _first_crossings(curves: pd.DataFrame, rate: float) -> dict[str, float]:
+    """For each run whose column `wins` reaches the rate, the game at which its curve first does."""
+    names, middle = curves["name"], curves["episode"] - curves["games"] / 2
+    # A curve starts from no wins at game 0. If its first games are missing, nothing is known before its first block.
+    start = middle.where(curves["episode"] > curves["games"], 0)
+    middle_before = middle.groupby(names).shift().fillna(start)
+    wins_before = curves["wins"].groupby(names).shift().fillna(0)
+    part_of_step = ((rate - wins_before) / (curves["wins"] - wins_before)).fillna(0)
+    crossing = middle_before + part_of_step * (middle - middle_before)
+    return dict(crossing[curves["wins"] >= rate].groupby(names).first())

@@ -10,6 +10,8 @@ from td2048.engine.structs import TILES
 
 ALL_WIN_COLUMNS = [f"win_{tile}" for tile in TILES]
 
+_FLAT = 0.05  # A win rate within this of 0 or 1 shows no differences in a figure.
+
 
 def tile_of(column: str) -> int:
     """The tile of a win column: win_2048 gives 2048."""
@@ -44,3 +46,18 @@ def shown_win_columns(table: pd.DataFrame) -> list[str]:
     boards = boards_in(table)
     largest = max(largest_tile(board_size(board)) for board in boards)
     return [column for column in win_columns_for(boards) if tile_of(column) <= largest and column in table]
+
+
+def telling_column(table: pd.DataFrame) -> str:
+    """The win column to draw for a table with a row for each configuration.
+
+    It is that of the winning tile, unless nearly no games reach it, or nearly all. Then it is the one that is
+    furthest from being flat at 0% or 100%.
+    """
+    usual = win_column(table)
+    fractions = table[shown_win_columns(table)].astype(float).dropna(axis=1, how="all")
+    if usual not in fractions or (fractions[usual].max() >= _FLAT and fractions[usual].min() <= 1 - _FLAT):
+        return usual
+    means = fractions.mean()
+    variance = means * (1 - means)
+    return str(variance.idxmax()) if variance.max() > 0 else usual

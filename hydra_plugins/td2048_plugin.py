@@ -47,5 +47,7 @@ class GridSweeper(_Plugin, Sweeper):
         from hydra.core.plugins import Plugins
 
         jobs = self.task.session().prepare_grid(self.context, self.config, [*self.params, *arguments])
+        if not jobs:
+            return []
         launcher = Plugins.instance().instantiate_launcher(self.context, self.task, self.config)
         return [launcher.launch(jobs, initial_job_idx=0)]

@@ -23,7 +23,8 @@ _SYNONYMS = {
     "alpha": "lr learning_rate learningrate learning-rate rate step_size stepsize eta",
     "episodes": "epochs epoch games n_games num_games num_episodes n_episodes total iterations iters train_games",
     "moves": "steps timesteps total_steps max_steps",
-    "seed": "seeds random_seed n_seeds num_seeds",
+    "seed": "random_seed",
+    "seeds": "n_seeds num_seeds repeats runs",
     "eval.games": "test_games eval_games test test_episodes eval_episodes test.games eval.episodes",
     "eval.depth": "depth search_depth ply plies expectimax search",
     "init": "weights load resume checkpoint pretrained model load_weights",
@@ -43,7 +44,6 @@ _SYNONYMS = {
     "td": "sgd td0 plain",
 }
 _ADVICE = {
-    "seeds": " For several, write -m 'seed=range(5)'.",
     "resume": " The same command resumes by itself.",
 }
 

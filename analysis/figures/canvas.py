@@ -8,7 +8,9 @@ import os
 import sys
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import Any
 
 # Colab sets MPLBACKEND to a backend that a virtual environment lacks, and matplotlib would fail at import.
@@ -20,6 +22,7 @@ finally:
         os.environ["MPLBACKEND"] = _backend
         with contextlib.suppress(ValueError):
             sys.modules["matplotlib"].rcParams["backend"] = _backend
+
 
 import matplotlib.style  # noqa: E402
 import numpy as np  # noqa: E402
@@ -33,13 +36,66 @@ __all__ = ["Figure", "mpl", "sns"]
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Their black is kept for logs.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8C8C00", "#5D3A9B"]
 GREY = "#C8C8C8"
-WIDTH = 9.5  # Of a figure, in inches.
+_FULL_WIDTH = 9.5  # Inches.
+_NARROWEST_PANEL = 2.2  # Inches.
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How the user wants figures: their width in inches, and a function that renames configurations."""
+
+    width: float | None = None
+    rename: Callable[[str], str] = str
+
+    @property
+    def inches(self) -> float:
+        """The width of a figure."""
+        return self.width or _FULL_WIDTH
+
+    @property
+    def font_size(self) -> int:
+        """In points. A figure of a given width is printed as it is, beside the small type of a caption."""
+        return 8 if self.width else 10
+
+    @property
+    def letters(self) -> int:
+        """About how many letters fit across a figure."""
+        return int(132 * self.inches / self.font_size)
+
+    @property
+    def most_panels(self) -> int:
+        """How many panels fit side by side."""
+        return max(int(self.inches / _NARROWEST_PANEL), 1)
+
+    def height(self, at_full_width: float) -> float:
+        """The height that suits this width. It shrinks less than the width, since text needs its room."""
+        return at_full_width * min(max(self.inches / _FULL_WIDTH, 0.55), 1)
+
+
+_LAYOUT = ContextVar("layout", default=Layout())  # noqa: B039
+
+
+def layout() -> Layout:
+    """The layout that figures are drawn with at the moment."""
+    return _LAYOUT.get()
+
+
+@contextlib.contextmanager
+def using_layout(chosen: Layout) -> Iterator[None]:
+    """Draw all figures with this layout within the block."""
+    token = _LAYOUT.set(chosen)
+    try:
+        yield
+    finally:
+        _LAYOUT.reset(token)
 
 
 @contextlib.contextmanager
 def house_style() -> Iterator[None]:
     """Draw with td2048's settings within this block. It also works as a decorator."""
-    settings: Any = {"text.parse_math": False, "pdf.fonttype": 42, "font.size": 10, "grid.color": "#E6E6E6"}
+    settings: Any = {"text.parse_math": False, "pdf.fonttype": 42, "grid.color": "#E6E6E6"}
+    settings["font.size"] = layout().font_size
+    settings["svg.hashsalt"] = "td2048"  # Otherwise the same figure gives another file each time.
     with (
         matplotlib.style.context(["default", sns.axes_style("whitegrid"), settings]),
         warnings.catch_warnings(),
@@ -58,7 +114,7 @@ class _ShownFigure(Figure):
 
 def new_figure(height: float, rows: int = 1, columns: int = 1, **sharing: Any) -> tuple[Figure, Any]:
     """A figure of this height in inches, and a two-dimensional array of its panels."""
-    figure = _ShownFigure(figsize=(WIDTH, height), layout="constrained")
+    figure = _ShownFigure(figsize=(layout().inches, height), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
 
 
@@ -68,12 +124,12 @@ def graded_colours(count: int) -> list[Any]:
 
 
 def wrapped(label: str, width: int = 48) -> str:
-    """A label broken into at most four lines."""
-    return "\n".join(textwrap.wrap(label, width, max_lines=4, placeholder=" ..."))
+    """A label with the user's names, broken into at most four lines."""
+    return "\n".join(textwrap.wrap(layout().rename(label), width, max_lines=4, placeholder=" ..."))
 
 
 def label_axis(axis: Any, measure: str) -> None:
     """Give an axis the title and the number format of a score or a win rate."""
     is_score = measure == "mean_score"
     axis.set_major_formatter(EngFormatter(sep="") if is_score else PercentFormatter(1))
-    axis.set_label_text("Mean score" if is_score else f"Win rate ({measure.removeprefix('win_')})")
+    axis.set_label_text("Mean score" if is_score else f"Games that reach {measure.removeprefix('win_')}")

@@ -8,10 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from td2048.analysis.figures.canvas import GREY, Figure, house_style, label_axis, mpl, new_figure, wrapped
+from td2048.analysis.figures.canvas import (
+    GREY,
+    Figure,
+    house_style,
+    label_axis,
+    layout,
+    mpl,
+    new_figure,
+    wrapped,
+)
 from td2048.analysis.figures.legends import LegendEntry, add_legend
 from td2048.analysis.figures.styles import Style, Styles
-from td2048.analysis.tiles import win_column
+from td2048.analysis.tiles import telling_column
 from td2048.errors import InputError, suggestion
 
 # For each choice of the horizontal axis, its column and its title.
@@ -23,7 +32,6 @@ AXES = {
 MOST_PANELS = 12
 
 _NOT_RECORDED = "these curves do not record their {}, so they can be drawn only against games"
-_PANELS_IN_A_ROW = 4
 _MOST_BANDS = 8  # More of them in one panel would hide the lines.
 
 
@@ -55,14 +63,15 @@ def _draw(
 
 
 def _figure_for(panels: int, measures: Sequence[str]) -> tuple[Figure, dict[tuple[int, str], Any]]:
-    """A figure, and its axes for each panel and measure. With one panel, the measures are side by side."""
-    if panels == 1:
-        figure, (row,) = new_figure(3.7, 1, len(measures), sharex=True)
+    """A figure, and its axes for each panel and measure. One panel has its measures side by side if they fit."""
+    most_in_a_row = min(layout().most_panels, 4)
+    if panels == 1 and len(measures) <= most_in_a_row:
+        figure, (row,) = new_figure(layout().height(3.7), 1, len(measures), sharex=True)
         return figure, {(0, measure): axes for measure, axes in zip(measures, row, strict=True)}
-    rows_per_measure = math.ceil(panels / _PANELS_IN_A_ROW)
+    rows_per_measure = math.ceil(panels / most_in_a_row)
     columns = math.ceil(panels / rows_per_measure)
     rows = rows_per_measure * len(measures)
-    figure, grid = new_figure(0.5 + 2.4 * rows, rows, columns, sharex=True)
+    figure, grid = new_figure(0.5 + max(layout().height(2.4), 1.5) * rows, rows, columns, sharex=True)
     places = {}
     for panel, (number, measure) in itertools.product(range(panels), enumerate(measures)):
         places[panel, measure] = grid[number * rows_per_measure + panel // columns, panel % columns]
@@ -80,6 +89,7 @@ def plot_curves(
 ) -> Figure:
     """Draw learning curves: the mean score and the win rate of each configuration during training.
 
+    If nearly no games win, or nearly all, the right side shows another tile that tells the configurations apart.
     Shaded bands show the 95% intervals, unless a panel has more than 8 curves.
 
     Args:
@@ -104,7 +114,8 @@ def plot_curves(
     styles, marks = Styles(bands), alpha_changes or {}
     curves = dict(list(bands.groupby("configuration", sort=False)))
     grey = [name for name in curves if highlight is not None and name not in highlight]
-    measures = [name for name in ("mean_score", win_column(bands)) if bands[name].notna().any()]
+    tile = telling_column(bands.groupby("configuration").tail(1))
+    measures = [name for name in ("mean_score", tile) if bands[name].notna().any()]
     optima = bands["optimum"].dropna().unique() if "optimum" in bands else []
     top_score = max([1.08 * bands["mean_score"].max(), *(1.05 * optimum for optimum in optima), 1])
     titles = styles.panels[:MOST_PANELS]
@@ -128,7 +139,11 @@ def plot_curves(
         axes.xaxis.set_major_formatter("{x:g}" if x == "seconds" else mpl.ticker.EngFormatter(sep=""))
         axes.set(xlabel=x_title, ylim=(0, top_score if measure == "mean_score" else 1))
         if len(titles) > 1:
-            axes.set_title(wrapped(titles[panel], 110 // axes.get_gridspec().ncols), fontsize=10)
+            axes.set_title(
+                wrapped(titles[panel], int(0.85 * layout().letters) // axes.get_gridspec().ncols),
+                fontsize="medium",
+            )
+        if axes.get_gridspec().nrows > 1:
             axes.label_outer()
     figure.axes[0].set_xlim(left=0)
 

@@ -4,21 +4,20 @@ import itertools
 import math
 from collections.abc import Sequence
 
-from td2048.analysis.figures.canvas import Figure, mpl, wrapped
+from td2048.analysis.figures.canvas import Figure, layout, mpl, wrapped
 from td2048.analysis.figures.styles import Style
 
 LegendEntry = tuple[Style, str]
 
 _MOST_ENTRIES = 24  # Of a group. A longer one shows only every second entry, or every third, and so on.
-_LETTERS_PER_INCH = 13.2
 _HANDLE_LETTERS = 9  # The room that the sample of a line takes.
 
 
 def add_legend(figure: Figure, groups: Sequence[Sequence[LegendEntry]]) -> None:
     """Put a legend above a figure, which grows by its height. Where there is room, each group has a column."""
-    entries, columns = _arranged(groups, int(_LETTERS_PER_INCH * figure.get_figwidth()))
+    entries, columns = _arranged(groups, layout().letters)
     lines = math.ceil(sum(1 + text.count("\n") for _, text in entries) / columns)
-    figure.set_figheight(figure.get_figheight() + 0.2 * lines)
+    figure.set_figheight(figure.get_figheight() + 0.02 * layout().font_size * lines)
     handles = [mpl.lines.Line2D([], [], **style) for style, _ in entries]
     texts = [text for _, text in entries]
     figure.legend(handles, texts, loc="outside upper center", ncols=columns, frameon=False, handlelength=3)

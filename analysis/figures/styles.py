@@ -4,6 +4,7 @@ figure.
 
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -110,6 +111,13 @@ class Styles:
         for name, ((linestyle, marker), dark) in zip(outside, dark_styles, strict=False):
             self.of[name] = {"color": dark, "linestyle": linestyle, "marker": marker}
         self.legends = [by_colour, by_line, [(self.of[name], name) for name in outside]]
+
+
+def distinct_styles(count: int) -> Iterator[Style]:
+    """So many styles, which differ in their line as well as in their colour."""
+    colours = COLOURS[:count] if count <= len(COLOURS) else graded_colours(count)
+    for colour, (linestyle, marker) in zip(colours, itertools.cycle(_LINES_AND_MARKERS)):
+        yield {"color": colour, "linestyle": linestyle, "marker": marker}
 
 
 def _roles(rows: list[Row]) -> tuple[Factor, Factor, Factor]:

@@ -4,13 +4,14 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from td2048.analysis.figures.canvas import COLOURS, Figure, house_style, mpl, new_figure
+from td2048.analysis.figures.canvas import COLOURS, Figure, house_style, layout, mpl, new_figure
 from td2048.config.parsers import board_size
 from td2048.config.tuple_notation import WRITTEN_TUPLE
 from td2048.engine.network.tuples import Size
 
-# Lengths here are in cells.
-_BOARDS_IN_A_ROW = 10
+_BOARD_INCHES = 0.65  # The least room for a board with its caption.
+
+# Other lengths here are in cells.
 _BOARD_PITCH = 5  # From the left edge of one board to that of the next.
 
 
@@ -30,19 +31,20 @@ def plot_tuples(sets: Mapping[str, Sequence[str]], board: str = "4x4") -> Figure
         >>> figure = plots.plot_tuples({"Two rows": ["0123", "4567"], "With a range": ["01234567:2-128"]})
     """
     size = board_size(board)
+    boards_in_a_row = min(round(layout().inches / _BOARD_INCHES), 10)
     has_ranges = any(":" in name or "@" in name for tuples in sets.values() for name in tuples)
     row_height = size[0] + (2.4 if has_ranges else 1.6)  # A range takes a second line of the caption.
-    heights = [2 + row_height * math.ceil(len(tuples) / _BOARDS_IN_A_ROW) for tuples in sets.values()]
-    width = _BOARDS_IN_A_ROW * _BOARD_PITCH
+    heights = [2 + row_height * math.ceil(len(tuples) / boards_in_a_row) for tuples in sets.values()]
+    width = boards_in_a_row * _BOARD_PITCH
     figure, ((axes,),) = new_figure(1)
     figure.set_figheight(0.2 + sum(heights) * figure.get_figwidth() / width)
 
     squares = []
     top = 0.0
     for (title, tuples), height in zip(sets.items(), heights, strict=True):
-        axes.text(0, top + 1.1, title, fontweight="bold")
+        axes.text(0, top + 1.1, title, fontweight="bold", fontsize="small" if layout().width else None)
         for number, name in enumerate(tuples):
-            row, column = divmod(number, _BOARDS_IN_A_ROW)
+            row, column = divmod(number, boards_in_a_row)
             squares += _one_board(axes, name, size, _BOARD_PITCH * column, top + 1.6 + row_height * row)
         top += height
     rectangles = [mpl.patches.Rectangle(corner, 0.9, 0.9) for corner, _ in squares]
@@ -62,7 +64,13 @@ def _one_board(
     cells, tile_range = (found[1].lower(), found[2]) if found else ("", None)
     caption = f"{cells}\n{tile_range}" if tile_range else name
     axes.text(
-        left + columns / 2, top + rows + 0.15, caption, ha="center", va="top", fontsize=8, family="monospace"
+        left + columns / 2,
+        top + rows + 0.15,
+        caption,
+        ha="center",
+        va="top",
+        fontsize="small",
+        family="monospace",
     )
     colour = COLOURS[1] if tile_range else COLOURS[0]
     return [

@@ -1,10 +1,12 @@
 """The tables of a report. Each function takes a table of estimates, and words its numbers for people."""
 
+import math
 from typing import Any
 
 import pandas as pd
 
 from td2048.analysis.configurations import Row, rows_of
+from td2048.analysis.differences import PUBLIC_COLUMNS
 from td2048.analysis.figures.styles import factors
 from td2048.analysis.intervals import Interval
 from td2048.analysis.tables.table import Table
@@ -125,21 +127,47 @@ def intervals_table(ranking: pd.DataFrame) -> Table:
         "win rate",
         "95% interval",
     ]
+    caption = f"A win is a game that reaches the tile {tile_of(measures[1])}."
     bounds = [f"{measure}{end}" for measure in measures for end in ("", "_low", "_high")]
-    return Table(header, rows, ranking[["configuration", "seeds", "interval_over", *bounds]])
+    return Table(header, rows, ranking[["configuration", "seeds", "interval_over", *bounds]], caption)
 
 
-def differences_table(differences: pd.DataFrame, measure: str, baseline: str = "the baseline") -> Table:
-    """The table of `statistics.compare`."""
-    rows = []
-    for row in rows_of(differences):
-        interval = _span(row["low"], row["high"], measure, "+")
-        rows.append(
-            [row["configuration"], _number(row["difference"], measure, "+"), interval, row["verdict"]]
-        )
+def _verdict(row: Row) -> str:
+    needed = row["seeds_needed"]
+    return (
+        f"{row['verdict']}; needs about {needed:,.0f} seeds"
+        if needed and math.isfinite(needed)
+        else str(row["verdict"])
+    )
+
+
+def differences_table(differences: pd.DataFrame, measure: str, adds_seeds: bool = False) -> Table:
+    """The table of `differences`. With `adds_seeds`, each row has the seeds after which it got its verdict."""
+    rows = rows_of(differences)
     what = "win rate" if measure in ALL_WIN_COLUMNS else "score"
-    caption = f"Each difference is the configuration's {what} minus that of {baseline}."
-    return Table(["configuration", f"{what} difference", "interval", "verdict"], rows, differences, caption)
+    baselines = {row["baseline"] for row in rows}
+    has_one_baseline = len(baselines) == 1 and None not in baselines
+    columns = {"configuration": [row["configuration"] for row in rows]}
+    stored = list(PUBLIC_COLUMNS)
+    if not has_one_baseline:
+        columns["baseline"] = [row["baseline"] or "" for row in rows]
+        stored.append("baseline")
+    if adds_seeds:
+        columns["seeds"] = [str(row["seeds"] or "") for row in rows]
+        stored += ["seeds", "seeds_needed"]
+    columns[f"{what} difference"] = [_number(row["difference"], measure, "+") for row in rows]
+    columns["interval"] = [_span(row["low"], row["high"], measure, "+") for row in rows]
+    columns["verdict"] = list(map(_verdict, rows))
+
+    baseline = baselines.pop() if has_one_baseline else "its baseline"
+    caption = f"Each difference is the configuration's {what} minus that of {baseline}"
+    caption += ", in percentage points." if measure in ALL_WIN_COLUMNS else "."
+    caption += (
+        " The intervals all hold together with 95% confidence" if len(rows) > 1 else " The interval is at 95%"
+    )
+    caption += ", allowing for the checks after each round of seeds." if adds_seeds else "."
+    cells = [list(row) for row in zip(*columns.values(), strict=True)]
+    return Table(list(columns), cells, differences[stored], caption)
 
 
 def games_needed_table(games_needed: pd.DataFrame, ranking: pd.DataFrame) -> Table:
@@ -159,7 +187,9 @@ def games_needed_table(games_needed: pd.DataFrame, ranking: pd.DataFrame) -> Tab
             cell = "not reached"
         rows.setdefault(row["configuration"], [row["configuration"]]).append(cell)
     header = ["configuration", *(f"games to win {rate:.0%}" for rate in games_needed["win_rate"].unique())]
-    caption = "The training games that were needed before so many of them were won."
+    caption = (
+        "Each column gives the training games after which the learning curve first reaches that win rate."
+    )
     return Table(header, list(rows.values()), games_needed, caption)
 
 

@@ -4,13 +4,15 @@ import dataclasses
 import itertools
 import re
 import textwrap
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 TERMINAL_COLUMNS = 80
-_PAGE_LETTERS = 70  # The width of a page of LaTeX.
+_PAGE_INCHES = 4.7  # The width of LaTeX's text, unless the user gives another.
+_LETTERS_PER_INCH = 16  # In LaTeX's \footnotesize.
 _GLUE = "\0"  # Stands for a space at which no line may break.
 
 _LATEX = {
@@ -60,6 +62,20 @@ class Table:
     rows: list[list[str]]
     numbers: pd.DataFrame
     caption: str = ""  # What the numbers are, and how many seeds and games are behind them.
+    context: str = ""  # What a reader also needs if the table stands alone, as in a paper.
+
+    def renamed(self, rename: Callable[[str], str]) -> "Table":
+        """The same table with other names for its configurations."""
+        labels = self.numbers.filter(["configuration", "baseline"])
+        numbers = self.numbers.assign(
+            **{name: labels[name].map(rename, na_action="ignore") for name in labels}
+        )
+        rows = [list(map(rename, row)) for row in self.rows]
+        return Table(list(map(rename, self.header)), rows, numbers, rename(self.caption), self.context)
+
+    @property
+    def _whole_caption(self) -> str:
+        return f"{self.caption} {self.context}".strip()
 
     def with_caption(self, caption: str) -> "Table":
         """The same table with another caption."""
@@ -116,32 +132,43 @@ class Table:
         head, *rows = ([_markdown_text(cell) for cell in line] for line in self._lines())
         rule = ["---:" if is_numeric else "---" for is_numeric in self.numeric]
         table = "".join(f"| {' | '.join(line)} |\n" for line in (head, rule, *rows))
-        return f"{table}\n{_markdown_text(self.caption)}\n" if self.caption else table
+        return f"{table}\n{_markdown_text(self._whole_caption)}\n" if self._whole_caption else table
 
-    def latex(self) -> str:
-        """The table as a LaTeX tabular, with its caption below it. It needs no package."""
-        head, *rows = (" & ".join(map(_latex_text, line)) + r" \\" for line in self._lines())
-        width = max(len(self.text(_PAGE_LETTERS).partition("\n")[0]), 40)
-        notes = [
-            rf"\multicolumn{{{len(self.header)}}}{{l}}{{\footnotesize {_latex_text(line)}}} \\"
-            for line in textwrap.wrap(self.caption, width)
-        ]
+    def latex(self, inches: float | None = None) -> str:
+        """The table as LaTeX for a line of this width, with its caption below it.
+
+        Text is wrapped to fit. If the table is still wider than the line, and the paper loads graphicx, it shrinks.
+        """
+        room = round(_LETTERS_PER_INCH * (inches or _PAGE_INCHES))
         columns = ""
+        alignments = []  # A column that wraps needs a command in each of its cells.
         for is_numeric, fitted, full in zip(
-            self.numeric, self._widths(_PAGE_LETTERS), self._widths(1000), strict=True
+            self.numeric, self._widths(room), self._widths(10**6), strict=True
         ):
-            if is_numeric:
-                columns += "r"
-            else:  # Text that would run off the page is wrapped. A letter is about half an em wide.
-                columns += "l" if fitted == full else f"p{{{fitted / 2:g}em}}"
+            if fitted == full:
+                columns += "r" if is_numeric else "l"
+                alignments.append("")
+            else:
+                columns += f"p{{{0.55 * fitted:.3g}em}}"  # A letter is a little over half an em wide.
+                alignments.append(r"\raggedleft " if is_numeric else r"\raggedright ")
+
+        def line(cells: list[str]) -> str:
+            texts = [
+                alignment + _latex_text(cell).replace(r"$\pm$ ", r"$\pm$~")
+                for cell, alignment in zip(cells, alignments, strict=True)
+            ]
+            return " & ".join(texts) + r" \tabularnewline"
+
+        head, *rows = map(line, self._lines())
         lines = [
-            rf"\begin{{tabular}}{{{columns}}}",
-            r"\hline",
-            head,
-            r"\hline",
-            *rows,
-            r"\hline",
-            *notes,
-            r"\end{tabular}",
+            r"\begingroup\footnotesize\setlength{\tabcolsep}{3pt}%",
+            r"\setbox0=\hbox{%",
+            rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}",
+            *(r"\hline", head, r"\hline", *rows, r"\hline"),
+            r"\end{tabular}}%",
+            r"\ifdim\wd0>\linewidth\ifdefined\resizebox\setbox0=\hbox{\resizebox{\linewidth}{!}{\box0}}\fi\fi",
+            r"\noindent\makebox[\linewidth]{\box0}\par\smallskip",
+            rf"\noindent\parbox{{\linewidth}}{{\raggedright {_latex_text(self._whole_caption)}}}\par",
+            r"\endgroup",
         ]
         return "\n".join(lines) + "\n"

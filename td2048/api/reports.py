@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from td2048.analysis.entries import Paths
-from td2048.analysis.report_writer import write_report
-from td2048.config.parsers import is_list
+from td2048.analysis.report_writer import parse_width, write_report
+from td2048.config.parsers import checked_argument, is_list
 from td2048.config.schema import format_value
+from td2048.errors import InputError
 from td2048.foreign.logs import Hints
 
 Conditions = str | Sequence[str] | Mapping[str, Any]
@@ -21,6 +22,12 @@ def _words(conditions: Conditions) -> list[str]:
     return conditions.split() if isinstance(conditions, str) else list(conditions)
 
 
+def _paths_in(runs: Any) -> list[str]:
+    """The folders of a table's runs. The whole table of an experiment stands for its sweep, which has its rules."""
+    experiment = runs.attrs.get("experiment")
+    return [experiment["folder"]] if experiment and experiment["runs"] == len(runs) else list(runs["path"])
+
+
 def report(
     path: Paths = "results",
     out: str | os.PathLike[str] | None = None,
@@ -28,6 +35,8 @@ def report(
     where: Conditions = (),
     baseline: Conditions = (),
     x: str = "games",
+    width: float | None = None,
+    labels: Mapping[str, str] | None = None,
     games_per_line: int | None = None,
     column: str | int | None = None,
 ) -> Path:
@@ -43,6 +52,8 @@ def report(
         where: Keep only the runs with these keys: "pattern=default alpha=0.1,0.05", or a dict.
         baseline: The configuration that the others are compared with, written like `where`.
         x: The horizontal axis of the learning curves: "games", "moves" or "seconds".
+        width: Lay out the figures and the LaTeX tables for so many inches, such as 3.3 for one column of a paper.
+        labels: Names to show in place of labels or parts of them, such as {"idea=null": "Plain TD"}.
         games_per_line: For a log that lists means, the number of games in each.
         column: For a log that is a table, the heading of the scores, or their column counted from 1.
 
@@ -54,6 +65,17 @@ def report(
         >>> td2048.report(run, out="paper").as_posix()
         'paper/report.html'
     """
-    paths = list(path["path"]) if hasattr(path, "columns") else path  # type: ignore[index]
+    if labels is not None and not isinstance(labels, Mapping):
+        raise InputError('labels must be a dict, such as {"idea=null": "Plain TD"}')
+    paths = _paths_in(path) if hasattr(path, "columns") else path
     hints = Hints.of(games_per_line, column)
-    return write_report(paths, Path(out) if out else None, _words(where), _words(baseline), x, hints)
+    return write_report(
+        paths,
+        Path(out) if out else None,
+        _words(where),
+        _words(baseline),
+        x,
+        hints,
+        width=checked_argument("width", width, parse_width),
+        labels=labels,
+    )

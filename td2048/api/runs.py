@@ -13,12 +13,12 @@ from td2048.config.identity import readable_part
 from td2048.config.keys import RunConfig, parse_settings
 from td2048.config.patterns import with_pattern_tuples
 from td2048.config.schema import format_value, nest
-from td2048.config.unused_keys import unused_keys
+from td2048.config.unused_keys import remarks_on
 from td2048.errors import InputError
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import read_record
 from td2048.sweeping.display import Display
-from td2048.sweeping.grids import to_jobs
+from td2048.sweeping.grids import repeated_over_seeds, to_jobs
 from td2048.sweeping.plan import MAX_RUNS, Plan, require_within_limit
 from td2048.sweeping.sweep import Sweep
 from td2048.training.job import Job
@@ -78,7 +78,11 @@ def train(**keys: Any) -> Run:
         True
     """
     _refuse(keys, ("dry_run", "sweeps"), "is a key of the command line only")
-    _refuse(keys, ("baseline", "ray"), "applies to sweeps, not to one run: give it to td2048.sweep")
+    _refuse(
+        keys,
+        ("baseline", "seeds", "max_seeds", "margin", "tune", "ray"),
+        "applies to sweeps, not to one run: give it to td2048.sweep",
+    )
     settings = nest(with_pattern_tuples(keys))
     job = Job.of(*parse_settings(settings))
     job.require_runnable_here()
@@ -104,10 +108,12 @@ def sweep(grid: Mapping[str, Any], **keys: Any) -> "DataFrame":
 
     Args:
         grid: The values of each key that is to vary, such as `{"alpha": [0.1, 0.05], "seed": range(3)}`.
-        **keys: Keys for every run, as for `train`. They may also include `baseline` and `ray`.
+        **keys: Keys for every run, as for `train`. They may also include `ray`, and the keys that set up
+            a comparison: `baseline`, `seeds`, `max_seeds`, `margin` and `tune`.
 
     Returns:
         The table of `load_runs`, with a row for each run. A run that fails has the status "failed".
+        Give the whole table to `report` to get the verdicts.
 
     Raises:
         InputError: If a key or its value is not valid. Nothing has been trained then.
@@ -130,20 +136,29 @@ def sweep(grid: Mapping[str, Any], **keys: Any) -> "DataFrame":
     require_within_limit(math.prod(map(len, axes.values())))
     cells = (keys | dict(zip(axes, cell, strict=True)) for cell in itertools.product(*axes.values()))
     settings = [nest(with_pattern_tuples(cell)) for cell in cells]
-    plan = Plan(to_jobs(settings))
+    plan = Plan(repeated_over_seeds(to_jobs(settings)))
     plan.require_baseline(plan.options.baseline)
     runs = Sweep(Display(in_background=True))
-    folder = plan.sweep_folder(None)
+    from td2048.sweeping.rounds import Rounds  # It loads SciPy, which `train` does not need.
+
+    rounds = Rounds(plan, plan.options.baseline) if plan.options.is_experiment else None
+    folder = rounds.folder(None) if rounds else plan.sweep_folder(None)
     _note_unused(settings, plan.jobs, runs.display)
     runs.manifest.baseline = plan.options.baseline
     arguments = [repr(axes), *(f"{name}={value!r}" for name, value in keys.items())]
     runs.manifest.command = f"td2048.sweep({', '.join(arguments)})"
     with _stopping_cleanly(runs.display), contextlib.closing(runs):
-        runs.run_on_ray(plan, folder)
+        if rounds:
+            rounds.carry_out(runs, folder)
+        else:
+            runs.run_on_ray(plan, folder)
     runs.manifest.write(folder)
     from td2048.analysis.loading import load_runs
 
-    return load_runs(folder)
+    table = load_runs(folder)
+    if rounds:  # `report` needs the sweep's manifest to reach the same verdicts.
+        table.attrs["experiment"] = {"folder": str(folder), "runs": len(table)}
+    return table
 
 
 def _values(name: str, values: Any) -> list[Any]:
@@ -169,8 +184,8 @@ def _note_unused(cells: Sequence[Mapping[str, Any]], jobs: Sequence[Job], displa
         given |= {
             name for name, value in flat.items() if format_value(value) != format_value(defaults.get(name))
         }
-    for note in unused_keys(given, [job.config for job in jobs]):
-        display.say(f"note: {note}")
+    for line in remarks_on(given, [job.config for job in jobs], jobs[0].options):
+        display.say(line)
 
 
 @contextlib.contextmanager

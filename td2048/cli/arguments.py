@@ -65,12 +65,29 @@ def _report(command: Parser) -> None:
         help="Where to write. By default a sweep's own folder, or ./report.",
     )
     add("--where", **_CONDITIONS, help="Keep only the runs with these keys. Commas separate alternatives.")
-    add("--baseline", **_CONDITIONS, help="The configuration that the others are compared with.")
+    add(
+        "--baseline",
+        **_CONDITIONS,
+        help="What the others are compared with. If it matches several, each gets the one that shares its other keys.",
+    )
     add(
         "--x",
         default="games",
         metavar="AXIS",
         help="Draw curves against games (the default), moves or seconds.",
+    )
+    add(
+        "--width",
+        metavar="INCHES",
+        help="Lay out figures and LaTeX tables for this width, such as 3.3 for one column.",
+    )
+    add(
+        "--label",
+        action="append",
+        nargs=2,
+        default=[],
+        metavar=("KEY=VALUE", "NAME"),
+        help="Show NAME in place of these words of a label, as in --label idea=null 'Plain TD'. It can be repeated.",
     )
     add("--games-per-line", metavar="N", help="For a log that lists means: the number of games in each.")
     add(

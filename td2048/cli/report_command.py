@@ -4,7 +4,7 @@ import argparse
 import contextlib
 from pathlib import Path
 
-from td2048.analysis.report_writer import write_report
+from td2048.analysis.report_writer import parse_width, write_report
 from td2048.config.parsers import checked_flag
 from td2048.foreign.logs import Hints
 from td2048.storage import manifest
@@ -27,7 +27,16 @@ def report(arguments: argparse.Namespace) -> None:
     if arguments.out:
         require_writable(arguments.out, "--out")
     hints = Hints.of(arguments.games_per_line, arguments.column, checked_flag)
+    width = checked_flag("width", arguments.width, parse_width)
     page = write_report(
-        arguments.paths, arguments.out, arguments.where, arguments.baseline, arguments.x, hints, _say
+        arguments.paths,
+        arguments.out,
+        arguments.where,
+        arguments.baseline,
+        arguments.x,
+        hints,
+        _say,
+        width,
+        dict(arguments.label),
     )
     _say(f"Report: {page}")

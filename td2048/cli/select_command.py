@@ -22,7 +22,7 @@ from td2048.config.keys import Options, RunConfig
 from td2048.config.parsers import checked_flag, whole
 from td2048.config.patterns import weight_bytes
 from td2048.config.presets import check_config_dir, presets
-from td2048.config.unused_keys import unused_keys
+from td2048.config.unused_keys import remarks_on
 from td2048.engine.network.layout import MAX_TUPLES
 from td2048.engine.network.tuples import name_of
 from td2048.errors import InputError
@@ -78,6 +78,7 @@ def _selection(arguments: argparse.Namespace, job: Job) -> TupleSearch:
         raise InputError(
             f"seed must be at most {_LARGEST_SEED:,}, because select derives further seeds from it"
         )
+    options.refuse_several_seeds("does not apply to select, which has --seeds and --trial-seeds")
     if options.sweeps:
         raise InputError("select makes its own runs, so it cannot run the study of sweeps=")
     if options.baseline:
@@ -109,10 +110,8 @@ class _Search:
             check_config_dir(arguments.config_dir)
         words = arguments.settings
         if not _has_start(arguments) and any(word.startswith("board=") for word in words):
-            words = [
-                "pattern=0",
-                *words,
-            ]  # The default pattern is never used, but would not fit a small board.
+            # The default pattern is never used, but would not fit a small board.
+            words = ["pattern=0", *words]
         job = compose_job(words, arguments.config_dir)
         self.selection = _selection(arguments, job)
         self.options = job.options
@@ -129,7 +128,7 @@ class _Search:
         first_candidates = len(self.selection.candidates(self.selection.start))
         require_within_limit(first_candidates * self.selection.trial_seeds)
         self.path = self.selection.largest_path()
-        # Checks their size.
+        # Making a plan checks that the largest networks fit.
         Plan(_jobs([self.selection.run_with(self.path[-1], 0), *self.rivals], self.options))
         self._has_ended_before = False
         with contextlib.suppress(InputError):
@@ -219,11 +218,9 @@ def _jobs(configs: Sequence[RunConfig], options: Options) -> list[Job]:
 def select(arguments: argparse.Namespace) -> int:
     """Carry out the search, and return the exit status."""
     search = _Search(arguments)
-    for surprise in [
-        *surprises(arguments.settings),
-        *unused_keys(typed_keys(arguments.settings), [search.selection.config]),
-    ]:
-        print(f"note: {surprise}", file=sys.stderr)
+    notes = [f"note: {surprise}" for surprise in surprises(arguments.settings)]
+    for line in notes + remarks_on(typed_keys(arguments.settings), [search.selection.config], search.options):
+        print(line, file=sys.stderr)
     if search.options.dry_run:
         print(search.describe())
         return 0

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from td2048.storage.run_folder import RunFolder
+from td2048.storage.run_record import DIVERGED
 from td2048.sweeping.sweep import Sweep
 from td2048.units import counted
 
@@ -28,7 +29,13 @@ def run_to_end(sweep: Sweep, command: str, work: Callable[[], None]) -> int:
                 work()
             if sweep.failures:
                 failed = counted(len(sweep.failures), "run")
-                print(f"{failed} failed. To try again, run the same command.", file=sys.stderr)
+                would_recur = set(sweep.manifest.errors.values()) == {DIVERGED}
+                advice = (
+                    " because the weights diverged."
+                    if would_recur
+                    else ". To try again, run the same command."
+                )
+                print(f"{failed} failed{advice}", file=sys.stderr)
             if sweep.is_single_run and _has_current_report(sweep):
                 print(f"Report: {sweep.folder}{os.sep}report.html")
             elif sweep.folder:

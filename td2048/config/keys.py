@@ -20,6 +20,8 @@ from td2048.engine.network.tuples import Size, winning_tile
 from td2048.engine.structs import MAX_BATCH, MAX_DEPTH, MAX_MOVES, MODES
 from td2048.errors import InputError
 
+MAX_SEED = 2**63 - 1
+
 
 @dataclasses.dataclass(frozen=True)
 class Evaluation(Section):
@@ -140,7 +142,7 @@ class RunConfig(Section):
     moves: int | None = key(
         None, optional(whole(1)), "Train for this many moves, in place of a number of episodes."
     )
-    seed: int = key(0, whole(0, 2**63 - 1), "The random seed, which decides every new tile.")
+    seed: int = key(0, whole(0, MAX_SEED), "The random seed, which decides every new tile.")
     four_probability: float = key(0.1, number(0, 1), "The probability that a new tile is a 4 and not a 2.")
     threads: int = key(
         1,
@@ -320,12 +322,43 @@ class Options(Section):
     sweeps: str | None = key(
         None, optional(parsers.text), "A study to run, given by its name or as a YAML file."
     )
+    ray: Cluster = section(Cluster, "Where the runs of a sweep go.")
     baseline: str | None = key(
         None,
         optional(parsers.text),
-        "The configuration that the report compares the others with, such as 'pattern=default alpha=0.1'.",
+        "What the other configurations are compared with, such as idea=null. If it matches several, "
+        "each is compared with the one that shares its other keys.",
     )
-    ray: Cluster = section(Cluster, "Where the runs of a sweep go.")
+    seeds: int | str | None = key(
+        None,
+        optional(parsers.seed_count),
+        "Repeat each configuration with so many seeds, from seed on. With auto, seeds are added until "
+        "each comparison has an answer. It needs -m.",
+    )
+    max_seeds: int = key(32, whole(2, parsers.MAX_SEEDS), "The number of seeds at which seeds=auto gives up.")
+    margin: float = key(
+        0.05,
+        number(0, 1),
+        "For seeds=auto: a difference below this fraction of the baseline's mean score does not matter.",
+    )
+    tune: tuple[str, ...] | None = key(
+        None,
+        optional(parsers.key_names),
+        "Keys of the grid, such as alpha, whose best values are chosen for each setting of the other keys. "
+        "The winners are then compared on fresh seeds.",
+    )
+
+    @property
+    def is_experiment(self) -> bool:
+        """Whether the sweep chooses its later runs by the scores of its earlier ones."""
+        return self.seeds == "auto" or bool(self.tune)
+
+    def refuse_several_seeds(self, advice: str) -> None:
+        """Raise InputError if `seeds` or `tune` is set, where only a sweep of td2048's own could honour it."""
+        for name in ("seeds", "tune"):
+            if value := getattr(self, name):
+                shown = ",".join(value) if name == "tune" else value
+                raise InputError(f"{name}={shown} {advice}")
 
 
 # The list of keys in --help and in the manual starts a new part at each of these keys.
@@ -334,6 +367,7 @@ HEADINGS = {
     "alpha": "Learning",
     "episodes": "Length, seed and tests",
     "out": "How runs are carried out; none of these changes a result",
+    "baseline": "Comparing configurations",
 }
 
 

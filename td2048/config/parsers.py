@@ -21,6 +21,8 @@ from td2048.errors import InputError, suggestion
 Parser = Callable[[Any], Any]
 SomeParser = TypeVar("SomeParser", bound=Parser)
 
+MAX_SEEDS = 10_000
+
 _SUFFIXES = {"k": 10**3, "m": 10**6, "g": 10**9}
 
 
@@ -149,6 +151,24 @@ def text(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | os.PathLike | numbers.Real) or value == "":
         raise ValueError("must be text")
     return str(os.fspath(value) if isinstance(value, os.PathLike) else value)
+
+
+@takes(f"1 to {MAX_SEEDS:,}, or auto")
+def seed_count(value: Any) -> int | str:
+    """Parse a number of seeds, or the word auto."""
+    if isinstance(value, str) and value == "auto":
+        return value
+    try:
+        return int(whole(1, MAX_SEEDS)(value))
+    except ValueError:
+        raise ValueError(f"must be auto, or a count of seeds from 1 to {MAX_SEEDS:,}") from None
+
+
+@takes("keys, separated by commas")
+def key_names(value: Any) -> tuple[str, ...]:
+    """Parse the names of keys, given as a list or as text such as "alpha,lam"."""
+    words = " ".join(map(text, value)) if is_list(value) else text(value)
+    return tuple(dict.fromkeys(re.findall(r"[^\s,\[\]]+", words)))
 
 
 @takes("a path")

@@ -1,4 +1,4 @@
 """The digest of the released code, and a checksum of its files. `make digest` writes this file."""
 
-DIGEST = "667d3af7"
-CHECKSUM = "b1e7cfd735a26bad"
+DIGEST = "c87024a8"
+CHECKSUM = "af9e0eb2e88d8d69"

@@ -112,14 +112,17 @@ class Study(Section):
     note: str | None = key(None, optional(text))
     settings: Settings | None = key(None, _settings)
     grid: tuple[list[Settings], ...] = key((), _grid)
-    seeds: int = key(1, whole(1, 10_000))
+    seeds: int | str = key(1, parsers.seed_count)
+    max_seeds: int | None = key(None, optional(whole(2, parsers.MAX_SEEDS)))
+    margin: float | None = key(None, optional(number(0, 1)))
+    tune: tuple[str, ...] | None = key(None, optional(parsers.key_names))
     baseline: str | None = key(None, optional(text))
     published: tuple[Published, ...] = key((), parsers.list_of(Published.parse))
 
     @classmethod
     def parse(cls, values: Any, prefix: str = "") -> Self:
         study = super().parse(values, prefix)
-        if study.seeds > 1 and any("seed" in point for axis in study.grid for point in axis):
+        if study.seeds != 1 and any("seed" in point for axis in study.grid for point in axis):
             raise InputError(f"seeds: {study.seeds} does not combine with seed in the grid; keep one of them")
         return study
 
@@ -130,13 +133,22 @@ class Study(Section):
 
     @property
     def size(self) -> int:
-        """Its number of runs."""
-        return self.seeds * math.prod(map(len, self.grid))
+        """Its number of runs. With seeds: auto, that of its configurations."""
+        return (self.seeds if isinstance(self.seeds, int) else 1) * math.prod(map(len, self.grid))
 
     def cells(self) -> Iterator[Settings]:
         """The keys of each of its runs."""
-        seeds = [{"seed": self.first_seed + n} for n in range(self.seeds)]
-        for parts in itertools.product([self.settings or {}], seeds, *self.grid):
+        shared = {
+            "max_seeds": self.max_seeds,
+            "margin": self.margin,
+            "tune": ",".join(self.tune or ()) or None,
+        }
+        shared = {name: value for name, value in shared.items() if value is not None} | (self.settings or {})
+        if isinstance(self.seeds, int):
+            seeds: list[Settings] = [{"seed": self.first_seed + n} for n in range(self.seeds)]
+        else:
+            seeds = [{"seed": self.first_seed, "seeds": self.seeds}]
+        for parts in itertools.product([shared], seeds, *self.grid):
             yield {name: value for part in parts for name, value in part.items()}
 
 

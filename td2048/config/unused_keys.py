@@ -1,8 +1,8 @@
-"""Keys that were given, but have no effect beside the other keys. They are allowed, so they get a note."""
+"""Keys that have no effect beside the other keys. They are allowed, so the plan only remarks on them."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 
-from td2048.config.keys import RunConfig
+from td2048.config.keys import Options, RunConfig
 
 # For each such key: whether it has an effect on a run, and what to say if it has none.
 _CONDITIONS: dict[str, tuple[Callable[[RunConfig], object], str]] = {
@@ -13,10 +13,37 @@ _CONDITIONS: dict[str, tuple[Callable[[RunConfig], object], str]] = {
 }
 
 
-def unused_keys(given: Collection[str], runs: Sequence[RunConfig]) -> list[str]:
-    """A sentence on each of the `given` keys that has no effect on any of the runs."""
-    return [
-        f"{name} has no effect: {reason}"
+def remarks_on(given: Collection[str], runs: Sequence[RunConfig], options: Options) -> list[str]:
+    """A line on each of the `given` keys that has no effect, and on each setting that comes too late to act."""
+    notes = [
+        f"note: {name} has no effect: {reason}"
         for name, (has_effect, reason) in _CONDITIONS.items()
         if name in given and not any(map(has_effect, runs))
     ]
+    if options.seeds != "auto":
+        notes += [
+            f"note: {name} has no effect: it needs seeds=auto"
+            for name in ("margin", "max_seeds")
+            if name in given
+        ]
+    warnings = dict.fromkeys(warning for run in runs for warning in _too_late(run))
+    return [*notes, *warnings]
+
+
+def _too_late(run: RunConfig) -> Iterator[str]:
+    if not run.episodes:  # With a budget in moves, the number of games is not known beforehand.
+        return
+    first_games = {}  # For each setting, the number of games after which it first acts.
+    if run.schedule.kind == "halve":
+        first_games["schedule=halve"] = run.schedule.every
+    if run.schedule.kind == "steps" and run.schedule.at:
+        first_games["schedule=steps"] = run.schedule.at[0]
+    for name in ("tc_after", "tc_reset", "eval.every"):
+        if games := run.flat()[name]:
+            first_games[f"{name}={games}"] = games
+    for setting, games in first_games.items():
+        if games >= run.episodes:
+            yield (
+                f"warning: {setting} never acts with episodes={run.episodes}, because it would first do so "
+                f"after {games:,} games"
+            )

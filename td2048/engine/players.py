@@ -238,9 +238,8 @@ class Team:
     def _train_batch(self, seed: int, first: int, alphas: Alphas) -> Results:
         counters = _new_counters()
         results = self._play(seed, first, alphas, counters)
-        if counters[
-            game_loop.OUT_OF_ROOM
-        ]:  # No weight has changed yet, so the same games can be played again.
+        if counters[game_loop.OUT_OF_ROOM]:
+            # No weight has changed yet, so the same games can be played again.
             self._batch_trajectories = np.zeros((self._batch, 2 * self._batch_trajectories.shape[1]), STEP)
             return self._train_batch(seed, first, alphas)
         self.players[0].learn(self._batch_trajectories, alphas)

@@ -33,6 +33,9 @@ class Manifest:
     winner: str | None = None  # A run of the tuple set that `td2048 select` chose.
     # By run, so that `clean` spares what it will start from.
     inits: dict[str, str] = field(default_factory=dict)
+    # With `tune` or seeds=auto: the fields of its Experiment, and the label of each run's configuration by identity.
+    experiment: dict[str, Any] | None = None
+    configurations: dict[str, str] = field(default_factory=dict)
 
     def write(self, folder: Path) -> None:
         """Write it into a sweep's folder."""

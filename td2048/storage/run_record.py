@@ -16,6 +16,9 @@ from td2048.storage import format_1
 from td2048.storage.checksums import NewerFormatError, read_json, write_json
 from td2048.storage.run_folder import RunFolder
 
+# The `error` of a run that diverged. Unlike other failures it is a result, and counts as a score of 0.
+DIVERGED = "the weights diverged to NaN or infinity; lower alpha"
+
 
 class Status(StrEnum):
     """Everything that can be said of a run's state. A record stores only the first three."""

@@ -19,6 +19,7 @@ from td2048.engine.network.layout import chunk_lengths
 from td2048.engine.network.tuples import Table
 from td2048.storage.atomic_files import replacing
 from td2048.storage.checksums import FORMAT
+from td2048.storage.run_record import DIVERGED
 from td2048.storage.weight_header import Header, described, opened, read_header
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ class DivergedError(ArithmeticError):
     """Training has made a weight NaN or infinite."""
 
     def __init__(self) -> None:
-        super().__init__("the weights diverged to NaN or infinity; lower alpha")
+        super().__init__(DIVERGED)
 
 
 def _finite(chunk: "Floats") -> "Floats":

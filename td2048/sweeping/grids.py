@@ -4,14 +4,17 @@ A key may be meant for only some cells. In `schedule=constant,halve schedule.eve
 schedule that has it, and in `idea=null,mine.py params.bonus=10` to the idea that has it.
 """
 
+import dataclasses
 from collections.abc import Sequence
 from os import PathLike
 from typing import Any
 
 from td2048.config import parsers
-from td2048.config.keys import parse_settings
+from td2048.config.keys import MAX_SEED, parse_settings
 from td2048.config.presets import presets
+from td2048.errors import InputError
 from td2048.ideas.idea_file import read_idea
+from td2048.sweeping.plan import require_within_limit
 from td2048.training.job import Job
 
 Settings = dict[str, Any]  # The nested keys of one cell.
@@ -56,3 +59,34 @@ def _drop_settings_of_other_ideas(cells: Sequence[Settings], is_part_of_grid: bo
             if not is_part_of_grid and (cell.get("idea") or not files):
                 kept |= params.keys() - in_use  # No idea has these. They stay, to be refused with a hint.
             cell["params"] = {name: value for name, value in params.items() if name in kept}
+
+
+def with_seed(job: Job, seed: int) -> Job:
+    """The same job with another seed."""
+    if seed > MAX_SEED:
+        raise InputError(f"seed={job.config.seed} is too large to count further seeds from it")
+    return dataclasses.replace(job, config=dataclasses.replace(job.config, seed=seed))
+
+
+def seeds_of(jobs: Sequence[Job]) -> range | None:
+    """The seeds that the key `seeds` asks for, if it is set. With auto, all that may be needed."""
+    options = jobs[0].options
+    if len({job.options.seeds for job in jobs}) > 1:
+        raise InputError("seeds applies to the whole sweep, so it cannot take several values")
+    if options.seeds is None:
+        return None
+    first, *others = dict.fromkeys(job.config.seed for job in jobs)
+    if others:
+        raise InputError(
+            f"seeds={options.seeds} counts from one seed, but seed has several values; keep one of the two"
+        )
+    return range(first, first + (options.seeds if isinstance(options.seeds, int) else options.max_seeds))
+
+
+def repeated_over_seeds(jobs: Sequence[Job]) -> list[Job]:
+    """With seeds=N, all the jobs with the first seed, then all with the second, and so on."""
+    seeds = seeds_of(jobs)
+    if seeds is None or jobs[0].options.seeds == "auto":
+        return list(jobs)
+    require_within_limit(len(jobs) * len(seeds))
+    return [with_seed(job, seed) for seed in seeds for job in jobs]

@@ -33,6 +33,7 @@ class Sweep:
     def __init__(self, display: Display | None = None) -> None:
         self.display = display or Display()
         self.is_single_run = False
+        self.uses_ray = True  # Otherwise the runs take turns in this process.
         self.manifest = Manifest()
         self.folder: Path | None = None
         self.outcomes: dict[Identity, Outcome] = {}
@@ -112,6 +113,8 @@ class Sweep:
     def _ready_pool(self, plan: Plan) -> "Pool | None":
         """Start or join Ray, unless that has been done. Without Ray there is no pool."""
         address = plan.options.ray.address
+        if not self.uses_ray:
+            return None
         if not ray_startup.ray_is_installed():
             if address:
                 raise InputError(f"ray.address={address} needs Ray, which is not installed")

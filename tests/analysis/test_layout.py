@@ -5,6 +5,7 @@ from collections import Counter
 
 import pandas as pd
 import pytest
+from commands import TOOL, call, refusal
 from runs import train
 
 import td2048
@@ -65,6 +66,37 @@ def test_a_short_run_makes_a_curve_along_any_axis(tmp_path, x, column):
 def test_a_configuration_has_one_colour_in_every_figure(report):
     figures, styles = dict(report.figures()), Styles(report.comparison.ranking)
     assert Styles(statistics.curve_bands(report.comparison.runs, report.comparison.curves)).of == styles.of
-    for name in ("curves", "ranking", "effects"):
+    for name in ("curves", "ranking"):
         colours = Counter(line.get_color() for line in figures[name].axes[0].lines)
         assert colours == Counter(style["color"] for style in styles.of.values())
+
+
+def test_a_paper_gets_its_width_its_names_and_whole_captions(tmp_path):
+    for alpha, depth in itertools.product([0.1, 0.15], [1, 2]):
+        train(tmp_path, alpha=alpha, lam=0.5, **{"eval.depth": depth, "eval.games": 2})
+    curves = next(Report(tmp_path).figures())[1]
+    assert len(curves.axes[0].lines) == 2  # The two depths share a curve.
+    call(
+        TOOL,
+        "report",
+        tmp_path,
+        "--out",
+        tmp_path / "paper",
+        "--width",
+        "3.3",
+        "--label",
+        "alpha=0.1",
+        "Slow",
+        figures=True,
+    )
+    for figure in tmp_path.glob("paper/*.png"):
+        assert 'width="237.6pt"' in figure.with_suffix(".svg").read_text()
+    assert "Slow" in (tmp_path / "paper" / "curves.svg").read_text()
+    table = (tmp_path / "paper" / "ranking.tex").read_text()
+    assert all(
+        words in table for words in ("Slow eval.depth=2", "alpha=0.15", "is half the width", "lam=0.5")
+    )
+    assert "no configuration's label has it" in refusal(
+        TOOL, "report", tmp_path, "--label", "alpha=0.2", "Fast"
+    )
+    assert "--width" in refusal(TOOL, "report", tmp_path, "--width", "0")

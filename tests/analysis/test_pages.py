@@ -74,7 +74,7 @@ def test_the_report_in_a_browser(written):
         assert f"pattern={HOSTILE} alpha=0.1" in page.locator("#ranking").inner_text()
         assert "mine.log" in page.locator("#ranking").inner_text()
         assert "diverged" in page.locator("#problems").inner_text()
-        assert page.get_by_text("Differences from pattern=012345 alpha=0.05").count() == 1
+        assert page.get_by_text("score minus that of pattern=012345 alpha=0.05").count() == 1
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
@@ -83,7 +83,7 @@ def test_figures_and_tables_lie_beside_it_and_names_stay_text(written):
         assert (written / f"{figure}.png").read_bytes().startswith(b"\x89PNG")
         assert (written / f"{figure}.pdf").read_bytes().startswith(b"%PDF")
     with (written / "ranking.csv").open(encoding="utf-8-sig") as file:
-        assert {row["pattern"] for row in csv.DictReader(file)} == {f"'{HOSTILE}", "'012345", ""}
+        assert {row["pattern"] for row in csv.DictReader(file)} == {f"'{HOSTILE}", "'012345", "2x4", ""}
     assert (
         r"\_\$x\textasciicircum{}\$\textbar{}é\&\textbackslash{} alpha"
         in (written / "ranking.tex").read_text()

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from td2048.analysis import estimates, intervals, plots, published, statistics
-from td2048.analysis.tiles import win_columns_for
+from td2048.analysis.report_notes import outliers
+from td2048.analysis.tiles import telling_column, win_columns_for
 from td2048.config.columns import KEY_COLUMNS
 from td2048.config.studies import Published
 
@@ -33,7 +34,19 @@ def test_means_and_differences_match_scipy(first, second):
         tuple(stats.ttest_1samp(first, 0).confidence_interval())
     )
     welch = stats.ttest_ind(first, second, equal_var=False).confidence_interval(0.99)
-    assert intervals.difference_interval(first, second, 0.99)[1:] == pytest.approx(tuple(welch))
+    ours = intervals.difference_interval(first, second, 0.99)
+    if len(first) == len(second):
+        assert ours[1:] == pytest.approx(tuple(welch))
+    assert ours.half_width >= (welch.high - welch.low) / 2 * (1 - 1e-9)
+
+
+def test_two_seeds_against_ten_keep_the_95_percent_promise():
+    random, alarms = np.random.default_rng(0), 0
+    for _ in range(600):
+        baseline = random.normal(size=10)
+        found = [intervals.difference_interval(random.normal(size=2), baseline, 0.99) for _ in range(5)]
+        alarms += not all(interval.low <= 0 <= interval.high for interval in found)
+    assert alarms <= 30  # With Welch's interval it would be about 100.
 
 
 @given(st.integers(0, 1000), st.integers(1, 1000))
@@ -63,10 +76,10 @@ def test_intervals_cover_95_percent():
     coverages = [
         share_covering((intervals.mean_interval(seeds(3)) for _ in trials), 0),
         share_covering((wilson(0.9) for _ in trials), 0.9),
-        share_covering((intervals.difference_interval(seeds(5), seeds(4, 2)) for _ in trials), 0),
+        share_covering((intervals.difference_interval(seeds(5), seeds(5, 2)) for _ in trials), 0),
         share_covering((intervals.combined_difference(wilson(0.9), wilson(0.8)) for _ in trials), 0.1),
         share_covering((published.difference_from(seeds(3), seeds(1), 1) for _ in trials), 0),
-        share_covering((published.difference_from(seeds(5), theirs(), 30) for _ in trials), 0),
+        share_covering((published.difference_from(seeds(30), theirs(), 30) for _ in trials), 0),
     ]
     assert coverages == pytest.approx([0.95] * 6, abs=0.015)
 
@@ -93,7 +106,7 @@ def test_one_seed_gives_an_interval_over_its_games_and_a_guarded_verdict():
     assert best["mean_score_high"] == pytest.approx(5000 + 1.984217 * 100)
     assert best["win_2048_low"] == pytest.approx(0.403832, abs=1e-6)
     verdicts = statistics.compare(single, "alpha=0.1")["verdict"].tolist()
-    assert verdicts == ["higher in these runs; seed noise unknown", statistics.NOISE]
+    assert verdicts == ["higher (about these two networks, not their settings)", statistics.NOISE]
 
 
 def test_curves_and_games_needed():
@@ -109,7 +122,9 @@ def test_curves_and_games_needed():
     assert bands["mean_score"].tolist() == pytest.approx([20, 50, 80])
     assert bands["mean_score_high"][2] == pytest.approx(intervals.mean_interval([90, 70]).high)
     reach = statistics.games_to_reach(two, curves, [0.5, 0.8])
-    assert (reach["reached"].tolist(), reach["games"][0], np.isnan(reach["games"][1])) == ([2, 1], 2500, True)
+    assert (reach["reached"].tolist(), np.isnan(reach["games"][1])) == ([2, 1], True)
+    # The blocks' middles are at 500, 1500 and 2500, so the two seeds cross 50% at 1250 and 1833.
+    assert reach["games"][0] == pytest.approx((1250 + 1833.33) / 2, abs=0.01)
 
 
 @pytest.mark.parametrize(
@@ -179,10 +194,40 @@ def test_an_incomplete_grid_shows_no_false_effects(missing):
     )
     ranking = statistics.rank(grid)
     panels = plots.plot_effects(ranking, ["mode", "n_step", "restart"]).axes
-    bars = [[line[0][1] for line in axes.collections[0].get_segments()] for axes in panels]
-    assert bars[0] == [1000, 9000]
-    assert all(low == high for low, high in bars[1:])
+    assert {score for line in panels[0].lines for score in line.get_ydata()} == {1000, 9000}
+    assert all(len(set(line.get_ydata())) == 1 for axes in panels[1:] for line in axes.lines)
     assert (
         len({text.get_text() for text in plots.plot_heat_map(ranking, "n_step", "restart").axes[0].texts})
         == 1
     )
+
+
+def test_each_side_has_its_own_line_on_a_log_axis_if_the_values_call_for_it():
+    def axes_for(alphas):
+        sides = [
+            runs({alpha: [score + alpha] for alpha in alphas}, lam=lam) for lam, score in ((0, 10), (1, 20))
+        ]
+        return plots.plot_effects(statistics.rank(pd.concat(sides)), ["alpha"]).axes[0]
+
+    axes = axes_for([1, 2, 4])
+    assert [list(line.get_ydata()) for line in axes.lines] == [[11, 12, 14], [21, 22, 24]]
+    assert [each.get_xscale() for each in (axes, axes_for([1, 2, 3]), axes_for([0, 1, 9]))] == [
+        "log",
+        "linear",
+        "linear",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("fractions", "column"),
+    [([0.99, 0.9, 0.5], "win_2048"), ([1, 0.99, 0.7], "win_4096"), ([0.3, 0.01, 0], "win_1024")],
+)
+def test_figures_show_a_tile_that_is_not_flat(fractions, column):
+    columns = dict.fromkeys(RATES, 0.0) | dict(zip(RATES, fractions, strict=False))
+    assert telling_column(pd.DataFrame([columns])) == column
+
+
+def test_outlying_seeds_are_found():
+    scores = pd.Series([100, 102, 98, 141, 101, 97, 139, 103, 99, 95])
+    assert outliers(scores).tolist() == [141, 139]
+    assert outliers(pd.Series([100, 100, 100, 104])).empty

@@ -66,7 +66,7 @@ HUGE = "pattern.tuples=['0123456','1234567','2345678','3456789']"
         ("mode=beforestate", "Did you mean state"),
         ("lr=0.1", "Did you mean alpha"),
         ("epochs=5", "Did you mean episodes"),
-        ("seeds=5", r"Did you mean seed\? For several, write -m 'seed=range"),
+        ("n_seeds=5", r"Did you mean seeds\?"),
         ("test_games=5", r"Did you mean eval\.games"),
         ("weights=a.w", "Did you mean init"),
         ("--episodes 1000", "Write episodes=1000"),

@@ -51,8 +51,10 @@ def _as_override(name: str, value: Any) -> str:
 
 def study_cells(study: Study, typed_keys: Iterable[str] = ()) -> list[list[str]]:
     """The overrides of each of a study's runs, without the keys that the command line sets."""
-    require_within_limit(study.size)
     replaced = set(typed_keys)
+    if replaced & {"seed", "seeds"}:  # Typing either replaces the study's number of seeds.
+        study = dataclasses.replace(study, seeds=1)
+    require_within_limit(study.size)
     if replaced & _BUDGETS:  # Typing either budget replaces the study's, whichever that is.
         replaced |= _BUDGETS
 

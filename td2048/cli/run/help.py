@@ -17,7 +17,8 @@ _WIDTH = 110
 _EXAMPLES = {
     "pattern=5x4 episodes=10k": "Train one run.",
     "-m pattern=default,cross_x alpha=0.1,0.05": "Train all four combinations, and compare them.",
-    "-m lam=0,0.5 'seed=range(5)' dry_run=true": "Only print the plan of ten runs.",
+    "-m lam=0,0.5 seeds=5 dry_run=true": "Only print the plan of ten runs.",
+    "-m lam=0,0.5 seeds=auto baseline=lam=0": "Add seeds until it is clear which is better.",
     "mode=state schedule=halve episodes=500k": "Halve alpha every 100,000 games.",
     "'pattern.tuples=[[0,1,2,3],[4,5,6,7]]'": "Use your own tuples.",
     "--config-dir my_conf pattern=mine": "Use the preset my_conf/pattern/mine.yaml.",

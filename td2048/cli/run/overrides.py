@@ -20,7 +20,7 @@ from td2048.config.yaml_reader import MAX_DEPTH
 from td2048.errors import InputError, suggestion
 from td2048.sweeping.plan import MAX_RUNS, require_within_limit
 
-_TEXT_KEYS = ("out", "init", "idea", "sweeps", "baseline", "pattern", "pattern.name")
+_TEXT_KEYS = ("out", "init", "idea", "sweeps", "baseline", "tune", "pattern", "pattern.name")
 _SWEEP_FUNCTION = re.compile(r"(choice|glob|sort|shuffle|tag)\(.*\)$")
 
 
@@ -130,7 +130,7 @@ def normalised(word: str) -> str:
         raise InputError(f"{word}: a key cannot be removed; leave it out to get its default")
     if bare == "params":
         raise InputError(f"{word}: set each by its name, such as params.bonus=10")
-    parts = [value] if bare == "baseline" else _alternatives(value)
+    parts = [value] if bare in ("baseline", "tune") else _alternatives(value)
     start = bare + equals
     if bare.startswith("params."):
         start = f"++{start}"  # Tells Hydra that this key need not exist in the defaults.

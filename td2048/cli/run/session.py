@@ -10,7 +10,7 @@ import math
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hydra.core.hydra_config import HydraConfig
 from hydra.experimental.callback import Callback
@@ -25,19 +25,24 @@ from td2048.config import parsers
 from td2048.config.columns import Keys, key_values
 from td2048.config.identity import Identity
 from td2048.config.studies import read_study
-from td2048.config.unused_keys import unused_keys
+from td2048.config.unused_keys import remarks_on
 from td2048.errors import InputError
 from td2048.storage.block_summaries import BLOCK
 from td2048.storage.game_log import read_games, read_latest
 from td2048.storage.run_folder import RunFolder
-from td2048.sweeping.grids import to_jobs
+from td2048.sweeping.grids import repeated_over_seeds, seeds_of, to_jobs
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.sweep import Sweep
 from td2048.training.job import Job
 
+if TYPE_CHECKING:
+    from td2048.sweeping.rounds import Rounds
+
 Batch = Sequence[Sequence[str]]
 
 _OUR_LAUNCHER = "hydra_plugins.td2048_plugin.RayLauncher"
+_BASIC_LAUNCHER = "hydra._internal.core_plugins.basic_launcher.BasicLauncher"
+_NEEDS_OUR_SWEEPER = "does not combine with another sweeper; leave out hydra/sweeper"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -77,24 +82,34 @@ class Session:
         # In a sweep: the results folder, and Hydra's folder for the sweep.
         self.places: tuple[Path, Path] | None = None
         self.typed_keys: set[str] = set()
+        self._announced: set[str] = set()
         self._grid: _Grid | None = None
 
-    def _announce(self, plan: Plan) -> None:
+    def _announce(self, plan: Plan, rounds: "Rounds | None" = None) -> None:
         """Print the notes on what was typed. With dry_run, also print the plan, and end the command."""
-        for note in [*self.notes, *unused_keys(self.typed_keys, [job.config for job in plan.jobs])]:
-            print(f"note: {note}", file=sys.stderr)
-        self.notes, self.typed_keys = [], set()
+        remarks = remarks_on(self.typed_keys, [job.config for job in plan.jobs], plan.options)
+        for line in [*(f"note: {note}" for note in self.notes), *remarks]:
+            if line not in self._announced:
+                self._announced.add(line)
+                print(line, file=sys.stderr)
+        self.typed_keys = set()
         if plan.options.dry_run:
-            print(plan.describe())
+            print((rounds or plan).describe())
             raise SystemExit(0)
 
     def prepare_grid(self, context: HydraContext, master: DictConfig, words: Sequence[str]) -> Batch:
-        """Check every run of the grid, and return the overrides of each distinct one."""
+        """Check every run of the grid, and return the overrides of each distinct one.
+
+        The runs of `tune` and seeds=auto are not known beforehand. They are carried out here, and none is returned.
+        """
         manifest = self.sweep.manifest
         study, content = read_study(str(master.sweeps), self.config_dirs) if master.sweeps else (None, {})
         batch = grid_overrides.expand(words, study, context.config_loader)
-        jobs = compose_jobs(context, master, batch)
+        jobs = repeated_over_seeds(compose_jobs(context, master, batch))
         plan = Plan(jobs)
+        if isinstance(plan.options.seeds, int):  # Another launcher needs the words of each single run.
+            seeds = seeds_of(jobs[:1]) or ()
+            batch = [[*cell, f"seed={seed}", "seeds=null"] for seed in seeds for cell in batch]
         plan.require_baseline(plan.options.baseline)
         manifest.baseline = plan.options.baseline
         if study:
@@ -104,10 +119,14 @@ class Session:
             manifest.study = {**content, "comparable": _configurations(jobs).keys() <= in_full.keys()}
             if manifest.baseline is None and plan.has_match(study.baseline):
                 manifest.baseline = study.baseline
-        folder = plan.sweep_folder(content.get("name"))
-        uses_ray = master.hydra.launcher.get("_target_") == _OUR_LAUNCHER
+        launcher = master.hydra.launcher.get("_target_")
+        uses_ray = launcher == _OUR_LAUNCHER
         if plan.options.ray.address and not uses_ray:
             self.notes.append("ray.address has no effect, because another launcher was chosen")
+        if plan.options.is_experiment:
+            self._carry_out_experiment(plan, content.get("name"), launcher)
+            return []
+        folder = plan.sweep_folder(content.get("name"))
         self._announce(plan)
         if not uses_ray:
             self.sweep.register(plan, folder)
@@ -118,6 +137,18 @@ class Session:
             distinct.setdefault(job.identity, its_words)
         self._grid = _Grid(list(distinct.values()), plan, folder)
         return self._grid.batch
+
+    def _carry_out_experiment(self, plan: Plan, title: str | None, launcher: str) -> None:
+        from td2048.sweeping.rounds import Rounds  # It loads SciPy, which other sweeps do not need yet.
+
+        if launcher not in (_OUR_LAUNCHER, _BASIC_LAUNCHER):
+            raise InputError(
+                "tune and seeds=auto work only with td2048's own launcher, or hydra/launcher=basic"
+            )
+        rounds = Rounds(plan, self.sweep.manifest.baseline)
+        self._announce(plan, rounds)
+        self.sweep.uses_ray = launcher == _OUR_LAUNCHER
+        rounds.carry_out(self.sweep, rounds.folder(title))
 
     def launch(self, context: HydraContext, master: DictConfig, batch: Batch) -> list[float]:
         """Carry out a batch of jobs on Ray, and return the mean test score of each."""
@@ -131,6 +162,7 @@ class Session:
         else:
             jobs = compose_jobs(context, master, batch)
             plan = Plan(jobs)
+            plan.options.refuse_several_seeds(_NEEDS_OUR_SWEEPER)
             self._announce(plan)
             self.sweep.run_on_ray(plan, Path(master.hydra.sweep.dir).absolute())
         return [_job_result(self.sweep.outcomes[job.identity].mean_score, master.hydra) for job in jobs]
@@ -140,6 +172,9 @@ class Session:
         hydra = HydraConfig.get()
         in_sweep = hydra.mode == RunMode.MULTIRUN
         (job,) = to_jobs([plain_values(config, hydra.runtime.choices)], is_part_of_grid=in_sweep)
+        job.options.refuse_several_seeds(
+            _NEEDS_OUR_SWEEPER if in_sweep else "needs several runs; add -m to run them"
+        )
         if job.options.ray.address and not in_sweep:
             raise InputError("ray.address applies to sweeps; add -m to run this on the cluster")
         if self._grid and job.identity in self._grid.jobs:  # The launcher runs its jobs in this process.

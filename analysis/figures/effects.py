@@ -1,0 +1,152 @@
+"""The figure of the score against each key."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from td2048.analysis.configurations import Row, is_number, rows_of
+from td2048.analysis.figures.canvas import Figure, house_style, label_axis, layout, mpl, new_figure
+from td2048.analysis.figures.legends import LegendEntry, add_legend
+from td2048.analysis.figures.styles import Style, distinct_styles, factors, in_order
+from td2048.config import labels
+from td2048.config.schema import format_value
+
+_MOST_TICKS = 8  # With more values, an axis gets round numbers in their place.
+
+
+def is_numeric(ranking: pd.DataFrame, key: str) -> bool:
+    """Whether a key has at least two numbers among its values, and otherwise only null."""
+    values = {row[key] for row in rows_of(ranking[[key]])} - {None}
+    return len(values) > 1 and all(map(is_number, values))
+
+
+def suits_log_axis(values: Sequence[float]) -> bool:
+    """Whether values, in rising order, are spread more evenly on a logarithmic axis."""
+    if len(values) < 3 or values[0] <= 0:
+        return False
+
+    def unevenness(places: Any) -> float:
+        return float(np.diff(places).max() / np.diff(places).min())
+
+    return unevenness(np.log(values)) < unevenness(values)
+
+
+@house_style()
+def plot_effects(ranking: pd.DataFrame, keys: Sequence[str]) -> Figure:
+    """Draw the mean score against each of some keys, with 95% intervals.
+
+    Each setting of the other keys has a line of its own, so nothing is averaged. A key with values such as 0.01,
+    0.1 and 1 gets a logarithmic axis. A configuration that lacks a numeric key is drawn as a level band.
+
+    Args:
+        ranking: The table of `statistics.rank`.
+        keys: The keys to draw, each in a panel of its own.
+
+    Returns:
+        A matplotlib Figure.
+
+    Example:
+        >>> from td2048.analysis import plots, statistics
+        >>> runs = td2048.sweep({"alpha": [0.1, 0.01], "lam": [0, 0.5]}, pattern="2x4", episodes=300)
+        >>> figure = plots.plot_effects(statistics.rank(runs), ["alpha", "lam"])
+    """
+    rows = rows_of(ranking)
+    sides = {key: _sides(rows, key) for key in keys}
+    styles = distinct_styles(sum(map(len, sides.values())))
+    columns = min(len(keys), 3, layout().most_panels)
+    lines = math.ceil(len(keys) / columns)
+    figure, grid = new_figure(max(layout().height(3.4), 2.2) * lines, lines, columns, sharey=True)
+    legends = []
+    for axes, key in itertools.zip_longest(grid.flat, keys):
+        if key is None:
+            axes.set_axis_off()
+        else:
+            legends.append(_draw_panel(axes, key, sides[key], styles, is_numeric(ranking, key)))
+    for axes in grid[:, 0]:
+        label_axis(axes.yaxis, "mean_score")
+    if any(legends):
+        add_legend(figure, legends)
+    return figure
+
+
+def _sides(rows: list[Row], key: str) -> dict[str, list[Row]]:
+    """The configurations, grouped by their values of the other keys that vary."""
+    others = [name for factor in factors(rows) if key not in factor.keys for name in factor.keys]
+    sides: dict[str, list[Row]] = {}
+    for row in sorted(rows, key=lambda row: [in_order(row[name]) for name in (*others, key)]):
+        sides.setdefault(labels.label(row, others) if others else "", []).append(row)
+    return sides
+
+
+def _draw_panel(
+    axes: Any, key: str, sides: dict[str, list[Row]], styles: Iterator[Style], numeric: bool
+) -> list[LegendEntry]:
+    values = sorted({row[key] for side in sides.values() for row in side}, key=in_order)
+    if numeric:
+        values = [value for value in values if value is not None]
+        _numeric_axis(axes, values)
+    else:
+        _named_axis(axes, key, values)
+    legend = []
+    for number, (name, side) in enumerate(sides.items()):
+        style = next(styles)
+        if numeric:
+            for row in side:
+                if row[key] is None:
+                    _draw_band(axes, row, style)
+            side = [row for row in side if row[key] is not None]
+            places = [row[key] for row in side]
+        else:  # Names have no order, so their dots stand side by side and are not joined.
+            style = style | {"linestyle": ""}
+            places = [values.index(row[key]) + 0.5 * ((number + 0.5) / len(sides) - 0.5) for row in side]
+        scores, lows, highs = ([row[f"mean_score{end}"] for row in side] for end in ("", "_low", "_high"))
+        axes.plot(places, scores, markersize=4, linewidth=1.4, **style)
+        axes.vlines(
+            places, np.array(lows, float), np.array(highs, float), colors=[style["color"]], linewidth=1
+        )
+        if name:
+            legend.append((style if side else style | {"marker": ""}, name))
+    axes.set_xlabel(key)
+    return legend
+
+
+def _draw_band(axes: Any, row: Row, style: Style) -> None:
+    axes.axhline(row["mean_score"], color=style["color"], linestyle=style["linestyle"], linewidth=1.4)
+    if row["mean_score_low"] is not None:
+        axes.axhspan(
+            row["mean_score_low"], row["mean_score_high"], color=style["color"], alpha=0.15, linewidth=0
+        )
+
+
+def _numeric_axis(axes: Any, values: Sequence[float]) -> None:
+    if suits_log_axis(values):
+        axes.set_xscale("log")
+        axes.xaxis.set_minor_locator(mpl.ticker.NullLocator())
+    if len(values) <= _MOST_TICKS:
+        axes.set_xticks(values)
+    in_thousands = mpl.ticker.EngFormatter(sep="")
+    axes.xaxis.set_major_formatter(lambda value, _: in_thousands(value) if value >= 1000 else f"{value:g}")
+
+
+def _named_axis(axes: Any, key: str, values: Sequence[Any]) -> None:
+    name_ticks(
+        axes.xaxis,
+        key,
+        list(map(format_value, values)),
+        room=layout().letters // 2 // axes.get_gridspec().ncols,
+    )
+    axes.set_xlim(-0.5, len(values) - 0.5)
+
+
+def name_ticks(axis: Any, key: str, values: Sequence[str], offset: float = 0, room: int = 40) -> None:
+    """Write a key's values along an axis. They are slanted if their letters are more than `room`."""
+    step = math.ceil(len(values) / 20)
+    names = [layout().rename(f"{key}={value}").removeprefix(f"{key}=") for value in values[::step]]
+    texts = [name if len(name) <= 24 else f"...{name[-21:]}" for name in names]
+    slanted = axis.axis_name == "x" and sum(len(text) + 1 for text in texts) > room
+    style = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {"rotation": 0}
+    axis.set_ticks(np.arange(0, len(values), step) + offset, texts, **style)

@@ -169,12 +169,15 @@ def plot_heat_map(ranking: pd.DataFrame, down: str, across: str) -> Figure:
     alike = ranking["mean_score"].where(ranking.index.isin(balanced(ranking, [down, across]).index))
     table = alike.groupby(levels, observed=False).mean().unstack()
     figure, ((axes,),) = new_figure(1.3 + 0.4 * min(len(table), 15))
-    has_room_for_numbers = len(table) <= 20 and len(table.columns) <= layout().letters // 10
+    has_room_for_numbers = len(table) <= 20 and len(table.columns) <= min(layout().letters // 8, 12)
+    is_tight = len(table.columns) > layout().letters // 14
+    numbers = table.map(lambda score: f"{score / 1000:.3g}k" if is_tight else f"{score:,.0f}")
     bar = {"label": "Mean score", "format": mpl.ticker.EngFormatter(sep="")}
     sns.heatmap(
         table,
-        annot=has_room_for_numbers,
-        fmt=",.0f",
+        annot=numbers if has_room_for_numbers else False,
+        annot_kws={"fontsize": "small" if is_tight else "medium"},
+        fmt="",
         cmap="cividis",
         cbar_kws=bar,
         xticklabels=False,

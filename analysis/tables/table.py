@@ -90,8 +90,11 @@ class Table:
     def _lines(self) -> list[list[str]]:
         return [[" ".join(cell.split()) for cell in row] for row in (self.header, *self.rows)]
 
-    def _widths(self, room: int) -> list[int]:
-        """The width of each column, in letters, so that the table fits the room as far as it can."""
+    def _widths(self, room: int, unbroken: int = 8) -> list[int]:
+        """The width of each column, in letters, so that the table fits the room as far as it can.
+
+        Only words of more than `unbroken` letters may be broken.
+        """
         columns = list(zip(*self._lines(), strict=True))
         widths = [max(map(len, column)) for column in columns]
         longest_words = [max(len(word) for cell in column for word in _words(cell)) for column in columns]
@@ -101,7 +104,7 @@ class Table:
         for narrowest in (
             [max(word, cell) if is_numeric else word for word, cell, is_numeric in sizes],
             longest_words,
-            [word if is_numeric else min(word, 8) for word, _, is_numeric in sizes],
+            [word if is_numeric else min(word, unbroken) for word, _, is_numeric in sizes],
         ):
             while sum(widths) + 2 * (len(widths) - 1) > room:
                 can_shrink = [number for number, width in enumerate(widths) if width > narrowest[number]]
@@ -140,11 +143,10 @@ class Table:
         Text is wrapped to fit. If the table is still wider than the line, and the paper loads graphicx, it shrinks.
         """
         room = round(_LETTERS_PER_INCH * (inches or _PAGE_INCHES))
+        widths = self._widths(room, unbroken=20)  # LaTeX breaks a word only at a hyphen.
         columns = ""
         alignments = []  # A column that wraps needs a command in each of its cells.
-        for is_numeric, fitted, full in zip(
-            self.numeric, self._widths(room), self._widths(10**6), strict=True
-        ):
+        for is_numeric, fitted, full in zip(self.numeric, widths, self._widths(10**6), strict=True):
             if fitted == full:
                 columns += "r" if is_numeric else "l"
                 alignments.append("")

@@ -35,10 +35,10 @@ def report(
     where: Conditions = (),
     baseline: Conditions = (),
     x: str = "games",
-    width: float | None = None,
-    labels: Mapping[str, str] | None = None,
     games_per_line: int | None = None,
     column: str | int | None = None,
+    width: float | None = None,
+    labels: Mapping[str, str] | None = None,
 ) -> Path:
     """Write a report that compares runs, as the command `td2048 report` does.
 
@@ -52,10 +52,10 @@ def report(
         where: Keep only the runs with these keys: "pattern=default alpha=0.1,0.05", or a dict.
         baseline: The configuration that the others are compared with, written like `where`.
         x: The horizontal axis of the learning curves: "games", "moves" or "seconds".
-        width: Lay out the figures and the LaTeX tables for so many inches, such as 3.3 for one column of a paper.
-        labels: Names to show in place of labels or parts of them, such as {"idea=null": "Plain TD"}.
         games_per_line: For a log that lists means, the number of games in each.
         column: For a log that is a table, the heading of the scores, or their column counted from 1.
+        width: Lay out the figures and the LaTeX tables for so many inches, such as 3.3 for one column of a paper.
+        labels: Names to show in place of labels or parts of them, such as {"idea=null": "Plain TD"}.
 
     Returns:
         The path of report.html.

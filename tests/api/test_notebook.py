@@ -6,8 +6,14 @@ from nbclient import NotebookClient
 import td2048
 
 AGAIN = """
-import signal, threading
-threading.Timer(1.5, signal.raise_signal, [signal.SIGINT]).start()
+import pathlib, signal, threading, time
+
+def interrupt_once_it_trains():
+    while not any(file.stat().st_size > 100_000 for file in pathlib.Path("results").glob("runs/*/train.part")):
+        time.sleep(0.02)
+    signal.raise_signal(signal.SIGINT)
+
+threading.Thread(target=interrupt_once_it_trains).start()
 try:
     td2048.train(pattern="5x4", episodes="1G")
 except KeyboardInterrupt:

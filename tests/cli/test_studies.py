@@ -68,7 +68,7 @@ def test_a_study_from_the_command_line_in_full_and_shortened(tmp_path, without_r
         runs.loc[runs["optimizer"] == "td", "mean_score"].mean() - 99000
     )
     assert (compared.verdict, "not comparable" in printed) == ("lower", False)
-    assert "Differences from alpha=1 optimizer=tc" in (folder / "report.html").read_text()
+    assert "minus that of alpha=1 optimizer=tc" in (folder / "report.html").read_text()
     assert json.loads((folder / "sweep.json").read_text())["command"] == "python run.py sweeps=own.yaml"
     longer = td2048.train(pattern="2x4", episodes=400, eval={"games": 200}, out=tmp_path / "other")
     (beside,) = Report([longer, folder]).tables["published"].numbers.itertuples()

@@ -259,7 +259,7 @@ class Learner:
         }
 
     def over_spawns(self, after, q):
-        """`worth` takes the board and its chance."""
+        """`q` takes the board and its chance."""
         empty = empty_cells(after)
         terms = [
             float(f32(chance)) * float(q(with_tile(after, cell, tile), chance / len(empty)))
@@ -371,7 +371,7 @@ class Learner:
     def episode(
         self, seed, number, alpha=None, depth=1, downgrade_from=None, repeat=False, cutoff=0, lessons=None
     ):
-        """(score, top tile, moves, moves in part-games). Without a alpha it is a test game.
+        """(score, top tile, moves, moves in part-games). Without an alpha it is a test game.
 
         In a batch, the learning is left in `lessons` for later.
         """

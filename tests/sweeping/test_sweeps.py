@@ -156,7 +156,7 @@ def test_the_search_finds_the_best_choice_and_survives_a_stop(tmp_path, gate):
         call(TOOL, *words, "checkpoint_seconds=0", cwd=tmp_path, status=130)
     gate.open()
     printed = call(TOOL, *words, cwd=tmp_path).stdout
-    assert "of equal memory and drawn at random" in printed
+    assert "of equal memory and drawn at random" in " ".join(printed.split())
 
     (folder,) = tmp_path.glob("results/sweeps/select-*")
     trials = pd.read_csv(folder / "heats.csv")

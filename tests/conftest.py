@@ -47,6 +47,8 @@ def samples():
 
 def pytest_collection_modifyitems(items):
     """Each core takes a file at a time. The long ones go first, so that both have work until the end."""
-    items.sort(key=lambda item: item.path.parent.name not in ("sweeping", "api"))
+    items.sort(key=lambda item: item.path.parent.name not in ("sweeping", "api", "cli", "training"))
+    # This one compiles for a cache of its own, so it need not wait while the other core fills the usual one.
+    items.sort(key=lambda item: item.path.name != "test_cold_cache.py")
     gc.freeze()  # Else each collection of garbage walks through all of numba, pandas and matplotlib.
     gc.set_threshold(50_000)

@@ -80,7 +80,7 @@ def contained_ray(loopback: bool = True, fresh_token: bool = True) -> Iterator[A
             "network settings and the token of the first; restart Python to change it"
         )
     _first_settings.update(settings)
-    with _environment(settings), _without_api_server(loopback) as ray:
+    with _environment(settings), _without_api_server(loopback) as ray, _without_monitors():
         yield ray
 
 
@@ -103,6 +103,21 @@ def _without_api_server(loopback: bool) -> Iterator[Any]:
         services.start_api_server = start_api_server
         if threading.current_thread() is threading.main_thread():  # There ray.init installs its own handler.
             signal.signal(signal.SIGTERM, handler)
+
+
+@contextlib.contextmanager
+def _without_monitors() -> Iterator[None]:
+    """Leave out Ray's autoscaler and its forwarder of logs. We use neither, and each takes a second to start."""
+    from ray._private.node import Node
+
+    starters = {name: getattr(Node, name) for name in ("start_monitor", "start_log_monitor")}
+    for name in starters:
+        setattr(Node, name, lambda _: None)
+    try:
+        yield
+    finally:
+        for name, start in starters.items():
+            setattr(Node, name, start)
 
 
 @contextlib.contextmanager

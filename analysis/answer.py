@@ -18,15 +18,16 @@ def answer_of(comparison: Comparison) -> str:
     experiment, state = comparison.experiment, comparison.state
     if experiment and len(state.winners) < len(experiment.sides):
         return "There is no answer yet, because the tuning has not ended."
-    if experiment and state.needed and not comparison.adds_seeds:
-        return "There is no answer yet, because some of the fresh seeds have not finished."
+    has_verdicts = any(verdict.seeds for verdict in state.verdicts.values())
+    if state.needed and not has_verdicts:
+        return "There is no answer yet, because too few seeds have finished."
     asks_about_baseline = comparison.has_chosen_baseline and not comparison.only_sweep.rungs
     rows = (
         [row for row in rows_of(comparison.differences()) if row["baseline"]] if asks_about_baseline else []
     )
     if rows:
         text = _against_baselines(comparison, rows)
-    elif comparison.adds_seeds and experiment and experiment.pairs is None:
+    elif comparison.is_race:
         text = _race(comparison)
     else:
         text = _best(comparison)
@@ -38,6 +39,11 @@ def answer_of(comparison: Comparison) -> str:
 
 def _seeds(comparison: Comparison, count: int) -> str:
     return counted(count, "fresh seed" if comparison.experiment and comparison.experiment.tune else "seed")
+
+
+def _margin(comparison: Comparison) -> str:
+    margin = comparison.experiment.margin if comparison.experiment else None
+    return f"{100 * (margin or 0):g}%"
 
 
 def _percent(row: Row, column: str, sign: str = "") -> str:
@@ -78,9 +84,10 @@ def _sentence(comparison: Comparison, row: Row, names: tuple[str, str]) -> str:
         return f"{name} is {size}, on {seeds}."
 
     span = f"the difference is {_percent(row, 'low', '+')} to {_percent(row, 'high', '+')}%"
-    if verdict == EQUIVALENT and comparison.experiment:
-        margin = f"{100 * (comparison.experiment.margin or 0):g}%"
-        return f"{name} is within {margin} of {baseline}: {span}, on {seeds}."
+    if row["high"] - row["low"] > 2 * row["baseline_score"]:
+        span = "the interval is too wide to say anything"
+    if verdict == EQUIVALENT:
+        return f"{name} is within {_margin(comparison)} of {baseline}: {span}, on {seeds}."
     sentence = (
         f"{name} cannot be told from {baseline}{' yet' if verdict == OPEN else ''}: {span}, on {seeds}."
     )
@@ -106,13 +113,11 @@ def _against_baselines(comparison: Comparison, rows: list[Row]) -> str:
 
 
 def _race(comparison: Comparison) -> str:
-    state, experiment = comparison.state, comparison.experiment
-    if not state.leader or not experiment:
-        return "there is no answer yet, because too few seeds have finished."
+    state = comparison.state
     (row,) = (row for row in rows_of(comparison.ranking) if row["configuration"] == state.leader)
     score = f"a mean score of {row['mean_score']:,.0f} on {_seeds(comparison, row['seeds'])}"
     verdicts = [verdict.verdict for verdict in state.verdicts.values()]
-    margin = f"{100 * (experiment.margin or 0):g}%"
+    margin = _margin(comparison)
     if all(verdict == LOWER for verdict in verdicts):
         return f"{state.leader} is the best, with {score}."
     if unsettled := verdicts.count(OPEN) + verdicts.count(UNDECIDED):

@@ -106,6 +106,11 @@ class Comparison:
         """Whether the verdicts are those of seeds=auto."""
         return bool(self.experiment and self.experiment.rule)
 
+    @property
+    def is_race(self) -> bool:
+        """Whether seeds=auto had no baseline, and so looked for the best configuration."""
+        return bool(self.experiment and self.experiment.rule and self.experiment.pairs is None)
+
     def differences(self, measure: str = "mean_score") -> pd.DataFrame:
         """Each configuration's difference from its baseline. With seeds=auto there are only those of the score."""
         if self.adds_seeds:

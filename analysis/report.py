@@ -133,7 +133,7 @@ def _tables_of(comparison: Comparison) -> dict[str, Table]:
                 tables[grid_name] = grid
             if len(differences := comparison.differences(measure)):
                 tables[differences_name] = report_tables.differences_table(
-                    differences, measure, comparison.adds_seeds
+                    differences, measure, comparison.adds_seeds, comparison.is_race
                 )
         games_needed = statistics.games_to_reach(
             comparison.scored, comparison.curves_in_blocks(_LEAST_BLOCKS)

@@ -23,6 +23,9 @@ settings.load_profile("seeded")
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
 
+# No test cuts the power, and waiting for the disk is a sixth of a tiny run's time.
+os.fsync = lambda descriptor: None
+
 
 @pytest.fixture
 def gate(tmp_path_factory):

@@ -141,7 +141,9 @@ def _verdict(row: Row) -> str:
     )
 
 
-def differences_table(differences: pd.DataFrame, measure: str, adds_seeds: bool = False) -> Table:
+def differences_table(
+    differences: pd.DataFrame, measure: str, adds_seeds: bool = False, is_race: bool = False
+) -> Table:
     """The table of `differences`. With `adds_seeds`, each row has the seeds after which it got its verdict."""
     rows = rows_of(differences)
     what = "win rate" if measure in ALL_WIN_COLUMNS else "score"
@@ -162,10 +164,16 @@ def differences_table(differences: pd.DataFrame, measure: str, adds_seeds: bool 
     baseline = baselines.pop() if has_one_baseline else "its baseline"
     caption = f"Each difference is the configuration's {what} minus that of {baseline}"
     caption += ", in percentage points." if measure in ALL_WIN_COLUMNS else "."
-    caption += (
-        " The intervals all hold together with 95% confidence" if len(rows) > 1 else " The interval is at 95%"
-    )
-    caption += ", allowing for the checks after each round of seeds." if adds_seeds else "."
+    if is_race:
+        caption += (
+            " The intervals are so wide that the race drops the best configuration at most 5% of the time."
+        )
+    else:
+        several = len(rows) > 1
+        caption += (
+            " The intervals all hold together with 95% confidence" if several else " The interval is at 95%"
+        )
+        caption += ", allowing for the checks after each round of seeds." if adds_seeds else "."
     cells = [list(row) for row in zip(*columns.values(), strict=True)]
     return Table(list(columns), cells, differences[stored], caption)
 

@@ -133,7 +133,7 @@ class Experiment:
             state.needed += _missing(race.running, seeds[: race.seeds], results)
             for name, (other, verdict) in race.verdicts.items():
                 state.pairs[name] = [other]
-                state.verdicts[name] = verdict
+                state.verdicts[name] = self._if_identical(name, other, results) or verdict
             return
 
         comparisons = sum(len(baselines) == 1 for baselines in state.pairs.values())
@@ -142,13 +142,22 @@ class Experiment:
                 state.verdicts[name] = Verdict(why_unpaired(baselines))
                 continue
             (base,) = baselines
-            verdict = self.rule.compare(scores[name], scores[base], comparisons)
-            first = self._first_seeds
-            if verdict.seeds and _are_identical(name, base, seeds[:first], results):
-                verdict = Verdict(IDENTICAL, first, 0.0, 0.0, 0.0, statistics.fmean(scores[base][:first]))
+            verdict = self._if_identical(name, base, results) or self.rule.compare(
+                scores[name], scores[base], comparisons
+            )
             if verdict.verdict == OPEN:
                 state.needed += _missing([name, base], seeds[: self.rule.next_check(verdict.seeds)], results)
             state.verdicts[name] = verdict
+
+    def _if_identical(self, one: str, other: str, results: Results) -> Verdict | None:
+        """The verdict "identical", if the two have the same weights and scores on each seed of the first check."""
+        seeds = self.comparing_seeds[: self._first_seeds]
+        ours = [results[one, seed] for seed in seeds if (one, seed) in results]
+        if ours != [results.get((other, seed)) for seed in seeds] or not all(
+            each.weights_sha256 for each in ours
+        ):
+            return None
+        return Verdict(IDENTICAL, len(seeds), 0.0, 0.0, 0.0, statistics.fmean(each.score for each in ours))
 
 
 def _scores(name: str, seeds: Sequence[int], results: Results) -> list[float]:
@@ -163,9 +172,3 @@ def _scores(name: str, seeds: Sequence[int], results: Results) -> list[float]:
 
 def _missing(names: Sequence[str], seeds: Sequence[int], results: Results) -> list[Trial]:
     return [(name, seed) for seed in seeds for name in names if (name, seed) not in results]
-
-
-def _are_identical(one: str, other: str, seeds: Sequence[int], results: Results) -> bool:
-    return all(
-        results[one, seed].weights_sha256 and results[one, seed] == results[other, seed] for seed in seeds
-    )

@@ -150,12 +150,12 @@ anything = st.recursive(
 )
 
 
-@pytest.mark.parametrize("name", all_keys())
 @given(value=anything)
-def test_any_value_is_accepted_or_refused_in_one_line(name, value):
-    try:
-        run = config(**{name: value})
-    except InputError as error:
-        assert name.partition(".")[0] in str(error)
-    else:
-        assert RunConfig.parse(nest(run.flat())) == run
+def test_any_value_of_any_key_is_accepted_or_refused_in_one_line(value):
+    for name in all_keys():
+        try:
+            run = config(**{name: value})
+        except InputError as error:
+            assert name.partition(".")[0] in str(error)
+        else:
+            assert RunConfig.parse(nest(run.flat())) == run

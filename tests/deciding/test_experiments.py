@@ -110,6 +110,7 @@ def test_a_race_from_python_and_a_seed_that_diverges(tmp_path):
     with without_figures():
         page = td2048.report(runs, out=tmp_path / "paper").read_text()
     assert "alpha=0.1 is the best" in page
+    assert "the race drops the best" in page
     assert "alpha=1000 diverged on 4 seeds. A seed that diverges counts as a score of 0." in page
     assert pd.read_csv(tmp_path / "paper" / "score_differences.csv")["verdict"].tolist() == ["lower"] * 2
     assert statistics.rank(runs).set_index("configuration")["mean_score"]["alpha=1000"] == 0

@@ -14,6 +14,7 @@ from numpy import float32 as f32
 
 MOVES = ("up", "right", "down", "left")
 EMPTY = (0,) * 16
+ZERO = f32(0)
 
 
 @functools.cache
@@ -205,6 +206,7 @@ class Learner:
         self.start, self.forward, self.lam, self.span = start, forward, f32(lam), span
         self.restart, self.carousel = restart, carousel
         self.per_stage = 4 if mode == "q" else 1
+        self.keys = functools.lru_cache(maxsize=4096)(self.keys)  # Most boards are valued several times.
         self.weights, self.sums, self.coherent = {}, {}, False
         self.entries = {stage: [] for stage in range(1, len(stages) + 1)}
 
@@ -227,9 +229,10 @@ class Learner:
         return self.weights[key]
 
     def value(self, board, bank):
-        s, known = [f32(0)] * 8, self.weights
+        s, known = [ZERO] * 8, self.weights.get
         for read, key in enumerate(self.keys(board, bank)):
-            s[read % 8] += known[key] if key in known else self.weight(key)
+            weight = known(key)
+            s[read % 8] += self.weight(key) if weight is None else weight
         return ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]))
 
     def update(self, board, bank, target, alpha):

@@ -109,9 +109,9 @@ def outcome(keys, start=None):
         if "tc_reset" in keys and any(n % keys["tc_reset"] == 0 for n in range(first - batch + 1, first + 1)):
             twin.sums.clear()
         for number in range(first, min(first + batch, episodes)):
-            rate = alpha_of(keys, number, number / episodes) * schedule(number, number / episodes) / reads
+            alpha = alpha_of(keys, number, number / episodes) * schedule(number, number / episodes) / reads
             games.append(
-                [number + 1, *twin.episode(seed, number, rate, lessons=lessons if batch > 1 else None)]
+                [number + 1, *twin.episode(seed, number, alpha, lessons=lessons if batch > 1 else None)]
             )
             moves += sum(games[-1][3:])
         for learn in lessons:

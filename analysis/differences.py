@@ -24,12 +24,14 @@ def pairs_for(runs: pd.DataFrame, baseline: Sequence[str]) -> Pairs | None:
     runs = labelled(runs).reset_index(drop=True)
     conditions, scored = parse_conditions(baseline), seeds_of_each_configuration(runs)
     matching = [run["configuration"] for run in rows_of(runs) if matches(run, conditions)]
-    baselines = [name for name in dict.fromkeys(matching) if name in scored]
-    if not baselines:
+    baselines = sorted(dict.fromkeys(matching), key=lambda name: name not in scored)
+    if not baselines or baselines[0] not in scored:
         return None
     keys_of = {runs["configuration"][index]: keys for index, keys in comparable_keys(runs).items()}
     other_keys = [name for name in varying_keys(runs) if name not in conditions]
-    return pair_up({name: keys_of.get(name, {}) for name in scored}, baselines, other_keys)
+    # Baselines without a score take part in the pairing, so that no other one is used in their place.
+    pairs = pair_up({name: keys_of.get(name, {}) for name in (*scored, *baselines)}, baselines, other_keys)
+    return {name: [base for base in own if base in scored] for name, own in pairs.items() if name in scored}
 
 
 def differences(runs: pd.DataFrame, pairs: Pairs, measure: str, choices: int | None = None) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from td2048.config.columns import Keys
 
-NO_BASELINE = "no baseline shares its other keys"
+NO_BASELINE = "no finished baseline shares its other keys"
 SEVERAL_BASELINES = "several baselines share its other keys"
 
 Pairs = dict[

@@ -171,3 +171,6 @@ def test_like_is_compared_with_like_and_labels_keep_every_run(tmp_path):
     )
     table = runs.pivot_table("mean_score", index="alpha", columns="idea_label")
     assert list(table.columns) == ["no idea", "same.py factor=1"]
+    runs.loc[runs["label"] == "alpha=0.1 idea=null", "mean_score"] = None  # As if it had not finished.
+    found = statistics.compare(runs, "idea=null")["verdict"].tolist()
+    assert found == ["identical", "no finished baseline shares its other keys"]

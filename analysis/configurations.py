@@ -33,6 +33,11 @@ def comparable_keys(runs: pd.DataFrame) -> dict[Any, Row]:
     return dict(zip(ours.index, labels.with_comparable_keys(rows_of(ours)), strict=True))
 
 
+def keys_by_configuration(runs: pd.DataFrame) -> dict[str, Row]:
+    """The comparable keys of each configuration among labelled runs, by its label. Logs have none."""
+    return {runs["configuration"][index]: keys for index, keys in comparable_keys(runs).items()}
+
+
 def varying_keys(runs: pd.DataFrame) -> list[str]:
     """The keys that vary among the runs, apart from the seed."""
     return [name for name in labels.varying(list(comparable_keys(runs).values())) if name != "seed"]

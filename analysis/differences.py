@@ -7,7 +7,12 @@ import numpy as np
 import pandas as pd
 
 from td2048.analysis import intervals
-from td2048.analysis.configurations import comparable_keys, labelled, rows_of, varying_keys
+from td2048.analysis.configurations import (
+    keys_by_configuration,
+    labelled,
+    rows_of,
+    varying_keys,
+)
 from td2048.analysis.estimates import Seeds, board_of, estimate, over_games, seeds_of_each_configuration
 from td2048.analysis.intervals import Interval
 from td2048.config.conditions import matches, parse_conditions
@@ -27,7 +32,7 @@ def pairs_for(runs: pd.DataFrame, baseline: Sequence[str]) -> Pairs | None:
     baselines = sorted(dict.fromkeys(matching), key=lambda name: name not in scored)
     if not baselines or baselines[0] not in scored:
         return None
-    keys_of = {runs["configuration"][index]: keys for index, keys in comparable_keys(runs).items()}
+    keys_of = keys_by_configuration(runs)
     other_keys = [name for name in varying_keys(runs) if name not in conditions]
     # Baselines without a score take part in the pairing, so that no other one is used in their place.
     pairs = pair_up({name: keys_of.get(name, {}) for name in (*scored, *baselines)}, baselines, other_keys)

@@ -140,7 +140,8 @@ def _tables_of(comparison: Comparison) -> dict[str, Table]:
         )
         if games_needed["reached"].any():
             tables["games_to_reach"] = report_tables.games_needed_table(games_needed, ranking)
-        tables = {name: _with_context(table, comparison) for name, table in tables.items()}
+        held_fixed = _held_fixed(comparison)
+        tables = {name: _with_context(table, comparison, held_fixed) for name, table in tables.items()}
     if rungs := comparison.only_sweep.rungs:
         tables["heats"] = search_tables.rungs_table(rungs)
     if len(comparison.problems):
@@ -148,28 +149,31 @@ def _tables_of(comparison: Comparison) -> dict[str, Table]:
     return tables
 
 
-def _with_context(table: Table, comparison: Comparison) -> Table:
+def _with_context(table: Table, comparison: Comparison, held_fixed: str) -> Table:
     """The table with what is behind its numbers, what ± is, and what was held fixed."""
     ranking = comparison.ranking
-    if (
-        "verdict" in table.numbers and "configuration" in table.numbers
-    ):  # Only some configurations are compared.
+    # A table of differences is about only the configurations that it compares.
+    if "verdict" in table.numbers and "configuration" in table.numbers:
         compared = {*comparison.pairs, *(base for own in comparison.pairs.values() for base in own)}
         ranking = ranking[ranking["configuration"].isin(compared)]
-    context = []
-    if any("±" in cell for row in table.rows for cell in row):
-        context.append(meaning_of_plus_minus(comparison))
-    if comparison.records:
-        shared = _shared_keys(comparison)
-        shared.pop("pattern.tuples", None)  # The name of the pattern stands for them.
-        fixed = [
-            f"{name}={value}"
-            for name, value in shared.items()
-            if name in _ALWAYS_NAMED or value != _DEFAULTS.get(name)
-        ]
-        context.append(f"Held fixed: {', '.join([*fixed, 'and the other settings at their defaults'])}.")
+    has_plus_minus = any("±" in cell for row in table.rows for cell in row)
+    plus_minus = meaning_of_plus_minus(comparison) if has_plus_minus else ""
     caption = f"{table.caption} {report_tables.basis(ranking)}".strip()
-    return dataclasses.replace(table, caption=caption, context=" ".join(context))
+    return dataclasses.replace(table, caption=caption, context=f"{plus_minus} {held_fixed}".strip())
+
+
+def _held_fixed(comparison: Comparison) -> str:
+    """A sentence on the keys that all runs share. It is empty if there are only logs."""
+    if not comparison.records:
+        return ""
+    shared = _shared_keys(comparison)
+    shared.pop("pattern.tuples", None)  # The name of the pattern stands for them.
+    fixed = [
+        f"{name}={value}"
+        for name, value in shared.items()
+        if name in _ALWAYS_NAMED or value != _DEFAULTS.get(name)
+    ]
+    return f"Held fixed: {', '.join([*fixed, 'and the other settings at their defaults'])}."
 
 
 def _shortened(table: Table, with_caption: bool) -> Table:

@@ -12,7 +12,12 @@ import pandas as pd
 
 from td2048.analysis import intervals
 from td2048.analysis.blocks import merged, without_small_blocks
-from td2048.analysis.configurations import comparable_keys, configurations, labelled, varying_keys
+from td2048.analysis.configurations import (
+    configurations,
+    keys_by_configuration,
+    labelled,
+    varying_keys,
+)
 from td2048.analysis.differences import NOISE as NOISE
 from td2048.analysis.differences import PUBLIC_COLUMNS, differences, pairs_for
 from td2048.analysis.estimates import board_of, estimate, seeds_of_each_configuration
@@ -57,7 +62,7 @@ def rank(runs: pd.DataFrame) -> pd.DataFrame:
     """
     runs = labelled(runs).reset_index(drop=True)
     varying = varying_keys(runs)
-    keys_of = {runs["configuration"][index]: keys for index, keys in comparable_keys(runs).items()}
+    keys_of = keys_by_configuration(runs)
     rows = []
     for name, seeds in seeds_of_each_configuration(runs).items():
         row = {"configuration": name, **{key: keys_of.get(name, {}).get(key) for key in varying}}

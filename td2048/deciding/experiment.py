@@ -38,7 +38,6 @@ class State:
     Attributes:
         needed: The runs to train next. The experiment is over when there are none.
         winners: The best configuration of each side whose tuning has ended.
-        tuning_seeds: For each of those sides, the seeds that its winner was chosen on.
         pairs: Once all tuning has ended, the baselines of the winners.
         verdicts: With seeds=auto, the verdict on each winner that has a place in `pairs`.
         leader: In a race among the winners, the best so far.
@@ -46,7 +45,6 @@ class State:
 
     needed: list[Trial] = field(default_factory=list)
     winners: dict[str, str] = field(default_factory=dict)
-    tuning_seeds: dict[str, int] = field(default_factory=dict)
     pairs: Pairs = field(default_factory=dict)
     verdicts: dict[str, Verdict] = field(default_factory=dict)
     leader: str | None = None
@@ -117,7 +115,6 @@ class Experiment:
             state.needed += _missing(running, self.seeds[:seeds], results)
         else:
             state.winners[side] = best
-            state.tuning_seeds[side] = seeds
 
     def _compare(self, results: Results, state: State) -> None:
         seeds, winners = self.comparing_seeds, list(state.winners.values())

@@ -70,9 +70,7 @@ def with_seed(job: Job, seed: int) -> Job:
 
 def seeds_of(jobs: Sequence[Job]) -> range | None:
     """The seeds that the key `seeds` asks for, if it is set. With auto, all that may be needed."""
-    options = jobs[0].options
-    if len({job.options.seeds for job in jobs}) > 1:
-        raise InputError("seeds applies to the whole sweep, so it cannot take several values")
+    options = jobs[0].options  # A plan refuses jobs whose options differ.
     if options.seeds is None:
         return None
     first, *others = dict.fromkeys(job.config.seed for job in jobs)

@@ -22,6 +22,11 @@ def rows_of(table: pd.DataFrame) -> list[Row]:
     return [dict(zip(names, row, strict=True)) for row in cells.tolist()]
 
 
+def with_types(table: pd.DataFrame, types: dict[str, type]) -> pd.DataFrame:
+    """Like `astype`, which would cut a wide table into so many pieces that pandas warns of it."""
+    return table.assign(**{name: table[name].astype(kind) for name, kind in types.items()})
+
+
 def is_number(value: Any) -> bool:
     """Whether a key's value is a number, and not text, null, true or false."""
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
@@ -90,7 +95,12 @@ def one_for_each_training(runs: pd.DataFrame) -> pd.DataFrame:
     alike = runs.assign(**dict.fromkeys(tests))
     relabelled = labelled(alike.drop(columns="configuration"))["configuration"]
     alike["configuration"] = relabelled.where(is_finished, runs["configuration"])
-    return alike[~(is_finished & alike.duplicated(["configuration", "seed"]))]
+    return alike[
+        ~(
+            is_finished
+            & alike.duplicated(alike.columns.intersection(["configuration", "seed", "init_digest"]))
+        )
+    ]
 
 
 def _has_rival_weights(runs: pd.DataFrame) -> pd.Series:

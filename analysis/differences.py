@@ -2,12 +2,15 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from td2048.analysis import intervals
+from td2048.analysis.branches import matched_runs
 from td2048.analysis.configurations import (
+    Row,
     keys_by_configuration,
     labelled,
     rows_of,
@@ -72,17 +75,19 @@ def verdicts_table(verdicts: Mapping[str, Verdict], pairs: Pairs) -> pd.DataFram
         baseline = pairs[name][0] if len(pairs[name]) == 1 else None
         rows.append({"configuration": name, "baseline": baseline, **dataclasses.asdict(verdict)})
     table = pd.DataFrame(
-        rows, columns=[*PUBLIC_COLUMNS, "baseline", "seeds", "baseline_score", "seeds_needed"]
+        rows, columns=[*PUBLIC_COLUMNS, "baseline", "seeds", "baseline_score", "seeds_needed", "is_paired"]
     )
     return table.sort_values("difference", ascending=False, kind="stable", ignore_index=True)
 
 
 def _judged(seeds: Seeds, base: Seeds, measure: str, level: float) -> Verdict:
+    if matched := matched_runs(seeds, base):
+        seeds, base = zip(*matched, strict=True)
     fewest_seeds = min(len(seeds), len(base))
     baseline_score = float(np.mean([run[measure] for run in base]))
     if _are_identical(seeds, base):
         return Verdict(IDENTICAL, fewest_seeds, 0.0, 0.0, 0.0, baseline_score)
-    difference = _difference(seeds, base, measure, level)
+    difference = _difference(seeds, base, measure, level, bool(matched))
     if np.isnan(difference.low):
         verdict = NO_INTERVAL
     elif difference.low <= 0 <= difference.high:
@@ -92,15 +97,17 @@ def _judged(seeds: Seeds, base: Seeds, measure: str, level: float) -> Verdict:
         if fewest_seeds == 1:
             networks = "these two networks" if len(seeds) == len(base) else "these networks"
             verdict += f" (about {networks}, not their settings)"
-    return Verdict(verdict, fewest_seeds, *difference, baseline_score)
+    return Verdict(verdict, fewest_seeds, *difference, baseline_score, is_paired=bool(matched))
 
 
-def _difference(seeds: Seeds, base: Seeds, measure: str, level: float) -> Interval:
+def _difference(seeds: Seeds, base: Seeds, measure: str, level: float, is_paired: bool) -> Interval:
     if len(seeds) == 1 or len(base) == 1:
         return intervals.combined_difference(estimate(seeds, measure, level), estimate(base, measure, level))
-    by_seeds = intervals.difference_interval(
-        [run[measure] for run in seeds], [run[measure] for run in base], level
-    )
+    ours, theirs = [run[measure] for run in seeds], [run[measure] for run in base]
+    if is_paired:
+        by_seeds = intervals.mean_interval(np.subtract(ours, theirs).tolist(), level)
+    else:
+        by_seeds = intervals.difference_interval(ours, theirs, level)
     by_games = intervals.combined_difference(
         over_games(seeds, measure, level), over_games(base, measure, level)
     )
@@ -109,11 +116,17 @@ def _difference(seeds: Seeds, base: Seeds, measure: str, level: float) -> Interv
 
 def _are_identical(seeds: Seeds, base: Seeds) -> bool:
     """Whether the two have a seed in common, and on each such seed learned the same weights and scored the same."""
-    of_base = {run.get("seed"): run for run in base}
-    shared = [(run, of_base[run.get("seed")]) for run in seeds if run.get("seed") in of_base]
+    of_base = {_start_of(run): run for run in base}
+    shared = [(run, of_base[_start_of(run)]) for run in seeds if _start_of(run) in of_base]
     return bool(shared) and all(
         isinstance(one.get("weights_sha256"), str)
         and one["weights_sha256"] == other.get("weights_sha256")
         and one["mean_score"] == other["mean_score"]
         for one, other in shared
     )
+
+
+def _start_of(run: Row) -> tuple[Any, str | None]:
+    """What tells the runs of one configuration apart: the seed, and with `init` the starting weights."""
+    digest = run.get("init_digest")
+    return run.get("seed"), digest if isinstance(digest, str) else None

@@ -21,6 +21,7 @@ from td2048.storage.block_summaries import BLOCK, block_starts, summarise_blocks
 from td2048.storage.checksums import NewerFormatError
 from td2048.storage.game_log import Games, joined
 from td2048.storage.integrity import checked_games
+from td2048.storage.parents import with_parent
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import RunRecord, Status, read_record
 from td2048.storage.store import Store
@@ -30,7 +31,7 @@ Paths = Place | Iterable[Place]
 
 SCORE_COLUMNS = ["mean_score", "max_score", "sd_score", *ALL_WIN_COLUMNS]
 TOTAL_COLUMNS = ["train_games", "train_moves", "train_seconds", "eval_moves", "eval_seconds"]
-CURVE_COLUMNS = ["name", "episode", "games", *SCORE_COLUMNS, "moves", "seconds"]
+CURVE_COLUMNS = ["name", "episode", "games", *SCORE_COLUMNS, "moves", "seconds", "phase"]
 
 
 @dataclass
@@ -62,6 +63,11 @@ class Entry:
             return None
         return f"{self.row['name']}: {'; '.join(self.log.assumptions)}."
 
+    @property
+    def is_trunk(self) -> bool:
+        """Whether it is only the earlier phases of other runs."""
+        return self.record is not None and self.record.contents.is_trunk
+
     def games(self, kind: str) -> Games:
         """Its games of one kind: "train", "interim" or "test"."""
         return checked_games(RunFolder(self.path), self.record, kind) if self.record else joined([])
@@ -73,7 +79,10 @@ class Entry:
         if not self.record:
             return pd.DataFrame(columns=CURVE_COLUMNS)
         record, games = self.record, self.games("train")
-        curve = _summaries(games, block_starts(games["episode"], block))
+        # No block has games of two phases.
+        phases = 1 + np.searchsorted([first for first, _ in record.phase_starts], games["episode"])
+        starts = np.union1d(block_starts(games["episode"], block), np.flatnonzero(np.diff(phases)) + 1)
+        curve = _summaries(games, starts).assign(phase=phases[starts])
         if record.lost.get("train") and len(curve):  # The moves of the lost games still count.
             curve["moves"] += record.train_moves - curve["moves"].iloc[-1]
         clock = {BLOCK * number: seconds for number, seconds in enumerate([0, *record.clock])}
@@ -87,7 +96,7 @@ class Entry:
         )
         if log.merges:
             curve = merged(curve, (curve["episode"] - 1) // block).round(10)
-        return curve
+        return curve.assign(phase=1)
 
     def tests(self) -> pd.DataFrame:
         """Its rows of `load_tests`."""
@@ -126,6 +135,8 @@ def find_entries(paths: Paths, hints: Hints | None = None, where: Sequence[str] 
     # A copy from before a run had its weights is not another run either.
     finished = {run for (run, _), entry in found.items() if entry.row["status"] == Status.FINISHED}
     entries = [entry for (run, weights), entry in found.items() if weights is not None or run not in finished]
+    if not all(entry.is_trunk for entry in entries):  # Their games are part of the runs that go on from them.
+        entries = [entry for entry in entries if not entry.is_trunk]
 
     uses_of_name = Counter(entry.row["name"] for entry in entries)
     for entry in entries:
@@ -176,7 +187,7 @@ def _run_entry(path: Path, error_in_sweep: str | None = None) -> Entry:
         status = Status.FAILED if error_in_sweep else Status.NOT_STARTED
         return Entry({**row, "status": status.value, "error": error_in_sweep})
     try:
-        record = read_record(folder)
+        record = with_parent(read_record(folder))
         row |= record.keys
     except NewerFormatError:
         raise
@@ -186,6 +197,9 @@ def _run_entry(path: Path, error_in_sweep: str | None = None) -> Entry:
     copied = ("id", "workers", "weights_sha256", "reproducible", "error", *TOTAL_COLUMNS)
     row |= {name: getattr(record, name) for name in copied}
     row["status"] = record.status.value
+    row["ancestors"] = " ".join(record.ancestors)
+    if record.parent:
+        row |= {"init_games": record.parent.games, "init_moves": record.parent.moves}
     for kind, games in record.lost.items():
         row["error"] = row["error"] or f"the scores of its {kind} games up to game {games:,} were lost"
     if error_in_sweep and not record.is_finished:

@@ -7,11 +7,11 @@ import pandas as pd
 
 from td2048.analysis import intervals
 from td2048.analysis.blocks import without_small_blocks
-from td2048.analysis.configurations import Row, labelled
+from td2048.analysis.configurations import Row, labelled, with_types
 from td2048.analysis.entries import SCORE_COLUMNS
 from td2048.analysis.intervals import Interval
 from td2048.analysis.tiles import ALL_WIN_COLUMNS
-from td2048.storage.run_record import DIVERGED, Status
+from td2048.storage.run_record import Status, is_divergence
 
 Seeds = Sequence[Row]  # The rows of `load_runs` that belong to one configuration.
 
@@ -20,7 +20,11 @@ def has_diverged(runs: pd.DataFrame) -> pd.Series:
     """For each run, whether it failed because its weights diverged."""
     if "error" not in runs:
         return pd.Series(False, runs.index)
-    return (runs["status"] == Status.FAILED) & runs["error"].eq(DIVERGED) & runs["mode"].notna()
+    return (
+        (runs["status"] == Status.FAILED)
+        & runs["error"].map(is_divergence).astype(bool)
+        & runs["mode"].notna()
+    )
 
 
 def with_diverged_as_zero(runs: pd.DataFrame) -> pd.DataFrame:
@@ -28,11 +32,12 @@ def with_diverged_as_zero(runs: pd.DataFrame) -> pd.DataFrame:
     diverged = has_diverged(runs)
     if not diverged.any() or runs["mean_score"].isna().all():
         return runs
-    runs = runs.astype({"scored_on": object, "scored_games": float, "train_games": float})
+    runs = with_types(runs, {"scored_on": object, "scored_games": float, "train_games": float})
     runs.loc[diverged, [name for name in SCORE_COLUMNS if name in runs]] = 0.0
     runs.loc[diverged, "scored_on"] = "test"
     runs.loc[diverged, "scored_games"] = runs["eval.games"].astype(float).clip(lower=2)[diverged]
-    runs.loc[diverged, "train_games"] = runs["episodes"].astype(float)[diverged]
+    planned_games = runs.filter(regex=r"^(phase\d\.)?episodes$").astype(float).sum(axis=1, min_count=1)
+    runs.loc[diverged, "train_games"] = planned_games[diverged]
     return runs
 
 
@@ -73,7 +78,7 @@ def estimate(seeds: Seeds, measure: str, level: float = 0.95) -> Interval:
 
 def scored_on_training(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
     """The runs, where logs and finished runs without test games get the scores of their last training block."""
-    runs = runs.astype({"scored_on": object, "scored_games": float})
+    runs = with_types(runs, {"scored_on": object, "scored_games": float})
     last_blocks = without_small_blocks(curves).groupby("name").tail(1).set_index("name")
     has_ended = runs["status"].isin([Status.FINISHED, Status.LOG])
     is_untested = has_ended & runs["mean_score"].isna() & runs["name"].isin(last_blocks.index)

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from td2048 import system
-from td2048.analysis.configurations import with_labels
+from td2048.analysis.configurations import with_labels, with_types
 from td2048.analysis.entries import CURVE_COLUMNS, SCORE_COLUMNS, TOTAL_COLUMNS, Entry, Paths, find_entries
 from td2048.analysis.tiles import ALL_WIN_COLUMNS, win_columns_for
-from td2048.config.columns import DIGEST_COLUMNS, KEY_COLUMNS, key_columns
+from td2048.config.columns import DIGEST_COLUMNS, KEY_COLUMNS, digest_column, key_columns
 from td2048.config.parsers import checked_argument, whole
 from td2048.foreign.logs import Hints
 from td2048.storage.block_summaries import BLOCK
@@ -22,6 +22,7 @@ _RUN_COLUMNS = [
     *("name", "path", "status", *KEY_COLUMNS, "out", "workers"),
     *(*SCORE_COLUMNS, "scored_on", "scored_games", *TOTAL_COLUMNS),
     *("weights_sha256", "reproducible", "error", "id", *DIGEST_COLUMNS.values()),
+    *("init_name", "init_configuration", "init_games", "init_moves", "ancestors"),
 ]
 
 
@@ -41,13 +42,14 @@ def load_runs(
             - `name`, `path`: Its folder. `out` is the results folder that it is in.
             - `status`: "finished", "unfinished", "failed", "not started", "damaged" or "log".
             - `pattern`, `alpha`, `seed`, `eval.games` and so on: A column for each key.
+            - `phase2.alpha` and so on: If a run has phases, each key as it was in each later phase.
             - `label`: Its values of the keys that vary, apart from the seed, such as "idea=null alpha=0.1".
             - `idea_label`: Its idea with that idea's settings, or "no idea". Group by this and not by `idea`,
               since pandas drops the runs whose `idea` is null.
             - `mean_score`, `max_score`, `sd_score`: Of its test games.
             - `win_1024` to `win_65536`: The fraction of its test games that reached that tile.
             - `scored_on`, `scored_games`: "test" if it has those scores, and the number of games.
-            - `train_games`, `train_moves`, `train_seconds`: How long it has trained.
+            - `train_games`, `train_moves`, `train_seconds`: How long it has trained, over all its phases.
             - `eval_moves`, `eval_seconds`: How long its test took.
             - `weights_sha256`: A hash of its weights.
             - `reproducible`: Whether training it again gives the same weights.
@@ -56,6 +58,10 @@ def load_runs(
             - `id`: Its identity, a hash of all that decides its result.
             - `code`, `init_digest`, `idea_digest`: Hashes of td2048's code if that was edited, of its
               starting weights, and of its idea.
+            - `init_name`, `init_configuration`: If `init` is a run of ours, a description and a hash of its
+              keys, apart from its seed.
+            - `init_games`, `init_moves`: How long that run, and any before it, had trained.
+            - `ancestors`: A hash of the first phase of each of those runs, and of its own.
             - `optimum`: The score of perfect play, if its board has been solved.
 
     Example:
@@ -83,10 +89,11 @@ def load_curves(
 
             - `name`: The run, as in `load_runs`.
             - `episode`: The number of the block's last game.
-            - `games`: The games in the block. The last one may be shorter.
+            - `games`: The games in the block. The last one may be shorter, and a new phase cuts one in two.
             - `mean_score`, `max_score`, `sd_score`: Of those games.
             - `win_1024` to `win_65536`: The fraction of them that reached that tile.
             - `moves`, `seconds`: All training up to the end of the block.
+            - `phase`: The number of the block's phase, from 1.
 
     Example:
         >>> run = td2048.train(pattern="2x4", episodes=100)
@@ -121,14 +128,15 @@ def load_tests(path: Paths) -> pd.DataFrame:
         >>> load_tests(run)["episode"].tolist()
         [50, 100]
     """
-    return stacked(find_entries(path), Entry.tests).drop(columns=["moves", "seconds"])
+    return stacked(find_entries(path), Entry.tests).drop(columns=["moves", "seconds", "phase"])
 
 
 def runs_table(entries: Sequence[Entry]) -> pd.DataFrame:
     """The table of `load_runs`, for entries that have been found already."""
     rows = [entry.row for entry in entries]
     keys = key_columns({name for row in rows for name in row})
-    table = pd.DataFrame(rows, columns=list(dict.fromkeys([*_RUN_COLUMNS, *keys])))
+    digests = filter(None, map(digest_column, keys))
+    table = pd.DataFrame(rows, columns=list(dict.fromkeys([*_RUN_COLUMNS, *keys, *digests])))
     for name in keys:  # A missing value must not turn whole numbers into floats.
         values = [row.get(name) for row in rows]
         if {type(value) for value in values} == {int, type(None)}:
@@ -136,7 +144,7 @@ def runs_table(entries: Sequence[Entry]) -> pd.DataFrame:
     games = {(row["board"], row["four_probability"]) for row in rows if "board" in row}
     optima = {game: solution.mean_score for game in games if (solution := stored_solution(*game))}
     table["optimum"] = [optima.get((row.get("board"), row.get("four_probability")), np.nan) for row in rows]
-    return table.astype(dict.fromkeys(SCORE_COLUMNS, float)).drop(columns=_unused_win_columns(entries))
+    return with_types(table, dict.fromkeys(SCORE_COLUMNS, float)).drop(columns=_unused_win_columns(entries))
 
 
 def stacked(entries: Sequence[Entry], read: Callable[[Entry], pd.DataFrame]) -> pd.DataFrame:

@@ -6,8 +6,9 @@ its sentences.
 
 import dataclasses
 import textwrap
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from td2048.analysis import plots, statistics
@@ -23,9 +24,10 @@ from td2048.analysis.tables import report_tables, search_tables
 from td2048.analysis.tables.table import TERMINAL_COLUMNS, Table
 from td2048.analysis.tiles import win_column
 from td2048.config import labels
-from td2048.config.columns import key_columns, key_values
+from td2048.config.columns import is_inherited, key_columns, key_values
 from td2048.config.keys import RunConfig
 from td2048.config.schema import format_value
+from td2048.units import counted
 
 _MOST_PRINTED_ROWS = 40
 _LEAST_BLOCKS = 5  # For "games needed". Smaller blocks would reach a win rate too early, by luck.
@@ -107,6 +109,7 @@ class Report:
             "ranked": len(comparison.ranking),
             "most_rows": plots.MOST_ROWS,
             "sweep_commands": [sweep.command for sweep in comparison.sweeps],
+            "made_with": _made_with(comparison),
             "shared": _shared_keys(comparison),
             "commands": {
                 name: labels.as_command(record.config) for name, record in comparison.records.items()
@@ -189,4 +192,23 @@ def _shared_keys(comparison: Comparison) -> dict[str, str]:
     names = [
         name for name in key_columns(runs[0] if runs else []) if name != "seed" and runs[0][name] is not None
     ]
-    return {name: format_value(runs[0][name]) for name in names if len({run.get(name) for run in runs}) == 1}
+    shared = [name for name in names if len({run.get(name) for run in runs}) == 1]
+    return {
+        name: format_value(runs[0][name])
+        for name in shared
+        if not all(is_inherited(run, name) for run in runs)
+    }
+
+
+def _made_with(comparison: Comparison) -> list[str]:
+    """A line for each version of td2048 that trained some of the runs, and for each idea."""
+    versions, ideas = Counter[str](), set()
+    for record in filter(None, (entry.record for entry in comparison.entries)):
+        provenance = record.provenance or {}
+        version = f"td2048 {provenance.get('versions', {}).get('td2048') or '(version unknown)'}"
+        edits = f", edited (code={record.contents.code})" if record.contents.code else ""
+        versions[f"{version}, commit {provenance.get('commit') or 'unknown'}{edits}"] += 1
+        for phase, digest in zip(record.config.phases, record.contents.ideas, strict=False):
+            if phase.idea:
+                ideas.add(f"The idea {PureWindowsPath(phase.idea).name}, with the digest {digest}")
+    return [*(f"{version}: {counted(count, 'run')}" for version, count in versions.items()), *sorted(ideas)]

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+import pandas as pd
+
 from td2048.analysis import plots, statistics
 from td2048.analysis.comparison import Comparison
 from td2048.analysis.configurations import one_for_each_training
@@ -27,10 +29,18 @@ def figures_of(comparison: Comparison, x: str) -> Iterator[tuple[str, Figure]]:
         trainings = one_for_each_training(runs)
         renamed = zip(trainings["configuration"], runs["configuration"][trainings.index], strict=True)
         own_changes = {name: changes.get(full_name, []) for name, full_name in renamed}
-        yield "curves", plots.plot_curves(statistics.curve_bands(trainings, curves), None, own_changes, x)
+        yield (
+            "curves",
+            plots.plot_curves(
+                _after_init(statistics.curve_bands(trainings, curves), trainings), None, own_changes, x
+            ),
+        )
     tested_on_the_way = runs.loc[runs["eval.every"].notna(), "name"]
     if len(tests := comparison.tests[comparison.tests["name"].isin(tested_on_the_way)]):
-        yield "tests", plots.plot_curves(statistics.curve_bands(runs, tests), None, changes)
+        yield (
+            "tests",
+            plots.plot_curves(_after_init(statistics.curve_bands(runs, tests), runs), None, changes),
+        )
 
     if len(ranking):
         if ranking["seeds"].sum() > 1:
@@ -55,14 +65,31 @@ def figures_of(comparison: Comparison, x: str) -> Iterator[tuple[str, Figure]]:
         yield f"round_{number}", plots.plot_tuples(shapes, board)
 
 
+def _after_init(bands: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
+    """Move each curve of a run with `init` to the right, by the training that those weights had already."""
+    earlier = runs[["init_games", "init_moves"]].astype(float).groupby(runs["configuration"]).mean().fillna(0)
+    games, moves = (bands["configuration"].map(earlier[name]) for name in earlier)
+    return bands.assign(
+        episode=bands["episode"] + games,
+        phase_start=bands["phase_start"] + games,
+        train_moves=bands["train_moves"] + moves,
+    )
+
+
 def _alpha_changes(record: RunRecord) -> list[int]:
     """The games after which a run's alpha jumps. A schedule that jumps all the time gets no marks."""
-    config, games = record.config, record.train_games or 0
-    jumps = config.schedule.jumps(min(games, config.tc_after or games))
-    changes = list(jumps) if len(jumps) <= _MOST_MARKS else []
-    if config.tc_after and config.tc_after < games:
-        changes.append(config.tc_after)
-    return changes
+    starts = [0, *(games for games, _ in record.phase_starts)]
+    changes = []
+    for phase, start, end in zip(
+        record.config.phases, starts, [*starts[1:], record.train_games or 0], strict=False
+    ):
+        games = end - start
+        jumps = phase.schedule.jumps(min(games, phase.tc_after or games))
+        if len(jumps) <= _MOST_MARKS:
+            changes += [start + jump for jump in jumps]
+        if phase.tc_after and phase.tc_after < games:
+            changes.append(start + phase.tc_after)
+    return [change + (record.parent.games if record.parent else 0) for change in changes]
 
 
 def _tuple_sets(patterns: Sequence[Pattern]) -> dict[str, list[str]]:

@@ -51,8 +51,9 @@ def report_files(
     tables: Mapping[str, Table],
     frames: Mapping[str, pd.DataFrame],
     page_values: Mapping[str, Any],
+    page: str = PAGE,
 ) -> Files:
-    """The content of each file of a report, with the page last. Nothing is written yet."""
+    """The content of each file of a report, with the page last. `page` names it, and its template."""
     images = {}
     files: dict[str, bytes] = {}
     for name, figure in figures:
@@ -64,7 +65,7 @@ def report_files(
         texts = {"csv": as_csv(table.numbers), "md": table.markdown(), "tex": table.latex(layout().width)}
         files |= {f"{name}.{ending}": text.encode() for ending, text in texts.items()}
     files |= {f"{name}.csv": as_csv(frame).encode() for name, frame in frames.items()}
-    files[PAGE] = render("report.html", images=images, **page_values).encode()
+    files[page] = render(page, images=images, **page_values).encode()
     return {folder / name: content for name, content in files.items()}
 
 
@@ -73,7 +74,7 @@ def replace_report(files: Files, inputs: Iterable[Path]) -> None:
 
     A table of failures, say, must not outlast them. `inputs` are the logs that the report was made from.
     """
-    earlier = {file for page in files if page.name == PAGE for file in _files_of_earlier_report(page)}
+    earlier = {file for page in files if page.suffix == ".html" for file in _files_of_earlier_report(page)}
     touched = {path.resolve() for path in (*files, *earlier)}
     for path in inputs:
         if path.resolve() in touched:
@@ -83,7 +84,7 @@ def replace_report(files: Files, inputs: Iterable[Path]) -> None:
             try:
                 system.replace(draft, path)
             except PermissionError:
-                if path.name == PAGE or not (system.WINDOWS or path.exists()):
+                if path.suffix == ".html" or not (system.WINDOWS or path.exists()):
                     raise
                 system.say(f"{path} is open in another program, so it is OUT OF DATE", sys.stderr)
     for path in earlier - files.keys():

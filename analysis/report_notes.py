@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from td2048.analysis.branches import distinct_starts
 from td2048.analysis.comparison import Comparison
 from td2048.analysis.configurations import configurations, is_number, rows_of
 from td2048.analysis.differences import differences
-from td2048.analysis.estimates import has_diverged
+from td2048.analysis.estimates import has_diverged, seeds_of_each_configuration
 from td2048.analysis.tables.report_tables import differences_table
 from td2048.analysis.tiles import boards_in
 from td2048.config.identity import identity_in
@@ -28,6 +29,7 @@ def notes_on(comparison: Comparison) -> list[str]:
     if len(comparison.ranking):
         notes.append(meaning_of_plus_minus(comparison))
         notes += [*_on_choosing(comparison), *_on_tuning(comparison), *_on_odd_seeds(comparison)]
+        notes += _on_shared_starts(comparison)
     if (runs["scored_on"] == "training").any():
         notes.append("A log, or a run without test games, is scored by its last block of training games.")
     if (runs["init"].notna() & runs["init_digest"].isna()).any():
@@ -103,6 +105,19 @@ def _on_odd_seeds(comparison: Comparison) -> Iterator[str]:
                 f"{name} has outlying seeds: {listed}, but the median is {seeds['mean_score'].median():,.0f}. "
                 "Intervals assume that seeds scatter normally, so trust this one less."
             )
+
+
+def _on_shared_starts(comparison: Comparison) -> Iterator[str]:
+    names_by_counts: dict[tuple[int, int], list[str]] = {}
+    for name, seeds in seeds_of_each_configuration(comparison.scored).items():
+        if (starts := distinct_starts(seeds)) < len(seeds):
+            names_by_counts.setdefault((len(seeds), starts), []).append(name)
+    for (count, starts), names in names_by_counts.items():
+        which = "each configuration" if len(names) == len(comparison.ranking) > 1 else "; ".join(names)
+        yield (
+            f"The {count} seeds of {which} start from only {counted(starts, 'trained network')}. So the "
+            "interval leaves out how much that earlier training varies. Use phases to give each seed its own."
+        )
 
 
 def outliers(scores: pd.Series) -> pd.Series:

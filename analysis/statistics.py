@@ -49,7 +49,7 @@ def rank(runs: pd.DataFrame) -> pd.DataFrame:
             - `mean_score_low`, `mean_score_high` and so on: The bounds of each 95% interval.
             - `interval_over`: "seeds", or with a single run "test games" or "training games". Such an
               interval leaves out how much training varies from seed to seed.
-            - `train_games`, `scored_games`, `scored_on`, `board`, `optimum`: As in `load_runs`.
+            - `train_games`, `init_games`, `scored_games`, `scored_on`, `board`, `optimum`: As in `load_runs`.
             - `is_run`: False for another program's log.
 
     Example:
@@ -70,8 +70,8 @@ def rank(runs: pd.DataFrame) -> pd.DataFrame:
         row["interval_over"] = "seeds" if len(seeds) > 1 else f"{seeds[0]['scored_on']} games"
         for measure in ("mean_score", *win_columns_in(runs)):
             row |= _with_bounds(measure, estimate(seeds, measure))
-        for total in ("train_games", "scored_games"):
-            row[total] = np.mean([run.get(total, np.nan) for run in seeds])
+        for total in ("train_games", "init_games", "scored_games"):
+            row[total] = np.array([run.get(total) for run in seeds], float).mean()
         row["scored_on"] = seeds[0]["scored_on"]
         row["board"] = board_of(seeds)
         row["optimum"] = seeds[0].get("optimum", np.nan)
@@ -142,6 +142,7 @@ def curve_bands(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
 
             - `configuration`: Its label. Each key that varies also has a column.
             - `episode`, `train_moves`, `seconds`: The training up to that point.
+            - `phase`, `phase_start`: The phase of that point, and the games before that phase.
             - `seeds`: The number of runs.
             - `mean_score`, and `win_1024` to `win_65536`: The means over those runs.
             - `mean_score_low`, `mean_score_high` and so on: The bounds of each 95% interval.
@@ -179,7 +180,19 @@ def curve_bands(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
     # With a budget in moves, seeds end after different numbers of games. The curve ends with the first of them.
     has_all_seeds = seeds == seeds.groupby("configuration").transform("max")
     described = configurations(runs).set_index("configuration")
-    return bands[has_all_seeds].reset_index().drop(columns="point").join(described, "configuration")
+    bands = bands[has_all_seeds].reset_index().drop(columns="point").join(described, "configuration")
+    return _with_phases(bands, curves, runs.set_index("name")["configuration"])
+
+
+def _with_phases(bands: pd.DataFrame, curves: pd.DataFrame, configuration_of: pd.Series) -> pd.DataFrame:
+    bands = bands.assign(phase=1, phase_start=0.0)
+    if "phase" in curves:
+        firsts = curves[curves["phase"] > 1].groupby(["name", "phase"]).head(1)
+        groups = [firsts["name"].map(configuration_of), firsts["phase"]]
+        for (name, phase), start in (firsts["episode"] - firsts["games"]).groupby(groups).mean().items():
+            is_later = (bands["configuration"] == name) & (bands["episode"] > start)
+            bands.loc[is_later, ["phase", "phase_start"]] = phase, start
+    return bands
 
 
 def _aligned_points(curves: pd.DataFrame, configuration_of: pd.Series) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Overheads, memory, and a sweep that is killed at random moments.
 
-python benchmarks/scale.py [many_runs] [full_folder] [memory] [checkpoints] [report] [kills] [solve] [logs] [skipping]
+python benchmarks/scale.py [many_runs] [full_folder] [memory] [checkpoints] [report] [kills] [phases]
+    [solve] [logs] [skipping]
 """
 
 import contextlib
@@ -115,8 +116,17 @@ def report(out: Path) -> None:
 
 def kills(out: Path) -> None:
     """Whether a sweep that is killed again and again ends like one that was not."""
-    sweep = [*RUN, "-m", "pattern=szubert_17x4", "mode=afterstate,state,q", "optimizer=td,tc", "episodes=50k"]
-    sweep.append("checkpoint_seconds=0")
+    _kill_and_compare(out, "pattern=szubert_17x4 mode=afterstate,state,q optimizer=td,tc episodes=50k")
+
+
+def phases(out: Path) -> None:
+    """The same for the sweep of docs/phases.md."""
+    first = "pattern=5x4 v_init=40000 episodes=20k phase2.optimizer=tc phase2.alpha=1 phase2.episodes=5k"
+    _kill_and_compare(out, f"{first} phase3.alpha=0.1,0.25 phase3.episodes=2k seeds=5")
+
+
+def _kill_and_compare(out: Path, words: str) -> None:
+    sweep = [*RUN, "-m", *words.split(), "checkpoint_seconds=0"]
     chance, count = random.Random(0), 0
     while count < 20:
         with psutil.Popen(
@@ -179,7 +189,18 @@ def skipping(out: Path) -> None:
 if __name__ == "__main__":
     parts = {
         part.__name__: part
-        for part in (many_runs, full_folder, memory, checkpoints, report, kills, solve, logs, skipping)
+        for part in (
+            many_runs,
+            full_folder,
+            memory,
+            checkpoints,
+            report,
+            kills,
+            phases,
+            solve,
+            logs,
+            skipping,
+        )
     }
     for part in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:

@@ -1,7 +1,7 @@
 """Experiments with n-tuple networks for the game 2048.
 
 `train` and `sweep` carry out runs, `report`, `load_runs` and `load_curves` read their results, and
-`load_network` gives a trained player. The names in `__all__` are the public API.
+`load_network` gives a trained player, which `inspect` looks into. The names in `__all__` are the public API.
 """
 
 import importlib
@@ -10,7 +10,7 @@ from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # In a checkout, analysis/, conf/ and sweeps/ lie beside this package; once installed, inside it.
 _HERE = Path(__file__).parent
@@ -32,6 +32,7 @@ if _ROOT != _HERE:
 _HOMES = {
     "InputError": "errors",
     "feature": "ideas.features",
+    "inspect": "api.inspection",
     "load_curves": "analysis.loading",
     "load_network": "api.network",
     "load_runs": "analysis.loading",
@@ -44,6 +45,7 @@ _HOMES = {
 __all__ = [
     "InputError",
     "feature",
+    "inspect",
     "load_curves",
     "load_network",
     "load_runs",
@@ -57,6 +59,7 @@ __all__ = [
 if TYPE_CHECKING:
     from td2048.analysis.loading import load_curves, load_runs
     from td2048.api.boards import slide
+    from td2048.api.inspection import inspect
     from td2048.api.network import load_network
     from td2048.api.perfect_play import solve
     from td2048.api.reports import report

@@ -18,6 +18,10 @@ class InputError(ValueError):
     """
 
 
+class TrunkFailedError(Exception):
+    """An earlier phase of a run has failed. The message says which, and why."""
+
+
 # For each of our words, what people call it elsewhere. Similar spelling would not find these.
 _SYNONYMS = {
     "alpha": "lr learning_rate learningrate learning-rate rate step_size stepsize eta",
@@ -67,6 +71,6 @@ def cause(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
         return error.strerror + (f": {error.filename}" if error.filename else "")
     message = " ".join(str(error).split())
-    if isinstance(error, InputError | ArithmeticError | ConnectionError):
+    if isinstance(error, InputError | TrunkFailedError | ArithmeticError | ConnectionError):
         return message
     return f"{type(error).__name__}: {message}"

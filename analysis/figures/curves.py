@@ -32,6 +32,7 @@ AXES = {
 MOST_PANELS = 12
 
 _NOT_RECORDED = "these curves do not record their {}, so they can be drawn only against games"
+_RING = {"marker": "o", "linestyle": "", "markerfacecolor": "white", "markeredgewidth": 1.5, "markersize": 6}
 _MOST_BANDS = 8  # More of them in one panel would hide the lines.
 
 
@@ -50,16 +51,29 @@ def require_recorded(curves: pd.DataFrame, x: str) -> None:
 def _draw(
     axes: Any, band: pd.DataFrame, x: str, measure: str, style: Style, marks: Sequence[int], shaded: bool
 ) -> None:
-    """Draw one configuration's curve, its interval if `shaded`, and a triangle at each of the games in `marks`."""
+    """Draw one configuration's curve, its interval if `shaded`, and a triangle at each of the games in `marks`.
+
+    A ring shows where each later phase begins.
+    """
     if shaded:
         bounds = band[f"{measure}_low"], band[f"{measure}_high"]
         axes.fill_between(band[x], *bounds, color=style["color"], alpha=0.15, lw=0)
     if len(band) >= 8:  # So many markers would hide the line.
         style = style | {"marker": ""}
     axes.plot(band[x], band[measure], markersize=3, lw=1.4, **style)
-    if marks := [game for game in marks if game < band["episode"].max()]:
-        positions = [np.interp(marks, band["episode"], band[column]) for column in (x, measure)]
-        axes.plot(*positions, "v", color=style["color"], markeredgecolor="white", markersize=8)
+
+    def points_at(games: Sequence[float]) -> list[Any]:
+        games = [game for game in games if game < band["episode"].max()]
+        return [np.interp(games, band["episode"], band[column]) for column in (x, measure)]
+
+    if marks:
+        axes.plot(*points_at(marks), "v", color=style["color"], markeredgecolor="white", markersize=8)
+    if starts := _phase_starts(band):
+        axes.plot(*points_at(starts), color=style["color"], zorder=3, **_RING)
+
+
+def _phase_starts(bands: pd.DataFrame) -> list[float]:
+    return [start for start in dict.fromkeys(bands.get("phase_start", [])) if start]
 
 
 def _figure_for(panels: int, measures: Sequence[str]) -> tuple[Figure, dict[tuple[int, str], Any]]:
@@ -154,6 +168,8 @@ def plot_curves(
         extras.append(({"color": GREY}, f"{len(grey)} others"))
     if any(marks.values()):
         extras.append(({"color": "grey", "marker": "v", "linestyle": ""}, "alpha changes"))
+    if _phase_starts(bands):
+        extras.append(({"color": "grey", **_RING}, "a phase begins"))
     if len(optima):
         extras.append(({"color": "black", "linewidth": 0.8}, "perfect play"))
     add_legend(figure, [*groups, extras])

@@ -47,7 +47,10 @@ def basis(ranking: pd.DataFrame) -> str:
     scored = "test game" if set(ranking["scored_on"]) == {"test"} else "scored game"
     games = [_counts(ranking["train_games"], "training game"), _counts(ranking["scored_games"], scored)]
     seeds = _counts(ranking["seeds"], "seed")
-    return f"Each configuration has {seeds}, and each seed {' and '.join(filter(None, games))}."
+    sentence = f"Each configuration has {seeds}, and each seed {' and '.join(filter(None, games))}."
+    if "init_games" in ranking and (earlier := _counts(ranking["init_games"], "game")):
+        sentence += f" The weights of init had been trained for {earlier} before."
+    return sentence
 
 
 def _score(row: dict[str, Any]) -> str:
@@ -174,6 +177,9 @@ def differences_table(
             " The intervals all hold together with 95% confidence" if several else " The interval is at 95%"
         )
         caption += ", allowing for the checks after each round of seeds." if adds_seeds else "."
+    if paired := sum(row["is_paired"] for row in rows):
+        caption += " Both" if paired == len(rows) else f" In {counted(paired, 'row')}, both"
+        caption += " sides branch from the same trained networks, so they are compared seed by seed."
     cells = [list(row) for row in zip(*columns.values(), strict=True)]
     return Table(list(columns), cells, differences[stored], caption)
 

@@ -5,11 +5,11 @@ import itertools
 import math
 import signal
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from td2048.config.identity import readable_part
+from td2048.config.identity import readable_part, shown_name
 from td2048.config.keys import RunConfig, parse_settings
 from td2048.config.patterns import with_pattern_tuples
 from td2048.config.schema import format_value, nest
@@ -63,7 +63,8 @@ def train(**keys: Any) -> Run:
 
     Args:
         **keys: The keys of the command line, such as `pattern`, `alpha`, `episodes` and `out`. Those with a
-            dot go in a dict: `eval={"games": 100}`, `schedule={"kind": "halve", "every": 50_000}`.
+            dot go in a dict: `eval={"games": 100}`, `schedule={"kind": "halve", "every": 50_000}`,
+            `phase2={"optimizer": "tc", "alpha": 1, "episodes": 5000}`.
 
     Returns:
         The finished run, with its scores and the path of its folder.
@@ -91,7 +92,11 @@ def train(**keys: Any) -> Run:
 
     display = Display(in_background=True)
     _note_unused([settings], [job], display)
-    with _stopping_cleanly(display), display.showing({display.local_run: readable_part(job.name)}):
+    name = shown_name(readable_part(job.name), job.config)
+    with _stopping_cleanly(display), display.showing({display.local_run: name}):
+        if job.options.rerun:  # Otherwise it would start from the trunks that it has.
+            for trunk in job.trunks:
+                execute(replace(trunk, options=replace(trunk.options, rerun=True)), display)
         outcome = execute(job, display, job.test_threads_alone())
     if outcome.error or outcome.stopped:
         raise RuntimeError(f"{outcome.path}: {outcome.error or 'stopped'}")

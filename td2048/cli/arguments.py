@@ -31,6 +31,18 @@ def make_parser() -> Parser:
         )
     )
     _eval(add("eval", "network_commands:evaluate", "Play test games with a trained network."))
+    _inspect(
+        add(
+            "inspect",
+            "network_commands:inspect",
+            "Show where a player's games end, and what its network knows.",
+        )
+    )
+    _verify(
+        add(
+            "verify", "verify_command:verify", "Train stored runs again, and compare the results bit for bit."
+        )
+    )
     _replay(add("replay", "network_commands:replay", "Write one game as a web page to step through."))
     _export(
         add(
@@ -96,11 +108,15 @@ def _report(command: Parser) -> None:
     )
 
 
-def _network(command: Parser) -> None:
-    """The arguments of every command that opens one stored network."""
+def _network(command: Parser, count: str | None = None) -> None:
+    """The arguments of every command that opens a stored network. With the `count` "+", it takes several."""
     add = command.add_argument
     add(
-        "source", type=Path, metavar="RUN_OR_FILE", help="A run's folder, or a weight file: .npz, .w or .bin."
+        "source",
+        type=Path,
+        nargs=count,
+        metavar="RUN_OR_FILE",
+        help="A run's folder, or a weight file: .npz, .w or .bin.",
     )
     add("--mode", help="For another program's file: afterstate (the default) or state.")
     add(
@@ -114,9 +130,9 @@ def _network(command: Parser) -> None:
     )
 
 
-def _play(command: Parser) -> None:
+def _play(command: Parser, count: str | None = None) -> None:
     """The arguments of every command that plays test games."""
-    _network(command)
+    _network(command, count)
     add = command.add_argument
     add(
         "--idea",
@@ -157,6 +173,38 @@ def _eval(command: Parser) -> None:
         action="store_true",
         help="On a board of up to 9 cells: compute the exact expected score, and compare it with perfect play.",
     )
+
+
+def _inspect(command: Parser) -> None:
+    _play(command, "+")
+    add = command.add_argument
+    add("--games", help="The number of games of each player. The default is 1000.")
+    add(
+        "--out",
+        type=Path,
+        default=Path("inspection"),
+        metavar="DIR",
+        help="Where to write. The default is inspection.",
+    )
+
+
+def _verify(command: Parser) -> None:
+    command.epilog = (
+        "The exit status is 0 if all are the same, 1 if any differs, and 2 if any could not be checked."
+    )
+    add = command.add_argument
+    add(
+        "path",
+        type=Path,
+        metavar="RUN_OR_SWEEP",
+        help="A run's folder, a sweep's folder, or a results folder.",
+    )
+    add(
+        "--trust-ideas",
+        action="store_true",
+        help="Run the copies of ideas that are stored with the runs. They are Python code, so read them first.",
+    )
+    add("--workers", help="The most runs at a time. By default all cores are kept busy.")
 
 
 def _replay(command: Parser) -> None:

@@ -1,10 +1,11 @@
-"""The commands that work on one stored network: `td2048 eval`, `td2048 replay` and `td2048 export`."""
+"""The commands that work on stored networks: `td2048 eval`, `inspect`, `replay` and `export`."""
 
 import argparse
 import sys
 
 import numpy as np
 
+from td2048.api.inspection import inspection_of, open_players, parse_games, parse_seed
 from td2048.capacity import usable_cores
 from td2048.cli.tile_table import tile_table
 from td2048.config import parsers
@@ -13,8 +14,6 @@ from td2048.config.parsers import checked_flag
 from td2048.errors import InputError
 from td2048.foreign import agent, write_weights
 from td2048.storage.atomic_files import require_writable, write_text
-from td2048.storage.run_folder import RunFolder
-from td2048.storage.run_record import record_or_none
 from td2048.storage.solutions import is_solvable
 from td2048.sweeping.display import Display
 from td2048.training.stored_networks import StoredNetwork
@@ -26,32 +25,40 @@ def _stages(arguments: argparse.Namespace) -> list[str] | None:
     return arguments.stages.strip("[]").removeprefix("0,").split(",") if arguments.stages else None
 
 
+def _symmetric(arguments: argparse.Namespace) -> bool | None:
+    return None if arguments.symmetric is None else arguments.symmetric == "true"
+
+
 def _source(arguments: argparse.Namespace) -> StoredNetwork:
-    return StoredNetwork(arguments.source, arguments.symmetric and arguments.symmetric == "true")
+    return StoredNetwork(arguments.source, _symmetric(arguments))
+
+
+def _settings(arguments: argparse.Namespace, games: int) -> Evaluation:
+    """How a network is to play."""
+    flags = {name: getattr(arguments, name) for name in ("depth", "downgrade", "downgrade_repeat", "cutoff")}
+    settings = Evaluation.parse({"games": games, **flags}, "--")
+    if settings.cutoff and settings.depth < 3:
+        print("note: --cutoff has no effect: it needs a --depth of 3 or more", file=sys.stderr)
+    return settings
+
+
+def _games(arguments: argparse.Namespace) -> int:
+    games: int = checked_flag("games", 1000 if arguments.games is None else arguments.games, parse_games)
+    return games
 
 
 def _player_settings(arguments: argparse.Namespace, games: int = 1) -> tuple[StoredNetwork, Evaluation, int]:
     """The network to play with, how it is to play, and the seed of its games."""
-    flags = {name: getattr(arguments, name) for name in ("depth", "downgrade", "downgrade_repeat", "cutoff")}
-    settings = Evaluation.parse({"games": games, **flags}, "--")
+    settings, seed = _settings(arguments, games), checked_flag("seed", arguments.seed, parse_seed)
     source = _source(arguments).for_play(arguments.mode, _stages(arguments), arguments.idea)
-    if settings.downgrade_repeat and not (settings.downgrade or source.architecture.downgrade):
-        raise InputError("--downgrade-repeat needs --downgrade TILE")
-    if settings.cutoff and settings.depth < 3:
-        print("note: --cutoff has no effect: it needs a --depth of 3 or more", file=sys.stderr)
-    if arguments.seed is None:
-        record = record_or_none(RunFolder(source.path.parent)) if source.is_ours else None
-        return source, settings, record.config.seed if record else 0
-    return source, settings, checked_flag("seed", arguments.seed, parsers.whole(0, 2**63 - 1))
+    source.require_playable_with(settings)
+    return source, settings, source.seed if seed is None else seed
 
 
 def evaluate(arguments: argparse.Namespace) -> None:
     """Play test games, and print how many reached each tile."""
     workers = checked_flag("workers", arguments.workers or usable_cores(), parsers.whole(1, 1024))
-    source, settings, seed = _player_settings(
-        arguments,
-        checked_flag("games", 1000 if arguments.games is None else arguments.games, parsers.whole(1, 10**8)),
-    )
+    source, settings, seed = _player_settings(arguments, _games(arguments))
     if arguments.exact:
         from td2048.cli.solve_command import print_exact
         from td2048.solving.solver import require_solvable
@@ -77,6 +84,18 @@ def evaluate(arguments: argparse.Namespace) -> None:
         mode += ", not symmetric"  # We told that from its weights, so the user should know.
     print(f"{counted(len(games), 'test game')}, mode {mode}, depth {settings.depth}, {speed:,.0f} moves/s")
     print(tile_table("test", games))
+
+
+def inspect(arguments: argparse.Namespace) -> None:
+    """Play test games, print what they show, and write the page."""
+    settings, seed = _settings(arguments, _games(arguments)), checked_flag("seed", arguments.seed, parse_seed)
+    require_writable(arguments.out, "--out")
+    players = open_players(
+        arguments.source, arguments.mode, _stages(arguments), _symmetric(arguments), arguments.idea
+    )
+    inspection = inspection_of(players, settings, seed, Display())
+    print(inspection.as_text(), flush=True)
+    print(f"\nPage: {inspection.write(arguments.out)}")
 
 
 def replay(arguments: argparse.Namespace) -> None:

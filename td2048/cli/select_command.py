@@ -70,6 +70,8 @@ def _selection(arguments: argparse.Namespace, job: Job) -> TupleSearch:
     config, options = job.config, job.options
     if config.moves:
         raise InputError("select measures its trials in games, so give episodes in place of moves")
+    if config.later_phases:
+        raise InputError("select sets the length of each trial itself, so it does not combine with phases")
     if config.init:
         raise InputError("select cannot start from init, because each of its trials has other tuples")
     if not config.eval.games:

@@ -6,8 +6,16 @@ from collections import Counter
 from pathlib import Path
 
 from td2048.config.conditions import matches, parse_conditions
-from td2048.config.identity import identity_in, readable_part
-from td2048.storage.inventory import StoredRun, bytes_freed, deletable_files, delete, stored_runs
+from td2048.config.identity import identity_in, readable_part, shown_name
+from td2048.errors import InputError
+from td2048.storage.inventory import (
+    StoredRun,
+    bytes_freed,
+    deletable_files,
+    delete,
+    needed_files,
+    stored_runs,
+)
 from td2048.storage.run_record import Status
 from td2048.units import counted, size
 
@@ -15,10 +23,11 @@ from td2048.units import counted, size
 def _short_name(run: StoredRun) -> str:
     """Its folder's name with most of the identity left out, in a form that a shell completes."""
     name = run.folder.path.name
-    identity = identity_in(name)
-    if identity and (run.record is None or identity == run.record.id):
-        return f"{readable_part(name)}-{identity[:4]}*"
-    return name
+    short = f"{readable_part(name)}-{run.identity[:4]}*" if identity_in(name) == run.identity else name
+    with contextlib.suppress(InputError):
+        if run.record and shown_name(name, run.record.config) != name:
+            return f"{short} (pattern={run.record.config.pattern.name})"
+    return short
 
 
 def status(arguments: argparse.Namespace) -> None:
@@ -35,7 +44,11 @@ def status(arguments: argparse.Namespace) -> None:
         statuses[its_status] += 1
         total_bytes += its_bytes
     counts = ", ".join(f"{count} {name}" for name, count in statuses.items())
-    print(f"{counted(len(runs), 'run')}, {size(total_bytes)}: {counts}")
+    trunks = sum(run.record.contents.is_trunk for run in runs if run.record)
+    and_trunks = f" and {counted(trunks, 'trunk')}" if trunks else ""
+    print(f"{counted(len(runs) - trunks, 'run')}{and_trunks}, {size(total_bytes)}: {counts}")
+    if trunks:
+        print("A trunk holds the earlier phases of the runs that go on from it.")
 
 
 def _unneeded(run: StoredRun, files: list[Path], needed: dict[Path, StoredRun]) -> list[Path]:
@@ -54,7 +67,7 @@ def clean(arguments: argparse.Namespace) -> None:
     """List the files that the flags pick, and with --yes delete them."""
     conditions = parse_conditions(arguments.where)
     runs = stored_runs(arguments.out)
-    needed = {file: run for run in runs if (file := run.needed_file)}
+    needed = needed_files(runs)
     chosen = [run for run in runs if run.folder.path.exists()]
     if conditions:
         chosen = [run for run in chosen if matches(run.keys, conditions)]

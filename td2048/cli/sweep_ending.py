@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from td2048.storage.run_folder import RunFolder
-from td2048.storage.run_record import DIVERGED
+from td2048.storage.run_record import is_divergence
 from td2048.sweeping.sweep import Sweep
 from td2048.units import counted
 
@@ -29,7 +29,7 @@ def run_to_end(sweep: Sweep, command: str, work: Callable[[], None]) -> int:
                 work()
             if sweep.failures:
                 failed = counted(len(sweep.failures), "run")
-                would_recur = set(sweep.manifest.errors.values()) == {DIVERGED}
+                would_recur = all(map(is_divergence, sweep.manifest.errors.values()))
                 advice = (
                     " because the weights diverged."
                     if would_recur

@@ -21,6 +21,7 @@ _PACKAGE = Path(__file__).parents[1]
 _DECIDING = (
     "config/budget.py",
     "config/keys.py",
+    "config/phases.py",
     "config/schedules.py",
     "config/schema.py",
     "engine/**/*.py",

@@ -5,6 +5,7 @@ from typing import Any
 
 from td2048.config.identity import Contents
 from td2048.config.keys import RunConfig
+from td2048.config.phases import BUDGET_KEYS, PHASE_KEYS, key_in, split_key
 from td2048.config.schema import format_value
 from td2048.engine.network.tuples import name_of
 
@@ -17,21 +18,67 @@ KEY_COLUMNS = [SHORT_NAMES.get(name, name) for name in RunConfig.key_names() if 
 DIGEST_COLUMNS = {"init": "init_digest", "idea": "idea_digest"}
 
 
+def is_key_column(name: str) -> bool:
+    """Whether a column holds a key, of any phase."""
+    phase, key = split_key(name)
+    return (key in KEY_COLUMNS or key.startswith("params.")) and (phase == 1 or _is_of_a_phase(key))
+
+
+def _is_of_a_phase(key: str) -> bool:
+    return key.partition(".")[0] in PHASE_KEYS
+
+
+def digest_column(name: str) -> str | None:
+    """For a key that names a file, the column that has the digest of the file's content."""
+    phase, key = split_key(name)
+    return key_in(phase, DIGEST_COLUMNS[key]) if key in DIGEST_COLUMNS else None
+
+
 def key_values(config: RunConfig, contents: Contents = Contents()) -> dict[str, Any]:  # noqa: B008
-    """A run's value in each column of keys and digests. Lists are given as text."""
-    values: dict[str, Any] = dict.fromkeys(KEY_COLUMNS) | {"code": contents.code}
+    """A run's value in each column of keys and digests. Lists are given as text.
+
+    A later phase has a column for each key that it could set, also if it only inherits that key.
+    """
+    first, *later = config.phases
+    values = _values_of_one_phase(first) | {"code": contents.code}
     values |= {column: getattr(contents, name) for name, column in DIGEST_COLUMNS.items()}
-    for name, value in config.flat().items():
-        values[SHORT_NAMES.get(name, name)] = format_value(value) if isinstance(value, tuple) else value
-    values["pattern.tuples"] = " ".join(map(name_of, config.pattern.tuples))
+    for number, phase in enumerate(later, 2):
+        own = _values_of_one_phase(phase)
+        values |= {key_in(number, name): value for name, value in own.items() if _is_of_a_phase(name)}
+    for number, digest in enumerate(contents.later_ideas, 2):
+        values[key_in(number, DIGEST_COLUMNS["idea"])] = digest
     return values
 
 
+def _values_of_one_phase(phase: RunConfig) -> dict[str, Any]:
+    values: dict[str, Any] = dict.fromkeys(KEY_COLUMNS)
+    for name, value in phase.flat().items():
+        values[SHORT_NAMES.get(name, name)] = format_value(value) if isinstance(value, tuple) else value
+    values["pattern.tuples"] = " ".join(map(name_of, phase.pattern.tuples))
+    return values
+
+
+def has_phase(run: Keys, phase: int) -> bool:
+    """Whether a run has a phase with this number."""
+    return phase == 1 or run.get(key_in(phase, "alpha")) is not None
+
+
+def is_inherited(run: Keys, name: str) -> bool:
+    """Whether a key of a later phase says nothing new: the phase before has the same value, or there is no such
+    phase.
+    """
+    phase, key = split_key(name)
+    if phase == 1 or not has_phase(run, phase):
+        return phase > 1
+    return run.get(name) == (None if key in BUDGET_KEYS else run.get(key_in(phase - 1, key)))
+
+
 def key_columns(columns: Iterable[str]) -> list[str]:
-    """Those of the columns that are keys, in the order of their declarations. An idea's settings follow it."""
-    present = set(columns)
-    settings = sorted(name for name in present if name.startswith("params."))
-    after_idea = KEY_COLUMNS.index("idea") + 1
-    return [
-        name for name in (*KEY_COLUMNS[:after_idea], *settings, *KEY_COLUMNS[after_idea:]) if name in present
-    ]
+    """Those of the columns that are keys, phase by phase, in the order of their declarations."""
+
+    def place(name: str) -> tuple[int, int, str]:
+        phase, key = split_key(name)
+        # An idea's settings follow it.
+        return phase, KEY_COLUMNS.index("idea" if key.startswith("params.") else key), key
+
+    return sorted(filter(is_key_column, set(columns)), key=place)

@@ -6,7 +6,7 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from td2048.config import parsers
-from td2048.config.columns import DIGEST_COLUMNS, KEY_COLUMNS, Keys
+from td2048.config.columns import KEY_COLUMNS, Keys, digest_column, is_key_column
 from td2048.config.patterns import Pattern
 from td2048.config.schema import format_value
 from td2048.engine.network.tuples import name_of
@@ -23,7 +23,7 @@ def parse_conditions(words: Sequence[str]) -> dict[str, list[str]]:
         name, equals, values = word.partition("=")
         if not equals:
             raise InputError(f"{word} is not of the form KEY=VALUE, such as alpha=0.1")
-        if name not in known and not name.startswith("params."):
+        if name != "name" and not is_key_column(name):
             raise InputError(f"{name} is not a key. {suggestion(name, known, False)}")
         conditions.setdefault(name, []).extend([values] if values.startswith("[") else values.split(","))
     return conditions
@@ -40,10 +40,12 @@ def _has(run: Keys, name: str, typed: Any) -> bool:
         return False  # A run whose record cannot be read is known only by its name.
     if name == "code":
         return _is_same(value or "release", typed)
-    if name in DIGEST_COLUMNS and value and isinstance(typed, str):
+    if (column := digest_column(name)) and value and isinstance(typed, str):
         path, _, digest = typed.partition("#")
+        if name == "init" and path == run.get("init_name"):
+            return bool(run["init_configuration"].startswith(digest))
         has_path = path == PureWindowsPath(value).name or parsers.path(path or ".") == value
-        return has_path and (run.get(DIGEST_COLUMNS[name]) or "").startswith(digest)
+        return has_path and (run.get(column) or "").startswith(digest)
     if name == "pattern" and value and not _is_same(value, typed):
         return _tuples_of(str(typed)) == run.get("pattern.tuples")  # The same tuples under another name.
     return _is_same(value, typed)

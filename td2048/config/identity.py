@@ -4,13 +4,15 @@ A run's identity is a hash of all that decides its result. The same command agai
 """
 
 import hashlib
+import itertools
 import json
 import re
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from td2048.config.keys import RunConfig
+from td2048.config.phases import BUDGET_KEYS, key_in
 from td2048.config.schema import format_value
 from td2048.units import short_count
 
@@ -42,42 +44,105 @@ class Contents:
     init: str | None = None  # The digest of the starting weights.
     code: str | None = None  # The digest of td2048's own code, if that was edited.
     idea: str | None = None  # The digest of the idea's code.
-    follows_budget: bool = False  # Whether the idea's schedule depends on the run's length.
+    later_ideas: tuple[str | None, ...] = ()  # The same for each phase after the first.
+    follows_budget: bool = False  # Whether the schedule of the last phase's idea depends on its length.
+    is_trunk: bool = False  # Whether it is only the earlier phases of other runs, and has no test.
+
+    @property
+    def ideas(self) -> tuple[str | None, ...]:
+        """The digest of each phase's idea."""
+        return (self.idea, *self.later_ideas)
 
 
 def _hash(values: dict[str, Any], digits: int) -> str:
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:digits]
 
 
+def _training_values(config: RunConfig, contents: Contents) -> dict[str, Any]:
+    """All that decides the trained weights. Only keys that differ from their defaults count."""
+    values = {name: digest for name in ("init", "code") if (digest := getattr(contents, name))}
+    for number, (phase, idea) in enumerate(zip(config.phases, contents.ideas, strict=False), 1):
+        own = phase.changed() | ({"idea": idea} if idea else {})
+        own = {name: value for name, value in own.items() if not name.startswith(("eval.", "pattern.name"))}
+        if number > 1:
+            own.pop("init", None)
+        values = {key_in(number, name): value for name, value in own.items()} | values
+    return values
+
+
 def identify(config: RunConfig, contents: Contents = Contents()) -> Identity:
-    """The identity of a run. Only keys that differ from their defaults count, so a new key changes none."""
-    values = config.changed() | {name: digest for name, digest in asdict(contents).items() if digest}
-    del values["pattern.name"]
-    training = {name: value for name, value in values.items() if not name.startswith("eval.")}
-    if not (config.schedule.follows_budget or contents.follows_budget):
-        training.pop("episodes", None)
-        training.pop("moves", None)
-    return Identity(_hash(training, TRAINING_ID_DIGITS), _hash(values, 6))
+    """The identity of a run. A key at its default does not count, so a new key changes no identity."""
+    training = _training_values(config, contents)
+    if contents.follows_budget:
+        training["follows_budget"] = True
+    everything = training | {
+        name: value for name, value in config.changed().items() if name.startswith("eval.")
+    }
+    if contents.is_trunk:
+        everything["is_trunk"] = True
+    if not (config.last_phase.schedule.follows_budget or contents.follows_budget):
+        for name in BUDGET_KEYS:
+            training.pop(key_in(len(config.phases), name), None)
+    return Identity(_hash(training, TRAINING_ID_DIGITS), _hash(everything, 6))
 
 
-def folder_name(config: RunConfig, identity: Identity, code: str | None = None) -> str:
-    """A name such as default-afterstate-a0.1-100k-lam0.5-s0-IDENTITY. `code` is the digest of edited code."""
-    length = short_count(config.budget.limit) + ("moves" if config.budget.counts_moves else "")
-    words = [config.pattern.name, config.mode, f"a{config.alpha:g}", length]
-    for name, value in config.changed().items():
+def network_id(config: RunConfig, contents: Contents) -> str:
+    """A hash that is the same for all runs that train the same network, however they test it."""
+    return _hash(_training_values(config, contents), 12)
+
+
+def first_phase_id(config: RunConfig, contents: Contents) -> str:
+    """The `network_id` of a run's first phase. Runs that share it branch from the same trained network."""
+    return network_id(config.phases[0], contents)
+
+
+def _length(config: RunConfig) -> str:
+    return short_count(config.budget.limit) + ("moves" if config.budget.counts_moves else "")
+
+
+def _words(keys: dict[str, Any]) -> list[str]:
+    words = []
+    for name, value in keys.items():
         short_key = name.replace("eval.", "eval_").removeprefix("params.")
         if name in ("schedule.kind", "update", "optimizer"):
             words.append(value)
-        elif name == "idea":
+        elif name == "idea" and value:
             words.append(Path(value).stem)
         elif name == "init" or value is True:
             words.append(short_key)
         elif not name.startswith(_NAMED_APART):
             words.append(short_key + format_value(value).replace(",", "+"))
-    readable = re.sub(r"[^A-Za-z0-9_.+-]", "", "-".join(words)).lstrip(".-")[:90]
-    if code:
-        readable += f"-code{code}"
+    return words
+
+
+def description(config: RunConfig) -> str:
+    """A run's main keys in few letters, such as default-afterstate-a0.1-100k-lam0.5-then-10k-a1-tc."""
+    first = config.phases[0]
+    words = [first.pattern.name, first.mode, f"a{first.alpha:g}", _length(first), *_words(first.changed())]
+    for before, phase in itertools.pairwise(config.phases):
+        alpha = [f"a{phase.alpha:g}"] if phase.alpha != before.alpha else []
+        words += ["then", _length(phase), *alpha, *_words(phase.changes_from(before))]
+    return "-".join(words)
+
+
+def _safe_in_folder_name(text: str) -> str:
+    return re.sub(r"[^A-Za-z0-9_.+-]", "", text).lstrip(".-")
+
+
+def folder_name(config: RunConfig, identity: Identity, contents: Contents = Contents()) -> str:
+    """A name such as default-afterstate-a0.1-100k-lam0.5-s0-IDENTITY."""
+    readable = _safe_in_folder_name(description(config))[:90]
+    if contents.code:
+        readable += f"-code{contents.code}"
+    if contents.is_trunk:
+        readable += "-trunk"
     return f"{readable}-s{config.seed}-{identity}"
+
+
+def shown_name(name: str, config: RunConfig) -> str:
+    """A folder's name for people to read. It has the signs that a folder's name cannot, as in 0145:2-16."""
+    stored = _safe_in_folder_name(config.pattern.name)
+    return config.pattern.name + name.removeprefix(stored) if name.startswith(f"{stored}-") else name
 
 
 def identity_in(name: str) -> str | None:

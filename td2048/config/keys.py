@@ -6,13 +6,15 @@ out.
 
 import dataclasses
 import functools
-from collections.abc import Mapping
+import itertools
+from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn, Self
 
 from td2048.config import parsers
 from td2048.config.budget import Budget
 from td2048.config.parsers import choice, flag, number, optional, whole
 from td2048.config.patterns import Pattern
+from td2048.config.phases import BUDGET_KEYS, PHASE_KEYS, key_in, naming_phase, values_of_each_phase
 from td2048.config.schedules import Schedule
 from td2048.config.schema import Section, format_value, key, section
 from td2048.engine.network.architecture import Architecture
@@ -49,6 +51,9 @@ class RunConfig(Section):
 
     A run's identity is made of the keys that differ from their defaults. So a default must never change,
     and the default of a new key must give the results of before.
+
+    If a run has several phases, the fields and properties here describe the first. `phases` gives each as a
+    config of its own.
     """
 
     pattern: Pattern = section(
@@ -150,10 +155,48 @@ class RunConfig(Section):
         "The threads that train one network. Several give repeatable results only with a batch.",
     )
     eval: Evaluation = section(Evaluation, "How the network is tested.")
+    # For each phase after the first, the name and the value of each of the PHASE_KEYS.
+    later_phases: tuple[tuple[tuple[str, Any], ...], ...] = dataclasses.field(default=(), repr=False)
 
     @classmethod
     def parse(cls, values: Any, prefix: str = "") -> Self:
         """Check each of the nested `values`, and that they go together."""
+        phases = []
+        for place, own in enumerate(values_of_each_phase(values, all_keys()), 1):
+            with naming_phase(place):
+                phases.append(cls._parse_phase(own, prefix))
+        tested = phases if phases[0].eval.every else phases[-1:]
+        if not all(
+            phase.eval.downgrade or phase.downgrade for phase in tested if phase.eval.downgrade_repeat
+        ):
+            raise InputError(
+                "eval.downgrade_repeat=true does not combine with eval.downgrade=null: "
+                "give the tile from which on to downgrade"
+            )
+        return cls.of_phases(phases)
+
+    @classmethod
+    def of_phases(cls, phases: Sequence[Self]) -> Self:
+        """The config that trains these phases one after another. It is the inverse of `phases`."""
+        later = tuple(tuple((name, getattr(phase, name)) for name in PHASE_KEYS) for phase in phases[1:])
+        return dataclasses.replace(phases[0], later_phases=later)
+
+    @functools.cached_property
+    def phases(self) -> tuple[Self, ...]:
+        """Each phase as a config without phases."""
+        if not self.later_phases:
+            return (self,)
+        return tuple(
+            dataclasses.replace(self, later_phases=(), **dict(own)) for own in ((), *self.later_phases)
+        )
+
+    @property
+    def last_phase(self) -> Self:
+        """The phase that ends in the trained network. In most runs it is the only one."""
+        return self.phases[-1]
+
+    @classmethod
+    def _parse_phase(cls, values: Any, prefix: str) -> Self:
         board = super().parse({"board": values.get("board", cls.board)}, prefix).board_size
         pattern = Pattern.parse(values.get("pattern", "default"), board=board)
         config = super().parse({**values, "pattern": pattern}, prefix)
@@ -174,10 +217,30 @@ class RunConfig(Section):
         return super().defaults() | {"params": {}}
 
     def flat(self, prefix: str = "") -> dict[str, Any]:
-        """Each value under its dotted name. Each setting of the idea is a key of its own: params.NAME."""
+        """Each value under its dotted name. Each setting of the idea is a key of its own: params.NAME.
+
+        Of a later phase it has only the length, and what differs from the phase before.
+        """
         values = super().flat(prefix)
         del values[f"{prefix}params"]
-        return values | {f"{prefix}params.{name}": value for name, value in self.params}
+        values |= {f"{prefix}params.{name}": value for name, value in self.params}
+        return values | {prefix + name: value for name, value in self._keys_of_later_phases().items()}
+
+    def _keys_of_later_phases(self) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        for place, (before, phase) in enumerate(itertools.pairwise(self.phases), 2):
+            values |= {key_in(place, name): value for name, value in phase.changes_from(before).items()}
+        return values
+
+    def changes_from(self, before: "RunConfig") -> dict[str, Any]:
+        """The keys that this phase has to set, if it comes after another."""
+        inherited = before.flat() | dict.fromkeys(BUDGET_KEYS)
+        # A new schedule or idea inherits none of the old one's settings.
+        if self.schedule.kind != before.schedule.kind:
+            inherited = {name: value for name, value in inherited.items() if not name.startswith("schedule.")}
+        if self.idea != before.idea:
+            inherited = {name: value for name, value in inherited.items() if not name.startswith("params.")}
+        return {name: value for name, value in self.flat().items() if value != inherited.get(name)}
 
     def _refuse_conflicts(self) -> None:
         def refuse(first: str, second: str, reason: str) -> NoReturn:
@@ -210,8 +273,6 @@ class RunConfig(Section):
             refuse("tc_reset", "optimizer", "only tc has sums to reset, so add optimizer=tc")
         if self.batch > 1 and self.forward:
             refuse("batch", "update", "a batch is learned from after its games have ended, so only backward")
-        if self.eval.downgrade_repeat and not (self.eval.downgrade or self.downgrade):
-            refuse("eval.downgrade_repeat", "eval.downgrade", "give the tile from which on to downgrade")
         if self.params and not self.idea:
             raise InputError(f"params.{self.params[0][0]} is a setting of an idea; give one with idea=FILE")
 
@@ -257,8 +318,8 @@ class RunConfig(Section):
 
     @property
     def reproducible(self) -> bool:
-        """Whether training it again gives exactly the same weights."""
-        return self.threads == 1 or self.batch > 1
+        """Whether training it again, through all its phases, gives exactly the same weights."""
+        return all(phase.threads == 1 or phase.batch > 1 for phase in self.phases)
 
     @property
     def uses_tc(self) -> bool:
@@ -266,13 +327,13 @@ class RunConfig(Section):
         return self.optimizer == "tc" or self.tc_after is not None
 
     def changed(self) -> dict[str, Any]:
-        """The keys that differ from their defaults, with their values."""
+        """The keys that differ from their defaults, and those that later phases set, with their values."""
         kind: type = type(self)
         defaults = _defaults(kind)
         changed = {name: value for name, value in self.flat().items() if value != defaults.get(name)}
         if self.batch > 1:
             changed.pop("threads", None)  # With a batch, the number of threads changes no result.
-        return changed
+        return changed | self._keys_of_later_phases()
 
 
 @functools.cache

@@ -65,9 +65,14 @@ class Section:
     """The base class of a group of keys."""
 
     @classmethod
+    def _key_fields(cls) -> list[dataclasses.Field[Any]]:
+        """The fields that were declared with `key` or `section`."""
+        return [field for field in dataclasses.fields(cls) if field.metadata]
+
+    @classmethod
     def declared(cls, prefix: str = "") -> Iterator[tuple[str, dataclasses.Field[Any]]]:
         """Every key and inner section, each with its dotted name."""
-        for field in dataclasses.fields(cls):
+        for field in cls._key_fields():
             yield prefix + field.name, field
             if inner := field.metadata.get("section"):
                 yield from inner.declared(f"{prefix}{field.name}.")
@@ -82,7 +87,7 @@ class Section:
         """The default of each key, nested as in a config file."""
         return {
             field.name: field.metadata["section"].defaults() if "section" in field.metadata else field.default
-            for field in dataclasses.fields(cls)
+            for field in cls._key_fields()
         }
 
     def copy_into(self, kind: type[Filled]) -> Filled:
@@ -100,7 +105,7 @@ class Section:
                 f"{prefix[:-1]}={format_value(values)} cannot be set as a whole; set one of its keys, "
                 f"such as {cls.key_names(prefix)[0]}"
             )
-        fields = {field.name: field.metadata for field in dataclasses.fields(cls)}
+        fields = {field.name: field.metadata for field in cls._key_fields()}
         parsed = {}
         for name, value in values.items():
             if name not in fields:
@@ -120,7 +125,7 @@ class Section:
     def flat(self, prefix: str = "") -> dict[str, Any]:
         """Every value under its dotted name."""
         values = {}
-        for field in dataclasses.fields(self):
+        for field in self._key_fields():
             value, name = getattr(self, field.name), prefix + field.name
             values.update(value.flat(f"{name}.") if isinstance(value, Section) else {name: value})
         return values

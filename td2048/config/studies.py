@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from td2048.config import parsers
-from td2048.config.columns import KEY_COLUMNS, Keys
+from td2048.config.columns import KEY_COLUMNS, Keys, is_key_column
 from td2048.config.conditions import matches
 from td2048.config.keys import RunConfig
 from td2048.config.parsers import number, optional, text, whole
@@ -49,8 +49,8 @@ def _grid(value: Any) -> tuple[list[Settings], ...]:
 
 
 def _where(value: Any) -> Settings:
-    for name in _settings(value).keys() - set(KEY_COLUMNS):
-        if not name.startswith("params."):
+    for name in _settings(value):
+        if not is_key_column(name):
             raise ValueError(f"has {name}, which is not a key. {suggestion(name, KEY_COLUMNS, False)}")
     return _settings(value)
 

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 
+from td2048.config.columns import key_columns
 from td2048.config.keys import Options, RunConfig
+from td2048.config.phases import BUDGET_KEYS, key_in, split_key
 
 # For each such key: whether it has an effect on a run, and what to say if it has none.
 _CONDITIONS: dict[str, tuple[Callable[[RunConfig], object], str]] = {
@@ -15,22 +17,33 @@ _CONDITIONS: dict[str, tuple[Callable[[RunConfig], object], str]] = {
 
 def remarks_on(given: Collection[str], runs: Sequence[RunConfig], options: Options) -> list[str]:
     """A line on each of the `given` keys that has no effect, and on each setting that comes too late to act."""
-    notes = [
-        f"note: {name} has no effect: {reason}"
-        for name, (has_effect, reason) in _CONDITIONS.items()
-        if name in given and not any(map(has_effect, runs))
-    ]
+    notes = []
+    for name in key_columns(given):
+        number, key = split_key(name)
+        if key in _CONDITIONS:
+            has_effect, reason = _CONDITIONS[key]
+            # Later phases inherit every key but the length.
+            end = number if key in BUDGET_KEYS else None
+            if not any(has_effect(phase) for run in runs for phase in run.phases[number - 1 : end]):
+                notes.append(f"note: {name} has no effect: {reason}")
     if options.seeds != "auto":
         notes += [
             f"note: {name} has no effect: it needs seeds=auto"
             for name in ("margin", "max_seeds")
             if name in given
         ]
-    warnings = dict.fromkeys(warning for run in runs for warning in _too_late(run))
+    warnings = dict.fromkeys(
+        warning
+        for run in runs
+        for number in range(1, len(run.phases) + 1)
+        for warning in _too_late(run, number)
+    )
     return [*notes, *warnings]
 
 
-def _too_late(run: RunConfig) -> Iterator[str]:
+def _too_late(whole_run: RunConfig, number: int) -> Iterator[str]:
+    """A warning for each setting that would first act after the end of the phase with this number."""
+    run = whole_run.phases[number - 1]
     if not run.episodes:  # With a budget in moves, the number of games is not known beforehand.
         return
     first_games = {}  # For each setting, the number of games after which it first acts.
@@ -38,12 +51,15 @@ def _too_late(run: RunConfig) -> Iterator[str]:
         first_games["schedule=halve"] = run.schedule.every
     if run.schedule.kind == "steps" and run.schedule.at:
         first_games["schedule=steps"] = run.schedule.at[0]
-    for name in ("tc_after", "tc_reset", "eval.every"):
+    # eval.every counts over all phases.
+    for name in (
+        ("tc_after", "tc_reset") if whole_run.later_phases else ("tc_after", "tc_reset", "eval.every")
+    ):
         if games := run.flat()[name]:
             first_games[f"{name}={games}"] = games
     for setting, games in first_games.items():
         if games >= run.episodes:
             yield (
-                f"warning: {setting} never acts with episodes={run.episodes}, because it would first do so "
-                f"after {games:,} games"
+                f"warning: {setting} never acts with {key_in(number, 'episodes')}={run.episodes}, "
+                f"because it would first do so after {games:,} games"
             )

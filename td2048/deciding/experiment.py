@@ -60,6 +60,7 @@ class Experiment:
         tune: The keys that are tuned.
         seeds: The seeds that each configuration may get, in their order.
         margin: With seeds=auto, the key `margin`. With None, every configuration gets all the seeds.
+        first_phases: If any configuration has phases, a hash of the first phase of each, by its label.
     """
 
     sides: dict[str, list[str]]
@@ -67,6 +68,10 @@ class Experiment:
     tune: list[str]
     seeds: list[int]
     margin: float | None
+    first_phases: dict[str, str] = field(default_factory=dict)
+
+    def _are_paired(self, one: str, other: str) -> bool:
+        return one in self.first_phases and self.first_phases[one] == self.first_phases[other]
 
     @property
     def rule(self) -> Rule | None:
@@ -105,7 +110,7 @@ class Experiment:
         if len(candidates) == 1:
             running, seeds, best = [], 0, candidates[0]
         elif self.rule:
-            race = self.rule.race(scores)
+            race = self.rule.race(scores, self._are_paired)
             running, seeds, best = race.running, race.seeds, race.leader or ""
         else:
             seeds = len(self.seeds)
@@ -125,7 +130,7 @@ class Experiment:
         if not self.rule:
             return
         if self.pairs is None:
-            race = self.rule.race(scores)
+            race = self.rule.race(scores, self._are_paired)
             state.leader = race.leader
             state.needed += _missing(race.running, seeds[: race.seeds], results)
             for name, (other, verdict) in race.verdicts.items():
@@ -140,7 +145,7 @@ class Experiment:
                 continue
             (base,) = baselines
             verdict = self._if_identical(name, base, results) or self.rule.compare(
-                scores[name], scores[base], comparisons
+                scores[name], scores[base], comparisons, self._are_paired(name, base)
             )
             if verdict.verdict == OPEN:
                 state.needed += _missing([name, base], seeds[: self.rule.next_check(verdict.seeds)], results)

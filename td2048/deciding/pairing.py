@@ -6,7 +6,8 @@ alpha=0.2 is then compared with the one of them that also has alpha=0.2.
 
 from collections.abc import Collection, Mapping, Sequence
 
-from td2048.config.columns import Keys
+from td2048.config.columns import Keys, has_phase
+from td2048.config.phases import BUDGET_KEYS, key_in, split_key
 
 NO_BASELINE = "no finished baseline shares its other keys"
 SEVERAL_BASELINES = "several baselines share its other keys"
@@ -50,9 +51,13 @@ def why_unpaired(baselines: Sequence[str]) -> str:
 
 
 def _are_alike(one: Keys, other: Keys, keys: Collection[str]) -> bool:
-    def applies_to_both(key: str) -> bool:
+    def applies_to_both(name: str) -> bool:
+        phase, key = split_key(name)
         if key.startswith(("params.", "schedule.")):  # These are null where the idea or schedule lacks them.
-            return one.get(key) is not None and other.get(key) is not None
-        return all(one.get(name) == other.get(name) for name in _DEPENDS_ON.get(key, ()))
+            return one.get(name) is not None and other.get(name) is not None
+        needed = [key_in(phase, each) for each in _DEPENDS_ON.get(key, ())]
+        if phase > 1 and key not in BUDGET_KEYS and not (has_phase(one, phase) and has_phase(other, phase)):
+            return False
+        return all(one.get(each) == other.get(each) for each in needed)
 
     return all(one.get(key) == other.get(key) for key in keys if applies_to_both(key))

@@ -5,11 +5,13 @@ none. So the scores are checked only after 4, 8, 16, ... seeds, and all those ch
 Each check gets a part of it in proportion to the seeds that it adds.
 
 The scores of a configuration are a list with one mean test score for each seed, in the order of the seeds.
+Two configurations are paired if on each seed they go on from the same trained first phase. They then share
+much of their luck, so they are compared by the difference on each seed.
 """
 
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +26,7 @@ FIRST_CHECK = 4  # Seeds.
 _CHANCE_OF_ERROR = 0.05
 
 Scores = Sequence[float]
+ArePaired = Callable[[str, str], bool]  # Given the labels of two configurations.
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Verdict:
     high: float = math.nan
     baseline_score: float = math.nan
     seeds_needed: float = math.nan  # If it is undecided, about how many seeds would decide it.
+    is_paired: bool = False
 
 
 @dataclass(frozen=True)
@@ -78,16 +82,18 @@ class Rule:
         """The number of seeds at the check that follows the one with so many."""
         return next(check for check in self.checks if check > seeds)
 
-    def _interval(self, scores: Scores, baseline: Scores, seeds: int, tails: int) -> Verdict:
+    def _interval(self, scores: Scores, baseline: Scores, seeds: int, tails: int, is_paired: bool) -> Verdict:
         """The difference over the first `seeds` seeds. The check's chance of error is split among `tails`."""
         new_seeds = seeds - max((check for check in self.checks if check < seeds), default=0)
         chance = _CHANCE_OF_ERROR * new_seeds / self.max_seeds
         ours, theirs = np.asarray(scores[:seeds]), np.asarray(baseline[:seeds])
-        error = math.sqrt((ours.var(ddof=1) + theirs.var(ddof=1)) / seeds)
+        variance = (ours - theirs).var(ddof=1) if is_paired else ours.var(ddof=1) + theirs.var(ddof=1)
+        error = math.sqrt(variance / seeds)
         # Welch's degrees of freedom would be wrong too often if one side varies much more than the other.
         half = float(special.stdtrit(seeds - 1, 1 - chance / tails)) * error
         difference = float(ours.mean() - theirs.mean())
-        return Verdict(OPEN, seeds, difference, difference - half, difference + half, float(theirs.mean()))
+        low, high = difference - half, difference + half
+        return Verdict(OPEN, seeds, difference, low, high, float(theirs.mean()), is_paired=is_paired)
 
     def _given_up(self, last: Verdict) -> Verdict:
         """Mark a verdict as undecided. Its estimate of the seeds assumes that means and spreads stay as they are."""
@@ -97,7 +103,7 @@ class Rule:
         needed = float(np.ceil(last.seeds * shrinking**2))
         return dataclasses.replace(last, verdict=UNDECIDED, seeds_needed=needed)
 
-    def compare(self, scores: Scores, baseline: Scores, comparisons: int) -> Verdict:
+    def compare(self, scores: Scores, baseline: Scores, comparisons: int, is_paired: bool = False) -> Verdict:
         """Compare a configuration with its baseline, as far as both have seeds.
 
         The first check that decides is final, so later seeds never change a verdict.
@@ -106,12 +112,13 @@ class Rule:
             scores: The configuration's scores.
             baseline: The baseline's scores.
             comparisons: How many comparisons the experiment makes in all, decided ones included.
+            is_paired: Whether the two share their first phase.
         """
         latest = Verdict()
         for seeds in self.checks:
             if seeds > min(len(scores), len(baseline)):
                 return latest
-            latest = self._interval(scores, baseline, seeds, tails=2 * comparisons)
+            latest = self._interval(scores, baseline, seeds, 2 * comparisons, is_paired)
             if max(-latest.low, latest.high) < self.margin * latest.baseline_score:
                 return dataclasses.replace(latest, verdict=EQUIVALENT)
             if latest.low > 0:
@@ -120,7 +127,7 @@ class Rule:
                 return dataclasses.replace(latest, verdict=LOWER)
         return self._given_up(latest)
 
-    def race(self, scores: Mapping[str, Scores]) -> Race:
+    def race(self, scores: Mapping[str, Scores], are_paired: ArePaired = lambda *_: False) -> Race:
         """Find the best of some configurations, as far as they have seeds.
 
         Each check drops those that are clearly lower than another. The race ends when no survivor can be
@@ -137,7 +144,7 @@ class Rule:
             verdicts.pop(leader, None)
             survivors = [leader]
             for name in rivals:
-                verdicts[name] = self._against_survivors(name, survivors, scores, seeds)
+                verdicts[name] = self._against_survivors(name, survivors, scores, seeds, are_paired)
                 if verdicts[name][1].verdict != LOWER:
                     survivors.append(name)
             if all(verdicts[name][1].verdict == NOT_HIGHER for name in survivors[1:]):
@@ -148,11 +155,19 @@ class Rule:
         return Race(leader, verdicts, [], seeds)
 
     def _against_survivors(
-        self, name: str, survivors: Sequence[str], scores: Mapping[str, Scores], seeds: int
+        self,
+        name: str,
+        survivors: Sequence[str],
+        scores: Mapping[str, Scores],
+        seeds: int,
+        are_paired: ArePaired,
     ) -> tuple[str, Verdict]:
         """The first survivor that is clearly higher than `name`, or else the leader, and the verdict."""
         tails = len(scores) - 1
-        found = {other: self._interval(scores[name], scores[other], seeds, tails) for other in survivors}
+        found = {
+            other: self._interval(scores[name], scores[other], seeds, tails, are_paired(name, other))
+            for other in survivors
+        }
         for other, interval in found.items():
             if interval.high < 0:
                 return other, dataclasses.replace(interval, verdict=LOWER)

@@ -49,7 +49,8 @@ def spawn(net: np.record, board: u64, random: u64) -> u64:
 
 
 @llvm_inline
-def _exponent(board: u64, cell: int) -> np.int64:
+def exponent_in(board: u64, cell: int) -> np.int64:
+    """The exponent of the tile in a cell, or 0 if it is empty."""
     return np.int64(board >> u64(4 * cell) & _CELL)
 
 
@@ -58,7 +59,7 @@ def tiles_present(board: u64) -> int:
     """The sum of the distinct tiles, which has a bit for each: 16384, 8192 and 8192 give 24576."""
     present = 0
     for cell in range(16):
-        present |= 1 << _exponent(board, cell)
+        present |= 1 << exponent_in(board, cell)
     return present & ~1  # An empty cell is no tile.
 
 
@@ -72,17 +73,18 @@ def top_tile(board: u64) -> int:
 
 
 @compiled
-def _tile_sum(board: u64) -> int:
+def tile_sum(board: u64) -> int:
+    """The sum of all tiles. Each spawn adds 2 or 4 to it, and merges leave it as it is."""
     total = 0
     for cell in range(16):
-        total += (1 << _exponent(board, cell)) & ~1
+        total += (1 << exponent_in(board, cell)) & ~1
     return total
 
 
 @llvm_inline
 def overflows(board: u64, afterstate: u64, points: np.float32) -> bool:
     """Whether a move merged two 32768s. A cell cannot hold the result, so the game ends there."""
-    return bool(points >= 65536 and _tile_sum(afterstate) != _tile_sum(board))
+    return bool(points >= 65536 and tile_sum(afterstate) != tile_sum(board))
 
 
 @llvm_inline
@@ -105,7 +107,7 @@ def _above_gap(board: u64) -> u64:
     cells = u64(0)
     if gap >= 2:
         for cell in range(16):
-            if (1 << _exponent(board, cell)) > gap:
+            if (1 << exponent_in(board, cell)) > gap:
                 cells |= u64(1) << u64(4 * cell)
     return cells
 

@@ -144,6 +144,10 @@ class Player:
         game_loop.learn_batch(self._net, self._rule, trajectories, alphas, self._levels[0])
         self._tables.hooks.raise_failure(self._net)
 
+    def keep_every_game(self, count: int) -> None:
+        """Let it write each of so many test games into a row of its own, as it would the games of a batch."""
+        self._rule["batch"] = count
+
     def diverged(self) -> bool:
         """Whether any update so far was NaN or infinite."""
         return bool(self._rule["diverged"])
@@ -234,6 +238,17 @@ class Team:
             if moves <= 0:
                 break
         return np.concatenate(batches)
+
+    def recorded_tests(self, seed: int, first: int, count: int) -> tuple[Results, game_loop.Structs]:
+        """Play so many test games. Return their results, and a row of steps for each, which the next call reuses."""
+        if self._batch < max(count, 2):
+            self._batch = max(count, 2)
+            self._batch_trajectories = np.zeros(
+                (self._batch, MAX_MOVES), STEP
+            )  # Most of it is never touched.
+            for player in self.players:
+                player.keep_every_game(self._batch)
+        return self._play(seed, first, np.zeros(count, np.float32), _new_counters()), self._batch_trajectories
 
     def _train_batch(self, seed: int, first: int, alphas: Alphas) -> Results:
         counters = _new_counters()

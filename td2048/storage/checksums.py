@@ -10,7 +10,7 @@ from typing import Any
 from td2048.errors import InputError
 from td2048.storage.atomic_files import write_text
 
-FORMAT = 2
+FORMAT = 3
 
 
 class NewerFormatError(InputError):
@@ -60,11 +60,12 @@ def read_json(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} cannot be read: {error.strerror}") from None
     except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{path} is damaged") from None
-    if version != FORMAT and "checksum" in values:
-        # A single flipped bit in the version must not make a damaged file look like a newer one.
-        ours = _text(_with_checksum(values | {"format": FORMAT})).encode()
-        if len(ours) == len(data) and sum(a != b for a, b in zip(ours, data, strict=True)) == 1:
-            raise InputError(f"{path} is damaged")
+    for known in range(2, FORMAT + 1):
+        if version != known and "checksum" in values:
+            # A single flipped bit in the version must not make a damaged file look like a newer one.
+            ours = _text(_with_checksum(values | {"format": known})).encode()
+            if len(ours) == len(data) and sum(a != b for a, b in zip(ours, data, strict=True)) == 1:
+                raise InputError(f"{path} is damaged")
     require_known_format(version, path)
     if (version > 1 or "checksum" in values) and values != _with_checksum(values):
         raise InputError(f"{path} is damaged")

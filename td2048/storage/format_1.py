@@ -4,7 +4,6 @@ Format 1 has no checksums of files, no digest of `init`, and no positions of the
 """
 
 import contextlib
-import functools
 import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -41,16 +40,11 @@ def is_spoilt_checkpoint(header: Header, architecture: Architecture, had_begun_i
     return header["format"] == 1 and architecture.paired and had_begun_its_test
 
 
-@functools.lru_cache(maxsize=64)
-def _cached_digest(path: Path, changed_at: int) -> str:
-    return content_digest(path)
-
-
 def _digest_of_init(stored: Stored) -> str | None:
     """The digest of the file that `init` names now, if that leads to the run's identity."""
     with contextlib.suppress(OSError, InputError):
         if (init := stored["config"].get("init")) and (path := weights_in(init)).is_file():
-            digest = _cached_digest(path, path.stat().st_ctime_ns)
+            digest = content_digest(path)
             config = RunConfig.parse(nest(stored["config"]))
             if str(identify(config, Contents(init=digest))) == stored["id"]:
                 return digest

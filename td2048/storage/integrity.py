@@ -19,8 +19,8 @@ def checksums(paths: Iterable[Path]) -> dict[str, str]:
 def description_files(folder: RunFolder, record: RunRecord | None) -> list[Path]:
     """The files that say what the run is. They can be written again without any training."""
     files = [folder.config_file]
-    if record and record.settings.get("idea"):
-        files.append(folder.idea_file)
+    if record:
+        files += [folder.idea_file(phase) for phase, idea in enumerate(record.contents.ideas, 1) if idea]
     return files
 
 

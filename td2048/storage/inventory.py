@@ -14,6 +14,7 @@ from filelock import Timeout
 from td2048.config.identity import identity_in
 from td2048.errors import InputError
 from td2048.storage import manifest
+from td2048.storage.claims import claimants
 from td2048.storage.integrity import description_files
 from td2048.storage.locks import RunLock
 from td2048.storage.run_folder import GAME_KINDS, RunFolder, weights_in
@@ -30,9 +31,14 @@ class StoredRun:
     record: RunRecord | None  # None if it is missing or damaged.
     queued_init: str | None = None  # The `init` that a sweep lists for it.
 
-    def _lock(self) -> RunLock:
+    @property
+    def identity(self) -> str:
+        """Its identity, or failing that its name."""
         name = self.folder.path.name
-        return RunLock(self.out, self.record.id if self.record else identity_in(name) or name)
+        return self.record.id if self.record else identity_in(name) or name
+
+    def _lock(self) -> RunLock:
+        return RunLock(self.out, self.identity)
 
     @contextlib.contextmanager
     def locked_if_free(self) -> Iterator[bool]:
@@ -73,17 +79,23 @@ class StoredRun:
 
     @property
     def progress(self) -> float:
-        """The fraction of its training that is done."""
+        """The fraction of its training that is done. Earlier phases are left out, since its trunks show those."""
         with contextlib.suppress(InputError):
-            if record := self.record:
-                return record.config.budget.progress(record.train_games or 0, record.train_moves or 0)
+            record = self.record
+            if record and record.train_games and record.train_moves:
+                games_before, moves_before = record.phase_starts[-1] if record.phase_starts else (0, 0)
+                budget = record.config.last_phase.budget
+                return budget.progress(record.train_games - games_before, record.train_moves - moves_before)
         return 0.0
 
     @property
-    def needed_file(self) -> Path | None:
-        """The weight file that it starts from, as long as it has training ahead of it."""
-        if self.record and self.record.is_finished and not self.folder.drafts:
-            return None
+    def has_training_ahead(self) -> bool:
+        """Whether it is not finished, or is being trained again."""
+        return not (self.record and self.record.is_finished) or bool(self.folder.drafts)
+
+    @property
+    def init_file(self) -> Path | None:
+        """The weight file that its key `init` names."""
         init = self.record.settings.get("init") if self.record else self.queued_init
         return weights_in(init).resolve() if init else None
 
@@ -115,7 +127,20 @@ def stored_runs(out: Path) -> list[StoredRun]:
     ]
 
 
-def _own_files(folder: RunFolder) -> list[Path]:
+def needed_files(runs: list[StoredRun]) -> dict[Path, StoredRun]:
+    """The weight files from which a run has yet to start, each with one such run."""
+    needed = {file: run for run in runs if run.has_training_ahead and (file := run.init_file)}
+    by_identity = {run.identity: run for run in runs}
+    for trunk in runs:
+        if trunk.record and trunk.record.contents.is_trunk:
+            for name in claimants(trunk.out, trunk.identity):
+                run = by_identity.get(identity_in(name) or name)
+                if run and run.has_training_ahead:
+                    needed[trunk.folder.weights.resolve()] = run
+    return needed
+
+
+def own_files(folder: RunFolder) -> list[Path]:
     """Every file that td2048 has written into a run's folder, with the record last."""
     paths = [
         *folder.working_files,
@@ -136,14 +161,14 @@ def deletable_files(run: StoredRun, weights: bool, checkpoints: bool, failed: bo
     if folder.path.is_symlink() or record is None:
         return []
     if record.status == Status.FAILED and failed:
-        return _own_files(folder)
+        return own_files(folder)
     if not record.is_finished:
         return folder.working_files if checkpoints else []
     files = folder.working_files
     if weights and folder.weights.exists():
         files.append(folder.weights)
     if checkpoints:
-        files += [path for draft in folder.drafts for path in _own_files(draft)]
+        files += [path for draft in folder.drafts for path in own_files(draft)]
     return files
 
 

@@ -23,10 +23,9 @@ class RunFolder:
         """Its config, in the form that `td2048.train` takes."""
         return self.path / "config.yaml"
 
-    @property
-    def idea_file(self) -> Path:
-        """A copy of its idea, if it has one."""
-        return self.path / "idea.py"
+    def idea_file(self, phase: int = 1) -> Path:
+        """A copy of the idea of one of its phases, if that has one."""
+        return self.path / ("idea.py" if phase == 1 else f"idea_phase{phase}.py")
 
     @property
     def weights(self) -> Path:

@@ -8,7 +8,7 @@ from enum import StrEnum
 from typing import Any
 
 from td2048.config.columns import key_values
-from td2048.config.identity import Contents
+from td2048.config.identity import Contents, first_phase_id
 from td2048.config.keys import RunConfig
 from td2048.config.schema import nest
 from td2048.errors import InputError
@@ -18,6 +18,11 @@ from td2048.storage.run_folder import RunFolder
 
 # The `error` of a run that diverged. Unlike other failures it is a result, and counts as a score of 0.
 DIVERGED = "the weights diverged to NaN or infinity; lower alpha"
+
+
+def is_divergence(error: object) -> bool:
+    """Whether a run's `error` says that it diverged, in its last phase or in an earlier one."""
+    return isinstance(error, str) and error.endswith(DIVERGED)
 
 
 class Status(StrEnum):
@@ -37,6 +42,18 @@ class Status(StrEnum):
 _STORED_NAMES = {"settings": "config", "log_positions": "marks", "test_log_position": "test_mark"}
 
 
+@dataclass(frozen=True)
+class Parent:
+    """The run whose weights another run's `init` names."""
+
+    id: str
+    name: str  # A description of its keys, without its seed.
+    configuration: str  # A hash that is the same for parents that differ only in their seed.
+    games: int  # Its training, with that of its own parents.
+    moves: int
+    ancestors: list[str]  # See `RunRecord.ancestors`.
+
+
 @dataclass
 class RunRecord:
     """The content of run.json. A field that is None is left out of the file."""
@@ -51,6 +68,8 @@ class RunRecord:
     workers: int | None = None
     files: Mapping[str, str] = field(default_factory=dict)  # The checksum of each complete file, by its name.
     error: str | None = None
+    parent: Parent | None = None  # If its `init` is a run of ours.
+    is_temporary: bool | None = None  # For a trunk: whether it is deleted once no run needs it.
 
     # Training so far.
     train_games: int | None = None
@@ -58,6 +77,9 @@ class RunRecord:
     train_seconds: float | None = None
     clock: list[float] = field(default_factory=list)  # The training seconds after each 1,000 games.
     lost: dict[str, int] = field(default_factory=dict)  # For a kind of games, the last whose row was lost.
+    phase_starts: list[list[int]] = field(
+        default_factory=list
+    )  # The games and moves before each later phase.
     weights_sha256: str | None = None
 
     # The final test.
@@ -78,7 +100,15 @@ class RunRecord:
     @property
     def keys(self) -> dict[str, Any]:
         """Its value in each column of keys. `load_runs` shows these, and --where picks runs by them."""
-        return key_values(self.config, self.contents)
+        keys = key_values(self.config, self.contents)
+        if self.parent:
+            keys |= {"init_name": self.parent.name, "init_configuration": self.parent.configuration}
+        return keys
+
+    @property
+    def ancestors(self) -> list[str]:
+        """The `first_phase_id` of each run in its chain of `init`s, and last its own."""
+        return [*(self.parent.ancestors if self.parent else []), first_phase_id(self.config, self.contents)]
 
     @property
     def is_finished(self) -> bool:
@@ -99,7 +129,10 @@ def read_record(folder: RunFolder) -> RunRecord:
     names = {each.name: _STORED_NAMES.get(each.name, each.name) for each in dataclasses.fields(RunRecord)}
     values = {name: stored[stored_name] for name, stored_name in names.items() if stored_name in stored}
     values["status"] = Status(stored["status"])
-    values["contents"] = Contents(**stored["contents"])
+    later_ideas = tuple(stored["contents"].get("later_ideas", ()))
+    values["contents"] = Contents(**stored["contents"] | {"later_ideas": later_ideas})
+    if "parent" in stored:
+        values["parent"] = Parent(**stored["parent"])
     return RunRecord(**values)
 
 
@@ -117,5 +150,6 @@ def write_record(folder: RunFolder, record: RunRecord) -> None:
     """Replace a run's record."""
     values = {each.name: getattr(record, each.name) for each in dataclasses.fields(record)}
     values |= {"contents": dataclasses.asdict(record.contents), "files": dict(record.files)}
+    values["parent"] = record.parent and dataclasses.asdict(record.parent)
     kept = {name: value for name, value in values.items() if value is not None or name == "workers"}
     write_json(folder.record_file, {_STORED_NAMES.get(name, name): value for name, value in kept.items()})

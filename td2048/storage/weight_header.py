@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 import hashlib
 import json
 import zipfile
@@ -58,6 +59,12 @@ def read_header(path: Path) -> tuple[Architecture, Header]:
 
 def content_digest(path: Path) -> str:
     """A hash of a file's weights and TC sums. It leaves out the timings, which differ between equal runs."""
+    stat = path.stat()
+    return _cached_digest(path, stat.st_mtime_ns, stat.st_ctime_ns, stat.st_size, stat.st_ino)
+
+
+@functools.lru_cache(maxsize=256)
+def _cached_digest(path: Path, *version: int) -> str:
     with path.open("rb") as file:
         if file.read(2) != b"PK":  # It is no zip archive, so it is another program's file.
             file.seek(0)

@@ -27,12 +27,15 @@ def _figures(progress: Progress) -> list[str]:
     """Games, mean score, win rate, speed and time left."""
     if progress.mean_score is None:
         return [""] * 5
-    speed = progress.moves_per_second or 0
+    speed = progress.moves_per_second
+    speed_text = ""
+    if speed is not None:
+        speed_text = f"{speed / 1e6:.2f}M" if speed >= 1e5 else f"{speed:,.0f}"
     return [
         f"{progress.games:,}",
         f"{progress.mean_score:,.0f}",
-        f"{progress.win_rate:.1%}",
-        f"{speed / 1e6:.2f}M" if speed >= 1e5 else f"{speed:,.0f}",
+        "" if progress.win_rate is None else f"{progress.win_rate:.1%}",
+        speed_text,
         duration(progress.seconds_left or 0),
     ]
 
@@ -145,8 +148,10 @@ class Display(Monitor):
         now = time.monotonic()
         first_wait = _PLAIN_LINE_SECONDS if self._in_background else _FIRST_LINE_SECONDS
         if now >= self._next_line_at.setdefault(identity, now + first_wait):
-            games, score, win, speed, left = _figures(progress)
-            figures = f"{games} games, score {score}, win {win}, {speed} moves/s, {left} left"
+            forms = ("{} games", "score {}", "win {}", "{} moves/s", "{} left")
+            figures = ", ".join(
+                form.format(text) for form, text in zip(forms, _figures(progress), strict=True) if text
+            )
             self.say(f"{self._labels[identity]}: {progress.activity}, {figures}")
             self._next_line_at[identity] = now + _PLAIN_LINE_SECONDS
 

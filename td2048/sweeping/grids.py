@@ -5,13 +5,15 @@ schedule that has it, and in `idea=null,mine.py params.bonus=10` to the idea tha
 """
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import Any
 
 from td2048.config import parsers
 from td2048.config.keys import MAX_SEED, parse_settings
+from td2048.config.phases import is_about_phases
 from td2048.config.presets import presets
+from td2048.config.schema import nest
 from td2048.errors import InputError
 from td2048.ideas.idea_file import read_idea
 from td2048.sweeping.plan import require_within_limit
@@ -25,9 +27,23 @@ def to_jobs(cells: Sequence[Settings], is_part_of_grid: bool = False) -> list[Jo
 
     With `is_part_of_grid`, there are more cells than these, so any such key may be meant for one of them.
     """
+    ideas = [cell.get("idea") for cell in cells]
     _drop_keys_of_other_schedules(cells, is_part_of_grid)
-    _drop_settings_of_other_ideas(cells, is_part_of_grid)
+    _drop_settings_of_other_ideas(cells, ideas, is_part_of_grid)
+    for name in sorted({name for cell in cells for name in cell if is_about_phases(name)}):
+        phases = [_own_copy(cell, name) for cell in cells]
+        ideas = [phase.get("idea", inherited) for phase, inherited in zip(phases, ideas, strict=True)]
+        _drop_keys_of_other_schedules(phases, is_part_of_grid)
+        _drop_settings_of_other_ideas(phases, ideas, is_part_of_grid)
     return [Job.of(*parse_settings(cell)) for cell in cells]
+
+
+def _own_copy(cell: Settings, phase: str) -> Settings:
+    """The keys that a cell gives one of its phases, as a nested dict that it shares with no other cell."""
+    if not isinstance(cell.get(phase), Mapping):
+        return {}
+    cell[phase] = own = nest(cell[phase])
+    return own
 
 
 def _keys_of_schedule(cell: Settings) -> set[str]:
@@ -48,15 +64,16 @@ def _drop_keys_of_other_schedules(cells: Sequence[Settings], is_part_of_grid: bo
             }
 
 
-def _drop_settings_of_other_ideas(cells: Sequence[Settings], is_part_of_grid: bool) -> None:
-    ideas = [cell.get("idea") for cell in cells]
+def _drop_settings_of_other_ideas(
+    cells: Sequence[Settings], ideas: Sequence[Any], is_part_of_grid: bool
+) -> None:
     files = {str(idea) for idea in ideas if isinstance(idea, str | PathLike) and idea}
     settings_of = {file: read_idea(parsers.path(file)).defaults.keys() for file in files}
     in_use = {name for names in settings_of.values() for name in names}
-    for cell in cells:
+    for cell, idea in zip(cells, ideas, strict=True):
         if isinstance(params := cell.get("params"), dict):
-            kept = set(settings_of.get(str(cell.get("idea")), ()))
-            if not is_part_of_grid and (cell.get("idea") or not files):
+            kept = set(settings_of.get(str(idea), ()))
+            if not is_part_of_grid and (idea or not files):
                 kept |= params.keys() - in_use  # No idea has these. They stay, to be refused with a hint.
             cell["params"] = {name: value for name, value in params.items() if name in kept}
 

@@ -1,5 +1,6 @@
 """A plan: what a sweep will do, worked out and checked before anything starts."""
 
+import dataclasses
 import hashlib
 import math
 import re
@@ -10,8 +11,9 @@ from pathlib import Path
 from td2048.config import labels
 from td2048.config.columns import key_values
 from td2048.config.conditions import matches, parse_conditions
-from td2048.config.identity import identity_in
+from td2048.config.identity import Identity, identity_in
 from td2048.config.keys import Options
+from td2048.config.phases import split_key
 from td2048.engine.network.tuples import table_size
 from td2048.errors import InputError
 from td2048.storage.atomic_files import nearest_existing, require_writable
@@ -41,6 +43,7 @@ class Plan:
         folders: The folder of each run, by its identity.
         done: The identities of the runs that are finished already.
         to_do: The other jobs.
+        trunks: The trunks that have to be trained for those.
         varying: The keys that vary among the runs.
         labels: Each run's values of those keys, by its identity.
     """
@@ -62,7 +65,8 @@ class Plan:
             job.identity for job in self.jobs if job.is_done(self.folders[job.identity], skip_weight_checksum)
         }
         self.to_do = [job for job in self.jobs if job.identity not in self.done]
-        one_job_of_each_idea = {job.idea: job for job in self.to_do}
+        self.trunks = _missing_trunks(self.to_do, store)
+        one_job_of_each_idea = {job.ideas: job for job in self.to_do}
         for job in one_job_of_each_idea.values():
             job.require_startable()
         if self.options.ray.address is None:
@@ -73,6 +77,16 @@ class Plan:
         self.labels = {
             job.identity: labels.label(own, self.varying) for job, own in zip(self.jobs, keys, strict=True)
         }
+        for job, own in zip(self.jobs, keys, strict=True):
+            for number, trunk in enumerate(job.trunks, 1):
+                names = [name for name in self.varying if _is_key_of_trunk(name, number)]
+                words = labels.label(own, names) if names else ""
+                self.labels.setdefault(trunk.identity, f"{words} (phase {number})".lstrip())
+
+    @property
+    def work(self) -> list[Job]:
+        """All jobs that are to be carried out: the trunks, and the runs."""
+        return [*self.trunks, *self.to_do]
 
     def listed_name(self, job: Job) -> str:
         """The name by which a sweep lists a run. It ends in the run's identity, so it survives a renaming."""
@@ -81,7 +95,7 @@ class Plan:
 
     def require_fit(self, nodes: Sequence[Node], where: str) -> None:
         """Raise InputError if any run that is still to do fits none of the nodes."""
-        for job in self.to_do:
+        for job in self.work:
             job.require_fit(nodes, where)
 
     def has_match(self, words: str | None) -> bool:
@@ -104,7 +118,10 @@ class Plan:
 
     def summary(self) -> str:
         """One line that counts the runs."""
-        return f"{counted(len(self.jobs), 'run')}: {len(self.to_do):,} to do, {len(self.done):,} done"
+        line = f"{counted(len(self.jobs), 'run')}: {len(self.to_do):,} to do, {len(self.done):,} done"
+        if self.trunks:
+            line += f". That takes {len(self.work):,} phases, with each shared one trained once"
+        return line
 
     def describe(self) -> str:
         """What dry_run prints: each run, and the memory and disk that those still to do will need."""
@@ -118,17 +135,39 @@ class Plan:
         return "\n".join(lines)
 
     def _memory_line(self) -> str:
-        line = f"Memory: up to {size(max(job.memory for job in self.to_do))} for each run"
+        line = f"Memory: up to {size(max(job.memory for job in self.work))} for each run"
         if self.options.ray.address is None:
             cores, memory = Node.this_machine()
-            fewest_threads = min(job.config.threads for job in self.to_do)
+            fewest_threads = min(job.phase.threads for job in self.work)
             at_once = min(self.options.workers or cores, cores // fewest_threads, len(self.to_do))
             line += f", up to {at_once} at a time; this machine has {size(memory)}"
         return line
 
     def _disk_line(self) -> str:
         free = shutil.disk_usage(nearest_existing(Path(self.options.out))).free
-        return f"Disk: about {size(sum(map(_disk_estimate, self.to_do)))}; {size(free)} free in {self.options.out}"
+        return f"Disk: about {size(sum(map(_disk_estimate, self.work)))}; {size(free)} free in {self.options.out}"
+
+
+def _missing_trunks(jobs: Sequence[Job], store: Store) -> list[Job]:
+    """The trunks that these jobs need and that are not finished, each once."""
+    seen: set[Identity] = set()
+    missing = []
+    for job in jobs:
+        rerun = job.options.rerun
+        while (trunk := job.trunk) and trunk.identity not in seen:
+            # A job that can go on from saved weights of its own phase needs no trunk.
+            if not rerun and any(folder.saved_networks for folder in store.with_same_training(job.identity)):
+                break
+            seen.add(trunk.identity)
+            job = dataclasses.replace(trunk, options=dataclasses.replace(trunk.options, rerun=rerun))
+            if job.is_done(job.folder(store), skip_weight_checksum=True):
+                break
+            missing.append(job)
+    return missing
+
+
+def _is_key_of_trunk(name: str, phases: int) -> bool:
+    return split_key(name)[0] <= phases and not name.startswith("eval.")
 
 
 def _shared_options(jobs: Iterable[Job]) -> Options:
@@ -142,7 +181,7 @@ def _shared_options(jobs: Iterable[Job]) -> Options:
 def _disk_estimate(job: Job) -> float:
     """The bytes that a run will store, roughly. Only the weights that training touches are stored."""
     config = job.config
-    games = config.budget.limit / (2000 if config.budget.counts_moves else 1)
+    games = sum(phase.episodes or phase.budget.limit / 2000 for phase in config.phases)
     needed = 6 * (games + config.eval.games) + 10_000
     if job.options.keep_weights:
         # 100,000 games touch about 2 million entries of a 6-tuple, and four times as many for each further cell.
@@ -150,5 +189,6 @@ def _disk_estimate(job: Job) -> float:
         touched = sum(
             min(table_size(cells), in_6_tuple * 4.0 ** (len(cells) - 6)) for cells in config.pattern.tuples
         )
-        needed += 4.5 * touched * config.architecture.banks * (3 if config.uses_tc else 1)
+        planes = 3 if any(phase.uses_tc for phase in config.phases) else 1
+        needed += 4.5 * touched * config.architecture.banks * planes
     return needed

@@ -6,7 +6,7 @@ Import this module only after `ray_startup` has imported Ray.
 import contextlib
 import secrets
 import time
-from collections import Counter, defaultdict, deque
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any, cast
 
@@ -19,6 +19,7 @@ from td2048.storage.locks import locks_folder
 from td2048.storage.provenance import version
 from td2048.sweeping import ray_worker
 from td2048.sweeping.display import Display
+from td2048.sweeping.job_queue import JobQueue
 from td2048.sweeping.plan import Plan
 from td2048.training.job import Job, Node
 from td2048.training.job_records import record_failure
@@ -53,32 +54,6 @@ def _capacities() -> list[Node]:
 
 def _on_node(node_id: str) -> NodeAffinitySchedulingStrategy:
     return NodeAffinitySchedulingStrategy(node_id, soft=False)
-
-
-class _Queue:
-    """The jobs that have yet to start.
-
-    Those with the same training go one after another, shortest first, so that each can continue from the last.
-    """
-
-    def __init__(self, jobs: list[Job]) -> None:
-        chains: dict[str, list[Job]] = defaultdict(list)
-        for job in jobs:
-            chains[self._chain_of(job)].append(job)
-        self._waiting = {
-            name: deque(sorted(chain, key=lambda job: job.config.budget.limit))
-            for name, chain in chains.items()
-        }
-        self.ready = deque(chain.popleft() for chain in self._waiting.values())
-
-    @staticmethod
-    def _chain_of(job: Job) -> str:
-        return job.identity.training_id if job.options.keep_weights else str(job.identity)
-
-    def ended(self, job: Job) -> None:
-        """Let the next job with the same training start."""
-        if chain := self._waiting[self._chain_of(job)]:
-            self.ready.appendleft(chain.popleft())
 
 
 class Pool:
@@ -124,7 +99,7 @@ class Pool:
 
     def run(self, plan: Plan, display: Display) -> Iterator[tuple[Job, Outcome]]:
         """Yield each run of a plan as it ends. When asked to stop, wait only for those with work to save."""
-        queue = _Queue(plan.to_do)
+        queue = JobQueue(plan.work)
         running: dict[Task, Job] = {}
         deaths = Counter[str]()
         most_tasks = 0
@@ -136,13 +111,13 @@ class Pool:
                 nodes = _capacities()
                 most_tasks = _most_tasks(plan, nodes)
                 for job, outcome in self._give_up_on_misfits(running, nodes, display):
-                    queue.ended(job)
+                    queue.ended(job, outcome.error)
                     nodes_checked_at = 0.0  # The runs that follow may not fit either.
                     yield job, outcome
 
             while queue.ready and len(running) < most_tasks and not stopping:
                 job = queue.ready.popleft()
-                sized = self._run_job.options(num_cpus=job.config.threads, memory=job.memory)
+                sized = self._run_job.options(num_cpus=job.phase.threads, memory=job.memory)
                 running[sized.remote(job, self._mailbox, *self._node_checks)] = job
 
             ready = ray.wait(list(running), timeout=_POLL_SECONDS)[0] if running else []
@@ -150,7 +125,7 @@ class Pool:
             self._exchange_messages(running, display, stopping)
             for task, job in ended.items():
                 if final := self._outcome_or_retry(job, task, display, deaths):
-                    queue.ended(job)
+                    queue.ended(job, final.error)
                     yield job, final
                 else:
                     queue.ready.appendleft(job)
@@ -190,7 +165,7 @@ class Pool:
     ) -> Iterator[tuple[Job, Outcome]]:
         """Ray would wait for ever with a run that fits no node. We say so, and fail the run after a while."""
         for task, job in list(running.items()):
-            need = Node(job.config.threads, job.memory)
+            need = Node(job.phase.threads, job.memory)
             try:
                 job.require_fit(nodes, "the largest node")
                 self._unmet_since.pop(need, None)

@@ -11,17 +11,19 @@ from pathlib import Path
 from td2048.config import labels
 from td2048.config.columns import Keys, key_values
 from td2048.config.conditions import matches, parse_conditions
+from td2048.config.identity import first_phase_id
 from td2048.deciding.experiment import Experiment, Result, State, Trial
 from td2048.deciding.pairing import Pairs, pair_up
 from td2048.deciding.sequential import OPEN
 from td2048.errors import InputError, suggestion
-from td2048.storage.run_record import DIVERGED
+from td2048.storage.run_record import is_divergence
 from td2048.sweeping.grids import seeds_of, with_seed
 from td2048.sweeping.plan import Plan, require_within_limit
 from td2048.sweeping.sweep import Sweep
 from td2048.training.job import Job
 from td2048.units import counted
 
+_NAMING_FIELDS = ("sides", "pairs", "tune", "seeds", "margin")
 _MOST_NAMED = 6  # Open questions in the heading of a round.
 
 
@@ -50,9 +52,16 @@ class Rounds:
         pairs = self._pair_sides(sides, keys_of_side, untuned, baseline) if baseline else None
         seeds = list(seeds_of(grid.jobs[:1]) or dict.fromkeys(job.config.seed for job in grid.jobs))
         margin = options.margin if options.seeds == "auto" else None
-        self.experiment = Experiment(sides, pairs, tune, seeds, margin)
+        self.experiment = Experiment(sides, pairs, tune, seeds, margin, self._first_phases())
         require_within_limit(self.experiment.run_counts()[1])
         with_seed(grid.jobs[0], max(self.experiment.comparing_seeds))  # Refuses a seed that is too large.
+
+    def _first_phases(self) -> dict[str, str]:
+        if not any(job.trunk for job in self._jobs.values()):
+            return {}
+        return {
+            name: first_phase_id(with_seed(job, 0).config, job.contents) for name, job in self._jobs.items()
+        }
 
     def _pair_sides(
         self,
@@ -92,7 +101,11 @@ class Rounds:
     def folder(self, title: str | None) -> Path:
         """Where the manifest and the report go. The same experiment always gets the same folder."""
         of_grid = self._grid.sweep_folder(title)
-        digest = hashlib.sha256(repr((of_grid.name, self.experiment)).encode()).hexdigest()[:8]
+        # Folders have been named by exactly this text, so it must not change when Experiment does.
+        fields = (f"{name}={getattr(self.experiment, name)!r}" for name in _NAMING_FIELDS)
+        digest = hashlib.sha256(f"({of_grid.name!r}, Experiment({', '.join(fields)}))".encode()).hexdigest()[
+            :8
+        ]
         kind = "tuned" if self.experiment.tune else "auto"
         return of_grid.with_name(f"{of_grid.name.rpartition('-')[0]}-{kind}-{digest}")
 
@@ -113,14 +126,14 @@ class Rounds:
             jobs = dict(zip(trials, self._jobs_for(trials), strict=True))
             sweep.manifest.configurations |= {str(job.identity): name for (name, _), job in jobs.items()}
             plan = Plan(list(jobs.values()))
-            plan.labels = {job.identity: f"{name} seed={seed}" for (name, seed), job in jobs.items()}
+            plan.labels |= {job.identity: f"{name} seed={seed}" for (name, seed), job in jobs.items()}
             sweep.run_on_ray(plan, folder)
             tried.update(trials)
             for trial, job in jobs.items():
                 outcome = sweep.outcomes[job.identity]
                 if outcome.error is None:
                     results[trial] = Result(outcome.mean_score, outcome.weights_sha256)
-                elif outcome.error == DIVERGED:
+                elif is_divergence(outcome.error):
                     results[trial] = Result(0.0)
 
     def _what_is_open(self, state: State) -> str:

@@ -11,9 +11,11 @@ from td2048.errors import InputError
 from td2048.storage.manifest import Manifest
 from td2048.sweeping import ray_startup
 from td2048.sweeping.display import Display
+from td2048.sweeping.job_queue import JobQueue
 from td2048.sweeping.plan import Plan
 from td2048.training.job import Job
 from td2048.training.outcome import Outcome
+from td2048.training.trunks import claim_trunks
 
 if TYPE_CHECKING:
     from td2048.sweeping.ray_pool import Pool
@@ -37,6 +39,7 @@ class Sweep:
         self.manifest = Manifest()
         self.folder: Path | None = None
         self.outcomes: dict[Identity, Outcome] = {}
+        self._trunk_outcomes: dict[Identity, Outcome] = {}
         self._pool: Pool | None = None
         self._cleanup = contextlib.ExitStack()
 
@@ -59,6 +62,7 @@ class Sweep:
             plan.listed_name(job): job.config.init for job in plan.jobs if job.config.init
         }
         self.manifest.write(self.folder)
+        _claim_trunks(plan)
 
     def run_on_ray(self, plan: Plan, folder: Path | None = None) -> None:
         """Carry out a plan, and list its runs in the sweep's `folder` if one is given.
@@ -70,37 +74,52 @@ class Sweep:
         pool = self._ready_pool(plan) if plan.to_do else None
         if folder:
             self.register(plan, folder)
+        else:
+            _claim_trunks(plan)
         self.outcomes.update({done: Outcome.of(plan.folders[done], skipped=True) for done in plan.done})
         if not plan.to_do:
             return
-        with self.display.showing({str(job.identity): plan.labels[job.identity] for job in plan.to_do}):
+        with self.display.showing({str(job.identity): plan.labels[job.identity] for job in plan.work}):
             self.display.has_work_to_save = pool is not None
-            ending = pool.run(plan, self.display) if pool else self._in_turn(plan.to_do)
+            ending = pool.run(plan, self.display) if pool else self._in_turn(plan.work)
             for job, outcome in ending:
                 self._record(job, outcome)
         self._stop_if_asked()
 
     def _in_turn(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Outcome]]:
-        """Carry out jobs in this process, shortest first, so that each can continue from the last."""
+        """Carry out jobs in this process."""
         from td2048.training.runner import execute
 
-        for job in sorted(jobs, key=lambda job: job.config.budget.limit):
-            if not self.display.should_stop():
-                self.display.local_run = str(job.identity)
-                yield job, execute(job, self.display, job.test_threads_alone())
+        queue = JobQueue(jobs)
+        while queue.ready and not self.display.should_stop():
+            job = queue.ready.popleft()
+            self.display.local_run = str(job.identity)
+            # With another launcher, each run comes here alone, and its trunk may have ended before.
+            earlier = self._trunk_outcomes.get(job.identity)
+            outcome = earlier or execute(job, self.display, job.test_threads_alone())
+            queue.ended(job, outcome.error)
+            if not earlier:
+                yield job, outcome
 
-    def run_here(self, job: Job, label: str, total: int | None = 1) -> Outcome:
-        """Like `run_on_ray`, for one run in this process. It is one of `total`, if that is known."""
-        with self.display.showing({str(job.identity): label}):
-            self.display.count_from(len(self.outcomes), total)
-            for _, outcome in self._in_turn([job]):
-                self._record(job, outcome)
+    def run_here(self, job: Job, label: str, plan: Plan, total: int | None = 1) -> Outcome:
+        """Like `run_on_ray`, for one run of a plan, in this process. It is one of `total`, if that is known."""
+        own_trunks = {trunk.identity for trunk in job.trunks}
+        trunks = [trunk for trunk in plan.trunks if trunk.identity in own_trunks]
+        labels = {str(trunk.identity): plan.labels[trunk.identity] for trunk in trunks}
+        with self.display.showing(labels | {str(job.identity): label}):
+            ended = len(self.outcomes) + len(self._trunk_outcomes)
+            self.display.count_from(ended, total and total + len(plan.trunks))
+            for each, outcome in self._in_turn([*trunks, job]):
+                self._record(each, outcome)
         self._stop_if_asked()
         return self.outcomes[job.identity]
 
     def _record(self, job: Job, outcome: Outcome) -> None:
-        self.outcomes[job.identity] = outcome
         self.display.ended(str(job.identity), outcome)
+        if job.contents.is_trunk:  # If it has failed, the runs after it say so.
+            self._trunk_outcomes[job.identity] = outcome
+            return
+        self.outcomes[job.identity] = outcome
         if outcome.error:
             name = outcome.path.name if identity_in(outcome.path.name) else job.name
             self.manifest.errors[name] = outcome.error
@@ -124,7 +143,7 @@ class Sweep:
             if address:
                 self._cleanup.enter_context(ray_startup.joined_cluster(address))
             else:
-                memory = max(int(_MEMORY_FOR_RUNS * usable_memory()), *(job.memory for job in plan.to_do))
+                memory = max(int(_MEMORY_FOR_RUNS * usable_memory()), *(job.memory for job in plan.work))
                 self._cleanup.enter_context(ray_startup.private_instance(usable_cores(), memory))
             from td2048.sweeping.ray_pool import Pool
 
@@ -132,3 +151,9 @@ class Sweep:
         if address:
             self._pool.require_usable_nodes(plan)
         return self._pool
+
+
+def _claim_trunks(plan: Plan) -> None:
+    """Without this, the first run to finish might delete a trunk before the next one has started."""
+    for job in plan.to_do:
+        claim_trunks(job)

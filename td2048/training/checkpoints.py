@@ -41,7 +41,8 @@ class Checkpoints:
             "marks": {kind: log.position() for kind, log in self.logs.items()},
         }
         idea = self.job.idea
-        idea_used = {"digest": idea.digest, "params": dict(idea.params)} if idea else None
+        phase = len(self.job.ideas)
+        idea_used = {"digest": idea.digest, "params": dict(idea.params), "phase": phase} if idea else None
         weight_file.save(path, trainer.tables, progress, not trainer.has_fresh_expectation_table, idea_used)
         self.saved_games = trainer.position.games
         if path == self.folder.weights:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from td2048.capacity import PROCESS_BYTES, require_room, usable_cores, usable_memory
 from td2048.config import code_digest
 from td2048.config.identity import Contents, Identity, folder_name, identify
-from td2048.config.keys import Options, RunConfig
+from td2048.config.keys import Evaluation, Options, RunConfig
+from td2048.config.phases import naming_phase
 from td2048.engine.network.architecture import Architecture
 from td2048.errors import InputError
 from td2048.ideas.idea_file import Idea, read_idea
@@ -17,7 +18,9 @@ from td2048.storage import tensorboard_files
 from td2048.storage.atomic_files import require_writable
 from td2048.storage.integrity import is_complete
 from td2048.storage.locks import RunLock
+from td2048.storage.parents import parent_at
 from td2048.storage.run_folder import RunFolder
+from td2048.storage.run_record import Parent
 from td2048.storage.store import Store
 from td2048.system import require_usable_environment
 from td2048.training.initial_weights import checked_init
@@ -37,6 +40,16 @@ class Node(NamedTuple):
         return cls(usable_cores(), usable_memory())
 
 
+def _architecture(phase: RunConfig, idea: Idea | None) -> Architecture:
+    return idea.extend(phase.architecture) if idea else phase.architecture
+
+
+def _with_ideas(contents: Contents, ideas: Sequence[Idea | None]) -> Contents:
+    first, *later = [idea.digest if idea else None for idea in ideas]
+    follows_budget = ideas[-1] is not None and ideas[-1].follows_budget
+    return replace(contents, idea=first, later_ideas=tuple(later), follows_budget=follows_budget)
+
+
 @dataclass(frozen=True)
 class Job:
     """All that a process needs to carry out one run. Make one with `Job.of`."""
@@ -44,24 +57,68 @@ class Job:
     config: RunConfig
     options: Options
     contents: Contents
-    idea: Idea | None = None
+    ideas: tuple[Idea | None, ...] = (None,)  # That of each phase.
+    parent: Parent | None = None
     planned_folders: tuple[str, ...] | None = None  # The runs with the same training that its plan found.
+    trunk_error: str | None = None  # Why its trunk has just failed, so that it need not try that again.
 
     @classmethod
     def of(cls, config: RunConfig, options: Options) -> "Job":
-        """Read and check the files that a config names: its idea and its starting weights."""
-        contents = Contents(code=code_digest.edited())
-        idea = None
-        if config.idea:
-            idea = read_idea(config.idea).with_params(dict(config.params))
-            idea.refuse_conflicts(config)
-            config = replace(config, params=idea.params)
-            contents = replace(contents, idea=idea.digest, follows_budget=idea.follows_budget)
-        job = cls(config, options, contents, idea)
+        """Read and check the files that a config names: its ideas and its starting weights."""
+        phases, ideas = [], []
+        for number, phase in enumerate(config.phases, 1):
+            with naming_phase(number):
+                idea = read_idea(phase.idea).with_params(dict(phase.params)) if phase.idea else None
+                if idea:
+                    idea.refuse_conflicts(phase)
+                phases.append(replace(phase, params=idea.params) if idea else phase)
+                ideas.append(idea)
+                if _architecture(phase, idea).features != _architecture(phases[0], ideas[0]).features:
+                    raise InputError(
+                        "its idea must have features of the same sizes as that of the first phase"
+                    )
+        contents = _with_ideas(Contents(code=code_digest.edited()), ideas)
         if config.init:
-            init_digest = checked_init(config, job.architecture).digest
-            return replace(job, contents=replace(contents, init=init_digest))
-        return job
+            init_digest = checked_init(config, _architecture(phases[0], ideas[0])).digest
+            contents = replace(contents, init=init_digest)
+        return cls(RunConfig.of_phases(phases), options, contents, tuple(ideas), parent_at(config.init))
+
+    @property
+    def phase(self) -> RunConfig:
+        """The phase that it trains itself, which is the last. The earlier ones are the job of its `trunk`."""
+        return self.config.last_phase
+
+    @property
+    def idea(self) -> Idea | None:
+        """The idea of that phase."""
+        return self.ideas[-1]
+
+    @functools.cached_property
+    def trunk(self) -> "Job | None":
+        """The job that trains all its phases but the last, or None if it has only one."""
+        if len(self.config.phases) == 1:
+            return None
+        config = RunConfig.of_phases(self.config.phases[:-1])
+        if not config.eval.every:  # Then it plays no tests, and serves runs whatever theirs are.
+            config = replace(config, eval=Evaluation())
+        return replace(
+            self,
+            config=config,
+            options=replace(self.options, tensorboard=False, rerun=False),
+            contents=_with_ideas(replace(self.contents, is_trunk=True), self.ideas[:-1]),
+            ideas=self.ideas[:-1],
+            trunk_error=None,
+        )
+
+    @property
+    def trunks(self) -> list["Job"]:
+        """Its trunk, the trunk of that, and so on, in the order in which they are trained."""
+        return [*self.trunk.trunks, self.trunk] if self.trunk else []
+
+    @property
+    def keeps_weights(self) -> bool:
+        """Whether its final weights are to be stored."""
+        return self.options.keep_weights or self.contents.is_trunk
 
     @functools.cached_property
     def identity(self) -> Identity:
@@ -71,18 +128,18 @@ class Job:
     @property
     def name(self) -> str:
         """The name of its folder, unless the run is already stored under another."""
-        return folder_name(self.config, self.identity, self.contents.code)
+        return folder_name(self.config, self.identity, self.contents)
 
     @functools.cached_property
     def architecture(self) -> Architecture:
         """The shape of its network, with the tables of its idea's features."""
-        return self.idea.extend(self.config.architecture) if self.idea else self.config.architecture
+        return _architecture(self.phase, self.idea)
 
     @property
     def table_bytes(self) -> int:
         """The memory of its network, with the floats that TC or its idea keep beside each weight."""
-        tc_floats = 2 if self.config.uses_tc else 0
-        return self.architecture.memory(tc_floats + (self.idea.memory if self.idea else 0))
+        tc_floats = 2 if any(phase.uses_tc for phase in self.config.phases) else 0
+        return self.architecture.memory(tc_floats + max(idea.memory if idea else 0 for idea in self.ideas))
 
     @property
     def memory(self) -> int:
@@ -90,13 +147,15 @@ class Job:
         needed = PROCESS_BYTES + self.table_bytes
         if self.config.init:
             needed += self.table_bytes  # The starting weights are in memory too while they are copied.
-        if self.config.batch > 1:
-            needed += self.config.batch * _EPISODE_BYTES * (4 if self.config.restart else 1)
+        if self.phase.batch > 1:
+            needed += self.phase.batch * _EPISODE_BYTES * (4 if self.phase.restart else 1)
         return needed
 
     def planned_in(self, store: Store) -> "Job":
         """The same job, knowing which of the store's folders it has to look at when it starts."""
-        folders = store.with_same_training(self.identity)
+        folders = [
+            folder for job in (*self.trunks, self) for folder in store.with_same_training(job.identity)
+        ]
         return replace(self, planned_folders=tuple(folder.path.name for folder in folders))
 
     def store(self) -> Store:
@@ -116,7 +175,7 @@ class Job:
     def is_done(self, folder: RunFolder, skip_weight_checksum: bool = False) -> bool:
         """Whether the folder already has all that this job asks for."""
         options = self.options
-        if not is_complete(folder, str(self.identity), options.keep_weights, skip_weight_checksum):
+        if not is_complete(folder, str(self.identity), self.keeps_weights, skip_weight_checksum):
             return False
         return not options.rerun and (not options.tensorboard or tensorboard_files.has_complete_files(folder))
 
@@ -128,7 +187,7 @@ class Job:
 
     def require_fit(self, nodes: Sequence[Node], where: str) -> None:
         """Raise InputError if it fits none of the nodes. `where` is what the message calls the largest."""
-        threads = self.config.threads
+        threads = self.phase.threads
         most_cores = max((node.cores for node in nodes), default=0)
         if threads > most_cores:
             raise InputError(f"threads={threads}, but {where} has {counted(most_cores, 'usable core')}")
@@ -140,13 +199,14 @@ class Job:
         require_usable_environment()
         if self.options.tensorboard:
             tensorboard_files.require_library()
-        if self.idea:
+        for idea in filter(None, self.ideas):
             from td2048.ideas.hooks import require_compilable  # This loads numba, which takes a second.
 
-            require_compilable(self.idea)
+            require_compilable(idea)
 
     def require_runnable_here(self) -> None:
         """Raise InputError if it cannot run in this process."""
         self.require_startable()
         require_writable(Path(self.options.out, "runs"), "out")
-        self.require_fit([Node.this_machine()], "this machine")
+        for job in (*self.trunks, self):
+            job.require_fit([Node.this_machine()], "this machine")

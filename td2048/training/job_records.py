@@ -26,8 +26,13 @@ def _record_of(job: Job, folder: RunFolder, status: Status) -> RunRecord:
         # If the record was lost, the weights must stay, whatever this command's keep_weights says.
         weights = [folder.weights] if folder.weights.exists() else []
         earlier = RunRecord(str(job.identity), status, settings, files=checksums(weights))
+    # Weights that an earlier command asked to keep must never become temporary.
+    may_be_temporary = earlier.is_temporary or not folder.weights.exists()
+    is_temporary = job.contents.is_trunk and not job.options.keep_weights and may_be_temporary
     return dataclasses.replace(
         earlier,
+        is_temporary=is_temporary or None,
+        parent=job.parent or earlier.parent,
         id=str(job.identity),
         status=status,
         settings=settings,
@@ -42,8 +47,9 @@ def _record_of(job: Job, folder: RunFolder, status: Status) -> RunRecord:
 
 def write_descriptions(job: Job, folder: RunFolder, record: RunRecord) -> None:
     """Write config.yaml, and the copy of the idea."""
-    if job.idea:
-        write_text(folder.idea_file, job.idea.source)
+    for phase, idea in enumerate(job.ideas, 1):
+        if idea:
+            write_text(folder.idea_file(phase), idea.source)
     config = yaml.safe_dump(nest(record.settings), sort_keys=False, default_flow_style=None)
     write_text(folder.config_file, config)
 

@@ -1,19 +1,24 @@
 """Finding the furthest point from which a run can continue.
 
 That may be a checkpoint of its own, or one of another run with the same training that has not gone further:
-a shorter run, or one with other tests. Either way the run ends as if it had been trained in one go.
+a shorter run, or one with other tests. Failing that, a run with phases starts from the final weights of its
+trunk. Either way the run ends as if it had been trained in one go.
 """
 
+import copy
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from td2048 import system
+from td2048.config.identity import shown_name
+from td2048.engine.network.tables import Tables
 from td2048.errors import InputError
 from td2048.storage import format_1, weight_file
 from td2048.storage.atomic_files import link_or_copy
 from td2048.storage.checksums import NewerFormatError
 from td2048.storage.game_log import GameLog, LogPosition, read_parquet, read_up_to
+from td2048.storage.parents import keep_init
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import record_or_none
 from td2048.storage.weight_header import Header, read_header
@@ -24,14 +29,37 @@ from td2048.training.progress import Monitor
 from td2048.training.trainer import Position, Trainer
 
 
-def resumed_trainer(job: Job, checkpoints: Checkpoints, monitor: Monitor) -> Trainer:
-    """A trainer at the furthest point that can be trusted, with the game logs of `checkpoints` brought there."""
-    if trainer := _Resumption(job, checkpoints, monitor).find():
-        return trainer
+def resumed_trainer(job: Job, checkpoints: Checkpoints, monitor: Monitor) -> Trainer | None:
+    """A trainer at the furthest point that can be trusted, with the game logs of `checkpoints` brought there.
+
+    It is None if nothing of the job's own phase has been saved.
+    """
+    return _Resumption(job, checkpoints, monitor).find()
+
+
+def first_trainer(job: Job, checkpoints: Checkpoints) -> Trainer:
+    """A trainer before the first game of a job that has only one phase."""
     for log in checkpoints.logs.values():
         log.rewind()
     tables = initial_tables(job.config, job.architecture, job.contents.init)
+    if job.config.init and job.contents.init:
+        keep_init(job.options.out, job.config.init, job.contents.init)
     return Trainer(job.config, tables, Position(), job.idea)
+
+
+def trainer_after(trunk: RunFolder, job: Job, checkpoints: Checkpoints) -> Trainer:
+    """A trainer at the start of a job's last phase, with the weights and the games of its finished trunk."""
+    saved = _SavedNetwork(trunk, trunk.weights, read_header(trunk.weights)[1])
+    tables = saved.load()
+    if saved.restore(checkpoints.logs):
+        raise InputError(f"the games in {trunk.path} changed while they were read")
+    tables.architecture = job.architecture  # It has the same tables, but gamma, say, may differ.
+    earlier_idea, idea = job.ideas[-2:]
+    if idea and "step" in idea.functions and (not earlier_idea or earlier_idea.digest != idea.digest):
+        tables.add_planes([])  # What another idea kept beside the weights means nothing to this one.
+    position = saved.position
+    position.begin_phase(job.config.phases[-2])
+    return Trainer(job.config, tables, position, idea)
 
 
 @dataclass(frozen=True)
@@ -44,11 +72,22 @@ class _SavedNetwork:
 
     @property
     def position(self) -> Position:
-        return Position(**self.header["progress"]["position"])
+        return Position(**copy.deepcopy(self.header["progress"]["position"]))
 
     @property
     def is_final(self) -> bool:
         return self.path == self.folder.weights
+
+    def load(self) -> Tables:
+        tables = weight_file.load(self.path, for_training=True)
+        if read_header(self.path)[1] != self.header:
+            raise InputError(f"{self.path} was replaced while it was read")
+        return tables
+
+    def restore(self, logs: dict[str, GameLog]) -> list[str]:
+        """Bring the game logs to where they stood when it was saved. Return the kinds for which that failed."""
+        positions = self.header["progress"]["marks"]
+        return [kind for kind, log in logs.items() if not _restore(log, self.folder, kind, positions[kind])]
 
 
 class _Resumption:
@@ -66,13 +105,13 @@ class _Resumption:
             is_behind = without_logs and saved.position.games < without_logs[0].position.games
             if is_behind and saved.folder != self.folder:
                 continue  # Another run's logs do not justify training so many games again.
-            if lost_kinds := self._restore_logs(saved):
+            if lost_kinds := saved.restore(self.checkpoints.logs):
                 if self._may_continue_without(lost_kinds, saved):
                     without_logs.append(saved)
             elif trainer := self._continue_from(saved, []):
                 return trainer
         for saved in without_logs:
-            if trainer := self._continue_from(saved, self._restore_logs(saved)):
+            if trainer := self._continue_from(saved, saved.restore(self.checkpoints.logs)):
                 return trainer
         return None
 
@@ -94,7 +133,7 @@ class _Resumption:
         """What other runs with the same training have saved, if they have not trained further than we will."""
         if self.job.options.rerun:
             return
-        config = self.job.config
+        config = self.job.phase
         for folder in self.job.store().with_same_training(self.job.identity):
             is_this_run = self.folder in (folder, folder.repair)
             if is_this_run or not folder.saved_networks or not (record := record_or_none(folder)):
@@ -102,11 +141,12 @@ class _Resumption:
             if config.eval.every and record.config.eval != config.eval:
                 continue  # We could not make up for the interim tests that it has not played.
             for saved in self._saved_in(folder):
-                left = config.budget.left(saved.position.games, saved.position.moves)
+                games, moves = saved.position.in_phase
+                left = config.budget.left(games, moves)
                 # A checkpoint at our very end may hold an interim test that we would not play.
                 is_on_our_way = left > 0 or (left == 0 and saved.is_final)
-                ends_a_batch = saved.position.games % config.batch == 0
-                if record.config.budget == config.budget or (is_on_our_way and ends_a_batch):
+                ends_a_batch = games % config.batch == 0
+                if record.config.last_phase.budget == config.budget or (is_on_our_way and ends_a_batch):
                     yield saved
 
     def _set_aside(self, folder: RunFolder, path: Path, error: InputError) -> None:
@@ -115,12 +155,6 @@ class _Resumption:
         self.monitor.note(f"{error}; not using it")
         if folder == self.folder:
             system.replace(path, path.with_suffix(".damaged"))
-
-    def _restore_logs(self, saved: _SavedNetwork) -> list[str]:
-        """Bring the game logs to where they stood when it was saved. Return the kinds for which that failed."""
-        positions = saved.header["progress"]["marks"]
-        logs = self.checkpoints.logs
-        return [kind for kind, log in logs.items() if not _restore(log, saved.folder, kind, positions[kind])]
 
     def _may_continue_without(self, lost_kinds: list[str], saved: _SavedNetwork) -> bool:
         """A run that was finished once gets its games back by training again, if that gives the same weights."""
@@ -133,9 +167,7 @@ class _Resumption:
 
     def _continue_from(self, saved: _SavedNetwork, lost_kinds: list[str]) -> Trainer | None:
         try:
-            tables = weight_file.load(saved.path, for_training=True)
-            if read_header(saved.path)[1] != saved.header:
-                raise InputError(f"{saved.path} was replaced while it was read")
+            tables = saved.load()
         except InputError as error:
             self._set_aside(saved.folder, saved.path, error)
             return None
@@ -145,7 +177,7 @@ class _Resumption:
             position.lost[kind] = position.games
 
         is_own = saved.folder == self.folder
-        origin = "its checkpoint" if is_own else saved.folder.path.name
+        origin = "its checkpoint" if is_own else shown_name(saved.folder.path.name, self.job.config)
         self.monitor.note(f"going on from {origin}, after {position.games:,} games")
         for kind, games in position.lost.items():
             self.monitor.note(
@@ -154,7 +186,7 @@ class _Resumption:
 
         trainer = Trainer(self.job.config, tables, position, self.job.idea)
         checkpoints.saved_games = position.games if is_own else 0
-        if trainer.done and saved.is_final and not lost_kinds and (is_own or self.job.options.keep_weights):
+        if trainer.done and saved.is_final and not lost_kinds and (is_own or self.job.keeps_weights):
             if not is_own:  # The two runs share one file, which relies on our logs being on disk.
                 for log in checkpoints.logs.values():
                     log.position(on_disk=True)
@@ -166,18 +198,18 @@ class _Resumption:
 
 def _restore(log: GameLog, source: RunFolder, kind: str, position: LogPosition) -> bool:
     """Bring a log to a position: from its own rows, or else from the games of the run in `source`."""
-    copy = GameLog(log.path.with_name(f".{log.path.name}.tmp"))
+    draft = GameLog(log.path.with_name(f".{log.path.name}.tmp"))
     try:
         for games in (None, read_parquet(source.games(kind)), read_up_to(source.game_log(kind), position)):
             try:
                 if games is not None:
-                    copy.refill(games)
-                    copy.rewind(position)
-                    system.replace(copy.path, log.path)
+                    draft.refill(games)
+                    draft.rewind(position)
+                    system.replace(draft.path, log.path)
                 log.rewind(position)
                 return True
             except InputError:
                 continue
         return False
     finally:
-        copy.path.unlink(missing_ok=True)
+        draft.path.unlink(missing_ok=True)

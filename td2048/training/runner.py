@@ -3,6 +3,8 @@
 `execute` locks the run and decides what it needs. `_Attempt.run` then does the work: it finds the furthest
 checkpoint, trains, stores the weights, plays the test games, and marks the run as finished. A run may take
 several attempts, since each can be stopped at any time.
+
+An attempt trains only a run's last phase. If there are earlier ones, it first has `execute` finish their trunk.
 """
 
 import contextlib
@@ -16,7 +18,7 @@ from filelock import Timeout
 
 from td2048 import system
 from td2048.config import code_digest
-from td2048.errors import InputError, cause
+from td2048.errors import InputError, TrunkFailedError, cause
 from td2048.storage import tensorboard_files
 from td2048.storage.block_summaries import BLOCK, summary_of
 from td2048.storage.checksums import NewerFormatError
@@ -24,7 +26,7 @@ from td2048.storage.game_log import EMPTY, GameLog, read_parquet, with_episodes,
 from td2048.storage.integrity import checksums, description_files, is_intact
 from td2048.storage.locks import LockLostError, RunLock
 from td2048.storage.run_folder import RunFolder
-from td2048.storage.run_record import Status, record_or_none, write_record
+from td2048.storage.run_record import Status, is_divergence, record_or_none, write_record
 from td2048.storage.store import announce
 from td2048.storage.weight_file import weights_sha256
 from td2048.training import drafts
@@ -34,7 +36,9 @@ from td2048.training.job import Job
 from td2048.training.job_records import begin_record, record_failure
 from td2048.training.outcome import Outcome
 from td2048.training.progress import Monitor, Progress, StoppedError
-from td2048.training.resume import resumed_trainer
+from td2048.training.resume import first_trainer, resumed_trainer, trainer_after
+from td2048.training.trainer import Trainer
+from td2048.training.trunks import claim_trunks, error_after, release_trunks
 
 _RECORD_SECONDS = 5  # How often run.json is brought up to date during an attempt.
 
@@ -56,7 +60,10 @@ def execute(job: Job, monitor: Monitor, test_threads: int = 1) -> Outcome:
     try:
         while True:
             with contextlib.suppress(LockLostError), _wait_for_lock(job, monitor) as lock:
-                return _execute_locked(job, monitor, lock, max(test_threads, job.config.threads))
+                outcome = _execute_locked(job, monitor, lock, max(test_threads, job.phase.threads))
+                if outcome.error is None or is_divergence(outcome.error):
+                    release_trunks(job)
+                return outcome
             monitor.note("another process took this run over while this one was paused")
     except (StoppedError, KeyboardInterrupt):
         return Outcome(job.folder().path, stopped=True)
@@ -86,6 +93,7 @@ def _execute_locked(job: Job, monitor: Monitor, lock: RunLock, test_threads: int
     try:
         if not code_digest.edited() == code_digest.edited(_LOADED_CODE) == job.contents.code:
             raise InputError("td2048's code here is not the one that this run was planned with; start again")
+        claim_trunks(job)
         record = record_or_none(folder)
         if record is None or not record.is_finished:
             announce(job.options.out, job.identity, folder)
@@ -121,7 +129,7 @@ class _Attempt:
         self.lock = lock
         self.test_threads = test_threads
         self.record = begin_record(job, folder)
-        self.keeps_weights = job.options.keep_weights or is_intact(self.record, folder.weights)
+        self.keeps_weights = job.keeps_weights or is_intact(self.record, folder.weights)
         self.checkpoints = Checkpoints(job, folder)
         self.tensorboard: tensorboard_files.TensorBoardWriter | None = None
         self._record_written_at = time.monotonic()
@@ -129,7 +137,7 @@ class _Attempt:
     def run(self) -> None:
         """Raises StoppedError, after saving, if the monitor asks for that."""
         self.monitor.progress(Progress("starting"))
-        self.trainer = resumed_trainer(self.job, self.checkpoints, self.monitor)
+        self.trainer = resumed_trainer(self.job, self.checkpoints, self.monitor) or self._new_trainer()
         self.monitor.has_work_to_save = False
         if self.job.options.tensorboard:
             earlier = self.checkpoints.logs["train"].batches()
@@ -147,6 +155,20 @@ class _Attempt:
             if self.tensorboard:
                 self.tensorboard.close()
         self._finish(test_log)
+
+    def _new_trainer(self) -> Trainer:
+        trunk = self.job.trunk
+        if trunk is None:
+            return first_trainer(self.job, self.checkpoints)
+        if self.job.trunk_error:
+            raise TrunkFailedError(error_after(trunk, self.job.trunk_error))
+        outcome = execute(trunk, self.monitor, self.test_threads)  # In a sweep, it is finished already.
+        if outcome.stopped:
+            raise StoppedError
+        if outcome.error:
+            raise TrunkFailedError(error_after(trunk, outcome.error))
+        self.lock.require_held()
+        return trainer_after(RunFolder(outcome.path), self.job, self.checkpoints)
 
     def _train(self) -> None:
         trainer, log = self.trainer, self.checkpoints.logs["train"]
@@ -222,6 +244,8 @@ class _Attempt:
         record.weights_sha256 = weights_hash
         seconds_so_far = (record.eval_seconds or 0.0) if log.count else 0.0
         record.eval_seconds = seconds_so_far
+        if self.job.contents.is_trunk:
+            return log
         for results, seconds in play_tests(
             tables, config.eval, config.seed, self.test_threads, self.monitor, log.count
         ):
@@ -276,6 +300,7 @@ class _Attempt:
         record.train_seconds = position.seconds
         record.clock = position.clock
         record.lost = position.lost
+        record.phase_starts = position.phase_starts
         if not record.is_finished:
             record.log_positions = {
                 kind: log.position(on_disk=False) for kind, log in self.checkpoints.logs.items()

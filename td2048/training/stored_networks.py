@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from td2048 import system
 from td2048.capacity import require_room, usable_memory
-from td2048.config.keys import RunConfig
+from td2048.config.keys import Evaluation, RunConfig
 from td2048.config.schema import format_value
 from td2048.engine.network.architecture import Architecture
 from td2048.errors import InputError
@@ -18,7 +18,7 @@ from td2048.foreign.symmetry import is_symmetric
 from td2048.ideas.idea_file import Idea, read_idea
 from td2048.storage import weight_file
 from td2048.storage.run_folder import RunFolder
-from td2048.storage.run_record import read_record
+from td2048.storage.run_record import RunRecord, read_record, record_or_none
 from td2048.storage.weight_header import content_digest, read_header
 from td2048.units import counted
 
@@ -80,6 +80,26 @@ class StoredNetwork:
             self.architecture = Architecture(tuples, symmetric is not False, stages=placeholders)
             self._has_sums = any(table.sums for table in self._foreign)
 
+    @functools.cached_property
+    def record(self) -> RunRecord | None:
+        """The record of the run in whose folder it lies, if it does."""
+        return record_or_none(RunFolder(self.path.parent)) if self.is_ours else None
+
+    @property
+    def is_final(self) -> bool:
+        """Whether it is a run's final weights, and no checkpoint."""
+        return self.path == RunFolder(self.path.parent).weights
+
+    @property
+    def seed(self) -> int:
+        """The seed of its run, with which it plays that run's own test games. Any other file gets 0."""
+        return self.record.config.seed if self.record else 0
+
+    def require_playable_with(self, settings: Evaluation) -> None:
+        """Raise InputError if the settings need something that neither they nor the network give."""
+        if settings.downgrade_repeat and not (settings.downgrade or self.architecture.downgrade):
+            raise InputError("--downgrade-repeat needs --downgrade TILE")
+
     def for_play(self, mode: str | None = None, stages: Any = None, idea: Any = None) -> "StoredNetwork":
         """Add what a player needs and the file does not say. Returns the same object.
 
@@ -117,14 +137,14 @@ class StoredNetwork:
 
     def _checked_idea(self, path: Any) -> Idea:
         """The copy in a run's folder is never run unasked, since results may come from anyone."""
+        copy = RunFolder(self.path.parent).idea_file(self._trained_with.get("phase", 1))
         if not path:
             raise InputError(
                 f"{self.path} needs an idea's code to play, and that is run only if you name it: give --idea FILE, "
-                f"or idea=FILE in Python. The run's own copy is {RunFolder(self.path.parent).idea_file}"
+                f"or idea=FILE in Python. The run's own copy is {copy}"
             )
         idea = read_idea(path)
         if idea.digest != self._trained_with["digest"]:
-            copy = RunFolder(self.path.parent).idea_file
             raise InputError(f"{path} is not the code that {self.path} was trained with; its copy is {copy}")
         return idea.with_params(self._trained_with["params"])
 

@@ -37,20 +37,43 @@ class Position:
     seconds: float = 0.0
     clock: list[float] = field(default_factory=list)  # `seconds` after each 1,000 games.
     lost: dict[str, int] = field(default_factory=dict)  # For a kind of games, the last whose row was lost.
+    phase_starts: list[list[int]] = field(
+        default_factory=list
+    )  # The games and moves before each later phase.
+
+    @property
+    def phase_start(self) -> list[int]:
+        """The games and the moves before the current phase."""
+        return self.phase_starts[-1] if self.phase_starts else [0, 0]
+
+    @property
+    def in_phase(self) -> tuple[int, int]:
+        """The games and the moves since the current phase began."""
+        games_before, moves_before = self.phase_start
+        return self.games - games_before, self.moves - moves_before
+
+    def begin_phase(self, before: RunConfig) -> None:
+        """Go on to the next phase, once the phase `before` has ended."""
+        # The moves by which its last game overran count towards the next phase, as they would in a longer run.
+        moves = self.phase_start[1] + before.moves if before.moves else self.moves
+        self.phase_starts.append([self.games, moves])
+        self.paced_moves = moves
 
 
 class Trainer:
-    """Trains the network `tables` as a config says, from a position on."""
+    """Trains the network `tables` through the last phase of a config, from a position within that phase on."""
 
     def __init__(
         self, config: RunConfig, tables: Tables, position: Position, idea: Idea | None = None
     ) -> None:
-        self.config = config
+        self.config = config.last_phase
+        self._batches = [phase.batch for phase in config.phases]
         self.tables = tables
         self.position = position
         self.idea = idea
         self._team: Team | None = None
-        self._chunk_games = 4 * config.threads  # It grows until a chunk takes _CHUNK_SECONDS.
+        self._team_uses_tc = False
+        self._chunk_games = 4 * self.config.threads  # It grows until a chunk takes _CHUNK_SECONDS.
         if idea:
             attach(idea, tables)
             if "step" in idea.functions:
@@ -59,7 +82,7 @@ class Trainer:
     @property
     def progress(self) -> float:
         """The fraction of the budget that is used."""
-        return self.config.budget.progress(self.position.games, self.position.moves)
+        return self.config.budget.progress(*self.position.in_phase)
 
     @property
     def done(self) -> bool:
@@ -71,21 +94,30 @@ class Trainer:
         """Whether the expectation table is exactly what the weights give, so that it need not be saved."""
         return self.just_passed(REBUILD_EVERY)
 
-    def just_passed(self, interval: int) -> bool:
-        """Whether the latest game, or the latest batch, reached a multiple of so many games."""
-        games, batch = self.position.games, self.config.batch
-        before_latest_batch = (games - 1) // batch * batch
-        return games // interval > before_latest_batch // interval
+    def just_passed(self, interval: int, start: int = 0) -> bool:
+        """Whether the latest game, or the latest batch, reached a multiple of so many games after `start`."""
+        games = self.position.games
+        before_latest_batch = -1
+        phase_starts = [0, *(first for first, _ in self.position.phase_starts)]
+        for first, batch in zip(phase_starts, self._batches, strict=True):  # Each phase begins a new batch.
+            if first < games:
+                before_latest_batch = first + (games - first - 1) // batch * batch
+        return (games - start) // interval > (before_latest_batch - start) // interval
 
     def train_chunk(self) -> Games:
         """Train for a fraction of a second, and return the games that were played."""
         config, position = self.config, self.position
         team = self._ready_team()
         started = time.perf_counter()
-        if config.tc_reset and position.games and self.just_passed(config.tc_reset):
+        games_before, moves_before = position.phase_start
+        if (
+            config.tc_reset
+            and position.games > games_before
+            and self.just_passed(config.tc_reset, games_before)
+        ):
             self.tables.clear_memory()
         alphas = self._alphas(self._chunk_end() - position.games)
-        moves_left = config.moves - position.moves if config.moves else NO_LIMIT
+        moves_left = moves_before + config.moves - position.moves if config.moves else NO_LIMIT
         results = team.play(config.seed, position.games, alphas, moves_left)
         seconds = time.perf_counter() - started
         if team.diverged():
@@ -97,7 +129,7 @@ class Trainer:
         position.games += len(games)
         position.moves += int(games["moves"].sum() + games["extra_moves"].sum())
         position.seconds += seconds
-        if self.just_passed(_SCHEDULE_UPDATE_GAMES):
+        if self.just_passed(_SCHEDULE_UPDATE_GAMES, games_before):
             position.paced_moves = position.moves
         while len(position.clock) < position.games // BLOCK:
             position.clock.append(round(position.seconds, 4))
@@ -106,21 +138,24 @@ class Trainer:
         return games
 
     def _has_switched_to_tc(self) -> bool:
-        return self.config.tc_after is not None and self.position.games >= self.config.tc_after
+        return self.config.tc_after is not None and self.position.in_phase[0] >= self.config.tc_after
 
     def _ready_team(self) -> Team:
-        if (self.config.optimizer == "tc" or self._has_switched_to_tc()) and not self.tables.has_tc_sums:
-            self.tables.start_tc()
-            self._team = None  # Its players do not know the address of the sums.
-        if self._team is None:
+        uses_tc = self.config.optimizer == "tc" or self._has_switched_to_tc()
+        if self._team is None or uses_tc != self._team_uses_tc:
+            if uses_tc:
+                self.tables.start_tc()
+            self.tables.uses_memory = uses_tc or bool(self.idea and "step" in self.idea.functions)
+            self._team_uses_tc = uses_tc
             self._team = Team(self.tables, self.config.copy_into(Rule), threads=self.config.threads)
         return self._team
 
     def _alphas(self, count: int) -> Alphas:
         """The learning rate of a single weight, in each of the next so many games."""
         config, budget = self.config, self.config.budget
-        games = self.position.games + np.arange(count)
-        used = np.full(count, self.position.paced_moves) if budget.counts_moves else games
+        games_before, moves_before = self.position.phase_start
+        games = self.position.games - games_before + np.arange(count)  # A schedule starts anew in each phase.
+        used = np.full(count, self.position.paced_moves - moves_before) if budget.counts_moves else games
         progress = used / budget.limit
         if self._has_switched_to_tc():
             alphas = np.full(count, config.tc_alpha)
@@ -133,12 +168,19 @@ class Trainer:
 
     def _chunk_end(self) -> int:
         """The game after which the next chunk ends."""
-        config, games = self.config, self.position.games
-        intervals = [BLOCK, REBUILD_EVERY, config.eval.every, config.tc_reset]
+        config = self.config
+        games_before, games = self.position.phase_start[0], self.position.in_phase[0]
+        # The first intervals count from the start of the run. All else here counts from that of the phase.
+        ends = [
+            games + interval - self.position.games % interval
+            for interval in (BLOCK, REBUILD_EVERY, config.eval.every)
+            if interval
+        ]
+        intervals = [config.tc_reset]
         if config.moves and (config.schedule.follows_budget or (self.idea and self.idea.follows_budget)):
             intervals.append(_SCHEDULE_UPDATE_GAMES)
-        ends = [(games // interval + 1) * interval for interval in intervals if interval]
+        ends += [games + interval - games % interval for interval in intervals if interval]
         if config.tc_after and config.tc_after > games:
             ends.append(config.tc_after)
         end_of_batch = math.ceil(min(games + self._chunk_games, *ends) / config.batch) * config.batch
-        return min(end_of_batch, config.episodes or end_of_batch)
+        return games_before + min(end_of_batch, config.episodes or end_of_batch)

@@ -26,6 +26,7 @@ PARAMETERS = {
         "report": "path out where baseline x games_per_line column",
         "solve": "board four_probability",
         "feature": "size",
+        "inspect": "run games depth out seed downgrade downgrade_repeat cutoff mode stages symmetric idea",
     },
     loading: {"load_tests": "path"},
     statistics: {
@@ -50,6 +51,8 @@ FLAGS = {
     "export": "stages symmetric depth mode",
     "tuples": "cells draw board",
     "solve": "board four-probability",
+    "inspect": "games depth out seed mode stages symmetric idea downgrade downgrade-repeat cutoff",
+    "verify": "trust-ideas workers",
     "status": "",
     "clean": "weights checkpoints failed where yes",
     "select": "cells tuples memory games trial-seeds seeds against name config-dir",

@@ -350,7 +350,7 @@ class Learner:
             else:
                 self.learn_backward(steps, rewards(), alpha)
             for before, state in itertools.pairwise(states[:-1]):
-                if self.stage(see(state)) > self.stage(see(before)):
+                if self.carousel and self.stage(see(state)) > self.stage(see(before)):
                     self.entries[self.stage(see(state))].append(state)
 
         forward = self.forward and alpha is not None

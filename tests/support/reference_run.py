@@ -20,7 +20,7 @@ from td2048.storage import weight_file
 
 
 def alpha_of(keys, game, spent):
-    if game >= keys.get("tc_after", np.inf):
+    if game >= (keys.get("tc_after") or np.inf):
         return keys.get("tc_alpha", 1)
     kind, factor = keys.get("schedule.kind"), 1
     if kind == "halve":
@@ -97,25 +97,53 @@ def random_start(keys, path):
     return twin.start
 
 
-def outcome(keys, start=None):
-    """The hash of the weights, and the rows of the training games and of the test games."""
-    (twin, sizes), seed, games, moves = learner(keys), keys.get("seed", 0), [], 0
-    twin.start = start or twin.start
+def train_phase(twin, keys, games, moves_before):
+    """Add the rows of one phase's games to `games`. Its own games and moves are counted from 0."""
+    seed, before = keys.get("seed", 0), len(games)
     reads, batch = 1 if keys.get("alpha_unit") == "weight" else len(twin.reads), keys.get("batch", 1)
     episodes, schedule = keys["episodes"] or np.inf, twin.idea.get("schedule", lambda *_: 1)
-    while moves < keys["moves"] if keys.get("moves") else len(games) < episodes:
-        first, lessons = len(games), []
-        twin.coherent = keys.get("optimizer") == "tc" or first >= keys.get("tc_after", np.inf)
-        if "tc_reset" in keys and any(n % keys["tc_reset"] == 0 for n in range(first - batch + 1, first + 1)):
+
+    def has_budget_left():
+        if keys.get("moves"):
+            return sum(sum(game[3:]) for game in games) - moves_before < keys["moves"]
+        return len(games) - before < episodes
+
+    while has_budget_left():
+        first, lessons = len(games) - before, []
+        twin.coherent = keys.get("optimizer") == "tc" or first >= (keys.get("tc_after") or np.inf)
+        resets = [
+            n for n in range(first - batch + 1, first + 1) if n > 0 and n % keys.get("tc_reset", 2**62) == 0
+        ]
+        if resets:
             twin.sums.clear()
         for number in range(first, min(first + batch, episodes)):
             alpha = alpha_of(keys, number, number / episodes) * schedule(number, number / episodes) / reads
-            games.append(
-                [number + 1, *twin.episode(seed, number, alpha, lessons=lessons if batch > 1 else None)]
-            )
-            moves += sum(games[-1][3:])
+            row = twin.episode(seed, before + number, alpha, lessons=lessons if batch > 1 else None)
+            games.append([before + number + 1, *row])
         for learn in lessons:
             learn()
+
+
+def outcome(keys, start=None):
+    """The hash of the weights, and the rows of the training games and of the test games."""
+    (twin, sizes), seed, games = learner(keys), keys.get("seed", 0), []
+    twin.start = start or twin.start
+    train_phase(twin, keys, games, 0)
+    moves_before = 0
+    for prefix in sorted({name[:7] for name in keys if name.startswith("phase")}):
+        moves_before = (
+            moves_before + keys["moves"] if keys.get("moves") else sum(sum(game[3:]) for game in games)
+        )
+        own = {name[7:]: value for name, value in keys.items() if name.startswith(prefix)}
+        keys = keys | {"episodes": None, "moves": None} | own
+        earlier, (twin, _) = twin, learner(keys)
+        twin.start, twin.weights, twin.sums, twin.entries = (
+            earlier.start,
+            earlier.weights,
+            earlier.sums,
+            earlier.entries,
+        )
+        train_phase(twin, keys, games, moves_before)
     twin.restart = twin.carousel = False
     names = {
         "depth": "depth",

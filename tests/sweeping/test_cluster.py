@@ -1,5 +1,6 @@
 """A real two-node Ray cluster, on loopback."""
 
+import itertools
 import os
 import secrets
 import socket
@@ -76,9 +77,10 @@ def test_a_sweep_waits_for_a_larger_node_up_to_its_limit(tmp_path, cluster):
     assert "the largest node has 1 GB, and none came in 0:01" in printed
 
 
-def test_a_sweep_outlives_a_node(tmp_path, cluster, gate):
+def test_a_sweep_with_phases_outlives_a_node(tmp_path, cluster, gate):
     out = tmp_path / "results"
-    with started("-m", *gate.words, "seed=0,1", cluster.address, cwd=tmp_path, env=ENVIRONMENT) as sweep:
+    words = ["-m", *gate.words, "seed=0,1", "phase2.episodes=20", "phase2.alpha=0.1,0.2", cluster.address]
+    with started(*words, cwd=tmp_path, env=ENVIRONMENT) as sweep:
         wait_for_checkpoints(out, 2)
         workers = gate.held_processes(2)
         print(file=cluster.stdin, flush=True)
@@ -88,8 +90,10 @@ def test_a_sweep_outlives_a_node(tmp_path, cluster, gate):
     assert sweep.returncode == 0, printed
     assert "retry 1 of 2" in printed
     assert "going on from its checkpoint" in printed
-    for seed in (0, 1):
-        td2048.train(**gate.keys, seed=seed, out=tmp_path / "clean")
+    assert "That takes 6 phases" in printed
+    assert "waiting for another process" not in printed
+    for seed, alpha in itertools.product((0, 1), (0.1, 0.2)):
+        td2048.train(**gate.keys, seed=seed, phase2={"episodes": 20, "alpha": alpha}, out=tmp_path / "clean")
     assert fingerprints(out) == fingerprints(tmp_path / "clean")
 
 

@@ -3,7 +3,9 @@
 import pytest
 from reference_run import actual, outcome, random_start
 
+import td2048
 from td2048.config.keys import RunConfig
+from td2048.config.phases import PHASE_KEYS
 from td2048.config.schema import nest
 
 BASE = {"pattern.tuples": ["012", "45"], "episodes": 4, "eval.games": 2}
@@ -53,6 +55,38 @@ CASES = {
 }
 # test_runs.py and test_ideas.py follow these to their effects.
 ELSEWHERE = {"pattern.name", "init", "threads", "eval.every", "idea", "params"}
+
+
+def in_phase(number, keys):
+    return {f"phase{number}.{name}": value for name, value in keys.items()}
+
+
+@pytest.mark.parametrize("key", [key for key in CASES if key.partition(".")[0] in PHASE_KEYS])
+def test_a_key_of_a_later_phase_matches_the_reference(tmp_path, key):
+    value, beside = CASES[key]
+    first = {name: each for name, each in beside.items() if name.partition(".")[0] not in PHASE_KEYS}
+    later = {"episodes": 4} | {name: each for name, each in beside.items() if name not in first}
+    without = BASE | {"episodes": 3} | first | in_phase(2, later)
+    keys = without | in_phase(2, {key: value})
+    found = actual(keys, tmp_path)
+    assert found == outcome(keys)
+    assert found[0] != td2048.train(**without, out=tmp_path).weights_sha256
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"optimizer": "tc", "phase2.optimizer": "td", "phase3.optimizer": "tc"},  # The sums rest in between.
+        {"tc_after": 1, "phase3.tc_after": None},
+        {"optimizer": "tc", "tc_reset": 2, "batch": 2, "episodes": 3, "phase2.episodes": 5},
+        {**HALVING, "episodes": 3, "phase2.episodes": 3, "phase3.schedule.every": 1},
+        {"episodes": None, "moves": 150, "phase2.episodes": None, "phase2.moves": 1, "phase3.gamma": 0.9},
+    ],
+    ids=str,
+)
+def test_inherited_keys_match_the_reference(tmp_path, more):
+    keys = BASE | {"episodes": 2, "phase2.episodes": 2, "phase3.episodes": 2} | more
+    assert actual(keys, tmp_path) == outcome(keys)
 
 
 def test_every_key_has_a_case():

@@ -5,19 +5,18 @@ import itertools
 import json
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.types import RangeSweep
 
 from td2048.cli.run.overrides import key_of, normalised, parsed, quoted, range_values
+from td2048.config.phases import BUDGET_KEYS, key_in, split_key
 from td2048.config.schema import format_value
 from td2048.config.studies import Study
 from td2048.errors import InputError
 from td2048.sweeping.plan import require_within_limit
-
-_BUDGETS = {"episodes", "moves"}
 
 
 def _axis(word: str, loader: ConfigLoader) -> list[str]:
@@ -49,17 +48,21 @@ def _as_override(name: str, value: Any) -> str:
     return normalised(f"{name}={text}")
 
 
-def study_cells(study: Study, typed_keys: Iterable[str] = ()) -> list[list[str]]:
+def study_cells(study: Study, typed_keys: Collection[str] = ()) -> list[list[str]]:
     """The overrides of each of a study's runs, without the keys that the command line sets."""
     replaced = set(typed_keys)
     if replaced & {"seed", "seeds"}:  # Typing either replaces the study's number of seeds.
         study = dataclasses.replace(study, seeds=1)
     require_within_limit(study.size)
-    if replaced & _BUDGETS:  # Typing either budget replaces the study's, whichever that is.
-        replaced |= _BUDGETS
+    for phase, key in map(split_key, typed_keys):
+        if key in BUDGET_KEYS:  # Typing either budget replaces the study's, whichever that is.
+            replaced |= {key_in(phase, name) for name in BUDGET_KEYS}
+        elif phase > 1 and key == "schedule.kind":
+            replaced.add(key_in(phase, "schedule"))
 
     def is_kept(name: str) -> bool:
-        return name not in replaced and name.partition(".")[0] not in replaced
+        phase, key = split_key(name)
+        return name not in replaced and key_in(phase, key.partition(".")[0]) not in replaced
 
     cells = [
         tuple(_as_override(name, value) for name, value in cell.items() if is_kept(name))

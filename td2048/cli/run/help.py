@@ -30,6 +30,10 @@ Tuples name their cells by these numbers, or by the same in hex: 4 5 6 8 9 10 is
    4  5  6  7
    8  9 10 11
   12 13 14 15"""
+_PHASES = """\
+phase2.KEY, phase3.KEY and so on go on training the same network with other keys. A phase has the keys of the
+one before it, except those that it sets, and needs its own episodes or moves:
+  episodes=20k phase2.optimizer=tc phase2.alpha=1 phase2.episodes=5k"""
 _IDEAS = """\
 idea=FILE is a Python file with any of these six functions. A keyword argument with a default, such as
 bonus=0.0, becomes the key params.bonus. A board is a flat array of exponents: 0 is empty, and 11 is 2048.
@@ -108,6 +112,7 @@ def help_text(program: str, config_dirs: Sequence[Path]) -> str:
         _listing(
             "sweeps=NAME runs a study", [packaged("sweeps"), *(folder / "sweeps" for folder in config_dirs)]
         ),
+        _PHASES,
         _IDEAS,
         "These are all the keys, with their defaults.",
         *(_key_listing(heading, keys) for heading, keys in key_help().items()),

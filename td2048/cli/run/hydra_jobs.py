@@ -1,8 +1,6 @@
 """Turning Hydra's configs into checked jobs. Hydra calls it composing when it merges presets and overrides."""
 
 import contextlib
-import functools
-import operator
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -42,7 +40,7 @@ def hydra_errors_as_one_line() -> Iterator[None]:
 def _named(values: Settings, choices: Mapping[str, Any]) -> Settings:
     """The settings with the name of the chosen pattern preset filled in, which Hydra keeps elsewhere."""
     if isinstance(pattern := values["pattern"], dict) and pattern.get("name") is None:
-        pattern["name"] = choices["pattern"]
+        values["pattern"] = pattern | {"name": choices["pattern"]}
     return values
 
 
@@ -84,10 +82,14 @@ def _changes_structure(word: str) -> bool:
 
 def _with_values(base: Settings, words: Sequence[str]) -> Settings:
     """A copy of some settings, with overrides applied that each set one value."""
-    values = {name: dict(value) if isinstance(value, dict) else value for name, value in base.items()}
+    values = dict(base)
     for word in words:
         *sections, name = key_of(word).split(".")
-        functools.reduce(operator.getitem, sections, values)[name] = parsed(word).value()
+        inner = values
+        for section in sections:
+            inner[section] = dict(inner.get(section) or {})
+            inner = inner[section]
+        inner[name] = parsed(word).value()
     return values
 
 

@@ -16,6 +16,7 @@ from hydra.core.override_parser.types import ChoiceSweep, Override, Quote, Quote
 from hydra.errors import HydraException
 
 from td2048.config.keys import all_keys
+from td2048.config.phases import is_about_phases, require_phase_key, split_key
 from td2048.config.yaml_reader import MAX_DEPTH
 from td2048.errors import InputError, suggestion
 from td2048.sweeping.plan import MAX_RUNS, require_within_limit
@@ -108,14 +109,16 @@ def _as_text(name: str, value: str) -> str:
     """Quote what Hydra's grammar would refuse or change, such as a path with an accent, or the hex 1234e5."""
     if not value or value == "null" or value[0] in "'\"" or _SWEEP_FUNCTION.match(value):
         return value
-    is_text = name in _TEXT_KEYS or not value.isascii() or value.endswith("\\")
+    is_text = split_key(name)[1] in _TEXT_KEYS or not value.isascii() or value.endswith("\\")
     return quoted(value) if is_text or (name == "pattern.tuples" and re.search(r"[({]|^\w", value)) else value
 
 
 def require_key(name: str) -> None:
     """Raise InputError, with a suggestion, unless this is a key."""
     known = [*all_keys(), "eval", "ray"]
-    if name not in known and not re.fullmatch(r"params\.\w+", name):
+    if is_about_phases(name):
+        require_phase_key(name, known)
+    elif name not in known and not re.fullmatch(r"params\.\w+", name):
         raise InputError(f"{name} is not a key. {suggestion(name, known, False)}")
 
 
@@ -128,11 +131,13 @@ def normalised(word: str) -> str:
     require_key(bare)
     if name.startswith("~"):
         raise InputError(f"{word}: a key cannot be removed; leave it out to get its default")
-    if bare == "params":
+    phase, key = split_key(bare)
+    if key == "params":
         raise InputError(f"{word}: set each by its name, such as params.bonus=10")
     parts = [value] if bare in ("baseline", "tune") else _alternatives(value)
-    start = bare + equals
-    if bare.startswith("params."):
+    # Hydra has presets only for the first phase. For a later one, the name of a schedule is a plain value.
+    start = (f"{bare}.kind" if phase > 1 and key == "schedule" else bare) + equals
+    if phase > 1 or key.startswith("params."):
         start = f"++{start}"  # Tells Hydra that this key need not exist in the defaults.
     return str(parsed(start + ",".join(_as_text(bare, part) for part in parts)).input_line)
 

@@ -23,7 +23,7 @@ from td2048.cli.run.other_launchers import leave_note
 from td2048.cli.tile_table import TILE_TABLE_KEY, tile_table
 from td2048.config import parsers
 from td2048.config.columns import Keys, key_values
-from td2048.config.identity import Identity
+from td2048.config.identity import Identity, readable_part, shown_name
 from td2048.config.studies import read_study
 from td2048.config.unused_keys import remarks_on
 from td2048.errors import InputError
@@ -179,12 +179,12 @@ class Session:
             raise InputError("ray.address applies to sweeps; add -m to run this on the cluster")
         if self._grid and job.identity in self._grid.jobs:  # The launcher runs its jobs in this process.
             plan, job = self._grid.plan, self._grid.jobs[job.identity]
-            outcome = self.sweep.run_here(job, plan.labels[job.identity], len(plan.jobs))
+            outcome = self.sweep.run_here(job, plan.labels[job.identity], plan, len(plan.jobs))
         else:
             plan = Plan([job])
             self._announce(plan)
-            name = plan.listed_name(job).rpartition("-")[0]
-            outcome = self.sweep.run_here(plan.jobs[0], name, None if in_sweep else 1)
+            name = shown_name(readable_part(plan.listed_name(job)), job.config)
+            outcome = self.sweep.run_here(plan.jobs[0], name, plan, None if in_sweep else 1)
         if in_sweep:
             leave_note(job, notes_name, plan.listed_name(job), outcome.error, hydra.runtime.output_dir)
         elif not outcome.error:

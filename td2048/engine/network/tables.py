@@ -8,6 +8,7 @@ Each weight may have more floats that go with it. One kind of float, over all we
     memory0, ...        the floats that an idea's `step` keeps
 """
 
+import contextlib
 import functools
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -79,6 +80,7 @@ class Tables:
         self._weights = _zero_floats(architecture.banks, layout.size, 1 + architecture.paired)
         self._memory: Floats | None = None
         self._memory_planes: list[Plane] = []
+        self.uses_memory = True  # False in a phase of plain TD, which leaves TC's sums as they are.
         self.hooks = Hooks()
         self.carousel = np.zeros((len(architecture.stages) + 1, 1 + CAROUSEL_BOARDS), np.uint64)
         self._spawn_probabilities = np.array(
@@ -133,8 +135,9 @@ class Tables:
         architecture, layout = self.architecture, self.layout
         net: np.void = aligned_zeros(1, NET)[0]
         net["weights"] = self._weights.ctypes.data
-        net["memory"] = 0 if self._memory is None else self._memory.ctypes.data
-        net["memory_floats"] = len(self._memory_planes)
+        if self._memory is not None and self.uses_memory:
+            net["memory"] = self._memory.ctypes.data
+            net["memory_floats"] = len(self._memory_planes)
         net["bank_size"] = layout.size
         net["reads"] = len(layout.reads)
         net["spare"] = layout.starts[-1]
@@ -209,6 +212,25 @@ class Tables:
             return
         for chunk, inherited in zip(own, self.effective_weights(earlier, table), strict=True):
             yield np.where(chunk.view(np.uint32) == UNTOUCHED, inherited, chunk)
+
+    def last_weight(self, bank: int, table: int) -> np.float32:
+        """The weight of a table that has the highest index."""
+        return np.float32(
+            self._weights[
+                bank, self.layout.starts[table] + table_size(self.architecture.tables[table]) - 1, 0
+            ]
+        )
+
+    @contextlib.contextmanager
+    def without(self, table: int) -> Iterator[None]:
+        """Within this block, all weights of one table are zero."""
+        weights = self._weights[:, self.layout.starts[table] : self.layout.starts[table + 1]]
+        kept = weights.copy()
+        weights[:] = 0
+        try:
+            yield
+        finally:
+            weights[:] = kept
 
     def rebuild_expectation_table(self) -> None:
         """Compute the expectation table afresh from the weights, which rids it of accumulated rounding."""

@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-Size = tuple[int, int]  # A board's rows and columns. Its cells are with_episodes row by row.
+Size = tuple[int, int]  # A board's rows and columns. Its cells are numbered row by row.
 
 
 @dataclass(frozen=True)

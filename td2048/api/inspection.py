@@ -1,0 +1,178 @@
+"""The function `td2048.inspect`."""
+
+import os
+import time
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from td2048.capacity import usable_cores
+from td2048.config import labels, parsers
+from td2048.config.identity import readable_part, shown_name
+from td2048.config.keys import MAX_SEED, Evaluation
+from td2048.errors import InputError
+from td2048.inspecting.tally import Tally
+from td2048.storage.atomic_files import require_writable
+from td2048.sweeping.display import Display
+from td2048.training.progress import Progress
+from td2048.training.stored_networks import StoredNetwork
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from td2048.analysis.inspection.page import Inspection
+
+Place = str | os.PathLike[str]
+
+parse_games = parsers.whole(1, 10**8)
+parse_seed = parsers.optional(parsers.whole(0, MAX_SEED))
+
+
+def inspect(
+    run: Place | Sequence[Place],
+    games: int = 1000,
+    depth: int = 1,
+    out: Place | None = None,
+    *,
+    seed: int | None = None,
+    downgrade: int | None = None,
+    downgrade_repeat: bool = False,
+    cutoff: float = 0.0,
+    mode: str | None = None,
+    stages: Sequence[int] | None = None,
+    symmetric: bool | None = None,
+    idea: Place | None = None,
+) -> "dict[str, DataFrame]":
+    """Play test games, and count where they end, how well the network predicts them, and what each tuple does.
+
+    Args:
+        run: A run or a weight file, as for `load_network`. Or a list of these, to see them side by side.
+        games: The number of test games of each player.
+        depth: How many moves they look ahead. 1 is greedy play.
+        out: A folder to write the page of `td2048 inspect` to. By default nothing is written.
+        seed: The random seed of the games. By default it is each run's own, or 0.
+        downgrade: As the key `eval.downgrade`.
+        downgrade_repeat: As the key `eval.downgrade_repeat`.
+        cutoff: As the key `eval.cutoff`.
+        mode: As for `load_network`. It applies to other programs' files, as do the next two.
+        stages: As for `load_network`.
+        symmetric: As for `load_network`.
+        idea: The file of the idea, for networks that were trained with a reward or features.
+
+    Returns:
+        These tables by their names. Each has a column `player`:
+
+            - `players`: Its `mean_score` with the bounds of a 95% interval, and `predicted` and `earned` over
+              all its `boards`. Their `gap` is the mean distance between the two in `calibration`.
+            - `survival`: For stretches of the sum of the tiles that begin at `tile_sum`, the fraction of games
+              that are `alive` at the start of the stretch, and that have `ended` within it.
+            - `calibration`: For the same stretches, the mean value that the network `predicted` for so many
+              `boards` of so many `games`, and the mean of the points that it `earned` after them.
+            - `tuples`: For each `tuple`, its number of `weights`, the fraction that training has `visited`, and
+              the `agreement`, which is the fraction of greedy moves that stay the same without it.
+            - `final_boards`: The final `board` of the game at each of five `percentile`s of the `tile_sum`.
+            - `largest_tiles`: The most common `cells` of the three largest tiles in hex, and their `share`.
+
+    Raises:
+        InputError: If a file cannot be read, or an argument is not valid.
+
+    Example:
+        >>> tables = td2048.inspect(td2048.train(pattern="2x4", episodes=100), games=20)
+        >>> tables["tuples"]["tuple"].tolist()
+        ['0123', '4567']
+    """
+    games = parsers.checked_argument("games", games, parse_games)
+    settings = Evaluation.parse(
+        {
+            "games": games,
+            "depth": depth,
+            "downgrade": downgrade,
+            "downgrade_repeat": downgrade_repeat,
+            "cutoff": cutoff,
+        }
+    )
+    seed = parsers.checked_argument("seed", seed, parse_seed)
+    if out:
+        require_writable(Path(out), "out")
+    paths = [run] if isinstance(run, str | os.PathLike) else list(run)
+    players = open_players(paths, mode, stages, symmetric, idea)
+    inspection = inspection_of(players, settings, seed, Display(in_background=True))
+    if out:
+        inspection.write(Path(out))
+    return inspection.frames
+
+
+def open_players(
+    paths: Sequence[Place], mode: str | None, stages: Any, symmetric: bool | None, idea: Place | None
+) -> dict[str, StoredNetwork]:
+    """Check some stored networks, and name each. An argument goes only to those that need it, if any does."""
+    networks = list({network.path.resolve(): network for network in map(StoredNetwork, paths)}.values())
+    if not networks:
+        raise InputError("there is nothing to inspect: give a run or a weight file")
+    if len({network.architecture.board for network in networks}) > 1:
+        raise InputError("these networks play on different boards, so they cannot be shown side by side")
+    any_foreign = not all(network.is_ours for network in networks)
+    any_needs_idea = any(network.architecture.needs_idea for network in networks)
+    players = {}
+    for name, network in zip(_names(networks), networks, strict=True):
+        its_idea = idea if network.architecture.needs_idea or not any_needs_idea else None
+        if network.is_ours and any_foreign:
+            players[name] = network.for_play(idea=its_idea)
+        else:
+            told = network if symmetric is None else StoredNetwork(network.path, symmetric)
+            players[name] = told.for_play(mode, stages, its_idea)
+    return players
+
+
+def _names(networks: Sequence[StoredNetwork]) -> list[str]:
+    """Runs are told apart by the keys that vary among them, and files by their names."""
+    records = {network: network.record for network in networks if network.record and network.is_final}
+    keys = dict(
+        zip(records, labels.with_comparable_keys([each.keys for each in records.values()]), strict=True)
+    )
+    varying = labels.varying(list(keys.values()))
+    names = []
+    for network in networks:
+        if network not in records:
+            names.append(network.path.name)
+        elif varying:
+            names.append(labels.label(keys[network], varying))
+        else:
+            names.append(
+                shown_name(readable_part(network.path.resolve().parent.name), records[network].config)
+            )
+    uses = Counter(names)
+    return [
+        name if uses[name] == 1 else str(network.path) for name, network in zip(names, networks, strict=True)
+    ]
+
+
+def inspection_of(
+    players: dict[str, StoredNetwork], settings: Evaluation, seed: int | None, display: Display
+) -> "Inspection":
+    """Play the games of each player, with only one network in memory at a time."""
+    for network in players.values():
+        network.require_playable_with(settings)
+    from td2048.analysis.inspection.page import Inspection
+
+    tallies = {}
+    for name, network in players.items():
+        with display.showing({display.local_run: name}):
+            tallies[name] = _tally(network, settings, network.seed if seed is None else seed, display)
+    return Inspection(tallies)
+
+
+def _tally(network: StoredNetwork, settings: Evaluation, seed: int, display: Display) -> Tally:
+    from td2048.inspecting.counting import tally_of
+
+    tables = network.load()
+    started = time.monotonic()
+
+    def show(tally: Tally) -> None:
+        seconds_left = (time.monotonic() - started) * (settings.games / tally.games - 1)
+        display.progress(
+            Progress("testing", tally.games, tally.score_total / tally.games, seconds_left=seconds_left)
+        )
+
+    return tally_of(tables, settings, seed, usable_cores(), show)

@@ -1,0 +1,104 @@
+"""The command `td2048 verify`, which trains stored runs again and compares the results bit for bit."""
+
+import argparse
+import contextlib
+import dataclasses
+import tempfile
+from collections import Counter
+
+from td2048.analysis.entries import Entry, find_entries
+from td2048.cli.main import BAD_INPUT, FAILED
+from td2048.config import code_digest, parsers
+from td2048.config.identity import readable_part, shown_name
+from td2048.config.keys import Options
+from td2048.errors import InputError
+from td2048.storage.run_folder import RunFolder
+from td2048.storage.run_record import is_divergence
+from td2048.sweeping.display import Display
+from td2048.sweeping.plan import Plan
+from td2048.sweeping.sweep import Sweep
+from td2048.training.job import Job
+from td2048.training.outcome import Outcome
+from td2048.training.repetition import Repeater, UntrustedIdeaError, differences
+from td2048.units import counted
+
+SAME, DIFFERENT, NOT_CHECKED = "the same", "DIFFERENT", "not checked"
+
+
+def verify(arguments: argparse.Namespace) -> int:
+    """Print a line on each run, and return the exit status. Nothing in the stored folder is changed."""
+    workers = parsers.checked_flag("workers", arguments.workers, parsers.optional(parsers.whole(1, 100_000)))
+    entries = (
+        [entry for entry in find_entries(arguments.path) if not entry.log]
+        if not arguments.path.is_file()
+        else []
+    )
+    if not entries:
+        raise InputError(
+            f"{arguments.path} holds no runs; give the folder of a run, of a sweep, or of results"
+        )
+    sweep = Sweep()
+    with tempfile.TemporaryDirectory(prefix="td2048-verify-") as scratch, sweep.display.catching_signals():
+        options = Options(out=scratch, workers=workers, keep_weights=False)
+        repeater = Repeater(options, arguments.trust_ideas, sweep.display)
+        jobs = [_job_or_reason(repeater, entry, sweep.display) for entry in entries]
+        if named := [
+            (job, _name(entry)) for job, entry in zip(jobs, entries, strict=True) if isinstance(job, Job)
+        ]:
+            _train(named, sweep)
+
+        print()
+        verdicts = Counter[str]()
+        for entry, job in zip(entries, jobs, strict=True):
+            verdict, reason = (
+                _verdict(entry, sweep.outcomes[job.identity]) if isinstance(job, Job) else (NOT_CHECKED, job)
+            )
+            verdicts[verdict] += 1
+            print(f"{verdict:<12}{_name(entry)}{reason and f': {reason}'}")
+    print(
+        f"{counted(len(entries), 'run')}: {', '.join(f'{count} {verdict}' for verdict, count in verdicts.items())}"
+    )
+    if verdicts[DIFFERENT]:
+        return FAILED
+    return BAD_INPUT if verdicts[NOT_CHECKED] else 0
+
+
+def _name(entry: Entry) -> str:
+    name = readable_part(entry.path.name)
+    return shown_name(name, entry.record.config) if entry.record else name
+
+
+def _job_or_reason(repeater: Repeater, entry: Entry, display: Display) -> Job | str:
+    if entry.record is None:
+        return str(entry.row["error"] or "it has not started")
+    try:
+        with display.showing({display.local_run: _name(entry)}):
+            return repeater.job_for(RunFolder(entry.path))
+    except UntrustedIdeaError:
+        raise
+    except InputError as reason:
+        return str(reason)
+
+
+def _train(named: list[tuple[Job, str]], sweep: Sweep) -> None:
+    jobs = [job for job, _ in named]
+    # Runs that differ only in their length or their tests can share their training, if its weights are kept.
+    if len({job.identity.training_id for job in jobs}) < len(jobs):
+        jobs = [
+            dataclasses.replace(job, options=dataclasses.replace(job.options, keep_weights=True))
+            for job in jobs
+        ]
+    plan = Plan(jobs)
+    plan.labels |= {job.identity: name for job, name in named}
+    sweep.uses_ray = len(jobs) > 1 and plan.options.workers != 1
+    with contextlib.closing(sweep):
+        sweep.run_on_ray(plan)
+
+
+def _verdict(entry: Entry, outcome: Outcome) -> tuple[str, str]:
+    if outcome.error and not is_divergence(outcome.error):
+        return NOT_CHECKED, f"it could not be trained here: {outcome.error}"
+    found = differences(RunFolder(entry.path), outcome)
+    if found and entry.row["code"] != code_digest.edited():
+        found.append(f"it was trained with code={entry.row['code'] or 'release'}, which is not the code here")
+    return (DIFFERENT if found else SAME), "; ".join(found)

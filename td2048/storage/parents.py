@@ -1,0 +1,66 @@
+"""What is kept about the weights that `init` names, so that a result can be understood and repeated later."""
+
+import contextlib
+import dataclasses
+import shutil
+from pathlib import Path
+
+from td2048.config.identity import description, network_id
+from td2048.errors import InputError
+from td2048.storage.atomic_files import replacing
+from td2048.storage.run_folder import RunFolder, weights_in
+from td2048.storage.run_record import Parent, RunRecord, read_record
+from td2048.storage.weight_header import content_digest
+
+
+def _folder_of(init: str) -> RunFolder | None:
+    """The run whose final weights `init` names, directly or through links."""
+    weights = weights_in(init).resolve()
+    folder = RunFolder(weights.parent)
+    return folder if weights == folder.weights and folder.record_file.exists() else None
+
+
+def parent_at(init: str | None) -> Parent | None:
+    """The finished run that `init` names, or None if it names any other file."""
+    with contextlib.suppress(InputError, OSError):
+        folder = _folder_of(init) if init else None
+        if folder and (record := read_record(folder)).is_finished:
+            return _as_parent(record)
+    return None
+
+
+def _as_parent(record: RunRecord) -> Parent:
+    contents, games, moves = record.contents, record.train_games or 0, record.train_moves or 0
+    if grandparent := record.parent:
+        contents = dataclasses.replace(contents, init=grandparent.configuration)
+        games += grandparent.games
+        moves += grandparent.moves
+    untested = dataclasses.replace(record.config, seed=0, eval=type(record.config.eval)())
+    return Parent(
+        record.id, description(untested), network_id(untested, contents), games, moves, record.ancestors
+    )
+
+
+def with_parent(record: RunRecord) -> RunRecord:
+    """Formats 1 and 2 stored no parent. This adds it, if the weights are still where the run found them."""
+    init = record.settings.get("init")
+    if init and not record.parent and (parent := parent_at(init)):
+        with contextlib.suppress(InputError, OSError):
+            if content_digest(weights_in(init)) == record.contents.init:
+                return dataclasses.replace(record, parent=parent)
+    return record
+
+
+def init_copy(out: str | Path, digest: str) -> Path:
+    """Where a results folder keeps starting weights that came from outside."""
+    return Path(out, "inits", digest[:16])
+
+
+def keep_init(out: str | Path, init: str, digest: str) -> None:
+    """Copy a run's starting weights into its results folder, unless they are those of a run there."""
+    folder, copy = _folder_of(init), init_copy(out, digest)
+    if copy.exists() or (folder and folder.path.parent == Path(out, "runs").resolve()):
+        return
+    copy.parent.mkdir(exist_ok=True)
+    with weights_in(init).open("rb") as original, replacing(copy) as file:
+        shutil.copyfileobj(original, file)

@@ -1,0 +1,58 @@
+"""The order in which the jobs of a plan may start, so that nothing is trained twice."""
+
+import dataclasses
+from collections import defaultdict, deque
+from collections.abc import Sequence
+
+from td2048.config.identity import Identity
+from td2048.training.job import Job
+
+
+class JobQueue:
+    """The jobs that have yet to start. Take them from `ready`, and call `ended` for each.
+
+    Two things hold a job back. A job with phases waits for its trunk. And jobs with the same training go one
+    after another, shortest first, so that each can continue from the last.
+    """
+
+    def __init__(self, jobs: Sequence[Job]) -> None:
+        self._saved_trainings = {job.identity.training_id for job in jobs if job.keeps_weights}
+        chains: dict[str, list[Job]] = defaultdict(list)
+        for job in jobs:
+            chains[self._chain_of(job)].append(job)
+        self._chains = {name: deque(sorted(chain, key=_length)) for name, chain in chains.items()}
+        # For each trunk that has not ended, the jobs that wait for nothing else.
+        self._branches: dict[Identity, list[Job]] = {
+            job.identity: [] for job in jobs if job.contents.is_trunk
+        }
+        self._errors: dict[Identity, str | None] = {}
+        self.ready: deque[Job] = deque()
+        for chain in reversed(self._chains.values()):
+            self._offer(chain.popleft())
+
+    def _chain_of(self, job: Job) -> str:
+        training = job.identity.training_id
+        return training if training in self._saved_trainings else str(job.identity)
+
+    def _offer(self, job: Job) -> None:
+        """Put a job at the front, so that the weights it starts from need not be kept for long."""
+        trunk = job.trunk.identity if job.trunk else None
+        if trunk in self._branches:
+            self._branches[trunk].append(job)
+        elif trunk and (error := self._errors.get(trunk)):
+            self.ready.appendleft(dataclasses.replace(job, trunk_error=error))
+        else:
+            self.ready.appendleft(job)
+
+    def ended(self, job: Job, error: str | None) -> None:
+        """Let the jobs start that were waiting for this one."""
+        self._errors[job.identity] = error
+        for branch in self._branches.pop(job.identity, []):
+            self._offer(branch)
+        if chain := self._chains[self._chain_of(job)]:
+            self._offer(chain.popleft())
+
+
+def _length(job: Job) -> tuple[int, bool]:
+    """Of two that are equally long, one that keeps its weights goes first."""
+    return job.phase.budget.limit, not job.keeps_weights

@@ -1,0 +1,151 @@
+"""Repeating a stored run somewhere else, from nothing but its results folder, and comparing the two.
+
+The paths in a stored config may no longer exist. So ideas are taken from their copies in the run's folder, and
+starting weights are looked for by their content.
+"""
+
+import contextlib
+import dataclasses
+from collections.abc import Iterator
+from pathlib import Path, PureWindowsPath
+
+import numpy as np
+
+from td2048.config.identity import identify
+from td2048.config.keys import Options, RunConfig
+from td2048.errors import InputError
+from td2048.storage import weight_file
+from td2048.storage.game_log import read_games
+from td2048.storage.integrity import damaged_files, is_intact
+from td2048.storage.parents import init_copy
+from td2048.storage.run_folder import RunFolder, weights_in
+from td2048.storage.run_record import RunRecord, is_divergence, read_record, record_or_none
+from td2048.storage.store import Store
+from td2048.storage.weight_header import content_digest
+from td2048.training.job import Job
+from td2048.training.outcome import Outcome
+from td2048.training.progress import Monitor
+
+
+class UntrustedIdeaError(InputError):
+    """A run has an idea, and the user has not said that its code may be run."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Repeater:
+    """Makes the jobs that repeat stored runs.
+
+    Attributes:
+        options: Their options. `out` is an empty folder, so that nothing stored is reused.
+        trusts_ideas: Whether the stored copies of ideas may be run.
+        monitor: Is told if a run's parent has to be trained first.
+    """
+
+    options: Options
+    trusts_ideas: bool
+    monitor: Monitor
+
+    def job_for(self, folder: RunFolder) -> Job:
+        """The job that repeats a run. Raises InputError with the reason if there is none."""
+        record = read_record(folder)
+        if not record.is_finished and not is_divergence(record.error):
+            raise InputError("it has not finished")
+        if not record.config.reproducible:
+            raise InputError(
+                "several threads trained it without a batch, which gives other weights each time"
+            )
+        ideas = [self._idea_of(folder, record, phase) for phase in range(1, len(record.config.phases) + 1)]
+        init = str(self._init_of(folder, record)) if record.config.init else None
+        phases = [
+            dataclasses.replace(phase, idea=idea, init=init)
+            for phase, idea in zip(record.config.phases, ideas, strict=True)
+        ]
+        job = Job.of(RunConfig.of_phases(phases), self.options)
+        return dataclasses.replace(
+            job, contents=dataclasses.replace(job.contents, is_trunk=record.contents.is_trunk)
+        )
+
+    def _idea_of(self, folder: RunFolder, record: RunRecord, phase: int) -> str | None:
+        if not record.config.phases[phase - 1].idea:
+            return None
+        copy = folder.idea_file(phase)
+        if not copy.is_file() or (record.is_finished and not is_intact(record, copy)):
+            raise InputError(f"{copy} is missing, or is not the idea that it was trained with")
+        if not self.trusts_ideas:
+            raise UntrustedIdeaError(
+                f"{copy} is code, which verify would have to run. Read it, and if you trust it add --trust-ideas"
+            )
+        return str(copy.absolute())
+
+    def _init_of(self, folder: RunFolder, record: RunRecord) -> Path:
+        """A file with the weights that the run started from."""
+        for path in self._possible_inits(folder.path.absolute().parent.parent, record):
+            with contextlib.suppress(OSError, InputError):
+                contents = dataclasses.replace(record.contents, init=content_digest(path))
+                if str(identify(record.config, contents)) == record.id:
+                    return path
+        raise InputError(
+            f"it started from {record.config.init}, and the results folder does not have those weights"
+        )
+
+    def _possible_inits(self, out: Path, record: RunRecord) -> Iterator[Path]:
+        """The likeliest come first, since each has to be read."""
+        init = record.config.init or ""
+        yield init_copy(out, record.contents.init or "")
+        if record.parent:
+            parent = Store(out).folder(f"parent-{record.parent.id}")
+        else:
+            parent = RunFolder(out / "runs" / PureWindowsPath(init.removesuffix("weights.npz")).name)
+        yield parent.weights
+        yield weights_in(init)
+        yield from sorted(out.glob("runs/*/weights.npz"))
+        if record_or_none(parent):  # Its weights have been deleted.
+            yield self._trained_again(parent)
+
+    def _trained_again(self, parent: RunFolder) -> Path:
+        from td2048.training.runner import execute
+
+        keeping = dataclasses.replace(self, options=dataclasses.replace(self.options, keep_weights=True))
+        job = keeping.job_for(parent)
+        self.monitor.note(f"first training {parent.path.name} again, to have its weights")
+        outcome = execute(job, self.monitor)
+        if outcome.stopped:
+            raise KeyboardInterrupt
+        return RunFolder(outcome.path).weights
+
+
+def differences(stored: RunFolder, repeated: Outcome) -> list[str]:
+    """What differs between a stored run and its repetition, which has finished or diverged."""
+    record = read_record(stored)
+    if record.error or repeated.error:
+        has_same_end = is_divergence(record.error) and is_divergence(repeated.error)
+        return [] if has_same_end else [f"only the {'stored' if record.error else 'new'} run diverged"]
+
+    new = RunFolder(repeated.path)
+    new_record = read_record(new)
+    damaged = damaged_files(stored, record, needs_weights=stored.weights.exists())
+    found = [f"{path.name} is missing, or was changed after the run" for path in damaged]
+    if record.weights_sha256 != new_record.weights_sha256:
+        found.append(
+            f"its weights have the hash {record.weights_sha256}, but the new ones {new_record.weights_sha256}"
+        )
+    if stored.weights.exists() and stored.weights not in damaged:
+        its_hash = weight_file.weights_sha256(weight_file.load(stored.weights, for_training=False))
+        if its_hash != record.weights_sha256:
+            found.append(f"{stored.weights.name} does not hold the weights that run.json names")
+    for kind in record.game_kinds:
+        if stored.games(kind) not in damaged:
+            games = read_games(new.games(kind))
+            if not np.array_equal(
+                read_games(stored.games(kind)), games[games["episode"] > record.lost.get(kind, -1)]
+            ):
+                found.append(f"its {kind} games")
+    stored_test, new_test = record.test or {}, new_record.test or {}
+    # An older format has fewer figures. A standard deviation may differ in its last digit between CPUs.
+    if any(
+        not np.isclose(value, new_test.get(name, np.nan), rtol=1e-12) for name, value in stored_test.items()
+    ):
+        found.append("its test scores")
+    if (record.train_games, record.train_moves) != (new_record.train_games, new_record.train_moves):
+        found.append("the length of its training")
+    return found

@@ -116,16 +116,16 @@ def report(out: Path) -> None:
 
 def kills(out: Path) -> None:
     """Whether a sweep that is killed again and again ends like one that was not."""
-    _kill_and_compare(out, "pattern=szubert_17x4 mode=afterstate,state,q optimizer=td,tc episodes=50k")
+    _kill_and_compare(out, "pattern=szubert_17x4 mode=afterstate,state,q optimizer=td,tc episodes=50k", 3)
 
 
 def phases(out: Path) -> None:
     """The same for the sweep of docs/phases.md."""
     first = "pattern=5x4 v_init=40000 episodes=20k phase2.optimizer=tc phase2.alpha=1 phase2.episodes=5k"
-    _kill_and_compare(out, f"{first} phase3.alpha=0.1,0.25 phase3.episodes=2k seeds=5")
+    _kill_and_compare(out, f"{first} phase3.alpha=0.1,0.25 phase3.episodes=2k seeds=5", 8)
 
 
-def _kill_and_compare(out: Path, words: str) -> None:
+def _kill_and_compare(out: Path, words: str, most_seconds: float) -> None:
     sweep = [*RUN, "-m", *words.split(), "checkpoint_seconds=0"]
     chance, count = random.Random(0), 0
     while count < 20:
@@ -135,12 +135,12 @@ def _kill_and_compare(out: Path, words: str) -> None:
             # The second line comes once a run is under way. The other kills fall into the start-up.
             for _ in range(chance.choice([0, 2, 2, 2])):
                 run.stdout.readline()
-            time.sleep(chance.uniform(0, 3))
+            time.sleep(chance.uniform(0, most_seconds))
             if run.poll() is not None:
                 break
             chance.choice([os.kill, os.killpg])(run.pid, signal.SIGKILL)
             count += 1
-    games = td2048.load_runs(out / "killed")["train_games"].sum()
+    finished = len(list(out.glob("killed/runs/*/test.parquet")))
     contents = []
     for name in ("killed", "clean"):
         seconds([*sweep, f"out={out / name}"])
@@ -150,7 +150,7 @@ def _kill_and_compare(out: Path, words: str) -> None:
         contents.append((records, td2048.load_runs(out / name)["weights_sha256"].tolist()))
     verdict = "identical" if contents[0] == contents[1] else "DIFFERENT"
     print(
-        f"killed {count} times, the last after {games:,.0f} recorded games: weights and records are {verdict}"
+        f"killed {count} times, the last with {finished} runs or trunks finished: weights and records are {verdict}"
     )
 
 

@@ -3,6 +3,7 @@ question: How strong is the optimistic TD+TC player of Guei, Chen and Wu?
 note: >-
   Not run at full length; about 8 days on two cores. As in TDL2048+, the first 90% of the games use TD and the
   rest TC. The budget and the schedule are our choices, and the two stages train together.
+# Four phases would learn the same weights, but episodes=N could then not shorten the study.
 settings:
   pattern: 8x6
   update: forward

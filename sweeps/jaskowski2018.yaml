@@ -10,7 +10,7 @@ settings:
   alpha: 1
   lam: 0.5
   update: forward
-  horizon: 3
+  horizon: 4  # His horizon of 3 sums four errors.
   stages: [4096, 8192, 12288, 16384, 20480, 24576, 28672, 32768, 36864, 40960, 45056, 49152, 53248, 57344, 61440]
   promotion: true
   carousel: true

@@ -156,7 +156,9 @@ class RunConfig(Section):
     )
     eval: Evaluation = section(Evaluation, "How the network is tested.")
     # For each phase after the first, the name and the value of each of the PHASE_KEYS.
-    later_phases: tuple[tuple[tuple[str, Any], ...], ...] = dataclasses.field(default=(), repr=False)
+    later_phases: tuple[tuple[tuple[str, Any], ...], ...] = dataclasses.field(
+        default=(), metadata={"is_key": False}
+    )
 
     @classmethod
     def parse(cls, values: Any, prefix: str = "") -> Self:

@@ -1,4 +1,4 @@
 """The digest of the released code, and a checksum of its files. `make digest` writes this file."""
 
-DIGEST = "e5fabbae"
-CHECKSUM = "136c525263e02300"
+DIGEST = "afa82797"
+CHECKSUM = "bd30f2b43bc8c7af"

@@ -66,8 +66,7 @@ class Section:
 
     @classmethod
     def _key_fields(cls) -> list[dataclasses.Field[Any]]:
-        """The fields that were declared with `key` or `section`."""
-        return [field for field in dataclasses.fields(cls) if field.metadata]
+        return [field for field in dataclasses.fields(cls) if field.metadata.get("is_key", True)]
 
     @classmethod
     def declared(cls, prefix: str = "") -> Iterator[tuple[str, dataclasses.Field[Any]]]:

@@ -31,3 +31,15 @@ def test_a_stored_run_plays_and_goes_on_like_a_new_one(stored, tmp_path, capsys)
     continued = td2048.train(**KEYS, episodes=60, out=stored)
     assert "after 30 games" in capsys.readouterr().err
     assert fingerprint(continued.path) == fingerprint(td2048.train(**KEYS, episodes=60, out=tmp_path).path)
+
+
+def test_stored_phases_open_and_serve_a_new_branch(tmp_path):
+    out = shutil.copytree(CHECKOUT / "tests" / "released" / "phases_in_format_3", tmp_path / "results")
+    (run,) = td2048.load_runs(out).to_dict("records")
+    assert (run["optimizer"], run["phase2.optimizer"], run["train_games"]) == ("td", "tc", 30)
+    assert td2048.load_curves(out)[["episode", "phase"]].to_numpy().tolist() == [[20, 1], [30, 2]]
+
+    keys = KEYS | {"optimizer": "td", "alpha": 0.1, "episodes": 20, "phase2": {"lam": 0.5, "episodes": 5}}
+    branch = td2048.train(**keys, out=out)
+    assert len(list(out.glob("runs/*"))) == 3
+    assert fingerprint(branch.path) == fingerprint(td2048.train(**keys, out=tmp_path).path)

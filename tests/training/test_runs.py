@@ -66,7 +66,7 @@ def test_the_folder_and_its_frames(tmp_path):
     assert {file.name for file in run.path.iterdir()} == files
     assert td2048.train(**yaml.safe_load((run.path / "config.yaml").read_text()), out=tmp_path) == run
     record = json.loads((run.path / "run.json").read_text())
-    assert record["format"] == 2
+    assert record["format"] == 3
     assert record["provenance"]["cpu"] and record["provenance"]["versions"]["numba"]
 
     games, tests = (pd.read_parquet(run.path / f"{kind}.parquet") for kind in ("train", "test"))
@@ -104,7 +104,8 @@ def test_a_longer_run_goes_on_from_a_shorter_one_and_keeps_it(tmp_path, method, 
     first = train(tmp_path / "grown", **METHODS[method], episodes=shorter)
     before = fingerprint(first.path)
     outcome, notes = attempt(tmp_path / "grown", **METHODS[method])
-    assert notes == [f"going on from {first.name}, after {shorter} games"]
+    shown = first.name.replace("0123456782-8+01342-64", "012345678:2-8+0134@2-64")
+    assert notes == [f"going on from {shown}, after {shorter} games"]
     assert fingerprint(first.path) == before
     assert fingerprint(outcome.path) == fingerprint(train(tmp_path / "clean", **METHODS[method]).path)
 

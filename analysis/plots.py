@@ -12,16 +12,7 @@ import pandas as pd
 
 from td2048.analysis.configurations import balanced, labelled, rows_of
 from td2048.analysis.estimates import with_diverged_as_zero
-from td2048.analysis.figures.canvas import (
-    Figure,
-    house_style,
-    label_axis,
-    layout,
-    mpl,
-    new_figure,
-    sns,
-    wrapped,
-)
+from td2048.analysis.figures.canvas import Figure, house_style, label_axis, layout, mpl, new_figure, wrapped
 from td2048.analysis.figures.curves import plot_curves
 from td2048.analysis.figures.effects import name_ticks, plot_effects
 from td2048.analysis.figures.styles import Styles, in_order
@@ -165,6 +156,8 @@ def plot_heat_map(ranking: pd.DataFrame, down: str, across: str) -> Figure:
         >>> runs = td2048.sweep({"alpha": [0.1, 0.01], "lam": [0, 0.5]}, pattern="2x4", episodes=300)
         >>> figure = plots.plot_heat_map(statistics.rank(runs), "alpha", "lam")
     """
+    import seaborn as sns  # Most reports have no heat map, and need not wait for this.
+
     levels = [pd.Series(_levels(ranking, key), ranking.index) for key in (down, across)]
     alike = ranking["mean_score"].where(ranking.index.isin(balanced(ranking, [down, across]).index))
     table = alike.groupby(levels, observed=False).mean().unstack()

@@ -46,7 +46,7 @@ def notes_on(comparison: Comparison) -> list[str]:
             "never counted as seeds of one configuration."
         )
     if runs["reproducible"].eq(False).any():
-        notes.append("Runs with several threads and no batch give a different result each time.")
+        notes.append("Runs in which several threads learn at once give a different result each time.")
     return notes
 
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from measuring import Measure, alternate, playing_speed, ratio, training_speed
+from measuring import STARTS, TC, Measure, alternate, playing_speed, ratio, training_speed
 
 import td2048
 from td2048.config.keys import Evaluation
@@ -21,13 +21,7 @@ from td2048.foreign.write_weights import export
 from td2048.storage.provenance import cpu_name
 from td2048.training.stored_networks import StoredNetwork
 
-TC = {"optimizer": "tc", "alpha": 1, "lam": 0.5}
-# For each pattern: the peer's name for it, and how its starting weights are trained.
-NETWORKS: dict[str, tuple[str, dict[str, Any]]] = {
-    "default": ("4x6patt", {}),
-    "5x4": ("5x4patt", {"episodes": 20_000}),
-    "8x6": ("8x6patt", {"episodes": 20_000, **TC}),
-}
+PEER_NAMES = {"default": "4x6patt", "5x4": "5x4patt", "8x6": "8x6patt"}
 
 
 @dataclass(frozen=True)
@@ -45,14 +39,14 @@ class Work:
 BACKWARD = "-a 0.1 fixed -tt backward"
 COHERENT = "-a 1 coherence -l 0.5 -tt lambda"
 BATCH = {"batch": 32}
+ASYNCHRONOUS = {"batch": 8, "threads": 2, "asynchronous": True}
 WORKS = [
     Work("`default`, backward TD(0)", "default", 960, BACKWARD),
     Work("`default`, forward TD(0)", "default", 960, "-a 0.1 fixed -tt forward", {"update": "forward"}),
     Work("`default`, backward TD(0), `batch=32`", "default", 960, BACKWARD, BATCH),
-    Work(
-        "`default`, two threads each, `batch=32`", "default", 960, f"{BACKWARD} -p 2", BATCH | {"threads": 2}
-    ),
     Work("`8x6`, TC(0.5), `batch=32`", "8x6", 320, COHERENT, TC | BATCH),
+    Work("`default`, two threads each, asynchronous", "default", 1920, f"{BACKWARD} -p 2", ASYNCHRONOUS),
+    Work("`8x6`, TC(0.5), two threads each, asynchronous", "8x6", 640, f"{COHERENT} -p 2", TC | ASYNCHRONOUS),
     Work("`default`, greedy play", "default", 960, "", depth=1),
     Work("`default`, depth 2", "default", 21, "-d 2p", depth=2),
     Work("`default`, depth 3", "default", 3, "-d 3p -c 1M", depth=3),
@@ -63,11 +57,11 @@ WORKS = [
 def peer_speed(binary: Path, work: Work, weights: Path) -> Measure:
     """As the peer itself reports it, so without its loading."""
     threads = work.keys.get("threads", 1)
-    recipe = ["-e" if work.depth else "-t", f"{threads}x{work.games // 3}"]
+    recipe = ["-e" if work.depth else "-t", f"{threads}x{work.games // 3 // threads}"]
     command = [
         str(binary),
         "-n",
-        *NETWORKS[work.pattern][0].split(),
+        PEER_NAMES[work.pattern],
         "-i",
         str(weights),
         *recipe,
@@ -99,7 +93,7 @@ def main() -> None:
 
         @functools.cache
         def trained(pattern: str) -> tuple[Path, Path]:
-            run = td2048.train(pattern=pattern, out=arguments.out, **NETWORKS[pattern][1])
+            run = td2048.train(pattern=pattern, out=arguments.out, **STARTS[pattern])
             export(StoredNetwork(run).load(with_sums=True), exported := Path(scratch, f"{pattern}.w"))
             return run.path, exported
 

@@ -2,6 +2,8 @@
 ratios count.
 """
 
+import compileall
+import shutil
 import statistics
 import subprocess
 import sys
@@ -21,6 +23,15 @@ from td2048.training.stored_networks import StoredNetwork
 
 RUN = [sys.executable, "-m", "td2048", "run"]
 Measure = Callable[[int], float]  # Takes the number of the round.
+THIS_CHECKOUT = Path(__file__).parents[1]
+
+TC = {"optimizer": "tc", "alpha": 1, "lam": 0.5}
+# Speed depends on how well a network plays. So it is measured from weights that were trained with these keys.
+STARTS: dict[str, dict[str, Any]] = {
+    "default": {},
+    "5x4": {"episodes": 20_000},
+    "8x6": {"episodes": 20_000, **TC},
+}
 
 
 def alternate(measures: Sequence[Measure], rounds: int) -> list[tuple[float, ...]]:
@@ -66,3 +77,13 @@ def seconds(command: Sequence[str | Path], **options: Any) -> float:
     started = time.perf_counter()
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL, **options)
     return time.perf_counter() - started
+
+
+def installed_copy(checkout: Path, folder: Path) -> Path:
+    """Copy a checkout as pip would install it. `python -m td2048` in that folder then runs only its code."""
+    for name in ("td2048", "hydra_plugins"):
+        shutil.copytree(checkout / name, folder / name)
+    for name in ("analysis", "conf", "sweeps"):
+        shutil.copytree(checkout / name, folder / "td2048" / name)
+    compileall.compile_dir(folder, quiet=1)
+    return folder

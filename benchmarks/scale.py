@@ -1,9 +1,11 @@
-"""Overheads, memory, and a sweep that is killed at random moments.
+"""Waits, overheads, memory, and a sweep that is killed at random moments.
 
-python benchmarks/scale.py [many_runs] [full_folder] [memory] [checkpoints] [report] [kills] [phases]
-    [solve] [logs] [skipping]
+python benchmarks/scale.py [waits] [kernel_share] [many_runs] [full_folder] [memory] [checkpoints] [report]
+    [kills] [phases] [solve] [logs] [skipping]
+python benchmarks/scale.py --against ANOTHER/CHECKOUT
 """
 
+import argparse
 import contextlib
 import dataclasses
 import os
@@ -19,9 +21,10 @@ from pathlib import Path
 from typing import Any
 
 import psutil
-from measuring import RUN, seconds
+from measuring import RUN, THIS_CHECKOUT, Measure, alternate, installed_copy, ratio, seconds, spread
 
 import td2048
+from td2048.capacity import usable_cores
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import read_record, write_record
 from td2048.training.checkpoints import Checkpoints
@@ -38,6 +41,44 @@ def watched(*command: str | Path) -> tuple[float, float]:
     if process.returncode:
         raise SystemExit(f"{command} failed")
     return time.perf_counter() - started, peak * 1024 / 1e6
+
+
+def _wait_in(copy: Path, words: str, compiles: bool) -> Measure:
+    """The seconds of a whole command on 100 games, with its report."""
+
+    def measure(_: int) -> float:
+        if compiles:
+            shutil.rmtree(copy / "cache", ignore_errors=True)
+        with tempfile.TemporaryDirectory() as out:
+            command = [*RUN, "episodes=100", "eval.games=100", f"out={out}", *words.split()]
+            return float(seconds(command, cwd=copy, env=os.environ | {"TD2048_CACHE": str(copy / "cache")}))
+
+    return measure
+
+
+def waits(out: Path, *other_checkouts: Path) -> None:
+    """How long small experiments take, and how that compares with other checkouts."""
+    checkouts = (THIS_CHECKOUT, *other_checkouts)
+    copies = [installed_copy(checkout, out / str(n)) for n, checkout in enumerate(checkouts)]
+    for title, words, compiles, rounds in (
+        ("the first run on a machine", "", True, 3),
+        ("a later run", "", False, 5),
+        ("a sweep of two", "-m seed=0,1", False, 5),
+    ):
+        ours, *others = alternate([_wait_in(copy, words, compiles) for copy in copies], rounds)
+        print(f"{title}: {spread(ours)} s")
+        for theirs in others:
+            print(f"    the other checkout: {spread(theirs)} s; this / the other: {ratio(ours, theirs)}")
+
+
+def kernel_share(out: Path) -> None:
+    """The share of all cores' time that the README's sweep spends on training and test games."""
+    td2048.train(episodes=1, out=out / "compiled")
+    took = seconds([*RUN, "-m", "pattern=default,cross_x", "alpha=0.1,0.05", f"out={out}"])
+    runs = td2048.load_runs(out / "runs")
+    playing = runs["train_seconds"].sum() + runs["eval_seconds"].sum()
+    cores = min(usable_cores(), len(runs))
+    print(f"the README's sweep: {took:.0f} s on {cores} cores, {playing / (took * cores):.0%} of it in games")
 
 
 def many_runs(out: Path) -> None:
@@ -186,22 +227,23 @@ def skipping(out: Path) -> None:
     print(f"500 finished runs: {plan:.1f} s to check them, {whole:.1f} s with their report")
 
 
-if __name__ == "__main__":
-    parts = {
-        part.__name__: part
-        for part in (
-            many_runs,
-            full_folder,
-            memory,
-            checkpoints,
-            report,
-            kills,
-            phases,
-            solve,
-            logs,
-            skipping,
-        )
-    }
-    for part in sys.argv[1:] or parts:
+def main() -> None:
+    overheads = (waits, kernel_share, many_runs, full_folder, memory, checkpoints, report)
+    parts = {part.__name__: part for part in (*overheads, kills, phases, solve, logs, skipping)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(parts))
+    parser.add_argument(
+        "--against", type=Path, metavar="CHECKOUT", help="only compare the waits with another version"
+    )
+    arguments = parser.parse_args()
+    if arguments.against:
         with tempfile.TemporaryDirectory() as scratch:
-            parts[part](Path(scratch))
+            waits(Path(scratch), arguments.against)
+        return
+    for name in arguments.parts:
+        with tempfile.TemporaryDirectory() as scratch:
+            parts[name](Path(scratch))
+
+
+if __name__ == "__main__":
+    main()

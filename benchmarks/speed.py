@@ -1,12 +1,11 @@
-"""td2048 against itself: modes, ideas, ranged tuples, searches, threads, workers and start-up.
+"""td2048 against itself: modes, ideas, ranged tuples, searches and threads.
 
-python benchmarks/speed.py [modes] [ideas] [ranges] [searches] [threads] [workers] [start_up]
+python benchmarks/speed.py [modes] [ideas] [ranges] [searches] [threads]
 python benchmarks/speed.py --against ANOTHER/CHECKOUT
 """
 
 import argparse
 import json
-import os
 import statistics
 import subprocess
 import sys
@@ -15,7 +14,18 @@ import time
 from pathlib import Path
 from typing import Any
 
-from measuring import RUN, Measure, alternate, playing_speed, ratio, seconds, spread, training_speed
+from measuring import (
+    RUN,
+    STARTS,
+    TC,
+    THIS_CHECKOUT,
+    Measure,
+    alternate,
+    installed_copy,
+    playing_speed,
+    ratio,
+    training_speed,
+)
 
 import td2048
 from td2048.analysis.intervals import difference_interval, t_interval
@@ -130,85 +140,75 @@ def searches(out: str) -> None:
         print(f"| {depth} | {cutoff} | {games:,} | {mean:,.0f} ± {high - mean:,.0f} | {microseconds:,g} |")
 
 
-def against(out: str, checkout: Path) -> None:
+_TRAIN_AND_PRINT_RECORD = """
+import json, sys, td2048
+run = td2048.train(**json.loads(sys.argv[1]), keep_weights=False, eval={"games": 0})
+print((run.path / "run.json").read_text())
+"""
+
+
+def _speed_in(copy: Path, keys: dict[str, Any]) -> Measure:
     """Each measure is a process of its own, so that both sides start alike."""
-    start = td2048.train(out=out)
-    with tempfile.TemporaryDirectory() as scratch:
-        export(StoredNetwork(start).load(), weights := Path(scratch, "start.w"))  # Every release reads this.
 
-        def speed_in(folder: Path) -> Measure:
-            script = (
-                "import sys, td2048; run = td2048.train(init=sys.argv[1], episodes=1000, out=sys.argv[2], "
-            )
-            script += "keep_weights=False, eval={'games': 0}); print(open(run.path / 'run.json').read())"
-
-            def measure(_: int) -> float:
-                command = [sys.executable, "-c", script, str(weights), tempfile.mkdtemp(dir=scratch)]
-                record = json.loads(
-                    subprocess.run(command, cwd=folder, check=True, capture_output=True).stdout
-                )
-                return float(record["train_moves"] / record["train_seconds"])
-
-            return measure
-
-        ours, theirs = alternate([speed_in(Path(__file__).parents[1]), speed_in(checkout)], ROUNDS)
-    print(f"default, this checkout / the other: {ratio(ours, theirs)}")
-
-
-def threads(out: str) -> None:
-    """The speed of two threads against one, and whether they learn as well."""
-    strong = {"pattern": "8x6", "optimizer": "tc", "alpha": 1, "lam": 0.5}
-    for title, keys, trained, games in (
-        ("default", {}, 100_000, 1500),
-        ("8x6, TC(0.5)", strong, 20_000, 400),
-    ):
-        start = td2048.train(**keys, episodes=trained, out=out)
-        measures = [training_speed(**keys, init=start, episodes=games, threads=n) for n in (1, 2)]
-        one, two = alternate(measures, ROUNDS)
-        print(f"{title}, two threads / one: {ratio(two, one)}")
-    with tempfile.TemporaryDirectory() as scratch:
-        keys = {"episodes": 10_000, "keep_weights": False, "out": scratch}
-        scores = [
-            [td2048.train(**keys, threads=n, seed=seed).mean_score for seed in range(ROUNDS)] for n in (2, 1)
-        ]
-    mean, low, high = difference_interval(scores[0], scores[1])
-    print(f"score after 10,000 games: {statistics.mean(scores[1]):,.0f} with one thread;", end=" ")
-    print(f"two threads {mean:+,.0f} (95% interval {low:+,.0f} to {high:+,.0f})")
-
-
-def command_time(*arguments: str, cold: bool = False) -> Measure:
-    """The seconds of a whole command. With `cold`, it has to compile the kernels first."""
-
-    def measure(_: int) -> float:
-        with tempfile.TemporaryDirectory() as scratch:
-            cache = {"TD2048_CACHE": os.path.join(scratch, "cache")} if cold else {}
-            return float(seconds([*RUN, *arguments], cwd=scratch, env=os.environ | cache))
+    def measure(seed: int) -> float:
+        with tempfile.TemporaryDirectory() as out:
+            command = [
+                sys.executable,
+                "-c",
+                _TRAIN_AND_PRINT_RECORD,
+                json.dumps(keys | {"out": out, "seed": seed}),
+            ]
+            record = json.loads(subprocess.run(command, cwd=copy, check=True, capture_output=True).stdout)
+        return float(record["train_moves"] / record["train_seconds"])
 
     return measure
 
 
-def workers(_: str) -> None:
-    """The README's sweep on one core against two."""
-    sweep = ["-m", "pattern=default,cross_x", "alpha=0.1,0.05"]
-    one, two = alternate([command_time(*sweep, f"workers={n}") for n in (1, 2)], 1)
-    print(f"four runs: {one[0]:.0f} s on one worker, {two[0]:.0f} s on two: {one[0] / two[0]:.2f}")
+def against(out: str, checkout: Path) -> None:
+    """The speed of this checkout against that of another."""
+    with tempfile.TemporaryDirectory() as scratch:
+        copies = [
+            installed_copy(each, Path(scratch, str(n))) for n, each in enumerate((THIS_CHECKOUT, checkout))
+        ]
+        for pattern, keys in (("default", {"episodes": 960}), ("8x6", {"episodes": 320, "batch": 32, **TC})):
+            start = td2048.train(pattern=pattern, out=out, **STARTS[pattern])
+            weights = Path(scratch, "start.w")  # Every release reads this format.
+            export(StoredNetwork(start).load(with_sums=True), weights)
+            all_keys = {"pattern": pattern, "init": str(weights), **keys}
+            ours, theirs = alternate([_speed_in(copy, all_keys) for copy in copies], ROUNDS)
+            print(f"{pattern}, this checkout / the other: {ratio(ours, theirs)}")
 
 
-def start_up(_: str) -> None:
-    """How long small commands take."""
-    small = ["episodes=100", "eval.games=100"]
-    for title, measure, rounds in (
-        ("--help", command_time("--help"), ROUNDS),
-        ("100 games of 5x4", command_time("pattern=5x4", *small), ROUNDS),
-        ("100 games of default", command_time(*small), ROUNDS),
-        ("100 games of a new tuple set", command_time("pattern.tuples=['0159d','26ab','37']", *small), 1),
-        ("100 games of default, empty cache", command_time(*small, cold=True), 2),
-    ):
-        print(f"{title}: {spread(alternate([measure], rounds)[0])} s")
+THREAD_MODES: dict[str, dict[str, Any]] = {
+    "no batch": {},
+    "batch=32": {"batch": 32},
+    "batch=8 asynchronous=true": {"batch": 8, "asynchronous": True},
+}
+
+
+def threads(out: str) -> None:
+    """The speed of two threads against that of one with batch=32, and whether they learn as well."""
+    for pattern, keys in (("default", {"episodes": 1920}), ("8x6", {"episodes": 640, **TC})):
+        start = {"pattern": pattern, "init": td2048.train(pattern=pattern, out=out, **STARTS[pattern])}
+        measures = [training_speed(**start, **keys, **mode, threads=2) for mode in THREAD_MODES.values()]
+        one, *two = alternate([training_speed(**start, **keys, batch=32), *measures], ROUNDS)
+        for title, speeds in zip(THREAD_MODES, two, strict=True):
+            print(f"{pattern}, two threads with {title} / one with batch=32: {ratio(speeds, one)}")
+
+    def scores(**keys: Any) -> list[float]:
+        with tempfile.TemporaryDirectory() as scratch:
+            keys |= {"episodes": 10_000, "keep_weights": False, "out": scratch}
+            return [td2048.train(**keys, seed=seed).mean_score for seed in range(ROUNDS)]
+
+    plain = scores()
+    print(f"score after 10,000 games with one thread: {statistics.mean(plain):,.0f}")
+    for title, mode in THREAD_MODES.items():
+        mean, low, high = difference_interval(scores(**mode, threads=2), plain)
+        print(f"two threads with {title}: {mean:+,.0f} (95% interval {low:+,.0f} to {high:+,.0f})")
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (modes, ideas, ranges, searches, threads, workers, start_up)}
+    parts = {part.__name__: part for part in (modes, ideas, ranges, searches, threads)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--out", default="results", help="where the starting weights are trained, or found")

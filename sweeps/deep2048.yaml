@@ -9,7 +9,7 @@ settings:
   keep_weights: false
 grid:
   alpha: [0.005, 0.01, 0.02, 0.04, 0.08]
-seeds: 2
+seeds: 1
 published:
   - source: &screen "github.com/SamJacklin/deep2048, experiments/README.md at 03ac864, \"Network screen\""
     where: {alpha: 0.005}

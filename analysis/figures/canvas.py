@@ -26,18 +26,35 @@ finally:
 
 import matplotlib.style  # noqa: E402
 import numpy as np  # noqa: E402
-import seaborn as sns  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
 from matplotlib.ticker import EngFormatter, PercentFormatter  # noqa: E402
 
 # Other modules take these from here, so that matplotlib is always imported as above.
-__all__ = ["Figure", "mpl", "sns"]
+__all__ = ["Figure", "mpl"]
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Their black is kept for logs.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8C8C00", "#5D3A9B"]
 GREY = "#C8C8C8"
 _FULL_WIDTH = 9.5  # Inches.
 _NARROWEST_PANEL = 2.2  # Inches.
+
+# It looks like seaborn's "whitegrid". But importing seaborn takes a second, so only the heat map does that.
+_STYLE = {
+    **dict.fromkeys(["text.color", "axes.labelcolor", "xtick.color", "ytick.color"], "0.15"),
+    "axes.edgecolor": "0.8",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#E6E6E6",
+    "xtick.bottom": False,
+    "ytick.left": False,
+    "lines.solid_capstyle": "round",
+    "patch.edgecolor": "white",
+    "patch.force_edgecolor": True,
+    "font.sans-serif": ["Arial", "DejaVu Sans"],
+    "text.parse_math": False,
+    "pdf.fonttype": 42,  # TrueType, which publishers ask for.
+    "svg.hashsalt": "td2048",  # Otherwise the same figure gives another file each time.
+}
 
 
 @dataclass(frozen=True)
@@ -93,13 +110,8 @@ def using_layout(chosen: Layout) -> Iterator[None]:
 @contextlib.contextmanager
 def house_style() -> Iterator[None]:
     """Draw with td2048's settings within this block. It also works as a decorator."""
-    settings: Any = {"text.parse_math": False, "pdf.fonttype": 42, "grid.color": "#E6E6E6"}
-    settings["font.size"] = layout().font_size
-    settings["svg.hashsalt"] = "td2048"  # Otherwise the same figure gives another file each time.
-    with (
-        matplotlib.style.context(["default", sns.axes_style("whitegrid"), settings]),
-        warnings.catch_warnings(),
-    ):
+    settings: Any = {**_STYLE, "font.size": layout().font_size}
+    with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 

@@ -2,6 +2,7 @@
 status.
 """
 
+import atexit
 import gc
 import importlib
 import os
@@ -37,6 +38,7 @@ def main(arguments: Sequence[str] | None = None, program: str = "td2048 run") ->
     """Carry out a command, and return its exit status. `program` is how messages spell `td2048 run`."""
     tolerate_any_text()
     gc.set_threshold(50_000)  # By default Python would look for garbage all through the imports.
+    atexit.register(gc.freeze)  # And again as it exits, for a third of a second.
     try:
         status = _dispatch(list(sys.argv[1:] if arguments is None else arguments), program)
         sys.stdout.flush()

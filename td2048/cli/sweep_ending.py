@@ -1,6 +1,7 @@
 """How a command that trains comes to its end: with a report, with failures, or stopped by a signal."""
 
 import contextlib
+import importlib
 import os
 import signal
 import sys
@@ -20,9 +21,16 @@ def _has_current_report(sweep: Sweep) -> bool:
     return page.exists() and page.stat().st_mtime >= RunFolder(outcome.path).record_file.stat().st_mtime
 
 
+def _import_the_report() -> None:
+    """That takes most of a second, which is best spent while the runs train."""
+    for module in ("td2048.cli.report_command", "matplotlib.backends.backend_pdf"):
+        importlib.import_module(module)
+
+
 def run_to_end(sweep: Sweep, command: str, work: Callable[[], None]) -> int:
     """Do the `work`, close Ray, write the report, and return the exit status. `command` is what was typed."""
     sweep.manifest.command = command
+    sweep.while_waiting = _import_the_report
     try:
         with sweep.display.catching_signals():
             with contextlib.closing(sweep):

@@ -152,7 +152,12 @@ class RunConfig(Section):
     threads: int = key(
         1,
         whole(1, 1024),
-        "The threads that train one network. Several give repeatable results only with a batch.",
+        "The threads that train one network. To be repeatable, several need a batch and asynchronous=false.",
+    )
+    asynchronous: bool = key(
+        False,
+        flag,
+        "With a batch, let each of several threads learn from batches of its own. That is faster, but not repeatable.",
     )
     eval: Evaluation = section(Evaluation, "How the network is tested.")
     # For each phase after the first, the name and the value of each of the PHASE_KEYS.
@@ -209,6 +214,7 @@ class RunConfig(Section):
             config,
             horizon=config.horizon if config.forward and config.lam else cls.horizon,
             tc_alpha=config.tc_alpha if config.tc_after else cls.tc_alpha,
+            asynchronous=config.asynchronous and config.batch > 1 and config.threads > 1,
             episodes=None if config.moves else config.episodes,
             eval=dataclasses.replace(config.eval, cutoff=cutoff),
         )
@@ -319,9 +325,14 @@ class RunConfig(Section):
         return self.horizon if self.forward and self.lam else self.n_step
 
     @property
+    def learns_on_one_thread(self) -> bool:
+        """Whether further threads only play the games of a batch, so that their number changes no result."""
+        return self.batch > 1 and not self.asynchronous
+
+    @property
     def reproducible(self) -> bool:
         """Whether training it again, through all its phases, gives exactly the same weights."""
-        return all(phase.threads == 1 or phase.batch > 1 for phase in self.phases)
+        return all(phase.threads == 1 or phase.learns_on_one_thread for phase in self.phases)
 
     @property
     def uses_tc(self) -> bool:
@@ -333,8 +344,8 @@ class RunConfig(Section):
         kind: type = type(self)
         defaults = _defaults(kind)
         changed = {name: value for name, value in self.flat().items() if value != defaults.get(name)}
-        if self.batch > 1:
-            changed.pop("threads", None)  # With a batch, the number of threads changes no result.
+        if self.learns_on_one_thread:
+            changed.pop("threads", None)
         return changed | self._keys_of_later_phases()
 
 

@@ -42,7 +42,7 @@ def with_comparable_keys(runs: Sequence[Keys]) -> list[dict[str, Any]]:
     for phase in {split_key(name)[0] for name in missing}:
         batch, threads, idea = (key_in(phase, name) for name in ("batch", "threads", "idea"))
         for row in rows:
-            if (row.get(batch) or 1) > 1:
+            if (row.get(batch) or 1) > 1 and not row.get(key_in(phase, "asynchronous")):
                 row[threads] = 1  # With a batch, the number of threads changes no result.
             if path := row.get(idea):
                 row[idea] = PureWindowsPath(path).name  # This splits at both kinds of slash.

@@ -21,7 +21,7 @@ BUDGET_KEYS = ("episodes", "moves")
 PHASE_KEYS = (
     *("alpha", "alpha_unit", "schedule", "update", "lam", "horizon", "n_step", "optimizer", "tc_after"),
     *("tc_alpha", "restart", "carousel", "gamma", "epsilon", "downgrade", "late_starts", "tc_reset", "batch"),
-    *("idea", "params", *BUDGET_KEYS, "threads"),
+    *("idea", "params", *BUDGET_KEYS, "threads", "asynchronous"),
 )
 # Why it may not set the others.
 _FIXED_KEYS = {

@@ -1,8 +1,7 @@
-"""The way into the kernels from Python. A `Player` plays on one thread, and a `Team` on several."""
+"""The way into the kernels from Python. A `Player` plays on one thread, and `teams.py` joins several."""
 
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from typing import Any
 
@@ -10,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from td2048.engine import game_loop, search_leaves
-from td2048.engine.machine.jit import chosen_loads, was_compiled_here
+from td2048.engine.machine.jit import chosen_loads
 from td2048.engine.network.architecture import Architecture
-from td2048.engine.network.mirrors import foldable_tables
 from td2048.engine.network.tables import Tables
 from td2048.engine.rules import Rule
 from td2048.engine.search import Search, evaluate_board, path_cost
@@ -25,7 +23,6 @@ NO_LIMIT = 2**62
 GAMES_IN_FLIGHT = 2
 
 _WEIGHTS_THAT_FIT_THE_CACHE = 2**22  # The weights in use, that is. Most of a table is never read.
-_FIRST_ROOM = 2**12  # Time steps for each episode of a batch. It doubles whenever an episode needs more.
 _TABLE_BITS = {1: 1, 2: 1, 3: 14, 4: 18, 5: 22, 6: 22}  # log2 of the transposition table's size, by depth.
 
 # The fields that the struct `rule` has beside those of Rule.
@@ -46,7 +43,8 @@ _SEARCH_FIELDS = {
 }
 
 
-def _new_counters(moves: int = NO_LIMIT) -> game_loop.Counters:
+def new_counters(moves: int = NO_LIMIT) -> game_loop.Counters:
+    """The counters that the threads of one call share. No episode starts after so many moves."""
     counters = aligned_zeros(4, np.int64)
     counters[game_loop.MOVES_LEFT] = moves
     return counters
@@ -60,7 +58,7 @@ def _speedup_from_gathers() -> float:
     for _ in range(9):
         for gathers, player in players.items():
             started = time.perf_counter()
-            player.play(player.trajectories, _new_counters(), 0, 0, np.zeros(60, "f4"), np.zeros(60, RESULT))
+            player.play(player.trajectories, new_counters(), 0, 0, np.zeros(60, "f4"), np.zeros(60, RESULT))
             fastest[gathers] = min(fastest[gathers], time.perf_counter() - started)
     return fastest[False] / fastest[True]
 
@@ -178,114 +176,3 @@ class Player:
         afterstates, points = self._levels[0]["afterstates"], self._levels[0]["points"]
         legal = [move for move in range(4) if move_values[move] is not None]
         return {move: (int(afterstates[move]), int(points[move])) for move in legal}
-
-
-class Team:
-    """A player for each of several threads. They share one network and one list of episodes to play."""
-
-    def __init__(
-        self, tables: Tables, rule: Rule | None = None, search: Search | None = None, threads: int = 1
-    ) -> None:
-        folded = foldable_tables(tables)
-        self.players = [Player(tables, rule, search, threads > 1, folded=folded) for _ in range(threads)]
-        self._batch = rule.batch if rule else 1
-        self._batch_trajectories = np.zeros((self._batch, _FIRST_ROOM), STEP)
-        self._searches = search is not None and search.depth > 1
-        self._threads = ThreadPoolExecutor(threads)
-        self._load_kernels()
-
-    def _load_kernels(self) -> None:
-        """Load or compile the kernels now, so that this is not timed as training."""
-        no_games = np.empty(0, np.float32)
-        self._play(0, 0, no_games, _new_counters())
-        # The others share most of their code with the game loop, so they compile quickest in the same process.
-        if self._batch > 1 or was_compiled_here(game_loop.play_games):
-            self.players[0].learn(self._batch_trajectories, no_games)
-        if was_compiled_here(game_loop.play_games):
-            self.players[0].evaluate(0)
-
-    def diverged(self) -> bool:
-        """Whether any update so far was NaN or infinite."""
-        return any(player.diverged() for player in self.players)
-
-    def play(
-        self,
-        seed: int,
-        first: int,
-        alphas: Alphas,
-        moves: int = NO_LIMIT,
-        should_stop: Callable[[], bool] = lambda: False,
-    ) -> Results:
-        """Play one episode for each of the `alphas`, and learn from it if the team has a rule.
-
-        Args:
-            seed: The run's seed.
-            first: The number of the first episode within the run.
-            alphas: For each episode, the learning rate of a single weight. Test games ignore its value.
-            moves: No further episode, or batch, starts once so many moves have been made.
-            should_stop: Asked ten times a second during a search. True abandons the games in progress.
-
-        Returns:
-            The result of each episode that was played to its end.
-        """
-        if self._batch == 1:
-            return self._play(seed, first, alphas, _new_counters(moves), should_stop)
-        batches = [np.zeros(0, RESULT)]
-        for start in range(0, len(alphas), self._batch):
-            results = self._train_batch(seed, first + start, alphas[start : start + self._batch])
-            batches.append(results)
-            moves -= int(results["moves"].sum() + results["extra_moves"].sum())
-            if moves <= 0:
-                break
-        return np.concatenate(batches)
-
-    def recorded_tests(self, seed: int, first: int, count: int) -> tuple[Results, game_loop.Structs]:
-        """Play so many test games. Return their results, and a row of steps for each, which the next call reuses."""
-        if self._batch < max(count, 2):
-            self._batch = max(count, 2)
-            self._batch_trajectories = np.zeros(
-                (self._batch, MAX_MOVES), STEP
-            )  # Most of it is never touched.
-            for player in self.players:
-                player.keep_every_game(self._batch)
-        return self._play(seed, first, np.zeros(count, np.float32), _new_counters()), self._batch_trajectories
-
-    def _train_batch(self, seed: int, first: int, alphas: Alphas) -> Results:
-        counters = _new_counters()
-        results = self._play(seed, first, alphas, counters)
-        if counters[game_loop.OUT_OF_ROOM]:
-            # No weight has changed yet, so the same games can be played again.
-            self._batch_trajectories = np.zeros((self._batch, 2 * self._batch_trajectories.shape[1]), STEP)
-            return self._train_batch(seed, first, alphas)
-        self.players[0].learn(self._batch_trajectories, alphas)
-        return results
-
-    def _play(
-        self,
-        seed: int,
-        first: int,
-        alphas: Alphas,
-        counters: game_loop.Counters,
-        should_stop: Callable[[], bool] = lambda: False,
-    ) -> Results:
-        results = np.zeros(len(alphas), RESULT)
-
-        def play_with(player: Player) -> None:
-            trajectories = self._batch_trajectories if self._batch > 1 else player.trajectories
-            player.play(trajectories, counters, seed, first, alphas, results)
-
-        # This thread plays too. But a search can take minutes for a game, so then it stays free to stop that.
-        in_background = self.players if self._searches else self.players[1:]
-        running = [self._threads.submit(play_with, player) for player in in_background]
-        try:
-            if not self._searches:
-                play_with(self.players[0])
-            while wait(running, timeout=0.1).not_done and not should_stop():
-                pass
-        finally:
-            counters[game_loop.ABANDON] = 1
-            wait(running)
-        for thread in running:
-            thread.result()  # Raises what the thread raised.
-        unplayed = np.flatnonzero(results["moves"] == 0)
-        return results[: unplayed[0]] if len(unplayed) else results

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from td2048.config.keys import Evaluation
 from td2048.engine.network.tables import Tables
 from td2048.engine.network.tuples import name_of, table_size
-from td2048.engine.players import Player, Team
+from td2048.engine.players import Player
 from td2048.engine.search import Search
+from td2048.engine.teams import Team
 from td2048.inspecting import count_kernels
 from td2048.inspecting.tally import TablePart, Tally
 

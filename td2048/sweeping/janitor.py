@@ -7,8 +7,17 @@ folder. Left to themselves, some of Ray's processes would outlive a killed comma
 import contextlib
 import shutil
 import sys
+import time
 
 import psutil
+
+
+def _has_ended(process: psutil.Process) -> bool:
+    """psutil's own wait would go on until the parent of the process has noticed its end."""
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return True
 
 
 def clear_up(folder: str) -> None:
@@ -20,7 +29,9 @@ def clear_up(folder: str) -> None:
     for process in processes:
         with contextlib.suppress(psutil.Error):
             process.kill()
-    psutil.wait_procs(processes, timeout=0.2)
+    deadline = time.monotonic() + 0.2
+    while not all(map(_has_ended, processes)) and time.monotonic() < deadline:
+        time.sleep(0.01)
     shutil.rmtree(folder, ignore_errors=True)
 
 

@@ -7,7 +7,7 @@ import contextlib
 import secrets
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, cast
 
 import ray
@@ -97,8 +97,13 @@ class Pool:
             if problem:
                 raise InputError(problem)
 
-    def run(self, plan: Plan, display: Display) -> Iterator[tuple[Job, Outcome]]:
-        """Yield each run of a plan as it ends. When asked to stop, wait only for those with work to save."""
+    def run(
+        self, plan: Plan, display: Display, while_waiting: Callable[[], object]
+    ) -> Iterator[tuple[Job, Outcome]]:
+        """Yield each run of a plan as it ends. When asked to stop, wait only for those with work to save.
+
+        `while_waiting` is called whenever the workers have all the work that they can take.
+        """
         queue = JobQueue(plan.work)
         running: dict[Task, Job] = {}
         deaths = Counter[str]()
@@ -120,6 +125,7 @@ class Pool:
                 sized = self._run_job.options(num_cpus=job.phase.threads, memory=job.memory)
                 running[sized.remote(job, self._mailbox, *self._node_checks)] = job
 
+            while_waiting()
             ready = ray.wait(list(running), timeout=_POLL_SECONDS)[0] if running else []
             ended = {task: running.pop(task) for task in ready}
             self._exchange_messages(running, display, stopping)

@@ -1,7 +1,7 @@
 """A sweep: all the runs of one command, from its first plan to its last outcome."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -30,6 +30,7 @@ class Sweep:
         manifest: What sweep.json will hold.
         folder: Where the manifest and the report go, once a plan has been registered.
         outcomes: How each run has ended, by its identity.
+        while_waiting: What this process can do while Ray's workers train.
     """
 
     def __init__(self, display: Display | None = None) -> None:
@@ -39,6 +40,7 @@ class Sweep:
         self.manifest = Manifest()
         self.folder: Path | None = None
         self.outcomes: dict[Identity, Outcome] = {}
+        self.while_waiting: Callable[[], object] = lambda: None
         self._trunk_outcomes: dict[Identity, Outcome] = {}
         self._pool: Pool | None = None
         self._cleanup = contextlib.ExitStack()
@@ -81,7 +83,7 @@ class Sweep:
             return
         with self.display.showing({str(job.identity): plan.labels[job.identity] for job in plan.work}):
             self.display.has_work_to_save = pool is not None
-            ending = pool.run(plan, self.display) if pool else self._in_turn(plan.work)
+            ending = pool.run(plan, self.display, self.while_waiting) if pool else self._in_turn(plan.work)
             for job, outcome in ending:
                 self._record(job, outcome)
         self._stop_if_asked()

@@ -9,9 +9,10 @@ import numpy as np
 from td2048.config.keys import Evaluation
 from td2048.engine.network.tables import Tables
 from td2048.engine.network.tuples import winning_tile
-from td2048.engine.players import Results, Team
+from td2048.engine.players import Results
 from td2048.engine.search import Search
 from td2048.engine.structs import RESULT
+from td2048.engine.teams import Team
 from td2048.storage.block_summaries import BLOCK, summary_of
 from td2048.training.progress import Monitor, Progress, StoppedError
 

@@ -148,7 +148,8 @@ class Job:
         if self.config.init:
             needed += self.table_bytes  # The starting weights are in memory too while they are copied.
         if self.phase.batch > 1:
-            needed += self.phase.batch * _EPISODE_BYTES * (4 if self.phase.restart else 1)
+            batches = self.phase.threads if self.phase.asynchronous else 1
+            needed += batches * self.phase.batch * _EPISODE_BYTES * (4 if self.phase.restart else 1)
         return needed
 
     def planned_in(self, store: Store) -> "Job":

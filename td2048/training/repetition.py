@@ -52,7 +52,7 @@ class Repeater:
             raise InputError("it has not finished")
         if not record.config.reproducible:
             raise InputError(
-                "several threads trained it without a batch, which gives other weights each time"
+                "several threads changed its weights at once, which gives other weights each time"
             )
         ideas = [self._idea_of(folder, record, phase) for phase in range(1, len(record.config.phases) + 1)]
         init = str(self._init_of(folder, record)) if record.config.init else None

@@ -12,8 +12,9 @@ import numpy as np
 
 from td2048.config.keys import RunConfig
 from td2048.engine.network.tables import Tables
-from td2048.engine.players import NO_LIMIT, Alphas, Team
+from td2048.engine.players import NO_LIMIT, Alphas
 from td2048.engine.rules import Rule
+from td2048.engine.teams import AsynchronousTeam, Team
 from td2048.ideas.hooks import attach, schedule_factors
 from td2048.ideas.idea_file import Idea
 from td2048.storage.block_summaries import BLOCK
@@ -25,6 +26,7 @@ REBUILD_EVERY = 50_000
 # With a budget in moves, a schedule learns of the moves made only after every so many games.
 _SCHEDULE_UPDATE_GAMES = 100
 _CHUNK_SECONDS = 0.25
+_BATCHES_PER_THREAD = 8
 
 
 @dataclass
@@ -71,7 +73,7 @@ class Trainer:
         self.tables = tables
         self.position = position
         self.idea = idea
-        self._team: Team | None = None
+        self._team: Team | AsynchronousTeam | None = None
         self._team_uses_tc = False
         self._chunk_games = 4 * self.config.threads  # It grows until a chunk takes _CHUNK_SECONDS.
         if idea:
@@ -123,6 +125,8 @@ class Trainer:
         if team.diverged():
             raise DivergedError
         fitting = math.ceil(len(results) * _CHUNK_SECONDS / seconds) + config.threads
+        if config.asynchronous:  # Or threads would spend much of each chunk waiting for the last batch.
+            fitting = max(fitting, _BATCHES_PER_THREAD * config.batch * config.threads)
         self._chunk_games = min(fitting, 4 * self._chunk_games, BLOCK)
 
         games = with_episodes(results, position.games + 1 + np.arange(len(results)))
@@ -140,14 +144,15 @@ class Trainer:
     def _has_switched_to_tc(self) -> bool:
         return self.config.tc_after is not None and self.position.in_phase[0] >= self.config.tc_after
 
-    def _ready_team(self) -> Team:
+    def _ready_team(self) -> Team | AsynchronousTeam:
         uses_tc = self.config.optimizer == "tc" or self._has_switched_to_tc()
         if self._team is None or uses_tc != self._team_uses_tc:
             if uses_tc:
                 self.tables.start_tc()
             self.tables.uses_memory = uses_tc or bool(self.idea and "step" in self.idea.functions)
             self._team_uses_tc = uses_tc
-            self._team = Team(self.tables, self.config.copy_into(Rule), threads=self.config.threads)
+            kind = AsynchronousTeam if self.config.asynchronous else Team
+            self._team = kind(self.tables, self.config.copy_into(Rule), threads=self.config.threads)
         return self._team
 
     def _alphas(self, count: int) -> Alphas:

@@ -109,7 +109,12 @@ def test_what_cannot_be_checked_is_never_called_the_same(tmp_path):
     shutil.rmtree(out / "inits")
     shutil.rmtree(outside.path)
     printed = call(TOOL, "verify", out, status=2).stdout
-    for cause in ("without a batch", "it has not finished", "does not have those weights", "3 not checked"):
+    for cause in (
+        "several threads changed its weights",
+        "it has not finished",
+        "does not have those weights",
+        "3 not checked",
+    ):
         assert cause in printed
     assert "holds no runs" in refusal(TOOL, "verify", CHECKOUT / "run.py")
 

@@ -11,8 +11,8 @@ from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.layout import chunk_lengths
 from td2048.engine.network.mirrors import foldable_tables
 from td2048.engine.network.tables import Tables
-from td2048.engine.players import Team
 from td2048.engine.rules import Rule
+from td2048.engine.teams import Team
 
 LARGE = tuple_notation.tuples("45689a 01234567:2-8 456789ab@2-8 01245689a:4-8 012345")
 

@@ -9,9 +9,10 @@ from td2048.config import tuple_notation
 from td2048.engine import players
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tables import Tables
-from td2048.engine.players import Player, Team
+from td2048.engine.players import Player
 from td2048.engine.rules import Rule
 from td2048.engine.structs import STEP
+from td2048.engine.teams import Team
 
 MODES = ["afterstate", "state", "q"]
 TARGETS = {"td0": {}, "lambda": {"lam": 0.5}, "monte_carlo": {"lam": 1.0}, "3_step": {"span": 3}}

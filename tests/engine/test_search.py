@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from networks import SMALL, UNSYMMETRIC, random_twins
 
-from td2048.engine.players import Player, Team
+from td2048.engine.players import Player
 from td2048.engine.search import Search
+from td2048.engine.teams import Team
 
 # Few empty cells keep brute force quick, and put dead boards within reach.
 crowded = st.permutations([0, 2, 2, 4, 4, 8, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 32768]).map(tuple)

@@ -7,8 +7,9 @@ from networks import SMALL, boards, random_twins, table, tuple_sets
 
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tables import Tables
-from td2048.engine.players import Player, Team
+from td2048.engine.players import Player
 from td2048.engine.rules import Rule
+from td2048.engine.teams import Team
 
 
 def assert_move_values_match(tables, twin, board):

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import threading
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from runs import METHODS, attempt, train
 import td2048
 from td2048 import capacity
 from td2048.analysis.loading import load_tests
+from td2048.engine.players import Player
 from td2048.storage import weight_file
 from td2048.training import trainer
 
@@ -229,12 +231,38 @@ def test_divergence_is_a_failure(tmp_path):
 
 
 @pytest.mark.skipif(capacity.usable_cores() < 2, reason="needs two cores")
-def test_threads_train_every_game_and_say_that_they_are_not_reproducible(tmp_path):
-    run = train(tmp_path, threads=2, pattern="5x4", episodes=2000)
+@pytest.mark.parametrize("keys", [{}, {"batch": 3, "asynchronous": True}])
+def test_threads_train_every_game_and_say_that_they_are_not_reproducible(tmp_path, keys):
+    run = train(tmp_path, threads=2, pattern="5x4", episodes=2000, **keys)
     games = pd.read_parquet(run.path / "train.parquet")
     assert games["episode"].tolist() == list(range(1, 2001))
     assert games["score"][-500:].mean() > 1.3 * games["score"][:500].mean()
     assert td2048.load_runs(run)["reproducible"].tolist() == [False]
+
+
+@pytest.mark.skipif(capacity.usable_cores() < 2, reason="needs two cores")
+def test_asynchronous_threads_each_learn_and_keep_to_a_budget_of_moves(tmp_path, monkeypatch):
+    learners, learn = set(), Player.learn
+    both_have_played = threading.Barrier(2, timeout=60)
+
+    def note_learner(player, trajectories, alphas):
+        if len(alphas) and player not in learners:
+            learners.add(player)
+            both_have_played.wait()
+        learn(player, trajectories, alphas)
+
+    monkeypatch.setattr(Player, "learn", note_learner)
+    keys = {"pattern": "2x4", "moves": 30_000, "batch": 2, "threads": 2, "asynchronous": True}
+    run = td2048.train(**keys, out=tmp_path, eval={"games": 0})
+    moves = pd.read_parquet(run.path / "train.parquet")["moves"]
+    assert len(learners) == 2
+    # When the budget is reached, each thread may be in one batch.
+    assert moves.sum() - moves.nlargest(4).sum() < 30_000 <= moves.sum()
+
+
+def test_asynchronous_changes_nothing_without_both_a_batch_and_threads(tmp_path):
+    for keys in ({"batch": 3}, {}):
+        assert train(tmp_path, **keys, asynchronous=True).path == train(tmp_path, **keys).path
 
 
 @pytest.mark.parametrize(

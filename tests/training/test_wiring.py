@@ -54,7 +54,7 @@ CASES = {
     "batch": (3, {}),
 }
 # test_runs.py and test_ideas.py follow these to their effects.
-ELSEWHERE = {"pattern.name", "init", "threads", "eval.every", "idea", "params"}
+ELSEWHERE = {"pattern.name", "init", "threads", "asynchronous", "eval.every", "idea", "params"}
 
 
 def in_phase(number, keys):

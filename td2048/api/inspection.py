@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 Place = str | os.PathLike[str]
 
+_LONGEST_NAME = 50  # A player's name stands in every row and figure.
+
 parse_games = parsers.whole(1, 10**8)
 parse_seed = parsers.optional(parsers.whole(0, MAX_SEED))
 
@@ -139,9 +141,9 @@ def _names(networks: Sequence[StoredNetwork]) -> list[str]:
         elif varying:
             names.append(labels.label(keys[network], varying))
         else:
-            names.append(
-                shown_name(readable_part(network.path.resolve().parent.name), records[network].config)
-            )
+            config = records[network].config
+            name = shown_name(readable_part(network.path.resolve().parent.name), config)
+            names.append(name if len(name) <= _LONGEST_NAME else config.pattern.name)
     uses = Counter(names)
     return [
         name if uses[name] == 1 else str(network.path) for name, network in zip(names, networks, strict=True)

@@ -197,6 +197,13 @@ def test_the_command_shows_runs_and_other_programs_weights_side_by_side(tmp_path
         assert (folder / f"{name}.pdf").exists()
 
 
+def test_a_run_with_many_keys_is_named_by_its_pattern(tmp_path):
+    few = {"pattern": "2x4", "episodes": 5, "eval.games": 0, "out": tmp_path}
+    many = few | {"optimizer": "tc", "lam": 0.5, "restart": True, "late_starts": 0.25}
+    names = [td2048.inspect(td2048.train(**keys), games=2)["players"]["player"][0] for keys in (few, many)]
+    assert names == ["2x4-afterstate-a0.1-5-eval_games0-s0", "2x4"]
+
+
 def test_bad_input_is_refused(tmp_path):
     small = td2048.train(board="2x2", pattern="01", episodes=1, out=tmp_path)
     large = td2048.train(pattern="01", episodes=1, out=tmp_path)

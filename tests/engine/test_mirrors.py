@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from networks import assert_same_weights, random_twins, table
 
 from td2048.config import tuple_notation
-from td2048.engine import players
+from td2048.engine import teams
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.layout import chunk_lengths
 from td2048.engine.network.mirrors import foldable_tables
@@ -41,7 +41,7 @@ def trained(tuples, games=20):
 def test_large_and_ranged_tuples_fold_and_that_changes_no_game(monkeypatch):
     tables, games = trained(LARGE)
     assert foldable_tables(tables) == [0, 1, 2, 3]
-    monkeypatch.setattr(players, "foldable_tables", lambda _: [])
+    monkeypatch.setattr(teams, "foldable_tables", lambda _: [])
     assert trained(LARGE)[1] == games
 
 

@@ -6,7 +6,7 @@ import reference
 from networks import ALL_PAIRS, SMALL, UNSYMMETRIC, assert_same_weights, random_twins, table
 
 from td2048.config import tuple_notation
-from td2048.engine import players
+from td2048.engine import teams
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tables import Tables
 from td2048.engine.players import Player
@@ -178,5 +178,5 @@ def test_a_batch_gives_the_same_bits_on_any_threads_and_when_it_outgrows_its_roo
         return games.tolist(), table(tables, "weights", 1, 0).tolist()
 
     usual = outcome(1)
-    monkeypatch.setattr(players, "_FIRST_ROOM", 16)
+    monkeypatch.setattr(teams, "_FIRST_ROOM", 16)
     assert outcome(3) == usual

@@ -243,7 +243,7 @@ def test_threads_train_every_game_and_say_that_they_are_not_reproducible(tmp_pat
 @pytest.mark.skipif(capacity.usable_cores() < 2, reason="needs two cores")
 def test_asynchronous_threads_each_learn_and_keep_to_a_budget_of_moves(tmp_path, monkeypatch):
     learners, learn = set(), Player.learn
-    both_have_played = threading.Barrier(2, timeout=60)
+    both_have_played = threading.Barrier(2, timeout=20)
 
     def note_learner(player, trajectories, alphas):
         if len(alphas) and player not in learners:

@@ -1,7 +1,7 @@
 """A helper process that clears up after td2048's own Ray, even if the command is killed.
 
-It reads process ids from its standard input. When that closes, it ends those processes and removes a
-folder. Left to themselves, some of Ray's processes would outlive a killed command by a minute.
+It reads process ids from its standard input. When that closes, it ends those processes and their
+children, and removes a folder. Left to themselves, some of Ray's processes would outlive a killed command by a minute.
 """
 
 import contextlib
@@ -26,6 +26,9 @@ def clear_up(folder: str) -> None:
     for line in sys.stdin:
         with contextlib.suppress(psutil.Error):
             processes.add(psutil.Process(int(line)))  # This guards against the id being used again.
+    for process in list(processes):  # Ray may have started further workers since.
+        with contextlib.suppress(psutil.Error):
+            processes.update(process.children(recursive=True))
     for process in processes:
         with contextlib.suppress(psutil.Error):
             process.kill()

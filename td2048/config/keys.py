@@ -445,9 +445,10 @@ HEADINGS = {
 }
 
 
-def all_keys() -> list[str]:
+@functools.cache
+def all_keys() -> tuple[str, ...]:
     """The dotted name of every key."""
-    return ["pattern", "schedule", *RunConfig.key_names(), *Options.key_names()]
+    return ("pattern", "schedule", *RunConfig.key_names(), *Options.key_names())
 
 
 def parse_settings(values: Mapping[str, Any]) -> tuple[RunConfig, Options]:

@@ -6,7 +6,7 @@ been checked yet. `RunConfig.parse` then checks each phase as if it were a run o
 
 import contextlib
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from td2048.config import parsers
@@ -46,7 +46,7 @@ def key_in(phase: int, name: str) -> str:
 
 def is_about_phases(name: str) -> bool:
     """Whether a key begins like those of a phase, rightly or not."""
-    return bool(re.match(r"phases?\d*(\.|$)", name))
+    return name.startswith("phase") and bool(re.match(r"phases?\d*(\.|$)", name))
 
 
 @contextlib.contextmanager
@@ -61,7 +61,7 @@ def naming_phase(phase: int) -> Iterator[None]:
         raise InputError(f"phase {phase}: {error}{advice if 'combine' in str(error) else ''}") from None
 
 
-def require_phase_key(name: str, other_keys: list[str]) -> None:
+def require_phase_key(name: str, other_keys: Collection[str]) -> None:
     """Raise InputError unless a later phase may set this key. `other_keys` are all those without a phase."""
     phase, key = split_key(name)
     group = key.partition(".")[0]
@@ -80,7 +80,7 @@ def require_phase_key(name: str, other_keys: list[str]) -> None:
     raise InputError(f"{name} is not a key. {hint}")
 
 
-def values_of_each_phase(values: Mapping[str, Any], other_keys: list[str]) -> list[Values]:
+def values_of_each_phase(values: Mapping[str, Any], other_keys: Collection[str]) -> list[Values]:
     """Split nested values into the complete values of each phase, with those that it inherits filled in."""
     phases = [{name: value for name, value in values.items() if not is_about_phases(name)}]
     for name in sorted(filter(is_about_phases, values)):

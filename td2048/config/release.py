@@ -1,4 +1,4 @@
 """The digest of the released code, and a checksum of its files. `make digest` writes this file."""
 
-DIGEST = "a21d01de"
-CHECKSUM = "c6c43386e7603d81"
+DIGEST = "c57636b6"
+CHECKSUM = "f9fcc632b912f32e"

@@ -5,6 +5,7 @@ group inside it.
 """
 
 import dataclasses
+import functools
 from collections.abc import Iterator, Mapping
 from typing import Any, Self, TypeVar
 
@@ -65,8 +66,9 @@ class Section:
     """The base class of a group of keys."""
 
     @classmethod
-    def _key_fields(cls) -> list[dataclasses.Field[Any]]:
-        return [field for field in dataclasses.fields(cls) if field.metadata.get("is_key", True)]
+    @functools.cache
+    def _key_fields(cls) -> tuple[dataclasses.Field[Any], ...]:
+        return tuple(field for field in dataclasses.fields(cls) if field.metadata.get("is_key", True))
 
     @classmethod
     def declared(cls, prefix: str = "") -> Iterator[tuple[str, dataclasses.Field[Any]]]:
@@ -126,5 +128,8 @@ class Section:
         values = {}
         for field in self._key_fields():
             value, name = getattr(self, field.name), prefix + field.name
-            values.update(value.flat(f"{name}.") if isinstance(value, Section) else {name: value})
+            if isinstance(value, Section):
+                values.update(value.flat(f"{name}."))
+            else:
+                values[name] = value
         return values

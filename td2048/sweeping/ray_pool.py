@@ -20,6 +20,7 @@ from td2048.storage.provenance import version
 from td2048.sweeping import ray_worker
 from td2048.sweeping.display import Display
 from td2048.sweeping.job_queue import JobQueue
+from td2048.sweeping.mailbox import Mailbox
 from td2048.sweeping.plan import Plan
 from td2048.training.job import Job, Node
 from td2048.training.job_records import record_failure
@@ -68,7 +69,7 @@ class Pool:
         self._node_checks = (str(probe), version("td2048"))
 
         here = _on_node(ray.get_runtime_context().get_node_id())
-        mailbox = ray.remote(ray_worker.Mailbox).options(
+        mailbox = ray.remote(Mailbox).options(
             num_cpus=0, scheduling_strategy=here, max_restarts=-1, max_task_retries=-1
         )
         self._mailbox: Any = mailbox.remote()

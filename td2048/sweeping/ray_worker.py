@@ -1,6 +1,4 @@
-"""What runs inside Ray's processes: the task that carries out one run, and the mailbox between tasks and
-command.
-"""
+"""What runs inside Ray's workers: the task that carries out one run."""
 
 import contextlib
 import gc
@@ -18,28 +16,6 @@ from td2048.training.outcome import Outcome
 from td2048.training.progress import Monitor, Progress
 
 _POST_SECONDS = 0.4
-
-Message = tuple[str, Progress | None, list[str]]  # The run's identity, its progress, and its notes.
-
-
-class Mailbox:
-    """Runs post their progress here. Ray's processes do not get Ctrl-C, so they also learn here when to stop."""
-
-    def __init__(self) -> None:
-        self._messages: list[Message] = []
-        self._stopping = False
-
-    def post(self, message: Message) -> bool:
-        """Leave a message, and return whether the run should stop."""
-        self._messages.append(message)
-        return self._stopping
-
-    def collect(self, stopping: bool) -> list[Message]:
-        """Take all messages, and say whether the runs should stop."""
-        messages = self._messages
-        self._messages = []
-        self._stopping = stopping
-        return messages
 
 
 class _PostingMonitor(Monitor):

@@ -27,6 +27,12 @@ def frequent_rebuilds(monkeypatch):
     monkeypatch.setattr(trainer, "REBUILD_EVERY", 200)
 
 
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    """A results folder for runs that are never interrupted, so that tests can share them."""
+    return tmp_path_factory.mktemp("clean")
+
+
 def test_a_run_is_the_reference_trained_with_its_schedule(tmp_path):
     keys = {"episodes": 6, "eval.games": 2, "alpha": 0.2, "seed": 9, "tc_after": 4, "tc_alpha": 0.5}
     run = train(tmp_path, schedule={"kind": "halve", "every": 2}, **keys)
@@ -92,24 +98,24 @@ def test_the_folder_and_its_frames(tmp_path):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_run_stopped_again_and_again_ends_the_same(tmp_path, method):
+def test_a_run_stopped_again_and_again_ends_the_same(tmp_path, clean, method):
     stops = 0
     while (outcome := attempt(tmp_path / "stopped", 3 + stops % 3, **METHODS[method])[0]).stopped:
         stops += 1
     assert stops >= 1
-    assert fingerprint(outcome.path) == fingerprint(train(tmp_path / "clean", **METHODS[method]).path)
+    assert fingerprint(outcome.path) == fingerprint(train(clean, **METHODS[method]).path)
 
 
 @pytest.mark.parametrize("method", [name for name in METHODS if name != "moves"])
 @pytest.mark.parametrize("shorter", [200, 230])
-def test_a_longer_run_goes_on_from_a_shorter_one_and_keeps_it(tmp_path, method, shorter):
+def test_a_longer_run_goes_on_from_a_shorter_one_and_keeps_it(tmp_path, clean, method, shorter):
     first = train(tmp_path / "grown", **METHODS[method], episodes=shorter)
     before = fingerprint(first.path)
     outcome, notes = attempt(tmp_path / "grown", **METHODS[method])
     shown = first.name.replace("0123456782-8+01342-64", "012345678:2-8+0134@2-64")
     assert notes == [f"going on from {shown}, after {shorter} games"]
     assert fingerprint(first.path) == before
-    assert fingerprint(outcome.path) == fingerprint(train(tmp_path / "clean", **METHODS[method]).path)
+    assert fingerprint(outcome.path) == fingerprint(train(clean, **METHODS[method]).path)
 
 
 def test_a_linear_schedule_starts_afresh(tmp_path):

@@ -54,6 +54,8 @@ def test_every_study_runs_at_tiny_size(tmp_path, name):
     for cell in cells:
         small = {name: value for name, value in cell.items() if not name.startswith("pattern")}
         small["pattern"] = {"tuples": ["0123", "456"], "symmetric": cell.get("mode") != "q"}
+        for phase in {name.partition(".")[0] for name in cell if name.startswith("phase")}:
+            small |= {f"{phase}.episodes": 1, f"{phase}.moves": None}
         assert td2048.train(**{**small, **tiny}).mean_score > 0
 
 

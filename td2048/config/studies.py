@@ -158,6 +158,15 @@ def study_files(config_dirs: Sequence[Path] = ()) -> dict[str, Path]:
     return {name: file for folder in folders for name, file in yaml_files(folder).items()}
 
 
+def _with_study_folder(value: Any, folder: Path) -> Any:
+    """Fill in ${study_folder}, by which a study names the files that lie beside it."""
+    if isinstance(value, dict):
+        return {name: _with_study_folder(inner, folder) for name, inner in value.items()}
+    if isinstance(value, list):
+        return [_with_study_folder(inner, folder) for inner in value]
+    return value.replace("${study_folder}", folder.as_posix()) if isinstance(value, str) else value
+
+
 def read_study(name: str, config_dirs: Sequence[Path] = ()) -> tuple[Study, dict[str, Any]]:
     """Read a study by its name or path. Also return the file's own content, with its `name` added."""
     known = study_files(config_dirs)
@@ -168,6 +177,8 @@ def read_study(name: str, config_dirs: Sequence[Path] = ()) -> tuple[Study, dict
     try:
         if not isinstance(content, dict) or "question" not in content:
             raise InputError("a study needs a question, such as question: Does TC beat TD?")
-        return Study.parse(content), {**json.loads(json.dumps(content, default=str)), "name": path.stem}
+        with_paths = {part: content[part] for part in ("settings", "grid") if part in content}
+        study = Study.parse(content | _with_study_folder(with_paths, path.parent))
+        return study, {**json.loads(json.dumps(content, default=str)), "name": path.stem}
     except InputError as error:
         raise InputError(f"{path}: {cause(error)}") from None

@@ -120,3 +120,19 @@ def test_a_study_in_a_config_dir_counts_its_seeds_from_its_own(tmp_path):
     for name in ("own", "mine/sweeps/own.yaml"):
         plan = call(RUN, "--config-dir", "mine", f"sweeps={name}", "dry_run=true", cwd=tmp_path).stdout
         assert re.findall(r"seed=(\d+)", plan) == ["12", "13"]
+
+
+def test_a_study_finds_the_idea_that_lies_beside_it(tmp_path):
+    (folder := tmp_path / "my studies, 2").mkdir()
+    (folder / "half.py").write_text("def schedule(game, progress): return 0.5")
+    (tmp_path / "half.py").write_text("def schedule(game, progress): return 0.1")
+    (folder / "own.yaml").write_text(
+        "question: Q\nsettings: {pattern: 2x4, episodes: 20, eval.games: 5}\n"
+        "grid:\n  idea: [null, '${study_folder}/half.py']\n"
+        "published:\n- {source: S, where: {idea: half.py}, values: {mean_score: 9}}"
+    )
+    call(RUN, "sweeps='my studies, 2/own.yaml'", "hydra/launcher=basic", cwd=tmp_path)
+    halved = td2048.train(pattern="2x4", episodes=20, alpha=0.05, eval={"games": 5}, out=tmp_path / "plain")
+    assert halved.weights_sha256 in set(td2048.load_runs(tmp_path / "results")["weights_sha256"])
+    (published,) = tmp_path.glob("results/sweeps/own-*/published.csv")
+    assert pd.read_csv(published)["ours"].tolist() == [pytest.approx(halved.mean_score)]

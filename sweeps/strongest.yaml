@@ -1,0 +1,31 @@
+# python run.py sweeps=strongest
+question: How strong a player can one core train in an hour?
+note: >-
+  The network is `default`, the redundant 4-cell tuples of `5x4`, and four tuples of 8 or 9 cells that tell apart only
+  small tiles. It learns by backward TC(0.5) with restarts, late starts, and downgrading from 16384. For the first
+  15 million moves, a bonus teaches it to keep its largest tile in a corner. The last two phases lower alpha.
+settings:
+  pattern: default+5x4+01234567:2-64+456789ab:2-64+01245689a:2-32+012345689:2-32
+  pattern.name: ranged
+  optimizer: tc
+  alpha: 1
+  lam: 0.5
+  restart: true
+  downgrade: 16384
+  late_starts: 0.2
+  batch: 32
+  idea: ${study_folder}/corner_bonus.py
+  moves: 15M
+  phase2.idea: null
+  phase2.moves: 700M
+  phase3.alpha: 0.3
+  phase3.moves: 300M
+  phase4.alpha: 0.1
+  phase4.moves: 200M
+  eval.downgrade_repeat: true
+  seed: 50  # The trials that chose the recipe had other seeds.
+grid:
+  test:
+    - {eval.depth: 1, eval.games: 10000}
+    - {eval.depth: 3, eval.games: 300}
+seeds: 1

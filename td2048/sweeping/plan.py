@@ -11,7 +11,7 @@ from pathlib import Path
 from td2048.config import labels
 from td2048.config.columns import key_values
 from td2048.config.conditions import matches, parse_conditions
-from td2048.config.identity import Identity, identity_in
+from td2048.config.identity import Identity, identity_in, network_id
 from td2048.config.keys import Options
 from td2048.config.phases import split_key
 from td2048.engine.network.tuples import table_size
@@ -120,7 +120,12 @@ class Plan:
         """One line that counts the runs."""
         line = f"{counted(len(self.jobs), 'run')}: {len(self.to_do):,} to do, {len(self.done):,} done"
         if self.trunks:
-            line += f". That takes {len(self.work):,} phases, with each shared one trained once"
+            # Runs that differ only in their test share the weights of their last phase, if those are kept.
+            phases = {
+                network_id(job.config, job.contents) if job.keeps_weights else job.identity
+                for job in self.work
+            }
+            line += f". That takes {len(phases):,} phases, with each shared one trained once"
         return line
 
     def describe(self) -> str:

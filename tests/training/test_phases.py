@@ -281,3 +281,9 @@ def test_a_range_is_shown_as_it_was_typed(tmp_path):
     assert "[1/1] 0145:2-16-afterstate-a0.1-10" in printed
     assert list(tmp_path.glob("results/runs/01452-16-afterstate-*"))
     assert "* (pattern=0145:2-16)" in call(TOOL, "status", cwd=tmp_path).stdout
+
+
+def test_runs_that_differ_in_their_test_count_as_one_phase(tmp_path):
+    words = ["-m", "pattern=2x4", "episodes=5", "phase2.episodes=5", "eval.games=1,2", "dry_run=true"]
+    assert "That takes 2 phases" in call(RUN, *words, cwd=tmp_path).stdout
+    assert "That takes 3 phases" in call(RUN, *words, "keep_weights=false", cwd=tmp_path).stdout

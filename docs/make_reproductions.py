@@ -36,6 +36,7 @@ def summarise(folder: Path) -> None:
     step = BLOCK * (blocks // CURVE_POINTS).clip(lower=1)
     kept = curves.loc[curves["episode"] % step == 0, [*CURVE_COLUMNS, win_column(runs)]]
     SUMMARIES.mkdir(exist_ok=True)
+    runs["idea"] = runs["idea"].map(lambda path: Path(path).name, na_action="ignore")
     runs.drop(columns=["path", "out"]).round(4).to_csv(SUMMARIES / f"{study['name']}_runs.csv", index=False)
     kept.round({"mean_score": 0, "sd_score": 0, "seconds": 1}).to_csv(
         SUMMARIES / f"{study['name']}_curves.csv", index=False
@@ -60,7 +61,8 @@ def core_minutes(runs: pd.DataFrame) -> float:
 
 def section(name: str, comment: str) -> list[str]:
     study = read_study(name)[0]
-    runs, curves = (pd.read_csv(SUMMARIES / f"{name}_{kind}.csv") for kind in ("runs", "curves"))
+    # A copy joins the columns in memory. Without it, pandas warns about tables of over 100 columns.
+    runs, curves = (pd.read_csv(SUMMARIES / f"{name}_{kind}.csv").copy() for kind in ("runs", "curves"))
     ranking = statistics.rank(runs)
     figure = plots.plot_curves(statistics.curve_bands(runs, curves))
     figure.savefig(SUMMARIES / f"{name}.png", dpi=80)

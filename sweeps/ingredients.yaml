@@ -1,6 +1,8 @@
 # python run.py sweeps=ingredients
-question: What does each ingredient of `stronger` add in the first 40 million moves?
-note: The baseline is the whole recipe, and each other configuration leaves one ingredient out.
+question: What does each ingredient of a strong player add in the first 40 million moves?
+note: >-
+  The baseline is the recipe of `strongest`, without its corner bonus and its later phases. Each other configuration
+  leaves one ingredient out.
 settings:
   pattern: default+5x4+01234567:2-64+456789ab:2-64+01245689a:2-32+012345689:2-32
   pattern.name: ranged

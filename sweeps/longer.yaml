@@ -1,6 +1,7 @@
 # python run.py sweeps=longer
 question: Does longer training make the player stronger?
 note: >-
+  The study `strongest` trains a better greedy player with less work.
   The recipe of `stronger` for 3 billion moves. TC's sums are cleared after 50,000 games, where its score has
   levelled off.
 settings:

@@ -1,6 +1,7 @@
 # python run.py sweeps=strong
 question: How strong a player can two cores train in 30 minutes?
 note: >-
+  The study `strongest` trains a better greedy player with less work.
   The network is 8x6 plus two rows and three squares, which are redundant. It learns by backward TC(0.5) with
   restarts. The published values come from other recipes, and are given only for comparison.
 settings:

@@ -1,6 +1,7 @@
 # python run.py sweeps=stronger
 question: How strong a player do 2 billion moves give?
 note: >-
+  The study `strongest` trains a better greedy player with less work.
   The network is `default`, the redundant 4-cell tuples of `5x4`, and four tuples of 8 or 9 cells that tell apart only
   small tiles. It learns by backward TC(0.5) with restarts, late starts, and downgrading from 16384. Test games downgrade a board repeatedly.
 settings:

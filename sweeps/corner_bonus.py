@@ -1,6 +1,6 @@
 """The idea that the study strongest begins with: a bonus for each move that leaves the largest tile in a corner.
 
-Left to itself, TC learns to keep that tile beside a corner, and later cannot change its style of play.
+Without it, TC tends to settle on keeping that tile beside a corner.
 """
 
 

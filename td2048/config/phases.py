@@ -31,6 +31,7 @@ _FIXED_KEYS = {
     ("seed",): "all phases have the run's seed",
     ("eval",): "the tests belong to the whole run",
 }
+_ABOUT_PHASES = re.compile(r"phases?\d*(\.|$)")
 
 
 def split_key(name: str) -> tuple[int, str]:
@@ -46,7 +47,7 @@ def key_in(phase: int, name: str) -> str:
 
 def is_about_phases(name: str) -> bool:
     """Whether a key begins like those of a phase, rightly or not."""
-    return name.startswith("phase") and bool(re.match(r"phases?\d*(\.|$)", name))
+    return bool(_ABOUT_PHASES.match(name))
 
 
 @contextlib.contextmanager

@@ -8,7 +8,7 @@ cell, 1 for a 2, and 11 for 2048. Cell i is in bits 4i to 4i+3:
      8  9 10 11
     12 13 14 15
 
-A smaller board is with_episodes row by row too, and leaves the last cells at zero. Sliding is in
+A smaller board is numbered row by row too, and leaves the last cells at zero. Sliding is in
 `machine/vector_moves.py`, which makes all four moves at once.
 """
 

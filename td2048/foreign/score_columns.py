@@ -175,7 +175,7 @@ def _log_of_means(means: Numbers, counts: Numbers | None, step: int, games_per_l
     elif step == 1 and len(counts) > 1:
         ends = (counts.astype(float) + (counts.min() == 0)) * (games_per_line or 1)
         assumptions.append("its count rises by 1, so it is taken to number the lines, not the games")
-    elif counts.min() < 2:  # Each line is with_episodes by the first of its games, from 0 or from 1.
+    elif counts.min() < 2:  # Each line is numbered by the first of its games, from 0 or from 1.
         ends = counts + step - counts.min()
     else:
         ends = counts

@@ -158,6 +158,11 @@ def export(arguments: argparse.Namespace) -> None:
         print(
             f"The file cannot say that the network downgrades boards, so load it with --downgrade {network.downgrade}."
         )
+    if network.downgrade_gap:
+        print(
+            f"The file cannot hold downgrade_gap={network.downgrade_gap}: "
+            "whoever loads it will downgrade boards with smaller gaps too."
+        )
     if network.gamma != 1:
         print(
             f"The file cannot hold gamma={network.gamma:g}: whoever loads it will play without the discount."

@@ -116,6 +116,11 @@ class RunConfig(Section):
         optional(parsers.tile),
         "Once a board has this tile, show it to the network with its largest tiles halved.",
     )
+    downgrade_gap: int | None = key(
+        None,
+        optional(parsers.tile),
+        "Downgrade a board only if its largest missing tile is at least this one.",
+    )
     late_starts: float = key(
         0.0,
         number(0, 1),
@@ -214,6 +219,7 @@ class RunConfig(Section):
             config,
             horizon=config.horizon if config.forward and config.lam else cls.horizon,
             tc_alpha=config.tc_alpha if config.tc_after else cls.tc_alpha,
+            downgrade_gap=config.downgrade_gap if config.downgrade else None,
             asynchronous=config.asynchronous and config.batch > 1 and config.threads > 1,
             episodes=None if config.moves else config.episodes,
             eval=dataclasses.replace(config.eval, cutoff=cutoff),
@@ -307,6 +313,7 @@ class RunConfig(Section):
             board=self.board_size,
             gamma=self.gamma,
             downgrade=self.downgrade,
+            downgrade_gap=self.downgrade_gap,
         )
 
     @property

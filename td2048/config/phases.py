@@ -20,8 +20,8 @@ BUDGET_KEYS = ("episodes", "moves")
 # The keys that a later phase may set.
 PHASE_KEYS = (
     *("alpha", "alpha_unit", "schedule", "update", "lam", "horizon", "n_step", "optimizer", "tc_after"),
-    *("tc_alpha", "restart", "carousel", "gamma", "epsilon", "downgrade", "late_starts", "tc_reset", "batch"),
-    *("idea", "params", *BUDGET_KEYS, "threads", "asynchronous"),
+    *("tc_alpha", "restart", "carousel", "gamma", "epsilon", "downgrade", "downgrade_gap", "late_starts"),
+    *("tc_reset", "batch", "idea", "params", *BUDGET_KEYS, "threads", "asynchronous"),
 )
 # Why it may not set the others.
 _FIXED_KEYS = {

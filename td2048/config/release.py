@@ -1,4 +1,4 @@
 """The digest of the released code, and a checksum of its files. `make digest` writes this file."""
 
-DIGEST = "8b47c6e7"
-CHECKSUM = "7059b8ee77bcc656"
+DIGEST = "7b6316f0"
+CHECKSUM = "c943884d2d76c4d6"

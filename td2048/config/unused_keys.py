@@ -11,6 +11,10 @@ _CONDITIONS: dict[str, tuple[Callable[[RunConfig], object], str]] = {
     "episodes": (lambda run: not run.moves, "moves sets the length of training in its place"),
     "horizon": (lambda run: run.forward and run.lam, "it needs update=forward and a lam above 0"),
     "tc_alpha": (lambda run: run.tc_after, "it is the alpha after tc_after, which is not set"),
+    "downgrade_gap": (
+        lambda run: run.downgrade,
+        "it needs a tile to downgrade from, such as downgrade=16384",
+    ),
     "asynchronous": (lambda run: run.asynchronous, "it needs several threads and a batch, such as batch=8"),
     "eval.cutoff": (lambda run: run.eval.depth > 2, "it needs an eval.depth of 3 or more"),
 }

@@ -21,6 +21,7 @@ _DEPENDS_ON = {
     "pattern.tuples": ("pattern",),
     "horizon": ("update", "lam"),
     "tc_alpha": ("tc_after",),
+    "downgrade_gap": ("downgrade",),
     "asynchronous": ("batch", "threads"),
     "eval.cutoff": ("eval.depth",),
     "episodes": ("moves",),

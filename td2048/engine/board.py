@@ -98,14 +98,17 @@ def reaches(board: u64, tile: int) -> bool:
 
 
 @compiled
-def _above_gap(board: u64) -> u64:
-    """A mask of the cells above the gap, which is the largest tile that is missing below the top tile."""
+def _above_gap(board: u64, least_gap: int) -> u64:
+    """A mask of the cells above the gap, which is the largest tile that is missing below the top tile.
+
+    It is empty if there is no gap, or if the gap is smaller than `least_gap`.
+    """
     present = tiles_present(board)
     gap = top_tile(board) >> 1
     while gap & present:
         gap >>= 1
     cells = u64(0)
-    if gap >= 2:
+    if gap >= max(least_gap, 2):
         for cell in range(16):
             if (1 << exponent_in(board, cell)) > gap:
                 cells |= u64(1) << u64(4 * cell)
@@ -113,16 +116,19 @@ def _above_gap(board: u64) -> u64:
 
 
 @compiled
-def downgrade(board: u64, threshold: int, repeat: int) -> u64:
+def downgrade(board: u64, threshold: int, least_gap: int, repeat: int) -> u64:
     """If the board has reached the tile `threshold`, halve every tile above the largest missing one.
 
         32768 16384 4096 2 -> 16384 8192 4096 2
 
     The result plays like the real board, but the network has seen far more boards of its kind. With
     `repeat`, this is done again until the top tile is below the threshold.
+
+    The smaller the gap, the less alike the two boards are: the downgraded one seems about to merge all its
+    large tiles, while the real one is about to fill up. So a gap below `least_gap` leaves the board as it is.
     """
     while reaches(board, threshold):
-        cells = _above_gap(board)
+        cells = _above_gap(board, least_gap)
         board -= cells
         if not (repeat and cells):
             break
@@ -137,7 +143,7 @@ def upgrade(board: u64) -> u64:
 
     Returns 0 if no tile is missing, or if the board has a 32768, which cannot be doubled.
     """
-    cells = _above_gap(board)
+    cells = _above_gap(board, 0)
     if not cells or reaches(board, 32768):
         return u64(0)
     return board + cells

@@ -37,6 +37,7 @@ _RULE_FIELDS = {
 _SEARCH_FIELDS = {
     "table": "i8",  # The address of the transposition table.
     "table_shift": "u8",  # 64 - log2 of its size, which turns a hash into an entry.
+    "downgrade_gap": "i8",  # That of the network, or 0.
     "max_path_cost": "i8",  # The cost of the cutoff.
     "spawn_costs": "34i8",  # At 2n and 2n + 1, the cost of a 2 and of a 4 in one of n empty cells.
     **search_leaves.LEAF_FIELDS,
@@ -115,6 +116,7 @@ class Player:
         self._search = struct_of(search, **_SEARCH_FIELDS)
         self._search["table"] = self._transposition_table.ctypes.data
         self._search["table_shift"] = 64 - bits
+        self._search["downgrade_gap"] = self._tables.architecture.downgrade_gap or 0
         if search.cutoff:  # Without one, all costs stay zero.
             four = self._tables.architecture.four_probability
             self._search["max_path_cost"] = path_cost(search.cutoff)

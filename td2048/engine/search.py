@@ -48,7 +48,7 @@ def path_cost(probability: float) -> int:
 def downgraded_view(search: np.record, board: u64) -> u64:
     """The board on which a move is chosen: the downgraded one if downgrading applies, or else the real one."""
     if search.downgrade and reaches(board, search.downgrade):
-        return downgrade(board, search.downgrade, search.downgrade_repeat)
+        return downgrade(board, search.downgrade, search.downgrade_gap, search.downgrade_repeat)
     return board
 
 

@@ -80,6 +80,7 @@ def write_agent(tables: "Tables", path: Path, depth: int) -> Path:
         arrays[f"values{number}"] = np.concatenate(values)
     names = ("board", "mode", "stages", "gamma", "downgrade", "four_probability", "paired", "banks")
     about = {name: getattr(architecture, name) for name in names}
+    about["least_gap"] = architecture.downgrade_gap or 2
     about["start"] = float(untrained)
     about["bank_size"] = bank_size
     about["tables"] = [

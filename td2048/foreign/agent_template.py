@@ -145,7 +145,7 @@ class Player:
                 "a board is {}x{}, and holds 0 or tile values: 2, 4, 8, ...".format(*self.about["board"])
             )
         gap = max((1 << n for n in range(1, max(tiles).bit_length()) if 1 << n not in tiles), default=0)
-        if gap and max(tiles) >= (self.about["downgrade"] or 65536):
+        if gap >= self.about["least_gap"] and max(tiles) >= (self.about["downgrade"] or 65536):
             tiles = [tile // 2 if tile > gap else tile for tile in tiles]
         stage = sum(sum(set(tiles)) >= threshold for threshold in self.about["stages"])
         exponents = [min(max(tile.bit_length() - 1, 0), 15) for tile in tiles]

@@ -212,6 +212,7 @@ def test_the_other_commands_refuse_bad_input(tmp_path, arguments, cause):
         ("moves=1M episodes=100k", "episodes has no effect"),
         ("-m horizon=3,4 lam=0.5", "horizon has no effect"),
         ("tc_alpha=0.5", "tc_alpha has no effect"),
+        ("downgrade_gap=128", "downgrade_gap has no effect"),
         ("eval.cutoff=0.01 eval.depth=2", "eval.cutoff has no effect"),
         ("-m hydra/launcher=basic ray.address=head:1", "ray.address has no effect"),
     ],

@@ -101,7 +101,7 @@ def test_a_key_added_later_leaves_identities_alone():
         ({"alpha": 1}, {"alpha": "1e0"}),
         ({"episodes": 1e6}, {"episodes": "1M"}),
         ({}, {"episodes": "100k", "lam": -0.0, "out": "elsewhere", "workers": 7, "keep_weights": False}),
-        ({}, {"episodes": "100_000", "horizon": 9, "tc_alpha": 0.5}),
+        ({}, {"episodes": "100_000", "horizon": 9, "tc_alpha": 0.5, "downgrade_gap": 64}),
         ({"pattern": "2x4"}, {"pattern": {"name": "mine", "tuples": [[0, 1, 2, 3], "4567"]}}),
         ({"stages": [16384, 24576]}, {"stages": [[16384], [8192, 16384]]}),
     ],

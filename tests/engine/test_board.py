@@ -31,12 +31,12 @@ def slide_many(net, packed, candidates, found):
 
 @numba.njit
 def _spawn_and_downgrade(net, board, random, threshold):
-    return bitboard.spawn(net, board, random), bitboard.downgrade(board, threshold, 0)
+    return bitboard.spawn(net, board, random), bitboard.downgrade(board, threshold, 0, 0)
 
 
 @numba.njit
-def downgrade_again_and_upgrade(board, threshold):
-    return bitboard.downgrade(board, threshold, 1), bitboard.upgrade(board)
+def downgrade_again_and_upgrade(board, threshold, least_gap):
+    return bitboard.downgrade(board, threshold, least_gap, 1), bitboard.upgrade(board)
 
 
 spawn_and_downgrade = functools.partial(_spawn_and_downgrade, NET)
@@ -105,10 +105,10 @@ def test_spawn_and_downgrading_match_the_reference(board):
         assert reference.unpack(lowered) == reference.downgrade(board, 16384)
 
 
-@given(boards, st.sampled_from([4, 64, 16384, 32768]))
-def test_repeated_downgrading_and_late_boards_match_the_reference(board, threshold):
-    lowered, raised = downgrade_again_and_upgrade(np.uint64(reference.pack(board)), threshold)
-    assert reference.unpack(lowered) == reference.downgrade(board, threshold, repeat=True)
+@given(boards, st.sampled_from([4, 64, 16384, 32768]), st.sampled_from([0, 4, 128, 4096]))
+def test_repeated_downgrading_and_late_boards_match_the_reference(board, threshold, least_gap):
+    lowered, raised = downgrade_again_and_upgrade(np.uint64(reference.pack(board)), threshold, least_gap)
+    assert reference.unpack(lowered) == reference.downgrade(board, threshold, True, least_gap)
     assert raised == reference.pack(reference.upgrade(board) or [0])
 
 
@@ -117,6 +117,12 @@ def test_any_size_of_board_slides_like_the_reference(board, rows, columns, move)
     expected = reference.slide(board[: rows * columns], move, (rows, columns))
     expected = expected and (np.reshape(expected[0], (rows, columns)).tolist(), expected[1])
     assert td2048.slide(np.reshape(board[: rows * columns], (rows, columns)), move) == expected
+
+
+@pytest.mark.parametrize(("least_gap", "expected"), [(64, (256, 128, 64, 32)), (128, (512, 256, 128, 32))])
+def test_a_gap_of_64_is_closed_only_if_that_is_large_enough(least_gap, expected):
+    lowered, _ = downgrade_again_and_upgrade(np.uint64(reference.pack([512, 256, 128, 32])), 512, least_gap)
+    assert reference.unpack(lowered)[:4] == expected
 
 
 def test_a_worked_downgrade():

@@ -126,6 +126,14 @@ def command(*arguments):
         return main(list(map(str, arguments))), errors.getvalue()
 
 
+def test_an_export_names_each_key_that_its_file_cannot_hold(tmp_path):
+    keys = {"mode": "state", "stages": [64], "downgrade": 128, "downgrade_gap": 16, "gamma": 0.9}
+    run = td2048.train(pattern="01", episodes=2, eval={"games": 0}, out=tmp_path, **keys)
+    said = call(TOOL, "export", run.path, tmp_path / "a.w").stdout
+    for words in ("--mode state", "--stages 64", "--downgrade 128", "downgrade_gap=16", "gamma=0.9"):
+        assert words in said
+
+
 @pytest.mark.parametrize(
     ("name", "keys"),
     [

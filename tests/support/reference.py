@@ -80,11 +80,11 @@ def gap(board):
     return max((2**n for n in range(1, exponent(max(board))) if 2**n not in board), default=None)
 
 
-def downgrade(board, threshold, repeat=False):
-    if not threshold or max(board) < threshold or not gap(board):
+def downgrade(board, threshold, repeat=False, least_gap=None):
+    if not threshold or max(board) < threshold or not gap(board) or gap(board) < (least_gap or 0):
         return board
     halved = tuple(tile // 2 if tile > gap(board) else tile for tile in board)
-    return downgrade(halved, threshold, True) if repeat else halved
+    return downgrade(halved, threshold, True, least_gap) if repeat else halved
 
 
 def upgrade(board):
@@ -186,6 +186,7 @@ class Learner:
         gamma=1,
         epsilon=0,
         downgrade=None,
+        downgrade_gap=None,
         late_starts=0,
         idea=None,
     ):
@@ -201,7 +202,7 @@ class Learner:
             for n, feature in enumerate(self.idea.get("features", []))
         ]
         self.size, self.gamma, self.epsilon = size, f32(gamma), f32(epsilon)
-        self.downgrade, self.late_starts = downgrade, f32(late_starts)
+        self.downgrade, self.downgrade_gap, self.late_starts = downgrade, downgrade_gap, f32(late_starts)
         self.mode, self.stages, self.promotion, self.four = mode, stages, promotion, four_probability
         self.start, self.forward, self.lam, self.span = start, forward, f32(lam), span
         self.restart, self.carousel = restart, carousel
@@ -380,7 +381,7 @@ class Learner:
         """
 
         def see(board):
-            return downgrade(board, downgrade_from or self.downgrade, repeat)
+            return downgrade(board, downgrade_from or self.downgrade, repeat, self.downgrade_gap)
 
         def choose(board):
             move_values = self.move_values(board, depth, cost_left=path_cost(cutoff) if cutoff else None)

@@ -52,7 +52,8 @@ def learner(keys):
     """And the size of each of its tables."""
     forward, idea = keys.get("update") == "forward", idea_of(keys)
     same_name = (
-        "mode stages promotion four_probability lam restart carousel gamma epsilon downgrade late_starts"
+        "mode stages promotion four_probability lam restart carousel gamma epsilon downgrade downgrade_gap "
+        "late_starts"
     )
     written = [re.fullmatch(r"(\w+)(.*)", cells).groups() for cells in keys["pattern.tuples"]]
     twin = reference.Learner(

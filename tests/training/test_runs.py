@@ -285,3 +285,13 @@ def test_container_limits_are_respected(tmp_path, files):
         (tmp_path / name).write_text(content)
     cgroups = (tmp_path, tmp_path / "cgroup")
     assert (capacity.usable_cores(cgroups), capacity.usable_memory(cgroups)) == (1, 1_000_000)
+
+
+def test_the_value_of_a_board_is_that_of_what_the_network_sees(tmp_path):
+    network = td2048.load_network(train(tmp_path, downgrade=64, downgrade_gap=16))
+
+    def value(*row):
+        return network.value([row, [0] * 4, [0] * 4, [0] * 4])
+
+    assert value(64, 32, 8, 2) == value(32, 16, 8, 2) != 0  # Its gap is 16.
+    assert value(64, 32, 16, 2) != value(32, 16, 8, 2)  # Its gap is 8.

@@ -49,6 +49,7 @@ CASES = {
     "gamma": (0.9, {}),
     "epsilon": (0.2, {}),
     "downgrade": (32, {}),
+    "downgrade_gap": (16, {"downgrade": 32}),
     "late_starts": (0.7, {}),
     "tc_reset": (2, {"optimizer": "tc"}),
     "batch": (3, {}),

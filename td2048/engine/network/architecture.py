@@ -26,6 +26,7 @@ class Architecture:
     board: Size = (4, 4)
     gamma: float = 1.0
     downgrade: int | None = None
+    downgrade_gap: int | None = None
     features: tuple[int, ...] = ()  # The number of weights of each feature of an idea.
     shaped: bool = False  # Whether an idea sets the rewards.
 

@@ -52,8 +52,8 @@ def _copy_entries(
 
 
 @entry_point
-def _board_value(net: np.record, board: np.uint64, threshold: int) -> float:
-    board = downgrade(board, threshold, 0) if threshold else board
+def _board_value(net: np.record, board: np.uint64, threshold: int, least_gap: int) -> float:
+    board = downgrade(board, threshold, least_gap, 0) if threshold else board
     return value(net, board, stage_of(net, board))
 
 
@@ -243,7 +243,8 @@ class Tables:
 
     def value(self, board: int) -> float:
         """The network's value of a bitboard."""
-        found = float(_board_value(self._net_for_values, np.uint64(board), self.architecture.downgrade or 0))
+        threshold, least_gap = self.architecture.downgrade or 0, self.architecture.downgrade_gap or 0
+        found = float(_board_value(self._net_for_values, np.uint64(board), threshold, least_gap))
         self.hooks.raise_failure(self._net_for_values)
         return found
 

@@ -13,6 +13,7 @@ from unittest import mock
 
 import psutil
 from hydra._internal.hydra import Hydra
+from hydra.core.config_store import ConfigStore
 
 from td2048.analysis.report import Report
 from td2048.cli.main import main
@@ -43,6 +44,8 @@ def _in_this_process(command, arguments, cwd=".", figures=False):
         mock.patch.dict(os.environ),
         # Hydra composes the config once more only to learn of hydra.mode, which td2048 has seen already.
         mock.patch.object(Hydra, "get_mode", lambda *_, **__: None),
+        # And for each config it copies its whole store of configs, which it only reads.
+        mock.patch.object(ConfigStore, "__deepcopy__", lambda store, _: store, create=True),
     ):
         try:
             status = main(["run", *arguments], "python run.py") if command == RUN else main(arguments)

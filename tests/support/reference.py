@@ -19,10 +19,14 @@ ZERO = f32(0)
 
 @functools.cache
 def lines(move, size):
+    """Functions that take a board apart into lines that start at the move's wall, and one that undoes that."""
     rows, columns = size
     left = [[columns * row + column for column in range(columns)] for row in range(rows)]
     from_wall = left if move in ("left", "right") else list(zip(*left, strict=True))
-    return from_wall if move in ("left", "up") else [line[::-1] for line in from_wall]
+    cells = from_wall if move in ("left", "up") else [line[::-1] for line in from_wall]
+    return [operator.itemgetter(*line) for line in cells], operator.itemgetter(
+        *np.argsort(cells, None).tolist()
+    )
 
 
 @functools.cache
@@ -38,13 +42,14 @@ def slide_line(line):
 
 
 def slide(board, move, size=(4, 4)):
-    after, total = list(board), 0
-    for line in lines(move, size):
-        slid, reward = slide_line(tuple([board[cell] for cell in line]))
+    each_line, as_board = lines(move, size)
+    tiles, total = [], 0
+    for line in each_line:
+        slid, reward = slide_line(line(board))
+        tiles += slid
         total += reward
-        for cell, tile in zip(line, slid, strict=True):
-            after[cell] = tile
-    return None if tuple(after) == tuple(board) else (tuple(after), total)
+    after = as_board(tiles)
+    return None if after == tuple(board) else (after, total)
 
 
 @functools.lru_cache(maxsize=256)

@@ -10,7 +10,7 @@ results.
 import ast
 import functools
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -56,22 +56,30 @@ def _words(node: Any) -> Iterator[str]:
         yield repr(node)
 
 
+def _digest(words: Iterable[str]) -> str:
+    return hashlib.sha256(" ".join(words).encode()).hexdigest()[:8]
+
+
 def tree_digest(trees: Any) -> str:
     """Eight hex digits that stand for some syntax trees."""
-    return hashlib.sha256(" ".join(_words(trees)).encode()).hexdigest()[:8]
+    return _digest(_words(trees))
 
 
 @functools.cache
-def digest_of(sources: Sources) -> str:
-    """The digest of these files, without the help of the keys that they declare."""
-    trees = list(map(ast.parse, sources))
-    classes = [node for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)]
-    for line in (line for each in classes for line in each.body):
+def _words_of_file(source: bytes) -> str:
+    """A file's words, without the help of the keys that it declares."""
+    tree = ast.parse(source)
+    for line in (line for node in tree.body if isinstance(node, ast.ClassDef) for line in node.body):
         call = getattr(line, "value", None)
         declares_key = isinstance(call, ast.Call) and getattr(call.func, "id", None) in ("key", "section")
         if call and declares_key and isinstance(call.args[-1], ast.Constant):
             call.args.pop()
-    return tree_digest(trees)
+    return " ".join(_words(tree))
+
+
+def digest_of(sources: Sources) -> str:
+    """Eight hex digits that stand for these files."""
+    return _digest(map(_words_of_file, sources))
 
 
 def read_sources() -> Sources:

@@ -24,6 +24,8 @@ except KeyboardInterrupt:
 def test_the_example_runs_in_a_real_kernel_and_an_interrupt_saves(tmp_path):
     notebook = nbformat.read(CHECKOUT / "examples" / "sweep.ipynb", 4)
     assert not any(cell.get("outputs") for cell in notebook.cells)
+    first = next(cell for cell in notebook.cells if cell.cell_type == "code")
+    first.source += "\nGAMES = 300"
     notebook.cells.append(nbformat.v4.new_code_cell(AGAIN))
     NotebookClient(notebook, timeout=240, resources={"metadata": {"path": str(tmp_path)}}).execute()
     _, sweep, figure, report, player, stopped = (

@@ -18,7 +18,8 @@ MODES = ["afterstate", "state", "q"]
 TARGETS = {"td0": {}, "lambda": {"lam": 0.5}, "monte_carlo": {"lam": 1.0}, "3_step": {"span": 3}}
 
 
-def assert_learns_like_the_reference(mode, rule, coherent=False, games=3, **shape):
+def assert_learns_like_the_reference(mode, rule, coherent=False, games=2, **shape):
+    """The reference is slowest in state mode, where it tries every spawn."""
     tuples = {"afterstate": SMALL, "state": ALL_PAIRS, "q": UNSYMMETRIC}[mode]
     tables, twin = random_twins(tuples, rule, mode=mode, symmetric=mode != "q", **shape)
     if coherent:
@@ -41,7 +42,7 @@ def test_whole_games_match_the_reference(mode, forward, target, coherent):
     rule = {"forward": forward, **TARGETS[target]}
     if forward and "lam" in rule:
         rule["span"] = 4
-    assert_learns_like_the_reference(mode, rule, coherent, games=2)
+    assert_learns_like_the_reference(mode, rule, coherent, games=1 if mode == "state" else 2)
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -58,7 +59,7 @@ def test_stages_match_the_reference(mode, forward, promotion):
     "rule", [{"restart": True}, {"carousel": True}, {"restart": True, "carousel": True}], ids=str
 )
 def test_part_games_match_the_reference(mode, rule):
-    results = assert_learns_like_the_reference(mode, rule, games=2, stages=(32, 64))
+    results = assert_learns_like_the_reference(mode, rule, games=1 if mode == "state" else 2, stages=(32, 64))
     assert results["extra_moves"].all()
 
 

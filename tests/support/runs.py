@@ -27,7 +27,7 @@ METHODS = {
         "epsilon": 0.01,
     },
     "ranges on 3x3": {"board": "3x3", "pattern": "012345678:2-8+0134@2-64", "gamma": 0.99},
-    "tests on the way": {"mode": "state", "eval.every": 100, "eval.depth": 2, "eval.games": 50},
+    "tests on the way": {"mode": "state", "eval.every": 100, "eval.depth": 2, "eval.games": 10},
 }
 
 

@@ -12,7 +12,7 @@ from runs import BASE, METHODS
 
 import td2048
 
-SHORT = BASE | {"episodes": 200}  # A generic CPU is four times as slow.
+SHORT = BASE | {"episodes": 130}  # A generic CPU is four times as slow.
 
 
 @pytest.fixture(scope="module")

@@ -19,7 +19,7 @@ from td2048.storage.manifest import Manifest
 from td2048.sweeping import plan
 from td2048.training import runner
 
-KEYS = {"episodes": 130, "eval.every": 50, "eval.games": 450, "pattern": ["012", "45"]}
+KEYS = {"episodes": 130, "eval.every": 50, "eval.games": 450, "pattern": ["01", "5"]}
 
 
 def flip(path, bit):

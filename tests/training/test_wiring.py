@@ -8,7 +8,7 @@ from td2048.config.keys import RunConfig
 from td2048.config.phases import PHASE_KEYS
 from td2048.config.schema import nest
 
-BASE = {"pattern.tuples": ["012", "45"], "episodes": 4, "eval.games": 2}
+BASE = {"pattern.tuples": ["012", "45"], "episodes": 4, "eval.games": 1}
 STAGED = {"stages": [32, 64]}
 HALVING = {"schedule.kind": "halve", "schedule.every": 2}
 STEPS = {"schedule.kind": "steps", "schedule.at": [1, 3], "schedule.scale": [0.5, 0.25]}
@@ -37,13 +37,13 @@ CASES = {
     "restart": (True, {}),
     "carousel": (True, STAGED),
     "episodes": (3, {}),
-    "moves": (250, {"episodes": None, "moves": 50}),
+    "moves": (400, {"episodes": None, "moves": 50}),
     "seed": (5, {}),
     "four_probability": (0.3, {}),
-    "eval.games": (1, {}),
-    "eval.depth": (2, {"eval.games": 1, "pattern.tuples": ["0"], "pattern.symmetric": False}),
+    "eval.games": (2, {}),
+    "eval.depth": (2, {"pattern.tuples": ["0"], "pattern.symmetric": False}),
     "eval.downgrade": (16, {}),
-    "eval.downgrade_repeat": (True, {"eval.downgrade": 16}),
+    "eval.downgrade_repeat": (True, {"eval.downgrade": 16, "eval.games": 2}),
     "eval.cutoff": (0.2, {"board": "2x3", "eval.depth": 3, "eval.games": 3}),
     "board": ("3x3", {}),
     "gamma": (0.9, {}),
@@ -67,7 +67,7 @@ def test_a_key_of_a_later_phase_matches_the_reference(tmp_path, key):
     value, beside = CASES[key]
     first = {name: each for name, each in beside.items() if name.partition(".")[0] not in PHASE_KEYS}
     later = {"episodes": 4} | {name: each for name, each in beside.items() if name not in first}
-    without = BASE | {"episodes": 3} | first | in_phase(2, later)
+    without = BASE | {"episodes": 1, "eval.games": 0} | first | in_phase(2, later)
     keys = without | in_phase(2, {key: value})
     found = actual(keys, tmp_path)
     assert found == outcome(keys)
@@ -109,7 +109,7 @@ MODES = {
     "state": {"mode": "state", "pattern.tuples": ["012:2-64", "45"], "episodes": 2},
     "q": Q,
 }
-TOGETHER = {"gamma": 0.95, "epsilon": 0.1, "downgrade": 32, "late_starts": 1, "episodes": 2, "eval.games": 1}
+TOGETHER = {"gamma": 0.95, "epsilon": 0.1, "downgrade": 32, "late_starts": 1, "episodes": 2}
 MIXES = {
     "lambda": {**TOGETHER, "lam": 0.5},
     "n-step": {**TOGETHER, "n_step": 3, "optimizer": "tc", "tc_reset": 1},
@@ -150,7 +150,7 @@ def test_methods_together_match_the_reference(tmp_path, mode, mix):
 )
 def test_the_expectation_table_matches_the_reference(tmp_path, more):
     keys = BASE | {"mode": "state", "pattern.tuples": ["6e29", "fe1c", "3ac6", "e8b", "e48"], "episodes": 1}
-    keys |= {"eval.games": 1, **more}
+    keys |= more
     assert RunConfig.parse(nest(keys)).architecture.paired
     start = random_start(keys, tmp_path / "start.npz")
     assert actual(keys | {"init": tmp_path / "start.npz"}, tmp_path) == outcome(keys, start)

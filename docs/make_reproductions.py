@@ -64,7 +64,8 @@ def section(name: str, comment: str) -> list[str]:
     # A copy joins the columns in memory. Without it, pandas warns about tables of over 100 columns.
     runs, curves = (pd.read_csv(SUMMARIES / f"{name}_{kind}.csv").copy() for kind in ("runs", "curves"))
     ranking = statistics.rank(runs)
-    figure = plots.plot_curves(statistics.curve_bands(runs, curves))
+    trained = runs.drop_duplicates("weights_sha256")  # Runs that differ only in their test have one curve.
+    figure = plots.plot_curves(statistics.curve_bands(trained, curves))
     figure.savefig(SUMMARIES / f"{name}.png", dpi=80)
     return [
         f"## {name}",

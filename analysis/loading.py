@@ -137,14 +137,15 @@ def runs_table(entries: Sequence[Entry]) -> pd.DataFrame:
     keys = key_columns({name for row in rows for name in row})
     digests = filter(None, map(digest_column, keys))
     table = pd.DataFrame(rows, columns=list(dict.fromkeys([*_RUN_COLUMNS, *keys, *digests])))
+    games = {(row["board"], row["four_probability"]) for row in rows if "board" in row}
+    optima = {game: solution.mean_score for game in games if (solution := stored_solution(*game))}
+    table["optimum"] = [optima.get((row.get("board"), row.get("four_probability")), np.nan) for row in rows]
     for name in keys:  # A missing value must not turn whole numbers into floats.
         values = [row.get(name) for row in rows]
         if {type(value) for value in values} == {int, type(None)}:
             table[name] = pd.array(values, dtype="Int64")
-    games = {(row["board"], row["four_probability"]) for row in rows if "board" in row}
-    optima = {game: solution.mean_score for game in games if (solution := stored_solution(*game))}
-    table["optimum"] = [optima.get((row.get("board"), row.get("four_probability")), np.nan) for row in rows]
-    return with_types(table, dict.fromkeys(SCORE_COLUMNS, float)).drop(columns=_unused_win_columns(entries))
+    table = with_types(table, dict.fromkeys(SCORE_COLUMNS, float)).drop(columns=_unused_win_columns(entries))
+    return table.copy()  # This joins the columns in memory. With many phases, pandas would warn otherwise.
 
 
 def stacked(entries: Sequence[Entry], read: Callable[[Entry], pd.DataFrame]) -> pd.DataFrame:

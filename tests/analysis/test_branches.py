@@ -111,3 +111,13 @@ def test_seeds_that_share_one_parent_are_flagged(tmp_path, parents):
     printed = " ".join(call(TOOL, "report", tmp_path, cwd=tmp_path).stdout.split())
     assert "The 3 seeds of each configuration start from only 1 trained network" in printed
     assert "seed by seed" not in printed
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_wide_table_of_nine_phases_gives_no_warning(tmp_path):
+    phases = {f"phase{number}.episodes": 1 for number in range(2, 10)}
+    keys = {"pattern": "01", "episodes": 1, "eval.games": 2, "out": tmp_path, **phases}
+    runs = [td2048.train(**keys, **{"phase9.downgrade": tile}) for tile in (None, 64)]
+    assert td2048.load_runs(runs)["label"].tolist() == ["phase9.downgrade=null", "phase9.downgrade=64"]
+    with without_figures():
+        assert td2048.report(runs, out=tmp_path / "report", baseline="phase9.downgrade=null").exists()

@@ -70,8 +70,10 @@ class Comparison:
             self.scored = experiments.without_luck_of_tuning(self.scored, self.experiment, self.state)
         # An unfinished run has a curve of its own, so that it does not bend the curve of the other seeds.
         runs["configuration"] = [
-            f"{run.configuration} seed={run.seed} ({run.status})" if is_partial else run.configuration
-            for run, is_partial in zip(runs.itertuples(), self._is_partial, strict=True)
+            f"{name} seed={seed} ({status})" if is_partial else name
+            for name, seed, status, is_partial in zip(
+                runs["configuration"], runs["seed"], runs["status"], self._is_partial, strict=True
+            )
         ]
         self.runs = runs
         self.keys = varying_keys(runs)

@@ -14,10 +14,10 @@ from td2048.storage.run_record import Status
 Row = dict[str, Any]
 
 
-def rows_of(table: pd.DataFrame) -> list[Row]:
-    """A table's rows as dicts, with None for every missing value."""
+def rows_of(table: pd.DataFrame, missing: float | None = None) -> list[Row]:
+    """A table's rows as dicts, with `missing` for every missing value. It is far quicker than `to_dict`."""
     cells = table.to_numpy(dtype=object, copy=True)
-    cells[pd.isna(cells)] = None
+    cells[pd.isna(cells)] = missing
     names = list(table.columns)
     return [dict(zip(names, row, strict=True)) for row in cells.tolist()]
 

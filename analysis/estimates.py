@@ -7,7 +7,7 @@ import pandas as pd
 
 from td2048.analysis import intervals
 from td2048.analysis.blocks import without_small_blocks
-from td2048.analysis.configurations import Row, labelled, with_types
+from td2048.analysis.configurations import Row, labelled, rows_of, with_types
 from td2048.analysis.entries import SCORE_COLUMNS
 from td2048.analysis.intervals import Interval
 from td2048.analysis.tiles import ALL_WIN_COLUMNS
@@ -44,7 +44,8 @@ def with_diverged_as_zero(runs: pd.DataFrame) -> pd.DataFrame:
 def seeds_of_each_configuration(runs: pd.DataFrame) -> dict[str, list[Row]]:
     """The runs that have a score, by the label of their configuration."""
     groups: dict[str, list[Row]] = {}
-    for row in with_diverged_as_zero(labelled(runs)).dropna(subset="mean_score").to_dict("records"):
+    scored = with_diverged_as_zero(labelled(runs)).dropna(subset="mean_score")
+    for row in rows_of(scored, missing=np.nan):
         groups.setdefault(row["configuration"], []).append(row)
     return groups
 

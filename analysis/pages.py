@@ -5,9 +5,14 @@ from typing import Any
 
 import jinja2
 
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent),
+    autoescape=True,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
 
 def render(template: str, **values: Any) -> str:
     """The page that a template gives with these values. Every value is escaped."""
-    loader = jinja2.FileSystemLoader(Path(__file__).parent)
-    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    return environment.get_template(template).render(**values)
+    return _TEMPLATES.get_template(template).render(**values)

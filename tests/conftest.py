@@ -23,6 +23,9 @@ settings.load_profile("seeded")
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
 
+# NumPy would start a thread for each core in each of those processes, and they spin while they wait for work.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
 # No test cuts the power, and waiting for the disk is a sixth of a tiny run's time.
 os.fsync = lambda descriptor: None
 

@@ -144,7 +144,7 @@ def trained(mode, rule, **shape):
 def test_general_rules_reduce_to_special_ones(mode, general, special):
     (games, weights), (special_games, special_weights) = trained(mode, general), trained(mode, special)
     assert games == special_games
-    assert np.concatenate(weights) == pytest.approx(np.concatenate(special_weights), abs=1e-20)
+    np.testing.assert_allclose(np.concatenate(weights), np.concatenate(special_weights), rtol=0, atol=1e-20)
 
 
 @pytest.mark.parametrize("mode", MODES)

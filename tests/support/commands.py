@@ -12,8 +12,7 @@ from pathlib import Path
 from unittest import mock
 
 import psutil
-from hydra._internal.hydra import Hydra
-from hydra.core.config_store import ConfigStore
+from quick_hydra import quick_hydra
 
 from td2048.analysis.report import Report
 from td2048.cli.main import main
@@ -32,26 +31,20 @@ def without_figures():
     return mock.patch.object(Report, "figures", lambda _: iter(()))
 
 
-def _in_this_process(command, arguments, cwd=".", figures=False):
-    output, errors = io.StringIO(), io.StringIO()
+def run_in_this_process(command, arguments, cwd=".", figures=False):
+    """Carry out RUN or TOOL as if it had a process of its own, and return its exit status."""
     current_session.cache_clear()
     with (
         contextlib.chdir(cwd),
-        contextlib.redirect_stdout(output),
-        contextlib.redirect_stderr(errors),
         contextlib.nullcontext() if figures else without_figures(),
         mock.patch.object(sys, "argv", [command[-1]]),
         mock.patch.dict(os.environ),
-        # Hydra composes the config once more only to learn of hydra.mode, which td2048 has seen already.
-        mock.patch.object(Hydra, "get_mode", lambda *_, **__: None),
-        # And for each config it copies its whole store of configs, which it only reads.
-        mock.patch.object(ConfigStore, "__deepcopy__", lambda store, _: store, create=True),
+        quick_hydra(),
     ):
         try:
-            status = main(["run", *arguments], "python run.py") if command == RUN else main(arguments)
+            return main(["run", *arguments], "python run.py") if command == RUN else main(arguments)
         except SystemExit as ending:
-            status = ending.code or 0
-    return subprocess.CompletedProcess(arguments, status, output.getvalue(), errors.getvalue())
+            return ending.code or 0
 
 
 def call(command, *arguments, status=0, **options):
@@ -59,7 +52,12 @@ def call(command, *arguments, status=0, **options):
     words = [*command, *map(str, arguments)]
     start = next((start for start in (RUN, TOOL) if words[: len(start)] == start), None)
     if start and options.keys() <= {"cwd", "figures"}:
-        done = _in_this_process(start, words[len(start) :], **options)
+        with (
+            contextlib.redirect_stdout(io.StringIO()) as output,
+            contextlib.redirect_stderr(io.StringIO()) as errors,
+        ):
+            ended_with = run_in_this_process(start, words[len(start) :], **options)
+        done = subprocess.CompletedProcess(words, ended_with, output.getvalue(), errors.getvalue())
     else:
         done = subprocess.run(words, capture_output=True, text=True, timeout=240, **options)
     assert "Traceback" not in done.stdout + done.stderr, done.stdout + done.stderr
@@ -91,7 +89,7 @@ def wait_for(condition, seconds=120):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.02)
+        time.sleep(0.05)
     return found
 
 

@@ -40,15 +40,13 @@ def random_twins(tuples, rule=None, low=0, **shape):
 
 
 def assert_same_weights(tables, twin):
-    places, expected = tables.architecture.all_tables(), {}
+    places, seen, expected = tables.architecture.all_tables(), twin.weights.by_table(), {}
     for bank, number in places:
         inherits = twin.promotion and bank >= twin.per_stage
         indices = np.arange(16 ** len(tables.architecture.tuples[number]))
         start = expected[bank - twin.per_stage, number] if inherits else twin.start(bank, number, indices)
         expected[bank, number] = np.full(len(indices), start, "f4")
-        for (*place, index), weight in twin.weights.items():
-            if place == [bank, number]:
-                expected[bank, number][index] = weight
+        expected[bank, number][list(seen[bank, number])] = list(seen[bank, number].values())
         assert np.array_equal(
             np.concatenate(list(tables.effective_weights(bank, number))), expected[bank, number]
         )

@@ -4,6 +4,7 @@ Boards are tuples of tile values, row by row. Sums are float32 and in the kernel
 weights can be compared bit for bit.
 """
 
+import collections
 import functools
 import itertools
 import math
@@ -122,11 +123,32 @@ def index_of(tiles, view):
     return index
 
 
-def reader(cells, view):
-    """A function from a board to the index that these cells give."""
-    tiles = operator.itemgetter(*cells, cells[0])  # With one cell more, since it gives no tuple for one.
-    index = functools.cache(lambda tiles: index_of(tiles[:-1], view))
-    return lambda board: index(tiles(board))
+@functools.cache
+def indexer(view):
+    """`index_of` for the tiles that `picker` gives. It remembers its answers."""
+    return functools.cache(lambda tiles: index_of(tiles[:-1], view))
+
+
+def picker(cells):
+    """A function from a board to the tiles of these cells, and one more, since one alone would be no tuple."""
+    return operator.itemgetter(*cells, cells[0])
+
+
+class Weights(dict):
+    """The weights by (bank, table, index). For a key that it lacks, it asks `unseen`."""
+
+    def __init__(self, unseen):
+        self.unseen = unseen
+
+    def __missing__(self, key):
+        return self.unseen(key)
+
+    def by_table(self):
+        """For each (bank, table), its weights by their index."""
+        tables = collections.defaultdict(dict)
+        for (bank, table, index), weight in self.items():
+            tables[bank, table][index] = weight
+        return tables
 
 
 def path_cost(chance):
@@ -197,14 +219,13 @@ class Learner:
     ):
         """`views` has a range or "" for each tuple. `idea` has functions by kind, `features` and `MEMORY`."""
         self.reads = [
-            (table, reader(image, views[table] if views else ""))
+            (table, picker(image), indexer(views[table] if views else ""))
             for table, cells in enumerate(tuples)
             for image in (symmetries(cells, size) if symmetric else [cells])
         ]
         self.idea = idea or {}
         self.reads += [
-            (len(tuples) + n, lambda board, feature=feature: feature(exponents(board)))
-            for n, feature in enumerate(self.idea.get("features", []))
+            (len(tuples) + n, exponents, feature) for n, feature in enumerate(self.idea.get("features", []))
         ]
         self.size, self.gamma, self.epsilon = size, f32(gamma), f32(epsilon)
         self.downgrade, self.downgrade_gap, self.late_starts = downgrade, downgrade_gap, f32(late_starts)
@@ -213,7 +234,7 @@ class Learner:
         self.restart, self.carousel = restart, carousel
         self.per_stage = 4 if mode == "q" else 1
         self.keys = functools.lru_cache(maxsize=4096)(self.keys)  # Most boards are valued several times.
-        self.weights, self.sums, self.coherent = {}, {}, False
+        self.weights, self.sums, self.coherent = Weights(self.unseen_weight), {}, False
         self.entries = {stage: [] for stage in range(1, len(stages) + 1)}
 
     def stage(self, board):
@@ -221,24 +242,22 @@ class Learner:
 
     def keys(self, board, bank):
         """The index is None where a read is dropped."""
-        return [(bank, table, index(board)) for table, index in self.reads]
+        return [(bank, table, index(pick(board))) for table, pick, index in self.reads]
 
-    def weight(self, key):
+    def unseen_weight(self, key):
         bank, table, index = key
-        if key in self.weights:
-            return self.weights[key]
         if index is None:
-            return f32(0)
+            return ZERO
         if self.promotion and bank >= self.per_stage:
-            return self.weight((bank - self.per_stage, table, index))
+            return self.weights[bank - self.per_stage, table, index]
         self.weights[key] = f32(self.start(*key))
         return self.weights[key]
 
     def value(self, board, bank):
-        s, known = [ZERO] * 8, self.weights.get
-        for read, key in enumerate(self.keys(board, bank)):
-            weight = known(key)
-            s[read % 8] += self.weight(key) if weight is None else weight
+        s = [self.weights[key] for key in self.keys(board, bank)]
+        s += [ZERO] * (8 - len(s))
+        for read in range(8, len(s)):
+            s[read % 8] += s[read]
         return ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]))
 
     def update(self, board, bank, target, alpha):
@@ -255,7 +274,7 @@ class Learner:
                 memory = self.sums.setdefault(key, np.zeros(self.idea.get("MEMORY", 0), "f4"))
                 change = f32(self.idea["step"](step, memory))
                 remembers = remembers or memory.any()
-            self.weights[key] = self.weight(key) + change
+            self.weights[key] = self.weights[key] + change
             running += self.weights[key]
         return running if remembers else self.value(board, bank)
 

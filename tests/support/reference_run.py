@@ -71,7 +71,7 @@ def learner(keys):
 
 
 def weights_sha256(twin, sizes):
-    tables = {}
+    tables, seen = {}, twin.weights.by_table()
     for bank, (table, size) in itertools.product(
         range(twin.per_stage * (len(twin.stages) + 1)), enumerate(sizes)
     ):
@@ -81,9 +81,7 @@ def weights_sha256(twin, sizes):
             tables[bank - twin.per_stage, table] if inherits else twin.start(bank, table, np.arange(size)),
             "<f4",
         )
-        for (*place, index), weight in twin.weights.items():
-            if place == [bank, table]:
-                tables[bank, table][index] = weight
+        tables[bank, table][list(seen[bank, table])] = list(seen[bank, table].values())
     return hashlib.sha256(np.concatenate(list(tables.values()))).hexdigest()
 
 

@@ -9,7 +9,17 @@ import subprocess
 
 import psutil
 import pytest
-from commands import RUN, alive, call, command_line, descendants, fingerprints, started, wait_for
+from commands import (
+    RUN,
+    RUN_WITHOUT_REPORT,
+    alive,
+    call,
+    command_line,
+    descendants,
+    fingerprints,
+    started,
+    wait_for,
+)
 
 import td2048
 
@@ -40,7 +50,11 @@ def test_every_kind_of_interruption_loses_nothing(tmp_path, gate):
 
     for number, status in ((signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)):
         before = checkpoints()
-        with started(*grid, command=RUN, cwd=tmp_path, env=os.environ | {"TMPDIR": str(long_temp)}) as sweep:
+        # The command imports the report's libraries while it waits, so once the signal may come in between.
+        command = RUN if number == signal.SIGINT else RUN_WITHOUT_REPORT
+        with started(
+            *grid, command=command, cwd=tmp_path, env=os.environ | {"TMPDIR": str(long_temp)}
+        ) as sweep:
             wait_for(lambda before=before: checkpoints() - before)
             family = descendants(sweep.pid)
             assert_contained([psutil.Process(sweep.pid), *family])
@@ -105,9 +119,9 @@ def test_a_full_disk_loses_nothing(tmp_path, gate):
         cp -r disk results
     """
     gate.open()
-    grid = ["-m", *gate.words, f"mode={','.join(MODES)}"]
+    grid = ["-m", *gate.words, f"mode={','.join(MODES)}", "hydra/launcher=basic"]
     printed = call([*private, script, "bash", *RUN], *grid, cwd=tmp_path).stdout
     assert "FAILED: No space left on device" in printed
     assert "status 1" in printed
-    call(RUN, *grid, "hydra/launcher=basic", cwd=tmp_path)
+    call(RUN, *grid, cwd=tmp_path)
     assert_ends_like_clean_runs(tmp_path, gate, MODES)

@@ -3,13 +3,25 @@
 import contextlib
 import json
 import os
+import pty
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
 import pandas as pd
 import pytest
-from commands import RUN, TINY, TOOL, alive, call, fingerprints, refusal, wait_for, wait_for_checkpoints
+from commands import (
+    RUN,
+    TINY,
+    TOOL,
+    alive,
+    call,
+    fingerprints,
+    refusal,
+    run_in_this_process,
+    wait_for,
+    wait_for_checkpoints,
+)
 
 import td2048
 from td2048.capacity import usable_cores
@@ -91,6 +103,27 @@ def test_a_sweep_runs_outside_the_main_thread_with_the_priority_of_its_caller(tm
             gate.open()
         assert runs.result()["status"].tolist() == ["finished"]
     assert (worker.pid != os.getpid(), priority) == (True, os.nice(0))
+
+
+def test_a_terminal_gets_a_live_display(tmp_path, gate, monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("COLUMNS", "120")
+    reader, terminal = pty.openpty()
+    shown = bytearray()
+
+    def watch():
+        with contextlib.suppress(OSError):  # This is how a terminal says that it has been closed.
+            while data := os.read(reader, 65536):
+                shown.extend(data)
+                if b"training" in shown:
+                    gate.open()
+        os.close(reader)
+
+    with meanwhile(gate, watch), open(terminal, "w") as screen, contextlib.redirect_stdout(screen):
+        status = run_in_this_process(RUN, ["-m", *gate.words, "seed=0,1", "keep_weights=false"], tmp_path)
+    assert status == 0
+    assert all(word in shown.decode() for word in ("moves/s", "left", "training", "0 of 2 ended"))
+    assert not list(tmp_path.glob("results/runs/*/*.npz"))
 
 
 def test_a_killed_worker_is_retried(tmp_path, gate):

@@ -19,7 +19,7 @@ from td2048.storage.manifest import Manifest
 from td2048.sweeping import plan
 from td2048.training import runner
 
-KEYS = {"episodes": 130, "eval.every": 50, "eval.games": 450, "pattern": ["01", "5"]}
+KEYS = {"episodes": 130, "eval.every": 50, "eval.games": 450, "board": "2x3", "pattern": ["01", "5"]}
 
 
 def flip(path, bit):
@@ -60,7 +60,7 @@ def test_after_any_damage_to_one_file_the_command_ends_with_clean_weights(stages
     assert fingerprint(outcome.path) == clean or (stage != copies[-1] and "are lost" in " ".join(notes))
     assert len(os.listdir(folder)) == 6
     assert attempt(out, **KEYS, mode="state")[0].skipped
-    assert td2048.load_network(folder).value([[2] * 4] * 4)
+    assert td2048.load_network(folder).value([[2] * 3] * 2)
 
 
 @pytest.mark.parametrize("name", ["train.parquet", "interim.parquet", "test.parquet", "run.json"])

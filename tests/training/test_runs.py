@@ -45,7 +45,7 @@ def test_a_run_is_the_reference_trained_with_its_schedule(tmp_path):
     assert tests.columns.tolist() == ["episode", "score", "top_tile", "moves", "extra_moves"]
     assert tests.values.tolist() == [[6, *twin.episode(9, game)] for game in range(2)]
     weights = [
-        twin.weight((0, table, index)) for table, size in enumerate([4, 3]) for index in range(16**size)
+        twin.weights[0, table, index] for table, size in enumerate([4, 3]) for index in range(16**size)
     ]
     assert run.weights_sha256 == hashlib.sha256(np.array(weights, "<f4").tobytes()).hexdigest()
 

@@ -98,24 +98,32 @@ def _searched_folders(context: HydraContext) -> list[Path]:
     return [Path(source.path) for source in sources if isinstance(source, config_source.FileConfigSource)]
 
 
-def compose_jobs(context: HydraContext, master: DictConfig, batch: Sequence[Sequence[str]]) -> list[Job]:
-    """A job for each list of overrides in a batch.
+class Composer:
+    """Makes the jobs of a sweep, whose config Hydra has composed as `master`.
 
-    Hydra takes a tenth of a second to compose a config, so jobs that differ only in plain values share
-    one.
+    Hydra takes a tenth of a second to compose a config, so jobs that differ only in plain values share one.
     """
-    composed: dict[tuple[str, ...], tuple[Settings, dict[str, Any]]] = {}
-    sweep = []
-    for words in batch:
-        structure = tuple(filter(_changes_structure, words))
-        if structure not in composed:
-            config_source.offer_patterns(patterns_in(words), _searched_folders(context))
-            config = context.config_loader.load_sweep_config(master, list(structure))
+
+    def __init__(self, context: HydraContext, master: DictConfig) -> None:
+        self._context = context
+        self._master = master
+        self._composed: dict[tuple[str, ...], tuple[Settings, dict[str, Any]]] = {}
+
+    def jobs(self, batch: Sequence[Sequence[str]]) -> list[Job]:
+        """A job for each list of overrides in a batch."""
+        sweep = []
+        for words in batch:
+            base, choices = self._settings_and_choices(tuple(filter(_changes_structure, words)))
+            values = _with_values(base, [word for word in words if not _changes_structure(word)])
+            if "${" in repr(values) or "???" in repr(values):  # An interpolation, or a missing value.
+                values = _resolved(OmegaConf.create(values))
+            sweep.append(_named(values, choices))
+        return to_jobs(sweep)
+
+    def _settings_and_choices(self, structure: tuple[str, ...]) -> tuple[Settings, dict[str, Any]]:
+        if structure not in self._composed:
+            config_source.offer_patterns(patterns_in(structure), _searched_folders(self._context))
+            config = self._context.config_loader.load_sweep_config(self._master, list(structure))
             unresolved: Any = OmegaConf.to_container(_without_hydra(config))
-            composed[structure] = unresolved, dict(config.hydra.runtime.choices)
-        base, choices = composed[structure]
-        values = _with_values(base, [word for word in words if not _changes_structure(word)])
-        if "${" in repr(values) or "???" in repr(values):  # An interpolation, or a missing value.
-            values = _resolved(OmegaConf.create(values))
-        sweep.append(_named(values, choices))
-    return to_jobs(sweep)
+            self._composed[structure] = unresolved, dict(config.hydra.runtime.choices)
+        return self._composed[structure]

@@ -18,7 +18,7 @@ from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig, flag_override
 
 from td2048.cli.run import grid_overrides
-from td2048.cli.run.hydra_jobs import compose_jobs, plain_values
+from td2048.cli.run.hydra_jobs import Composer, plain_values
 from td2048.cli.run.other_launchers import leave_note
 from td2048.cli.tile_table import TILE_TABLE_KEY, tile_table
 from td2048.config import parsers
@@ -105,7 +105,8 @@ class Session:
         manifest = self.sweep.manifest
         study, content = read_study(str(master.sweeps), self.config_dirs) if master.sweeps else (None, {})
         batch = grid_overrides.expand(words, study, context.config_loader)
-        jobs = repeated_over_seeds(compose_jobs(context, master, batch))
+        composer = Composer(context, master)
+        jobs = repeated_over_seeds(composer.jobs(batch))
         plan = Plan(jobs)
         if isinstance(plan.options.seeds, int):  # Another launcher needs the words of each single run.
             seeds = seeds_of(jobs[:1]) or ()
@@ -113,7 +114,7 @@ class Session:
         plan.require_baseline(plan.options.baseline)
         manifest.baseline = plan.options.baseline
         if study:
-            in_full = _configurations(compose_jobs(context, master, grid_overrides.study_cells(study)))
+            in_full = _configurations(composer.jobs(grid_overrides.study_cells(study)))
             for entry in study.published:
                 entry.require_one_configuration(list(in_full.values()))
             manifest.study = {**content, "comparable": _configurations(jobs).keys() <= in_full.keys()}
@@ -160,7 +161,7 @@ class Session:
                 f"sweeps={master.sweeps} has its own grid, so it does not combine with another sweeper"
             )
         else:
-            jobs = compose_jobs(context, master, batch)
+            jobs = Composer(context, master).jobs(batch)
             plan = Plan(jobs)
             plan.options.refuse_several_seeds(_NEEDS_OUR_SWEEPER)
             self._announce(plan)

@@ -30,6 +30,14 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.fsync = lambda descriptor: None
 
 
+@pytest.fixture(scope="session", autouse=True)
+def quick_pdf_fonts():
+    """Embedding TrueType fonts takes a third of a figure's time. test_system.py checks that users get them."""
+    from td2048.analysis.figures import canvas
+
+    canvas._STYLE["pdf.fonttype"] = 3
+
+
 @pytest.fixture
 def gate(tmp_path_factory):
     gate = Gate(tmp_path_factory.mktemp("gate"))
@@ -52,9 +60,9 @@ def samples():
 
 
 def pytest_collection_modifyitems(items):
-    """Each core takes a file at a time. The long ones go first, so that both have work until the end."""
-    items.sort(key=lambda item: item.path.parent.name not in ("sweeping", "api", "cli", "training"))
-    # This one compiles for a cache of its own, so it need not wait while the other core fills the usual one.
+    """Each core takes a file at a time. The short ones go last, so that both have work until the end."""
+    items.sort(key=lambda item: item.path.parent.name in ("config", "engine", "foreign", "solving"))
+    # This one compiles for another CPU, so it need not wait while the other core compiles for this one.
     items.sort(key=lambda item: item.path.name != "test_cold_cache.py")
     gc.freeze()  # Else each collection of garbage walks through all of numba, pandas and matplotlib.
     gc.set_threshold(50_000)

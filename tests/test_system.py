@@ -7,7 +7,7 @@ import os
 import tempfile
 
 import pytest
-from commands import RUN, RUN_WITHOUT_REPORT, TINY, call
+from commands import RUN, RUN_WITHOUT_REPORT, TINY, call, without_figures
 from omegaconf import OmegaConf
 from runs import attempt, train
 
@@ -46,7 +46,8 @@ def test_a_run_waits_for_a_reader_of_its_record(tmp_path, windows, monkeypatch):
 def test_a_table_that_is_open_in_excel_does_not_cost_the_report(tmp_path, windows, monkeypatch, capsys):
     run = train(tmp_path)
     refusing(monkeypatch, "runs.csv", 10**9)
-    assert td2048.report(run, tmp_path / "report").exists()
+    with without_figures():
+        assert td2048.report(run, tmp_path / "report").exists()
     assert "runs.csv is open in another program" in capsys.readouterr().err
 
 
@@ -80,7 +81,7 @@ def test_colab_and_a_users_own_settings_do_not_cost_the_report(tmp_path):
     }
     assert " +- " in call(RUN, *GRID, cwd=tmp_path, env=os.environ | hostile).stdout
     (folder,) = tmp_path.glob("results/sweeps/*")  # The launcher has left no empty one.
-    assert (folder / "curves.pdf").exists()
+    assert b"/FontFile2" in (folder / "curves.pdf").read_bytes()  # TrueType, which publishers ask for.
 
 
 @pytest.mark.parametrize("name", ["NUMBA_DISABLE_JIT", "TD2048_LOADS"])

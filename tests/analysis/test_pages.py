@@ -5,6 +5,7 @@ import csv
 import shutil
 
 import pytest
+from commands import without_figures
 from logs import LAB
 from runs import attempt, train
 
@@ -128,7 +129,8 @@ def test_a_report_in_mid_sweep_shows_the_unfinished_run_apart(tmp_path):
     assert "unfinished" in report.write(tmp_path / "report").read_text()
     assert (tmp_path / "report" / "problems.csv").exists()
     train(tmp_path, seed=1)
-    Report(tmp_path).write(tmp_path / "report")
+    with without_figures():
+        Report(tmp_path).write(tmp_path / "report")
     assert not (tmp_path / "report" / "problems.csv").exists()
 
 

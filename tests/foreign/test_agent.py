@@ -21,7 +21,7 @@ from td2048.cli.main import main
         ({"mode": "state", "pattern": "5x4", "stages": [64], "four_probability": 0.2}, 1),
         ({"mode": "state", "pattern": "0123:4-16+45", "episodes": 50}, 1),
         ({"mode": "q", "pattern": "szubert_17x4", "stages": [64]}, 1),
-        ({"pattern": "01234567@2-8+456:8-64+0123"}, 2),
+        ({"pattern": "01234567@2-8+456:8-64+0123", "board": "3x3"}, 2),
         ({"board": "2x3", "pattern": "0134+012", "mode": "state"}, 3),
     ],
     ids=["stages", "gap", "state", "state with ranges", "q", "ranges at depth 2", "2x3 at depth 3"],

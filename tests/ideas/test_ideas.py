@@ -192,8 +192,13 @@ def test_a_fault_in_mid_run_fails_it_clearly(tmp_path, idea, source, cause):
         train(tmp_path, idea=idea(source))
 
 
+@pytest.fixture(scope="module")
+def without_an_idea(tmp_path_factory):
+    return train(tmp_path_factory.mktemp("plain"), pattern="5x4")
+
+
 @pytest.mark.parametrize("example", sorted((CHECKOUT / "examples").glob("*.py")), ids=lambda file: file.stem)
-def test_every_example_opens_with_its_command_and_learns(tmp_path, example):
+def test_every_example_opens_with_its_command_and_learns(tmp_path, example, without_an_idea):
     command = example.read_text().partition("\n")[0]
     assert re.fullmatch(rf"# python run.py -m idea=\S*examples/{example.name} .*", command)
     settings = {
@@ -201,7 +206,7 @@ def test_every_example_opens_with_its_command_and_learns(tmp_path, example):
     }
     run = train(tmp_path, idea=example, pattern="5x4", **settings)
     assert run.mean_score > 4000  # An untrained player scores 3,000.
-    assert run.weights_sha256 != train(tmp_path, pattern="5x4").weights_sha256
+    assert run.weights_sha256 != without_an_idea.weights_sha256
 
 
 def test_settings_go_to_the_idea_that_has_them_also_in_a_study(tmp_path, idea):

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 import reference
-from commands import TOOL, call, refusal
+from commands import TOOL, call, refusal, without_figures
 from runs import train
 
 import td2048
@@ -110,7 +110,8 @@ def test_reports_keep_boards_apart_and_show_the_optimum(tmp_path):
     assert statistics.compare(runs, "board=2x3 alpha=0.1")["configuration"].tolist() == [
         "board=2x3 alpha=0.2"
     ]
-    page = td2048.report([small, large], tmp_path / "both")
+    with without_figures():
+        page = td2048.report([small, large], tmp_path / "both")
     assert re.findall(r'href="(\w+)/report.html"', page.read_text()) == ["2x3", "4x4"]
     assert f"{large.mean_score:,.0f}" not in (page.parent / "2x3" / "ranking.md").read_text()
 

@@ -9,13 +9,21 @@ from td2048.training.progress import Monitor
 
 BASE = {"pattern": ["0123", "45a"], "episodes": 450, "eval.games": 30}
 Q = {"mode": "q", "pattern": "szubert_17x4"}
+SHORT_GAMES = {"board": "3x4"}  # For the methods that take long for each move.
 METHODS = {
     "afterstate": {},
     "state": {"mode": "state"},
     "q": {**Q, "update": "forward"},
-    "state tc": {"mode": "state", "optimizer": "tc", "alpha": 1, "lam": 0.5},
+    "state tc": {**SHORT_GAMES, "mode": "state", "optimizer": "tc", "alpha": 1, "lam": 0.5},
     "switch to tc": {"tc_after": 120, "v_init": 5000, "schedule": {"kind": "halve", "every": 70}},
-    "stages": {"stages": [128, 256], "promotion": True, "carousel": True, "restart": True, "n_step": 3},
+    "stages": {
+        **SHORT_GAMES,
+        "stages": [64, 128],
+        "promotion": True,
+        "carousel": True,
+        "restart": True,
+        "n_step": 3,
+    },
     "state stages": {"mode": "state", "stages": [128], "carousel": True, "update": "forward", "lam": 0.5},
     "moves": {"episodes": None, "moves": 90_000, "schedule": "linear"},
     "batch": {
@@ -27,7 +35,13 @@ METHODS = {
         "epsilon": 0.01,
     },
     "ranges on 3x3": {"board": "3x3", "pattern": "012345678:2-8+0134@2-64", "gamma": 0.99},
-    "tests on the way": {"mode": "state", "eval.every": 100, "eval.depth": 2, "eval.games": 10},
+    "tests on the way": {
+        **SHORT_GAMES,
+        "mode": "state",
+        "eval.every": 100,
+        "eval.depth": 2,
+        "eval.games": 10,
+    },
 }
 
 

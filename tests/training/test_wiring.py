@@ -67,7 +67,7 @@ def test_a_key_of_a_later_phase_matches_the_reference(tmp_path, key):
     value, beside = CASES[key]
     first = {name: each for name, each in beside.items() if name.partition(".")[0] not in PHASE_KEYS}
     later = {"episodes": 4} | {name: each for name, each in beside.items() if name not in first}
-    without = BASE | {"episodes": 1, "eval.games": 0} | first | in_phase(2, later)
+    without = BASE | {"board": "3x3", "episodes": 1, "eval.games": 0} | first | in_phase(2, later)
     keys = without | in_phase(2, {key: value})
     found = actual(keys, tmp_path)
     assert found == outcome(keys)

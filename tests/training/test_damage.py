@@ -72,7 +72,7 @@ def test_a_flipped_bit_gives_the_right_numbers_or_is_reported(tmp_path, name):
     for bit in [*range(104, 128), *range(0, 8 * len(good), len(good) // 5)]:  # The first hit the format.
         flip(file, bit)
         try:
-            assert td2048.load_runs(run)["status"][0] == "damaged" or load(run).equals(right)
+            assert load(run).equals(right) or td2048.load_runs(run)["status"][0] == "damaged"
         except td2048.InputError as error:
             assert "damaged" in str(error)
         file.write_bytes(good)

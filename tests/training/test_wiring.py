@@ -9,6 +9,7 @@ from td2048.config.phases import PHASE_KEYS
 from td2048.config.schema import nest
 
 BASE = {"pattern.tuples": ["012", "45"], "episodes": 4, "eval.games": 1}
+SHORT = BASE | {"board": "3x3"}  # For single keys. The tests of methods together play on 4x4.
 STAGED = {"stages": [32, 64]}
 HALVING = {"schedule.kind": "halve", "schedule.every": 2}
 STEPS = {"schedule.kind": "steps", "schedule.at": [1, 3], "schedule.scale": [0.5, 0.25]}
@@ -43,9 +44,9 @@ CASES = {
     "eval.games": (2, {}),
     "eval.depth": (2, {"pattern.tuples": ["0"], "pattern.symmetric": False}),
     "eval.downgrade": (16, {}),
-    "eval.downgrade_repeat": (True, {"eval.downgrade": 16, "eval.games": 2}),
+    "eval.downgrade_repeat": (True, {"eval.downgrade": 16, "eval.games": 2, "board": "4x4"}),
     "eval.cutoff": (0.2, {"board": "2x3", "eval.depth": 3, "eval.games": 3}),
-    "board": ("3x3", {}),
+    "board": ("4x4", {}),
     "gamma": (0.9, {}),
     "epsilon": (0.2, {}),
     "downgrade": (32, {}),
@@ -67,7 +68,7 @@ def test_a_key_of_a_later_phase_matches_the_reference(tmp_path, key):
     value, beside = CASES[key]
     first = {name: each for name, each in beside.items() if name.partition(".")[0] not in PHASE_KEYS}
     later = {"episodes": 4} | {name: each for name, each in beside.items() if name not in first}
-    without = BASE | {"board": "3x3", "episodes": 1, "eval.games": 0} | first | in_phase(2, later)
+    without = SHORT | {"episodes": 1, "eval.games": 0} | first | in_phase(2, later)
     keys = without | in_phase(2, {key: value})
     found = actual(keys, tmp_path)
     assert found == outcome(keys)
@@ -97,8 +98,8 @@ def test_every_key_has_a_case():
 @pytest.mark.parametrize("key", CASES)
 def test_a_key_has_the_effect_that_it_has_in_the_reference(tmp_path, key):
     value, beside = CASES[key]
-    keys = {**BASE, **beside, key: value}
-    assert actual(keys, tmp_path) == outcome(keys) != actual(BASE | beside, tmp_path)
+    keys = {**SHORT, **beside, key: value}
+    assert actual(keys, tmp_path) == outcome(keys) != actual(SHORT | beside, tmp_path)
 
 
 Q = {"mode": "q", "pattern.symmetric": False}

@@ -4,10 +4,10 @@ import sys
 from pathlib import Path
 
 import pytest
-from gate import Gate
 from hypothesis import HealthCheck, settings
 
-from td2048.sweeping import ray_startup
+# pytest's main process reads this file before it starts the two that run the tests. So that those need not wait,
+# the fixtures import td2048 only when they are used.
 
 settings.register_profile(
     "seeded",
@@ -26,6 +26,8 @@ sys.dont_write_bytecode = False
 # NumPy would start a thread for each core in each of those processes, and they spin while they wait for work.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+gc.set_threshold(50_000)  # By default Python would look for garbage all through the imports.
+
 # No test cuts the power, and waiting for the disk is a sixth of a tiny run's time.
 os.fsync = lambda descriptor: None
 
@@ -40,6 +42,8 @@ def quick_pdf_fonts():
 
 @pytest.fixture
 def gate(tmp_path_factory):
+    from gate import Gate
+
     gate = Gate(tmp_path_factory.mktemp("gate"))
     yield gate
     gate.open()  # Or a test that failed would leave its runs waiting.
@@ -48,7 +52,7 @@ def gate(tmp_path_factory):
 @pytest.fixture
 def without_ray(monkeypatch):
     """For tests of what a sweep does, not of where its runs go."""
-    monkeypatch.setattr(ray_startup, "ray_is_installed", lambda: False)
+    monkeypatch.setattr("td2048.sweeping.ray_startup.ray_is_installed", lambda: False)
 
 
 @pytest.fixture
@@ -65,4 +69,3 @@ def pytest_collection_modifyitems(items):
     # This one compiles for another CPU, so it need not wait while the other core compiles for this one.
     items.sort(key=lambda item: item.path.name != "test_cold_cache.py")
     gc.freeze()  # Else each collection of garbage walks through all of numba, pandas and matplotlib.
-    gc.set_threshold(50_000)

@@ -1,5 +1,6 @@
 """Keys that have no effect beside the other keys. They are allowed, so the plan only remarks on them."""
 
+import operator
 from collections.abc import Callable, Collection, Iterator, Sequence
 
 from td2048.config.columns import key_columns
@@ -60,7 +61,7 @@ def _too_late(whole_run: RunConfig, number: int) -> Iterator[str]:
     for name in (
         ("tc_after", "tc_reset") if whole_run.later_phases else ("tc_after", "tc_reset", "eval.every")
     ):
-        if games := run.flat()[name]:
+        if games := operator.attrgetter(name)(run):
             first_games[f"{name}={games}"] = games
     for setting, games in first_games.items():
         if games >= run.episodes:

@@ -149,7 +149,13 @@ def test_what_cannot_work_is_refused(tmp_path, words, cause):
 
 @pytest.mark.parametrize(
     ("words", "warns"),
-    [("schedule=halve", True), ("tc_after=2k", True), ("schedule=steps", True), ("tc_after=999", False)],
+    [
+        ("schedule=halve", True),
+        ("tc_after=2k", True),
+        ("schedule=steps", True),
+        ("eval.every=2k", True),
+        ("tc_after=999", False),
+    ],
 )
 def test_a_setting_that_never_acts_gets_a_warning(tmp_path, words, warns):
     done = call(RUN, words, "episodes=1k", "dry_run=true", cwd=tmp_path)

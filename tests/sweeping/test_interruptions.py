@@ -50,7 +50,7 @@ def test_every_kind_of_interruption_loses_nothing(tmp_path, gate):
 
     for number, status in ((signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)):
         before = checkpoints()
-        # The command imports the report's libraries while it waits, so once the signal may come in between.
+        # The whole command imports the report's libraries while it waits, and Ctrl-C must work then too.
         command = RUN if number == signal.SIGINT else RUN_WITHOUT_REPORT
         with started(
             *grid, command=command, cwd=tmp_path, env=os.environ | {"TMPDIR": str(long_temp)}

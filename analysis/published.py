@@ -52,12 +52,12 @@ def _seeds(entry: Published, runs: pd.DataFrame, curves: pd.DataFrame) -> list[d
     """The scores of each run that an entry picks: of its test games, or of the training block that it names."""
     picked = runs[[run["status"] == Status.FINISHED and entry.picks(run) for run in rows_of(runs)]]
     if not entry.episode:
-        return list(picked.dropna(subset="mean_score").to_dict("records"))
+        return rows_of(picked.dropna(subset="mean_score"), missing=np.nan)
     own = curves[curves["name"].isin(picked["name"])]
     # A few last games are merged into the block before them. That block is also kept as it was.
     blocks = pd.concat([without_small_blocks(own), own]).drop_duplicates(["name", "episode"])
     blocks = blocks[blocks["episode"] == entry.episode].merge(picked[["name", "configuration"]])
-    return list(blocks.assign(scored_games=blocks["games"]).to_dict("records"))
+    return rows_of(blocks.assign(scored_games=blocks["games"]), missing=np.nan)
 
 
 def _compared(

@@ -40,13 +40,6 @@ def random_twins(tuples, rule=None, low=0, **shape):
 
 
 def assert_same_weights(tables, twin):
-    places, seen, expected = tables.architecture.all_tables(), twin.weights.by_table(), {}
-    for bank, number in places:
-        inherits = twin.promotion and bank >= twin.per_stage
-        indices = np.arange(16 ** len(tables.architecture.tuples[number]))
-        start = expected[bank - twin.per_stage, number] if inherits else twin.start(bank, number, indices)
-        expected[bank, number] = np.full(len(indices), start, "f4")
-        expected[bank, number][list(seen[bank, number])] = list(seen[bank, number].values())
-        assert np.array_equal(
-            np.concatenate(list(tables.effective_weights(bank, number))), expected[bank, number]
-        )
+    expected = twin.full_tables([16 ** len(cells) for cells in tables.architecture.tuples])
+    for place in tables.architecture.all_tables():
+        assert np.array_equal(np.concatenate(list(tables.effective_weights(*place))), expected[place])

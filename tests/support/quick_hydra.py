@@ -1,6 +1,7 @@
 """Hydra takes a tenth of a second for each config, and the tests compose hundreds. This spares most of that.
 
-Only what comes from td2048's own conf/ is remembered. Commands that get a process of their own meet Hydra as it is.
+Only the configs that come with td2048 or Hydra are remembered, never those that a test writes. Commands that get a
+process of their own meet Hydra as it is.
 """
 
 import contextlib

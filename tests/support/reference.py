@@ -143,13 +143,6 @@ class Weights(dict):
     def __missing__(self, key):
         return self.unseen(key)
 
-    def by_table(self):
-        """For each (bank, table), its weights by their index."""
-        tables = collections.defaultdict(dict)
-        for (bank, table, index), weight in self.items():
-            tables[bank, table][index] = weight
-        return tables
-
 
 def path_cost(chance):
     return round(-1024 * math.log2(chance))
@@ -252,6 +245,21 @@ class Learner:
             return self.weights[bank - self.per_stage, table, index]
         self.weights[key] = f32(self.start(*key))
         return self.weights[key]
+
+    def full_tables(self, sizes):
+        """All its weights, seen or not, as an array for each (bank, table). `sizes` has each table's length."""
+        seen, tables = collections.defaultdict(dict), {}
+        for (bank, table, index), weight in self.weights.items():
+            seen[bank, table][index] = weight
+        for bank in range(self.per_stage * (len(self.stages) + 1)):
+            for table, size in enumerate(sizes):
+                if self.promotion and bank >= self.per_stage:
+                    start = tables[bank - self.per_stage, table]
+                else:
+                    start = self.start(bank, table, np.arange(size))
+                tables[bank, table] = np.full(size, start, "<f4")
+                tables[bank, table][list(seen[bank, table])] = list(seen[bank, table].values())
+        return tables
 
     def value(self, board, bank):
         s = [self.weights[key] for key in self.keys(board, bank)]

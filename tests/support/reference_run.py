@@ -3,7 +3,6 @@
 import functools
 import hashlib
 import inspect
-import itertools
 import re
 import runpy
 
@@ -71,18 +70,7 @@ def learner(keys):
 
 
 def weights_sha256(twin, sizes):
-    tables, seen = {}, twin.weights.by_table()
-    for bank, (table, size) in itertools.product(
-        range(twin.per_stage * (len(twin.stages) + 1)), enumerate(sizes)
-    ):
-        inherits = twin.promotion and bank >= twin.per_stage
-        tables[bank, table] = np.full(
-            size,
-            tables[bank - twin.per_stage, table] if inherits else twin.start(bank, table, np.arange(size)),
-            "<f4",
-        )
-        tables[bank, table][list(seen[bank, table])] = list(seen[bank, table].values())
-    return hashlib.sha256(np.concatenate(list(tables.values()))).hexdigest()
+    return hashlib.sha256(np.concatenate(list(twin.full_tables(sizes).values()))).hexdigest()
 
 
 def random_start(keys, path):

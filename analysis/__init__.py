@@ -1,6 +1,5 @@
 """Stored results as tables and figures. It is installed as `td2048.analysis`.
 
-Three modules are meant for notebooks: `loading` reads results into pandas, `statistics` estimates from
-those tables, and `plots` draws the estimates. The others make up the report; start reading them at
-`report.py`.
+The three modules here are public: `loading` reads results into pandas, `statistics` estimates from those tables,
+and `plots` draws the estimates. The folders serve them and the report, which starts at `reporting/report.py`.
 """

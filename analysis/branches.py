@@ -7,8 +7,8 @@ network, their interval is too narrow, since it leaves that luck out.
 
 from collections import Counter
 
-from td2048.analysis.configurations import Row
 from td2048.analysis.estimates import Seeds
+from td2048.analysis.reading.frames import Row
 
 
 def _ancestors(run: Row) -> list[str]:

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from td2048.analysis import intervals
 from td2048.analysis.branches import matched_runs
-from td2048.analysis.configurations import (
+from td2048.analysis.estimates import Seeds, board_of, estimate, over_games, seeds_of_each_configuration
+from td2048.analysis.reading.frames import (
     Row,
     keys_by_configuration,
     labelled,
     rows_of,
     varying_keys,
 )
-from td2048.analysis.estimates import Seeds, board_of, estimate, over_games, seeds_of_each_configuration
-from td2048.analysis.intervals import Interval
 from td2048.config.conditions import matches, parse_conditions
+from td2048.deciding import intervals
+from td2048.deciding.intervals import Interval
 from td2048.deciding.pairing import Pairs, pair_up, why_unpaired
 from td2048.deciding.sequential import HIGHER, IDENTICAL, LOWER, Verdict
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from td2048.analysis import intervals
-from td2048.analysis.blocks import without_small_blocks
-from td2048.analysis.configurations import Row, labelled, rows_of, with_types
-from td2048.analysis.entries import SCORE_COLUMNS
-from td2048.analysis.intervals import Interval
-from td2048.analysis.tiles import ALL_WIN_COLUMNS
+from td2048.analysis.reading.blocks import without_small_blocks
+from td2048.analysis.reading.entries import SCORE_COLUMNS
+from td2048.analysis.reading.frames import Row, labelled, rows_of, with_types
+from td2048.analysis.reading.tiles import ALL_WIN_COLUMNS
+from td2048.deciding import intervals
+from td2048.deciding.intervals import Interval
 from td2048.storage.run_record import Status, is_divergence
 
 Seeds = Sequence[Row]  # The rows of `load_runs` that belong to one configuration.

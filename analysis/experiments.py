@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from td2048.analysis.configurations import rows_of
 from td2048.analysis.estimates import has_diverged
+from td2048.analysis.reading.frames import rows_of
 from td2048.deciding.experiment import Experiment, Result, Results, State
 from td2048.storage.manifest import Manifest
 

@@ -7,9 +7,16 @@ import numpy as np
 import pandas as pd
 
 from td2048 import system
-from td2048.analysis.configurations import with_labels, with_types
-from td2048.analysis.entries import CURVE_COLUMNS, SCORE_COLUMNS, TOTAL_COLUMNS, Entry, Paths, find_entries
-from td2048.analysis.tiles import ALL_WIN_COLUMNS, win_columns_for
+from td2048.analysis.reading.entries import (
+    CURVE_COLUMNS,
+    SCORE_COLUMNS,
+    TOTAL_COLUMNS,
+    Entry,
+    Paths,
+    find_entries,
+)
+from td2048.analysis.reading.frames import with_labels, with_types
+from td2048.analysis.reading.tiles import ALL_WIN_COLUMNS, win_columns_for
 from td2048.config.columns import DIGEST_COLUMNS, KEY_COLUMNS, digest_column, key_columns
 from td2048.config.parsers import checked_argument, whole
 from td2048.foreign.logs import Hints

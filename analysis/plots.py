@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from td2048.analysis.configurations import balanced, labelled, rows_of
 from td2048.analysis.estimates import with_diverged_as_zero
 from td2048.analysis.figures.canvas import Figure, house_style, label_axis, layout, mpl, new_figure, wrapped
 from td2048.analysis.figures.curves import plot_curves
 from td2048.analysis.figures.effects import name_ticks, plot_effects
 from td2048.analysis.figures.styles import Styles, in_order
 from td2048.analysis.figures.tuple_drawings import plot_tuples
-from td2048.analysis.tiles import shown_win_columns, telling_column, tile_of
+from td2048.analysis.reading.frames import balanced, labelled, rows_of
+from td2048.analysis.reading.tiles import shown_win_columns, telling_column, tile_of
 from td2048.config.schema import format_value
 
 __all__ = ["plot_curves", "plot_effects", "plot_heat_map", "plot_ranking", "plot_top_tiles", "plot_tuples"]

@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from td2048.analysis import intervals
-from td2048.analysis.blocks import merged, without_small_blocks
-from td2048.analysis.configurations import (
+from td2048.analysis.differences import NOISE as NOISE
+from td2048.analysis.differences import PUBLIC_COLUMNS, differences, pairs_for
+from td2048.analysis.estimates import board_of, estimate, seeds_of_each_configuration
+from td2048.analysis.reading.blocks import merged, without_small_blocks
+from td2048.analysis.reading.frames import (
     configurations,
     keys_by_configuration,
     labelled,
     varying_keys,
 )
-from td2048.analysis.differences import NOISE as NOISE
-from td2048.analysis.differences import PUBLIC_COLUMNS, differences, pairs_for
-from td2048.analysis.estimates import board_of, estimate, seeds_of_each_configuration
-from td2048.analysis.intervals import Interval
-from td2048.analysis.tiles import ALL_WIN_COLUMNS, win_column, win_columns_in
+from td2048.analysis.reading.tiles import ALL_WIN_COLUMNS, win_column, win_columns_in
+from td2048.deciding import intervals
+from td2048.deciding.intervals import Interval
 from td2048.deciding.pairing import Pairs
 from td2048.errors import InputError
 

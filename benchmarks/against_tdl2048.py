@@ -18,8 +18,8 @@ from measuring import STARTS, TC, Measure, alternate, playing_speed, ratio, trai
 import td2048
 from td2048.config.keys import Evaluation
 from td2048.foreign.write_weights import export
+from td2048.playing.stored_networks import StoredNetwork
 from td2048.storage.provenance import cpu_name
-from td2048.training.stored_networks import StoredNetwork
 
 PEER_NAMES = {"default": "4x6patt", "5x4": "5x4patt", "8x6": "8x6patt"}
 

@@ -15,11 +15,11 @@ from typing import Any
 
 import td2048
 from td2048.config.keys import Evaluation
+from td2048.display.progress import Monitor
+from td2048.playing.evaluation import play_tests
+from td2048.playing.stored_networks import StoredNetwork
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import read_record
-from td2048.training.evaluation import play_tests
-from td2048.training.progress import Monitor
-from td2048.training.stored_networks import StoredNetwork
 
 RUN = [sys.executable, "-m", "td2048", "run"]
 Measure = Callable[[int], float]  # Takes the number of the round.

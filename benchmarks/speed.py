@@ -28,11 +28,11 @@ from measuring import (
 )
 
 import td2048
-from td2048.analysis.intervals import difference_interval, t_interval
 from td2048.config.keys import Evaluation, RunConfig
+from td2048.deciding.intervals import difference_interval, t_interval
 from td2048.engine.network.tables import Tables
 from td2048.foreign.write_weights import export
-from td2048.training.stored_networks import StoredNetwork
+from td2048.playing.stored_networks import StoredNetwork
 from td2048.training.trainer import Position, Trainer
 
 ROUNDS = 5

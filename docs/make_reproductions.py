@@ -11,10 +11,10 @@ from pathlib import Path
 import pandas as pd
 
 from td2048.analysis import plots, statistics
+from td2048.analysis.comparing.published import against_published
 from td2048.analysis.loading import load_curves, load_runs
-from td2048.analysis.published import against_published
+from td2048.analysis.reading.tiles import win_column
 from td2048.analysis.tables import report_tables
-from td2048.analysis.tiles import win_column
 from td2048.config.studies import Study, read_study
 from td2048.storage.block_summaries import BLOCK
 from td2048.storage.manifest import Manifest

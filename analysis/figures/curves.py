@@ -20,7 +20,7 @@ from td2048.analysis.figures.canvas import (
 )
 from td2048.analysis.figures.legends import LegendEntry, add_legend
 from td2048.analysis.figures.styles import Style, Styles
-from td2048.analysis.tiles import telling_column
+from td2048.analysis.reading.tiles import telling_column
 from td2048.errors import InputError, suggestion
 
 # For each choice of the horizontal axis, its column and its title.

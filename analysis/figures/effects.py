@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from td2048.analysis.configurations import Row, is_number, rows_of
 from td2048.analysis.figures.canvas import Figure, house_style, label_axis, layout, mpl, new_figure
 from td2048.analysis.figures.legends import LegendEntry, add_legend
 from td2048.analysis.figures.styles import Style, distinct_styles, factors, in_order
+from td2048.analysis.reading.frames import Row, is_number, rows_of
 from td2048.config import labels
 from td2048.config.schema import format_value
 

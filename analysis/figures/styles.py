@@ -10,8 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from td2048.analysis.configurations import Row, rows_of
 from td2048.analysis.figures.canvas import COLOURS, graded_colours
+from td2048.analysis.reading.frames import Row, rows_of
 from td2048.config import labels
 from td2048.config.columns import key_columns
 

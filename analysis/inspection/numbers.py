@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from td2048.analysis.intervals import t_interval
+from td2048.deciding.intervals import t_interval
 from td2048.engine.network.tuples import images, name_of
 from td2048.inspecting.tally import Tally
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from td2048.analysis.configurations import Row, rows_of
 from td2048.analysis.figures.canvas import Figure
 from td2048.analysis.inspection import drawings
 from td2048.analysis.inspection.numbers import frames_of
-from td2048.analysis.report_files import replace_report, report_files
+from td2048.analysis.pages.files import replace_report, report_files
+from td2048.analysis.reading.frames import Row, rows_of
 from td2048.analysis.tables.table import TERMINAL_COLUMNS, Table
 from td2048.inspecting.tally import Tally
 from td2048.units import counted

@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from td2048.analysis.configurations import Row, rows_of
 from td2048.analysis.differences import PUBLIC_COLUMNS
 from td2048.analysis.figures.styles import factors
-from td2048.analysis.intervals import Interval
+from td2048.analysis.reading.frames import Row, rows_of
+from td2048.analysis.reading.tiles import ALL_WIN_COLUMNS, shown_win_columns, tile_of, win_column
 from td2048.analysis.tables.table import Table
-from td2048.analysis.tiles import ALL_WIN_COLUMNS, shown_win_columns, tile_of, win_column
 from td2048.config.schema import format_value
+from td2048.deciding.intervals import Interval
 from td2048.units import counted
 
 

@@ -11,12 +11,12 @@ from td2048.capacity import usable_cores
 from td2048.config import labels, parsers
 from td2048.config.identity import readable_part, shown_name
 from td2048.config.keys import MAX_SEED, Evaluation
+from td2048.display.progress import Progress
+from td2048.display.runs import Display
 from td2048.errors import InputError
 from td2048.inspecting.tally import Tally
+from td2048.playing.stored_networks import StoredNetwork
 from td2048.storage.atomic_files import require_writable
-from td2048.sweeping.display import Display
-from td2048.training.progress import Progress
-from td2048.training.stored_networks import StoredNetwork
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -11,7 +11,7 @@ from td2048.engine.network.tables import Tables
 from td2048.engine.players import Player
 from td2048.engine.search import Search
 from td2048.engine.structs import MOVES
-from td2048.training.stored_networks import StoredNetwork
+from td2048.playing.stored_networks import StoredNetwork
 
 
 class Network:

@@ -1,9 +1,9 @@
 """The function `td2048.solve`."""
 
 from td2048.config.keys import RunConfig
+from td2048.display.progress_bar import progress_bar
 from td2048.solving import solver
 from td2048.storage.solutions import Solution
-from td2048.sweeping.progress_bar import progress_bar
 
 
 def solve(board: str = "3x3", four_probability: float = 0.1) -> Solution:

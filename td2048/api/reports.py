@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from td2048.analysis.entries import Paths
-from td2048.analysis.report_writer import parse_width, write_report
+from td2048.analysis.reading.entries import Paths
+from td2048.analysis.reporting.writer import parse_width, write_report
 from td2048.config.parsers import checked_argument, is_list
 from td2048.config.schema import format_value
 from td2048.errors import InputError

@@ -14,10 +14,10 @@ from td2048.config.keys import RunConfig, parse_settings
 from td2048.config.patterns import with_pattern_tuples
 from td2048.config.schema import format_value, nest
 from td2048.config.unused_keys import remarks_on
+from td2048.display.runs import Display
 from td2048.errors import InputError
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import read_record
-from td2048.sweeping.display import Display
 from td2048.sweeping.grids import repeated_over_seeds, to_jobs
 from td2048.sweeping.plan import MAX_RUNS, Plan, require_within_limit
 from td2048.sweeping.sweep import Sweep

@@ -7,16 +7,16 @@ import numpy as np
 
 from td2048.api.inspection import inspection_of, open_players, parse_games, parse_seed
 from td2048.capacity import usable_cores
-from td2048.cli.tile_table import tile_table
 from td2048.config import parsers
 from td2048.config.keys import Evaluation
 from td2048.config.parsers import checked_flag
+from td2048.display.runs import Display
+from td2048.display.tile_table import tile_table
 from td2048.errors import InputError
 from td2048.foreign import agent, write_weights
+from td2048.playing.stored_networks import StoredNetwork
 from td2048.storage.atomic_files import require_writable, write_text
 from td2048.storage.solutions import is_solvable
-from td2048.sweeping.display import Display
-from td2048.training.stored_networks import StoredNetwork
 from td2048.units import counted, size
 
 
@@ -71,7 +71,7 @@ def evaluate(arguments: argparse.Namespace) -> None:
                 print(f"note: --{name} has no effect: --exact plays no sample of games", file=sys.stderr)
         print_exact(source.load(), settings)
         return
-    from td2048.training.evaluation import play_tests
+    from td2048.playing.evaluation import play_tests
 
     tables = source.load()
     display = Display()
@@ -105,8 +105,8 @@ def replay(arguments: argparse.Namespace) -> None:
     if arguments.out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--out {arguments.out} must be a file name that ends in .html")
     require_writable(arguments.out.parent, "--out")
-    from td2048.analysis.pages import render
-    from td2048.training.evaluation import annotated_game
+    from td2048.analysis.pages.templates import render
+    from td2048.playing.evaluation import annotated_game
 
     tables = source.load()
     rows, columns = source.architecture.board

@@ -4,7 +4,7 @@ import argparse
 import contextlib
 from pathlib import Path
 
-from td2048.analysis.report_writer import parse_width, write_report
+from td2048.analysis.reporting.writer import parse_width, write_report
 from td2048.config.parsers import checked_flag
 from td2048.foreign.logs import Hints
 from td2048.storage import manifest

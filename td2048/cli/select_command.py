@@ -23,6 +23,7 @@ from td2048.config.parsers import checked_flag, whole
 from td2048.config.patterns import weight_bytes
 from td2048.config.presets import check_config_dir, presets
 from td2048.config.unused_keys import remarks_on
+from td2048.deciding.tuple_search import MOST_SEEDS, Tuples, TupleSearch
 from td2048.engine.network.layout import MAX_TUPLES
 from td2048.engine.network.tuples import name_of
 from td2048.errors import InputError
@@ -30,7 +31,6 @@ from td2048.storage.atomic_files import write_text
 from td2048.storage.manifest import Manifest, Rung
 from td2048.sweeping.plan import Plan, require_within_limit
 from td2048.sweeping.sweep import Sweep
-from td2048.sweeping.tuple_search import MOST_SEEDS, Tuples, TupleSearch
 from td2048.training.job import Job
 from td2048.units import counted, size
 

@@ -6,15 +6,15 @@ import dataclasses
 import tempfile
 from collections import Counter
 
-from td2048.analysis.entries import Entry, find_entries
+from td2048.analysis.reading.entries import Entry, find_entries
 from td2048.cli.main import BAD_INPUT, FAILED
 from td2048.config import code_digest, parsers
 from td2048.config.identity import readable_part, shown_name
 from td2048.config.keys import Options
+from td2048.display.runs import Display
 from td2048.errors import InputError
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import is_divergence
-from td2048.sweeping.display import Display
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.sweep import Sweep
 from td2048.training.job import Job

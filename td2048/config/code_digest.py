@@ -1,4 +1,4 @@
-"""Which code made a run: a digest of the source files that decide results, which ignores comments and layout.
+"""Which code made a run: a digest of the source files that decide results, which ignores comments, layout and messages.
 
 Code with the digest in `release.py` gives the results of every release. Any other digest becomes part of a
 run's identity, so that the runs of edited code are never mistaken for others.
@@ -17,7 +17,7 @@ from typing import Any
 from td2048.config import release
 
 _PACKAGE = Path(__file__).parents[1]
-# Every file that stands between a run's keys, idea and starting weights, and its weights and scores.
+# The files whose code can change a weight or a score. Those that only plan, show or record a run are left out.
 _DECIDING = (
     "config/budget.py",
     "config/keys.py",
@@ -28,12 +28,19 @@ _DECIDING = (
     "foreign/read_weights.py",
     "foreign/symmetry.py",
     "ideas/*.py",
+    "playing/*.py",
     "storage/block_summaries.py",
     "storage/game_log.py",
     "storage/weight_file.py",
     "storage/weight_header.py",
-    "training/*.py",
+    "training/checkpoints.py",
+    "training/initial_weights.py",
+    "training/job.py",
+    "training/resume.py",
+    "training/runner.py",
+    "training/trainer.py",
 )
+_MESSAGE_CALLS = ("note", "progress", "say")
 
 Sources = tuple[bytes, ...]
 
@@ -65,16 +72,23 @@ def tree_digest(trees: Any) -> str:
     return _digest(_words(trees))
 
 
+class _WithoutMessages(ast.NodeTransformer):
+    """Takes out all that is only for people to read: sentences, and statements that show something."""
+
+    def visit(self, node: ast.AST) -> Any:
+        if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Constant):
+            return node  # Text such as "up down".split() is data.
+        parts = node.values if isinstance(node, ast.JoinedStr) else [node]
+        is_sentence = any(isinstance(part, ast.Constant) and " " in str(part.value) for part in parts)
+        called = node.value.func if isinstance(node, ast.Expr) and isinstance(node.value, ast.Call) else None
+        if is_sentence or getattr(called, "attr", None) in _MESSAGE_CALLS:
+            return ast.Constant("") if is_sentence else None
+        return self.generic_visit(node)
+
+
 @functools.cache
 def _words_of_file(source: bytes) -> str:
-    """A file's words, without the help of the keys that it declares."""
-    tree = ast.parse(source)
-    for line in (line for node in tree.body if isinstance(node, ast.ClassDef) for line in node.body):
-        call = getattr(line, "value", None)
-        declares_key = isinstance(call, ast.Call) and getattr(call.func, "id", None) in ("key", "section")
-        if call and declares_key and isinstance(call.args[-1], ast.Constant):
-            call.args.pop()
-    return " ".join(_words(tree))
+    return " ".join(_words(_WithoutMessages().visit(ast.parse(source))))
 
 
 def digest_of(sources: Sources) -> str:

@@ -3,7 +3,7 @@
 Ray gives it a process of its own. That process starts sooner because this module imports so little.
 """
 
-from td2048.training.progress import Progress
+from td2048.display.progress import Progress
 
 Message = tuple[str, Progress | None, list[str]]  # The run's identity, its progress, and its notes.
 

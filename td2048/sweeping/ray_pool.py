@@ -14,18 +14,18 @@ import ray
 from filelock import Timeout
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+from td2048.display.progress import Progress
+from td2048.display.runs import Display
 from td2048.errors import InputError, cause
 from td2048.storage.locks import locks_folder
 from td2048.storage.provenance import version
 from td2048.sweeping import ray_worker
-from td2048.sweeping.display import Display
 from td2048.sweeping.job_queue import JobQueue
 from td2048.sweeping.mailbox import Mailbox
 from td2048.sweeping.plan import Plan
 from td2048.training.job import Job, Node
 from td2048.training.job_records import record_failure
 from td2048.training.outcome import Outcome
-from td2048.training.progress import Progress
 from td2048.units import duration
 
 Task = Any  # Ray's reference to the result of a task.

@@ -10,10 +10,10 @@ from typing import Any
 
 import ray
 
+from td2048.display.progress import Monitor, Progress
 from td2048.storage.provenance import version
 from td2048.training.job import Job
 from td2048.training.outcome import Outcome
-from td2048.training.progress import Monitor, Progress
 
 _POST_SECONDS = 0.4
 

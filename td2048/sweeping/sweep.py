@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from td2048.capacity import usable_cores, usable_memory
 from td2048.config.identity import Identity, identity_in
+from td2048.display.runs import Display
 from td2048.errors import InputError
 from td2048.storage.manifest import Manifest
 from td2048.sweeping import ray_startup
-from td2048.sweeping.display import Display
 from td2048.sweeping.job_queue import JobQueue
 from td2048.sweeping.plan import Plan
 from td2048.training.job import Job
@@ -117,7 +117,7 @@ class Sweep:
         return self.outcomes[job.identity]
 
     def _record(self, job: Job, outcome: Outcome) -> None:
-        self.display.ended(str(job.identity), outcome)
+        self.display.ended(str(job.identity), outcome.result)
         if job.contents.is_trunk:  # If it has failed, the runs after it say so.
             self._trunk_outcomes[job.identity] = outcome
             return

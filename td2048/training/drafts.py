@@ -6,13 +6,13 @@ only once the draft is complete. The caller of each function holds the run's loc
 
 import shutil
 
+from td2048.display.progress import Monitor
 from td2048.storage.atomic_files import link_or_copy
 from td2048.storage.integrity import checksums, damaged_files, description_files, is_complete
 from td2048.storage.run_folder import GAME_KINDS, RunFolder
 from td2048.storage.run_record import read_record, record_or_none, write_record
 from td2048.training.job import Job
 from td2048.training.job_records import write_descriptions
-from td2048.training.progress import Monitor
 
 
 def prepare(job: Job, folder: RunFolder, monitor: Monitor) -> RunFolder | None:

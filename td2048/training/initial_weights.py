@@ -10,8 +10,8 @@ from td2048.config.schema import format_value
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tuples import name_of
 from td2048.errors import InputError
+from td2048.playing.stored_networks import StoredNetwork, weight_file_at
 from td2048.storage.weight_header import content_digest
-from td2048.training.stored_networks import StoredNetwork, weight_file_at
 
 if TYPE_CHECKING:
     from td2048.engine.network.tables import Tables

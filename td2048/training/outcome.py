@@ -33,3 +33,15 @@ class Outcome:
             skipped,
             weights_sha256=record.weights_sha256,
         )
+
+    @property
+    def result(self) -> str | None:
+        """How it ended, in words, unless it was only stopped."""
+        if self.stopped:
+            return None
+        if self.error:
+            return f"FAILED: {self.error} (see {self.path})"
+        words = "already done" if self.skipped else "finished"
+        if math.isnan(self.mean_score):
+            return words
+        return f"{words}, test score {self.mean_score:,.0f}, win {self.win_rate:.1%}"

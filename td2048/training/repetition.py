@@ -13,6 +13,7 @@ import numpy as np
 
 from td2048.config.identity import identify
 from td2048.config.keys import Options, RunConfig
+from td2048.display.progress import Monitor
 from td2048.errors import InputError
 from td2048.storage import weight_file
 from td2048.storage.game_log import read_games
@@ -24,7 +25,6 @@ from td2048.storage.store import Store
 from td2048.storage.weight_header import content_digest
 from td2048.training.job import Job
 from td2048.training.outcome import Outcome
-from td2048.training.progress import Monitor
 
 
 class UntrustedIdeaError(InputError):

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from td2048 import system
 from td2048.config.identity import shown_name
+from td2048.display.progress import Monitor
 from td2048.engine.network.tables import Tables
 from td2048.errors import InputError
 from td2048.storage import format_1, weight_file
@@ -25,7 +26,6 @@ from td2048.storage.weight_header import Header, read_header
 from td2048.training.checkpoints import Checkpoints
 from td2048.training.initial_weights import initial_tables
 from td2048.training.job import Job
-from td2048.training.progress import Monitor
 from td2048.training.trainer import Position, Trainer
 
 

@@ -18,7 +18,9 @@ from filelock import Timeout
 
 from td2048 import system
 from td2048.config import code_digest
+from td2048.display.progress import Monitor, Progress, StoppedError
 from td2048.errors import InputError, TrunkFailedError, cause
+from td2048.playing.evaluation import play_tests
 from td2048.storage import tensorboard_files
 from td2048.storage.block_summaries import BLOCK, summary_of
 from td2048.storage.checksums import NewerFormatError
@@ -31,11 +33,9 @@ from td2048.storage.store import announce
 from td2048.storage.weight_file import weights_sha256
 from td2048.training import drafts
 from td2048.training.checkpoints import Checkpoints
-from td2048.training.evaluation import play_tests
 from td2048.training.job import Job
 from td2048.training.job_records import begin_record, record_failure
 from td2048.training.outcome import Outcome
-from td2048.training.progress import Monitor, Progress, StoppedError
 from td2048.training.resume import first_trainer, resumed_trainer, trainer_after
 from td2048.training.trainer import Trainer
 from td2048.training.trunks import claim_trunks, error_after, release_trunks

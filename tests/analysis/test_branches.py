@@ -10,7 +10,7 @@ from scipy import stats
 
 import td2048
 from td2048.analysis import plots, statistics
-from td2048.analysis.report import Report
+from td2048.analysis.reporting.report import Report
 from td2048.deciding.sequential import Rule
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import read_record, write_record

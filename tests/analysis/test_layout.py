@@ -11,7 +11,7 @@ from runs import train
 import td2048
 from td2048.analysis import statistics
 from td2048.analysis.figures.styles import Styles
-from td2048.analysis.report import Report
+from td2048.analysis.reporting.report import Report
 
 
 def grid(**axes):

@@ -10,7 +10,7 @@ from logs import LAB
 from runs import attempt, train
 
 import td2048
-from td2048.analysis.report import Report
+from td2048.analysis.reporting.report import Report
 from td2048.cli.main import main
 from td2048.storage.manifest import Manifest
 

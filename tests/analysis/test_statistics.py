@@ -7,11 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from td2048.analysis import estimates, intervals, plots, published, statistics
-from td2048.analysis.report_notes import outliers
-from td2048.analysis.tiles import telling_column, win_columns_for
+from td2048.analysis import estimates, plots, statistics
+from td2048.analysis.comparing import published
+from td2048.analysis.reading.tiles import telling_column, win_columns_for
+from td2048.analysis.reporting.notes import outliers
 from td2048.config.columns import KEY_COLUMNS
 from td2048.config.studies import Published
+from td2048.deciding import intervals
 
 RATES = win_columns_for(["4x4"])
 samples = st.lists(st.integers(0, 100_000), min_size=2, max_size=10, unique=True)

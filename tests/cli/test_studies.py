@@ -6,7 +6,7 @@ import pytest
 from commands import RUN, call, refusal
 
 import td2048
-from td2048.analysis.report import Report
+from td2048.analysis.reporting.report import Report
 from td2048.config.columns import key_values
 from td2048.config.conditions import matches
 from td2048.config.keys import parse_settings

@@ -8,8 +8,8 @@ from commands import RUN, TOOL, call, refusal, without_figures
 
 import td2048
 from td2048.analysis import statistics
-from td2048.analysis.report import Report
-from td2048.sweeping.display import Display
+from td2048.analysis.reporting.report import Report
+from td2048.display.runs import Display
 
 pytestmark = pytest.mark.usefixtures("without_ray")
 

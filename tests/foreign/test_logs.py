@@ -12,7 +12,7 @@ from logs import LAB, TDL
 
 import td2048
 from td2048 import text as decoding
-from td2048.analysis.report import Report
+from td2048.analysis.reporting.report import Report
 from td2048.foreign.logs import Hints, read_logs
 
 FORMS = {

@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 import td2048
 from td2048.cli.main import main
 from td2048.config.keys import Evaluation
+from td2048.display.progress import Monitor
+from td2048.playing.evaluation import play_tests
+from td2048.playing.stored_networks import StoredNetwork
 from td2048.storage.weight_file import weights_sha256
-from td2048.training.evaluation import play_tests
-from td2048.training.progress import Monitor
-from td2048.training.stored_networks import StoredNetwork
 
 BOARDS = [0x11, 0x0000700065004321, 0x1021213245679A98, 0xB000A1209321876B]
 

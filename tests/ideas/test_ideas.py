@@ -8,7 +8,7 @@ from reference_run import actual, outcome
 from runs import attempt, train
 
 import td2048
-from td2048.analysis.report import Report
+from td2048.analysis.reporting.report import Report
 
 BASE = {"pattern.tuples": ["012", "45"], "episodes": 3, "eval.games": 1}
 ALL_SIX = """

@@ -14,7 +14,7 @@ from unittest import mock
 import psutil
 from quick_hydra import quick_hydra
 
-from td2048.analysis.report import Report
+from td2048.analysis.reporting.report import Report
 from td2048.cli.main import main
 from td2048.cli.run.session import current_session
 from td2048.storage.game_log import read_games

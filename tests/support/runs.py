@@ -3,9 +3,9 @@
 import td2048
 from td2048.config.keys import parse_settings
 from td2048.config.schema import nest
+from td2048.display.progress import Monitor
 from td2048.training import runner
 from td2048.training.job import Job
-from td2048.training.progress import Monitor
 
 BASE = {"pattern": ["0123", "45a"], "episodes": 450, "eval.games": 30}
 Q = {"mode": "q", "pattern": "szubert_17x4"}

@@ -10,8 +10,8 @@ from td2048.cli.select_command import _Search
 from td2048.config.keys import RunConfig
 from td2048.config.patterns import weight_bytes
 from td2048.config.shapes import canonical_form, connected_shapes
+from td2048.deciding.tuple_search import TupleSearch
 from td2048.engine.network.tuples import images
-from td2048.sweeping.tuple_search import TupleSearch
 
 SELECT = [*TOOL, "select"]
 

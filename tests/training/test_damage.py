@@ -14,7 +14,7 @@ from runs import Interrupting, attempt, job, train
 
 import td2048
 from td2048.analysis.loading import load_tests
-from td2048.analysis.report import Report
+from td2048.analysis.reporting.report import Report
 from td2048.storage.manifest import Manifest
 from td2048.sweeping import plan
 from td2048.training import runner

@@ -9,7 +9,7 @@ from commands import fingerprint
 from runs import Interrupting, attempt, job, train
 
 import td2048
-from td2048.analysis.report import Report
+from td2048.analysis.reporting.report import Report
 from td2048.config import code_digest, release, schedules
 from td2048.storage.checksums import read_json, write_json
 from td2048.storage.manifest import Manifest
@@ -46,6 +46,11 @@ def test_the_shipped_digest_is_that_of_the_code():
         (b"change = rule.alpha", b"# Why.\n\n    change   = (rule).alpha", False),
         (b"V(x_t) += alpha", b"Another docstring", False),
         (b"The learning rate", b"Other help", False),
+        (b"waiting for another process", b"another process is busy", False),
+        (b'Progress("starting")', b'Progress("beginning")', False),
+        (b"has changed since this run", b"is not as it was when this run", False),
+        (b"REBUILD_EVERY = 50_000", b"REBUILD_EVERY = 5_000", True),
+        (b"team.play(seed, played", b"team.play(seed + 1, played", True),
         (b"\n", b"\r\n", False),
     ],
 )

@@ -11,7 +11,7 @@ from runs import BASE, METHODS, Interrupting, attempt, job, train
 
 import td2048
 from td2048.analysis import statistics
-from td2048.sweeping.display import Display
+from td2048.display.runs import Display
 from td2048.sweeping.job_queue import JobQueue
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.sweep import Sweep

@@ -20,12 +20,12 @@ from omegaconf import DictConfig, flag_override
 from td2048.cli.run import grid_overrides
 from td2048.cli.run.hydra_jobs import Composer, plain_values
 from td2048.cli.run.other_launchers import leave_note
-from td2048.cli.tile_table import TILE_TABLE_KEY, tile_table
 from td2048.config import parsers
 from td2048.config.columns import Keys, key_values
 from td2048.config.identity import Identity, readable_part, shown_name
 from td2048.config.studies import read_study
 from td2048.config.unused_keys import remarks_on
+from td2048.display.tile_table import TILE_TABLE_KEY, tile_table
 from td2048.errors import InputError
 from td2048.storage.block_summaries import BLOCK
 from td2048.storage.game_log import read_games, read_latest

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import pandas as pd
 
 from td2048.analysis.branches import distinct_starts
-from td2048.analysis.comparison import Comparison
-from td2048.analysis.configurations import configurations, is_number, rows_of
+from td2048.analysis.comparing.comparison import Comparison
 from td2048.analysis.differences import differences
 from td2048.analysis.estimates import has_diverged, seeds_of_each_configuration
+from td2048.analysis.reading.frames import configurations, is_number, rows_of
+from td2048.analysis.reading.tiles import boards_in
 from td2048.analysis.tables.report_tables import differences_table
-from td2048.analysis.tiles import boards_in
 from td2048.config.identity import identity_in
 from td2048.storage.solutions import is_solvable
 from td2048.units import counted

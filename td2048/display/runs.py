@@ -2,16 +2,14 @@
 
 import contextlib
 import io
-import math
 import sys
 import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, TextIO
 
 from td2048 import system
-from td2048.sweeping.progress_bar import in_notebook
-from td2048.training.outcome import Outcome
-from td2048.training.progress import Monitor, Progress
+from td2048.display.progress import Monitor, Progress
+from td2048.display.progress_bar import in_notebook
 from td2048.units import counted, duration
 
 if TYPE_CHECKING:
@@ -163,21 +161,14 @@ class Display(Monitor):
         """Print a message about one run."""
         self.say(f"{self._labels.get(identity, identity)}: {message}")
 
-    def ended(self, identity: str, outcome: Outcome) -> None:
-        """Print how a run has ended, and take it off the table."""
+    def ended(self, identity: str, result: str | None) -> None:
+        """Take a run off the table, and print its result. One that was only stopped has none."""
         self._active.pop(identity, None)
         self._next_line_at.pop(identity, None)
-        if outcome.stopped:
-            return
-        self._ended += 1
-        if outcome.error:
-            result = f"FAILED: {outcome.error} (see {outcome.path})"
-        else:
-            result = "already done" if outcome.skipped else "finished"
-            if not math.isnan(outcome.mean_score):
-                result += f", test score {outcome.mean_score:,.0f}, win {outcome.win_rate:.1%}"
-        counter = f"[{self._ended}/{self._total}] " if self._total else ""
-        self.say(f"{counter}{self._labels[identity]}: {result}")
+        if result:
+            self._ended += 1
+            counter = f"[{self._ended}/{self._total}] " if self._total else ""
+            self.say(f"{counter}{self._labels[identity]}: {result}")
 
     def progress(self, progress: Progress) -> None:
         self.progress_of(self.local_run, progress)

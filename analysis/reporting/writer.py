@@ -5,15 +5,15 @@ its own.
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from td2048.analysis.configurations import labelled
-from td2048.analysis.entries import Entry, Paths, as_paths, find_entries
 from td2048.analysis.figures.canvas import Layout
 from td2048.analysis.figures.curves import require_axis
 from td2048.analysis.loading import runs_table
-from td2048.analysis.pages import render
-from td2048.analysis.renaming import Renaming
-from td2048.analysis.report import Report
-from td2048.analysis.report_files import PAGE, Files, replace_report
+from td2048.analysis.pages.files import PAGE, Files, replace_report
+from td2048.analysis.pages.templates import render
+from td2048.analysis.reading.entries import Entry, Paths, as_paths, find_entries
+from td2048.analysis.reading.frames import labelled
+from td2048.analysis.reporting.renaming import Renaming
+from td2048.analysis.reporting.report import Report
 from td2048.config.conditions import matches, parse_conditions
 from td2048.config.parsers import number, optional
 from td2048.foreign.logs import Hints

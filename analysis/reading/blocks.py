@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from td2048.analysis.tiles import win_columns_in
+from td2048.analysis.reading.tiles import win_columns_in
 
 
 def merged(curves: pd.DataFrame, points: pd.Series) -> pd.DataFrame:

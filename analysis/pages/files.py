@@ -12,7 +12,7 @@ import pandas as pd
 
 from td2048 import system
 from td2048.analysis.figures.canvas import Figure, house_style, layout
-from td2048.analysis.pages import render
+from td2048.analysis.pages.templates import render
 from td2048.analysis.tables.table import Table, as_csv
 from td2048.errors import InputError
 from td2048.storage.atomic_files import drafted

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from td2048.analysis import intervals
-from td2048.analysis.blocks import without_small_blocks
-from td2048.analysis.configurations import labelled, rows_of
 from td2048.analysis.estimates import over_games
-from td2048.analysis.intervals import Interval
+from td2048.analysis.reading.blocks import without_small_blocks
+from td2048.analysis.reading.frames import labelled, rows_of
 from td2048.config.studies import Published
+from td2048.deciding import intervals
+from td2048.deciding.intervals import Interval
 from td2048.storage.run_record import Status
 
 TOO_FEW, NOT_COMPARABLE = "too few seeds to say", "not comparable"

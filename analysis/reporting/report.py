@@ -12,17 +12,17 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from td2048.analysis import plots, statistics
-from td2048.analysis.answer import answer_of
-from td2048.analysis.comparison import Comparison
-from td2048.analysis.entries import Entry, Paths, as_paths, find_entries
+from td2048.analysis.comparing.comparison import Comparison
 from td2048.analysis.figures.canvas import Figure, Layout, using_layout
 from td2048.analysis.figures.curves import require_recorded
-from td2048.analysis.report_figures import figures_of
-from td2048.analysis.report_files import PAGE, Files, replace_report, report_files
-from td2048.analysis.report_notes import meaning_of_plus_minus, notes_on, search_verdict
+from td2048.analysis.pages.files import PAGE, Files, replace_report, report_files
+from td2048.analysis.reading.entries import Entry, Paths, as_paths, find_entries
+from td2048.analysis.reading.tiles import win_column
+from td2048.analysis.reporting.answer import answer_of
+from td2048.analysis.reporting.figures import figures_of
+from td2048.analysis.reporting.notes import meaning_of_plus_minus, notes_on, search_verdict
 from td2048.analysis.tables import report_tables, search_tables
 from td2048.analysis.tables.table import TERMINAL_COLUMNS, Table
-from td2048.analysis.tiles import win_column
 from td2048.config import labels
 from td2048.config.columns import is_inherited, key_columns, key_values
 from td2048.config.keys import RunConfig

@@ -8,13 +8,13 @@ from typing import Any
 import pandas as pd
 
 from td2048.analysis import experiments, statistics
-from td2048.analysis.blocks import fitting_block
-from td2048.analysis.configurations import labelled, varying_keys
+from td2048.analysis.comparing.published import against_published
 from td2048.analysis.differences import differences, pairs_for, verdicts_table
-from td2048.analysis.entries import Entry, find_entries
 from td2048.analysis.estimates import scored_on_training, with_diverged_as_zero
 from td2048.analysis.loading import runs_table, stacked
-from td2048.analysis.published import against_published
+from td2048.analysis.reading.blocks import fitting_block
+from td2048.analysis.reading.entries import Entry, find_entries
+from td2048.analysis.reading.frames import labelled, varying_keys
 from td2048.config.studies import Study
 from td2048.deciding.experiment import State
 from td2048.deciding.pairing import Pairs

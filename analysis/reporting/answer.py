@@ -2,9 +2,9 @@
 
 import math
 
-from td2048.analysis.comparison import Comparison
-from td2048.analysis.configurations import Row, rows_of
+from td2048.analysis.comparing.comparison import Comparison
 from td2048.analysis.differences import NO_INTERVAL, differences
+from td2048.analysis.reading.frames import Row, rows_of
 from td2048.deciding.sequential import EQUIVALENT, HIGHER, IDENTICAL, LOWER, OPEN, UNDECIDED
 from td2048.units import counted
 

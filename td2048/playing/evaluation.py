@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from td2048.config.keys import Evaluation
+from td2048.display.progress import Monitor, Progress, StoppedError
 from td2048.engine.network.tables import Tables
 from td2048.engine.network.tuples import winning_tile
 from td2048.engine.players import Results
@@ -14,7 +15,6 @@ from td2048.engine.search import Search
 from td2048.engine.structs import RESULT
 from td2048.engine.teams import Team
 from td2048.storage.block_summaries import BLOCK, summary_of
-from td2048.training.progress import Monitor, Progress, StoppedError
 
 _CHUNK_GAMES = {1: 250, 2: 20}  # For each thread, by the depth of the search.
 _CHUNK_GAMES_OF_DEEPER_SEARCHES = 8

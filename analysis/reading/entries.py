@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from td2048.analysis.blocks import merged
-from td2048.analysis.tiles import ALL_WIN_COLUMNS
+from td2048.analysis.reading.blocks import merged
+from td2048.analysis.reading.tiles import ALL_WIN_COLUMNS
 from td2048.config.conditions import matches, parse_conditions
 from td2048.config.identity import identity_in
 from td2048.errors import InputError

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from td2048.analysis import plots, statistics
-from td2048.analysis.comparison import Comparison
-from td2048.analysis.configurations import one_for_each_training
+from td2048.analysis.comparing.comparison import Comparison
 from td2048.analysis.figures.canvas import Figure
 from td2048.analysis.figures.effects import is_numeric
+from td2048.analysis.reading.frames import one_for_each_training
+from td2048.analysis.reading.tiles import boards_in, shown_win_columns
 from td2048.analysis.tables import search_tables
-from td2048.analysis.tiles import boards_in, shown_win_columns
 from td2048.config.patterns import Pattern, weight_bytes
 from td2048.engine.network.tuples import name_of
 from td2048.storage.run_record import RunRecord

@@ -1,0 +1,1 @@
+"""The templates of the HTML pages, and the files that are written beside a page."""

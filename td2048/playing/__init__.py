@@ -1,0 +1,1 @@
+"""Opening a stored network, and playing test games with it."""

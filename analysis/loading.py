@@ -1,26 +1,21 @@
 """Loading results folders, and other programs' logs, as pandas DataFrames."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from td2048 import system
-from td2048.analysis.reading.entries import (
-    CURVE_COLUMNS,
-    SCORE_COLUMNS,
-    TOTAL_COLUMNS,
-    Entry,
-    Paths,
-    find_entries,
-)
+from td2048.analysis.reading.entries import CURVE_COLUMNS, Entry, Paths, find_entries
 from td2048.analysis.reading.frames import with_labels, with_types
-from td2048.analysis.reading.tiles import ALL_WIN_COLUMNS, win_columns_for
-from td2048.config.columns import DIGEST_COLUMNS, KEY_COLUMNS, digest_column, key_columns
+from td2048.analysis.reading.tiles import ALL_WIN_COLUMNS, SCORE_COLUMNS, win_columns_for
+from td2048.config.columns import DIGEST_COLUMNS, KEY_COLUMNS, Keys, digest_column, key_columns
 from td2048.config.parsers import checked_argument, whole
 from td2048.foreign.logs import Hints
 from td2048.storage.block_summaries import BLOCK
+from td2048.storage.run_rows import TOTAL_COLUMNS, read_row
 from td2048.storage.solutions import stored_solution
 
 __all__ = ["load_curves", "load_runs", "load_tests"]
@@ -29,7 +24,7 @@ _RUN_COLUMNS = [
     *("name", "path", "status", *KEY_COLUMNS, "out", "workers"),
     *(*SCORE_COLUMNS, "scored_on", "scored_games", *TOTAL_COLUMNS),
     *("weights_sha256", "reproducible", "error", "id", *DIGEST_COLUMNS.values()),
-    *("init_name", "init_configuration", "init_games", "init_moves", "ancestors"),
+    *("init_name", "init_configuration", "init_games", "init_moves", "ancestors", "sweep"),
 ]
 
 
@@ -69,6 +64,8 @@ def load_runs(
               keys, apart from its seed.
             - `init_games`, `init_moves`: How long that run, and any before it, had trained.
             - `ancestors`: A hash of the first phase of each of those runs, and of its own.
+            - `sweep`: The folder of the sweep that it was loaded through, or that chose it with `tune` or
+              seeds=auto. From this, `report`, `rank` and `compare` learn that sweep's baseline and verdicts.
             - `optimum`: The score of perfect play, if its board has been solved.
 
     Example:
@@ -136,6 +133,12 @@ def load_tests(path: Paths) -> pd.DataFrame:
         [50, 100]
     """
     return stacked(find_entries(path), Entry.tests).drop(columns=["moves", "seconds", "phase"])
+
+
+def planned_runs(out: Path, runs: Mapping[str, Keys]) -> pd.DataFrame:
+    """The table of `load_runs` for runs that need not exist yet, given the keys of each by its name."""
+    rows = [read_row(out / "runs" / name)[0] | dict(keys) for name, keys in runs.items()]
+    return with_labels(runs_table(list(map(Entry, rows))))
 
 
 def runs_table(entries: Sequence[Entry]) -> pd.DataFrame:

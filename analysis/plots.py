@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from td2048.analysis.estimates import with_diverged_as_zero
+from td2048.analysis.comparing.comparison import Comparison
 from td2048.analysis.figures.canvas import Figure, house_style, label_axis, layout, mpl, new_figure, wrapped
 from td2048.analysis.figures.curves import plot_curves
 from td2048.analysis.figures.effects import name_ticks, plot_effects
 from td2048.analysis.figures.styles import Styles, in_order
 from td2048.analysis.figures.tuple_drawings import plot_tuples
-from td2048.analysis.reading.frames import balanced, labelled, rows_of
+from td2048.analysis.reading.frames import balanced, label_of, rows_of
 from td2048.analysis.reading.tiles import shown_win_columns, telling_column, tile_of
 from td2048.config.schema import format_value
 
@@ -59,10 +59,15 @@ def plot_ranking(ranking: pd.DataFrame, runs: pd.DataFrame) -> Figure:
     """
     shown = ranking.head(MOST_ROWS)
     styles = Styles(ranking)
-    runs = with_diverged_as_zero(labelled(runs))
+    comparison = Comparison(rows_of(runs))
+    samples = {
+        label_of(own): seeds for own, seeds in {**comparison.tuning_samples, **comparison.samples}.items()
+    }
+    seeds = [
+        (at + 0.3, seed) for at, name in enumerate(shown["configuration"]) for seed in samples.get(name, ())
+    ]
     measures = ["mean_score", telling_column(ranking)][: layout().most_panels]
     figure, panels = _rows_figure(list(shown["configuration"]), len(measures))
-    row = runs["configuration"].map({name: at for at, name in enumerate(shown["configuration"])})
     own = [styles.of[name] for name in shown["configuration"]]
     legend = [
         mpl.lines.Line2D([], [], color="#444444", marker="o", markersize=5, label="mean and 95% interval")
@@ -73,9 +78,8 @@ def plot_ranking(ranking: pd.DataFrame, runs: pd.DataFrame) -> Figure:
         for at, (mean, style) in enumerate(zip(shown[measure], own, strict=True)):
             _dot(axes, mean, at, style)
         if shown["seeds"].max() > 1:
-            legend[1:] = axes.plot(
-                runs[measure], row + 0.3, "|", color="#444444", markersize=5, label="one seed"
-            )
+            marks = [seed.means[measure] for _, seed in seeds], [height for height, _ in seeds]
+            legend[1:] = axes.plot(*marks, "|", color="#444444", markersize=5, label="one seed")
         label_axis(axes.xaxis, measure)
     optima = shown["optimum"].dropna().unique() if "optimum" in shown else []
     for optimum in optima:

@@ -4,29 +4,33 @@ A configuration is the runs that differ only in their seed. Its interval comes f
 The games of several seeds are never pooled, since that would hide how much training varies from seed to seed.
 """
 
+import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from td2048.analysis.differences import NOISE as NOISE
-from td2048.analysis.differences import PUBLIC_COLUMNS, differences, pairs_for
-from td2048.analysis.estimates import board_of, estimate, seeds_of_each_configuration
-from td2048.analysis.reading.blocks import merged, without_small_blocks
-from td2048.analysis.reading.frames import (
-    configurations,
-    keys_by_configuration,
-    labelled,
-    varying_keys,
+from td2048.analysis.comparing.comparison import IGNORES_CHOICES, Comparison
+from td2048.analysis.comparing.estimates import (
+    DIFFERENCE_COLUMNS,
+    ranking_of,
+    table_of_differences,
+    with_bounds,
 )
+from td2048.analysis.reading.blocks import merged, without_small_blocks
+from td2048.analysis.reading.frames import key_columns_of, label_of, rows_of
 from td2048.analysis.reading.tiles import ALL_WIN_COLUMNS, win_column, win_columns_in
+from td2048.config.parsers import checked_argument, choice
 from td2048.deciding import intervals
+from td2048.deciding.configurations import Configuration, Grid
+from td2048.deciding.differences import Verdict
 from td2048.deciding.intervals import Interval
-from td2048.deciding.pairing import Pairs
-from td2048.errors import InputError
+from td2048.deciding.samples import sample_of
+from td2048.storage.run_record import Status
 
 __all__ = ["compare", "curve_bands", "games_to_reach", "rank"]
+
+NOISE = Verdict.NOISE.value
 
 _CURVE_POINTS = 125
 _FEWEST_GAMES = 50  # A win rate over fewer says too little about when it was reached.
@@ -41,7 +45,8 @@ def rank(runs: pd.DataFrame) -> pd.DataFrame:
 
     Returns:
         A row for each configuration, best first. If there are several sizes of board, each has its own
-        stretch of rows. The columns are:
+        stretch of rows. For the whole table of a sweep with `tune`, the winners come first and are scored on their
+        fresh seeds, and the others on the seeds of the tuning. The columns are:
 
             - `configuration`: Its label, such as "alpha=0.1". Each key that varies also has a column.
             - `seeds`: Its number of runs.
@@ -60,33 +65,14 @@ def rank(runs: pd.DataFrame) -> pd.DataFrame:
         0     alpha=0.1      3         seeds
         1    alpha=0.01      3         seeds
     """
-    runs = labelled(runs).reset_index(drop=True)
-    varying = varying_keys(runs)
-    keys_of = keys_by_configuration(runs)
-    rows = []
-    for name, seeds in seeds_of_each_configuration(runs).items():
-        row = {"configuration": name, **{key: keys_of.get(name, {}).get(key) for key in varying}}
-        row["seeds"] = len(seeds)
-        row["interval_over"] = "seeds" if len(seeds) > 1 else f"{seeds[0]['scored_on']} games"
-        for measure in ("mean_score", *win_columns_in(runs)):
-            row |= _with_bounds(measure, estimate(seeds, measure))
-        for total in ("train_games", "init_games", "scored_games"):
-            row[total] = np.array([run.get(total) for run in seeds], float).mean()
-        row["scored_on"] = seeds[0]["scored_on"]
-        row["board"] = board_of(seeds)
-        row["optimum"] = seeds[0].get("optimum", np.nan)
-        row["is_run"] = name in keys_of
-        rows.append(row)
-    ranking = (
-        pd.DataFrame(rows)
-        if rows
-        else pd.DataFrame(columns=["configuration", "seeds", "mean_score", "board"])
-    )
-    return ranking.sort_values(["board", "mean_score"], ascending=False, kind="stable", ignore_index=True)
-
-
-def _with_bounds(measure: str, interval: Interval) -> dict[str, Any]:
-    return {measure: interval.mean, f"{measure}_low": interval.low, f"{measure}_high": interval.high}
+    comparison = Comparison(rows_of(runs))
+    if comparison.ignores_choices:
+        warnings.warn(IGNORES_CHOICES, stacklevel=2)
+    losers = {
+        own: samples for own, samples in comparison.tuning_samples.items() if own not in comparison.samples
+    }
+    parts = [ranking_of(comparison.grid, each, win_columns_in(runs)) for each in (comparison.samples, losers)]
+    return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
 
 
 def compare(runs: pd.DataFrame, baseline: str, measure: str = "mean_score") -> pd.DataFrame:
@@ -94,6 +80,9 @@ def compare(runs: pd.DataFrame, baseline: str, measure: str = "mean_score") -> p
 
     The intervals are widened (by Bonferroni's method) so that all of them hold together with 95%
     confidence. So the more configurations are compared, the wider each gets.
+
+    The whole table of a sweep with `tune` or seeds=auto gives that sweep's own verdicts, if the baseline is its
+    own. Otherwise a warning says that the intervals do not allow for the sweep's choices.
 
     Args:
         runs: The table of `load_runs` or `sweep`.
@@ -118,14 +107,13 @@ def compare(runs: pd.DataFrame, baseline: str, measure: str = "mean_score") -> p
           configuration verdict
         0     alpha=0.1  higher
     """
-    names = list(seeds_of_each_configuration(runs))
-    pairs: Pairs | None = {name: [baseline] for name in names if name != baseline}
-    if baseline not in names:
-        pairs = pairs_for(runs, baseline.split()) if "=" in str(baseline) else None
-    if pairs is None:
-        raise InputError(f"the baseline {baseline!r} matches none of the configurations: {', '.join(names)}")
-    table = differences(runs, pairs, measure)
-    return table[PUBLIC_COLUMNS if baseline in names else [*PUBLIC_COLUMNS, "baseline"]]
+    checked_argument("measure", measure, choice("mean_score", *win_columns_in(runs)))
+    comparison = Comparison(rows_of(runs), str(baseline).split())
+    if comparison.ignores_choices or not comparison.has_verdicts_on(measure):
+        warnings.warn(IGNORES_CHOICES, stacklevel=2)
+    table = table_of_differences(comparison.differences(measure), comparison.samples)
+    is_label = baseline in map(label_of, comparison.samples)
+    return table[DIFFERENCE_COLUMNS if is_label else [*DIFFERENCE_COLUMNS, "baseline"]]
 
 
 def curve_bands(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
@@ -155,8 +143,9 @@ def curve_bands(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
         >>> bands["episode"].tolist(), bands["seeds"].tolist()
         ([100.0, 200.0, 300.0], [3, 3, 3])
     """
-    runs = labelled(runs)
-    points = _aligned_points(curves, runs.set_index("name")["configuration"])
+    grid = Grid(rows_of(runs))
+    configuration_of = pd.Series(list(map(label_of, grid.of_runs)), runs["name"])
+    points = _aligned_points(curves, configuration_of)
     groups = (
         points.assign(variance=points["sd_score"] ** 2)
         .drop(columns="name")
@@ -176,12 +165,21 @@ def curve_bands(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
         )
         chosen = [np.where(seeds > 1, several, one) for several, one in zip(by_seeds, by_games, strict=True)]
         interval = Interval(*(values.clip(0, 1 if is_fraction else None) for values in chosen))
-        bands = bands.assign(**_with_bounds(measure, interval))
+        bands = bands.assign(**with_bounds(measure, interval))
     # With a budget in moves, seeds end after different numbers of games. The curve ends with the first of them.
     has_all_seeds = seeds == seeds.groupby("configuration").transform("max")
-    described = configurations(runs).set_index("configuration")
-    bands = bands[has_all_seeds].reset_index().drop(columns="point").join(described, "configuration")
-    return _with_phases(bands, curves, runs.set_index("name")["configuration"])
+    bands = bands[has_all_seeds].reset_index().drop(columns="point").join(_described(grid), "configuration")
+    return _with_phases(bands, curves, configuration_of)
+
+
+def _described(grid: Grid) -> pd.DataFrame:
+    """Each configuration's keys and board, by its label. `is_run` is False for logs and unfinished runs."""
+    rows: dict[str, dict[str, object]] = {}
+    for run, own in zip(grid.runs, grid.of_runs, strict=True):
+        is_run = own in grid.all_keys and run["status"] == Status.FINISHED
+        about = {"board": own.board, "optimum": run.get("optimum"), "is_run": is_run}
+        rows.setdefault(label_of(own), key_columns_of(grid, own) | about)
+    return pd.DataFrame(rows.values(), list(rows), dtype=object).astype({"optimum": float})
 
 
 def _with_phases(bands: pd.DataFrame, curves: pd.DataFrame, configuration_of: pd.Series) -> pd.DataFrame:
@@ -201,7 +199,9 @@ def _aligned_points(curves: pd.DataFrame, configuration_of: pd.Series) -> pd.Dat
     configuration = blocks["name"].map(configuration_of)
     # Blocks are numbered by their games, not counted, since a run may have lost its first ones.
     size = blocks.groupby("name")["episode"].diff().groupby(configuration).transform("median")
-    number = (blocks["episode"] / size.fillna(blocks["episode"]) - 0.49).round().clip(lower=1) - 1
+    in_blocks = blocks["episode"] / size.fillna(blocks["episode"])
+    # A last block that has absorbed a few games keeps its number. The 0.01 allows for counts that a log has rounded.
+    number = np.floor(in_blocks + 0.01).clip(lower=1) - 1
     repeats_last_number = number.groupby(blocks["name"]).diff().eq(0)  # A last block that is a little short.
     number = number.mask(repeats_last_number, number + 1)
     blocks_per_point = number.groupby(configuration).transform("max") // _CURVE_POINTS + 1
@@ -249,14 +249,19 @@ def games_to_reach(
         rate: _first_crossings(curves.assign(wins=wins).dropna(subset="wins"), rate) for rate in rates
     }
 
+    grid = Grid(rows_of(runs))
+    names: dict[Configuration, list[str]] = {}
+    for run, configuration in zip(grid.runs, grid.of_runs, strict=True):
+        if sample_of(run):
+            names.setdefault(configuration, []).append(run["name"])
     rows = []
-    for name, seeds in seeds_of_each_configuration(runs).items():
-        if not any(seed["name"] in has_win_rates for seed in seeds):
+    for configuration, seeds in names.items():
+        if not has_win_rates.intersection(seeds):
             continue
         for rate in rates:
-            games = [first_games[rate][seed["name"]] for seed in seeds if seed["name"] in first_games[rate]]
+            games = [first_games[rate][seed] for seed in seeds if seed in first_games[rate]]
             interval = intervals.mean_interval(games) if len(games) == len(seeds) else intervals.UNKNOWN
-            rows.append((name, rate, len(seeds), len(games), *interval))
+            rows.append((label_of(configuration), rate, len(seeds), len(games), *interval))
     return pd.DataFrame(
         rows, columns=["configuration", "win_rate", "seeds", "reached", "games", "low", "high"]
     )

@@ -1,14 +1,19 @@
-"""How often seeds=auto is wrong, and how many runs it takes, in simulated studies with normal seeds.
+"""How often verdicts are wrong, and how many runs seeds=auto takes, in simulated studies with normal seeds.
 
 python benchmarks/verdicts.py [STUDIES]
 """
 
+import itertools
 import sys
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from td2048.deciding.sequential import EQUIVALENT, HIGHER, LOWER, UNDECIDED, Rule, Verdict
+from td2048.deciding.configurations import Configuration
+from td2048.deciding.differences import Verdict, differences
+from td2048.deciding.samples import SCORE, Sample
+from td2048.deciding.sequential import Stopping
 
 
 class Case(NamedTuple):
@@ -17,14 +22,15 @@ class Case(NamedTuple):
     title: str
     means: tuple[float, ...]
     deviations: tuple[float, ...]
-    rule: Rule
+    stopping: Stopping
     is_race: bool = False
 
 
 class Summary(NamedTuple):
-    """The fraction of studies with a wrong verdict, the fraction of comparisons decided, and the mean runs."""
+    """The fractions of studies with a wrong verdict and with any "lower", that of comparisons decided, and the runs."""
 
     wrong: float
+    any_lower: float
     decided: float
     runs: float
 
@@ -32,35 +38,53 @@ class Summary(NamedTuple):
 _EQUAL = (1.0,) * 6
 _SPREAD = (1, 0.8, 0.9, 1, 1.05, 1.1)
 CASES = [
-    Case("No differences, SD 3%", _EQUAL, (0.03,) * 6, Rule(32, 0.05)),
-    Case("No differences, SD 8% and 1%, margin 2%", _EQUAL, (0.01, *[0.08] * 5), Rule(32, 0.02)),
-    Case("-20 to +10%, SD 3%", _SPREAD, (0.03,) * 6, Rule(32, 0.05)),
-    Case("-20 to +10%, SD 8%, 64 seeds", _SPREAD, (0.08,) * 6, Rule(64, 0.05)),
-    Case("A race with no differences, SD 3%", _EQUAL, (0.03,) * 6, Rule(32, 0.05), is_race=True),
+    Case("No differences, SD 3%", _EQUAL, (0.03,) * 6, Stopping(32, 0.05)),
+    Case("No differences, SD 8% and 1%, margin 2%", _EQUAL, (0.01, *[0.08] * 5), Stopping(32, 0.02)),
+    Case("-20 to +10%, SD 3%", _SPREAD, (0.03,) * 6, Stopping(32, 0.05)),
+    Case("-20 to +10%, SD 8%, 64 seeds", _SPREAD, (0.08,) * 6, Stopping(64, 0.05)),
+    Case("A race with no differences, SD 3%", _EQUAL, (0.03,) * 6, Stopping(32, 0.05), is_race=True),
+    Case(
+        "A race with no differences, SD 8%, margin 2%", _EQUAL, (0.08,) * 6, Stopping(32, 0.02), is_race=True
+    ),
 ]
 
 
+def drawn(
+    means: Sequence[float], deviations: Sequence[float], seeds: int, random: np.random.Generator
+) -> dict[Configuration, list[Sample]]:
+    """Samples of some configurations. They have so many test games that those add no luck, which is the hard case."""
+    scores = random.normal(means, deviations, (seeds, len(means))).T.tolist()
+    return {
+        Configuration(name=str(number)): [Sample({SCORE: score}, 0.0, 10**9) for score in own]
+        for number, own in enumerate(scores)
+    }
+
+
 def _is_wrong(verdict: Verdict, truth: float, margin: float) -> bool:
-    wrong = {HIGHER: truth <= 0, LOWER: truth >= 0, EQUIVALENT: abs(truth) >= margin}
-    return wrong.get(verdict.verdict, False)
+    wrong = {Verdict.HIGHER: truth <= 0, Verdict.LOWER: truth >= 0, Verdict.EQUIVALENT: abs(truth) >= margin}
+    return wrong.get(verdict, False)
 
 
 def _one_study(case: Case, random: np.random.Generator) -> Summary:
-    scores = random.normal(case.means, case.deviations, (case.rule.max_seeds, len(case.means))).T.tolist()
+    samples = drawn(case.means, case.deviations, case.stopping.max_seeds, random)
+    by_seed = {own: [[sample] for sample in seeds] for own, seeds in samples.items()}
+    first, *others = by_seed
     if case.is_race:
-        race = case.rule.race({str(number): own for number, own in enumerate(scores)})
-        verdicts = [verdict for _, verdict in race.verdicts.values()]
+        race = case.stopping.race(by_seed)
+        found = list(race.differences.values())
         # A race promises that the best is not dropped. Among equals, the first stands for it.
-        wrong = "0" in race.verdicts and race.verdicts["0"][1].verdict == LOWER
+        wrong = first != race.leader and race.verdict_on(first) == Verdict.LOWER
     else:
-        verdicts = [case.rule.compare(own, scores[0], len(scores) - 1) for own in scores[1:]]
+        found = [case.stopping.compare(by_seed[own], by_seed[first], len(others)) for own in others]
         truths = [round(mean - case.means[0], 9) for mean in case.means[1:]]
         wrong = any(
-            _is_wrong(each, truth, case.rule.margin) for each, truth in zip(verdicts, truths, strict=True)
+            _is_wrong(each.verdict, truth, case.stopping.margin)
+            for each, truth in zip(found, truths, strict=True)
         )
-    seeds = [verdict.seeds for verdict in verdicts]
-    decided = sum(verdict.verdict != UNDECIDED for verdict in verdicts) / len(verdicts)
-    return Summary(wrong, decided, sum(seeds) + max(seeds))  # The baseline, or the leader, stays to the end.
+    verdicts, seeds = [each.verdict for each in found], [each.seeds for each in found]
+    decided = 1 - verdicts.count(Verdict.UNDECIDED) / len(found)
+    # The baseline, or the leader, stays to the end.
+    return Summary(wrong, Verdict.LOWER in verdicts, decided, sum(seeds) + max(seeds))
 
 
 def simulate(case: Case, studies: int) -> Summary:
@@ -69,7 +93,27 @@ def simulate(case: Case, studies: int) -> Summary:
     return Summary(*np.mean([_one_study(case, random) for _ in range(studies)], axis=0))
 
 
+def false_tables(seeds: int, ratio: float, comparisons: int, tables: int) -> float:
+    """The fraction of tables with a false verdict, if all vary `ratio` times as much as their equal baseline."""
+    random, false = np.random.default_rng(0), 0
+    for _ in range(tables):
+        samples = drawn([1] * (1 + comparisons), [0.03, *[0.03 * ratio] * comparisons], seeds, random)
+        baseline, *others = samples
+        found = differences(samples, {own: [baseline] for own in others})
+        false += any(each.verdict != Verdict.NOISE for each in found.values())
+    return false / tables
+
+
 if __name__ == "__main__":
+    studies = int(sys.argv[1]) if len(sys.argv) > 1 else 10_000
     for case in CASES:
-        wrong, decided, runs = simulate(case, int(sys.argv[1]) if len(sys.argv) > 1 else 10_000)
-        print(f"{case.title}: {wrong:.1%} wrong, {decided:.1%} decided, {runs:.1f} runs")
+        wrong, any_lower, decided, runs = simulate(case, studies)
+        print(
+            f"{case.title}: {wrong:.1%} wrong, {any_lower:.1%} with a lower, {decided:.1%} decided, {runs:.1f} runs"
+        )
+    settings = itertools.product((2, 3, 5, 10), (1 / 6, 1, 6), (1, 5, 20))
+    rates = {setting: false_tables(*setting, studies) for setting in settings}
+    worst = max(rates, key=rates.__getitem__)
+    print(
+        f"Fixed seeds: at worst {rates[worst]:.1%} of tables are wrong, with (seeds, ratio, comparisons) = {worst}"
+    )

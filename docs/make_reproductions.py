@@ -60,7 +60,7 @@ def core_minutes(runs: pd.DataFrame) -> float:
 
 
 def section(name: str, comment: str) -> list[str]:
-    study = read_study(name)[0]
+    study = read_study(name)
     # A copy joins the columns in memory. Without it, pandas warns about tables of over 100 columns.
     runs, curves = (pd.read_csv(SUMMARIES / f"{name}_{kind}.csv").copy() for kind in ("runs", "curves"))
     ranking = statistics.rank(runs)

@@ -37,6 +37,7 @@ _HOMES = {
     "load_network": "api.network",
     "load_runs": "analysis.loading",
     "report": "api.reports",
+    "select": "api.runs",
     "slide": "api.boards",
     "solve": "api.perfect_play",
     "sweep": "api.runs",
@@ -50,6 +51,7 @@ __all__ = [
     "load_network",
     "load_runs",
     "report",
+    "select",
     "slide",
     "solve",
     "sweep",
@@ -63,7 +65,7 @@ if TYPE_CHECKING:
     from td2048.api.network import load_network
     from td2048.api.perfect_play import solve
     from td2048.api.reports import report
-    from td2048.api.runs import sweep, train
+    from td2048.api.runs import select, sweep, train
     from td2048.errors import InputError
     from td2048.ideas.features import feature
 

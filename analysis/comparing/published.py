@@ -1,74 +1,35 @@
-"""Comparing our results with the published values that a study lists."""
+"""Our results beside the published values that a study lists."""
 
+import math
 from collections.abc import Sequence
-from typing import Any
 
-import numpy as np
 import pandas as pd
-from scipy import special
 
-from td2048.analysis.estimates import over_games
 from td2048.analysis.reading.blocks import without_small_blocks
-from td2048.analysis.reading.frames import labelled, rows_of
+from td2048.analysis.reading.frames import Row, rows_of
+from td2048.analysis.reading.tiles import SCORE_COLUMNS
 from td2048.config.studies import Published
-from td2048.deciding import intervals
-from td2048.deciding.intervals import Interval
+from td2048.deciding.configurations import Grid
+from td2048.deciding.differences import Difference, Verdict, estimate
+from td2048.deciding.intervals import UNKNOWN
+from td2048.deciding.published import difference_from_published
+from td2048.deciding.samples import samples_of
 from td2048.storage.run_record import Status
 
-TOO_FEW, NOT_COMPARABLE = "too few seeds to say", "not comparable"
-SEVERAL = "picks several configurations"
-
-# A very wide interval covers zero whatever we measure. So agreement needs one within these limits.
-_WIDEST_SCORE_FRACTION = 0.1
-_WIDEST_WIN_RATE = 0.1
 _COLUMNS = ["source", "setting", "measure", "published", "published_half", "seeds", "ours", "ours_half"]
 
 
-def difference_from(ours: Sequence[float], figures: Sequence[float], runs: int) -> Interval:
-    """The interval of our mean minus a published one.
-
-    Args:
-        ours: The value of each of our seeds.
-        figures: Their mean, and half of its 95% interval if they give one.
-        runs: The number of runs behind their mean.
-    """
-    error, freedom = intervals.standard_error(ours), len(ours) - 1
-    difference = float(np.mean(ours)) - figures[0]
-    if len(figures) == 1 or runs == 1:
-        # Their seeds are taken to vary as much as ours do.
-        return intervals.t_interval(difference, error * np.sqrt(1 + len(ours) / runs), freedom)
-    theirs = figures[1] / special.stdtrit(runs - 1, 0.975)
-    return intervals.welch_interval(difference, [error, theirs], [freedom or np.nan, runs - 1], 0.95)
-
-
-def verdict(difference: Interval, widest: float) -> str:
-    """What an interval of a difference shows. To agree, it must stay within `widest` to either side of zero."""
-    if difference.low > 0 or difference.high < 0:
-        return "higher" if difference.mean > 0 else "lower"
-    return "agrees" if -widest <= difference.low and difference.high <= widest else TOO_FEW
-
-
-def _seeds(entry: Published, runs: pd.DataFrame, curves: pd.DataFrame) -> list[dict[str, Any]]:
-    """The scores of each run that an entry picks: of its test games, or of the training block that it names."""
-    picked = runs[[run["status"] == Status.FINISHED and entry.picks(run) for run in rows_of(runs)]]
-    if not entry.episode:
-        return rows_of(picked.dropna(subset="mean_score"), missing=np.nan)
-    own = curves[curves["name"].isin(picked["name"])]
+def _at_episode(runs: Sequence[Row], curves: pd.DataFrame, episode: int) -> list[Row]:
+    """The runs, with the scores of the training block that ends there in place of those of their tests."""
+    own = curves[curves["name"].isin([run["name"] for run in runs if run["status"] == Status.FINISHED])]
     # A few last games are merged into the block before them. That block is also kept as it was.
     blocks = pd.concat([without_small_blocks(own), own]).drop_duplicates(["name", "episode"])
-    blocks = blocks[blocks["episode"] == entry.episode].merge(picked[["name", "configuration"]])
-    return rows_of(blocks.assign(scored_games=blocks["games"]), missing=np.nan)
-
-
-def _compared(
-    seeds: list[dict[str, Any]], measure: str, figures: Sequence[float], runs: int
-) -> tuple[Interval, Interval]:
-    """Our estimate, and its difference from the published figures."""
-    values = [seed[measure] for seed in seeds]
-    by_games = over_games(seeds, measure)
-    difference_by_games = Interval(*(bound - figures[0] for bound in by_games))
-    ours = intervals.widened_to(intervals.mean_interval(values), by_games)
-    return ours, intervals.widened_to(difference_from(values, figures, runs), difference_by_games)
+    at_end = {
+        row["name"]: row | {"scored_games": row["games"]}
+        for row in rows_of(blocks[blocks["episode"] == episode])
+    }
+    untested = dict.fromkeys(SCORE_COLUMNS) | {"scored_on": "training"}
+    return [run | untested | at_end.get(run["name"], {}) for run in runs]
 
 
 def against_published(
@@ -78,28 +39,29 @@ def against_published(
 
     `comparable` is False if the study was shortened or changed.
     """
-    runs = labelled(runs)
-    rows = []
+    all_runs, rows = rows_of(runs.drop(columns="configuration", errors="ignore")), []
     for entry in published:
-        seeds = _seeds(entry, runs, curves)
-        picks_several = len({seed["configuration"] for seed in seeds}) > 1
-        setting = entry.setting or "all runs"
-        if entry.episode:
-            setting += f", training games up to {entry.episode:,}"
+        picked = list(filter(entry.picks, all_runs))
+        found = list(
+            samples_of(Grid(_at_episode(picked, curves, entry.episode) if entry.episode else picked)).values()
+        )
+        setting = (entry.setting or "all runs") + (
+            f", training games up to {entry.episode:,}" if entry.episode else ""
+        )
         for measure, figures in (entry.values or {}).items():
-            ours = difference = intervals.UNKNOWN
-            if seeds and not picks_several and measure in seeds[0]:
-                ours, difference = _compared(seeds, measure, figures, entry.runs)
-            if not comparable:
-                conclusion = NOT_COMPARABLE
-            elif picks_several:
-                conclusion = SEVERAL
-            elif not seeds:
-                conclusion = "not run"
-            else:
-                widest = _WIDEST_SCORE_FRACTION * figures[0] if measure == "mean_score" else _WIDEST_WIN_RATE
-                conclusion = verdict(difference, widest)
-            their_mean, their_half_width = (*figures, np.nan)[:2]
-            both_sides = (their_mean, their_half_width, len(seeds), ours.mean, ours.half_width)
-            rows.append((entry.source, setting, measure, *both_sides, *difference, conclusion))
+            ours, difference = (
+                UNKNOWN,
+                Difference(Verdict.SEVERAL_CONFIGURATIONS if found else Verdict.NOT_RUN),
+            )
+            if len(found) == 1:
+                difference = difference_from_published(found[0], measure, figures, entry.runs)
+                # The luck of one run's games would look like an interval over seeds.
+                ours = (
+                    estimate(found[0], measure)
+                    if len(found[0]) > 1
+                    else UNKNOWN._replace(mean=found[0][0].means[measure])
+                )
+            both_sides = (*(*figures, math.nan)[:2], sum(map(len, found)), ours.mean, ours.half_width)
+            verdict = difference.verdict if comparable else Verdict.NOT_COMPARABLE
+            rows.append((entry.source, setting, measure, *both_sides, *difference.interval, str(verdict)))
     return pd.DataFrame(rows, columns=[*_COLUMNS, "difference", "low", "high", "verdict"])

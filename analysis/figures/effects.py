@@ -11,8 +11,7 @@ import pandas as pd
 from td2048.analysis.figures.canvas import Figure, house_style, label_axis, layout, mpl, new_figure
 from td2048.analysis.figures.legends import LegendEntry, add_legend
 from td2048.analysis.figures.styles import Style, distinct_styles, factors, in_order
-from td2048.analysis.reading.frames import Row, is_number, rows_of
-from td2048.config import labels
+from td2048.analysis.reading.frames import Row, is_number, label_of_row, rows_of
 from td2048.config.schema import format_value
 
 _MOST_TICKS = 8  # With more values, an axis gets round numbers in their place.
@@ -78,7 +77,7 @@ def _sides(rows: list[Row], key: str) -> dict[str, list[Row]]:
     others = [name for factor in factors(rows) if key not in factor.keys for name in factor.keys]
     sides: dict[str, list[Row]] = {}
     for row in sorted(rows, key=lambda row: [in_order(row[name]) for name in (*others, key)]):
-        sides.setdefault(labels.label(row, others) if others else "", []).append(row)
+        sides.setdefault(label_of_row(row, others) if others else "", []).append(row)
     return sides
 
 

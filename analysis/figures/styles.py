@@ -11,8 +11,7 @@ from typing import Any
 import pandas as pd
 
 from td2048.analysis.figures.canvas import COLOURS, graded_colours
-from td2048.analysis.reading.frames import Row, rows_of
-from td2048.config import labels
+from td2048.analysis.reading.frames import Row, label_of_row, rows_of
 from td2048.config.columns import key_columns
 
 _LINES_AND_MARKERS = [("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"), ((0, (7, 1.5, 1, 1.5, 1, 1.5)), "v")]
@@ -49,7 +48,7 @@ class Factor:
         """A level as KEY=VALUE words."""
         if self.keys in ((), ("configuration",)):
             return "".join(self.levels[level])
-        return labels.label(dict(zip(self.keys, self.levels[level], strict=True)), self.keys)
+        return label_of_row(dict(zip(self.keys, self.levels[level], strict=True)), self.keys)
 
 
 def factors(rows: list[Row]) -> list[Factor]:

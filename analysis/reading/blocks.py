@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from td2048.analysis.reading.tiles import win_columns_in
+from td2048.analysis.reading.frames import with_types
+from td2048.analysis.reading.tiles import SCORE_COLUMNS, win_columns_in
+from td2048.storage.run_record import Status
 
 
 def merged(curves: pd.DataFrame, points: pd.Series) -> pd.DataFrame:
@@ -37,3 +39,18 @@ def without_small_blocks(curves: pd.DataFrame) -> pd.DataFrame:
 def fitting_block(games: int, least_points: int) -> int:
     """The largest round block, up to 1,000, that gives a curve of so many games at least so many points."""
     return next((size for size in (1000, 500, 200, 100, 50, 20, 10) if games >= least_points * size), 5)
+
+
+def scored_on_training(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
+    """The runs, where logs and finished runs without test games get the scores of their last training block."""
+    runs = with_types(runs, {"scored_on": object, "scored_games": float})
+    # An earlier phase may have played quite differently, so its games are never merged in.
+    of_last_phase = curves[curves["phase"] == curves.groupby("name")["phase"].transform("max")]
+    last_blocks = without_small_blocks(of_last_phase).groupby("name").tail(1).set_index("name")
+    has_ended = runs["status"].isin([Status.FINISHED, Status.LOG])
+    is_untested = has_ended & runs["mean_score"].isna() & runs["name"].isin(last_blocks.index)
+    scores = [name for name in SCORE_COLUMNS if name in runs and name in last_blocks]
+    blocks = last_blocks.loc[runs.loc[is_untested, "name"], [*scores, "games"]]
+    runs.loc[is_untested, [*scores, "scored_games"]] = blocks.to_numpy(float)
+    runs.loc[is_untested, "scored_on"] = "training"
+    return runs

@@ -11,26 +11,24 @@ import numpy as np
 import pandas as pd
 
 from td2048.analysis.reading.blocks import merged
-from td2048.analysis.reading.tiles import ALL_WIN_COLUMNS
+from td2048.analysis.reading.tiles import SCORE_COLUMNS
 from td2048.config.conditions import matches, parse_conditions
-from td2048.config.identity import identity_in
+from td2048.config.identity import identity_in, is_name_of_trunk
 from td2048.errors import InputError
 from td2048.foreign.logs import LOG_ENDINGS, Hints, Log, read_logs
 from td2048.storage import manifest
 from td2048.storage.block_summaries import BLOCK, block_starts, summarise_blocks
-from td2048.storage.checksums import NewerFormatError
 from td2048.storage.game_log import Games, joined
 from td2048.storage.integrity import checked_games
-from td2048.storage.parents import with_parent
+from td2048.storage.manifest import experiment_folders, sweeps_at
 from td2048.storage.run_folder import RunFolder
-from td2048.storage.run_record import RunRecord, Status, read_record
+from td2048.storage.run_record import RunRecord, Status
+from td2048.storage.run_rows import read_row
 from td2048.storage.store import Store
 
 Place = str | os.PathLike[str]
 Paths = Place | Iterable[Place]
 
-SCORE_COLUMNS = ["mean_score", "max_score", "sd_score", *ALL_WIN_COLUMNS]
-TOTAL_COLUMNS = ["train_games", "train_moves", "train_seconds", "eval_moves", "eval_seconds"]
 CURVE_COLUMNS = ["name", "episode", "games", *SCORE_COLUMNS, "moves", "seconds", "phase"]
 
 
@@ -66,7 +64,7 @@ class Entry:
     @property
     def is_trunk(self) -> bool:
         """Whether it is only the earlier phases of other runs."""
-        return self.record is not None and self.record.contents.is_trunk
+        return self.record.contents.is_trunk if self.record else is_name_of_trunk(self.path.name)
 
     def games(self, kind: str) -> Games:
         """Its games of one kind: "train", "interim" or "test"."""
@@ -114,7 +112,9 @@ def _summaries(games: Games, starts: Any) -> pd.DataFrame:
 
 
 def as_paths(paths: Paths) -> list[Path]:
-    """One path or several, as a list."""
+    """One path or several, as a list. A table of runs names none: its rows say where they are."""
+    if isinstance(paths, pd.DataFrame):
+        return []
     return [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))
 
 
@@ -122,13 +122,16 @@ def find_entries(paths: Paths, hints: Hints | None = None, where: Sequence[str] 
     """The runs and logs at these paths, each once. A copy of a run in another folder is not another seed.
 
     Args:
-        paths: Results folders, sweeps' or runs' folders, and logs.
+        paths: Results folders, sweeps' or runs' folders, and logs. Or a table of `load_runs`.
         hints: What the user has said about the logs.
         where: KEY=VALUE words that the runs must match. Logs have no keys, and are always kept.
     """
     conditions = parse_conditions(where)
+    places, wanted = _places_in(paths) if isinstance(paths, pd.DataFrame) else (as_paths(paths), None)
     found: dict[tuple[str, str | None], Entry] = {}
-    for entry in (entry for path in as_paths(paths) for entry in _entries_at(path, hints or Hints())):
+    for entry in (entry for path in places for entry in _entries_at(path, hints or Hints())):
+        if wanted is not None and entry.row["path"] not in wanted:
+            continue
         copy = found.get(entry.fingerprint)
         if copy is None or _how_far(entry) > _how_far(copy):
             found[entry.fingerprint] = entry
@@ -138,6 +141,7 @@ def find_entries(paths: Paths, hints: Hints | None = None, where: Sequence[str] 
     if not all(entry.is_trunk for entry in entries):  # Their games are part of the runs that go on from them.
         entries = [entry for entry in entries if not entry.is_trunk]
 
+    _add_sweeps(entries, places)
     uses_of_name = Counter(entry.row["name"] for entry in entries)
     for entry in entries:
         if uses_of_name[entry.row["name"]] > 1:
@@ -146,6 +150,37 @@ def find_entries(paths: Paths, hints: Hints | None = None, where: Sequence[str] 
     if where and all(entry.log for entry in entries):
         raise InputError(f"no run has {' '.join(where)}")
     return entries
+
+
+def _places_in(runs: pd.DataFrame) -> tuple[list[Path], set[str]]:
+    """Where to look for the runs of a table, and their own paths. Only its sweep knows a run that has not begun."""
+    sweeps = runs["sweep"] if "sweep" in runs else [None] * len(runs)
+    places = [
+        sweep if isinstance(sweep, str) and os.path.exists(sweep) else path
+        for sweep, path in zip(sweeps, runs["path"], strict=True)
+    ]
+    return list(map(Path, dict.fromkeys(places))), set(runs["path"])
+
+
+def _add_sweeps(entries: Sequence[Entry], places: Sequence[Path]) -> None:
+    """Give each run the sweep that it was found through, or else one that chose it, and its keys as they are there."""
+    named = sweeps_at(places)
+    by_identity: dict[str | None, dict[str, Any]] = {}
+    outs = sorted({entry.row["out"] for entry in entries if entry.record and len(named) < len(places)})
+    choosers = sweeps_at(
+        (folder for out in outs for folder in experiment_folders(Path(out))), may_be_damaged=True
+    )
+    # Of several that chose a run, the largest is the likeliest to be meant.
+    for folder, sweep in (
+        *sorted(choosers.items(), key=lambda each: len(each[1].runs)),
+        *reversed(named.items()),
+    ):
+        by_identity |= {
+            identity_in(name): {**keys, "sweep": str(folder)} for name, keys in sweep.runs.items()
+        }
+    for entry in entries:
+        if entry.row.get("id"):
+            entry.row |= by_identity.get(entry.row["id"], {})
 
 
 def _how_far(entry: Entry) -> tuple[bool, int, bool]:
@@ -157,12 +192,12 @@ def _entries_at(path: Path, hints: Hints) -> Iterator[Entry]:
         raise InputError(f"{path} does not exist")
     if path.is_file():
         yield from _log_entries(path, hints)
-    elif RunFolder(path).record_file.exists():
-        yield _run_entry(path.resolve())
+    elif RunFolder(path.resolve()).holds_a_run:
+        yield Entry(*read_row(path.resolve()))
     elif (path / manifest.FILE).exists():
         sweep = manifest.Manifest.read(path)
         store = Store(Path(os.path.abspath(path)).parent.parent)
-        yield from (_run_entry(store.folder(name).path, sweep.errors.get(name)) for name in sweep.runs)
+        yield from (Entry(*read_row(store.folder(name).path, sweep.errors.get(name))) for name in sweep.runs)
     else:
         yield from _entries_below(path, hints)
 
@@ -170,45 +205,14 @@ def _entries_at(path: Path, hints: Hints) -> Iterator[Entry]:
 def _entries_below(folder: Path, hints: Hints) -> list[Entry]:
     """The runs of a results folder, of its runs/, or of a folder of results folders. Failing that, its logs."""
     for pattern in ("runs/*", "*", "*/runs/*"):
-        if record_files := sorted(folder.glob(f"{pattern}/run.json")):
-            return [_run_entry(file.parent) for file in record_files]
+        if runs := [path for path in sorted(folder.glob(f"{pattern}/")) if RunFolder(path).holds_a_run]:
+            return [Entry(*read_row(path)) for path in runs]
     logs = sorted(file for file in folder.iterdir() if file.suffix.lower() in LOG_ENDINGS)
     # Its launchers leave empty ones.
     is_left_by_hydra = Path(os.path.abspath(folder)).parent.name == "sweeps"
     if not logs and not is_left_by_hydra:
         raise InputError(f"{folder} holds no runs and no logs ({', '.join(LOG_ENDINGS)})")
     return [entry for log in logs for entry in _log_entries(log, hints)]
-
-
-def _run_entry(path: Path, error_in_sweep: str | None = None) -> Entry:
-    row: dict[str, Any] = {"name": path.name, "path": str(path), "out": str(path.absolute().parent.parent)}
-    folder = RunFolder(path)
-    if not folder.record_file.exists():
-        status = Status.FAILED if error_in_sweep else Status.NOT_STARTED
-        return Entry({**row, "status": status.value, "error": error_in_sweep})
-    try:
-        record = with_parent(read_record(folder))
-        row |= record.keys
-    except NewerFormatError:
-        raise
-    except InputError as damage:
-        return Entry({**row, "status": Status.DAMAGED.value, "error": str(damage)})
-
-    copied = ("id", "workers", "weights_sha256", "reproducible", "error", *TOTAL_COLUMNS)
-    row |= {name: getattr(record, name) for name in copied}
-    row["status"] = record.status.value
-    row["ancestors"] = " ".join(record.ancestors)
-    if record.parent:
-        row |= {"init_games": record.parent.games, "init_moves": record.parent.moves}
-    for kind, games in record.lost.items():
-        row["error"] = row["error"] or f"the scores of its {kind} games up to game {games:,} were lost"
-    if error_in_sweep and not record.is_finished:
-        row |= {"status": Status.FAILED.value, "error": error_in_sweep}
-    elif error_in_sweep and folder.error_file.exists():
-        row["error"] = f"it could not be trained again, so this is its earlier result: {error_in_sweep}"
-    if record.is_finished and record.test:
-        row |= {**record.test, "scored_on": "test", "scored_games": row["eval.games"]}
-    return Entry(row, record)
 
 
 def _log_entries(path: Path, hints: Hints) -> Iterator[Entry]:

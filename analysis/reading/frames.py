@@ -1,23 +1,22 @@
-"""Grouping runs into configurations. A configuration is the runs that differ only in their seed."""
+"""From pandas tables to rows and configurations, and the labels by which tables know a configuration."""
 
 import numbers
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import pandas as pd
 
-from td2048.config import labels
-from td2048.config.columns import key_columns
-from td2048.config.schema import format_value
-from td2048.storage.run_record import Status
+from td2048.config.columns import Keys, key_columns, may_be_idle
+from td2048.config.labels import label
+from td2048.deciding.configurations import Configuration, Grid
 
 Row = dict[str, Any]
 
 
-def rows_of(table: pd.DataFrame, missing: float | None = None) -> list[Row]:
-    """A table's rows as dicts, with `missing` for every missing value. It is far quicker than `to_dict`."""
+def rows_of(table: pd.DataFrame) -> list[Row]:
+    """A table's rows as dicts, with None for every missing value. It is far quicker than `to_dict`."""
     cells = table.to_numpy(dtype=object, copy=True)
-    cells[pd.isna(cells)] = missing
+    cells[pd.isna(cells)] = None
     names = list(table.columns)
     return [dict(zip(names, row, strict=True)) for row in cells.tolist()]
 
@@ -32,108 +31,42 @@ def is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
-def comparable_keys(runs: pd.DataFrame) -> dict[Any, Row]:
-    """The keys of each run, by its index, worded so that they can be compared. Logs have none."""
-    ours = runs[runs["mode"].notna()]
-    return dict(zip(ours.index, labels.with_comparable_keys(rows_of(ours)), strict=True))
+def label_of(configuration: Configuration, without: Collection[str] = ()) -> str:
+    """A configuration's keys as they are typed, apart from some, or the name of a log."""
+    kept = [key for key in configuration.keys if key[0] not in without]
+    words = configuration.name or label(kept or configuration.keys)
+    return f"{words} in {configuration.place}" if configuration.place else words
 
 
-def keys_by_configuration(runs: pd.DataFrame) -> dict[str, Row]:
-    """The comparable keys of each configuration among labelled runs, by its label. Logs have none."""
-    return {runs["configuration"][index]: keys for index, keys in comparable_keys(runs).items()}
+def key_columns_of(grid: Grid, configuration: Configuration) -> Row:
+    """A configuration's value of each key that varies, for a table. It is null where the key has no effect."""
+    own = dict(configuration.keys)
+    return {name: own.get(name) for name in grid.varying}
 
 
-def varying_keys(runs: pd.DataFrame) -> list[str]:
-    """The keys that vary among the runs, apart from the seed."""
-    return [name for name in labels.varying(list(comparable_keys(runs).values())) if name != "seed"]
+def label_of_row(row: Row, names: Sequence[str]) -> str:
+    """The values of some keys in a row of such a table, as they are typed."""
+    return label((name, row[name]) for name in names if row[name] is not None or not may_be_idle(name))
 
 
 def labelled(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs with the column `configuration`, unless they have it: a label made of the keys that vary."""
     if "configuration" in runs:
         return runs
-    runs = runs if runs.index.is_unique else runs.reset_index(drop=True)
-    varying, keys = varying_keys(runs), comparable_keys(runs)
-    names = [
-        labels.label(keys[index], varying) if index in keys else name for index, name in runs["name"].items()
-    ]
-    runs = runs.assign(configuration=names)
-    if (is_split := _has_rival_weights(runs)).any():
-        in_one_folder = (
-            runs.duplicated(["id", "out"], keep=False).groupby(runs["configuration"]).transform("any")
-        )
-        places = runs["out"].mask(in_one_folder, runs["path"])
-        runs.loc[is_split, "configuration"] += " in " + places[is_split]
-    return runs
+    return runs.assign(configuration=list(map(label_of, Grid(rows_of(runs)).of_runs)))
 
 
 def with_labels(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs with the columns `label` and `idea_label`. These are never null, so pandas drops no run by them."""
-    keys = comparable_keys(runs)
+    grid = Grid(rows_of(runs))
     settings = [name for name in key_columns(runs.columns) if name.startswith("params.")]
 
-    def idea_label(own: Row) -> str:
-        if not own.get("idea"):
-            return "no idea"
-        words = [
-            f"{name.partition('.')[2]}={format_value(own[name])}"
-            for name in settings
-            if own[name] is not None
-        ]
-        return " ".join([own["idea"], *words])
+    def idea_label(keys: Keys) -> str:
+        own = [(name.partition(".")[2], keys[name]) for name in settings if keys.get(name) is not None]
+        return f"{keys['idea']} {label(own)}".strip() if keys.get("idea") else "no idea"
 
-    ideas = [idea_label(keys.get(index, {})) for index in runs.index]
-    return runs.assign(label=labelled(runs)["configuration"], idea_label=ideas)
-
-
-def one_for_each_training(runs: pd.DataFrame) -> pd.DataFrame:
-    """Labelled runs for learning curves. Those that differ only in their tests share one, so only one is kept."""
-    tests = [name for name in varying_keys(runs) if name.startswith("eval.")]
-    if not tests:
-        return runs
-    is_finished = runs["status"] == Status.FINISHED
-    alike = runs.assign(**dict.fromkeys(tests))
-    relabelled = labelled(alike.drop(columns="configuration"))["configuration"]
-    alike["configuration"] = relabelled.where(is_finished, runs["configuration"])
-    return alike[
-        ~(
-            is_finished
-            & alike.duplicated(alike.columns.intersection(["configuration", "seed", "init_digest"]))
-        )
-    ]
-
-
-def _has_rival_weights(runs: pd.DataFrame) -> pd.Series:
-    """Marks each configuration that has a reproducible run twice, with different weights.
-
-    Different code must have made the two, so they are told apart by where they are stored.
-    """
-    if "id" not in runs:
-        return pd.Series(False, runs.index)
-    weights = runs["weights_sha256"].where(runs["reproducible"].eq(True))
-    versions = weights.groupby(runs["id"]).transform("nunique")
-    return runs["configuration"].isin(runs.loc[versions > 1, "configuration"])
-
-
-def configurations(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each configuration of labelled runs.
-
-    It has the keys that vary, the board, the `optimum` on that board, and `is_run`, which is False for logs
-    and unfinished runs.
-    """
-    varying, keys = varying_keys(runs), comparable_keys(runs)
-    rows = []
-    for index, run in zip(runs.index, rows_of(runs), strict=True):
-        row = {
-            "configuration": run["configuration"],
-            "board": run.get("board") or "4x4",
-            "optimum": run.get("optimum"),
-        }
-        if index in keys:
-            row |= {name: keys[index][name] for name in varying}
-        row["is_run"] = index in keys and run["status"] == Status.FINISHED
-        rows.append(row)
-    return pd.DataFrame(rows, dtype=object).drop_duplicates("configuration").astype({"optimum": float})
+    ideas = [idea_label(grid.all_keys.get(own, {})) for own in grid.of_runs]
+    return runs.assign(label=list(map(label_of, grid.of_runs)), idea_label=ideas)
 
 
 def balanced(ranking: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:

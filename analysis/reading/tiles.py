@@ -9,6 +9,7 @@ from td2048.engine.network.tuples import largest_tile, winning_tile
 from td2048.engine.structs import TILES
 
 ALL_WIN_COLUMNS = [f"win_{tile}" for tile in TILES]
+SCORE_COLUMNS = ["mean_score", "max_score", "sd_score", *ALL_WIN_COLUMNS]
 
 _FLAT = 0.05  # A win rate within this of 0 or 1 shows no differences in a figure.
 

@@ -1,141 +1,167 @@
 """The sentences with which a report opens: the answer to the question that its runs ask."""
 
 import math
+from collections.abc import Callable, Collection
 
-from td2048.analysis.comparing.comparison import Comparison
-from td2048.analysis.differences import NO_INTERVAL, differences
-from td2048.analysis.reading.frames import Row, rows_of
-from td2048.deciding.sequential import EQUIVALENT, HIGHER, IDENTICAL, LOWER, OPEN, UNDECIDED
-from td2048.units import counted
+from td2048.analysis.reading.frames import label_of
+from td2048.analysis.reporting.stored_comparison import StoredComparison
+from td2048.config.identity import identity_in
+from td2048.deciding.configurations import Configuration
+from td2048.deciding.differences import Difference, Differences, Verdict, differences
+from td2048.deciding.samples import mean_of
+from td2048.deciding.sequential import Race
+from td2048.units import counted, listed
 
 _MOST_SENTENCES = 3
 
 
-def answer_of(comparison: Comparison) -> str:
-    """The answer in a sentence, or in one for each of a few comparisons."""
-    if not len(comparison.ranking):
-        return "No run has finished."
-    experiment, state = comparison.experiment, comparison.state
-    if experiment and len(state.winners) < len(experiment.sides):
-        return "There is no answer yet, because the tuning has not ended."
-    has_verdicts = any(verdict.seeds for verdict in state.verdicts.values())
-    if state.needed and not has_verdicts:
-        return "There is no answer yet, because too few seeds have finished."
-    asks_about_baseline = comparison.has_chosen_baseline and not comparison.only_sweep.rungs
-    rows = (
-        [row for row in rows_of(comparison.differences()) if row["baseline"]] if asks_about_baseline else []
-    )
-    if rows:
-        text = _against_baselines(comparison, rows)
-    elif comparison.is_race:
-        text = _race(comparison)
-    else:
-        text = _best(comparison)
-    if experiment and experiment.tune:
-        for_each = " for each" if len(experiment.sides) > 1 else ""
-        return f"With {' and '.join(experiment.tune)} tuned{for_each}, {text}"
-    return text
+class Answer:
+    """Puts a comparison into words. `rename` gives a label the user's names."""
 
+    def __init__(self, comparison: StoredComparison, rename: Callable[[str], str]) -> None:
+        self._comparison = comparison
+        self._rename = rename
+        self._margin = f"{100 * (comparison.margin or 0):g}%"
 
-def _seeds(comparison: Comparison, count: int) -> str:
-    return counted(count, "fresh seed" if comparison.experiment and comparison.experiment.tune else "seed")
+    def text(self) -> str:
+        """The answer in a sentence, or in one for each of a few comparisons."""
+        comparison, state = self._comparison, self._comparison.state
+        if not comparison.all_samples:
+            return "No run has finished."
+        if comparison.tune and not comparison.has_tuned:
+            return "There is no answer yet, because the tuning has not ended."
+        if not comparison.samples or (
+            state.needed and not any(found.seeds for found in state.differences.values())
+        ):
+            return "There is no answer yet, because too few seeds have finished."
+        if not comparison.tune:
+            return self._of_selection() or self._of_contenders()
+        if len(state.winners) == 1:
+            (race,) = state.tunings.values()
+            return f"With {' and '.join(comparison.tune)} tuned, {self._of_race(race)}"
+        return f"With {' and '.join(comparison.tune)} tuned for each, {self._of_contenders()}"
 
+    def _of_contenders(self) -> str:
+        comparison = self._comparison
+        if comparison.state.race:
+            return self._of_race(comparison.state.race, comparison.tune)
+        if comparison.asks_about_baseline and (found := comparison.differences()):
+            return self._against_baselines(found)
+        best, *others = sorted(comparison.samples, key=lambda own: -mean_of(comparison.samples[own]))
+        if not others:
+            return f"{self.name(best)} has {self._score(best)}."
+        # The top two were picked by their scores, so the interval has to allow for every pair.
+        lead = differences(
+            comparison.samples, {best: others[:1]}, choices=math.comb(len(comparison.samples), 2)
+        )
+        highest = f"{self.name(best)} has the highest mean score, {mean_of(comparison.samples[best]):,.0f}."
+        return f"{highest} {self._sentence('It', self.name(others[0]), lead[best])}"
 
-def _margin(comparison: Comparison) -> str:
-    margin = comparison.experiment.margin if comparison.experiment else None
-    return f"{100 * (margin or 0):g}%"
+    def name(self, configuration: Configuration, without: Collection[str] = ()) -> str:
+        """What to call a configuration. Keys are left out only if the user has no name that needs them."""
+        short, full = label_of(configuration, without), label_of(configuration)
+        return self._rename(full if self._rename(short) == short and self._rename(full) != full else short)
 
+    def _seeds(self, count: int) -> str:
+        return counted(count, "fresh seed" if self._comparison.tune else "seed")
 
-def _percent(row: Row, column: str, sign: str = "") -> str:
-    """A difference as a percentage of the baseline's score, without the % sign."""
-    percent = 100 * row[column] / row["baseline_score"]
-    percent = percent if sign else abs(percent)
-    return f"{percent:{sign}.1f}" if abs(percent) < 1 else f"{percent:{sign},.0f}"
+    def _score(self, configuration: Configuration) -> str:
+        samples = self._comparison.samples[configuration]
+        return f"a mean score of {mean_of(samples):,.0f}, on {self._seeds(len(samples))}"
 
+    def doubts(self, race: Race) -> str:
+        """What keeps the leader of a race from being called the best, if anything does."""
+        verdicts = [race.verdict_on(own) for own in race.differences]
+        if unsettled := verdicts.count(Verdict.OPEN) + verdicts.count(Verdict.UNDECIDED):
+            return f"{counted(unsettled, 'other')} may be over {self._margin} better"
+        if unclear := verdicts.count(Verdict.NOISE) + verdicts.count(Verdict.NO_INTERVAL):
+            return f"the tuning could not tell it from {counted(unclear, 'other')}"
+        return ""
 
-def _names(comparison: Comparison, row: Row) -> tuple[str, str]:
-    """What to call a configuration and its baseline. Keys that they share, or that were tuned, are left out."""
-    ours, theirs = row["configuration"].split(), row["baseline"].split()
-    tuned = comparison.experiment.tune if comparison.experiment else []
+    def _of_race(self, race: Race, without: Collection[str] = ()) -> str:
+        assert race.leader
+        name, score = self.name(race.leader, without), self._score(race.leader)
+        verdicts = {race.verdict_on(own) for own in race.differences}
+        but = f" But {doubts}." if (doubts := self.doubts(race)) else ""
+        if twins := [self.name(own, without) for own in race.twins]:
+            return f"{name} is identical to {listed(twins)}: they learn the very same weights, with {score}.{but}"
+        if self._comparison.margin is None:
+            return f"{name} has {score}.{but}"
+        if doubts:
+            return f"{name} leads with {score}, but {doubts}."
+        if Verdict.NOT_HIGHER in verdicts:
+            return f"{name} leads with {score}, and no other is more than {self._margin} better."
+        return f"{name} is the best, with {score}."
 
-    def own(words: list[str], others: list[str]) -> str:
-        kept = [word for word in words if word not in others and word.partition("=")[0] not in tuned]
-        return " ".join(kept or words)
+    def _sentence(self, name: str, baseline: str, found: Difference) -> str:
+        """One difference in words."""
+        verdict, seeds, (mean, low, high) = found.verdict, self._seeds(found.seeds), found.interval
 
-    return own(ours, theirs), own(theirs, ours)
+        def percent(value: float, sign: str = "") -> str:
+            share = 100 * (value if sign else abs(value)) / found.baseline_mean
+            return f"{share:{sign}.1f}" if abs(share) < 1 else f"{share:{sign},.0f}"
 
+        if verdict == Verdict.IDENTICAL:
+            return f"{name} is identical to {baseline}: the two learn the very same weights."
+        if not found.seeds:
+            return f"{name} has too few finished seeds yet to be compared with {baseline}."
+        if verdict == Verdict.NO_INTERVAL or not found.baseline_mean:
+            return f"{name} differs from {baseline} by {mean:+,.0f} points."
+        if verdict in (Verdict.HIGHER, Verdict.LOWER):
+            better, near, far = ("better", low, high) if mean > 0 else ("worse", high, low)
+            size = f"{percent(mean)}% {better} than {baseline} ({percent(near)} to {percent(far)}%)"
+            if found.seeds == 1:
+                return f"{name} is {size}. With one seed, that is about these networks, not their settings."
+            return f"{name} is {size}, on {seeds}."
+        span = f"the difference is {percent(low, '+')} to {percent(high, '+')}%"
+        if high - low > 2 * found.baseline_mean:
+            span = "the interval is too wide to say anything"
+        if verdict == Verdict.EQUIVALENT:
+            return f"{name} is within {self._margin} of {baseline}: {span}, on {seeds}."
+        yet = " yet" if verdict == Verdict.OPEN else ""
+        sentence = f"{name} cannot be told from {baseline}{yet}: {span}, on {seeds}."
+        if math.isfinite(found.seeds_needed):
+            return f"{sentence} About {found.seeds_needed:,.0f} seeds would decide it."
+        return sentence
 
-def _sentence(comparison: Comparison, row: Row, names: tuple[str, str]) -> str:
-    """One row of the differences in words."""
-    name, baseline = names
-    verdict, seeds = row["verdict"], _seeds(comparison, row["seeds"])
-    if verdict == IDENTICAL:
-        return f"{name} is identical to {baseline}: the two learn the very same weights."
-    if verdict == OPEN and not row["seeds"]:
-        return f"{name} has too few finished seeds yet to be compared with {baseline}."
-    if verdict == NO_INTERVAL or not row["baseline_score"]:
-        return f"{name} differs from {baseline} by {row['difference']:+,.0f} points."
-    if verdict.startswith((HIGHER, LOWER)):
-        better, near, far = ("better", "low", "high") if row["difference"] > 0 else ("worse", "high", "low")
-        span = f"{_percent(row, near)} to {_percent(row, far)}%"
-        size = f"{_percent(row, 'difference')}% {better} than {baseline} ({span})"
-        if row["seeds"] == 1:
-            return f"{name} is {size}. With one seed, that is about these networks, not their settings."
-        return f"{name} is {size}, on {seeds}."
+    def _against_baselines(self, of_each: Differences) -> str:
+        compared = [(own, found.baseline, found) for own, found in of_each.items() if found.baseline]
+        if not compared:
+            return (
+                "There is no verdict, because no configuration has exactly one baseline with a finished run."
+            )
+        compared.sort(key=lambda each: -each[2].interval.mean if each[2].seeds else math.inf)
+        has_one_baseline = (
+            len({base for _, base, _ in compared}) == 1
+        )  # Else short names would not say which is meant.
+        sentences = []
+        for own, base, found in compared:
+            shared = (
+                [*self._comparison.tune, *dict(set(own.keys) & set(base.keys))] if has_one_baseline else []
+            )
+            sentences.append(self._sentence(self.name(own, shared), self.name(base, shared), found))
+        if len(sentences) <= _MOST_SENTENCES:
+            return " ".join(sentences)
+        verdicts = [found.verdict for _, _, found in compared]
+        counts = f"Better: {verdicts.count(Verdict.HIGHER)}. Worse: {verdicts.count(Verdict.LOWER)}."
+        opening = f"{len(compared)} configurations were compared with their baseline. {counts}"
+        return f"{opening} Of all of them, this one does best: {sentences[0]}"
 
-    span = f"the difference is {_percent(row, 'low', '+')} to {_percent(row, 'high', '+')}%"
-    if row["high"] - row["low"] > 2 * row["baseline_score"]:
-        span = "the interval is too wide to say anything"
-    if verdict == EQUIVALENT:
-        return f"{name} is within {_margin(comparison)} of {baseline}: {span}, on {seeds}."
-    sentence = (
-        f"{name} cannot be told from {baseline}{' yet' if verdict == OPEN else ''}: {span}, on {seeds}."
-    )
-    if verdict == UNDECIDED and math.isfinite(row["seeds_needed"]):
-        return f"{sentence} About {row['seeds_needed']:,.0f} seeds would decide it."
-    return sentence
-
-
-def _against_baselines(comparison: Comparison, rows: list[Row]) -> str:
-    def in_full(row: Row) -> tuple[str, str]:
-        return row["configuration"], row["baseline"]
-
-    names = [_names(comparison, row) for row in rows]
-    if len({row["baseline"] for row in rows}) > 1:  # Short names would not say which pair is meant.
-        names = list(map(in_full, rows))
-    if len(rows) <= _MOST_SENTENCES:
-        return " ".join(_sentence(comparison, row, own) for row, own in zip(rows, names, strict=True))
-    better, worse = (sum(row["verdict"].startswith(word) for row in rows) for word in (HIGHER, LOWER))
-    counts = (
-        f"{len(rows)} configurations were compared with their baseline. Better: {better}. Worse: {worse}."
-    )
-    return f"{counts} Of all of them, this one does best: {_sentence(comparison, rows[0], names[0])}"
-
-
-def _race(comparison: Comparison) -> str:
-    state = comparison.state
-    (row,) = (row for row in rows_of(comparison.ranking) if row["configuration"] == state.leader)
-    score = f"a mean score of {row['mean_score']:,.0f} on {_seeds(comparison, row['seeds'])}"
-    verdicts = [verdict.verdict for verdict in state.verdicts.values()]
-    margin = _margin(comparison)
-    if all(verdict == LOWER for verdict in verdicts):
-        return f"{state.leader} is the best, with {score}."
-    if unsettled := verdicts.count(OPEN) + verdicts.count(UNDECIDED):
-        return f"{state.leader} leads with {score}, but {counted(unsettled, 'other')} may be over {margin} better."
-    return f"{state.leader} leads with {score}, and no other is more than {margin} better."
-
-
-def _best(comparison: Comparison) -> str:
-    """The highest score, and whether its lead over the second is more than luck."""
-    ranking = comparison.ranking
-    if comparison.experiment:
-        ranking = ranking[ranking["configuration"].isin(comparison.state.winners.values())]
-    best, *others = rows_of(ranking)
-    name, score = best["configuration"], f"{best['mean_score']:,.0f}"
-    if not others:
-        return f"{name} has a mean score of {score}, on {_seeds(comparison, best['seeds'])}."
-    # The top two were picked by their scores, so the interval has to allow for every pair.
-    pair = {name: [others[0]["configuration"]]}
-    lead = rows_of(differences(comparison.scored, pair, "mean_score", math.comb(len(ranking), 2)))
-    sentences = [_sentence(comparison, row, ("It", row["baseline"])) for row in lead]
-    return " ".join([f"{name} has the highest mean score, {score}.", *sentences])
+    def _of_selection(self) -> str | None:
+        """How the winner of `td2048 select` did against its control, once both have been trained."""
+        comparison, sweep = self._comparison, self._comparison.only_sweep
+        by_identity = {
+            run["id"]: own for run, own in zip(comparison.grid.runs, comparison.grid.of_runs, strict=True)
+        }
+        winner, control = (
+            by_identity.get(identity_in(name or "") or "") for name in (sweep.winner, sweep.baseline)
+        )
+        if winner not in comparison.samples or control not in comparison.samples or not winner or not control:
+            return None
+        chose = f"The search chose {self.name(winner)}."
+        if winner == control:
+            return f"{chose} No other shapes of those sizes are left to compare it with."
+        found = differences(
+            comparison.samples, {own: [control] for own in comparison.samples if own != control}
+        )[winner]
+        return f"{chose} {self._sentence('It', f'{self.name(control)}, of equal memory and drawn at random', found)}"

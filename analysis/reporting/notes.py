@@ -1,26 +1,23 @@
 """The sentences of a report: what a reader has to know before trusting its tables."""
 
-from collections.abc import Iterator
+import statistics
+from collections.abc import Iterator, Sequence
 
-import pandas as pd
-
-from td2048.analysis.branches import distinct_starts
-from td2048.analysis.comparing.comparison import Comparison
-from td2048.analysis.differences import differences
-from td2048.analysis.estimates import has_diverged, seeds_of_each_configuration
-from td2048.analysis.reading.frames import configurations, is_number, rows_of
+from td2048.analysis.comparing.comparison import IGNORES_CHOICES
+from td2048.analysis.reading.frames import is_number
 from td2048.analysis.reading.tiles import boards_in
-from td2048.analysis.tables.report_tables import differences_table
-from td2048.config.identity import identity_in
+from td2048.analysis.reporting.answer import Answer
+from td2048.analysis.reporting.stored_comparison import StoredComparison
+from td2048.deciding.samples import SCORE, Sample, values_of
 from td2048.storage.solutions import is_solvable
-from td2048.units import counted
+from td2048.units import counted, listed
 
 _FAR_IN_DEVIATIONS = 4
 _FAR_AS_FRACTION = 0.15
 _FEWEST_FOR_OUTLIERS = 4  # Seeds.
 
 
-def notes_on(comparison: Comparison) -> list[str]:
+def notes_on(comparison: StoredComparison, words: Answer) -> list[str]:
     """A sentence or two on each thing that limits what the numbers mean."""
     runs = comparison.runs
     notes = [entry.assumptions for entry in comparison.entries if entry.assumptions]
@@ -28,8 +25,12 @@ def notes_on(comparison: Comparison) -> list[str]:
         notes.append("This study was shortened or changed, so it is not comparable with published values.")
     if len(comparison.ranking):
         notes.append(meaning_of_plus_minus(comparison))
-        notes += [*_on_choosing(comparison), *_on_tuning(comparison), *_on_odd_seeds(comparison)]
-        notes += _on_shared_starts(comparison)
+        notes += [
+            *_on_choosing(comparison),
+            *_on_tuning(comparison, words),
+            *_on_odd_seeds(comparison, words),
+        ]
+        notes += _on_shared_starts(comparison, words)
     if (runs["scored_on"] == "training").any():
         notes.append("A log, or a run without test games, is scored by its last block of training games.")
     if (runs["init"].notna() & runs["init_digest"].isna()).any():
@@ -50,85 +51,97 @@ def notes_on(comparison: Comparison) -> list[str]:
     return notes
 
 
-def _on_choosing(comparison: Comparison) -> Iterator[str]:
+def _on_choosing(comparison: StoredComparison) -> Iterator[str]:
     """What follows from picking the best configuration, or the number of seeds, by the scores."""
-    experiment = comparison.experiment
-    if not experiment and any(sweep.experiment for sweep in comparison.sweeps):
+    if comparison.ignores_choices:
+        yield IGNORES_CHOICES
+    if len(comparison.samples) > 2 and not comparison.tune:
         yield (
-            "A sweep here chose some of its runs by their scores, with tune or seeds=auto, and these intervals do "
-            "not allow for that. For its verdicts, report on its folder alone, without --where and --baseline."
-        )
-    if len(comparison.ranking) > 2 and not (experiment and experiment.tune):
-        yield (
-            f"The best of {len(comparison.ranking)} configurations is partly the luckiest, so on fresh seeds it "
+            f"The best of {len(comparison.samples)} configurations is partly the luckiest, so on fresh seeds it "
             "would probably score a little less."
         )
-    baselines = {base for own in comparison.pairs.values() for base in own}
-    if not experiment and len(baselines) > 1:
-        of_baselines = comparison.ranking[comparison.ranking["configuration"].isin(baselines)]
-        open_keys = [key for key in comparison.keys if of_baselines[key].nunique(dropna=False) > 1]
+    baselines = [dict(base.keys) for base in {base for own in comparison.pairs.values() for base in own}]
+    open_keys = [key for key in comparison.grid.varying if len({keys.get(key) for keys in baselines}) > 1]
+    if open_keys and not comparison.experiment:
         yield (
             f"Each configuration is compared with the baseline that has the same {' and '.join(open_keys)}. "
             f"To compare the best with the best, run the sweep with tune={','.join(open_keys)}."
         )
 
 
-def _on_tuning(comparison: Comparison) -> Iterator[str]:
-    experiment = comparison.experiment
-    if not experiment or not experiment.tune or not comparison.state.winners:
+def _on_tuning(comparison: StoredComparison, words: Answer) -> Iterator[str]:
+    if not comparison.experiment or not comparison.has_tuned:
         return
-    yield "The winners of the tuning are scored on fresh seeds only, and the others on the seeds of the tuning."
-    keys_of = {row["configuration"]: row for row in rows_of(configurations(comparison.runs))}
-    for side, winner in comparison.state.winners.items():
-        for key in experiment.tune:
-            values = {keys_of[name][key] for name in experiment.sides[side] if name in keys_of}
-            numbers = [value for value in values if is_number(value)]
-            chosen = keys_of.get(winner, {}).get(key)
+    unsettled, edges = [], []
+    for side, race in comparison.state.tunings.items():
+        winner = comparison.state.winners[side]
+        if race.twins:  # Then the key does nothing here, and would do nothing beyond the grid either.
+            unsettled.append(f"{words.name(winner)} is identical to {counted(len(race.twins), 'other')}")
+            continue
+        if doubts := words.doubts(race):
+            unsettled.append(f"{words.name(winner)} won, but {doubts}")
+        for key in comparison.tune:
+            values = (
+                value for own in comparison.experiment.sides[side] for name, value in own.keys if name == key
+            )
+            numbers, chosen = {value for value in values if is_number(value)}, dict(winner.keys).get(key)
             # No key has useful values below 0, so 0 is no edge.
             if len(numbers) > 1 and chosen and chosen in (min(numbers), max(numbers)):
                 end = "largest" if chosen == max(numbers) else "smallest"
-                yield f"{winner} is at the edge of the grid, with the {end} {key}. A better value may lie beyond it."
+                edges.append(f"{words.name(winner)} is at the edge of the grid, with the {end} {key}")
+    if unsettled and len(comparison.state.winners) > 1:  # With one side, the answer says it.
+        yield f"The tuning did not settle every choice: {listed(unsettled)}."
+    if edges:
+        yield f"{listed(edges)}. A better value may lie beyond it."
 
 
-def _on_odd_seeds(comparison: Comparison) -> Iterator[str]:
-    diverged = has_diverged(comparison.scored)
-    for name, seeds in comparison.scored[diverged].groupby("configuration", sort=False):
-        yield f"{name} diverged on {counted(len(seeds), 'seed')}. A seed that diverges counts as a score of 0."
-    for name, seeds in (
-        comparison.scored[~diverged].dropna(subset="mean_score").groupby("configuration", sort=False)
-    ):
-        if len(far := outliers(seeds["mean_score"])):
-            listed = ", ".join(
-                f"seed {seeds['seed'][index]} scores {score:,.0f}" for index, score in far.items()
-            )
-            yield (
-                f"{name} has outlying seeds: {listed}, but the median is {seeds['mean_score'].median():,.0f}. "
-                "Intervals assume that seeds scatter normally, so trust this one less."
-            )
+def _on_odd_seeds(comparison: StoredComparison, words: Answer) -> Iterator[str]:
+    diverged = [
+        f"{words.name(own)} diverged on {counted(count, 'seed')}"
+        for own, samples in comparison.all_samples.items()
+        if (count := sum(sample.has_diverged for sample in samples))
+    ]
+    if diverged:
+        yield f"{listed(diverged)}. A seed that diverges counts as a score of 0."
+    outlying = []
+    for own, samples in comparison.samples.items():
+        stable = [sample for sample in samples if not sample.has_diverged]
+        if far := outliers(stable):
+            seeds = ", ".join(f"seed {sample.seed} scores {sample.means[SCORE]:,.0f}" for sample in far)
+            median = statistics.median(values_of(stable, SCORE))
+            outlying.append(f"{words.name(own)} has outlying seeds: {seeds}, but the median is {median:,.0f}")
+    if outlying:
+        yield f"{listed(outlying)}. Intervals assume that seeds scatter normally, so trust these less."
 
 
-def _on_shared_starts(comparison: Comparison) -> Iterator[str]:
+def _on_shared_starts(comparison: StoredComparison, words: Answer) -> Iterator[str]:
     names_by_counts: dict[tuple[int, int], list[str]] = {}
-    for name, seeds in seeds_of_each_configuration(comparison.scored).items():
-        if (starts := distinct_starts(seeds)) < len(seeds):
-            names_by_counts.setdefault((len(seeds), starts), []).append(name)
+    for own, samples in comparison.samples.items():
+        starts = len({sample.networks[:1] or place for place, sample in enumerate(samples)})
+        if starts < len(samples):
+            names_by_counts.setdefault((len(samples), starts), []).append(words.name(own))
     for (count, starts), names in names_by_counts.items():
-        which = "each configuration" if len(names) == len(comparison.ranking) > 1 else "; ".join(names)
+        which = "each configuration" if len(names) == len(comparison.samples) > 1 else listed(names)
         yield (
             f"The {count} seeds of {which} start from only {counted(starts, 'trained network')}. So the "
             "interval leaves out how much that earlier training varies. Use phases to give each seed its own."
         )
 
 
-def outliers(scores: pd.Series) -> pd.Series:
-    """The scores that are far from the median, both as a fraction of it and beside the scatter of the others."""
-    distances = (scores - scores.median()).abs()
-    typical = 1.4826 * distances.median()  # For normal seeds, this estimates their standard deviation.
-    is_far = (distances > _FAR_IN_DEVIATIONS * typical) & (distances > _FAR_AS_FRACTION * scores.median())
-    return scores[is_far & (len(scores) >= _FEWEST_FOR_OUTLIERS)]
+def outliers(samples: Sequence[Sample]) -> list[Sample]:
+    """The seeds that score far from the median, both as a fraction of it and beside the scatter of the others."""
+    if len(samples) < _FEWEST_FOR_OUTLIERS:
+        return []
+    median = statistics.median(values_of(samples, SCORE))
+    distances = [abs(score - median) for score in values_of(samples, SCORE)]
+    typical = 1.4826 * statistics.median(
+        distances
+    )  # For normal seeds, this estimates their standard deviation.
+    limit = max(_FAR_IN_DEVIATIONS * typical, _FAR_AS_FRACTION * median)
+    return [sample for sample, distance in zip(samples, distances, strict=True) if distance > limit]
 
 
-def meaning_of_plus_minus(comparison: Comparison) -> str:
+def meaning_of_plus_minus(comparison: StoredComparison) -> str:
     """What the number after ± is."""
     has_one_seed = comparison.ranking["seeds"] == 1
     one_seed = (
@@ -138,24 +151,3 @@ def meaning_of_plus_minus(comparison: Comparison) -> str:
         return f"± is half the width of a 95% confidence interval. With one seed, {one_seed}"
     note = "± is half the width of a 95% confidence interval over the seeds."
     return f"{note} Where there is only one seed, {one_seed}" if has_one_seed.any() else note
-
-
-def search_verdict(comparison: Comparison) -> str | None:
-    """How the winner of `td2048 select` did against its control, once both have been trained."""
-    sweep = comparison.only_sweep
-    label_of = {
-        run["id"]: run["configuration"] for run in rows_of(comparison.runs.dropna(subset="mean_score"))
-    }
-    winner = label_of.get(identity_in(sweep.winner or "") or "")
-    control = label_of.get(identity_in(sweep.baseline or "") or "")
-    if not winner or not control:
-        return None
-    if winner == control:
-        return f"The search chose {winner}. No other shapes of those sizes are left to compare it with."
-    pairs = {name: [control] for name in comparison.ranking["configuration"] if name != control}
-    table = differences_table(differences(comparison.scored, pairs, "mean_score"), "mean_score")
-    _, difference, interval, verdict = next(row for row in table.rows if row[0] == winner)
-    return (
-        f"The search chose {winner}. Against {control}, of equal memory and drawn at random, "
-        f"its score differs by {difference} ({interval}): {verdict}."
-    )

@@ -7,7 +7,7 @@ from td2048.errors import InputError
 
 
 class Renaming:
-    """Replaces KEY=VALUE words in any text by the user's names for them.
+    """Replaces KEY=VALUE words in a label by the user's names for them.
 
     Args:
         names: A name for each label or part of one, such as {"idea=null": "Plain TD"}.
@@ -17,7 +17,7 @@ class Renaming:
         self._names = {" ".join(str(words).split()): str(name) for words, name in (names or {}).items()}
         longest_first = "|".join(map(re.escape, sorted(self._names, key=len, reverse=True)))
         # Only whole words match, so alpha=0.1 is not found in alpha=0.15.
-        self._pattern = re.compile(rf"(?<!\S)(?:{longest_first})(?=[,.:;)]?(?:\s|$))")
+        self._pattern = re.compile(rf"(?<!\S)(?:{longest_first})(?=,?(?:\s|$))")
 
     def __call__(self, text: str) -> str:
         return self._pattern.sub(lambda found: self._names[found[0]], text) if self._names else text

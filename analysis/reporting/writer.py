@@ -41,7 +41,7 @@ def write_report(
     places = as_paths(paths)
     is_whole_sweep = len(places) == 1 and not where and (places[0] / manifest.FILE).exists()
     folder = out or (places[0] if is_whole_sweep else Path("report"))
-    entries = find_entries(places, hints, where)
+    entries = find_entries(paths, hints, where)
     rename = Renaming(labels)
     if labels:
         rename.require_used(dict.fromkeys(labelled(runs_table(entries))["configuration"]))

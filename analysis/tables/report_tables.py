@@ -1,11 +1,12 @@
 """The tables of a report. Each function takes a table of estimates, and words its numbers for people."""
 
 import math
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
 
-from td2048.analysis.differences import PUBLIC_COLUMNS
+from td2048.analysis.comparing.estimates import DIFFERENCE_COLUMNS
 from td2048.analysis.figures.styles import factors
 from td2048.analysis.reading.frames import Row, rows_of
 from td2048.analysis.reading.tiles import ALL_WIN_COLUMNS, shown_win_columns, tile_of, win_column
@@ -79,7 +80,7 @@ def ranking_table(ranking: pd.DataFrame) -> Table:
     return Table(list(columns), cells, ranking.drop(columns="is_run"), caption)
 
 
-def grid_table(ranking: pd.DataFrame, measure: str) -> Table | None:
+def grid_table(ranking: pd.DataFrame, measure: str, rename: Callable[[str], str]) -> Table | None:
     """One key down and one across, as papers print it. None unless exactly two keys vary."""
     rows = rows_of(ranking[ranking["is_run"]])
     found = sorted(factors(rows), key=lambda factor: len(factor.levels))
@@ -96,10 +97,12 @@ def grid_table(ranking: pd.DataFrame, measure: str) -> Table | None:
         interval = Interval(row[measure], row[f"{measure}_low"], row[f"{measure}_high"])
         return _plus_minus(row[measure], None if interval.low is None else interval.half_width, measure)
 
-    header = [", ".join(down.keys), *map(across.label, range(len(across.levels)))]
+    header = [", ".join(down.keys), *(rename(across.label(level)) for level in range(len(across.levels)))]
     texts, numbers = [], []
     for line, level in enumerate(down.levels):
-        name = ", ".join(map(format_value, level))
+        name = rename(down.label(line))
+        if name == down.label(line):  # The heading has the keys already.
+            name = ", ".join(map(format_value, level))
         in_line = [cells.get((line, column), {}) for column in range(len(across.levels))]
         texts.append([name, *map(shown, in_line)])
         numbers.append([name, *(row.get(measure) for row in in_line)])
@@ -153,7 +156,7 @@ def differences_table(
     baselines = {row["baseline"] for row in rows}
     has_one_baseline = len(baselines) == 1 and None not in baselines
     columns = {"configuration": [row["configuration"] for row in rows]}
-    stored = list(PUBLIC_COLUMNS)
+    stored = list(DIFFERENCE_COLUMNS)
     if not has_one_baseline:
         columns["baseline"] = [row["baseline"] or "" for row in rows]
         stored.append("baseline")
@@ -169,7 +172,8 @@ def differences_table(
     caption += ", in percentage points." if measure in ALL_WIN_COLUMNS else "."
     if is_race:
         caption += (
-            " The intervals are so wide that the race drops the best configuration at most 5% of the time."
+            " A race promises only to keep the best: it drops that at most 5% of the time. Among several equal "
+            "configurations, it more often calls one of them lower."
         )
     else:
         several = len(rows) > 1
@@ -182,6 +186,17 @@ def differences_table(
         caption += " sides branch from the same trained networks, so they are compared seed by seed."
     cells = [list(row) for row in zip(*columns.values(), strict=True)]
     return Table(list(columns), cells, differences[stored], caption)
+
+
+def tuning_table(ranking: pd.DataFrame, results: Mapping[str, str], rename: Callable[[str], str]) -> Table:
+    """The candidates of a tuning with the scores that it went by. `results` says, by label, what became of each."""
+    numbers = ranking.set_index("configuration").loc[
+        list(results), ["seeds", "mean_score", "mean_score_low", "mean_score_high"]
+    ]
+    numbers = numbers.assign(result=list(results.values())).rename(index=rename).reset_index()
+    rows = [[row["configuration"], str(row["seeds"]), _score(row), row["result"]] for row in rows_of(numbers)]
+    caption = "A winner was chosen by these scores, so they flatter it. The verdicts rest on its fresh seeds."
+    return Table(["configuration", "seeds", "mean score", "result"], rows, numbers, caption)
 
 
 def games_needed_table(games_needed: pd.DataFrame, ranking: pd.DataFrame) -> Table:

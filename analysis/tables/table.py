@@ -4,7 +4,6 @@ import dataclasses
 import itertools
 import re
 import textwrap
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -63,15 +62,6 @@ class Table:
     numbers: pd.DataFrame
     caption: str = ""  # What the numbers are, and how many seeds and games are behind them.
     context: str = ""  # What a reader also needs if the table stands alone, as in a paper.
-
-    def renamed(self, rename: Callable[[str], str]) -> "Table":
-        """The same table with other names for its configurations."""
-        labels = self.numbers.filter(["configuration", "baseline"])
-        numbers = self.numbers.assign(
-            **{name: labels[name].map(rename, na_action="ignore") for name in labels}
-        )
-        rows = [list(map(rename, row)) for row in self.rows]
-        return Table(list(map(rename, self.header)), rows, numbers, rename(self.caption), self.context)
 
     @property
     def _whole_caption(self) -> str:

@@ -11,6 +11,7 @@ from td2048.capacity import usable_cores
 from td2048.config import labels, parsers
 from td2048.config.identity import readable_part, shown_name
 from td2048.config.keys import MAX_SEED, Evaluation
+from td2048.deciding.configurations import Grid
 from td2048.display.progress import Progress
 from td2048.display.runs import Display
 from td2048.errors import InputError
@@ -130,16 +131,16 @@ def open_players(
 def _names(networks: Sequence[StoredNetwork]) -> list[str]:
     """Runs are told apart by the keys that vary among them, and files by their names."""
     records = {network: network.record for network in networks if network.record and network.is_final}
-    keys = dict(
-        zip(records, labels.with_comparable_keys([each.keys for each in records.values()]), strict=True)
-    )
-    varying = labels.varying(list(keys.values()))
+    grid = Grid([record.keys for record in records.values()])
+    configuration_of = dict(zip(records, grid.of_runs, strict=True))
     names = []
     for network in networks:
         if network not in records:
             names.append(network.path.name)
-        elif varying:
-            names.append(labels.label(keys[network], varying))
+        elif grid.differing:
+            names.append(
+                labels.label(grid.keys_of_run(configuration_of[network], records[network].config.seed))
+            )
         else:
             config = records[network].config
             name = shown_name(readable_part(network.path.resolve().parent.name), config)

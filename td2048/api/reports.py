@@ -22,12 +22,6 @@ def _words(conditions: Conditions) -> list[str]:
     return conditions.split() if isinstance(conditions, str) else list(conditions)
 
 
-def _paths_in(runs: Any) -> list[str]:
-    """The folders of a table's runs. The whole table of an experiment stands for its sweep, which has its rules."""
-    experiment = runs.attrs.get("experiment")
-    return [experiment["folder"]] if experiment and experiment["runs"] == len(runs) else list(runs["path"])
-
-
 def report(
     path: Paths = "results",
     out: str | os.PathLike[str] | None = None,
@@ -67,7 +61,9 @@ def report(
     """
     if labels is not None and not isinstance(labels, Mapping):
         raise InputError('labels must be a dict, such as {"idea=null": "Plain TD"}')
-    paths = _paths_in(path) if hasattr(path, "columns") else path
+    experiment = getattr(path, "attrs", {}).get("experiment")
+    # The whole table of an experiment stands for its sweep, whose folder then gets the report.
+    paths = experiment["folder"] if experiment and experiment["runs"] == len(path) else path  # type: ignore[arg-type]
     hints = Hints.of(games_per_line, column)
     return write_report(
         paths,

@@ -1,27 +1,31 @@
-"""The functions `td2048.train` and `td2048.sweep`, which carry out runs from Python."""
+"""The functions `td2048.train`, `td2048.sweep` and `td2048.select`, which carry out runs from Python."""
 
 import contextlib
 import itertools
 import math
 import signal
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from td2048.config.identity import readable_part, shown_name
-from td2048.config.keys import RunConfig, parse_settings
-from td2048.config.patterns import with_pattern_tuples
-from td2048.config.schema import format_value, nest
-from td2048.config.unused_keys import remarks_on
+from td2048.config import parsers
+from td2048.config.keys import Options, RunConfig
+from td2048.config.limits import MAX_RUNS, require_within_limit
+from td2048.config.parsers import checked_argument
+from td2048.config.patterns import with_presets
+from td2048.config.phases import split_key
+from td2048.config.presets import check_config_dir
+from td2048.config.schema import flatten, format_value, nest
+from td2048.config.studies import read_study
 from td2048.display.runs import Display
 from td2048.errors import InputError
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import read_record
-from td2048.sweeping.grids import repeated_over_seeds, to_jobs
-from td2048.sweeping.plan import MAX_RUNS, Plan, require_within_limit
+from td2048.sweeping.request import Request
+from td2048.sweeping.rounds import Rounds, SingleRun
+from td2048.sweeping.selection import Selection
 from td2048.sweeping.sweep import Sweep
-from td2048.training.job import Job
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -64,7 +68,8 @@ def train(**keys: Any) -> Run:
     Args:
         **keys: The keys of the command line, such as `pattern`, `alpha`, `episodes` and `out`. Those with a
             dot go in a dict: `eval={"games": 100}`, `schedule={"kind": "halve", "every": 50_000}`,
-            `phase2={"optimizer": "tc", "alpha": 1, "episodes": 5000}`.
+            `phase2={"optimizer": "tc", "alpha": 1, "episodes": 5000}`. `config_dir` is a folder with
+            presets of your own, as --config-dir is.
 
     Returns:
         The finished run, with its scores and the path of its folder.
@@ -78,26 +83,12 @@ def train(**keys: Any) -> Run:
         >>> run.mean_score > 1000
         True
     """
-    _refuse(keys, ("dry_run", "sweeps"), "is a key of the command line only")
     _refuse(
-        keys,
-        ("baseline", "seeds", "max_seeds", "margin", "tune", "ray"),
-        "applies to sweeps, not to one run: give it to td2048.sweep",
+        keys, ("dry_run", "sweeps"), "is a key of the command line and of td2048.sweep, not of td2048.train"
     )
-    settings = nest(with_pattern_tuples(keys))
-    job = Job.of(*parse_settings(settings))
-    job.require_runnable_here()
-    job = job.planned_in(job.store())
-    from td2048.training.runner import execute
-
-    display = Display(in_background=True)
-    _note_unused([settings], [job], display)
-    name = shown_name(readable_part(job.name), job.config)
-    with _stopping_cleanly(display), display.showing({display.local_run: name}):
-        if job.options.rerun:  # Otherwise it would start from the trunks that it has.
-            for trunk in job.trunks:
-                execute(replace(trunk, options=replace(trunk.options, rerun=True)), display)
-        outcome = execute(job, display, job.test_threads_alone())
+    advice = "applies to sweeps, not to one run: give it to td2048.sweep"
+    _refuse(keys, ("baseline", "seeds", "max_seeds", "margin", "tune", "ray"), advice)
+    (outcome,) = _carried_out(_request({}, keys).single_run()).outcomes.values()
     if outcome.error or outcome.stopped:
         raise RuntimeError(f"{outcome.path}: {outcome.error or 'stopped'}")
     record = read_record(RunFolder(outcome.path))
@@ -105,7 +96,7 @@ def train(**keys: Any) -> Run:
     return Run(outcome.path.name, outcome.path, outcome.mean_score, wins, record.weights_sha256 or "")
 
 
-def sweep(grid: Mapping[str, Any], **keys: Any) -> "DataFrame":
+def sweep(grid: Mapping[str, Any] | None = None, **keys: Any) -> "DataFrame":
     """Train and test every combination of some keys' values, on all cores.
 
     Runs that are finished already are skipped, and interrupted ones go on. The sweep starts Ray by itself, so
@@ -113,12 +104,13 @@ def sweep(grid: Mapping[str, Any], **keys: Any) -> "DataFrame":
 
     Args:
         grid: The values of each key that is to vary, such as `{"alpha": [0.1, 0.05], "seed": range(3)}`.
-        **keys: Keys for every run, as for `train`. They may also include `ray`, and the keys that set up
-            a comparison: `baseline`, `seeds`, `max_seeds`, `margin` and `tune`.
+        **keys: Keys for every run, as for `train`. They may also include `ray`, `dry_run`, `sweeps` for a study,
+            and the keys that set up a comparison: `baseline`, `seeds`, `max_seeds`, `margin` and `tune`.
 
     Returns:
         The table of `load_runs`, with a row for each run. A run that fails has the status "failed".
-        Give the whole table to `report` to get the verdicts.
+        Give the whole table to `report` to get the verdicts. With `dry_run`, the plan is printed, and the
+        table has the runs that are known beforehand.
 
     Raises:
         InputError: If a key or its value is not valid. Nothing has been trained then.
@@ -132,37 +124,138 @@ def sweep(grid: Mapping[str, Any], **keys: Any) -> "DataFrame":
         2   0.05     0  finished
         3   0.05     1  finished
     """
-    if not isinstance(grid, Mapping):
+    if not isinstance(grid, Mapping | None):
         raise InputError('the grid is a dict of lists, such as {"alpha": [0.1, 0.05], "seed": range(3)}')
-    _refuse({**grid, **keys}, ("dry_run", "sweeps"), "is a key of the command line only")
-    axes = {name: _values(name, values) for name, values in grid.items()}
+    axes = {name: _values(name, values) for name, values in (grid or {}).items()}
+    return _table_of(_request(axes, keys).rounds(), _call("sweep", axes, keys))
+
+
+def select(
+    cells: int | str | Sequence[int | str],
+    *,
+    tuples: int | None = None,
+    memory: str | None = None,
+    games: int | str = 3000,
+    trial_seeds: int = 1,
+    seeds: int = 3,
+    against: str | Sequence[str] = (),
+    name: str = "selected",
+    **keys: Any,
+) -> "DataFrame":
+    """Search for a good set of tuples, as the command `td2048 select` does.
+
+    Args:
+        cells: The sizes of the tuples to try, such as 5 or [5, "8:2-64"].
+        tuples: End the search when the whole set has so many tuples.
+        memory: Keep the weights of the whole set within this size, such as "300MB".
+        games: The training games of the first, shortest trials.
+        trial_seeds: The seeds of each trial.
+        seeds: The fresh seeds on which the winner is confirmed.
+        against: Presets to compare the winner with, beside random tuples.
+        name: The name of the winner's preset.
+        **keys: Keys for every run, as for `sweep`. `pattern` is the set to add tuples to.
+
+    Returns:
+        The table of `load_runs` for the runs that confirm the winner, which come first. To use its preset, give
+        the folder in the column `sweep` as `config_dir`.
+
+    Raises:
+        InputError: If an argument is not valid. Nothing has been trained then.
+        RuntimeError: If a trial fails.
+
+    Example:
+        >>> runs = td2048.select(2, tuples=1, games=20, seeds=2, episodes=50, eval={"games": 20})
+        >>> best = td2048.train(pattern="selected", config_dir=runs["sweep"][0], episodes=100)
+    """
+    arguments: dict[str, Any] = {
+        "tuples": tuples,
+        "memory": memory,
+        "games": games,
+        "trial_seeds": trial_seeds,
+        "seeds": seeds,
+    }
+    arguments |= {"against": _values("against", against) if against else [], "name": name}
+    checked = arguments | {"cells": _values("cells", cells), "config_dir": _config_dir(keys)}
+    return _table_of(Selection(_request({}, keys), checked), _call("select", cells, arguments | keys))
+
+
+def _call(function: str, first: object, keys: Mapping[str, Any]) -> str:
+    return f"td2048.{function}({', '.join([repr(first), *(f'{name}={value!r}' for name, value in keys.items())])})"
+
+
+def _config_dir(keys: Mapping[str, Any]) -> Path | None:
+    if keys.get("config_dir") is None:
+        return None
+    folder = Path(checked_argument("config_dir", keys["config_dir"], parsers.path))
+    check_config_dir(folder, "config_dir=")
+    return folder
+
+
+def _request(axes: Mapping[str, list[Any]], keys: Mapping[str, Any]) -> Request:
+    """The request for every cell of the study, if `keys` name one, with every combination of the axes."""
     if twice := axes.keys() & keys.keys():
         raise InputError(f"{min(twice)} is both in the grid and beside it; give it only once")
-    require_within_limit(math.prod(map(len, axes.values())))
-    cells = (keys | dict(zip(axes, cell, strict=True)) for cell in itertools.product(*axes.values()))
-    settings = [nest(with_pattern_tuples(cell)) for cell in cells]
-    plan = Plan(repeated_over_seeds(to_jobs(settings)))
-    plan.require_baseline(plan.options.baseline)
-    runs = Sweep(Display(in_background=True))
-    from td2048.sweeping.rounds import Rounds  # It loads SciPy, which `train` does not need.
+    _refuse(axes, ("sweeps", "config_dir"), "takes one value, so give it beside the grid")
+    config_dir = _config_dir(keys)
+    shared = {name: value for name, value in keys.items() if name != "config_dir"}
+    typed = [pair for name, values in axes.items() for value in values for pair in _dotted({name: value})]
+    typed += _dotted(shared)
+    study = (
+        read_study(str(keys["sweeps"]), [config_dir] if config_dir else []) if keys.get("sweeps") else None
+    )
+    study_cells = study.cells({name for name, _ in typed}) if study else [{}]
+    require_within_limit(len(study_cells) * math.prod(map(len, axes.values())))
+    points = [dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values())]
+    cells = [
+        nest(with_presets(cell | shared | point, config_dir)) for cell in study_cells for point in points
+    ]
+    whole_study = [nest(with_presets(cell, config_dir)) for cell in study.cells()] if study else []
+    # A stored config.yaml spells out every default, so those do not count as given. A budget always does.
+    defaults = RunConfig().flat() | Options().flat() | {"episodes": None}
+    given = {
+        name for name, value in typed if format_value(value) != format_value(defaults.get(split_key(name)[1]))
+    }
+    return Request(cells, given, study, whole_study)
 
-    rounds = Rounds(plan, plan.options.baseline) if plan.options.is_experiment else None
-    folder = rounds.folder(None) if rounds else plan.sweep_folder(None)
-    _note_unused(settings, plan.jobs, runs.display)
-    runs.manifest.baseline = plan.options.baseline
-    arguments = [repr(axes), *(f"{name}={value!r}" for name, value in keys.items())]
-    runs.manifest.command = f"td2048.sweep({', '.join(arguments)})"
-    with _stopping_cleanly(runs.display), contextlib.closing(runs):
-        if rounds:
-            rounds.carry_out(runs, folder)
-        else:
-            runs.run_on_ray(plan, folder)
-    runs.manifest.write(folder)
-    from td2048.analysis.loading import load_runs
 
-    table = load_runs(folder)
-    if rounds:  # `report` needs the sweep's manifest to reach the same verdicts.
-        table.attrs["experiment"] = {"folder": str(folder), "runs": len(table)}
+def _dotted(keys: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    """Each key with its value, under the name that the command line has for it."""
+    pairs = [pair for name, value in keys.items() for pair in flatten({name: value}).items()]
+    return [
+        ("pattern" if name == "pattern.name" and "pattern.name" not in keys else name, value)
+        for name, value in pairs
+    ]
+
+
+def _carried_out(rounds: Rounds, command: str = "") -> Sweep:
+    """Carry out some rounds. A signal has its usual effect, but only once the runs have saved."""
+    display = Display(in_background=True)
+    display.gives_results = not isinstance(rounds, SingleRun)
+    with (
+        contextlib.suppress(KeyboardInterrupt),
+        display.catching_signals(),
+        contextlib.closing(Sweep(display, command)) as runs,
+    ):
+        runs.carry_out(rounds)
+    if display.stop_signal:
+        display.say("Stopped. Make the same call again to go on from here.")
+        signal.raise_signal(display.stop_signal)
+    return runs
+
+
+def _table_of(rounds: Rounds, command: str) -> "DataFrame":
+    runs = _carried_out(rounds, command)
+    from td2048.analysis.loading import load_runs, planned_runs
+
+    if rounds.plan.options.dry_run:
+        return planned_runs(Path(rounds.plan.options.out), rounds.first_runs())
+    if not runs.folder:
+        raise RuntimeError(
+            "; ".join(f"{name}: {error}" for name, error in runs.manifest.errors.items()) or "stopped"
+        )
+    table = load_runs(runs.folder)
+    if runs.manifest.question:
+        table.attrs["experiment"] = {"folder": str(runs.folder), "runs": len(table)}
     return table
 
 
@@ -178,26 +271,3 @@ def _refuse(keys: Mapping[str, Any], names: Sequence[str], reason: str) -> None:
     for name in keys:
         if name.partition(".")[0] in names:
             raise InputError(f"{name} {reason}")
-
-
-def _note_unused(cells: Sequence[Mapping[str, Any]], jobs: Sequence[Job], display: Display) -> None:
-    """A stored config.yaml spells out every default, so those do not count as given. A budget always does."""
-    defaults = RunConfig().flat() | {"episodes": None}
-    given = set()
-    for cell in cells:
-        flat = {**cell, **{f"eval.{name}": value for name, value in cell.get("eval", {}).items()}}
-        given |= {
-            name for name, value in flat.items() if format_value(value) != format_value(defaults.get(name))
-        }
-    for line in remarks_on(given, [job.config for job in jobs], jobs[0].options):
-        display.say(line)
-
-
-@contextlib.contextmanager
-def _stopping_cleanly(display: Display) -> Iterator[None]:
-    """Let a signal have its usual effect, but only once the runs have saved."""
-    with contextlib.suppress(KeyboardInterrupt), display.catching_signals():
-        yield
-    if display.stop_signal:
-        display.say("Stopped. Make the same call again to go on from here.")
-        signal.raise_signal(display.stop_signal)

@@ -312,7 +312,7 @@ def _clean(command: Parser) -> None:
     add(
         "--failed",
         action="store_true",
-        help="Delete failed runs. This is the default if neither of those is given.",
+        help="Delete failed runs, unless they diverged. This is the default if neither of those is given.",
     )
     add("--where", **_CONDITIONS, help="Only the runs with these keys. Commas separate alternatives.")
     add("--yes", action="store_true", help="Really delete. Without it, the files are only listed.")

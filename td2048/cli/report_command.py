@@ -1,13 +1,11 @@
 """The command `td2048 report`, and the table and report with which a sweep ends."""
 
 import argparse
-import contextlib
 from pathlib import Path
 
 from td2048.analysis.reporting.writer import parse_width, write_report
 from td2048.config.parsers import checked_flag
 from td2048.foreign.logs import Hints
-from td2048.storage import manifest
 from td2048.storage.atomic_files import require_writable
 
 
@@ -15,10 +13,8 @@ def _say(text: str) -> None:
     print(f"\n{text}", flush=True)
 
 
-def report_sweep(folder: Path, contents: manifest.Manifest, with_table: bool) -> None:
-    """Write a sweep's final manifest and its report. With `with_table`, also print the ranking."""
-    with contextlib.suppress(OSError):  # On a full disk the table can still be printed.
-        contents.write(folder)
+def report_sweep(folder: Path, with_table: bool) -> None:
+    """Write a sweep's report. With `with_table`, also print the ranking."""
     _say(f"Report: {write_report(folder, say=_say) if with_table else write_report(folder)}")
 
 

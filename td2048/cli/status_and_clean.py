@@ -67,7 +67,7 @@ def clean(arguments: argparse.Namespace) -> None:
     """List the files that the flags pick, and with --yes delete them."""
     conditions = parse_conditions(arguments.where)
     runs = stored_runs(arguments.out)
-    needed = needed_files(runs)
+    needed = needed_files(arguments.out, runs)
     chosen = [run for run in runs if run.folder.path.exists()]
     if conditions:
         chosen = [run for run in chosen if matches(run.keys, conditions)]

@@ -27,16 +27,15 @@ def _import_the_report() -> None:
         importlib.import_module(module)
 
 
-def run_to_end(sweep: Sweep, command: str, work: Callable[[], None]) -> int:
-    """Do the `work`, close Ray, write the report, and return the exit status. `command` is what was typed."""
-    sweep.manifest.command = command
+def run_to_end(sweep: Sweep, work: Callable[[], None]) -> int:
+    """Do the `work`, close Ray, write the report, and return the exit status."""
     sweep.while_waiting = _import_the_report
     try:
         with sweep.display.catching_signals():
             with contextlib.closing(sweep):
                 work()
-            if sweep.failures:
-                failed = counted(len(sweep.failures), "run")
+            if sweep.manifest.errors:
+                failed = counted(len(sweep.manifest.errors), "run")
                 would_recur = all(map(is_divergence, sweep.manifest.errors.values()))
                 advice = (
                     " because the weights diverged."
@@ -49,8 +48,10 @@ def run_to_end(sweep: Sweep, command: str, work: Callable[[], None]) -> int:
             elif sweep.folder:
                 from td2048.cli.report_command import report_sweep
 
-                report_sweep(sweep.folder, sweep.manifest, with_table=not sweep.is_single_run)
+                report_sweep(sweep.folder, with_table=not sweep.is_single_run)
     except KeyboardInterrupt:
-        print(f"\nStopped. To go on, run the same command again:\n  {command}", file=sys.stderr)
+        print(
+            f"\nStopped. To go on, run the same command again:\n  {sweep.manifest.command}", file=sys.stderr
+        )
         return 128 + (sweep.display.stop_signal or signal.SIGINT)
-    return 1 if sweep.failures else 0
+    return 1 if sweep.manifest.errors else 0

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from td2048.config.identity import Contents
-from td2048.config.keys import RunConfig
-from td2048.config.phases import BUDGET_KEYS, PHASE_KEYS, key_in, split_key
+from td2048.config.keys import PHASE_KEYS, RunConfig
+from td2048.config.phases import BUDGET_KEYS, key_in, split_key
 from td2048.config.schema import format_value
 from td2048.engine.network.tuples import name_of
 
@@ -58,9 +58,36 @@ def _values_of_one_phase(phase: RunConfig) -> dict[str, Any]:
     return values
 
 
+DEFAULTS = key_values(RunConfig())
+
+
 def has_phase(run: Keys, phase: int) -> bool:
     """Whether a run has a phase with this number."""
     return phase == 1 or run.get(key_in(phase, "alpha")) is not None
+
+
+def acts(run: Keys, name: str) -> bool:
+    """Whether a key has an effect on a run. Its declaration in keys.py says when it has."""
+    phase, key = split_key(name)
+    if not has_phase(run, phase):
+        return key in BUDGET_KEYS  # Without a length there is no such phase.
+    if key.startswith(("params.", "schedule.")):  # These are null where the idea or the schedule lacks them.
+        return run.get(name) is not None
+    when = RunConfig.conditions().get(key)
+    section = key[: key.rfind(".") + 1]
+
+    def value_of(other: str) -> Any:
+        value = run.get(key_in(phase, section + other))
+        return DEFAULTS[section + other] if value is None else value
+
+    return when is None or when.holds(value_of)
+
+
+def may_be_idle(name: str) -> bool:
+    """Whether a key has no effect on some runs."""
+    phase, key = split_key(name)
+    is_conditional = key in RunConfig.conditions() or key.startswith(("params.", "schedule."))
+    return is_conditional or (phase > 1 and key not in BUDGET_KEYS and DEFAULTS[key] is not None)
 
 
 def is_inherited(run: Keys, name: str) -> bool:

@@ -150,6 +150,11 @@ def identity_in(name: str) -> str | None:
     return name[-16:] if re.search("-[0-9a-f]{16}$", name) else None
 
 
+def is_name_of_trunk(name: str) -> bool:
+    """Whether a folder is named as that of a trunk."""
+    return bool(re.search(r"-trunk-s\d+-[0-9a-f]{16}$", name))
+
+
 def readable_part(name: str) -> str:
     """A folder's name without its identity."""
     return name.removesuffix(f"-{identity_in(name)}")

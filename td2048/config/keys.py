@@ -1,4 +1,4 @@
-"""Every key that a user can set, each declared once with its default, its allowed values and its help.
+"""Every key that a user can set, each declared once with its default, its allowed values, its help, and when it acts.
 
 `RunConfig` has the keys that decide a run's result. `Options` has those that only say how it is carried
 out.
@@ -14,15 +14,22 @@ from td2048.config import parsers
 from td2048.config.budget import Budget
 from td2048.config.parsers import choice, flag, number, optional, whole
 from td2048.config.patterns import Pattern
-from td2048.config.phases import BUDGET_KEYS, PHASE_KEYS, key_in, naming_phase, values_of_each_phase
+from td2048.config.phases import BUDGET_KEYS, key_in, naming_phase, values_of_each_phase
 from td2048.config.schedules import Schedule
-from td2048.config.schema import Section, format_value, key, section
+from td2048.config.schema import Section, When, format_value, key, section
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tuples import Size, winning_tile
 from td2048.engine.structs import MAX_BATCH, MAX_DEPTH, MAX_MOVES, MODES
 from td2048.errors import InputError
 
 MAX_SEED = 2**63 - 1
+
+# Why a later phase may not set a key.
+_SAME_NETWORK = "all phases train the same network"
+_SAME_GAME = "all phases play the same game"
+_GOES_ON = "a phase starts from the weights of the one before it"
+
+_WITH_AUTO = When(lambda seeds: seeds == "auto", "it needs seeds=auto")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -38,7 +45,10 @@ class Evaluation(Section):
         False, flag, "In test games, keep downgrading a board until its top tile is below that tile."
     )
     cutoff: float = key(
-        0.0, number(0, 1), "A search goes no deeper below a board whose probability is less than this."
+        0.0,
+        number(0, 1),
+        "A search goes no deeper below a board whose probability is less than this.",
+        acts=When(lambda depth: depth > 2, "it needs an eval.depth of 3 or more"),
     )
     every: int | None = key(
         None, optional(whole(1)), "Also test the network after every so many training games."
@@ -57,26 +67,38 @@ class RunConfig(Section):
     """
 
     pattern: Pattern = section(
-        Pattern, "The network's tuples: a preset, or presets and tuples joined as in default+0156a."
+        Pattern,
+        "The network's tuples: a preset, or presets and tuples joined as in default+0156a.",
+        fixed=_SAME_NETWORK,
     )
-    board: str = key("4x4", parsers.board, "The size of the board, as rows x columns.")
+    board: str = key("4x4", parsers.board, "The size of the board, as rows x columns.", fixed=_SAME_GAME)
     mode: str = key(
         "afterstate",
         choice(*MODES),
         "What the network learns the value of: afterstates, states, or moves (q).",
+        fixed=_SAME_NETWORK,
     )
     v_init: float = key(
-        0.0, number(-1e9, 1e9), "The value of every board before training. A high one encourages exploration."
+        0.0,
+        number(-1e9, 1e9),
+        "The value of every board before training. A high one encourages exploration.",
+        fixed=_GOES_ON,
     )
     init: str | None = key(
-        None, optional(parsers.path), "A run's folder or a weight file, whose weights training starts from."
+        None,
+        optional(parsers.path),
+        "A run's folder or a weight file, whose weights training starts from.",
+        fixed=_GOES_ON,
     )
     stages: tuple[int, ...] = key(
         (),
         parsers.stages,
         "The tiles from which on a game uses a new set of tables, such as [16384,[16384,8192]].",
+        fixed=_SAME_NETWORK,
     )
-    promotion: bool = key(False, flag, "Let each stage's weights start from those of the stage before.")
+    promotion: bool = key(
+        False, flag, "Let each stage's weights start from those of the stage before.", fixed=_SAME_NETWORK
+    )
     alpha: float = key(0.1, number(0), "The learning rate.")
     alpha_unit: str = key(
         "board",
@@ -96,6 +118,9 @@ class RunConfig(Section):
         5,
         whole(1, MAX_MOVES),
         "With update=forward, the number of moves after which the lambda-return is cut off.",
+        acts=When(
+            lambda update, lam: update == "forward" and lam, "it needs update=forward and a lam above 0"
+        ),
     )
     n_step: int = key(1, whole(1, MAX_MOVES), "The n of n-step TD.")
     optimizer: str = key(
@@ -104,7 +129,12 @@ class RunConfig(Section):
         "td moves all weights alike. tc, temporal coherence, adapts each weight's rate; it usually has alpha=1.",
     )
     tc_after: int | None = key(None, optional(whole(1)), "Switch from td to tc after this many games.")
-    tc_alpha: float = key(1.0, number(0), "The learning rate after the switch of tc_after.")
+    tc_alpha: float = key(
+        1.0,
+        number(0),
+        "The learning rate after the switch of tc_after.",
+        acts=When(lambda tc_after: tc_after, "it is the alpha after tc_after, which is not set"),
+    )
     restart: bool = key(False, flag, "After each training game, also play on from the board in its middle.")
     carousel: bool = key(
         False, flag, "After each training game, also play on from a board that once entered each later stage."
@@ -120,6 +150,7 @@ class RunConfig(Section):
         None,
         optional(parsers.tile),
         "Downgrade a board only if its largest missing tile is at least this one.",
+        acts=When(lambda downgrade: downgrade, "it needs a tile to downgrade from, such as downgrade=16384"),
     )
     late_starts: float = key(
         0.0,
@@ -148,23 +179,39 @@ class RunConfig(Section):
         100_000,
         optional(whole(1)),
         "The number of training games. You can write 100000, 100_000, 1e5 or 100k.",
+        acts=When(lambda moves: not moves, "moves sets the length of training in its place", idle_value=None),
     )
     moves: int | None = key(
         None, optional(whole(1)), "Train for this many moves, in place of a number of episodes."
     )
-    seed: int = key(0, whole(0, MAX_SEED), "The random seed, which decides every new tile.")
-    four_probability: float = key(0.1, number(0, 1), "The probability that a new tile is a 4 and not a 2.")
+    seed: int = key(
+        0,
+        whole(0, MAX_SEED),
+        "The random seed, which decides every new tile.",
+        fixed="all phases have the run's seed",
+    )
+    four_probability: float = key(
+        0.1, number(0, 1), "The probability that a new tile is a 4 and not a 2.", fixed=_SAME_GAME
+    )
     threads: int = key(
         1,
         whole(1, 1024),
         "The threads that train one network. To be repeatable, several need a batch and asynchronous=false.",
+        # Further threads that only play the games of a batch change no result.
+        acts=When(lambda threads, batch, asynchronous: threads == 1 or batch == 1 or asynchronous, None),
     )
     asynchronous: bool = key(
         False,
         flag,
         "With a batch, let each of several threads learn from batches of its own. That is faster, but not repeatable.",
+        acts=When(
+            lambda threads, batch: threads > 1 and batch > 1,
+            "it needs several threads and a batch, such as batch=8",
+        ),
     )
-    eval: Evaluation = section(Evaluation, "How the network is tested.")
+    eval: Evaluation = section(
+        Evaluation, "How the network is tested.", fixed="the tests belong to the whole run"
+    )
     # For each phase after the first, the name and the value of each of the PHASE_KEYS.
     later_phases: tuple[tuple[tuple[str, Any], ...], ...] = dataclasses.field(
         default=(), metadata={"is_key": False}
@@ -174,7 +221,7 @@ class RunConfig(Section):
     def parse(cls, values: Any, prefix: str = "") -> Self:
         """Check each of the nested `values`, and that they go together."""
         phases = []
-        for place, own in enumerate(values_of_each_phase(values, all_keys()), 1):
+        for place, own in enumerate(values_of_each_phase(values, why_fixed()), 1):
             with naming_phase(place):
                 phases.append(cls._parse_phase(own, prefix))
         tested = phases if phases[0].eval.every else phases[-1:]
@@ -213,17 +260,7 @@ class RunConfig(Section):
         pattern = Pattern.parse(values.get("pattern", "default"), board=board)
         config = super().parse({**values, "pattern": pattern}, prefix)
         config._refuse_conflicts()
-        # Keys that have no effect go back to their defaults, so that they do not make a new run.
-        cutoff = config.eval.cutoff if config.eval.depth > 2 else 0.0
-        return dataclasses.replace(
-            config,
-            horizon=config.horizon if config.forward and config.lam else cls.horizon,
-            tc_alpha=config.tc_alpha if config.tc_after else cls.tc_alpha,
-            downgrade_gap=config.downgrade_gap if config.downgrade else None,
-            asynchronous=config.asynchronous and config.batch > 1 and config.threads > 1,
-            episodes=None if config.moves else config.episodes,
-            eval=dataclasses.replace(config.eval, cutoff=cutoff),
-        )
+        return config.with_idle_keys_reset()
 
     @classmethod
     def defaults(cls) -> dict[str, Any]:
@@ -329,17 +366,12 @@ class RunConfig(Section):
     @property
     def span(self) -> int:
         """How many moves ahead a target looks."""
-        return self.horizon if self.forward and self.lam else self.n_step
-
-    @property
-    def learns_on_one_thread(self) -> bool:
-        """Whether further threads only play the games of a batch, so that their number changes no result."""
-        return self.batch > 1 and not self.asynchronous
+        return self.horizon if self.acts("horizon") else self.n_step
 
     @property
     def reproducible(self) -> bool:
         """Whether training it again, through all its phases, gives exactly the same weights."""
-        return all(phase.threads == 1 or phase.learns_on_one_thread for phase in self.phases)
+        return all(phase.threads == 1 or not phase.acts("threads") for phase in self.phases)
 
     @property
     def uses_tc(self) -> bool:
@@ -351,9 +383,15 @@ class RunConfig(Section):
         kind: type = type(self)
         defaults = _defaults(kind)
         changed = {name: value for name, value in self.flat().items() if value != defaults.get(name)}
-        if self.learns_on_one_thread:
-            changed.pop("threads", None)
+        if not self.acts("threads"):
+            del changed["threads"]
         return changed | self._keys_of_later_phases()
+
+
+# The keys that a later phase may set.
+PHASE_KEYS = tuple(
+    name for name, field in RunConfig.declared() if "." not in name and not field.metadata["fixed"]
+)
 
 
 @functools.cache
@@ -416,11 +454,14 @@ class Options(Section):
         "Repeat each configuration with so many seeds, from seed on. With auto, seeds are added until "
         "each comparison has an answer. It needs -m.",
     )
-    max_seeds: int = key(32, whole(2, parsers.MAX_SEEDS), "The number of seeds at which seeds=auto gives up.")
+    max_seeds: int = key(
+        32, whole(2, parsers.MAX_SEEDS), "The number of seeds at which seeds=auto gives up.", acts=_WITH_AUTO
+    )
     margin: float = key(
         0.05,
         number(0, 1),
         "For seeds=auto: a difference below this fraction of the baseline's mean score does not matter.",
+        acts=_WITH_AUTO,
     )
     tune: tuple[str, ...] | None = key(
         None,
@@ -456,6 +497,14 @@ HEADINGS = {
 def all_keys() -> tuple[str, ...]:
     """The dotted name of every key."""
     return ("pattern", "schedule", *RunConfig.key_names(), *Options.key_names())
+
+
+@functools.cache
+def why_fixed() -> dict[str, str]:
+    """For every key and group of keys, why a later phase may not set it. It is empty for those that it may."""
+    of_run = {name: field.metadata["fixed"] for name, field in RunConfig.declared()}
+    of_command = {name: "it applies to the whole command" for name, _ in Options.declared()}
+    return {name: of_run[name.partition(".")[0]] for name in of_run} | of_command
 
 
 def parse_settings(values: Mapping[str, Any]) -> tuple[RunConfig, Options]:

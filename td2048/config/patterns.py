@@ -6,11 +6,12 @@ import hashlib
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, Self
 
 from td2048.config import parsers, tuple_notation
 from td2048.config.parsers import flag, optional
-from td2048.config.presets import presets
+from td2048.config.presets import own_presets, presets
 from td2048.config.schema import Section, format_value, key
 from td2048.engine.network.tuples import Cells, Ranged, Size, name_of, table_size
 from td2048.errors import InputError, suggestion
@@ -78,14 +79,20 @@ def expand_pattern(written: str, own: Mapping[str, Values] | None = None) -> dic
     return {"tuples": tuples, "symmetric": symmetries != {False}}
 
 
-def with_pattern_tuples(keys: Values) -> Values:
-    """The keys with `pattern` expanded, if they also have a `pattern.name`.
-
-    Otherwise `nest` would take both of them for the name.
-    """
-    if isinstance(keys.get("pattern"), str) and "pattern.name" in keys and "pattern.tuples" not in keys:
-        return {**keys, "pattern": expand_pattern(keys["pattern"])}
-    return keys
+def with_presets(keys: Values, config_dir: Path | None = None) -> Values:
+    """The keys of one run, with the presets that they name filled in, as Hydra does on the command line."""
+    filled = dict(keys)
+    if isinstance(written := keys.get("pattern"), str):
+        own = own_presets("pattern", config_dir, written.split("+"))
+        if written in own:
+            filled["pattern"] = {"name": written, "tuples": []} | own[written]
+        elif "pattern.tuples" not in keys:
+            filled["pattern"] = {"name": written if written in presets("pattern") else None} | expand_pattern(
+                written, own
+            )
+    if isinstance(name := keys.get("schedule"), str):
+        filled["schedule"] = own_presets("schedule", config_dir, [name]).get(name, name)
+    return filled
 
 
 def pattern_label(tuples: Sequence[Cells]) -> str:

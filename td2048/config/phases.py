@@ -5,8 +5,9 @@ been checked yet. `RunConfig.parse` then checks each phase as if it were a run o
 """
 
 import contextlib
+import functools
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from td2048.config import parsers
@@ -17,23 +18,10 @@ Values = dict[str, Any]
 
 MOST_PHASES = 9
 BUDGET_KEYS = ("episodes", "moves")
-# The keys that a later phase may set.
-PHASE_KEYS = (
-    *("alpha", "alpha_unit", "schedule", "update", "lam", "horizon", "n_step", "optimizer", "tc_after"),
-    *("tc_alpha", "restart", "carousel", "gamma", "epsilon", "downgrade", "downgrade_gap", "late_starts"),
-    *("tc_reset", "batch", "idea", "params", *BUDGET_KEYS, "threads", "asynchronous"),
-)
-# Why it may not set the others.
-_FIXED_KEYS = {
-    ("pattern", "mode", "stages", "promotion"): "all phases train the same network",
-    ("board", "four_probability"): "all phases play the same game",
-    ("v_init", "init"): "a phase starts from the weights of the one before it",
-    ("seed",): "all phases have the run's seed",
-    ("eval",): "the tests belong to the whole run",
-}
 _ABOUT_PHASES = re.compile(r"phases?\d*(\.|$)")
 
 
+@functools.cache
 def split_key(name: str) -> tuple[int, str]:
     """A key's phase and its name within that: "phase2.alpha" gives (2, "alpha"), and "alpha" gives (1, "alpha")."""
     found = re.fullmatch(r"phase([2-9])\.(.+)", name)
@@ -62,8 +50,8 @@ def naming_phase(phase: int) -> Iterator[None]:
         raise InputError(f"phase {phase}: {error}{advice if 'combine' in str(error) else ''}") from None
 
 
-def require_phase_key(name: str, other_keys: Collection[str]) -> None:
-    """Raise InputError unless a later phase may set this key. `other_keys` are all those without a phase."""
+def require_phase_key(name: str, why_fixed: Mapping[str, str]) -> None:
+    """Raise InputError unless a later phase may set this key. `why_fixed` is that of keys.py."""
     phase, key = split_key(name)
     group = key.partition(".")[0]
     if phase == 1:
@@ -71,17 +59,15 @@ def require_phase_key(name: str, other_keys: Collection[str]) -> None:
             f"{name} is not a key. The first phase has the plain keys, such as alpha, and later ones have "
             f"phase2.alpha up to phase{MOST_PHASES}.alpha"
         )
-    if group in PHASE_KEYS and (key in other_keys or group == "params"):
-        return
-    reasons = [reason for names, reason in _FIXED_KEYS.items() if group in names]
-    if reasons or key in other_keys:
-        reason = reasons[0] if reasons else "it applies to the whole command"
+    if reason := why_fixed.get(group):
         raise InputError(f"{name} cannot change between phases: {reason}. Write {key} without phase{phase}")
-    hint = suggestion(key, PHASE_KEYS).replace("mean ", f"mean phase{phase}.")
-    raise InputError(f"{name} is not a key. {hint}")
+    if key not in why_fixed and group != "params":
+        allowed = [each for each, reason in why_fixed.items() if not reason]
+        hint = suggestion(key, allowed).replace("mean ", f"mean phase{phase}.")
+        raise InputError(f"{name} is not a key. {hint}")
 
 
-def values_of_each_phase(values: Mapping[str, Any], other_keys: Collection[str]) -> list[Values]:
+def values_of_each_phase(values: Mapping[str, Any], why_fixed: Mapping[str, str]) -> list[Values]:
     """Split nested values into the complete values of each phase, with those that it inherits filled in."""
     phases = [{name: value for name, value in values.items() if not is_about_phases(name)}]
     for name in sorted(filter(is_about_phases, values)):
@@ -91,7 +77,7 @@ def values_of_each_phase(values: Mapping[str, Any], other_keys: Collection[str])
             )
         own = nest(values[name] or {})
         for key in own:
-            require_phase_key(f"{name}.{key}", other_keys)
+            require_phase_key(f"{name}.{key}", why_fixed)
         # phase2.episodes=null, with nothing beside it, is how a grid or a label says that there is no such phase.
         if all(key in BUDGET_KEYS and value is None for key, value in own.items()):
             continue

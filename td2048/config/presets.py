@@ -1,6 +1,7 @@
 """The presets that come with td2048: the YAML files in conf/pattern and conf/schedule, read without Hydra."""
 
 import functools
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -27,10 +28,27 @@ def preset(group: str, name: str) -> dict[str, Any]:
     return dict(presets(group)[name])
 
 
-def check_config_dir(folder: Path) -> None:
+def own_presets(group: str, config_dir: Path | None, wanted: Collection[str]) -> dict[str, dict[str, Any]]:
+    """The user's presets of a group, by their names. Only the wanted ones are read, and the others are empty."""
+    files = yaml_files(config_dir / group) if config_dir else {}
+    return {
+        name: keys_in(file) if name in wanted else {}
+        for name, file in files.items()
+        if name not in presets(group)
+    }
+
+
+def keys_in(file: Path) -> dict[str, Any]:
+    """The content of a preset's file."""
+    if not isinstance(content := read_yaml(file) or {}, dict):
+        raise InputError(f"{file} must hold keys with their values, such as tuples: ['0123', '4567']")
+    return content
+
+
+def check_config_dir(folder: Path, typed_as: str = "--config-dir ") -> None:
     """Refuse a --config-dir that is missing, or whose presets would be hidden by the built-in ones."""
     if not folder.is_dir():
-        raise InputError(f"--config-dir {folder} is not a folder")
+        raise InputError(f"{typed_as}{folder} is not a folder")
     for group in ("pattern", "schedule"):
         for file in yaml_files(folder / group).values():
             ours = packaged("conf") / group / f"{file.stem}.yaml"

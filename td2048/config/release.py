@@ -1,4 +1,4 @@
 """The digest of the released code, and a checksum of its files. `make digest` writes this file."""
 
-DIGEST = "3f28cfdc"
-CHECKSUM = "ff7f626ca8692bf2"
+DIGEST = "27b3119e"
+CHECKSUM = "60c7bdd720175335"

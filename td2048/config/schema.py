@@ -6,7 +6,7 @@ group inside it.
 
 import dataclasses
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Self, TypeVar
 
 from td2048.config.parsers import Parser, is_list
@@ -15,20 +15,47 @@ from td2048.errors import InputError, suggestion
 Filled = TypeVar("Filled")
 
 
-def key(default: Any, parse: Parser, help: str = "") -> Any:
+@dataclasses.dataclass(frozen=True)
+class When:
+    """When a key acts. If it does not, it is idle: its value makes no new run, and is no part of a label.
+
+    Attributes:
+        test: Says whether it acts. Its arguments are named after keys of the same section, and get their values.
+        otherwise: What to tell a user who has set it in vain. With None, it is still of use while it is idle,
+            such as for speed, and so keeps its value.
+        idle_value: What an idle key is reset to, if that is not its default.
+    """
+
+    test: Callable[..., object]
+    otherwise: str | None
+    idle_value: Any = ...
+
+    def holds(self, value_of: Callable[[str], Any]) -> bool:
+        """Whether the key acts, given a function that looks up the other keys."""
+        code = self.test.__code__
+        return bool(self.test(*map(value_of, code.co_varnames[: code.co_argcount])))
+
+
+def key(default: Any, parse: Parser, help: str = "", *, acts: When | None = None, fixed: str = "") -> Any:
     """Declare a key. Its checks, its default in Hydra, and its line in the help all follow from this.
 
     Args:
         default: Its value if the user gives none.
         parse: Turns what the user typed into a clean value, or raises ValueError with the reason.
         help: A sentence for --help and the manual.
+        acts: When it has an effect, if it does not always.
+        fixed: Why a later phase may not set it, if it may not.
     """
-    return dataclasses.field(default=default, metadata={"parse": parse, "help": help})
+    if acts and acts.idle_value is ...:
+        acts = dataclasses.replace(acts, idle_value=default)
+    return dataclasses.field(
+        default=default, metadata={"parse": parse, "help": help, "acts": acts, "fixed": fixed}
+    )
 
 
-def section(kind: type["Section"], help: str) -> Any:
+def section(kind: type["Section"], help: str, *, fixed: str = "") -> Any:
     """Declare a group of keys inside another."""
-    return dataclasses.field(default_factory=kind, metadata={"section": kind, "help": help})
+    return dataclasses.field(default_factory=kind, metadata={"section": kind, "help": help, "fixed": fixed})
 
 
 def format_value(value: Any) -> str:
@@ -38,6 +65,18 @@ def format_value(value: Any) -> str:
     if value is None or isinstance(value, bool):
         return {None: "null", True: "true", False: "false"}[value]
     return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def flatten(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Give nested keys dotted names. Raises ValueError, as parsers do, if two then have the same."""
+    flat: dict[str, Any] = {}
+    for name, value in nested.items():
+        dotted = f"{prefix}{name}"
+        found = flatten(value, f"{dotted}.") if isinstance(value, Mapping) else {dotted: value}
+        if twice := found.keys() & flat.keys():
+            raise ValueError(f"has {min(twice)} written twice")
+        flat.update(found)
+    return flat
 
 
 def nest(flat: Mapping[str, Any]) -> dict[str, Any]:
@@ -90,6 +129,32 @@ class Section:
             field.name: field.metadata["section"].defaults() if "section" in field.metadata else field.default
             for field in cls._key_fields()
         }
+
+    @classmethod
+    @functools.cache
+    def conditions(cls) -> dict[str, When]:
+        """When each of the keys acts that do not always, by its dotted name."""
+        return {name: field.metadata["acts"] for name, field in cls.declared() if field.metadata.get("acts")}
+
+    def acts(self, name: str) -> bool:
+        """Whether a key has an effect beside the others."""
+        group, dot, inner = name.partition(".")
+        if name not in self.conditions():
+            return True
+        if dot:
+            return bool(getattr(self, group).acts(inner))
+        return self.conditions()[name].holds(lambda other: getattr(self, other))
+
+    def with_idle_keys_reset(self) -> Self:
+        """The same, without the values that have no effect. So those do not make a new run."""
+        changes = {}
+        for name, when in self.conditions().items():
+            group, dot, _ = name.partition(".")
+            if dot:
+                changes[group] = getattr(self, group).with_idle_keys_reset()
+            elif when.otherwise and not self.acts(name):
+                changes[name] = when.idle_value
+        return dataclasses.replace(self, **changes)
 
     def copy_into(self, kind: type[Filled]) -> Filled:
         """An instance of another dataclass, with each field taken from our attribute of the same name."""

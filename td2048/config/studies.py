@@ -4,7 +4,7 @@ import dataclasses
 import itertools
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,9 +12,11 @@ from td2048.config import parsers
 from td2048.config.columns import KEY_COLUMNS, Keys, is_key_column
 from td2048.config.conditions import matches
 from td2048.config.keys import RunConfig
+from td2048.config.limits import require_within_limit
 from td2048.config.parsers import number, optional, text, whole
+from td2048.config.phases import BUDGET_KEYS, key_in, split_key
 from td2048.config.presets import packaged
-from td2048.config.schema import Section, format_value, key
+from td2048.config.schema import Section, flatten, format_value, key
 from td2048.config.yaml_reader import read_yaml, yaml_files
 from td2048.engine.structs import TILES
 from td2048.errors import InputError, cause, suggestion
@@ -22,18 +24,11 @@ from td2048.errors import InputError, cause, suggestion
 Settings = dict[str, Any]
 
 
-def _settings(value: Any, prefix: str = "") -> Settings:
+def _settings(value: Any) -> Settings:
     """Parse keys as on the command line. Nested ones get dotted names."""
     if not isinstance(value, Mapping):
         raise ValueError("must hold keys with their values")
-    flat: Settings = {}
-    for name, inner in value.items():
-        dotted = f"{prefix}{name}"
-        found = _settings(inner, f"{dotted}.") if isinstance(inner, Mapping) else {dotted: inner}
-        if twice := found.keys() & flat.keys():
-            raise ValueError(f"has {min(twice)} written twice")
-        flat.update(found)
-    return flat
+    return flatten(value)
 
 
 def _grid(value: Any) -> tuple[list[Settings], ...]:
@@ -118,6 +113,8 @@ class Study(Section):
     tune: tuple[str, ...] | None = key(None, optional(parsers.key_names))
     baseline: str | None = key(None, optional(text))
     published: tuple[Published, ...] = key((), parsers.list_of(Published.parse))
+    # The file as it was written, with its `name` added. A sweep stores this.
+    content: dict[str, Any] = dataclasses.field(default_factory=dict, metadata={"is_key": False})
 
     @classmethod
     def parse(cls, values: Any, prefix: str = "") -> Self:
@@ -136,8 +133,27 @@ class Study(Section):
         """Its number of runs. With seeds: auto, that of its configurations."""
         return (self.seeds if isinstance(self.seeds, int) else 1) * math.prod(map(len, self.grid))
 
-    def cells(self) -> Iterator[Settings]:
-        """The keys of each of its runs."""
+    def cells(self, typed: Collection[str] = ()) -> list[Settings]:
+        """The keys of each of its runs, without those that the user's own `typed` keys replace."""
+        replaced = set(typed)
+        study = dataclasses.replace(self, seeds=1) if replaced & {"seed", "seeds"} else self
+        require_within_limit(study.size)
+        for phase, name in map(split_key, typed):
+            if name in BUDGET_KEYS:  # Typing either budget replaces the study's, whichever that is.
+                replaced |= {key_in(phase, each) for each in BUDGET_KEYS}
+            elif name == "schedule.kind":
+                replaced.add(key_in(phase, "schedule"))
+
+        def is_kept(dotted: str) -> bool:
+            phase, name = split_key(dotted)
+            return not replaced & {dotted, key_in(phase, name.partition(".")[0])}
+
+        cells = (
+            {name: value for name, value in cell.items() if is_kept(name)} for cell in study._whole_cells()
+        )
+        return list({repr(cell): cell for cell in cells}.values())
+
+    def _whole_cells(self) -> Iterator[Settings]:
         shared = {
             "max_seeds": self.max_seeds,
             "margin": self.margin,
@@ -167,8 +183,8 @@ def _with_study_folder(value: Any, folder: Path) -> Any:
     return value.replace("${study_folder}", folder.as_posix()) if isinstance(value, str) else value
 
 
-def read_study(name: str, config_dirs: Sequence[Path] = ()) -> tuple[Study, dict[str, Any]]:
-    """Read a study by its name or path. Also return the file's own content, with its `name` added."""
+def read_study(name: str, config_dirs: Sequence[Path] = ()) -> Study:
+    """Read a study by its name or path."""
     known = study_files(config_dirs)
     path = known.get(name, Path(name))
     if not path.is_file():
@@ -179,6 +195,8 @@ def read_study(name: str, config_dirs: Sequence[Path] = ()) -> tuple[Study, dict
             raise InputError("a study needs a question, such as question: Does TC beat TD?")
         with_paths = {part: content[part] for part in ("settings", "grid") if part in content}
         study = Study.parse(content | _with_study_folder(with_paths, path.parent))
-        return study, {**json.loads(json.dumps(content, default=str)), "name": path.stem}
+        return dataclasses.replace(
+            study, content=json.loads(json.dumps(content, default=str)) | {"name": path.stem}
+        )
     except InputError as error:
         raise InputError(f"{path}: {cause(error)}") from None

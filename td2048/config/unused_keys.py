@@ -1,43 +1,32 @@
 """Keys that have no effect beside the other keys. They are allowed, so the plan only remarks on them."""
 
 import operator
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from td2048.config.columns import key_columns
 from td2048.config.keys import Options, RunConfig
 from td2048.config.phases import BUDGET_KEYS, key_in, split_key
 
-# For each such key: whether it has an effect on a run, and what to say if it has none.
-_CONDITIONS: dict[str, tuple[Callable[[RunConfig], object], str]] = {
-    "episodes": (lambda run: not run.moves, "moves sets the length of training in its place"),
-    "horizon": (lambda run: run.forward and run.lam, "it needs update=forward and a lam above 0"),
-    "tc_alpha": (lambda run: run.tc_after, "it is the alpha after tc_after, which is not set"),
-    "downgrade_gap": (
-        lambda run: run.downgrade,
-        "it needs a tile to downgrade from, such as downgrade=16384",
-    ),
-    "asynchronous": (lambda run: run.asynchronous, "it needs several threads and a batch, such as batch=8"),
-    "eval.cutoff": (lambda run: run.eval.depth > 2, "it needs an eval.depth of 3 or more"),
-}
+
+def why_idle(name: str, runs: Sequence[RunConfig]) -> str | None:
+    """If a key has no effect on any of the runs, a sentence that says why."""
+    number, key = split_key(name)
+    when = RunConfig.conditions().get(key)
+    # Later phases inherit every key but the length.
+    phases = (
+        phase for run in runs for phase in run.phases[number - 1 : number if key in BUDGET_KEYS else None]
+    )
+    if not when or not when.otherwise or any(phase.acts(key) for phase in phases):
+        return None
+    return f"{name} has no effect here: {when.otherwise}"
 
 
 def remarks_on(given: Collection[str], runs: Sequence[RunConfig], options: Options) -> list[str]:
     """A line on each of the `given` keys that has no effect, and on each setting that comes too late to act."""
-    notes = []
-    for name in key_columns(given):
-        number, key = split_key(name)
-        if key in _CONDITIONS:
-            has_effect, reason = _CONDITIONS[key]
-            # Later phases inherit every key but the length.
-            end = number if key in BUDGET_KEYS else None
-            if not any(has_effect(phase) for run in runs for phase in run.phases[number - 1 : end]):
-                notes.append(f"note: {name} has no effect: {reason}")
-    if options.seeds != "auto":
-        notes += [
-            f"note: {name} has no effect: it needs seeds=auto"
-            for name in ("margin", "max_seeds")
-            if name in given
-        ]
+    notes = [f"note: {reason}" for name in key_columns(given) if (reason := why_idle(name, runs))]
+    for name, when in options.conditions().items():
+        if name in given and not options.acts(name):
+            notes.append(f"note: {name} has no effect here: {when.otherwise}")
     warnings = dict.fromkeys(
         warning
         for run in runs

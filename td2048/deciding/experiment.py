@@ -8,169 +8,163 @@ The configurations are grouped into sides. Those of one side differ only in the 
    luck on the seeds that it had.
 """
 
-import statistics
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from td2048.deciding.pairing import Pairs, why_unpaired
-from td2048.deciding.sequential import IDENTICAL, OPEN, Rule, Verdict
+from td2048.config.conditions import Conditions
+from td2048.deciding.configurations import Configuration, Grid
+from td2048.deciding.differences import Differences, Verdict, differences, without_baseline
+from td2048.deciding.pairing import Pairs, pair_up, sides_of
+from td2048.deciding.samples import Sample, Samples
+from td2048.deciding.sequential import BySeed, Race, Stopping, best_of, first_seeds
+from td2048.storage.manifest import Question
 
 _FRESH_SEED_OFFSET = 10_000
 
-Trial = tuple[str, int]  # A configuration's label, and a seed.
 
+class Trial(NamedTuple):
+    """A run that an experiment asks for. `init` is the digest of its starting weights, if it has any."""
 
-class Result(NamedTuple):
-    """What a run has come to. One that diverged has the score 0 and no weights."""
-
-    score: float
-    weights_sha256: str | None = None
-
-
-Results = Mapping[Trial, Result]
+    configuration: Configuration
+    seed: int
+    init: str | None = None
 
 
 @dataclass
 class State:
-    """What the results so far say.
+    """What the samples so far say.
 
     Attributes:
         needed: The runs to train next. The experiment is over when there are none.
+        tunings: The race of each side that has several candidates.
         winners: The best configuration of each side whose tuning has ended.
-        pairs: Once all tuning has ended, the baselines of the winners.
-        verdicts: With seeds=auto, the verdict on each winner that has a place in `pairs`.
-        leader: In a race among the winners, the best so far.
+        samples: Once all tuning has ended, the samples on which the winners are compared.
+        pairs: Their baselines.
+        differences: Their differences from those.
+        race: With seeds=auto and no baseline, the race among them.
     """
 
     needed: list[Trial] = field(default_factory=list)
-    winners: dict[str, str] = field(default_factory=dict)
+    tunings: dict[Configuration, Race] = field(default_factory=dict)
+    winners: dict[Configuration, Configuration] = field(default_factory=dict)
+    samples: Samples = field(default_factory=dict)
     pairs: Pairs = field(default_factory=dict)
-    verdicts: dict[str, Verdict] = field(default_factory=dict)
-    leader: str | None = None
+    differences: Differences = field(default_factory=dict)
+    race: Race | None = None
 
 
-@dataclass(frozen=True)
 class Experiment:
-    """All that is fixed before the first run. A sweep stores it in sweep.json.
+    """All that is fixed before the first run.
 
     Attributes:
-        sides: The labels of each side's configurations, by the side's own label.
+        question: What is tuned, and on which seeds.
+        sides: The candidates of each side.
         pairs: The baselines of the sides, or None if the user gave no baseline.
-        tune: The keys that are tuned.
-        seeds: The seeds that each configuration may get, in their order.
-        margin: With seeds=auto, the key `margin`. With None, every configuration gets all the seeds.
-        first_phases: If any configuration has phases, a hash of the first phase of each, by its label.
+        stopping: When to stop adding seeds, unless their number is fixed.
+        comparing_seeds: The seeds on which the sides are compared.
     """
 
-    sides: dict[str, list[str]]
-    pairs: Pairs | None
-    tune: list[str]
-    seeds: list[int]
-    margin: float | None
-    first_phases: dict[str, str] = field(default_factory=dict)
+    def __init__(self, grid: Grid, question: Question, baseline: Conditions) -> None:
+        self.question = question
+        self.sides = sides_of(grid, question.tune)
+        self.pairs = pair_up(grid, set(grid.matching(baseline)), baseline, self.sides) if baseline else None
+        seeds = question.seeds
+        self.stopping = None if question.margin is None else Stopping(len(seeds), question.margin)
+        offset = max(_FRESH_SEED_OFFSET, max(seeds) - min(seeds) + 1) if question.tune else 0
+        self.comparing_seeds = [seed + offset for seed in seeds]
+        self._first_check = self.stopping.checks[0] if self.stopping else len(seeds)
+        self._inits: dict[Configuration, dict[str | None, None]] = {}
+        for run, configuration in zip(grid.runs, grid.of_runs, strict=True):
+            self._inits.setdefault(configuration, {})[run.get("init_digest")] = None
 
-    def _are_paired(self, one: str, other: str) -> bool:
-        return one in self.first_phases and self.first_phases[one] == self.first_phases[other]
+    def _trials(self, configurations: Iterable[Configuration], seeds: Sequence[int]) -> list[Trial]:
+        return [
+            Trial(own, seed, init) for seed in seeds for own in configurations for init in self._inits[own]
+        ]
 
-    @property
-    def rule(self) -> Rule | None:
-        """When to stop adding seeds, unless their number is fixed."""
-        return None if self.margin is None else Rule(len(self.seeds), self.margin)
-
-    @property
-    def comparing_seeds(self) -> list[int]:
-        """The seeds on which the sides are compared."""
-        if not self.tune:
-            return self.seeds
-        offset = max(_FRESH_SEED_OFFSET, max(self.seeds) - min(self.seeds) + 1)
-        return [seed + offset for seed in self.seeds]
-
-    @property
-    def _first_seeds(self) -> int:
-        return self.rule.checks[0] if self.rule else len(self.seeds)
+    def certain_trials(self) -> list[Trial]:
+        """A first run of each configuration, which is needed whatever the scores are."""
+        alone = {candidates[0] for candidates in self.sides.values() if len(candidates) == 1}
+        seeds = {own: self.comparing_seeds if own in alone else self.question.seeds for own in self._inits}
+        return [trial for own in self._inits for trial in self._trials([own], seeds[own][:1])]
 
     def run_counts(self) -> tuple[int, int]:
         """The least and the most runs that it can take."""
-        tuned = sum(len(candidates) for candidates in self.sides.values() if len(candidates) > 1)
-        return (tuned + len(self.sides)) * self._first_seeds, (tuned + len(self.sides)) * len(self.seeds)
+        tuned = {own for candidates in self.sides.values() if len(candidates) > 1 for own in candidates}
+        per_seed = sum(len(self._inits[own]) for own in (*tuned, *(side[0] for side in self.sides.values())))
+        return per_seed * self._first_check, per_seed * len(self.question.seeds)
 
-    def state(self, results: Results) -> State:
-        """Replay the experiment on these results. Those that it has not asked for yet are ignored."""
+    def state(self, samples: Samples) -> State:
+        """Replay the experiment on these samples. Those that it has not asked for yet are ignored."""
+        results = {Trial(own, each.seed or 0, each.init): each for own in samples for each in samples[own]}
         state = State()
         for side, candidates in self.sides.items():
-            self._tune(side, candidates, results, state)
+            race = self._tuning(candidates, results)
+            if len(candidates) > 1:
+                state.tunings[side] = race
+            state.needed += self._trials(race.running, self.question.seeds[: race.seeds])
+            if race.leader and not race.running:
+                state.winners[side] = race.leader
         if not state.needed:
+            seeds = set(self.comparing_seeds)
+            fresh = {
+                own: [each for each in samples.get(own, ()) if each.seed in seeds]
+                for own in state.winners.values()
+            }
+            state.samples = {own: its_samples for own, its_samples in fresh.items() if its_samples}
             self._compare(results, state)
-        state.needed = list(dict.fromkeys(state.needed))
+        state.needed = [trial for trial in dict.fromkeys(state.needed) if trial not in results]
         return state
 
-    def _tune(self, side: str, candidates: Sequence[str], results: Results, state: State) -> None:
-        scores = {name: _scores(name, self.seeds, results) for name in candidates}
+    def _by_seed(self, own: Configuration, seeds: Sequence[int], results: dict[Trial, Sample]) -> BySeed:
+        """A configuration's samples, up to the first seed that lacks one."""
+        by_seed = []
+        for seed in seeds:
+            trials = self._trials([own], [seed])
+            if not all(trial in results for trial in trials):
+                break
+            by_seed.append([results[trial] for trial in trials])
+        return by_seed
+
+    def _tuning(self, candidates: Sequence[Configuration], results: dict[Trial, Sample]) -> Race:
         if len(candidates) == 1:
-            running, seeds, best = [], 0, candidates[0]
-        elif self.rule:
-            race = self.rule.race(scores, self._are_paired)
-            running, seeds, best = race.running, race.seeds, race.leader or ""
-        else:
-            seeds = len(self.seeds)
-            running = [name for name in candidates if len(scores[name]) < seeds]
-            best = max(candidates, key=lambda name: statistics.fmean(scores[name] or [0]))
-        if running:
-            state.needed += _missing(running, self.seeds[:seeds], results)
-        else:
-            state.winners[side] = best
+            return Race(candidates[0])
+        seeds = self.question.seeds
+        by_seed = {own: self._by_seed(own, seeds, results) for own in candidates}
+        if self.stopping:
+            return self.stopping.race(by_seed)
+        if running := [own for own in candidates if len(by_seed[own]) < len(seeds)]:
+            return Race(None, {}, running, len(seeds))
+        return best_of({own: first_seeds(by_seed[own]) for own in candidates})
 
-    def _compare(self, results: Results, state: State) -> None:
-        seeds, winners = self.comparing_seeds, list(state.winners.values())
-        scores = {name: _scores(name, seeds, results) for name in winners}
-        state.needed += _missing(winners, seeds[: self._first_seeds], results)
+    def _compare(self, results: dict[Trial, Sample], state: State) -> None:
+        seeds, winners = self.comparing_seeds, state.winners
+        by_seed = {own: self._by_seed(own, seeds, results) for own in winners.values()}
+        state.needed += self._trials(by_seed, seeds[: self._first_check])
         for side, baselines in (self.pairs or {}).items():
-            state.pairs[state.winners[side]] = [state.winners[base] for base in baselines]
-        if not self.rule:
-            return
-        if self.pairs is None:
-            race = self.rule.race(scores, self._are_paired)
-            state.leader = race.leader
-            state.needed += _missing(race.running, seeds[: race.seeds], results)
-            for name, (other, verdict) in race.verdicts.items():
-                state.pairs[name] = [other]
-                state.verdicts[name] = self._if_identical(name, other, results) or verdict
-            return
+            if (theirs := [winners[base] for base in baselines]) != [
+                winners[side]
+            ]:  # Two sides can share a winner.
+                state.pairs[winners[side]] = theirs
+        if not self.stopping:
+            state.differences = differences(state.samples, state.pairs)
+        elif self.pairs is None:
+            state.race = self.stopping.race(by_seed)
+            state.differences = state.race.differences
+            state.needed += self._trials(state.race.running, seeds[: state.race.seeds])
+        else:
+            self._add_seeds(self.stopping, by_seed, state)
 
+    def _add_seeds(self, stopping: Stopping, by_seed: dict[Configuration, BySeed], state: State) -> None:
         comparisons = sum(len(baselines) == 1 for baselines in state.pairs.values())
-        for name, baselines in state.pairs.items():
+        for own, baselines in state.pairs.items():
             if len(baselines) != 1:
-                state.verdicts[name] = Verdict(why_unpaired(baselines))
+                state.differences[own] = without_baseline(baselines)
                 continue
             (base,) = baselines
-            verdict = self._if_identical(name, base, results) or self.rule.compare(
-                scores[name], scores[base], comparisons, self._are_paired(name, base)
-            )
-            if verdict.verdict == OPEN:
-                state.needed += _missing([name, base], seeds[: self.rule.next_check(verdict.seeds)], results)
-            state.verdicts[name] = verdict
-
-    def _if_identical(self, one: str, other: str, results: Results) -> Verdict | None:
-        """The verdict "identical", if the two have the same weights and scores on each seed of the first check."""
-        seeds = self.comparing_seeds[: self._first_seeds]
-        ours = [results[one, seed] for seed in seeds if (one, seed) in results]
-        if ours != [results.get((other, seed)) for seed in seeds] or not all(
-            each.weights_sha256 for each in ours
-        ):
-            return None
-        return Verdict(IDENTICAL, len(seeds), 0.0, 0.0, 0.0, statistics.fmean(each.score for each in ours))
-
-
-def _scores(name: str, seeds: Sequence[int], results: Results) -> list[float]:
-    """A configuration's scores, up to the first seed that has none."""
-    scores = []
-    for seed in seeds:
-        if (name, seed) not in results:
-            break
-        scores.append(results[name, seed].score)
-    return scores
-
-
-def _missing(names: Sequence[str], seeds: Sequence[int], results: Results) -> list[Trial]:
-    return [(name, seed) for seed in seeds for name in names if (name, seed) not in results]
+            found = stopping.compare(by_seed[own], by_seed[base], comparisons)
+            state.differences[own] = replace(found, baseline=base)
+            if found.verdict == Verdict.OPEN:
+                wanted = stopping.next_check(min(len(by_seed[own]), len(by_seed[base])))
+                state.needed += self._trials([own, base], self.comparing_seeds[:wanted])

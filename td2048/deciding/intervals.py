@@ -50,29 +50,13 @@ def wilson_interval(fraction: Any, count: Any, level: float = 0.95) -> Interval:
     return Interval(fraction, np.clip(centre - half, 0, fraction), np.clip(centre + half, fraction, 1))
 
 
-def welch_interval(
-    difference: float, errors: Sequence[float], freedoms: Sequence[float], level: float
-) -> Interval:
-    """The interval for a difference of two means, each with its standard error and degrees of freedom.
-
-    It is Welch's if both have the same number of values. Otherwise Welch's would be too narrow whenever the
-    few values of one side happen to lie close together. Then each side keeps its own degrees of freedom
-    (Banerjee's interval), which never covers less often than `level`.
-    """
-    variances = np.square(errors)
-    if variances.sum() == 0:
-        return Interval(difference, difference, difference)
-    if freedoms[0] != freedoms[1]:
-        first = t_interval(difference, errors[0], freedoms[0], level)
-        return combined_difference(first, t_interval(0.0, errors[1], freedoms[1], level))
-    freedom = variances.sum() ** 2 / (variances**2 / freedoms).sum()
-    return t_interval(difference, np.sqrt(variances.sum()), freedom, level)
-
-
 def difference_interval(first: Sequence[float], second: Sequence[float], level: float = 0.95) -> Interval:
-    """The interval for the mean of `first` minus the mean of `second`."""
-    errors, freedoms = [standard_error(first), standard_error(second)], [len(first) - 1, len(second) - 1]
-    return welch_interval(float(np.mean(first) - np.mean(second)), errors, freedoms, level)
+    """Banerjee's interval for the mean of `first` minus the mean of `second`.
+
+    Each side keeps its own degrees of freedom, so it never covers less often than `level`. Welch's interval would
+    be too narrow whenever the few seeds of the side that varies more happen to lie close together.
+    """
+    return combined_difference(mean_interval(first, level), mean_interval(second, level))
 
 
 def combined_difference(first: Interval, second: Interval) -> Interval:

@@ -1,65 +1,92 @@
-"""Comparing like with like: finding the baseline that belongs to each configuration.
+"""Comparing like with like: which configurations belong together.
 
 In a grid over `idea` and `alpha`, the baseline idea=null matches one configuration for each alpha. The idea with
-alpha=0.2 is then compared with the one of them that also has alpha=0.2.
+alpha=0.2 is then compared with the one of them that also has alpha=0.2. And with tune=alpha, the configurations of
+each idea form a side, from which one is chosen. In both cases, a key that has no effect need not be shared.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Sequence
 
-from td2048.config.columns import Keys, has_phase
-from td2048.config.phases import BUDGET_KEYS, key_in, split_key
+from td2048.config.columns import Keys, is_inherited
+from td2048.config.phases import key_in, split_key
+from td2048.deciding.configurations import Configuration, Grid
+from td2048.storage.run_record import Status
 
-NO_BASELINE = "no finished baseline shares its other keys"
-SEVERAL_BASELINES = "several baselines share its other keys"
-
-Pairs = dict[
-    str, list[str]
-]  # For each configuration, the baselines that fit it. A verdict needs exactly one.
-
-# A key on the left has no meaning without those on the right. Where they differ, it need not be shared.
-_DEPENDS_ON = {
-    "pattern.tuples": ("pattern",),
-    "horizon": ("update", "lam"),
-    "tc_alpha": ("tc_after",),
-    "downgrade_gap": ("downgrade",),
-    "asynchronous": ("batch", "threads"),
-    "eval.cutoff": ("eval.depth",),
-    "episodes": ("moves",),
-}
+Pairs = dict[Configuration, list[Configuration]]  # The baselines that fit each. A verdict needs exactly one.
+Sides = dict[Configuration, list[Configuration]]  # The candidates, under the keys that they share.
 
 
-def pair_up(configurations: Mapping[str, Keys], baselines: Sequence[str], keys: Collection[str]) -> Pairs:
-    """Find the baselines of each configuration that is not a baseline itself.
+def other_keys(grid: Grid, named: Collection[str]) -> list[str]:
+    """The keys that vary, without the named ones and those that only follow from them."""
+
+    def follows(name: str) -> bool:
+        phase, key = split_key(name)
+        if name in named or phase == 1:
+            return name in named or (name == "pattern.tuples" and "pattern" in named)
+        before = key_in(phase - 1, key)
+        inherits = (
+            is_inherited(keys, name) or {before, name} & keys["idle"] for keys in grid.all_keys.values()
+        )
+        return follows(before) and all(inherits)
+
+    return [name for name in grid.varying if not follows(name)]
+
+
+def _only(configuration: Configuration, names: Collection[str]) -> Configuration:
+    return Configuration(tuple(key for key in configuration.keys if key[0] in names), configuration.board)
+
+
+def sides_of(grid: Grid, tune: Collection[str]) -> Sides:
+    """Group the configurations that differ only in the tuned keys.
+
+    One can be on several sides: with tune=lam, lam=0 is a candidate for every horizon, since it has none.
+    """
+    untuned = other_keys(grid, tune)
+    shared = {own: _only(own, untuned) for own in grid.configurations}
+    sides: Sides = defaultdict(list)
+    for own, side in shared.items():
+        sides[side].append(own)
+    most_keys = max(len(side.keys) for side in sides)
+    for side in [side for side in sides if len(side.keys) < most_keys]:
+        if wider := [other for other in sides if set(side.keys) < set(other.keys)]:
+            candidates = sides.pop(side)
+            for other in wider:
+                sides[other] += candidates
+    place = {own: number for number, own in enumerate(shared)}
+    return {side: sorted(set(candidates), key=place.__getitem__) for side, candidates in sides.items()}
+
+
+def pair_up(
+    grid: Grid, matching: Collection[Configuration], named: Collection[str], sides: Sides | None = None
+) -> Pairs:
+    """Find the baselines of each configuration, or of each of the `sides`, that is not a baseline itself.
+
+    Configurations without a finished run take part too, so that no other is used in place of a missing baseline.
 
     Args:
-        configurations: The keys of each configuration, by its label. Another program's log has none.
-        baselines: The labels of those that match what the user gave as the baseline.
-        keys: The keys that vary, without those that the user's baseline names.
+        grid: All configurations.
+        matching: Those that match what the user gave as the baseline.
+        named: The keys by which the user gave it.
+        sides: The sides of a tuning.
     """
-    if len(baselines) == len(configurations):  # Then the baseline picks nothing out, so the first one serves.
-        baselines = baselines[:1]
-    others = [name for name in configurations if name not in baselines]
-    if len(baselines) == 1:
-        return {name: list(baselines) for name in others}
-    return {
-        name: [base for base in baselines if _are_alike(configurations[name], configurations[base], keys)]
-        for name in others
-    }
+    sides = sides or {own: [own] for own in grid.configurations}
+    baselines = [side for side, candidates in sides.items() if any(own in matching for own in candidates)]
+    if len(baselines) == len(sides):  # Then the baseline picks nothing out, so the first one serves.
+        baselines, named = baselines[:1], grid.varying
+    # A lone baseline serves all, unless a run whose keys are lost might have been a second one.
+    names = [] if len(baselines) == 1 and all(map(_is_known, grid.runs)) else other_keys(grid, named)
+    boards = {base.board for base in baselines}
+    others = [side for side in sides if side not in baselines and side.board in boards]
+    return {side: [base for base in baselines if _are_alike(side, base, names)] for side in others}
 
 
-def why_unpaired(baselines: Sequence[str]) -> str:
-    """What a table says in place of a verdict, if a configuration has not exactly one baseline."""
-    return SEVERAL_BASELINES if baselines else NO_BASELINE
+def _is_known(run: Keys) -> bool:
+    return bool(run.get("mode")) or run["status"] == Status.LOG
 
 
-def _are_alike(one: Keys, other: Keys, keys: Collection[str]) -> bool:
-    def applies_to_both(name: str) -> bool:
-        phase, key = split_key(name)
-        if key.startswith(("params.", "schedule.")):  # These are null where the idea or schedule lacks them.
-            return one.get(name) is not None and other.get(name) is not None
-        needed = [key_in(phase, each) for each in _DEPENDS_ON.get(key, ())]
-        if phase > 1 and key not in BUDGET_KEYS and not (has_phase(one, phase) and has_phase(other, phase)):
-            return False
-        return all(one.get(each) == other.get(each) for each in needed)
-
-    return all(one.get(key) == other.get(key) for key in keys if applies_to_both(key))
+def _are_alike(one: Configuration, other: Configuration, names: Sequence[str]) -> bool:
+    theirs = dict(other.keys)
+    return one.board == other.board and all(
+        theirs.get(name, value) == value for name, value in one.keys if name in names
+    )

@@ -3,65 +3,75 @@
 Whoever adds seeds until a 95% interval excludes zero will find a difference sooner or later, even where there is
 none. So the scores are checked only after 4, 8, 16, ... seeds, and all those checks share one 5% chance of error.
 Each check gets a part of it in proportion to the seeds that it adds.
-
-The scores of a configuration are a list with one mean test score for each seed, in the order of the seeds.
-Two configurations are paired if on each seed they go on from the same trained first phase. They then share
-much of their luck, so they are compared by the difference on each seed.
 """
 
-import dataclasses
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import special
 
-HIGHER, LOWER, EQUIVALENT, IDENTICAL = "higher", "lower", "equivalent", "identical"
-NOT_HIGHER = "not higher by the margin"  # Only in a race.
-OPEN = "open"  # More seeds are to come.
-UNDECIDED = "undecided"  # Still open after max_seeds.
+from td2048.deciding.configurations import Configuration
+from td2048.deciding.differences import (
+    CHANCE_OF_ERROR,
+    Difference,
+    Differences,
+    Verdict,
+    difference,
+    differences,
+)
+from td2048.deciding.samples import SCORE, Sample, Samples, mean_of
 
 FIRST_CHECK = 4  # Seeds.
-_CHANCE_OF_ERROR = 0.05
 
-Scores = Sequence[float]
-ArePaired = Callable[[str, str], bool]  # Given the labels of two configurations.
+# The samples of a configuration's seeds, in their order. A seed has several if `init` gives it several starts.
+BySeed = Sequence[Sequence[Sample]]
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """What a check of so many `seeds` says about a configuration's mean score minus that of its baseline."""
-
-    verdict: str = OPEN
-    seeds: int = 0
-    difference: float = math.nan
-    low: float = math.nan
-    high: float = math.nan
-    baseline_score: float = math.nan
-    seeds_needed: float = math.nan  # If it is undecided, about how many seeds would decide it.
-    is_paired: bool = False
+def first_seeds(by_seed: BySeed, count: int | None = None) -> list[Sample]:
+    """The samples of the first so many seeds, or of all."""
+    return [sample for samples in by_seed[:count] for sample in samples]
 
 
 @dataclass(frozen=True)
 class Race:
-    """The state of a race.
+    """How the search for the best of some configurations stands.
 
     Attributes:
-        leader: The survivor with the highest mean score, once there has been a check.
-        verdicts: For each other configuration, the one that it was last compared with, and the verdict.
+        leader: The survivor with the highest mean, once there has been a check.
+        differences: That of each other configuration from the one that it was last compared with.
         running: The configurations that need more seeds. The race is over when there are none.
-        seeds: How many seeds those need in all, or how many the survivors had at the end.
+        seeds: How many seeds those need in all.
     """
 
-    leader: str | None
-    verdicts: dict[str, tuple[str, Verdict]]
-    running: list[str]
-    seeds: int
+    leader: Configuration | None
+    differences: Differences = field(default_factory=dict)
+    running: Sequence[Configuration] = ()
+    seeds: int = 0
+
+    def verdict_on(self, configuration: Configuration) -> Verdict:
+        """The verdict on one that does not lead. If it is identical to another such one, it shares that one's."""
+        found = self.differences[configuration]
+        if found.verdict == Verdict.IDENTICAL and found.baseline and found.baseline != self.leader:
+            return self.verdict_on(found.baseline)
+        return found.verdict
+
+    @property
+    def twins(self) -> list[Configuration]:
+        """The configurations that are identical to the leader."""
+        return [own for own in self.differences if self.verdict_on(own) == Verdict.IDENTICAL]
+
+
+def best_of(samples: Samples) -> Race:
+    """A race on a fixed number of seeds. Its leader is picked by the scores, so the intervals allow for every pair."""
+    leader, *others = sorted(samples, key=lambda own: -mean_of(samples[own]))
+    return Race(
+        leader, differences(samples, {own: [leader] for own in others}, SCORE, math.comb(len(samples), 2))
+    )
 
 
 @dataclass(frozen=True)
-class Rule:
+class Stopping:
     """When to stop adding seeds.
 
     Attributes:
@@ -79,99 +89,86 @@ class Rule:
         return [*(seeds for seeds in doubling if seeds < self.max_seeds), self.max_seeds]
 
     def next_check(self, seeds: int) -> int:
-        """The number of seeds at the check that follows the one with so many."""
+        """The number of seeds at the first check that needs more than so many."""
         return next(check for check in self.checks if check > seeds)
 
-    def _interval(self, scores: Scores, baseline: Scores, seeds: int, tails: int, is_paired: bool) -> Verdict:
+    def _check(self, ours: BySeed, theirs: BySeed, seeds: int, tails: int) -> Difference:
         """The difference over the first `seeds` seeds. The check's chance of error is split among `tails`."""
         new_seeds = seeds - max((check for check in self.checks if check < seeds), default=0)
-        chance = _CHANCE_OF_ERROR * new_seeds / self.max_seeds
-        ours, theirs = np.asarray(scores[:seeds]), np.asarray(baseline[:seeds])
-        variance = (ours - theirs).var(ddof=1) if is_paired else ours.var(ddof=1) + theirs.var(ddof=1)
-        error = math.sqrt(variance / seeds)
-        # Welch's degrees of freedom would be wrong too often if one side varies much more than the other.
-        half = float(special.stdtrit(seeds - 1, 1 - chance / tails)) * error
-        difference = float(ours.mean() - theirs.mean())
-        low, high = difference - half, difference + half
-        return Verdict(OPEN, seeds, difference, low, high, float(theirs.mean()), is_paired=is_paired)
+        chance = CHANCE_OF_ERROR * new_seeds / self.max_seeds
+        return difference(first_seeds(ours, seeds), first_seeds(theirs, seeds), SCORE, 1 - 2 * chance / tails)
 
-    def _given_up(self, last: Verdict) -> Verdict:
-        """Mark a verdict as undecided. Its estimate of the seeds assumes that means and spreads stay as they are."""
-        size, margin = abs(last.difference), self.margin * last.baseline_score
-        wanted_half = max(size, margin - size)
-        shrinking = (last.high - last.difference) / wanted_half if wanted_half else math.inf
-        needed = float(np.ceil(last.seeds * shrinking**2))
-        return dataclasses.replace(last, verdict=UNDECIDED, seeds_needed=needed)
+    def _negligible(self, found: Difference) -> float:
+        """The size below which a difference does not matter."""
+        return self.margin * found.baseline_mean
 
-    def compare(self, scores: Scores, baseline: Scores, comparisons: int, is_paired: bool = False) -> Verdict:
+    def _given_up(self, last: Difference) -> Difference:
+        """Mark a difference as undecided. Its estimate of the seeds assumes that means and spreads stay as they are."""
+        size = abs(last.interval.mean)
+        wanted_half = max(size, self._negligible(last) - size)
+        shrinking = last.interval.half_width / wanted_half if wanted_half else math.inf
+        return replace(
+            last, verdict=Verdict.UNDECIDED, seeds_needed=float(np.ceil(last.seeds * shrinking**2))
+        )
+
+    def compare(self, ours: BySeed, theirs: BySeed, comparisons: int) -> Difference:
         """Compare a configuration with its baseline, as far as both have seeds.
 
-        The first check that decides is final, so later seeds never change a verdict.
-
-        Args:
-            scores: The configuration's scores.
-            baseline: The baseline's scores.
-            comparisons: How many comparisons the experiment makes in all, decided ones included.
-            is_paired: Whether the two share their first phase.
+        The first check that decides is final, so later seeds never change a verdict. `comparisons` is how many the
+        experiment makes in all, decided ones included.
         """
-        latest = Verdict()
+        latest = Difference(Verdict.OPEN)
         for seeds in self.checks:
-            if seeds > min(len(scores), len(baseline)):
+            if seeds > min(len(ours), len(theirs)):
+                return replace(latest, verdict=Verdict.OPEN)
+            latest = self._check(ours, theirs, seeds, 2 * comparisons)
+            if latest.verdict == Verdict.IDENTICAL:
                 return latest
-            latest = self._interval(scores, baseline, seeds, 2 * comparisons, is_paired)
-            if max(-latest.low, latest.high) < self.margin * latest.baseline_score:
-                return dataclasses.replace(latest, verdict=EQUIVALENT)
-            if latest.low > 0:
-                return dataclasses.replace(latest, verdict=HIGHER)
-            if latest.high < 0:
-                return dataclasses.replace(latest, verdict=LOWER)
+            if max(-latest.interval.low, latest.interval.high) < self._negligible(latest):
+                return replace(latest, verdict=Verdict.EQUIVALENT)
+            if latest.verdict in (Verdict.HIGHER, Verdict.LOWER):
+                return latest
         return self._given_up(latest)
 
-    def race(self, scores: Mapping[str, Scores], are_paired: ArePaired = lambda *_: False) -> Race:
+    def race(self, samples: Mapping[Configuration, BySeed]) -> Race:
         """Find the best of some configurations, as far as they have seeds.
 
-        Each check drops those that are clearly lower than another. The race ends when no survivor can be
-        higher than the leader by the margin.
+        Each check drops those that are clearly lower than another, or identical to it. The race ends when no
+        survivor can be higher than the leader by the margin. It promises only to keep the best: any one of equal
+        configurations is dropped at most 5% of the time, but some one of them more often.
         """
-        survivors = list(scores)
-        leader: str | None = None
-        verdicts: dict[str, tuple[str, Verdict]] = {}
+        survivors = list(samples)
+        leader: Configuration | None = None
+        found: Differences = {}
         for seeds in self.checks:
-            if any(len(scores[name]) < seeds for name in survivors):
-                return Race(leader, verdicts, survivors, seeds)
-            best_first = sorted(survivors, key=lambda name: -float(np.mean(scores[name][:seeds])))
-            leader, *rivals = best_first
-            verdicts.pop(leader, None)
+            if any(len(samples[own]) < seeds for own in survivors):
+                return Race(leader, found, survivors, seeds)
+            leader, *rivals = sorted(survivors, key=lambda own: -mean_of(first_seeds(samples[own], seeds)))
+            found.pop(leader, None)
             survivors = [leader]
-            for name in rivals:
-                verdicts[name] = self._against_survivors(name, survivors, scores, seeds, are_paired)
-                if verdicts[name][1].verdict != LOWER:
-                    survivors.append(name)
-            if all(verdicts[name][1].verdict == NOT_HIGHER for name in survivors[1:]):
+            for own in rivals:
+                found[own] = self._against_survivors(own, survivors, samples, seeds)
+                if found[own].verdict in (Verdict.OPEN, Verdict.NOT_HIGHER):
+                    survivors.append(own)
+            if all(found[own].verdict == Verdict.NOT_HIGHER for own in survivors[1:]):
                 break
-        for name, (other, last) in verdicts.items():
-            if last.verdict == OPEN:
-                verdicts[name] = other, self._given_up(last)
-        return Race(leader, verdicts, [], seeds)
+        given_up = {own: self._given_up(last) for own, last in found.items() if last.verdict == Verdict.OPEN}
+        return Race(leader, found | given_up)
 
     def _against_survivors(
         self,
-        name: str,
-        survivors: Sequence[str],
-        scores: Mapping[str, Scores],
+        own: Configuration,
+        survivors: Sequence[Configuration],
+        samples: Mapping[Configuration, BySeed],
         seeds: int,
-        are_paired: ArePaired,
-    ) -> tuple[str, Verdict]:
-        """The first survivor that is clearly higher than `name`, or else the leader, and the verdict."""
-        tails = len(scores) - 1
-        found = {
-            other: self._interval(scores[name], scores[other], seeds, tails, are_paired(name, other))
+    ) -> Difference:
+        """The difference from the first survivor that drops it, or else from the leader."""
+        checks = [
+            replace(self._check(samples[own], samples[other], seeds, len(samples) - 1), baseline=other)
             for other in survivors
-        }
-        for other, interval in found.items():
-            if interval.high < 0:
-                return other, dataclasses.replace(interval, verdict=LOWER)
-        leader = survivors[0]
-        if found[leader].high < self.margin * found[leader].baseline_score:
-            return leader, dataclasses.replace(found[leader], verdict=NOT_HIGHER)
-        return leader, found[leader]
+        ]
+        for found in checks:
+            if found.verdict in (Verdict.LOWER, Verdict.IDENTICAL):
+                return found
+        is_settled = checks[0].interval.high < self._negligible(checks[0])
+        return replace(checks[0], verdict=Verdict.NOT_HIGHER if is_settled else Verdict.OPEN)

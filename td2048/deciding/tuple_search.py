@@ -9,25 +9,38 @@ import functools
 import itertools
 import math
 import random
-import statistics
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from td2048.config.keys import RunConfig
 from td2048.config.patterns import Pattern, weight_bytes
 from td2048.config.shapes import ShapeSize, canonical_form, connected_shapes
+from td2048.deciding.samples import Sample, mean_of
 from td2048.engine.network.tuples import Cells, name_of, table_size
 from td2048.errors import InputError
 from td2048.storage.manifest import Rung
 from td2048.units import counted, size
 
 Tuples = tuple[Cells, ...]
-Scorer = Callable[
-    [str, Sequence[RunConfig]], list[float]
-]  # Trains the runs of a rung, and returns their scores.
-
 MOST_SEEDS = 10_000  # The seeds of trials start here, so that those of the confirmation are fresh.
 _THINNING = 3  # Each rung keeps one in so many candidates, and the next trains so many times as long.
+
+
+class Trial(NamedTuple):
+    """A run that the search asks for. Its seed counts from the config's own."""
+
+    tuples: Tuples
+    seed: int
+    games: int | None = None  # None is the full length.
+
+
+class SearchState(NamedTuple):
+    """The rungs that have ended, the runs of the next one, and the tuples that have been chosen so far."""
+
+    rungs: list[Rung]
+    needed: list[Trial]
+    chosen: Tuples
 
 
 def _size_of(cells: Cells) -> tuple[int, str]:
@@ -68,23 +81,24 @@ class TupleSearch:
         free_bytes = self.most_bytes - weight_bytes(chosen)
         return [shape for shape in self._unused_shapes(chosen) if weight_bytes([shape]) <= free_bytes]
 
-    def require_candidates(self) -> None:
-        """Raise InputError if not even one tuple can be added."""
+    def require_candidates(self, dashes: str) -> None:
+        """Raise InputError if not even one tuple can be added. `dashes` come before an argument's name."""
         if not self._unused_shapes(self.start):
             raise InputError("the starting set already has every shape of that size")
         if len(self.start) >= self.most_tuples:
             count = counted(len(self.start), "tuple")
-            raise InputError(f"--tuples counts the whole set, and the starting set already has {count}")
+            raise InputError(f"{dashes}tuples counts the whole set, and the starting set already has {count}")
         if not self.candidates(self.start):
             least = size(weight_bytes([*self.start, min(self._unused_shapes(self.start), key=table_size)]))
-            raise InputError(f"--memory is {size(self.most_bytes)}, but one more tuple brings it to {least}")
+            raise InputError(
+                f"{dashes}memory is {size(self.most_bytes)}, but one more tuple brings it to {least}"
+            )
 
-    def run_with(self, tuples: Tuples, seed: int, games: int | None = None) -> RunConfig:
-        """The config of a run with these tuples. `seed` counts from the config's own."""
-        pattern = Pattern.parse({"tuples": tuples, "symmetric": self.config.pattern.symmetric})
-        return dataclasses.replace(
-            self.config, pattern=pattern, seed=self.config.seed + seed, episodes=games or self.config.episodes
-        )
+    def config_of(self, trial: Trial) -> RunConfig:
+        """The keys of a trial's run."""
+        pattern = Pattern.parse({"tuples": trial.tuples, "symmetric": self.config.pattern.symmetric})
+        seed, games = self.config.seed + trial.seed, trial.games or self.config.episodes
+        return dataclasses.replace(self.config, pattern=pattern, seed=seed, episodes=games)
 
     def rung_sizes(self, candidates: int) -> Iterator[tuple[int, int]]:
         """The number of candidates, and their training games, in each rung of a round."""
@@ -101,33 +115,28 @@ class TupleSearch:
             path.append((*path[-1], max(candidates, key=table_size)))
         return path
 
-    def search(self, score: Scorer, on_rung: Callable[[Rung], None]) -> Tuples:
-        """Carry the search out, and return the chosen tuples. `on_rung` is told the scores of each rung."""
+    def state(self, results: Mapping[Trial, Sample]) -> SearchState:
+        """Replay the search on these results. It is over when it needs no more."""
         chosen = self.start
-        unused_seeds = itertools.count(MOST_SEEDS)
+        rungs: list[Rung] = []
+        unused_seeds = itertools.count(
+            MOST_SEEDS
+        )  # Each rung has new ones, so that luck does not carry over.
         while candidates := self.candidates(chosen):
-            round_number = len(chosen) - len(self.start) + 1
             for count, games in self.rung_sizes(len(candidates)):
-                candidates = candidates[:count]
-                # So that luck does not carry over.
                 seeds = list(itertools.islice(unused_seeds, self.trial_seeds))
-                trials = [
-                    self.run_with((*chosen, shape), seed, games) for shape in candidates for seed in seeds
-                ]
-                scores = iter(score(f"Round {round_number}: {count} shapes for {games:,} games", trials))
-                means = {
-                    shape: statistics.fmean(itertools.islice(scores, len(seeds))) for shape in candidates
+                trials = {
+                    shape: [Trial((*chosen, shape), seed, games) for seed in seeds]
+                    for shape in candidates[:count]
                 }
-                candidates.sort(key=means.__getitem__, reverse=True)
-                on_rung(
-                    Rung(
-                        round=round_number,
-                        games=games,
-                        scores={name_of(shape): means[shape] for shape in candidates},
-                    )
-                )
+                if needed := [trial for own in trials.values() for trial in own if trial not in results]:
+                    return SearchState(rungs, needed, chosen)
+                means = {shape: mean_of([results[trial] for trial in own]) for shape, own in trials.items()}
+                candidates = sorted(means, key=means.__getitem__, reverse=True)
+                scores = {name_of(shape): means[shape] for shape in candidates}
+                rungs.append(Rung(round=len(chosen) - len(self.start) + 1, games=games, scores=scores))
             chosen = (*chosen, candidates[0])
-        return chosen
+        return SearchState(rungs, [], chosen)
 
     def of_equal_memory(self, winner: Tuples) -> Tuples:
         """The control: the winner with each added tuple swapped for a random other one of its size.

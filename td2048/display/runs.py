@@ -48,11 +48,12 @@ class Display(Monitor):
 
     def __init__(self, in_background: bool = False) -> None:
         self._in_background = in_background
+        self.gives_results = True  # Whether each run that ends gets a line.
         self.local_run = ""  # The identity of the run that this process is carrying out itself.
         self._labels: dict[str, str] = {}
         self._active: dict[str, Progress] = {}
         self._ended = 0
-        self._total: int | None = None
+        self._remarks: set[str] = set()
         self._next_line_at: dict[str, float] = {}
         self._live: Live | None = None  # In a terminal.
         self._cell: Any = None  # In a notebook.
@@ -89,14 +90,10 @@ class Display(Monitor):
         """Show these runs within a `with` block. `labels` gives the name of each by its identity."""
         self._labels = labels
         self._active = {}
-        self.count_from(0, len(labels))
+        self._ended = 0
         if in_notebook():
             return self._in_cell()
         return self._in_terminal() if self._stream.isatty() else contextlib.nullcontext()
-
-    def count_from(self, ended: int, total: int | None) -> None:
-        """Count the runs that are shown as part of a larger sweep, whose size may be unknown."""
-        self._ended, self._total = ended, total
 
     @property
     def _stream(self) -> TextIO:
@@ -115,7 +112,7 @@ class Display(Monitor):
         from rich.table import Table
         from rich.text import Text
 
-        caption = f"{self._ended:,} of {self._total:,} ended" if self._total else None
+        caption = f"{self._ended:,} of {len(self._labels):,} ended" if len(self._labels) > 1 else None
         if self.should_stop():
             caption = "Saving..."
         table = Table(box=None, caption=caption, caption_justify="left", pad_edge=False)
@@ -134,6 +131,12 @@ class Display(Monitor):
             # A closed pipe or a full disk under the log must not end the runs.
             with contextlib.suppress(OSError):
                 system.say(line, self._stream)
+
+    def remark(self, line: str) -> None:
+        """Print a note on what the user asked for, unless it has been printed before."""
+        if line not in self._remarks:
+            self._remarks.add(line)
+            system.say(line, sys.stderr)
 
     def progress_of(self, identity: str, progress: Progress) -> None:
         """Show what a run is doing."""
@@ -167,8 +170,8 @@ class Display(Monitor):
         self._next_line_at.pop(identity, None)
         if result:
             self._ended += 1
-            counter = f"[{self._ended}/{self._total}] " if self._total else ""
-            self.say(f"{counter}{self._labels[identity]}: {result}")
+            if self.gives_results:
+                self.say(f"[{self._ended}/{len(self._labels)}] {self._labels[identity]}: {result}")
 
     def progress(self, progress: Progress) -> None:
         self.progress_of(self.local_run, progress)

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from td2048.storage.game_log import Games
+from td2048.storage.block_summaries import BLOCK
+from td2048.storage.game_log import Games, read_games, read_latest
+from td2048.storage.run_folder import RunFolder
 
-TILE_TABLE_KEY = "Each tile has the percent of games that reached it, and in brackets that ended on it."
+_TILE_TABLE_KEY = "Each tile has the percent of games that reached it, and in brackets that ended on it."
 
 
 def tile_table(heading: int | str, games: Games) -> str:
@@ -16,3 +18,16 @@ def tile_table(heading: int | str, games: Games) -> str:
     for tile, reached_it, ended_on_it in zip(tiles, reached, ended, strict=True):
         lines.append(f"\t{tile}\t{100 * reached_it:.4g}%\t({100 * ended_on_it:.4g}%)")
     return "\n".join(lines)
+
+
+def tiles_of_run(folder: RunFolder) -> str:
+    """The tables of a finished run: of its last training games, and of its test games."""
+    latest, tests = read_latest(folder.games("train"), BLOCK), read_games(folder.games("test"))
+    parts = []
+    if len(latest):
+        parts.append(
+            f"The last {len(latest):,} training games\n{tile_table(int(latest['episode'][-1]), latest)}"
+        )
+    if len(tests):
+        parts.append(f"{len(tests):,} test games\n{tile_table('test', tests)}")
+    return "\n" + "\n\n".join([*parts, f"{_TILE_TABLE_KEY}\nRun: {folder.path}"])

@@ -10,7 +10,7 @@ from typing import Any
 from td2048.errors import InputError
 from td2048.storage.atomic_files import write_text
 
-FORMAT = 3
+FORMAT = 4
 
 
 class NewerFormatError(InputError):

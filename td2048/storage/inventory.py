@@ -13,12 +13,13 @@ from filelock import Timeout
 
 from td2048.config.identity import identity_in
 from td2048.errors import InputError
-from td2048.storage import manifest
 from td2048.storage.claims import claimants
 from td2048.storage.integrity import description_files
 from td2048.storage.locks import RunLock
-from td2048.storage.run_folder import GAME_KINDS, RunFolder, weights_in
-from td2048.storage.run_record import RunRecord, Status, record_or_none, write_record
+from td2048.storage.manifest import sweeps_at
+from td2048.storage.parents import places_of_init
+from td2048.storage.run_folder import GAME_KINDS, RunFolder
+from td2048.storage.run_record import RunRecord, Status, is_divergence, record_or_none, write_record
 from td2048.storage.store import Store
 
 
@@ -54,12 +55,10 @@ class StoredRun:
     @property
     def status(self) -> Status:
         """Its status, with an unfinished run told apart as running or stopped."""
-        if not self.folder.path.exists():
-            return Status.NOT_STARTED
-        if self._lock().is_busy():
+        if self.folder.path.exists() and self._lock().is_busy():
             return Status.RUNNING
         if self.record is None:
-            return Status.DAMAGED
+            return Status.DAMAGED if self.folder.holds_a_run else Status.NOT_STARTED
         return Status.STOPPED if self.record.status == Status.UNFINISHED else self.record.status
 
     @property
@@ -93,11 +92,10 @@ class StoredRun:
         """Whether it is not finished, or is being trained again."""
         return not (self.record and self.record.is_finished) or bool(self.folder.drafts)
 
-    @property
-    def init_file(self) -> Path | None:
-        """The weight file that its key `init` names."""
+    def init_files(self, store: Store) -> list[Path]:
+        """The files that its key `init` may stand for."""
         init = self.record.settings.get("init") if self.record else self.queued_init
-        return weights_in(init).resolve() if init else None
+        return places_of_init(store, init, self.record.parent if self.record else None) if init else []
 
     @property
     def size(self) -> int:
@@ -113,23 +111,21 @@ def stored_runs(out: Path) -> list[StoredRun]:
     """The runs in a results folder, and after them those that its sweeps have yet to start."""
     if not (out / "runs").is_dir() and not (out / "sweeps").is_dir():
         raise InputError(f"{out} is not a results folder: it has no runs/ in it")
-    found = [RunFolder(path) for path in sorted(out.glob("runs/*/"))]
-    folders = [folder for folder in found if identity_in(folder.path.name) or record_or_none(folder)]
+    folders = [folder for path in sorted(out.glob("runs/*/")) if (folder := RunFolder(path)).holds_a_run]
     store = Store(out)
     inits: dict[RunFolder, str] = {}
-    for file in sorted(out.glob(f"sweeps/*/{manifest.FILE}")):
-        with contextlib.suppress(InputError):
-            sweep = manifest.Manifest.read(file.parent)
-            folders += map(store.folder, sweep.runs)
-            inits |= {store.folder(name): init for name, init in sweep.inits.items()}
+    for sweep in sweeps_at(sorted(out.glob("sweeps/*")), may_be_damaged=True).values():
+        folders += map(store.folder, sweep.runs)
+        inits |= {store.folder(name): keys["init"] for name, keys in sweep.runs.items() if keys.get("init")}
     return [
         StoredRun(out, folder, record_or_none(folder), inits.get(folder)) for folder in dict.fromkeys(folders)
     ]
 
 
-def needed_files(runs: list[StoredRun]) -> dict[Path, StoredRun]:
+def needed_files(out: Path, runs: list[StoredRun]) -> dict[Path, StoredRun]:
     """The weight files from which a run has yet to start, each with one such run."""
-    needed = {file: run for run in runs if run.has_training_ahead and (file := run.init_file)}
+    store = Store(out)
+    needed = {file.resolve(): run for run in runs if run.has_training_ahead for file in run.init_files(store)}
     by_identity = {run.identity: run for run in runs}
     for trunk in runs:
         if trunk.record and trunk.record.contents.is_trunk:
@@ -160,6 +156,8 @@ def deletable_files(run: StoredRun, weights: bool, checkpoints: bool, failed: bo
     record = record_or_none(folder)  # Read again, since the run may have changed before it was locked.
     if folder.path.is_symlink() or record is None:
         return []
+    if is_divergence(record.error):  # That is a result, so its record and its games stay.
+        return folder.saved_networks if failed or checkpoints else []
     if record.status == Status.FAILED and failed:
         return own_files(folder)
     if not record.is_finished:

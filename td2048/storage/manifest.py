@@ -1,14 +1,20 @@
 """A sweep's manifest, the file sweep.json: which runs the sweep asked for, and how to repeat it."""
 
+import contextlib
 import dataclasses
+import os
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypedDict
 
+from td2048.config.columns import Keys
 from td2048.errors import InputError
 from td2048.storage.checksums import read_json, write_json
 
 FILE = "sweep.json"
+_PLAIN_FIELDS = ("command", "baseline", "study", "errors", "winner")
 
 
 class Rung(TypedDict):
@@ -19,38 +25,90 @@ class Rung(TypedDict):
     scores: dict[str, float]  # The mean test score of each candidate tuple, best first.
 
 
+@dataclass(frozen=True)
+class Question:
+    """How a sweep with `tune` or seeds=auto chooses its runs.
+
+    Attributes:
+        tune: The keys that are tuned.
+        seeds: The seeds that each configuration may get, in their order.
+        margin: With seeds=auto, the key `margin`. With None, every configuration gets all the seeds.
+        configurations: How many it has. A report that finds fewer cannot replay it.
+    """
+
+    tune: list[str]
+    seeds: list[int]
+    margin: float | None
+    configurations: int
+
+
 @dataclass
 class Manifest:
     """The content of sweep.json. Runs are given by folder names that end in their identity."""
 
     command: str = ""
-    runs: list[str] = field(default_factory=list)
+    # The keys of each run, so that they are known even if it has not started, or is lost. They may be empty.
+    runs: dict[str, Keys] = field(default_factory=dict)
     baseline: str | None = None
     # The content of the study's file, with `name` and `comparable` added.
     study: dict[str, Any] | None = None
     errors: dict[str, str] = field(default_factory=dict)  # By run. On a full disk, run.json may lack them.
+    question: Question | None = None  # Stored as "experiment".
     rungs: list[Rung] = field(default_factory=list)  # Stored as "heats".
     winner: str | None = None  # A run of the tuple set that `td2048 select` chose.
-    # By run, so that `clean` spares what it will start from.
-    inits: dict[str, str] = field(default_factory=dict)
-    # With `tune` or seeds=auto: the fields of its Experiment, and the label of each run's configuration by identity.
-    experiment: dict[str, Any] | None = None
-    configurations: dict[str, str] = field(default_factory=dict)
 
     def write(self, folder: Path) -> None:
-        """Write it into a sweep's folder."""
+        """Write it into a sweep's folder. Of a run's keys, only those are stored that differ from the first run's."""
         folder.mkdir(parents=True, exist_ok=True)
-        values = dataclasses.asdict(self)
-        values["heats"] = values.pop("rungs")
-        write_json(folder / FILE, values)
+        first = next(filter(None, self.runs.values()), {})
+        differing = {
+            run: {name: keys.get(name) for name in {**first, **keys} if keys.get(name) != first.get(name)}
+            for run, keys in self.runs.items()
+            if keys
+        }
+        values = {name: getattr(self, name) for name in _PLAIN_FIELDS}
+        values |= {"runs": list(self.runs), "first_keys": first, "keys": differing, "heats": self.rungs}
+        write_json(
+            folder / FILE, values | {"experiment": self.question and dataclasses.asdict(self.question)}
+        )
 
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
-        """Read it from a sweep's folder. Fields that an older file lacks get their defaults."""
+        """Read it from a sweep's folder, in any released format."""
         values = read_json(folder / FILE)
         if not values.keys() >= {"command", "runs", "heats"}:
             raise InputError(f"{folder / FILE} is damaged")
-        values["rungs"] = values["heats"]
+        keys = {run: values["first_keys"] | own for run, own in values.get("keys", {}).items()}
+        keys |= {
+            run: {"init": init} for run, init in values.get("inits", {}).items()
+        }  # All that format 3 has.
+        question = None
+        if asked := values.get("experiment"):
+            count = asked.get("configurations") or sum(
+                map(len, asked["sides"].values())
+            )  # The latter in format 3.
+            question = Question(asked["tune"], asked["seeds"], asked["margin"], count)
+        plain = {name: values[name] for name in _PLAIN_FIELDS if name in values}
         return cls(
-            **{each.name: values[each.name] for each in dataclasses.fields(cls) if each.name in values}
+            runs={run: keys.get(run, {}) for run in values["runs"]},
+            question=question,
+            rungs=values["heats"],
+            **plain,
         )
+
+
+def sweeps_at(paths: Iterable[Path], may_be_damaged: bool = False) -> dict[Path, Manifest]:
+    """The manifests of those paths that are sweeps' folders. Those that `may_be_damaged` are left out if they are."""
+    sweeps = {}
+    for path in paths:
+        with contextlib.suppress(*[InputError] if may_be_damaged else []):
+            if (path / FILE).exists():
+                sweeps[Path(os.path.abspath(path))] = Manifest.read(path)
+    return sweeps
+
+
+def experiment_folders(out: Path) -> list[Path]:
+    """The sweeps in a results folder that chose their runs by their scores. Their names spare opening all others."""
+    return sorted(
+        folder for folder in out.glob("sweeps/*") if re.search("-(tuned|auto)-[0-9a-f]{8}$", folder.name)
+    )

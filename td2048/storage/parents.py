@@ -3,13 +3,16 @@
 import contextlib
 import dataclasses
 import shutil
-from pathlib import Path
+import zlib
+from pathlib import Path, PureWindowsPath
 
-from td2048.config.identity import description, network_id
+from td2048.config.identity import description, first_phase_id, network_id
 from td2048.errors import InputError
 from td2048.storage.atomic_files import replacing
+from td2048.storage.integrity import checked_games
 from td2048.storage.run_folder import RunFolder, weights_in
 from td2048.storage.run_record import Parent, RunRecord, read_record
+from td2048.storage.store import Store
 from td2048.storage.weight_header import content_digest
 
 
@@ -25,11 +28,27 @@ def parent_at(init: str | None) -> Parent | None:
     with contextlib.suppress(InputError, OSError):
         folder = _folder_of(init) if init else None
         if folder and (record := read_record(folder)).is_finished:
-            return _as_parent(record)
+            return _as_parent(folder, record)
     return None
 
 
-def _as_parent(record: RunRecord) -> Parent:
+def ancestors_of(folder: RunFolder, record: RunRecord) -> list[str]:
+    """A hash of the first phase of each run in its chain of `init`s, and last of its own.
+
+    Runs with the same hash have gone through the same trained network.
+    """
+    own = first_phase_id(record.config, record.contents)
+    if not record.config.phases[0].reproducible:  # Then equal keys prove nothing, but equal games do.
+        end = record.phase_starts[0][0] if record.phase_starts else record.train_games or 0
+        try:
+            games = checked_games(folder, record, "train")
+            own += f"-{zlib.crc32(games[games['episode'] <= end].tobytes()):08x}"
+        except (InputError, OSError):
+            own += f"-{record.id}"
+    return [*(record.parent.ancestors if record.parent else []), own]
+
+
+def _as_parent(folder: RunFolder, record: RunRecord) -> Parent:
     contents, games, moves = record.contents, record.train_games or 0, record.train_moves or 0
     if grandparent := record.parent:
         contents = dataclasses.replace(contents, init=grandparent.configuration)
@@ -37,7 +56,12 @@ def _as_parent(record: RunRecord) -> Parent:
         moves += grandparent.moves
     untested = dataclasses.replace(record.config, seed=0, eval=type(record.config.eval)())
     return Parent(
-        record.id, description(untested), network_id(untested, contents), games, moves, record.ancestors
+        record.id,
+        description(untested),
+        network_id(untested, contents),
+        games,
+        moves,
+        ancestors_of(folder, record),
     )
 
 
@@ -49,6 +73,14 @@ def with_parent(record: RunRecord) -> RunRecord:
             if content_digest(weights_in(init)) == record.contents.init:
                 return dataclasses.replace(record, parent=parent)
     return record
+
+
+def places_of_init(store: Store, init: str, parent: Parent | None) -> list[Path]:
+    """Where the file that `init` names may be now, even if the results folder has been moved since."""
+    path = PureWindowsPath(init)  # This splits at both kinds of slash.
+    run, file = (path.parent.name, path.name) if path.suffix == ".npz" else (path.name, "weights.npz")
+    places = [store.folder(run).path / file, weights_in(init)]
+    return [store.folder(f"parent-{parent.id}").weights, *places] if parent else places
 
 
 def init_copy(out: str | Path, digest: str) -> Path:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from td2048.config.identity import identity_in
+
 # The kinds of games that a run plays. Interim games are the tests during training that eval.every asks for.
 GAME_KINDS = ("train", "interim", "test")
 
@@ -69,6 +71,14 @@ class RunFolder:
     def game_log(self, kind: str) -> Path:
         """The same games while the run is unfinished."""
         return self.path / f"{kind}.part"
+
+    @property
+    def holds_a_run(self) -> bool:
+        """Whether it has a record, or is named like a run and has other files of one, so that its record was lost."""
+        others = (self.config_file, self.weights, *map(self.games, GAME_KINDS))
+        return self.record_file.exists() or bool(
+            identity_in(self.path.name) and any(map(Path.exists, others))
+        )
 
     @property
     def saved_networks(self) -> list[Path]:

@@ -8,7 +8,7 @@ from enum import StrEnum
 from typing import Any
 
 from td2048.config.columns import key_values
-from td2048.config.identity import Contents, first_phase_id
+from td2048.config.identity import Contents
 from td2048.config.keys import RunConfig
 from td2048.config.schema import nest
 from td2048.errors import InputError
@@ -51,7 +51,13 @@ class Parent:
     configuration: str  # A hash that is the same for parents that differ only in their seed.
     games: int  # Its training, with that of its own parents.
     moves: int
-    ancestors: list[str]  # See `RunRecord.ancestors`.
+    ancestors: list[str]  # See `parents.ancestors_of`.
+
+
+def keys_of_run(config: RunConfig, contents: Contents, parent: Parent | None) -> dict[str, Any]:
+    """A run's value in each column of keys, with what says where its starting weights came from."""
+    origin = {"init_name": parent.name, "init_configuration": parent.configuration} if parent else {}
+    return key_values(config, contents) | origin
 
 
 @dataclass
@@ -100,15 +106,7 @@ class RunRecord:
     @property
     def keys(self) -> dict[str, Any]:
         """Its value in each column of keys. `load_runs` shows these, and --where picks runs by them."""
-        keys = key_values(self.config, self.contents)
-        if self.parent:
-            keys |= {"init_name": self.parent.name, "init_configuration": self.parent.configuration}
-        return keys
-
-    @property
-    def ancestors(self) -> list[str]:
-        """The `first_phase_id` of each run in its chain of `init`s, and last its own."""
-        return [*(self.parent.ancestors if self.parent else []), first_phase_id(self.config, self.contents)]
+        return keys_of_run(self.config, self.contents, self.parent)
 
     @property
     def is_finished(self) -> bool:

@@ -1,4 +1,4 @@
-"""Sweeps: planning many runs, spreading them over cores with Ray, and showing their progress.
+"""Sweeps: from a request to its runs, and spreading those over cores with Ray.
 
-Start reading at `sweep.py`.
+Start reading at `request.py`, and go on to `rounds.py` and `sweep.py`.
 """

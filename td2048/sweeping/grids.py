@@ -11,12 +11,12 @@ from typing import Any
 
 from td2048.config import parsers
 from td2048.config.keys import MAX_SEED, parse_settings
+from td2048.config.limits import require_within_limit
 from td2048.config.phases import is_about_phases
 from td2048.config.presets import presets
 from td2048.config.schema import nest
 from td2048.errors import InputError
 from td2048.ideas.idea_file import read_idea
-from td2048.sweeping.plan import require_within_limit
 from td2048.training.job import Job
 
 Settings = dict[str, Any]  # The nested keys of one cell.

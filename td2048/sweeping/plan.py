@@ -1,19 +1,16 @@
 """A plan: what a sweep will do, worked out and checked before anything starts."""
 
 import dataclasses
-import hashlib
 import math
-import re
 import shutil
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from td2048.config import labels
-from td2048.config.columns import key_values
-from td2048.config.conditions import matches, parse_conditions
-from td2048.config.identity import Identity, identity_in, network_id
+from td2048.config.identity import Identity, network_id
 from td2048.config.keys import Options
+from td2048.config.labels import label
 from td2048.config.phases import split_key
+from td2048.deciding.configurations import Grid
 from td2048.engine.network.tuples import table_size
 from td2048.errors import InputError
 from td2048.storage.atomic_files import nearest_existing, require_writable
@@ -21,17 +18,7 @@ from td2048.storage.store import Store
 from td2048.training.job import Job, Node
 from td2048.units import counted, size
 
-MAX_RUNS = 20_000
 _MOST_CHECKED_BYTES = 2 * 10**9  # Of weights. Reading so many takes about a second.
-
-
-def require_within_limit(count: int, exact: bool = True) -> None:
-    """Raise InputError if a grid has too many runs. Without `exact`, it has at least `count`."""
-    if count > MAX_RUNS:
-        amount = f"{count:,}" if exact else f"more than {MAX_RUNS:,}"
-        raise InputError(
-            f"the grid has {amount} runs, but the limit is {MAX_RUNS:,}; split it into several sweeps"
-        )
 
 
 class Plan:
@@ -44,8 +31,8 @@ class Plan:
         done: The identities of the runs that are finished already.
         to_do: The other jobs.
         trunks: The trunks that have to be trained for those.
-        varying: The keys that vary among the runs.
-        labels: Each run's values of those keys, by its identity.
+        grid: The configurations of the runs.
+        labels: What the display calls each run and each trunk, by its identity.
     """
 
     def __init__(self, jobs: Sequence[Job]) -> None:
@@ -72,15 +59,13 @@ class Plan:
         if self.options.ray.address is None:
             self.require_fit([Node.this_machine()], "this machine")
 
-        keys = labels.with_comparable_keys([key_values(job.config, job.contents) for job in self.jobs])
-        self.varying = labels.varying(keys)
-        self.labels = {
-            job.identity: labels.label(own, self.varying) for job, own in zip(self.jobs, keys, strict=True)
-        }
-        for job, own in zip(self.jobs, keys, strict=True):
+        self.grid = Grid([job.keys for job in self.jobs])
+        self.labels: dict[Identity, str] = {}
+        for job, configuration in zip(self.jobs, self.grid.of_runs, strict=True):
+            keys = self.grid.keys_of_run(configuration, job.config.seed)
+            self.labels[job.identity] = label(keys)
             for number, trunk in enumerate(job.trunks, 1):
-                names = [name for name in self.varying if _is_key_of_trunk(name, number)]
-                words = labels.label(own, names) if names else ""
+                words = label(key for key in keys if _is_key_of_trunk(key[0], number))
                 self.labels.setdefault(trunk.identity, f"{words} (phase {number})".lstrip())
 
     @property
@@ -88,33 +73,10 @@ class Plan:
         """All jobs that are to be carried out: the trunks, and the runs."""
         return [*self.trunks, *self.to_do]
 
-    def listed_name(self, job: Job) -> str:
-        """The name by which a sweep lists a run. It ends in the run's identity, so it survives a renaming."""
-        name = self.folders[job.identity].path.name
-        return name if identity_in(name) else job.name
-
     def require_fit(self, nodes: Sequence[Node], where: str) -> None:
         """Raise InputError if any run that is still to do fits none of the nodes."""
         for job in self.work:
             job.require_fit(nodes, where)
-
-    def has_match(self, words: str | None) -> bool:
-        """Whether any run meets conditions such as "pattern=default alpha=0.1"."""
-        conditions = parse_conditions((words or "").split())
-        return any(matches(key_values(job.config, job.contents), conditions) for job in self.jobs)
-
-    def require_baseline(self, baseline: str | None) -> None:
-        """Raise InputError if a baseline was given that matches no run."""
-        if not self.has_match(baseline):
-            raise InputError(f"baseline={baseline} matches no run of this sweep")
-
-    def sweep_folder(self, title: str | None) -> Path:
-        """Where the sweep's manifest and report go. The same runs always get the same folder."""
-        identities = " ".join(sorted(str(job.identity) for job in self.jobs))
-        readable = re.sub(r"[^\w.-]", "_", title or "-".join(self.varying) or "run")[:60]
-        return Path(
-            self.options.out, "sweeps", f"{readable}-{hashlib.sha256(identities.encode()).hexdigest()[:8]}"
-        )
 
     def summary(self) -> str:
         """One line that counts the runs."""

@@ -122,7 +122,7 @@ def _without_monitors() -> Iterator[None]:
 
 @contextlib.contextmanager
 def supervised_folder() -> Iterator[tuple[str, Callable[[], None]]]:
-    """Give a short temporary path for Ray, and a function that notes the processes started so far.
+    """Give a short temporary path for Ray, and a function that notes the processes that Ray has started so far.
 
     Neither the folder nor those processes outlive the block, even if this process is killed.
     """
@@ -131,12 +131,14 @@ def supervised_folder() -> Iterator[tuple[str, Callable[[], None]]]:
     with system.children_ignoring_sigterm():
         helper = subprocess.Popen(command, stdin=subprocess.PIPE, text=True, **system.outside_process_group())
     with helper:
-        others = set(psutil.Process().children(recursive=True))
 
         def note_processes() -> None:
-            with contextlib.suppress(OSError):
-                for process in set(psutil.Process().children(recursive=True)) - others:
-                    print(process.pid, file=helper.stdin, flush=True)
+            for child in psutil.Process().children():
+                # Ray tells each of its servers the folder. Any other child is the caller's own.
+                with contextlib.suppress(OSError, psutil.Error):
+                    if child.pid != helper.pid and folder in " ".join(child.cmdline()):
+                        for process in (child, *child.children(recursive=True)):
+                            print(process.pid, file=helper.stdin, flush=True)
 
         try:
             yield folder, note_processes

@@ -1,10 +1,11 @@
-"""A sweep: all the runs of one command, from its first plan to its last outcome."""
+"""A sweep: carrying out one round of runs after another, on Ray or in this process."""
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from td2048 import system
 from td2048.capacity import usable_cores, usable_memory
 from td2048.config.identity import Identity, identity_in
 from td2048.display.runs import Display
@@ -13,6 +14,7 @@ from td2048.storage.manifest import Manifest
 from td2048.sweeping import ray_startup
 from td2048.sweeping.job_queue import JobQueue
 from td2048.sweeping.plan import Plan
+from td2048.sweeping.rounds import Rounds, SingleRun
 from td2048.training.job import Job
 from td2048.training.outcome import Outcome
 from td2048.training.trunks import claim_trunks
@@ -24,24 +26,25 @@ _MEMORY_FOR_RUNS = 0.85  # A fraction of the machine's. Ray itself needs some, a
 
 
 class Sweep:
-    """Carries out one plan after another. Ray starts with the first that needs it, and ends with `close`.
+    """All the runs of one command. Ray starts with the first round that needs it, and ends with `close`.
 
     Attributes:
-        manifest: What sweep.json will hold.
-        folder: Where the manifest and the report go, once a plan has been registered.
+        uses_ray: Whether the runs go to Ray. Otherwise they take turns in this process.
+        is_single_run: Whether the command is no sweep, so that its report need not be printed.
+        manifest: What sweep.json holds.
+        folder: Where that and the report go, once any runs have been listed.
         outcomes: How each run has ended, by its identity.
         while_waiting: What this process can do while Ray's workers train.
     """
 
-    def __init__(self, display: Display | None = None) -> None:
+    def __init__(self, display: Display | None = None, command: str = "") -> None:
         self.display = display or Display()
+        self.uses_ray = True
         self.is_single_run = False
-        self.uses_ray = True  # Otherwise the runs take turns in this process.
-        self.manifest = Manifest()
+        self.manifest = Manifest(command)
         self.folder: Path | None = None
         self.outcomes: dict[Identity, Outcome] = {}
         self.while_waiting: Callable[[], object] = lambda: None
-        self._trunk_outcomes: dict[Identity, Outcome] = {}
         self._pool: Pool | None = None
         self._cleanup = contextlib.ExitStack()
 
@@ -50,43 +53,71 @@ class Sweep:
         self._pool = None
         self._cleanup.close()
 
-    @property
-    def failures(self) -> list[str]:
-        """The names of the runs that have failed."""
-        return list(self.manifest.errors)
+    def begin(self, rounds: Rounds, notes: Sequence[str] = ()) -> bool:
+        """Give the notes, and with dry_run the plan. Return whether anything is to be trained."""
+        for note in (*notes, *rounds.notes):
+            self.display.remark(note)
+        if rounds.plan.options.dry_run:
+            system.say(rounds.describe())
+        if not self.folder and not self.outcomes:  # Hydra may send further requests, which join the first.
+            rounds.manifest.command = self.manifest.command
+            self.manifest = rounds.manifest
+        return not rounds.plan.options.dry_run
 
-    def register(self, plan: Plan, folder: Path) -> None:
-        """List a plan's runs in sweep.json, so that a report can be made while the sweep goes on."""
-        self.folder = self.folder or folder
-        names = map(plan.listed_name, plan.jobs)
-        self.manifest.runs = list(dict.fromkeys([*self.manifest.runs, *names]))
-        self.manifest.inits |= {
-            plan.listed_name(job): job.config.init for job in plan.jobs if job.config.init
-        }
-        self.manifest.write(self.folder)
-        _claim_trunks(plan)
-
-    def run_on_ray(self, plan: Plan, folder: Path | None = None) -> None:
-        """Carry out a plan, and list its runs in the sweep's `folder` if one is given.
+    def carry_out(self, rounds: Rounds, notes: Sequence[str] = ()) -> None:
+        """Train round after round, until no more are asked for. `notes` are the caller's, on what was typed.
 
         Raises KeyboardInterrupt, once the runs have saved, if a signal asked to stop.
         """
-        self.display.say(plan.summary())
-        # First, since a cluster may be refused, and then no file must have changed.
-        pool = self._ready_pool(plan) if plan.to_do else None
+        if not self.begin(rounds, notes):
+            return
+        is_single = isinstance(rounds, SingleRun)
+        while next_round := rounds.next_round(self.outcomes):
+            plan, heading, is_listed = next_round
+            if not is_single:
+                self.display.say(f"{heading}\n{plan.summary()}" if heading else plan.summary())
+            # First, since a cluster may be refused, and then no file must have changed.
+            pool = self._ready_pool(plan) if plan.to_do and not is_single else None
+            self.register(plan, rounds.folder if is_listed else None)
+            self._train(plan, pool)
+        if ending := rounds.ending():
+            self.display.say(ending)
+
+    def register(self, plan: Plan, folder: Path | None) -> None:
+        """List a plan's runs in the sweep's `folder`, if there is one, so that a report can be made at any time."""
         if folder:
-            self.register(plan, folder)
-        else:
-            _claim_trunks(plan)
-        self.outcomes.update({done: Outcome.of(plan.folders[done], skipped=True) for done in plan.done})
+            self.folder = self.folder or folder
+            listed = set(map(identity_in, self.manifest.runs))
+            self.manifest.runs |= {
+                job.listed_name: job.keys for job in plan.jobs if str(job.identity) not in listed
+            }
+            self.manifest.write(self.folder)
+        for job in plan.to_do:  # Or the first run to finish might delete a trunk before the next has started.
+            if job.identity not in self.outcomes and job.identity not in plan.done:
+                claim_trunks(job)
+
+    def _train(self, plan: Plan, pool: "Pool | None") -> None:
+        self.outcomes |= {done: Outcome.of(plan.folders[done], skipped=True) for done in plan.done}
         if not plan.to_do:
             return
+        names = {identity_in(name): name for name in self.manifest.runs}
         with self.display.showing({str(job.identity): plan.labels[job.identity] for job in plan.work}):
             self.display.has_work_to_save = pool is not None
-            ending = pool.run(plan, self.display, self.while_waiting) if pool else self._in_turn(plan.work)
-            for job, outcome in ending:
-                self._record(job, outcome)
-        self._stop_if_asked()
+            for job, outcome in (
+                pool.run(plan, self.display, self.while_waiting) if pool else self._in_turn(plan.work)
+            ):
+                self.display.ended(str(job.identity), outcome.result)
+                if job.contents.is_trunk:  # If it has failed, the runs after it say so.
+                    continue
+                self.outcomes[job.identity] = outcome
+                if outcome.error:
+                    self.manifest.errors[names.get(str(job.identity), job.listed_name)] = outcome.error
+        if self.folder and self.manifest.errors:
+            with contextlib.suppress(OSError):  # On a full disk the table can still be printed.
+                self.manifest.write(self.folder)
+        self.display.has_work_to_save = False
+        if self.display.should_stop():
+            raise KeyboardInterrupt
 
     def _in_turn(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Outcome]]:
         """Carry out jobs in this process."""
@@ -96,40 +127,9 @@ class Sweep:
         while queue.ready and not self.display.should_stop():
             job = queue.ready.popleft()
             self.display.local_run = str(job.identity)
-            # With another launcher, each run comes here alone, and its trunk may have ended before.
-            earlier = self._trunk_outcomes.get(job.identity)
-            outcome = earlier or execute(job, self.display, job.test_threads_alone())
+            outcome = execute(job, self.display, job.test_threads_alone())
             queue.ended(job, outcome.error)
-            if not earlier:
-                yield job, outcome
-
-    def run_here(self, job: Job, label: str, plan: Plan, total: int | None = 1) -> Outcome:
-        """Like `run_on_ray`, for one run of a plan, in this process. It is one of `total`, if that is known."""
-        own_trunks = {trunk.identity for trunk in job.trunks}
-        trunks = [trunk for trunk in plan.trunks if trunk.identity in own_trunks]
-        labels = {str(trunk.identity): plan.labels[trunk.identity] for trunk in trunks}
-        with self.display.showing(labels | {str(job.identity): label}):
-            ended = len(self.outcomes) + len(self._trunk_outcomes)
-            self.display.count_from(ended, total and total + len(plan.trunks))
-            for each, outcome in self._in_turn([*trunks, job]):
-                self._record(each, outcome)
-        self._stop_if_asked()
-        return self.outcomes[job.identity]
-
-    def _record(self, job: Job, outcome: Outcome) -> None:
-        self.display.ended(str(job.identity), outcome.result)
-        if job.contents.is_trunk:  # If it has failed, the runs after it say so.
-            self._trunk_outcomes[job.identity] = outcome
-            return
-        self.outcomes[job.identity] = outcome
-        if outcome.error:
-            name = outcome.path.name if identity_in(outcome.path.name) else job.name
-            self.manifest.errors[name] = outcome.error
-
-    def _stop_if_asked(self) -> None:
-        self.display.has_work_to_save = False
-        if self.display.should_stop():
-            raise KeyboardInterrupt
+            yield job, outcome
 
     def _ready_pool(self, plan: Plan) -> "Pool | None":
         """Start or join Ray, unless that has been done. Without Ray there is no pool."""
@@ -140,6 +140,7 @@ class Sweep:
             if address:
                 raise InputError(f"ray.address={address} needs Ray, which is not installed")
             self.display.say("Ray is not installed, so the runs take turns in this process.")
+            self.uses_ray = False
             return None
         if self._pool is None:
             if address:
@@ -153,9 +154,3 @@ class Sweep:
         if address:
             self._pool.require_usable_nodes(plan)
         return self._pool
-
-
-def _claim_trunks(plan: Plan) -> None:
-    """Without this, the first run to finish might delete a trunk before the next one has started."""
-    for job in plan.to_do:
-        claim_trunks(job)

@@ -3,24 +3,22 @@
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from td2048.capacity import PROCESS_BYTES, require_room, usable_cores, usable_memory
 from td2048.config import code_digest
-from td2048.config.identity import Contents, Identity, folder_name, identify
+from td2048.config.identity import Contents, Identity, folder_name, identify, identity_in
 from td2048.config.keys import Evaluation, Options, RunConfig
 from td2048.config.phases import naming_phase
 from td2048.engine.network.architecture import Architecture
 from td2048.errors import InputError
 from td2048.ideas.idea_file import Idea, read_idea
 from td2048.storage import tensorboard_files
-from td2048.storage.atomic_files import require_writable
 from td2048.storage.integrity import is_complete
 from td2048.storage.locks import RunLock
 from td2048.storage.parents import parent_at
 from td2048.storage.run_folder import RunFolder
-from td2048.storage.run_record import Parent
+from td2048.storage.run_record import Parent, keys_of_run
 from td2048.storage.store import Store
 from td2048.system import require_usable_environment
 from td2048.training.initial_weights import checked_init
@@ -131,6 +129,11 @@ class Job:
         return folder_name(self.config, self.identity, self.contents)
 
     @functools.cached_property
+    def keys(self) -> dict[str, Any]:
+        """Its value in each column of keys."""
+        return keys_of_run(self.config, self.contents, self.parent)
+
+    @functools.cached_property
     def architecture(self) -> Architecture:
         """The shape of its network, with the tables of its idea's features."""
         return _architecture(self.phase, self.idea)
@@ -169,6 +172,12 @@ class Job:
         """Where it is stored, or will be."""
         return (store or self.store()).folder(self.name)
 
+    @property
+    def listed_name(self) -> str:
+        """The name by which a sweep lists it. That ends in its identity, so it survives a renaming of the folder."""
+        stored = Store(self.options.out, self.planned_folders or ()).folder(self.name).path.name
+        return stored if identity_in(stored) else self.name
+
     def lock(self) -> RunLock:
         """The lock that a process must hold to write to its folder."""
         return RunLock(self.options.out, str(self.identity))
@@ -204,10 +213,3 @@ class Job:
             from td2048.ideas.hooks import require_compilable  # This loads numba, which takes a second.
 
             require_compilable(idea)
-
-    def require_runnable_here(self) -> None:
-        """Raise InputError if it cannot run in this process."""
-        self.require_startable()
-        require_writable(Path(self.options.out, "runs"), "out")
-        for job in (*self.trunks, self):
-            job.require_fit([Node.this_machine()], "this machine")

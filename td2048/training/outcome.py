@@ -18,7 +18,6 @@ class Outcome:
     skipped: bool = False  # It was finished already.
     stopped: bool = False  # It was asked to stop, and can be resumed.
     error: str | None = None
-    weights_sha256: str | None = None
 
     @classmethod
     def of(cls, folder: RunFolder, skipped: bool = False) -> "Outcome":
@@ -26,13 +25,7 @@ class Outcome:
         record = read_record(folder)
         test = record.test or {}
         win_rate = test.get(record.config.win_column, math.nan)
-        return cls(
-            folder.path,
-            test.get("mean_score", math.nan),
-            win_rate,
-            skipped,
-            weights_sha256=record.weights_sha256,
-        )
+        return cls(folder.path, test.get("mean_score", math.nan), win_rate, skipped)
 
     @property
     def result(self) -> str | None:

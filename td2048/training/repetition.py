@@ -7,7 +7,7 @@ starting weights are looked for by their content.
 import contextlib
 import dataclasses
 from collections.abc import Iterator
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 import numpy as np
 
@@ -18,17 +18,13 @@ from td2048.errors import InputError
 from td2048.storage import weight_file
 from td2048.storage.game_log import read_games
 from td2048.storage.integrity import damaged_files, is_intact
-from td2048.storage.parents import init_copy
-from td2048.storage.run_folder import RunFolder, weights_in
+from td2048.storage.parents import init_copy, places_of_init
+from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import RunRecord, is_divergence, read_record, record_or_none
 from td2048.storage.store import Store
 from td2048.storage.weight_header import content_digest
 from td2048.training.job import Job
 from td2048.training.outcome import Outcome
-
-
-class UntrustedIdeaError(InputError):
-    """A run has an idea, and the user has not said that its code may be run."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -39,11 +35,13 @@ class Repeater:
         options: Their options. `out` is an empty folder, so that nothing stored is reused.
         trusts_ideas: Whether the stored copies of ideas may be run.
         monitor: Is told if a run's parent has to be trained first.
+        untrusted: The copies of ideas that it would have had to run, one for each content.
     """
 
     options: Options
     trusts_ideas: bool
     monitor: Monitor
+    untrusted: dict[bytes, Path] = dataclasses.field(default_factory=dict)
 
     def job_for(self, folder: RunFolder) -> Job:
         """The job that repeats a run. Raises InputError with the reason if there is none."""
@@ -56,6 +54,8 @@ class Repeater:
             )
         ideas = [self._idea_of(folder, record, phase) for phase in range(1, len(record.config.phases) + 1)]
         init = str(self._init_of(folder, record)) if record.config.init else None
+        if self.untrusted:
+            raise InputError("an idea is not trusted")
         phases = [
             dataclasses.replace(phase, idea=idea, init=init)
             for phase, idea in zip(record.config.phases, ideas, strict=True)
@@ -72,9 +72,7 @@ class Repeater:
         if not copy.is_file() or (record.is_finished and not is_intact(record, copy)):
             raise InputError(f"{copy} is missing, or is not the idea that it was trained with")
         if not self.trusts_ideas:
-            raise UntrustedIdeaError(
-                f"{copy} is code, which verify would have to run. Read it, and if you trust it add --trust-ideas"
-            )
+            self.untrusted.setdefault(copy.read_bytes(), copy)
         return str(copy.absolute())
 
     def _init_of(self, folder: RunFolder, record: RunRecord) -> Path:
@@ -92,14 +90,10 @@ class Repeater:
         """The likeliest come first, since each has to be read."""
         init = record.config.init or ""
         yield init_copy(out, record.contents.init or "")
-        if record.parent:
-            parent = Store(out).folder(f"parent-{record.parent.id}")
-        else:
-            parent = RunFolder(out / "runs" / PureWindowsPath(init.removesuffix("weights.npz")).name)
-        yield parent.weights
-        yield weights_in(init)
+        places = places_of_init(Store(out), init, record.parent)
+        yield from places
         yield from sorted(out.glob("runs/*/weights.npz"))
-        if record_or_none(parent):  # Its weights have been deleted.
+        if record_or_none(parent := RunFolder(places[0].parent)):  # Its weights have been deleted.
             yield self._trained_again(parent)
 
     def _trained_again(self, parent: RunFolder) -> Path:

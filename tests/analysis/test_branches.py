@@ -6,12 +6,13 @@ import os
 import pandas as pd
 import pytest
 from commands import TOOL, call, without_figures
+from made_up import by_seed
 from scipy import stats
 
 import td2048
 from td2048.analysis import plots, statistics
 from td2048.analysis.reporting.report import Report
-from td2048.deciding.sequential import Rule
+from td2048.deciding.sequential import Stopping
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import read_record, write_record
 
@@ -49,8 +50,9 @@ def test_branches_of_one_trunk_are_compared_seed_by_seed(tmp_path):
     other_trunks = runs[runs["phase2.alpha"] == 0.2]
     (row,) = statistics.compare(other_trunks, "alpha=0.05").itertuples()
     base, other = (own["mean_score"] for _, own in other_trunks.groupby("alpha"))
+    half = stats.t.ppf(0.975, 3) * (base.sem() ** 2 + other.sem() ** 2) ** 0.5
     assert [row.low, row.high] == pytest.approx(
-        stats.ttest_ind(other, base, equal_var=False).confidence_interval()
+        [other.mean() - base.mean() + sign * half for sign in (-1, 1)]
     )
 
     bands = statistics.curve_bands(same_trunk, td2048.load_curves(same_trunk["path"], block=20))
@@ -64,9 +66,11 @@ def test_branches_of_one_trunk_are_compared_seed_by_seed(tmp_path):
 
 def test_a_paired_check_has_the_worked_interval():
     """The differences are 10, 11, 10 and 11, and t(3, 1 - 0.00625 / 10) is 12.0."""
-    verdict = Rule(32, 0.05).compare([110, 113, 108, 112], [100, 102, 98, 101], 5, is_paired=True)
+    verdict = Stopping(32, 0.05).compare(
+        by_seed([110, 113, 108, 112], True), by_seed([100, 102, 98, 101], True), 5
+    )
     half = stats.t.ppf(1 - 0.00625 / 10, 3) * stats.sem([10, 11, 10, 11])
-    assert (verdict.verdict, verdict.low, verdict.high) == (
+    assert (verdict.verdict, *verdict.interval[1:]) == (
         "higher",
         pytest.approx(10.5 - half),
         pytest.approx(10.5 + half),

@@ -5,15 +5,18 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from made_up import sample
 from scipy import stats
 
-from td2048.analysis import estimates, plots, statistics
+from td2048.analysis import plots, statistics
 from td2048.analysis.comparing import published
+from td2048.analysis.reading.blocks import scored_on_training
 from td2048.analysis.reading.tiles import telling_column, win_columns_for
 from td2048.analysis.reporting.notes import outliers
 from td2048.config.columns import KEY_COLUMNS
 from td2048.config.studies import Published
 from td2048.deciding import intervals
+from td2048.deciding.published import difference_from_published
 
 RATES = win_columns_for(["4x4"])
 samples = st.lists(st.integers(0, 100_000), min_size=2, max_size=10, unique=True)
@@ -37,8 +40,8 @@ def test_means_and_differences_match_scipy(first, second):
     )
     welch = stats.ttest_ind(first, second, equal_var=False).confidence_interval(0.99)
     ours = intervals.difference_interval(first, second, 0.99)
-    if len(first) == len(second):
-        assert ours[1:] == pytest.approx(tuple(welch))
+    sides = [stats.t.ppf(0.995, len(side) - 1) * stats.sem(side) for side in (first, second)]
+    assert ours.half_width == pytest.approx(np.hypot(*sides))
     assert ours.half_width >= (welch.high - welch.low) / 2 * (1 - 1e-9)
 
 
@@ -56,6 +59,10 @@ def test_wilson_matches_scipy(wins, count):
     wins %= count + 1
     expected = stats.binomtest(wins, count).proportion_ci(method="wilson")
     assert intervals.wilson_interval(wins / count, count)[1:] == pytest.approx(tuple(expected), abs=1e-12)
+
+
+def from_published(ours, figures, runs):
+    return difference_from_published(list(map(sample, ours)), "mean_score", figures, runs)
 
 
 def share_covering(found, truth):
@@ -78,10 +85,10 @@ def test_intervals_cover_95_percent():
     coverages = [
         share_covering((intervals.mean_interval(seeds(3)) for _ in trials), 0),
         share_covering((wilson(0.9) for _ in trials), 0.9),
-        share_covering((intervals.difference_interval(seeds(5), seeds(5, 2)) for _ in trials), 0),
+        share_covering((intervals.difference_interval(seeds(5), seeds(5, 10)) for _ in trials), 0),
         share_covering((intervals.combined_difference(wilson(0.9), wilson(0.8)) for _ in trials), 0.1),
-        share_covering((published.difference_from(seeds(3), seeds(1), 1) for _ in trials), 0),
-        share_covering((published.difference_from(seeds(30), theirs(), 30) for _ in trials), 0),
+        share_covering((from_published(seeds(3), seeds(1), 1).interval for _ in trials), 0),
+        share_covering((from_published(seeds(30), theirs(), 30).interval for _ in trials), 0),
     ]
     assert coverages == pytest.approx([0.95] * 6, abs=0.015)
 
@@ -135,17 +142,18 @@ def test_curves_and_games_needed():
         ([49_900, 50_100, 50_300], "agrees"),
         ([52_900, 53_100, 53_300], "higher"),
         ([46_900, 47_100, 47_300], "lower"),
-        ([48_000, 53_000], published.TOO_FEW),
-        ([90_000], published.TOO_FEW),
+        ([48_000, 53_000], "too few seeds to say"),
+        ([90_000], "too few seeds to say"),
     ],
 )
 def test_verdicts_on_published_values(ours, expected):
-    assert published.verdict(published.difference_from(ours, (50_000, 400), 30), 5000) == expected
+    assert from_published(ours, (50_000, 400), 30).verdict == expected
 
 
 def test_agreement_reaches_a_tenth_to_either_side_of_zero():
-    assert published.verdict(intervals.Interval(484, 484 - 1931, 484 + 1931), 1931.4) == published.TOO_FEW
-    assert published.verdict(intervals.Interval(-484, -1900, 932), 1931.4) == "agrees"
+    """The seeds do not vary, so the interval is the published one."""
+    assert from_published([19_314 + 484] * 3, (19_314, 1931), 30).verdict == "too few seeds to say"
+    assert from_published([19_314 - 484] * 3, (19_314, 1416), 30).verdict == "agrees"
 
 
 def test_seeds_that_tie_still_allow_for_the_number_of_games():
@@ -165,7 +173,7 @@ def test_a_stored_where_that_picks_two_configurations_gets_no_verdict():
     (row,) = published.against_published(
         runs({0.1: [1, 2], 0.2: [2, 3]}), pd.DataFrame(), [entry]
     ).itertuples()
-    assert (row.verdict, np.isnan(row.ours)) == (published.SEVERAL, True)
+    assert (row.verdict, np.isnan(row.ours)) == ("picks several configurations", True)
 
 
 def test_a_few_leftover_games_are_no_point_of_their_own():
@@ -177,7 +185,7 @@ def test_a_few_leftover_games_are_no_point_of_their_own():
     curves = pd.DataFrame(
         {**rates, **curves, "name": "0.1-0", "sd_score": 0.0, "max_score": 1, "seconds": 1.0}
     )
-    scored = estimates.scored_on_training(runs({0.1: [np.nan]}), curves)
+    scored = scored_on_training(runs({0.1: [np.nan]}), curves.assign(phase=1))
     assert scored[["mean_score", "scored_games"]].values.tolist() == [[201, 1001]]
     assert scored["sd_score"][0] == pytest.approx(np.std([200] * 1000 + [1201], ddof=1))
     assert statistics.curve_bands(scored, curves)[["episode", "mean_score"]].values.tolist() == [
@@ -230,6 +238,6 @@ def test_figures_show_a_tile_that_is_not_flat(fractions, column):
 
 
 def test_outlying_seeds_are_found():
-    scores = pd.Series([100, 102, 98, 141, 101, 97, 139, 103, 99, 95])
-    assert outliers(scores).tolist() == [141, 139]
-    assert outliers(pd.Series([100, 100, 100, 104])).empty
+    scores = [100, 102, 98, 141, 101, 97, 139, 103, 99, 95]
+    assert outliers(list(map(sample, scores))) == [sample(141), sample(139)]
+    assert outliers(list(map(sample, [100, 100, 100, 104]))) == []

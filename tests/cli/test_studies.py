@@ -10,7 +10,7 @@ from td2048.analysis.reporting.report import Report
 from td2048.config.columns import key_values
 from td2048.config.conditions import matches
 from td2048.config.keys import parse_settings
-from td2048.config.patterns import with_pattern_tuples
+from td2048.config.patterns import with_presets
 from td2048.config.presets import packaged
 from td2048.config.schema import nest
 from td2048.config.studies import read_study
@@ -34,9 +34,9 @@ published:
 
 @pytest.mark.parametrize("name", NAMES)
 def test_every_study_runs_at_tiny_size(tmp_path, name):
-    study = read_study(name)[0]
+    study = read_study(name)
     assert (packaged("sweeps") / f"{name}.yaml").read_text().startswith(f"# python run.py sweeps={name}\n")
-    full = {parse_settings(nest(with_pattern_tuples({**cell, "seed": 0})))[0] for cell in study.cells()}
+    full = {parse_settings(nest(with_presets({**cell, "seed": 0})))[0] for cell in study.cells()}
     for entry in study.published:
         where = {key: [value] for key, value in (entry.where or {}).items()}
         assert sum(matches(key_values(config), where) for config in full) == 1
@@ -110,7 +110,7 @@ def test_a_faulty_study_is_refused(tmp_path, good, bad, cause):
 @pytest.mark.parametrize("name", NAMES)
 def test_every_study_is_planned_by_name(tmp_path, name):
     plan = call(RUN, f"sweeps={name}", "dry_run=true", "ray.address=unused:1", cwd=tmp_path).stdout
-    assert f"\n{counted(read_study(name)[0].size, 'run')}: " in plan
+    assert f"\n{counted(read_study(name).size, 'run')}: " in plan
 
 
 def test_a_study_in_a_config_dir_counts_its_seeds_from_its_own(tmp_path):

@@ -8,6 +8,7 @@ from commands import CHECKOUT, RUN, TOOL, call, contents, refusal
 from runs import attempt, train
 
 import td2048
+from td2048.analysis.reporting.report import Report
 from td2048.storage.game_log import read_games, write_parquet
 from td2048.storage.integrity import checksums
 from td2048.storage.run_folder import RunFolder
@@ -129,3 +130,30 @@ def test_a_report_names_the_version_the_commit_and_each_idea(tmp_path):
         in page.read_text()
     )
     assert f"The idea cosine.py, with the digest {record.contents.later_ideas[0]}" in page.read_text()
+
+
+def test_a_run_or_a_trunk_without_its_record_is_named(tmp_path):
+    runs = [train(tmp_path, episodes=9, seed=seed, phase2={"episodes": 9}) for seed in range(3)]
+    (runs[0].path / "run.json").unlink()
+    _, recordless, changed = sorted(tmp_path.glob("runs/*-trunk-*"))
+    (recordless / "run.json").unlink()
+    (changed / "weights.npz").write_bytes(b"")
+    printed = call(TOOL, "verify", tmp_path, status=2).stdout
+    assert "3 runs: 1 not checked, 2 the same" in printed
+    assert all(f"{path.name}/run.json cannot be read" in printed for path in (runs[0].path, recordless))
+    assert "trunk-s2: weights.npz is missing, or was changed" in printed
+    assert Report(tmp_path).comparison.problems[["name", "status"]].values.tolist() == [
+        [runs[0].name, "damaged"]
+    ]
+
+
+def test_every_idea_that_would_run_is_named(tmp_path):
+    for factor in (1, 2, 3):
+        (tmp_path / f"by{factor}.py").write_text(f"def schedule(game, progress): return {factor}")
+    parent = train(tmp_path, episodes=5, idea=tmp_path / "by1.py")
+    keys = {"episodes": 5, "init": parent, "idea": tmp_path / "by2.py"}
+    run = train(tmp_path, **keys, phase2={"episodes": 5, "idea": tmp_path / "by3.py"})
+    (parent.path / "weights.npz").unlink()
+    for path in (tmp_path, run.path):
+        line = refusal(TOOL, "verify", path)
+        assert all(str(file) in line for file in (parent.path / "idea.py", *run.path.glob("idea*.py")))

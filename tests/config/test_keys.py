@@ -7,12 +7,13 @@ from hypothesis import strategies as st
 
 from td2048 import InputError
 from td2048.cli.run.help import key_help
-from td2048.cli.run.hydra_jobs import compose_job
+from td2048.cli.run.hydra_jobs import compose_cell
 from td2048.config.identity import folder_name, identify
 from td2048.config.keys import Options, RunConfig, all_keys, parse_settings
 from td2048.config.presets import presets
 from td2048.config.schedules import Schedule
 from td2048.config.schema import nest
+from td2048.sweeping.request import Request
 
 
 def config(**keys):
@@ -27,7 +28,7 @@ def test_hydra_starts_from_every_key_with_its_default_and_each_has_a_line_of_hel
     values = RunConfig.defaults() | Options.defaults()
     inner = [f"{name}.{key}" for name, value in values.items() if isinstance(value, dict) for key in value]
     assert {*values, *inner} - {"eval", "ray"} == set(all_keys())
-    job = compose_job([], None)
+    (job,) = Request([compose_cell([], None)]).jobs
     assert job.config == dataclasses.replace(RunConfig(), pattern=job.config.pattern)
     assert dataclasses.replace(job.options, out="results") == Options()
     assert {key.name for part in key_help().values() for key in part if key.meaning} == set(all_keys())

@@ -99,8 +99,8 @@ def test_tuning_compares_the_best_with_the_best_and_survives_a_stop(tmp_path, mo
     printed = sweep(tmp_path, *words, status=None)
     assert "With alpha tuned for each, idea=slow.py is identical to idea=null" in printed
     assert "alpha=1.6 idea=slow.py is at the edge of the grid, with the largest alpha" in printed
-    scored = Report(folder).comparison.scored
-    assert scored.query("configuration == 'alpha=1.6 idea=slow.py'")["seed"].tolist() == [
+    ranked = Report(folder).comparison.ranked_runs
+    assert ranked.query("configuration == 'alpha=1.6 idea=slow.py'")["seed"].tolist() == [
         *range(10_000, 10_004)
     ]
 
@@ -110,7 +110,7 @@ def test_a_race_from_python_and_a_seed_that_diverges(tmp_path):
     with without_figures():
         page = td2048.report(runs, out=tmp_path / "paper").read_text()
     assert "alpha=0.1 is the best" in page
-    assert "the race drops the best" in page
+    assert "A race promises only to keep the best" in page
     assert "alpha=1000 diverged on 4 seeds. A seed that diverges counts as a score of 0." in page
     assert pd.read_csv(tmp_path / "paper" / "score_differences.csv")["verdict"].tolist() == ["lower"] * 2
     assert statistics.rank(runs).set_index("configuration")["mean_score"]["alpha=1000"] == 0

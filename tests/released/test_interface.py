@@ -6,14 +6,15 @@ import re
 import runpy
 
 import pytest
-from commands import CHECKOUT
+from commands import CHECKOUT, RUN, call
 
 import td2048
 from td2048.analysis import loading, plots, statistics
 from td2048.cli.main import main
-from td2048.config.keys import Options, RunConfig, all_keys
+from td2048.config.keys import Options, RunConfig, all_keys, why_fixed
 from td2048.config.presets import presets
 from td2048.config.studies import study_files
+from td2048.sweeping.sweep import Sweep
 
 PARAMETERS = {
     td2048: {
@@ -23,7 +24,7 @@ PARAMETERS = {
         "load_runs": "path games_per_line column",
         "load_curves": "path block games_per_line column",
         "sweep": "grid keys",
-        "report": "path out where baseline x games_per_line column",
+        "report": "path out where baseline x games_per_line column width labels",
         "solve": "board four_probability",
         "feature": "size",
         "inspect": "run games depth out seed downgrade downgrade_repeat cutoff mode stages symmetric idea",
@@ -45,7 +46,7 @@ PARAMETERS = {
     },
 }
 FLAGS = {
-    "report": "out where baseline x games-per-line column",
+    "report": "out where baseline x games-per-line column width label",
     "eval": "stages mode depth downgrade seed games workers symmetric idea downgrade-repeat cutoff exact",
     "replay": "stages mode depth downgrade seed game out symmetric idea downgrade-repeat cutoff",
     "export": "stages symmetric depth mode",
@@ -64,13 +65,14 @@ KEYS = """
     eval.depth eval.downgrade eval.every out workers keep_weights checkpoint_seconds dry_run sweeps baseline
     ray.address ray.retries board gamma epsilon downgrade late_starts tc_reset batch idea params
     eval.downgrade_repeat eval.cutoff ray.wait rerun tensorboard
+    downgrade_gap asynchronous seeds max_seeds margin tune
 """
 PATTERNS = """
     2x4 5x4 5x6 6x6 7x6 8x6 corner cross_x default default_2x5 szubert_17x4 szubert_large 3x3_large 3x3_small
 """
 STUDIES = """
     batch guei2022 halving ingredients jaskowski2018 lab lambda longer methods strong stronger szubert2014
-    szubert2014_large szubert2014_q terauchi yeh_stages
+    szubert2014_large szubert2014_q terauchi yeh_stages deep2048 strongest terauchi_8x6
 """
 
 
@@ -84,13 +86,32 @@ DEFAULTS = {
     "ray.address": None, "ray.retries": 2, "pattern.symmetric": True, "board": "4x4", "gamma": 1, "epsilon": 0,
     "downgrade": None, "late_starts": 0, "tc_reset": None, "batch": 1, "idea": None,
     "eval.downgrade_repeat": False, "eval.cutoff": 0, "ray.wait": None, "rerun": False, "tensorboard": False,
+    "downgrade_gap": None, "asynchronous": False, "seeds": None, "max_seeds": 32, "margin": 0.05, "tune": None,
 }  # fmt: skip
 COLUMNS = {
     "load_runs": """name path status pattern pattern.tuples schedule out workers mean_score max_score sd_score
         win_1024 win_65536 scored_on scored_games train_games train_moves train_seconds eval_moves
-        eval_seconds weights_sha256 reproducible error id code init_digest idea_digest optimum""",
-    "load_curves": "name episode games mean_score max_score sd_score win_1024 win_65536 moves seconds",
+        eval_seconds weights_sha256 reproducible error id code init_digest idea_digest optimum label idea_label
+        init_name init_configuration init_games init_moves ancestors""",
+    "load_curves": "name episode games mean_score max_score sd_score win_1024 win_65536 moves seconds phase",
 }
+
+
+PHASE_KEYS = """
+    alpha alpha_unit schedule update lam horizon n_step optimizer tc_after tc_alpha restart carousel gamma epsilon
+    downgrade downgrade_gap late_starts tc_reset batch idea params episodes moves threads asynchronous
+"""
+# Sweeps of pattern=2x4 episodes=20, with their folders.
+FOLDERS = {
+    "update=forward horizon=3 lam=0,0.5 seeds=2": "lam-horizon-seed-0e4ec135",
+    "update=forward horizon=3 lam=0,0.5 alpha=0.1,0.2 tune=alpha seeds=auto baseline=lam=0":
+        "alpha-lam-horizon-tuned-7c01d7bf",
+    "threads=2 batch=1,8 seeds=auto": "batch-threads-auto-f9376f8c",
+    "alpha=0.1,0.2 tune=alpha seeds=3": "alpha-seed-tuned-09a889c1",
+    "phase2.episodes=null,5 alpha=0.1,0.2 seeds=auto baseline=phase2.episodes=null":
+        "alpha-phase2.episodes-auto-c68283b1",
+    "downgrade=null,128 downgrade_gap=null,64 seeds=auto": "downgrade-downgrade_gap-auto-42e14751",
+}  # fmt: skip
 
 
 def takes_what_it_took(function, released):
@@ -129,11 +150,44 @@ def test_keys_defaults_and_presets_stay():
     assert set(presets("schedule")) >= {"constant", "halve", "linear", "steps"}
     assert set(study_files()) >= set(STUDIES.split())
     assert RunConfig().params == ()
+    assert {name for name, reason in why_fixed().items() if not reason} >= set(PHASE_KEYS.split())
+
+
+@pytest.mark.parametrize("words", FOLDERS)
+def test_sweeps_keep_their_folders(tmp_path, monkeypatch, words):
+    folders = []
+    monkeypatch.setattr(Sweep, "carry_out", lambda _, rounds, *__: folders.append(rounds.folder.name))
+    call(RUN, "-m", "pattern=2x4", "episodes=20", *words.split(), cwd=tmp_path)
+    assert folders == [FOLDERS[words]]
+
+
+def test_estimates_keep_their_columns():
+    runs = td2048.load_runs(CHECKOUT / "tests" / "released" / "tuned_in_format_3")
+    ranked = (
+        "configuration seeds mean_score mean_score_low win_2048_high interval_over train_games init_games"
+    )
+    assert set(statistics.rank(runs)) >= {
+        *ranked.split(),
+        "scored_games",
+        "scored_on",
+        "board",
+        "optimum",
+        "is_run",
+    }
+    assert list(statistics.compare(runs, "lam=0")) == [
+        "configuration",
+        "difference",
+        "low",
+        "high",
+        "verdict",
+        "baseline",
+    ]
 
 
 def test_the_defaults_of_functions_stay():
     released = {
         td2048.report: {"path": "results", "out": None, "where": (), "baseline": (), "x": "games"},
+        td2048.inspect: {"games": 1000, "depth": 1, "out": None, "seed": None, "cutoff": 0},
         td2048.solve: {"board": "3x3", "four_probability": 0.1},
         td2048.load_curves: {"block": 1000, "games_per_line": None, "column": None},
         td2048.load_network: {"mode": None, "stages": None, "symmetric": None, "idea": None},

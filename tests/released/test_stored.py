@@ -6,6 +6,7 @@ import pytest
 from commands import CHECKOUT, fingerprint
 
 import td2048
+from td2048.analysis.reporting.report import Report
 
 KEYS = {"pattern": ["01", "15"], "mode": "state", "optimizer": "tc", "alpha": 1, "eval": {"games": 5}}
 
@@ -43,3 +44,14 @@ def test_stored_phases_open_and_serve_a_new_branch(tmp_path):
     branch = td2048.train(**keys, out=out)
     assert len(list(out.glob("runs/*"))) == 3
     assert fingerprint(branch.path) == fingerprint(td2048.train(**keys, out=tmp_path).path)
+
+
+def test_a_stored_tuning_keeps_its_verdict_and_goes_on(tmp_path, without_ray):
+    out = shutil.copytree(CHECKOUT / "tests" / "released" / "tuned_in_format_3", tmp_path / "results")
+    (sweep,) = out.glob("sweeps/*")
+    answer = Report(sweep).answer
+    assert answer.endswith("too wide to say anything, on 2 fresh seeds. About 83 seeds would decide it.")
+    keys = {"board": "2x3", "pattern": "0123", "episodes": 200, "eval.games": 200, "keep_weights": False}
+    grid = {"lam": [0, 1], "alpha": [0, 0.2]}
+    runs = td2048.sweep(grid, **keys, tune="alpha", seeds="auto", max_seeds=2, baseline="lam=0", out=out)
+    assert (Report(runs).answer, len(list(out.glob("*/*/*.json")))) == (answer, 13)

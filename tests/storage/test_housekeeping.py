@@ -1,4 +1,5 @@
 import re
+from unittest import mock
 
 import pandas as pd
 import pytest
@@ -13,6 +14,7 @@ from td2048.config import code_digest
 from td2048.storage.manifest import Manifest
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.sweep import Sweep
+from td2048.training.trainer import Trainer
 
 
 @pytest.fixture
@@ -21,8 +23,9 @@ def results(tmp_path):
     train(tmp_path)
     for seed in (1, 3):
         attempt(tmp_path, 2, seed=seed)
-    (attempt(tmp_path, seed=2, alpha=1000)[0].path / "notes.txt").write_text("mine")
-    Manifest(runs=[job(tmp_path, seed=4).name]).write(tmp_path / "sweeps" / "one")
+    with mock.patch.object(Trainer, "train_chunk", side_effect=MemoryError):
+        (attempt(tmp_path, seed=2)[0].path / "notes.txt").write_text("mine")
+    Manifest(runs={job(tmp_path, seed=4).name: {}}).write(tmp_path / "sweeps" / "one")
     with job(tmp_path, seed=3).lock():
         yield tmp_path
 
@@ -60,11 +63,13 @@ def test_clean_frees_only_what_was_picked_and_only_with_yes(results, words, gone
     assert fingerprint(train(results, seed=1).path) == fingerprint(train(results / "clean", seed=1).path)
 
 
-def test_clean_keeps_what_an_unfinished_run_starts_from(tmp_path):
-    start = train(tmp_path)
-    attempt(tmp_path, 1, init=start)
-    assert main(["clean", str(tmp_path), "--weights", "--yes"]) == 0
-    assert (start.path / "weights.npz").exists()
+@pytest.mark.parametrize("place", ["results", "moved"])
+def test_clean_keeps_what_an_unfinished_run_starts_from(tmp_path, place):
+    start = train(out := tmp_path / "results")
+    attempt(out, 1, init=start)
+    out = out.rename(tmp_path / place)
+    assert main(["clean", str(out), "--weights", "--yes"]) == 0
+    assert (out / "runs" / start.name / "weights.npz").exists()
 
 
 @pytest.mark.parametrize("flag", ["--weights", "--checkpoints"])

@@ -12,7 +12,6 @@ from pathlib import Path
 from unittest import mock
 
 import psutil
-from quick_hydra import quick_hydra
 
 from td2048.analysis.reporting.report import Report
 from td2048.cli.main import main
@@ -39,7 +38,6 @@ def run_in_this_process(command, arguments, cwd=".", figures=False):
         contextlib.nullcontext() if figures else without_figures(),
         mock.patch.object(sys, "argv", [command[-1]]),
         mock.patch.dict(os.environ),
-        quick_hydra(),
     ):
         try:
             return main(["run", *arguments], "python run.py") if command == RUN else main(arguments)

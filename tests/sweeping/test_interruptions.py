@@ -6,6 +6,7 @@ import os
 import resource
 import signal
 import subprocess
+import sys
 
 import psutil
 import pytest
@@ -125,3 +126,28 @@ def test_a_full_disk_loses_nothing(tmp_path, gate):
     assert "status 1" in printed
     call(RUN, *grid, cwd=tmp_path)
     assert_ends_like_clean_runs(tmp_path, gate, MODES)
+
+
+CALLER = """
+import subprocess, sys, td2048
+from td2048.sweeping import ray_startup
+
+shell = subprocess.Popen(["sh", "-c", "read go; sleep 600; echo"], stdin=subprocess.PIPE)
+with ray_startup.private_instance(1, 10**9):
+    shell.stdin.close()
+    program = subprocess.Popen(["sleep", "600"])
+    print(flush=True)
+    input()
+print(flush=True)
+input()
+"""
+
+
+def test_ray_takes_none_of_the_callers_processes_with_it():
+    with started(command=[sys.executable, "-c", CALLER], stdin=subprocess.PIPE) as caller:
+        caller.stdout.readline()
+        wait_for(lambda: sum(command_line(each) == "sleep 600" for each in descendants(caller.pid)) == 2)
+        family = descendants(caller.pid)
+        print(file=caller.stdin, flush=True)
+        caller.stdout.readline()
+        assert sorted(each.name() for each in alive(family)) == ["sh", "sleep", "sleep"]

@@ -4,14 +4,15 @@ import pytest
 from commands import TOOL, call, refusal
 from hypothesis import given
 from hypothesis import strategies as st
+from made_up import sample
 
-from td2048.cli.arguments import make_parser
-from td2048.cli.select_command import _Search
+import td2048
 from td2048.config.keys import RunConfig
 from td2048.config.patterns import weight_bytes
 from td2048.config.shapes import canonical_form, connected_shapes
 from td2048.deciding.tuple_search import TupleSearch
 from td2048.engine.network.tuples import images
+from td2048.sweeping.sweep import Sweep
 
 SELECT = [*TOOL, "select"]
 
@@ -47,20 +48,23 @@ def selection(**changes):
     return TupleSearch(RunConfig.parse({"episodes": 500}), **{**usual, "trial_seeds": 2, **changes})
 
 
+def searched(search, score):
+    """The final state of a search, and the config of each trial."""
+    results = {}
+    while (state := search.state(results)).needed:
+        results |= {trial: sample(score(search.config_of(trial))) for trial in state.needed}
+    return state, list(map(search.config_of, results))
+
+
 def test_weak_shapes_are_dropped_early_and_a_late_bloomer_still_wins():
     early, late, partner = (0, 1, 2, 3), (0, 1, 4, 5), (1, 5, 9, 13)
-    rungs, trials = [], []
 
-    def score(_, runs):
-        trials.extend(runs)
-        return [
-            {early: 9, late: run.episodes / 40, partner: 20 * (late in run.pattern.tuples)}.get(
-                run.pattern.tuples[-1], 0
-            )
-            for run in runs
-        ]
+    def score(run):
+        scores = {early: 9, late: run.episodes / 40, partner: 20 * (late in run.pattern.tuples)}
+        return scores.get(run.pattern.tuples[-1], 0)
 
-    assert selection().search(score, rungs.append) == (late, partner)
+    (rungs, _, chosen), trials = searched(selection(), score)
+    assert chosen == (late, partner)
     assert [(rung["round"], len(rung["scores"]), rung["games"]) for rung in rungs] == [
         *((1, 17, 100), (1, 6, 300), (1, 2, 500)),
         *((2, 16, 100), (2, 6, 300), (2, 2, 500)),
@@ -72,7 +76,7 @@ def test_weak_shapes_are_dropped_early_and_a_late_bloomer_still_wins():
 @given(st.integers(64, 200_000), st.integers(1, 6), st.randoms())
 def test_a_set_fills_its_limits_and_its_baseline_has_equal_memory(memory, count, chance):
     search = selection(sizes=(1, 2, 3), most_bytes=memory, most_tuples=count, trial_seeds=1)
-    winner = search.search(lambda _, runs: [chance.random() for _ in runs], lambda _: None)
+    winner = searched(search, lambda _: chance.random())[0].chosen
     assert 1 <= len(set(winner)) == len(winner) <= count
     assert weight_bytes(winner) <= memory
     assert not search.candidates(winner)
@@ -85,21 +89,13 @@ def test_a_shape_in_the_set_is_no_candidate_in_any_orientation():
     assert (0, 1, 2, 3) not in selection(start=((15, 11, 7, 3),)).candidates(((15, 11, 7, 3),))
 
 
-def test_a_search_keeps_the_folder_that_the_release_gave_it(tmp_path):
-    words = [
-        "select",
-        "pattern=2x4",
-        "--cells",
-        "2,8:2-4",
-        "--tuples",
-        "3",
-        "--against",
-        "5x4",
-        f"out={tmp_path}",
-    ]
-    arguments, rest = make_parser().parse_known_args(words)
-    arguments.settings += rest
-    assert _Search(arguments).folder.name == "select-fe150f50"
+def test_a_search_keeps_the_folder_that_the_release_gave_it(tmp_path, monkeypatch):
+    folders = []
+    monkeypatch.setattr(Sweep, "carry_out", lambda _, rounds, *__: folders.append(rounds.folder.name))
+    call(SELECT, "pattern=2x4", "--cells", "2,8:2-4", "--tuples", 3, "--against", "5x4", cwd=tmp_path)
+    with pytest.raises(RuntimeError):
+        td2048.select([2, "8:2-4"], tuples=3, against="5x4", pattern="2x4", out=tmp_path)
+    assert folders == ["select-fe150f50"] * 2
 
 
 def test_a_dry_run_gives_the_rounds(tmp_path):

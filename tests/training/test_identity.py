@@ -127,12 +127,12 @@ def test_a_run_never_starts_from_other_content_than_it_was_planned_with(tmp_path
 
 def test_a_renamed_run_is_found(tmp_path):
     run = train(tmp_path)
-    Manifest(runs=[run.name]).write(sweep := tmp_path / "sweeps" / "one")
+    Manifest(runs={run.name: {}}).write(sweep := tmp_path / "sweeps" / "one")
     best = run.path.rename(run.path.with_name("best"))
     outcome = attempt(tmp_path)[0]
     assert (outcome.skipped, outcome.path) == (True, best)
     assert td2048.load_runs(sweep)[["name", "status"]].values.tolist() == [["best", "finished"]]
-    assert Plan([job(tmp_path)]).listed_name(job(tmp_path)) == run.name
+    assert Plan([job(tmp_path)]).jobs[0].listed_name == run.name
     assert attempt(tmp_path, episodes=500)[1] == ["going on from best, after 450 games"]
 
 

@@ -14,6 +14,7 @@ from td2048.analysis import statistics
 from td2048.display.runs import Display
 from td2048.sweeping.job_queue import JobQueue
 from td2048.sweeping.plan import Plan
+from td2048.sweeping.rounds import Rounds
 from td2048.sweeping.sweep import Sweep
 from td2048.training.trainer import Trainer
 
@@ -126,7 +127,7 @@ def sweep_with_patience(out, patience, **options):
     keys = THREE | {"mode": "state", "eval.every": 150, "checkpoint_seconds": 0} | options
     plan = Plan([job(out, **keys, **{"phase3.alpha": alpha}) for alpha in (0.1, 0.25)])
     try:
-        Sweep(display).run_on_ray(plan, plan.sweep_folder(None))
+        Sweep(display).carry_out(Rounds(plan, folder=out / "sweeps" / "one"))
     except KeyboardInterrupt:
         return None
     return [fingerprint(folder.path) for folder in plan.folders.values()]

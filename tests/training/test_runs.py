@@ -74,7 +74,7 @@ def test_the_folder_and_its_frames(tmp_path):
     assert {file.name for file in run.path.iterdir()} == files
     assert td2048.train(**yaml.safe_load((run.path / "config.yaml").read_text()), out=tmp_path) == run
     record = json.loads((run.path / "run.json").read_text())
-    assert record["format"] == 3
+    assert record["format"] == 4
     assert record["provenance"]["cpu"] and record["provenance"]["versions"]["numba"]
 
     games, tests = (pd.read_parquet(run.path / f"{kind}.parquet") for kind in ("train", "test"))

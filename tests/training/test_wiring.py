@@ -4,8 +4,7 @@ import pytest
 from reference_run import actual, outcome, random_start
 
 import td2048
-from td2048.config.keys import RunConfig
-from td2048.config.phases import PHASE_KEYS
+from td2048.config.keys import PHASE_KEYS, RunConfig
 from td2048.config.schema import nest
 
 BASE = {"pattern.tuples": ["012", "45"], "episodes": 4, "eval.games": 1}

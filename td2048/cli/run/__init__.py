@@ -1,4 +1,4 @@
 """The command `td2048 run`. It is a Hydra application, and only this folder knows Hydra.
 
-`application.py` starts Hydra, which calls back into `session.py` to plan and carry out the runs.
+`application.py` starts Hydra, which calls back into `session.py` to turn its configs into a request.
 """

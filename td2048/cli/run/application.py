@@ -147,5 +147,5 @@ def run(arguments: list[str], program: str) -> int:
     session.config_dirs = config_dirs
     session.notes = list(surprises(typed))
     session.typed_keys = typed_keys(typed)
-    command = f"{program} {shlex.join(arguments)}"
-    return run_to_end(session.sweep, command, lambda: _run_hydra(_hydra_arguments(known, flags, typed)))
+    session.sweep.manifest.command = f"{program} {shlex.join(arguments)}"
+    return run_to_end(session.sweep, lambda: _run_hydra(_hydra_arguments(known, flags, typed)))

@@ -5,7 +5,6 @@ reader.
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
 
 from hydra._internal.core_plugins import file_config_source
 from hydra._internal.sources_registry import SourcesRegistry
@@ -16,15 +15,9 @@ from omegaconf import OmegaConf
 
 from td2048.config.keys import Options, RunConfig, all_keys
 from td2048.config.patterns import expand_pattern
-from td2048.config.presets import presets
-from td2048.config.yaml_reader import ENDINGS, read_text, read_yaml, yaml_files
+from td2048.config.presets import keys_in, own_presets, presets
+from td2048.config.yaml_reader import ENDINGS, read_text
 from td2048.errors import InputError
-
-
-def _keys_in(file: Path) -> dict[str, Any]:
-    if not isinstance(content := read_yaml(file) or {}, dict):
-        raise InputError(f"{file} must hold keys with their values, such as tuples: ['0123', '4567']")
-    return content
 
 
 class FileConfigSource(file_config_source.FileConfigSource):
@@ -46,7 +39,7 @@ class FileConfigSource(file_config_source.FileConfigSource):
     def load_config(self, config_path: str) -> ConfigResult:
         if (file := self._file(config_path)) is None:
             return super().load_config(config_path)
-        content = _keys_in(file)
+        content = keys_in(file)
         try:
             header = self._get_header_dict(read_text(file))
         except ValueError as error:
@@ -64,12 +57,14 @@ def install() -> None:
 
 def offer_patterns(written: Iterable[str], config_dirs: Sequence[Path]) -> None:
     """Make a preset of each pattern such as default+0156a, since Hydra can choose only among presets."""
-    files = {name: file for folder in config_dirs for name, file in yaml_files(folder / "pattern").items()}
-    files = {name: file for name, file in files.items() if name not in presets("pattern")}
-    for name in set(written) - files.keys() - presets("pattern").keys():
-        if "/" in name and "patt/" not in name:
-            continue  # A file in a folder below pattern/.
-        own = {term: _keys_in(file) if term in name.split("+") else {} for term, file in files.items()}
+    for name in set(written) - presets("pattern").keys():
+        own = {
+            term: keys
+            for folder in config_dirs
+            for term, keys in own_presets("pattern", folder, name.split("+")).items()
+        }
+        if name in own or ("/" in name and "patt/" not in name):
+            continue  # A file in pattern/, or in a folder below that.
         # It is named default, because that name is replaced by a label of the tuples when they are checked.
         folder, _, file = f"pattern/{name}".rpartition("/")
         ConfigStore.instance().store(

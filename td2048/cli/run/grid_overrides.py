@@ -12,11 +12,10 @@ from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.types import RangeSweep
 
 from td2048.cli.run.overrides import key_of, normalised, parsed, quoted, range_values
-from td2048.config.phases import BUDGET_KEYS, key_in, split_key
+from td2048.config.limits import require_within_limit
 from td2048.config.schema import format_value
 from td2048.config.studies import Study
 from td2048.errors import InputError
-from td2048.sweeping.plan import require_within_limit
 
 
 def _axis(word: str, loader: ConfigLoader) -> list[str]:
@@ -50,25 +49,7 @@ def _as_override(name: str, value: Any) -> str:
 
 def study_cells(study: Study, typed_keys: Collection[str] = ()) -> list[list[str]]:
     """The overrides of each of a study's runs, without the keys that the command line sets."""
-    replaced = set(typed_keys)
-    if replaced & {"seed", "seeds"}:  # Typing either replaces the study's number of seeds.
-        study = dataclasses.replace(study, seeds=1)
-    require_within_limit(study.size)
-    for phase, key in map(split_key, typed_keys):
-        if key in BUDGET_KEYS:  # Typing either budget replaces the study's, whichever that is.
-            replaced |= {key_in(phase, name) for name in BUDGET_KEYS}
-        elif phase > 1 and key == "schedule.kind":
-            replaced.add(key_in(phase, "schedule"))
-
-    def is_kept(name: str) -> bool:
-        phase, key = split_key(name)
-        return name not in replaced and key_in(phase, key.partition(".")[0]) not in replaced
-
-    cells = [
-        tuple(_as_override(name, value) for name, value in cell.items() if is_kept(name))
-        for cell in study.cells()
-    ]
-    return [list(cell) for cell in dict.fromkeys(cells)]
+    return [list(itertools.starmap(_as_override, cell.items())) for cell in study.cells(typed_keys)]
 
 
 def expand(words: Sequence[str], study: Study | None, loader: ConfigLoader) -> list[list[str]]:

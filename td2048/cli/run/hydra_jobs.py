@@ -1,4 +1,4 @@
-"""Turning Hydra's configs into checked jobs. Hydra calls it composing when it merges presets and overrides."""
+"""Turning Hydra's configs into the cells of a request. To compose is to merge presets and overrides."""
 
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,8 +15,7 @@ from td2048.cli.run import config_source
 from td2048.cli.run.overrides import key_of, normalised, parsed, patterns_in, quoted
 from td2048.config.presets import packaged
 from td2048.errors import InputError, suggestion
-from td2048.sweeping.grids import Settings, to_jobs
-from td2048.training.job import Job
+from td2048.sweeping.grids import Settings
 
 config_source.install()
 
@@ -54,8 +53,8 @@ def plain_values(config: DictConfig, choices: Mapping[str, Any]) -> Settings:
     return _named(_resolved(config), choices)
 
 
-def compose_job(typed: Sequence[str], config_dir: Path | None) -> Job:
-    """One job from KEY=VALUE words, outside a Hydra application."""
+def compose_cell(typed: Sequence[str], config_dir: Path | None) -> Settings:
+    """One cell from KEY=VALUE words, outside a Hydra application."""
     words = list(map(normalised, typed))
     for word in words:
         if parsed(word).is_sweep_override():
@@ -65,7 +64,7 @@ def compose_job(typed: Sequence[str], config_dir: Path | None) -> Job:
         words.append(f"hydra.searchpath=[{quoted(f'file://{config_dir.absolute()}')}]")
     with hydra_errors_as_one_line(), hydra.initialize_config_dir(str(packaged("conf")), version_base="1.3"):
         config = hydra.compose("config", words, return_hydra_config=True)
-        return to_jobs([plain_values(_without_hydra(config), config.hydra.runtime.choices)])[0]
+        return plain_values(_without_hydra(config), config.hydra.runtime.choices)
 
 
 def _without_hydra(config: DictConfig) -> DictConfig:
@@ -99,9 +98,9 @@ def _searched_folders(context: HydraContext) -> list[Path]:
 
 
 class Composer:
-    """Makes the jobs of a sweep, whose config Hydra has composed as `master`.
+    """Makes the cells of a sweep, whose config Hydra has composed as `master`.
 
-    Hydra takes a tenth of a second to compose a config, so jobs that differ only in plain values share one.
+    Hydra takes a tenth of a second to compose a config, so cells that differ only in plain values share one.
     """
 
     def __init__(self, context: HydraContext, master: DictConfig) -> None:
@@ -109,8 +108,8 @@ class Composer:
         self._master = master
         self._composed: dict[tuple[str, ...], tuple[Settings, dict[str, Any]]] = {}
 
-    def jobs(self, batch: Sequence[Sequence[str]]) -> list[Job]:
-        """A job for each list of overrides in a batch."""
+    def cells(self, batch: Sequence[Sequence[str]]) -> list[Settings]:
+        """A cell for each list of overrides in a batch."""
         sweep = []
         for words in batch:
             base, choices = self._settings_and_choices(tuple(filter(_changes_structure, words)))
@@ -118,7 +117,7 @@ class Composer:
             if "${" in repr(values) or "???" in repr(values):  # An interpolation, or a missing value.
                 values = _resolved(OmegaConf.create(values))
             sweep.append(_named(values, choices))
-        return to_jobs(sweep)
+        return sweep
 
     def _settings_and_choices(self, structure: tuple[str, ...]) -> tuple[Settings, dict[str, Any]]:
         if structure not in self._composed:

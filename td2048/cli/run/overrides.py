@@ -15,11 +15,11 @@ from hydra.core.override_parser.overrides_parser import OverridesParser, create_
 from hydra.core.override_parser.types import ChoiceSweep, Override, Quote, QuotedString, RangeSweep
 from hydra.errors import HydraException
 
-from td2048.config.keys import all_keys
+from td2048.config.keys import why_fixed
+from td2048.config.limits import MAX_RUNS, require_within_limit
 from td2048.config.phases import is_about_phases, require_phase_key, split_key
 from td2048.config.yaml_reader import MAX_DEPTH
 from td2048.errors import InputError, suggestion
-from td2048.sweeping.plan import MAX_RUNS, require_within_limit
 
 _TEXT_KEYS = ("out", "init", "idea", "sweeps", "baseline", "tune", "pattern", "pattern.name")
 _SWEEP_FUNCTION = re.compile(r"(choice|glob|sort|shuffle|tag)\(.*\)$")
@@ -115,7 +115,7 @@ def _as_text(name: str, value: str) -> str:
 
 def require_key(name: str) -> None:
     """Raise InputError, with a suggestion, unless this is a key."""
-    known = [*all_keys(), "eval", "ray"]
+    known = why_fixed()  # It has every key, and every group of them.
     if is_about_phases(name):
         require_phase_key(name, known)
     elif name not in known and not re.fullmatch(r"params\.\w+", name):
@@ -164,12 +164,12 @@ def typed_keys(typed: Sequence[str]) -> set[str]:
 
 
 def surprises(typed: Sequence[str]) -> Iterator[str]:
-    """A sentence on each word that is allowed, but may not do what it seems to."""
+    """A note on each word that is allowed, but may not do what it seems to."""
     by_key: dict[str, list[str]] = {}
     for word in typed:
         by_key.setdefault(word.partition("=")[0].lstrip("+"), []).append(word)
     for name, words in by_key.items():
         if len(words) > 1:
-            yield f"{name} is given {len(words)} times; using the last, {words[-1]}"
+            yield f"note: {name} is given {len(words)} times; using the last, {words[-1]}"
         if name == "pattern.tuples" and words[-1].startswith("+"):
-            yield f"{words[-1]} replaces the preset's tuples; to add to them, write pattern=default+0156a"
+            yield f"note: {words[-1]} replaces the preset's tuples; to add to them, write pattern=default+0156a"

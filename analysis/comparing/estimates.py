@@ -1,0 +1,64 @@
+"""The results of a comparison as pandas tables, which the public functions return and the report's tables show."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from td2048.analysis.reading.frames import key_columns_of, label_of
+from td2048.deciding.configurations import Grid
+from td2048.deciding.differences import Differences, Verdict, estimate
+from td2048.deciding.intervals import Interval
+from td2048.deciding.samples import SCORE, Samples
+
+DIFFERENCE_COLUMNS = ["configuration", "difference", "low", "high", "verdict"]
+
+
+def with_bounds(measure: str, interval: Interval) -> dict[str, Any]:
+    """The three columns of an estimate."""
+    return {measure: interval.mean, f"{measure}_low": interval.low, f"{measure}_high": interval.high}
+
+
+def ranking_of(grid: Grid, samples: Samples, win_columns: Sequence[str]) -> pd.DataFrame:
+    """The table of `statistics.rank`, for the configurations that have these samples."""
+    optima = {own: run.get("optimum") for own, run in zip(grid.of_runs, grid.runs, strict=True)}
+    rows = []
+    for own, seeds in samples.items():
+        row = {"configuration": label_of(own), **key_columns_of(grid, own), "seeds": len(seeds)}
+        row["interval_over"] = "seeds" if len(seeds) > 1 else f"{seeds[0].scored_on} games"
+        for measure in (SCORE, *win_columns):
+            row |= with_bounds(measure, estimate(seeds, measure))
+        totals = np.mean([(seed.train_games, seed.init_games, seed.games) for seed in seeds], axis=0)
+        row |= dict(zip(("train_games", "init_games", "scored_games"), totals, strict=True))
+        row |= {"scored_on": seeds[0].scored_on, "board": own.board, "optimum": optima[own] or math.nan}
+        rows.append(row | {"is_run": own in grid.all_keys})
+    ranking = pd.DataFrame(rows, columns=None if rows else ["configuration", "seeds", SCORE, "board"])
+    return ranking.sort_values(["board", SCORE], ascending=False, kind="stable", ignore_index=True)
+
+
+def table_of_differences(differences: Differences, samples: Samples) -> pd.DataFrame:
+    """A row for each difference, the largest first."""
+    rows = []
+    for own, found in differences.items():
+        verdict = str(found.verdict)
+        if found.baseline and found.seeds == 1 and found.verdict in (Verdict.HIGHER, Verdict.LOWER):
+            networks = "these two" if len(samples[own]) == len(samples[found.baseline]) else "these"
+            verdict += f" (about {networks} networks, not their settings)"
+        baseline = found.baseline and label_of(found.baseline)
+        rows.append(
+            (
+                label_of(own),
+                *found.interval,
+                verdict,
+                baseline,
+                found.seeds,
+                found.seeds_needed,
+                found.is_paired,
+            )
+        )
+    table = pd.DataFrame(
+        rows, columns=[*DIFFERENCE_COLUMNS, "baseline", "seeds", "seeds_needed", "is_paired"]
+    )
+    return table.sort_values("difference", ascending=False, kind="stable", ignore_index=True)

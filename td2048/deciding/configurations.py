@@ -1,0 +1,117 @@
+"""Grouping runs into configurations. A configuration is the runs that differ only in their seed."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from td2048.config.columns import Keys
+from td2048.config.comparable_keys import differing, with_comparable_keys
+from td2048.config.conditions import Conditions, matches
+from td2048.config.keys import RunConfig
+from td2048.config.phases import BUDGET_KEYS, split_key
+
+
+@dataclass(frozen=True)
+class Configuration:
+    """What tells one configuration from the others of its grid.
+
+    Attributes:
+        keys: The name and the value of each key that varies in the grid, and has an effect on this one.
+        board: The size of its board. A log does not say, and is taken to be of 4x4.
+        name: What it is known by if that is not its keys, such as the file of another program's log.
+        place: Where its runs are stored, if only that tells it from another.
+    """
+
+    keys: tuple[tuple[str, Any], ...] = ()
+    board: str = "4x4"
+    name: str | None = None
+    place: str | None = None
+
+
+class Grid:
+    """The configurations of some runs, each of which is given as its row of `load_runs`.
+
+    Attributes:
+        runs: Those rows.
+        of_runs: The configuration of each.
+        all_keys: Every key of each configuration, in the order of their first runs. Logs are not among them.
+        varying: The keys that vary among those.
+        differing: The same, with the seed and with keys that differ only where they have no effect.
+    """
+
+    def __init__(self, runs: Sequence[Keys]) -> None:
+        self.runs = runs
+        ours = [number for number, run in enumerate(runs) if run.get("mode")]
+        keys = dict(zip(ours, with_comparable_keys([runs[number] for number in ours]), strict=True))
+        self.differing = differing(list(keys.values()))
+        names = [name for name in self.differing if name != "seed"]
+        groups: list[Hashable] = [
+            run.get("configuration")
+            or (tuple(keys[number][name] for name in names) if number in keys else run["name"])
+            for number, run in enumerate(runs)
+        ]
+        places = _places_of_rivals(runs, groups)
+        first_runs: dict[Hashable, int] = {}
+        firsts = [
+            first_runs.setdefault(each, number)
+            for number, each in enumerate(zip(groups, places, strict=True))
+        ]
+        first_keys = {number: keys[number] for number in first_runs.values() if number in keys}
+        self.varying = [name for name in names if _varies_where_it_acts(name, list(first_keys.values()))]
+
+        def configuration(number: int) -> Configuration:
+            own, group = keys.get(number), groups[number]
+            shown = (
+                [(name, own[name]) for name in self.varying or ["pattern"] if name not in own["idle"]]
+                if own
+                else []
+            )
+            name = group if isinstance(group, str) else None
+            return Configuration(tuple(shown), runs[number].get("board") or "4x4", name, places[number])
+
+        found = {number: configuration(number) for number in first_runs.values()}
+        self.of_runs = [found[number] for number in firsts]
+        self.all_keys = {found[number]: own for number, own in first_keys.items()}
+
+    @property
+    def configurations(self) -> list[Configuration]:
+        """Each configuration once, in the order of their first runs."""
+        return list(dict.fromkeys(self.of_runs))
+
+    def keys_of_run(self, configuration: Configuration, seed: int) -> list[tuple[str, Any]]:
+        """The keys that tell one run from the others: those of its configuration, and its seed if that varies."""
+        keys = dict(configuration.keys) | {"seed": seed}
+        return [(name, keys[name]) for name in self.differing if name in keys] or list(configuration.keys)
+
+    def matching(self, conditions: Conditions) -> list[Configuration]:
+        """The configurations that have a run which meets the conditions."""
+        found = (own for run, own in zip(self.runs, self.of_runs, strict=True) if matches(run, conditions))
+        return list(dict.fromkeys(found))
+
+
+def _varies_where_it_acts(name: str, configurations: Sequence[Keys]) -> bool:
+    """In lam=0,0.5 horizon=3, the horizon differs only because it was reset. A length is always worth naming."""
+    key = split_key(name)[1]
+    if key not in RunConfig.conditions() or key in BUDGET_KEYS:
+        return True
+    return len({keys[name] for keys in configurations if name not in keys["idle"]}) > 1
+
+
+def _places_of_rivals(runs: Sequence[Keys], groups: Sequence[Hashable]) -> list[str | None]:
+    """For each run, where it is stored, if its group has a reproducible run twice with different weights.
+
+    Different code must have made the two, so they are no seeds of one configuration.
+    """
+    versions: dict[tuple[Hashable, str], dict[str, str]] = defaultdict(dict)
+    for run, group in zip(runs, groups, strict=True):
+        if run.get("reproducible") and run.get("weights_sha256"):
+            versions[group, run["id"]][run["weights_sha256"]] = run.get("out", "")
+    columns = {
+        group: "out" if len(set(folders.values())) == len(folders) else "path"
+        for (group, _), folders in versions.items()
+        if len(folders) > 1
+    }
+    return [
+        run.get(columns[group]) if group in columns else None for run, group in zip(runs, groups, strict=True)
+    ]

@@ -1,0 +1,105 @@
+"""A sample is what one seed of a configuration has come to. Every estimate and every verdict is made from samples."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from td2048.config.columns import Keys
+from td2048.config.phases import MOST_PHASES, key_in
+from td2048.deciding.configurations import Configuration, Grid
+from td2048.engine.structs import TILES
+from td2048.storage.run_record import Status, is_divergence
+
+SCORE = "mean_score"
+MEASURES = (SCORE, *(f"win_{tile}" for tile in TILES))
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The result of one run. What a log or an old table does not say is None or NaN.
+
+    Attributes:
+        means: Its mean score, and the fraction of its games that reached each tile, by the names in MEASURES.
+        spread: The standard deviation of the scores of its games.
+        games: The number of those games.
+        scored_on: Whether those were "test" or "training" games.
+        seed: Its seed.
+        init: The digest of the weights that it started from, if it has the key `init`.
+        weights: The hash of the weights that it ended with.
+        networks: A hash of each trained network that it has gone through, the oldest first.
+        has_diverged: Whether its weights diverged.
+        train_games: The games that it was trained for.
+        init_games: The games that its starting weights had been trained for.
+    """
+
+    means: Mapping[str, float]
+    spread: float
+    games: float
+    scored_on: str = "test"
+    seed: int | None = None
+    init: str | None = None
+    weights: str | None = None
+    networks: tuple[str, ...] = ()
+    has_diverged: bool = False
+    train_games: float = math.nan
+    init_games: float = math.nan
+
+
+Samples = Mapping[Configuration, Sequence[Sample]]
+
+
+def sample_of(run: Keys) -> Sample | None:
+    """The sample of a row of `load_runs`, or None if the run has no result.
+
+    A divergence is a result, and counts as a score of 0. Leaving it out would flatter a setting that is unstable.
+    """
+    has_diverged = (
+        run["status"] == Status.FAILED and is_divergence(run.get("error")) and bool(run.get("mode"))
+    )
+    if has_diverged:
+        planned = sum(run.get(key_in(phase, "episodes")) or 0 for phase in range(1, MOST_PHASES + 1))
+        games = {
+            "scored_on": "test",
+            "scored_games": max(run["eval.games"], 2),
+            "train_games": planned or None,
+        }
+        run = {**run, **dict.fromkeys([*MEASURES, "sd_score"], 0.0), **games}
+    if run.get(SCORE) is None:
+        return None
+
+    def number(name: str) -> float:
+        return math.nan if run.get(name) is None else float(run[name])
+
+    ancestors = (run.get("ancestors") or "").split()  # The last of them is its own first phase.
+    return Sample(
+        means={measure: number(measure) for measure in MEASURES},
+        spread=number("sd_score"),
+        games=number("scored_games"),
+        scored_on=run["scored_on"],
+        seed=run.get("seed"),
+        init=run.get("init_digest"),
+        weights=run.get("weights_sha256"),
+        networks=tuple(filter(None, [*ancestors[:-1], run.get("init_digest"), *ancestors[-1:]])),
+        has_diverged=has_diverged,
+        train_games=number("train_games"),
+        init_games=number("init_games"),
+    )
+
+
+def samples_of(grid: Grid) -> dict[Configuration, list[Sample]]:
+    """The samples of each configuration that has any."""
+    samples: dict[Configuration, list[Sample]] = {}
+    for run, configuration in zip(grid.runs, grid.of_runs, strict=True):
+        if sample := sample_of(run):
+            samples.setdefault(configuration, []).append(sample)
+    return samples
+
+
+def values_of(samples: Sequence[Sample], measure: str) -> list[float]:
+    """Each sample's value of a measure."""
+    return [sample.means[measure] for sample in samples]
+
+
+def mean_of(samples: Sequence[Sample], measure: str = SCORE) -> float:
+    """The mean of a measure over some seeds."""
+    return math.fsum(values_of(samples, measure)) / len(samples)

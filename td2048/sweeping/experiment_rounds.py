@@ -1,0 +1,127 @@
+"""The rounds of an experiment, which is a sweep with `tune` or `seeds=auto`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from td2048.config.conditions import parse_conditions
+from td2048.config.labels import label
+from td2048.config.limits import require_within_limit
+from td2048.config.unused_keys import why_idle
+from td2048.deciding.configurations import Configuration
+from td2048.deciding.differences import Verdict
+from td2048.deciding.experiment import Experiment, State, Trial
+from td2048.deciding.samples import Sample
+from td2048.errors import InputError, suggestion
+from td2048.storage.manifest import Manifest, Question
+from td2048.sweeping import folder_names
+from td2048.sweeping.grids import seeds_of, with_seed
+from td2048.sweeping.plan import Plan
+from td2048.sweeping.rounds import Outcomes, Round, Rounds
+from td2048.training.job import Job
+from td2048.units import counted, listed
+
+
+class ExperimentRounds(Rounds):
+    """The experiment on the configurations of a plan. Making one checks it."""
+
+    def __init__(self, plan: Plan, notes: Sequence[str], grid_folder: Path, manifest: Manifest) -> None:
+        options, grid = plan.options, plan.grid
+        baseline = parse_conditions((manifest.baseline or "").split())
+        _require_comparable(plan, notes)
+        if tuned := baseline.keys() & set(options.tune or ()):
+            raise InputError(
+                f"baseline={manifest.baseline} sets {min(tuned)}, which tune is to choose; leave it out of one"
+            )
+        seeds = list(seeds_of(plan.jobs[:1]) or dict.fromkeys(job.config.seed for job in plan.jobs))
+        margin = options.margin if options.seeds == "auto" else None
+        manifest.question = Question(list(options.tune or ()), seeds, margin, len(grid.all_keys))
+        self._experiment = Experiment(grid, manifest.question, baseline)
+        require_within_limit(self._experiment.run_counts()[1])
+        with_seed(plan.jobs[0], max(self._experiment.comparing_seeds))  # Refuses a seed that is too large.
+
+        super().__init__(
+            plan, notes, folder_names.of_experiment(plan, grid_folder, self._experiment), manifest
+        )
+        self._cells = {
+            (own, job.contents.init): job for job, own in zip(plan.jobs, grid.of_runs, strict=True)
+        }
+        self._started: dict[Trial, Job] = {}
+        self._rounds = 0
+        # With these listed, a report knows every configuration from the start.
+        manifest.runs = {
+            job.listed_name: job.keys for job in self._plan(self._experiment.certain_trials()).jobs
+        }
+
+    def _job(self, trial: Trial) -> Job:
+        return with_seed(self._cells[trial.configuration, trial.init], trial.seed)
+
+    def _plan(self, trials: Sequence[Trial]) -> Plan:
+        jobs = list(map(self._job, trials))
+        plan = Plan(jobs)
+        for trial, job in zip(trials, jobs, strict=True):
+            plan.labels[job.identity] = label([*trial.configuration.keys, ("seed", trial.seed)])
+        return plan
+
+    def _summary(self) -> str:
+        least, most = self._experiment.run_counts()
+        if least == most:
+            return f"The sweep needs {counted(most, 'run')} in all."
+        return f"The sweep needs at least {least:,} and at most {most:,} runs, depending on their scores."
+
+    def describe(self) -> str:
+        return (
+            f"The first round:\n{self._plan(self._experiment.state({}).needed).describe()}\n{self._summary()}"
+        )
+
+    def next_round(self, outcomes: Outcomes) -> Round | None:
+        samples: dict[Configuration, list[Sample]] = {}
+        for trial, job in self._started.items():
+            if sample := self._sample_of(job, outcomes):
+                samples.setdefault(trial.configuration, []).append(sample)
+        state = self._experiment.state(samples)
+        if not (trials := [trial for trial in state.needed if trial not in self._started]):
+            return None
+        self._started |= {trial: self._job(trial) for trial in trials}
+        self._rounds += 1
+        opening = f"{self._summary()}\n" if self._rounds == 1 else ""
+        return Round(self._plan(trials), f"{opening}\nRound {self._rounds}. {self._what_is_open(state)}")
+
+    def _what_is_open(self, state: State) -> str:
+        tune = self._experiment.question.tune
+        if tuning := [label(side.keys) for side in self._experiment.sides if side not in state.winners]:
+            what = f"Choosing the best {' and '.join(tune)}"
+            return f"{what} for {listed(tuning)}." if any(tuning) else f"{what}."
+        questions = [
+            f"{label(own.keys)} against {label(found.baseline.keys)}"
+            for own, found in state.differences.items()
+            if found.verdict == Verdict.OPEN and found.seeds and found.baseline
+        ]
+        if questions:
+            return f"Still open, {len(questions)} of {len(state.differences)}: {listed(questions)}."
+        winners = [label(own.keys) for own in state.winners.values()]
+        return f"Testing{' on fresh seeds' if tune else ''}: {listed(winners)}."
+
+
+def _require_comparable(plan: Plan, notes: Sequence[str]) -> None:
+    """Raise InputError unless the grid has something to tune or to compare."""
+    tune, varying = plan.options.tune or (), plan.grid.varying
+    configs = [job.config for job in plan.jobs]
+    asked = f"tune={','.join(tune)}" if tune else "seeds=auto"
+    for name in tune:
+        if reason := why_idle(name, configs):
+            raise InputError(f"tune={name} has nothing to choose from, because {reason}")
+    if not varying:
+        causes = [note.partition(": ")[2] for note in notes]
+        if len({job.contents.init for job in plan.jobs}) > 1:
+            causes.append("runs that start from different seeds of one configuration count as one")
+        needs = f"{asked} needs a grid of at least two configurations, such as alpha=0.1,0.2"
+        raise InputError("; ".join([needs, *causes]))
+    for name in tune:
+        if name not in varying:
+            raise InputError(
+                f"tune={name} is not a key that varies in this grid. {suggestion(name, varying)}"
+            )
+    if not all(config.eval.games for config in configs):
+        raise InputError(f"{asked} compares test scores, so eval.games must be at least 1")
+    if "board" in varying:
+        raise InputError(f"{asked} cannot compare scores on different boards; run it once for each board")

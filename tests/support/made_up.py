@@ -1,0 +1,20 @@
+"""Grids and samples for tests of `deciding`, which need no training."""
+
+from td2048.config.columns import key_values
+from td2048.config.keys import RunConfig
+from td2048.config.schema import nest
+from td2048.deciding.configurations import Grid
+from td2048.deciding.samples import Sample
+
+
+def grid_of(cells):
+    return Grid([key_values(RunConfig.parse(nest(cell))) for cell in cells])
+
+
+def sample(score, **fields):
+    """It has so many games that they add no luck."""
+    return Sample({"mean_score": float(score)}, 0.0, 10**9, **fields)
+
+
+def by_seed(scores, is_paired=False):
+    return [[sample(score, seed=n, networks=(str(n),) * is_paired)] for n, score in enumerate(scores)]

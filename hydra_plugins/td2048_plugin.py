@@ -36,9 +36,7 @@ class RayLauncher(_Plugin, Launcher):
 
 
 class GridSweeper(_Plugin, Sweeper):
-    """Makes the jobs of a grid, as Hydra's own sweeper does. It also knows studies, and checks all jobs
-    first.
-    """
+    """Makes the jobs of a grid, as Hydra's own sweeper does. It also knows studies, and checks all jobs first."""
 
     def __init__(self, params: Mapping[str, str] | None = None) -> None:
         self.params = [f"{name}={values}" for name, values in (params or {}).items()]

@@ -52,9 +52,7 @@ def usable_memory(cgroups: tuple[Path, Path] = _CGROUPS) -> int:
 def require_room(
     architecture: Architecture, needed: int, available: int, where: str = "this machine"
 ) -> None:
-    """Raise InputError if a network needs more bytes than are available, or more weights than kernels can
-    index.
-    """
+    """Raise InputError if a network needs more bytes than are available, or more weights than kernels can index."""
     if needed > available:
         raise InputError(f"the network needs {size(needed)} of memory, but {where} has {size(available)}")
     weights = architecture.layout.size * architecture.banks_per_stage

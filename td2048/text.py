@@ -1,6 +1,4 @@
-"""Reading text as people's editors and shells save it: in UTF-8 or UTF-16, and with the colours of a
-terminal.
-"""
+"""Reading text as people's editors and shells save it: in UTF-8 or UTF-16, and with the colours of a terminal."""
 
 import codecs
 import re

@@ -1,6 +1,4 @@
-"""What all figures share: their size, colours and fonts. They look the same whatever the user's matplotlib
-settings.
-"""
+"""What all figures share: their size, colours and fonts. They look the same whatever the user's matplotlib settings."""
 
 import contextlib
 import io

@@ -1,6 +1,4 @@
-"""From paths to a written report. Scores on different sizes of board cannot be compared, so each size gets
-its own.
-"""
+"""From paths to a written report. Scores on different sizes of board cannot be compared, so each size gets its own."""
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path

@@ -1,6 +1,4 @@
-"""Where the command `td2048` starts. It calls the chosen command, and turns errors into one line and an exit
-status.
-"""
+"""Where the command `td2048` starts. It calls the chosen command, and turns errors into one line and an exit status."""
 
 import atexit
 import gc
@@ -30,8 +28,7 @@ def _dispatch(arguments: list[str], program: str) -> int:
     elif rest:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     # A command's module is imported only now, so that each waits only for what it needs.
-    module, function = parsed.handler.split(":")
-    return getattr(importlib.import_module(f"td2048.cli.{module}"), function)(parsed) or 0
+    return getattr(importlib.import_module(f"td2048.cli.{parsed.module}"), parsed.command)(parsed) or 0
 
 
 def main(arguments: Sequence[str] | None = None, program: str = "td2048 run") -> int:

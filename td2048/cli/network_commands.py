@@ -55,7 +55,7 @@ def _player_settings(arguments: argparse.Namespace, games: int = 1) -> tuple[Sto
     return source, settings, source.seed if seed is None else seed
 
 
-def evaluate(arguments: argparse.Namespace) -> None:
+def eval(arguments: argparse.Namespace) -> None:
     """Play test games, and print how many reached each tile."""
     workers = checked_flag("workers", arguments.workers or usable_cores(), parsers.whole(1, 1024))
     source, settings, seed = _player_settings(arguments, _games(arguments))

@@ -48,7 +48,7 @@ def _save_figure(shapes: Sequence[Cells], board: str, path: Path) -> None:
         figure.savefig(file, format=ending, dpi=150)
 
 
-def list_shapes(arguments: argparse.Namespace) -> None:
+def tuples(arguments: argparse.Namespace) -> None:
     """Print the shapes, and draw them if --draw asks for that."""
     board = checked_flag("board", arguments.board, parsers.board)
     shapes = connected_shapes(

@@ -188,9 +188,7 @@ def tile(value: Any) -> int:
 
 @takes(f"a rising list of up to {MAX_STAGES - 1}")
 def stages(value: Any) -> tuple[int, ...]:
-    """Parse the thresholds of stages, each as the sum of its tiles: [16384, [16384, 8192]] gives (16384,
-    24576).
-    """
+    """Parse the thresholds of stages, each as the sum of its tiles: [16384, [16384, 8192]] gives (16384, 24576)."""
 
     def threshold(tiles: Any) -> int:
         if is_list(tiles):

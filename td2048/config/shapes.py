@@ -15,9 +15,7 @@ ShapeSize = int | str  # A number of cells; or that with a range of tiles, such 
 
 
 def shape_size(value: Any) -> ShapeSize:
-    """Parse the value of --cells: a number of cells, such as 5, or one with a range of tiles, such as
-    8:2-128.
-    """
+    """Parse the value of --cells: a number of cells, such as 5, or one with a range of tiles, such as 8:2-128."""
     found = re.fullmatch(r"([^:@]*)([:@].*)", str(value))
     if not found:
         return int(whole(1, MOST_CELLS)(value))

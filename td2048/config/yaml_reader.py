@@ -31,9 +31,7 @@ class _Loader(yaml.SafeLoader):
 
 
 def _braces(node: yaml.Node) -> str | None:
-    """The text of a C++ list such as {0, 1, 2}, which YAML would take for a mapping without values; else
-    None.
-    """
+    """The text of a C++ list such as {0, 1, 2}, which YAML would take for a mapping without values; else None."""
     if not isinstance(node, yaml.MappingNode) or not node.value or any(v.value != "" for _, v in node.value):
         return None
     inner = [_braces(name) or name.value for name, _ in node.value]

@@ -60,9 +60,7 @@ def difference_interval(first: Sequence[float], second: Sequence[float], level: 
 
 
 def combined_difference(first: Interval, second: Interval) -> Interval:
-    """An interval for first minus second, from their own. For two Wilson intervals, this is Newcombe's
-    method.
-    """
+    """An interval for first minus second, from their own. For two Wilson intervals, this is Newcombe's method."""
     difference = first.mean - second.mean
     below = np.hypot(first.mean - first.low, second.high - second.mean)
     above = np.hypot(first.high - first.mean, second.mean - second.low)
@@ -70,9 +68,7 @@ def combined_difference(first: Interval, second: Interval) -> Interval:
 
 
 def widened_to(interval: Interval, other: Interval) -> Interval:
-    """The interval, widened to cover another. Seeds that happen to tie then do not make an estimate look
-    exact.
-    """
+    """The interval, widened to cover another. Seeds that happen to tie then do not make an estimate look exact."""
     low, high = np.fmin(interval.low, other.low), np.fmax(interval.high, other.high)
     unknown = 0 * interval.low  # This is NaN where the interval was, so that it stays unknown there.
     return Interval(interval.mean, low + unknown, high + unknown)

@@ -47,9 +47,7 @@ def _total(reads: Array) -> Array:
 
 
 class Player:
-    """An n-tuple network. Inside it, a board is a flat array of exponents, with one more cell that is always
-    empty.
-    """
+    """An n-tuple network. Inside it, a board is a flat array of exponents, with one more cell that is always empty."""
 
     def __init__(self, path: str) -> None:
         with np.load(path) as stored:

@@ -1,6 +1,4 @@
-"""Format versions and checksums, which tell an intact file from a damaged one, and from one of a newer
-td2048.
-"""
+"""Format versions and checksums, which tell an intact file from a damaged one, and from one of a newer td2048."""
 
 import json
 import zlib

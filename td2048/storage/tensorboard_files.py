@@ -1,6 +1,4 @@
-"""A run's curves and settings as files for TensorBoard. They are made from its games, so they can be made
-again.
-"""
+"""A run's curves and settings as files for TensorBoard. They are made from its games, so they can be made again."""
 
 import importlib.util
 from collections.abc import Iterable
@@ -25,9 +23,7 @@ def require_library() -> None:
 
 
 class TensorBoardWriter:
-    """Writes a run's files anew, starting with its `earlier` games. So games that are played again appear
-    once.
-    """
+    """Writes a run's files anew, starting with its `earlier` games. So games that are played again appear once."""
 
     def __init__(self, folder: RunFolder, config: RunConfig, earlier: Iterable[Games]) -> None:
         from tensorboardX import SummaryWriter

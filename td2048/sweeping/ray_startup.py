@@ -186,9 +186,7 @@ def private_instance(cores: int, memory: int) -> Iterator[None]:
 
 
 def _is_loopback(address: str) -> bool:
-    """Whether an address is on this machine. Fails at once if nothing listens, where Ray would try for
-    minutes.
-    """
+    """Whether an address is on this machine. Fails at once if nothing listens, where Ray would try for minutes."""
     host, _, port = address.rpartition(":")
     if not host or "/" in host or not port.isdigit() or int(port) > 65535:
         raise InputError(f"ray.address={address} must be HOST:PORT of the cluster's head node, or auto")
@@ -201,9 +199,7 @@ def _is_loopback(address: str) -> bool:
 
 @contextlib.contextmanager
 def joined_cluster(address: str) -> Iterator[None]:
-    """Be connected, within this block, to a cluster that the user started. Its token comes from the
-    environment.
-    """
+    """Be connected, within this block, to a cluster that the user started. Its token comes from the environment."""
     with _ONE_AT_A_TIME:
         with (
             contained_ray(loopback=address != "auto" and _is_loopback(address), fresh_token=False) as ray,

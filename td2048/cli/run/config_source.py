@@ -1,6 +1,4 @@
-"""Where Hydra gets its configs: the defaults from the declarations of the keys, and files through our YAML
-reader.
-"""
+"""Where Hydra gets its configs: the defaults from the declarations of the keys, and files through our YAML reader."""
 
 import os
 from collections.abc import Iterable, Sequence

@@ -1,6 +1,4 @@
-"""Overrides, which is Hydra's name for the KEY=VALUE words of a command line: parsing them, and checking
-their keys.
-"""
+"""Overrides, which is Hydra's name for the KEY=VALUE words of a command line: parsing them, and checking their keys."""
 
 import functools
 import itertools

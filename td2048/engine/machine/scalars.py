@@ -1,6 +1,4 @@
-"""Machine instructions on single numbers that numba does not offer, and `primitive`, which defines such
-functions.
-"""
+"""Machine instructions on single numbers that numba does not offer, and `primitive`, which defines such functions."""
 
 import functools
 from collections.abc import Callable

@@ -110,9 +110,7 @@ smaller_bytes, larger_bytes, lowered_bytes = map(_on_bytes, ("umin", "umax", "us
 
 @primitive(lambda like, array, start: Vector(I32, like.count))
 def load_words(builder: Any, like: Any, data: Any, start: Any) -> Any:
-    """Load words from `start` on, to fill a vector as long as `like`: eight, or the same four in each
-    quarter.
-    """
+    """Load words from `start` on, to fill a vector as long as `like`: eight, or the same four in each quarter."""
     count = 8 if like.type.count == 8 else 4
     pointer = builder.bitcast(builder.gep(data, [start]), ir.VectorType(I32, count).as_pointer())
     return shuffle(builder, builder.load(pointer, align=4), [lane % count for lane in range(like.type.count)])
@@ -194,9 +192,7 @@ def _look_up_bytes(builder: Any, table: Any, choices: Any) -> Any:
 
 @primitive(lambda cells, choices: cells)
 def pick(builder: Any, cells: Any, choices: Any) -> Any:
-    """Shuffle bytes. Each byte of `choices` picks one of the 16 bytes of `cells` around it, and 128 picks
-    zero.
-    """
+    """Shuffle bytes. Each byte of `choices` picks one of the 16 bytes of `cells` around it, and 128 picks zero."""
     return builder.bitcast(
         _look_up_bytes(builder, as_bytes(builder, cells), as_bytes(builder, choices)), cells.type
     )

@@ -42,9 +42,7 @@ def _one_by_one(builder: Any, table: Any, slots: Any, count: int, item: Any) -> 
 
 
 def _gatherer(count: int, stride: Any, item: Any) -> Any:
-    """Make a primitive that loads `count` values of the type `item` from a table with entries of type
-    `stride`.
-    """
+    """Make a primitive that loads `count` values of the type `item` from a table with entries of type `stride`."""
     result = Vector(F32, 2 * count if item == I64 else count)  # A pair of floats is loaded as one I64.
 
     @primitive(lambda at_once, address, array, start: result)

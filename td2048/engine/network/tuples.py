@@ -1,6 +1,4 @@
-"""What can index a table: a plain tuple of cells, a tuple that sees only a range of tiles, or an idea's
-feature.
-"""
+"""What can index a table: a plain tuple of cells, a tuple that sees only a range of tiles, or an idea's feature."""
 
 import itertools
 from collections.abc import Iterator

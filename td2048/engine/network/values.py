@@ -106,9 +106,7 @@ def _slots(net: np.record, index: Vector, start: int) -> Vector:
 
 @llvm_inline
 def locate(net: np.record, cells: Vector, start: int) -> Vector:
-    """The slots of the reads whose plan begins at `start`: eight of one board, or four of each of four
-    boards.
-    """
+    """The slots of the reads whose plan begins at `start`: eight of one board, or four of each of four boards."""
     has_ranged_tuple = net.plan[u64(start + layout.BASE * LANES)]
     if not has_ranged_tuple:
         return _slots(net, read_cells(net, cells, start), start)

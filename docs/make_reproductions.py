@@ -37,7 +37,9 @@ def summarise(folder: Path) -> None:
     kept = curves.loc[curves["episode"] % step == 0, [*CURVE_COLUMNS, win_column(runs)]]
     SUMMARIES.mkdir(exist_ok=True)
     runs["idea"] = runs["idea"].map(lambda path: Path(path).name, na_action="ignore")
-    runs.drop(columns=["path", "out"]).round(4).to_csv(SUMMARIES / f"{study['name']}_runs.csv", index=False)
+    runs.drop(columns=["path", "out", "sweep"]).round(4).to_csv(
+        SUMMARIES / f"{study['name']}_runs.csv", index=False
+    )
     kept.round({"mean_score": 0, "sd_score": 0, "seconds": 1}).to_csv(
         SUMMARIES / f"{study['name']}_curves.csv", index=False
     )

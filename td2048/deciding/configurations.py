@@ -105,7 +105,7 @@ def _places_of_rivals(runs: Sequence[Keys], groups: Sequence[Hashable]) -> list[
     """
     versions: dict[tuple[Hashable, str], dict[str, str]] = defaultdict(dict)
     for run, group in zip(runs, groups, strict=True):
-        if run.get("reproducible") and run.get("weights_sha256"):
+        if all(map(run.get, ("reproducible", "id", "weights_sha256"))):
             versions[group, run["id"]][run["weights_sha256"]] = run.get("out", "")
     columns = {
         group: "out" if len(set(folders.values())) == len(folders) else "path"

@@ -2,10 +2,12 @@
 
 import shutil
 
+import pandas as pd
 import pytest
 from commands import CHECKOUT, fingerprint
 
 import td2048
+from td2048.analysis import statistics
 from td2048.analysis.reporting.report import Report
 
 KEYS = {"pattern": ["01", "15"], "mode": "state", "optimizer": "tc", "alpha": 1, "eval": {"games": 5}}
@@ -55,3 +57,11 @@ def test_a_stored_tuning_keeps_its_verdict_and_goes_on(tmp_path, without_ray):
     grid = {"lam": [0, 1], "alpha": [0, 0.2]}
     runs = td2048.sweep(grid, **keys, tune="alpha", seeds="auto", max_seeds=2, baseline="lam=0", out=out)
     assert (Report(runs).answer, len(list(out.glob("*/*/*.json")))) == (answer, 13)
+
+
+def test_a_table_that_the_first_release_saved_is_still_ranked():
+    runs = pd.read_csv(CHECKOUT / "docs" / "reproductions" / "szubert2014_large_runs.csv")
+    assert "id" not in runs
+    assert statistics.rank(runs)[["seeds", "mean_score"]].values.tolist() == [
+        [2, pytest.approx(runs["mean_score"].mean())]
+    ]

@@ -39,15 +39,21 @@ ROUNDS = 5
 
 
 def modes(out: str) -> None:
-    """The speed of state mode against afterstate mode."""
-    measures = [
-        training_speed(mode=mode, init=td2048.train(mode=mode, out=out), episodes=1500)
-        for mode in ("afterstate", "state")
+    """The speed of state mode against afterstate mode, and of each mode's other rule against its default."""
+    starts = {mode: td2048.train(mode=mode, out=out) for mode in ("afterstate", "state")}
+    rules = [
+        ("afterstate", {}),
+        ("state", {}),
+        ("afterstate", {"next_move": "best"}),
+        ("state", {"final_board": "zero"}),
     ]
-    afterstate, state = alternate(measures, ROUNDS)
+    measures = [training_speed(mode=mode, init=starts[mode], episodes=1500, **rule) for mode, rule in rules]
+    afterstate, state, best, zero = alternate(measures, ROUNDS)
     print(f"afterstate: {statistics.median(afterstate):,.0f} moves/s")
     print(f"state: {statistics.median(state):,.0f} moves/s")
     print(f"state / afterstate: {ratio(state, afterstate)}")
+    print(f"next_move=best / played: {ratio(best, afterstate)}")
+    print(f"final_board=zero / read: {ratio(zero, state)}")
 
 
 IDEAS = {

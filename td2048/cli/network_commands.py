@@ -149,6 +149,10 @@ def export(arguments: argparse.Namespace) -> None:
     network = source.architecture
     if network.mode == "state":
         print("The file cannot say that these are the values of states, so load it with --mode state.")
+    if network.final_board == "zero":
+        print(
+            "The file cannot hold final_board=zero: whoever loads it will read a value for boards that are lost."
+        )
     if network.stages and source.is_ours:
         print(
             "The file cannot hold the thresholds of its stages, so load it with "

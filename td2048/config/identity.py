@@ -106,6 +106,8 @@ def _words(keys: dict[str, Any]) -> list[str]:
         short_key = name.replace("eval.", "eval_").removeprefix("params.")
         if name in ("schedule.kind", "update", "optimizer"):
             words.append(value)
+        elif name in ("next_move", "final_board"):
+            words.append(f"{name}_{value}")
         elif name == "idea" and value:
             words.append(Path(value).stem)
         elif name == "init" or value is True:

@@ -78,6 +78,15 @@ class RunConfig(Section):
         "What the network learns the value of: afterstates, states, or moves (q).",
         fixed=_SAME_NETWORK,
     )
+    final_board: str = key(
+        "read",
+        choice("read", "zero", "trained"),
+        "In state mode, the value of a board on which the game is over: read from the tables, zero, or trained.",
+        acts=When(
+            lambda mode: mode == "state", "only mode=state ever values a board on which the game is over"
+        ),
+        fixed=_SAME_NETWORK,
+    )
     v_init: float = key(
         0.0,
         number(-1e9, 1e9),
@@ -112,6 +121,15 @@ class RunConfig(Section):
         "backward",
         choice("backward", "forward"),
         "When to learn: backward, after each game and last move first; or forward, after each move.",
+    )
+    next_move: str = key(
+        "played",
+        choice("played", "best"),
+        "Which move a backward target follows: the one that was played, or the best by the weights as they are then.",
+        acts=When(
+            lambda mode, update: mode == "afterstate" and update == "backward",
+            "it needs mode=afterstate and update=backward",
+        ),
     )
     lam: float = key(0.0, number(0, 1), "The lambda of TD(lambda). 0 is TD(0), and 1 is Monte Carlo.")
     horizon: int = key(
@@ -300,6 +318,10 @@ class RunConfig(Section):
 
         if self.lam and self.n_step > 1:
             refuse("lam", "n_step", "both set the target. To cut a forward lambda-return off, use horizon")
+        if self.n_step > 1 and self.next_move == "best" and self.acts("next_move"):
+            refuse(
+                "next_move", "n_step", "the rewards of several steps are those of the moves that were played"
+            )
         if self.mode == "q" and self.pattern.symmetric:
             reason = (
                 "a move's value changes when the board is turned. "
@@ -344,6 +366,7 @@ class RunConfig(Section):
             tuples=self.pattern.tuples,
             symmetric=self.pattern.symmetric,
             mode=self.mode,
+            final_board=self.final_board,
             stages=self.stages,
             promotion=self.promotion,
             four_probability=self.four_probability,
@@ -362,6 +385,16 @@ class RunConfig(Section):
     def forward(self) -> bool:
         """Whether the network learns after each move."""
         return self.update == "forward"
+
+    @property
+    def follows_best(self) -> bool:
+        """Whether a backward target chooses the next move again."""
+        return self.next_move == "best"
+
+    @property
+    def trains_final(self) -> bool:
+        """Whether the final board of a game is trained too."""
+        return self.final_board == "trained"
 
     @property
     def span(self) -> int:

@@ -1,4 +1,4 @@
 """The digest of the released code, and a checksum of its files. `make digest` writes this file."""
 
-DIGEST = "27b3119e"
-CHECKSUM = "e31544de493c7e04"
+DIGEST = "971f36a9"
+CHECKSUM = "3b50559231036c5f"

@@ -31,6 +31,14 @@ def empty_cells(board: u64) -> u64:
 
 
 @llvm_inline
+def is_final(net: np.record, board: u64) -> bool:
+    """Whether no move is legal: no cell is empty, and no two neighbours are equal."""
+    equals_right = empty_cells(board ^ (board >> u64(4))) & net.left_cells
+    equals_below = empty_cells(board ^ (board >> net.row_bits)) & (net.cell_mask >> net.row_bits)
+    return not ((empty_cells(board) & net.cell_mask) | equals_right | equals_below)
+
+
+@llvm_inline
 def cells_holding(board: u64, exponent: int) -> u64:
     """A mask that has the lowest bit set of each cell with this exponent."""
     return empty_cells(board ^ u64(exponent) * _EACH_CELL)

@@ -16,7 +16,7 @@ from td2048.engine.network.values import stage_of
 from td2048.engine.part_games import late_board, next_start, remember_stage_entries
 from td2048.engine.policy import best_move, evaluate_moves, exploring_move, find_moves, prepare_moves
 from td2048.engine.rng import TESTING, TRAINING, random_bits, seed_game
-from td2048.engine.rules import Trajectory, learn_backward, learn_forward, target_value
+from td2048.engine.rules import Trajectory, learn_backward, learn_final_board, learn_forward, target_value
 from td2048.engine.search import downgraded_view, evaluate_by_search
 from td2048.engine.search_leaves import Levels
 from td2048.engine.structs import AFTERSTATE, CHOOSE_HOOK, Q
@@ -93,12 +93,20 @@ def make_move(
 
 @compiled
 def end_game(
-    net: np.record, rule: np.record, game: np.record, steps: Trajectory, result: np.record, scratch: np.record
+    net: np.record,
+    rule: np.record,
+    search: np.record,
+    game: np.record,
+    steps: Trajectory,
+    result: np.record,
+    scratch: np.record,
 ) -> None:
     """Write down a game's result, learn from it, and set up the episode's next part-game if it has one."""
     length = game.length
     steps[0].length = length
     steps[length].state = game.board
+    steps[length].board = downgraded_view(search, game.board)
+    steps[length].bank = stage_of(net, steps[length].board)
     steps[length].value = 0
     steps[length + 1].length = 0  # In a batch, this tells `learn_batch` that no part-game follows.
 
@@ -115,10 +123,12 @@ def end_game(
         game.start += length + 1  # The steps are kept for `learn_batch`.
     elif rule.learns:
         if rule.forward:
+            if rule.trains_final:
+                steps[length].value = learn_final_board(net, rule, steps[length])
             for t in range(max(length - rule.span, 0), length):
                 learn_forward(net, rule, steps, t, length)
         else:
-            learn_backward(net, rule, steps, scratch)
+            learn_backward(net, rule, search, steps, scratch)
         remember_stage_entries(net, rule, steps)
 
     game.board = next_start(net, rule, game, steps)
@@ -184,7 +194,7 @@ def play_games(
                 make_move(net, rule, search, game, steps, candidates, levels)
             else:
                 atomic_add(counters, MOVES_LEFT, -game.length)
-                end_game(net, rule, game, steps, results[game.number], levels[0])
+                end_game(net, rule, search, game, steps, results[game.number], levels[0])
         elif game.number >= 0:
             has_moves_left = atomic_add(counters, MOVES_LEFT, 0) > 0
             game.number = atomic_add(counters, NEXT_GAME, 1) if has_moves_left else len(results)
@@ -202,13 +212,18 @@ def play_games(
 
 @entry_point
 def learn_batch(
-    net: np.record, rule: np.record, trajectories: Structs, alphas: NDArray[f32], scratch: np.record
+    net: np.record,
+    rule: np.record,
+    search: np.record,
+    trajectories: Structs,
+    alphas: NDArray[f32],
+    scratch: np.record,
 ) -> None:
     """Learn from a batch of episodes that `play_games` has played, in their order."""
     for number in range(len(alphas)):
         rule.alpha = alphas[number]
         steps = trajectories[number]
         while steps[0].length:
-            learn_backward(net, rule, steps, scratch)
+            learn_backward(net, rule, search, steps, scratch)
             remember_stage_entries(net, rule, steps)
             steps = steps[steps[0].length + 1 :]  # The episode's next part-game.

@@ -141,7 +141,7 @@ class Player:
 
     def learn(self, trajectories: game_loop.Structs, alphas: Alphas) -> None:
         """Learn from a batch of episodes that have been played."""
-        game_loop.learn_batch(self._net, self._rule, trajectories, alphas, self._levels[0])
+        game_loop.learn_batch(self._net, self._rule, self._search, trajectories, alphas, self._levels[0])
         self._tables.hooks.raise_failure(self._net)
 
     def keep_every_game(self, count: int) -> None:

@@ -15,7 +15,7 @@ from td2048.engine.machine.jit import compiled, llvm_inline, numba_inline
 from td2048.engine.machine.scalars import call_hook, count_ones, lowest_set_bit
 from td2048.engine.machine.vector_moves import count_empty, load_afterstates, slide_all
 from td2048.engine.machine.vectors import Vector
-from td2048.engine.network.expectation import expected_by_enumeration, expected_by_table
+from td2048.engine.network.expectation import expected_by_enumeration, expected_by_table, may_end_game
 from td2048.engine.network.values import banks_per_stage, locate_four, located_values_of_four, value
 from td2048.engine.rng import WHETHER_TO_EXPLORE, WHICH_MOVE, side_random
 from td2048.engine.structs import CHOOSE_HOOK, FEATURE_HOOK, REWARD_HOOK, STATE, Q
@@ -102,6 +102,19 @@ def _evaluate_one_at_a_time(net: np.record, candidates: np.record) -> None:
             candidates.values[move] = value(net, candidates.afterstates[move], stage)
 
 
+@compiled
+def _zero_final_boards(net: np.record, candidates: np.record) -> bool:
+    """The expectation table knows no final boards, so value again each move that may lead to one. Say if any does."""
+    has_changed = False
+    for move in range(4):
+        if candidates.empty_counts[move] == 1 and is_legal(candidates, move):
+            afterstate = candidates.afterstates[move]
+            if may_end_game(net, afterstate):
+                candidates.values[move] = expected_by_enumeration(net, afterstate, candidates.stage)
+                has_changed = True
+    return has_changed
+
+
 @llvm_inline
 def evaluate_moves(net: np.record, candidates: np.record) -> None:
     """Fill in the value q of each move that `prepare_moves` found. That of an illegal move means nothing.
@@ -117,6 +130,10 @@ def evaluate_moves(net: np.record, candidates: np.record) -> None:
         values = vectors.load_four(candidates.values, 0)
     elif net.paired:
         values = expected_by_table(net, candidates.stage, candidates)
+        if net.zeroes_final:
+            vectors.store(candidates.values, 0, values)
+            if _zero_final_boards(net, candidates):
+                values = vectors.load_four(candidates.values, 0)
     else:
         values = located_values_of_four(net, candidates.stage * banks_per_stage(net), candidates)
     vectors.store(candidates.values, 0, values)

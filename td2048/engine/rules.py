@@ -2,7 +2,7 @@
 
 In every mode a game is a trajectory of boards x_t, with a reward r_t between x_t and x_(t+1). A rule
 computes a target G_t for each board, and `td_update` moves the board's value V(x_t) towards it. After the
-last board comes the value 0.
+last board comes the value 0, or with final_board=trained the value of the final board.
 
     mode        x_t                     r_t
     afterstate  the afterstate a_t      the reward of the next move
@@ -21,7 +21,8 @@ from td2048.engine.machine.jit import compiled, llvm_inline, numba_inline
 from td2048.engine.machine.scalars import call_hook
 from td2048.engine.network.values import banks_per_stage, locate_all, located_value, value
 from td2048.engine.optimizers import prefetch_update, update_weights, value_after_update
-from td2048.engine.policy import best_move, call_evaluate_moves, call_prepare_moves
+from td2048.engine.policy import best_move, call_evaluate_moves, call_prepare_moves, find_moves
+from td2048.engine.search import downgraded_view
 from td2048.engine.structs import TARGET_HOOK, Q
 
 Trajectory = NDArray[np.void]  # The time steps of one game, each a structs.STEP.
@@ -39,6 +40,8 @@ class Rule:
     forward: bool = False  # Learn after each move, not after the game.
     lam: float = 0.0
     span: int = 1  # The n of n-step TD, or the steps after which a forward lambda-return is cut off.
+    follows_best: bool = False  # next_move=best
+    trains_final: bool = False  # final_board=trained
     restart: bool = False
     carousel: bool = False
     epsilon: float = 0.0
@@ -96,32 +99,62 @@ def target_value(net: np.record, board: u64, stage: int, scratch: np.record) -> 
 
 
 @compiled
-def learn_backward(net: np.record, rule: np.record, steps: Trajectory, scratch: np.record) -> None:
+def best_next_move(net: np.record, search: np.record, step: np.record, scratch: np.record) -> tuple[f32, f32]:
+    """The reward and the afterstate's value of the move that the network would now choose at a step of a game."""
+    seen = downgraded_view(search, step.state)
+    call_prepare_moves(net, seen, step.bank, scratch)
+    call_evaluate_moves(net, scratch)
+    move = best_move(scratch)
+    v_best = scratch.values[move]
+    if seen != step.state:  # Rewards are those of the real game.
+        find_moves(net, step.state, scratch)
+    return scratch.rewards[move], v_best
+
+
+@compiled
+def learn_final_board(net: np.record, rule: np.record, final: np.record) -> f32:
+    """Move the value of a game's final board towards 0, and return the new one."""
+    td_update(net, rule, final, f32(0))
+    return value_after_update(net, final.bank)
+
+
+@compiled
+def learn_backward(
+    net: np.record, rule: np.record, search: np.record, steps: Trajectory, scratch: np.record
+) -> None:
     """Learn from a finished game, last board first. So each target uses values that were just updated."""
     span, lam, gamma = rule.span, rule.lam, net.gamma
     length = steps[0].length
     g_t = f32(0)
-    v_next = f32(0)  # The value of the board that lies `span` steps after x_t.
+    # The value of the board that lies `span` steps after x_t.
+    v_next = learn_final_board(net, rule, steps[length]) if rule.trains_final else f32(0)
     for t in range(length - 1, -1, -1):
         x_t = steps[t]
         if rule.prefetches and t >= _PREFETCH_DISTANCE:
             upcoming = steps[t - _PREFETCH_DISTANCE]
             prefetch_update(net, upcoming.board, upcoming.bank)
 
+        r_t = x_t.reward
+        if rule.follows_best and t + 1 < length:
+            # The best move takes the place of the one that was played, and takes over that one's later errors.
+            later_errors = g_t - v_next
+            r_t, v_next = best_next_move(net, search, steps[t + 1], scratch)
+            g_t = v_next + later_errors
+
         if span > 1:
             g_t = n_step_return(steps, t, min(t + span, length), v_next, gamma)
         elif lam:
-            g_t = lambda_return(x_t.reward, v_next, g_t, lam, gamma)
+            g_t = lambda_return(r_t, v_next, g_t, lam, gamma)
         elif net.hooks[TARGET_HOOK]:
-            g_t = idea_return(net, x_t.reward, v_next, g_t)
+            g_t = idea_return(net, r_t, v_next, g_t)
         else:
-            g_t = x_t.reward + gamma * v_next  # TD(0)
+            g_t = r_t + gamma * v_next  # TD(0)
         td_update(net, rule, x_t, g_t)
 
         if span == 1 and net.mode != Q:
-            v_next = value_after_update(net, x_t.bank)
-        elif t - 1 + span < length:
-            later = steps[t - 1 + span]
+            v_next = located_value(net, x_t.bank) if rule.follows_best else value_after_update(net, x_t.bank)
+        elif t - 1 + span < length or rule.trains_final:
+            later = steps[min(t - 1 + span, length)]
             v_next = target_value(net, later.board, later.bank // banks_per_stage(net), scratch)
 
 

@@ -64,6 +64,7 @@ NET = np.dtype(
         # How they are read.
         ("mode", "i8"),
         ("paired", "i8"),  # 1 if each weight has its entry of the expectation table beside it, else 0.
+        ("zeroes_final", "i8"),  # Whether a board on which the game is over counts as 0.
         ("promotes", "i8"),  # Whether a stage's weights start from those of the stage before.
         ("stages", "i8"),
         ("gathers", "i8"),  # Whether weights are loaded by gather instructions, or else one by one.
@@ -73,6 +74,8 @@ NET = np.dtype(
         ("nine_cells", "i8"),  # Whether any tuple has nine cells.
         # The game.
         ("cell_mask", "u8"),  # The lowest bit of each cell that this size of board has.
+        ("row_bits", "u8"),  # The bits of one row.
+        ("left_cells", "u8"),  # The lowest bit of each cell that has a neighbour to its right.
         ("four_threshold", "u8"),  # The probability that a new tile is a 4, times 2**32.
         ("hooks", "i8", len(HOOKS)),  # The address of each hook, or 0 if the idea has no such function.
         ("spawn_probabilities", "f4", 2),  # Of a 2 and of a 4.

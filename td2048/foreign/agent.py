@@ -78,7 +78,17 @@ def write_agent(tables: "Tables", path: Path, depth: int) -> Path:
             values.append(chunk[chunk != untrained])
         arrays[f"mask{number}"] = np.concatenate(masks)
         arrays[f"values{number}"] = np.concatenate(values)
-    names = ("board", "mode", "stages", "gamma", "downgrade", "four_probability", "paired", "banks")
+    names = (
+        "board",
+        "mode",
+        "final_board",
+        "stages",
+        "gamma",
+        "downgrade",
+        "four_probability",
+        "paired",
+        "banks",
+    )
     about = {name: getattr(architecture, name) for name in names}
     about["least_gap"] = architecture.downgrade_gap or 2
     about["start"] = float(untrained)

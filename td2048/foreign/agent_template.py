@@ -105,6 +105,25 @@ class Player:
             gains = gains + (self.spawn_probabilities[0] * two + self.spawn_probabilities[1] * four)
         return _total(weights) + _total(gains) / (afterstates[:, :-1] == 0).sum(axis=1).astype(f32)
 
+    def mean_over_spawns(self, afterstates: Array, bank: int) -> Array:
+        """What state mode expects of each afterstate. With final_board=zero, a lost board counts as 0."""
+
+        def is_final(states: Array) -> Array:
+            return ~self.slide(states)[2].any(axis=1) & (self.about["final_board"] == "zero")
+
+        def state_value(states: Array) -> Array:
+            return np.where(is_final(states), f32(0), self.value(states, bank))
+
+        if not self.about["paired"]:
+            return self.over_spawns(afterstates, state_value)
+        values = self.expected_value(afterstates, bank)
+        nearly_full = np.flatnonzero((afterstates[:, :-1] == 0).sum(axis=1) == 1)
+        if self.about["final_board"] == "zero" and len(nearly_full):
+            may_end = nearly_full[self.over_spawns(afterstates[nearly_full], is_final) > 0]
+            if len(may_end):
+                values[may_end] = self.over_spawns(afterstates[may_end], state_value)
+        return values
+
     def move_values(self, boards: Array, stage: int, depth: int) -> tuple[Array, Array]:
         """The value of each move of each board, with -inf for an illegal one; and the moves' rewards."""
         afterstates, rewards, legal = self.slide(boards)
@@ -121,10 +140,8 @@ class Player:
             return move_values, rewards
         elif mode == "afterstate":
             values = self.value(afterstates[legal], stage)
-        elif self.about["paired"]:
-            values = self.expected_value(afterstates[legal], stage)
         else:
-            values = self.over_spawns(afterstates[legal], lambda each: self.value(each, stage))
+            values = self.mean_over_spawns(afterstates[legal], stage)
         move_values[legal] = rewards[legal] + f32(self.about["gamma"]) * values
         return move_values, rewards
 

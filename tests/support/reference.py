@@ -209,6 +209,8 @@ class Learner:
         downgrade_gap=None,
         late_starts=0,
         idea=None,
+        next_move="played",
+        final_board="read",
     ):
         """`views` has a range or "" for each tuple. `idea` has functions by kind, `features` and `MEMORY`."""
         self.reads = [
@@ -225,6 +227,8 @@ class Learner:
         self.mode, self.stages, self.promotion, self.four = mode, stages, promotion, four_probability
         self.start, self.forward, self.lam, self.span = start, forward, f32(lam), span
         self.restart, self.carousel = restart, carousel
+        self.next_move = next_move if mode == "afterstate" else "played"
+        self.final_board = final_board if mode == "state" else "read"
         self.per_stage = 4 if mode == "q" else 1
         self.keys = functools.lru_cache(maxsize=4096)(self.keys)  # Most boards are valued several times.
         self.weights, self.sums, self.coherent = Weights(self.unseen_weight), {}, False
@@ -320,24 +324,44 @@ class Learner:
             elif self.mode == "afterstate":
                 move_values[move] = reward + self.gamma * self.value(after, stage)
             elif self.mode == "state":
-                mean = self.over_spawns(after, lambda spawned, _: self.value(spawned, stage))
+                mean = self.over_spawns(after, lambda spawned, _: self.state_value(spawned, stage))
                 move_values[move] = reward + self.gamma * f32(mean)
             else:
                 move_values[move] = self.value(board, 4 * stage + MOVES.index(move))
         return move_values
 
+    def state_value(self, board, bank):
+        is_lost = self.final_board == "zero" and not legal_moves(board, self.size)
+        return ZERO if is_lost else self.value(board, bank)
+
+    def best_from(self, board, seen):
+        """The real reward of the move that is best now, and the value of its afterstate."""
+        move_values = self.move_values(seen)
+        move = max(move_values, key=move_values.get)
+        return self.moves(board)[move][1], self.value(slide(seen, move, self.size)[0], self.stage(seen))
+
     def next_value(self, board, bank):
         """What a target takes for a later step."""
         return max(self.move_values(board).values()) if self.mode == "q" else self.value(board, bank)
 
-    def learn_backward(self, steps, rewards, alpha):
+    def learn_backward(self, steps, rewards, alpha, states=(), final=None):
+        """`states` has each state beside the board that it was seen as, and `final` is the final board's step."""
         later_return = updated = f32(0)
+        if self.final_board == "trained":
+            updated = self.update(*final, ZERO, alpha)
+        last_value, rewards = updated, list(rewards)
         for t in reversed(range(len(steps))):
             end = t + self.span
-            if self.span == 1 and self.mode != "q":
+            if self.next_move == "best" and end < len(steps):
+                rewards[t], target = self.best_from(*states[end])
+                later_return = target + (later_return - self.value(*steps[end]))
+            elif self.span == 1 and self.mode != "q":
                 target = updated
+            elif end < len(steps):
+                target = self.next_value(*steps[end])
             else:
-                target = self.next_value(*steps[end]) if end < len(steps) else f32(0)
+                is_stale = self.final_board == "trained" and t < len(steps) - 1
+                target = self.value(*final) if is_stale else last_value
             if "target" in self.idea:
                 target = f32(self.idea["target"](rewards[t], self.gamma * target, self.gamma * later_return))
             elif self.lam:
@@ -377,11 +401,13 @@ class Learner:
                 self.learn_forward(steps[t], rewards()[t : t + self.span], values[t + 1 :], alpha)
 
         def learn():
+            final = see(states[-1]), self.stage(see(states[-1]))
             if forward:
+                last_value = self.update(*final, ZERO, alpha) if self.final_board == "trained" else ZERO
                 for t in range(max(len(steps) - self.span, 0), len(steps)):
-                    self.learn_forward(steps[t], rewards()[t:], [*values[t + 1 :], f32(0)], alpha)
+                    self.learn_forward(steps[t], rewards()[t:], [*values[t + 1 :], last_value], alpha)
             else:
-                self.learn_backward(steps, rewards(), alpha)
+                self.learn_backward(steps, rewards(), alpha, [(state, see(state)) for state in states], final)
             for before, state in itertools.pairwise(states[:-1]):
                 if self.carousel and self.stage(see(state)) > self.stage(see(before)):
                     self.entries[self.stage(see(state))].append(state)

@@ -30,6 +30,8 @@ CASES = {
     "update": ("forward", {}),
     "lam": (0.5, {}),
     "horizon": (2, {"update": "forward", "lam": 0.5}),
+    "next_move": ("best", {}),
+    "final_board": ("trained", {"mode": "state", "pattern.tuples": ["012:2-64", "45"]}),
     "n_step": (3, {}),
     "optimizer": ("tc", {}),
     "tc_after": (2, {}),
@@ -135,6 +137,40 @@ def test_methods_together_match_the_reference(tmp_path, mode, mix):
     assert actual(keys, tmp_path) == outcome(keys)
 
 
+RULES = {
+    "best": {"next_move": "best"},
+    "zero": MODES["state"] | {"final_board": "zero"},
+    "trained": MODES["state"] | {"final_board": "trained"},
+}
+RULE_MIXES = {
+    **MIXES,
+    "plain": {"episodes": 3},
+    "tc lambda": {"optimizer": "tc", "alpha": 1, "lam": 0.5, "board": "3x3", **STAGED, "promotion": True},
+    "narrow board": {"board": "4x2", "episodes": 5, "v_init": 300},
+}
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("mix", RULE_MIXES)
+def test_the_rules_of_the_course_match_the_reference(tmp_path, rule, mix):
+    keys = BASE | RULES[rule] | RULE_MIXES[mix]
+    if (rule, mix) == ("best", "n-step"):
+        with pytest.raises(td2048.InputError, match="next_move=best does not combine with n_step=3"):
+            actual(keys, tmp_path)
+    else:
+        assert actual(keys, tmp_path) == outcome(keys)
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_rules_of_the_course_match_the_reference_beside_an_idea(tmp_path, rule):
+    (idea := tmp_path / "idea.py").write_text(
+        "def reward(points, board): return points + board[0]\n"
+        "def target(r, v_next, g_next): return r + (v_next + g_next) / 2"
+    )
+    keys = SHORT | RULES[rule] | {"idea": idea}
+    assert actual(keys, tmp_path) == outcome(keys)
+
+
 # With plain tuples, state mode takes its mean over spawns from the expectation table. That rounds unlike the
 # reference, so these start from random weights, on which no two moves tie.
 @pytest.mark.parametrize(
@@ -142,6 +178,9 @@ def test_methods_together_match_the_reference(tmp_path, mode, mix):
     [
         {"batch": 2, "episodes": 3},
         {"epsilon": 0.2},
+        {"final_board": "zero", "episodes": 3},
+        {"final_board": "zero", "board": "2x4", "pattern.tuples": ["0145", "0123", "0167"], "eval.depth": 2},
+        {"final_board": "trained", "episodes": 2},
         {"downgrade": 16},
         {"board": "3x3", "pattern.tuples": ["0134", "0125", "0268", "147"]},
         {"board": "2x4", "pattern.tuples": ["0145", "0123", "0167", "0356"], "gamma": 0.9},

@@ -27,6 +27,7 @@ class Architecture:
     gamma: float = 1.0
     downgrade: int | None = None
     downgrade_gap: int | None = None
+    final_board: str = "read"
     features: tuple[int, ...] = ()  # The number of weights of each feature of an idea.
     shaped: bool = False  # Whether an idea sets the rewards.
 

@@ -14,7 +14,7 @@ from numpy import float32 as f32
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
-from td2048.engine.board import cells_holding, empty_cells
+from td2048.engine.board import cells_holding, empty_cells, is_final
 from td2048.engine.machine import vectors, weight_loads
 from td2048.engine.machine.jit import compiled, entry_point, llvm_inline
 from td2048.engine.machine.scalars import count_ones, lowest_set_bit
@@ -36,6 +36,21 @@ def expected_by_table(net: np.record, bank: int, candidates: np.record) -> vecto
     )
 
 
+@llvm_inline
+def state_value(net: np.record, board: u64, bank: int) -> f32:
+    """V(board), or 0 if the game is over on it and the network has final_board=zero."""
+    return f32(0) if net.zeroes_final and is_final(net, board) else value(net, board, bank)
+
+
+@llvm_inline
+def may_end_game(net: np.record, afterstate: u64) -> bool:
+    """Whether some spawn leaves no legal move. Only an afterstate with one empty cell can get there."""
+    empty = empty_cells(afterstate) & net.cell_mask
+    if empty & (empty - u64(1)):
+        return False
+    return is_final(net, afterstate | empty) or is_final(net, afterstate | (empty << u64(1)))
+
+
 @compiled
 def expected_by_enumeration(net: np.record, afterstate: u64, bank: int) -> f32:
     """The same mean by trying every spawn. Networks with promotion, ranged tuples or features need this."""
@@ -47,7 +62,7 @@ def expected_by_enumeration(net: np.record, afterstate: u64, bank: int) -> f32:
         empty ^= cell
         for is_four in range(2):
             state = afterstate | (cell << u64(is_four))
-            total += np.float64(net.spawn_probabilities[is_four]) * value(net, state, bank)
+            total += np.float64(net.spawn_probabilities[is_four]) * state_value(net, state, bank)
     return f32(total / empty_count)
 
 

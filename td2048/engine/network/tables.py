@@ -22,9 +22,10 @@ from td2048.engine.machine.scalars import uint32s_at
 from td2048.engine.machine.vector_moves import turns
 from td2048.engine.network import expectation
 from td2048.engine.network.architecture import Architecture
+from td2048.engine.network.expectation import state_value
 from td2048.engine.network.layout import CHUNK_CELLS, all_sums, cell_offsets, chunk_lengths
 from td2048.engine.network.tuples import Ranged, table_size
-from td2048.engine.network.values import UNTOUCHED, stage_of, value
+from td2048.engine.network.values import UNTOUCHED, stage_of
 from td2048.engine.structs import CAROUSEL_BOARDS, HOOKS, MODES, NET, PLAN_WORDS, aligned_zeros
 
 Plane = str
@@ -54,7 +55,7 @@ def _copy_entries(
 @entry_point
 def _board_value(net: np.record, board: np.uint64, threshold: int, least_gap: int) -> float:
     board = downgrade(board, threshold, least_gap, 0) if threshold else board
-    return value(net, board, stage_of(net, board))
+    return state_value(net, board, stage_of(net, board))
 
 
 class Hooks:
@@ -145,11 +146,15 @@ class Tables:
 
         net["turns"] = turns(*architecture.board)
         net["cell_mask"] = int("1" * math.prod(architecture.board), 16)
+        rows, columns = architecture.board
+        net["row_bits"] = 4 * columns
+        net["left_cells"] = int(("0" + "1" * (columns - 1)) * rows, 16)
         net["four_threshold"] = round(architecture.four_probability * 2**32)
         net["spawn_probabilities"] = self._spawn_probabilities
         net["gamma"] = architecture.gamma
         net["mode"] = MODES.index(architecture.mode)
         net["paired"] = architecture.paired
+        net["zeroes_final"] = architecture.final_board == "zero"
         net["promotes"] = architecture.promotion
         net["stages"] = len(architecture.stages) + 1
         net["thresholds"][: len(architecture.stages)] = architecture.stages

@@ -2,7 +2,8 @@
 question: How strong is Jaśkowski's final player, with TC, stages, promotion, a carousel and redundant tuples?
 note: >-
   Not run at full length; about 8 hours on two cores, and 17 GB of memory. It has the methods of
-  arXiv:1604.05085. The thresholds, the redundant tuples and the budget are our choices.
+  arXiv:1604.05085. The stages and the redundant tuples are those of configs/tciaig-2048/4wp_42-33-4-22-3_tcl-0.5-1_cs.properties
+  in github.com/wjaskowski/mastering-2048. The budget is our choice.
 settings:
   pattern.name: 5x6_redundant
   pattern.tuples: ["012345", "456789", "89abcd", "012456", "45689a", "0123", "4567", "0145", "1256", "569a", "012", "456"]

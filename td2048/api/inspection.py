@@ -3,7 +3,7 @@
 import os
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -46,6 +46,8 @@ def inspect(
     stages: Sequence[int] | None = None,
     symmetric: bool | None = None,
     idea: Place | None = None,
+    final_board: str | None = None,
+    four_probability: float | None = None,
 ) -> "dict[str, DataFrame]":
     """Play test games, and count where they end, how well the network predicts them, and what each tuple does.
 
@@ -62,6 +64,8 @@ def inspect(
         stages: As for `load_network`.
         symmetric: As for `load_network`.
         idea: The file of the idea, for networks that were trained with a reward or features.
+        final_board: As for `load_network`.
+        four_probability: As for `load_network`.
 
     Returns:
         These tables by their names. Each has a column `player`:
@@ -99,7 +103,8 @@ def inspect(
     if out:
         require_writable(Path(out), "out")
     paths = [run] if isinstance(run, str | os.PathLike) else list(run)
-    players = open_players(paths, mode, stages, symmetric, idea)
+    told = {"mode": mode, "stages": stages, "final_board": final_board, "four_probability": four_probability}
+    players = open_players(paths, told, symmetric, idea)
     inspection = inspection_of(players, settings, seed, Display(in_background=True))
     if out:
         inspection.write(Path(out))
@@ -107,7 +112,7 @@ def inspect(
 
 
 def open_players(
-    paths: Sequence[Place], mode: str | None, stages: Any, symmetric: bool | None, idea: Place | None
+    paths: Sequence[Place], told: Mapping[str, Any], symmetric: bool | None, idea: Place | None
 ) -> dict[str, StoredNetwork]:
     """Check some stored networks, and name each. An argument goes only to those that need it, if any does."""
     networks = list({network.path.resolve(): network for network in map(StoredNetwork, paths)}.values())
@@ -123,8 +128,8 @@ def open_players(
         if network.is_ours and any_foreign:
             players[name] = network.for_play(idea=its_idea)
         else:
-            told = network if symmetric is None else StoredNetwork(network.path, symmetric)
-            players[name] = told.for_play(mode, stages, its_idea)
+            opened = network if symmetric is None else StoredNetwork(network.path, symmetric)
+            players[name] = opened.for_play(told, its_idea)
     return players
 
 

@@ -102,6 +102,8 @@ def load_network(
     stages: Sequence[int] | None = None,
     symmetric: bool | None = None,
     idea: str | os.PathLike[str] | None = None,
+    final_board: str | None = None,
+    four_probability: float | None = None,
 ) -> Network:
     """Load a trained network, to ask it for values and moves.
 
@@ -112,6 +114,8 @@ def load_network(
         stages: The tiles that open the later stages of another program's file, such as [16384, 24576].
         symmetric: Whether another program's file was trained with symmetry. By default its weights tell.
         idea: The file of the idea that the network was trained with, if that has a reward or features.
+        final_board: "zero" if another program's file is of a `state` player that counts a lost board as 0.
+        four_probability: The chance of a 4 in the game of another program's file, if that is not 0.1.
 
     Returns:
         The network.
@@ -125,4 +129,5 @@ def load_network(
         >>> network.best_move([[2, 4, 8, 16], [0, 0, 0, 0], [0, 0, 0, 0], [0, 0, 0, 0]])
         'down'
     """
-    return Network(StoredNetwork(path, symmetric).for_play(mode, stages, idea).load())
+    told = {"mode": mode, "stages": stages, "final_board": final_board, "four_probability": four_probability}
+    return Network(StoredNetwork(path, symmetric).for_play(told, idea).load())

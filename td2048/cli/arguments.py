@@ -34,6 +34,8 @@ def _network(count: str | None = None) -> list[Argument]:
             nargs=count,
         ),
         _argument("--mode", f"{foreign} afterstate (the default) or state."),
+        _argument("--final-board", f"{foreign} zero, if its player counts a lost board as 0."),
+        _argument("--four-probability P", f"{foreign} the chance of a 4, if that is not 0.1."),
         _argument("--stages", f"{foreign} the tiles that open its later stages, such as 16384,24576."),
         _argument(
             "--symmetric",

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from typing import Any
 
 import numpy as np
 
@@ -12,17 +13,20 @@ from td2048.config.keys import Evaluation
 from td2048.config.parsers import checked_flag
 from td2048.display.runs import Display
 from td2048.display.tile_table import tile_table
+from td2048.engine.network.architecture import Architecture
 from td2048.errors import InputError
 from td2048.foreign import agent, write_weights
-from td2048.playing.stored_networks import StoredNetwork
+from td2048.playing.stored_networks import UNSTORED_KEYS, StoredNetwork
 from td2048.storage.atomic_files import require_writable, write_text
 from td2048.storage.solutions import is_solvable
 from td2048.units import counted, size
 
 
-def _stages(arguments: argparse.Namespace) -> list[str] | None:
+def _told(arguments: argparse.Namespace) -> dict[str, Any]:
+    """What the flags say of another program's file."""
     # TDL2048+ lists the first stage too, as 0.
-    return arguments.stages.strip("[]").removeprefix("0,").split(",") if arguments.stages else None
+    stages = arguments.stages.strip("[]").removeprefix("0,").split(",") if arguments.stages else None
+    return {name: getattr(arguments, name) for name in UNSTORED_KEYS} | {"stages": stages}
 
 
 def _symmetric(arguments: argparse.Namespace) -> bool | None:
@@ -50,7 +54,7 @@ def _games(arguments: argparse.Namespace) -> int:
 def _player_settings(arguments: argparse.Namespace, games: int = 1) -> tuple[StoredNetwork, Evaluation, int]:
     """The network to play with, how it is to play, and the seed of its games."""
     settings, seed = _settings(arguments, games), checked_flag("seed", arguments.seed, parse_seed)
-    source = _source(arguments).for_play(arguments.mode, _stages(arguments), arguments.idea)
+    source = _source(arguments).for_play(_told(arguments), arguments.idea)
     source.require_playable_with(settings)
     return source, settings, source.seed if seed is None else seed
 
@@ -90,9 +94,7 @@ def inspect(arguments: argparse.Namespace) -> None:
     """Play test games, print what they show, and write the page."""
     settings, seed = _settings(arguments, _games(arguments)), checked_flag("seed", arguments.seed, parse_seed)
     require_writable(arguments.out, "--out")
-    players = open_players(
-        arguments.source, arguments.mode, _stages(arguments), _symmetric(arguments), arguments.idea
-    )
+    players = open_players(arguments.source, _told(arguments), _symmetric(arguments), arguments.idea)
     inspection = inspection_of(players, settings, seed, Display())
     print(inspection.as_text(), flush=True)
     print(f"\nPage: {inspection.write(arguments.out)}")
@@ -125,9 +127,7 @@ def replay(arguments: argparse.Namespace) -> None:
 def _export_agent(arguments: argparse.Namespace, source: StoredNetwork) -> None:
     depth = Evaluation.parse({"depth": arguments.depth or 1}, "--").depth
     agent.check_agent(source.architecture, arguments.file)
-    weights = agent.write_agent(
-        source.for_play(arguments.mode, _stages(arguments)).load(), arguments.file, depth
-    )
+    weights = agent.write_agent(source.for_play(_told(arguments)).load(), arguments.file, depth)
     print(
         f"Wrote {arguments.file} and {weights} ({size(weights.stat().st_size)}). Keep the two side by side."
     )
@@ -142,8 +142,8 @@ def export(arguments: argparse.Namespace) -> None:
     if arguments.depth:
         raise InputError("--depth is for a Python player, such as agent.py; a weight file holds no search")
     write_weights.check_export(source.architecture, arguments.file)
-    if arguments.stages or arguments.mode:
-        source.for_play(arguments.mode, _stages(arguments))
+    if any(_told(arguments).values()):
+        source.for_play(_told(arguments))
     write_weights.export(source.load(with_sums=True), arguments.file)
     print(f"Wrote {arguments.file}")
     network = source.architecture
@@ -151,8 +151,12 @@ def export(arguments: argparse.Namespace) -> None:
         print("The file cannot say that these are the values of states, so load it with --mode state.")
     if network.final_board == "zero":
         print(
-            "The file cannot hold final_board=zero: whoever loads it will read a value for boards that are lost."
+            "The file cannot hold final_board=zero, so load it with --final-board zero. "
+            "Another program will read a value for a board on which the game is over."
         )
+    if network.four_probability != Architecture.four_probability:
+        flag = f"--four-probability {network.four_probability:g}"
+        print(f"The file cannot hold how often a 4 appears, so load it with {flag}.")
     if network.stages and source.is_ours:
         print(
             "The file cannot hold the thresholds of its stages, so load it with "

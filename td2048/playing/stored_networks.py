@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import os
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +25,9 @@ from td2048.units import counted
 
 if TYPE_CHECKING:
     from td2048.engine.network.tables import Tables
+
+# What a player has to know, and the files of other programs do not say.
+UNSTORED_KEYS = ("mode", "stages", "final_board", "four_probability")
 
 
 def weight_file_at(path: Path) -> Path:
@@ -100,31 +104,37 @@ class StoredNetwork:
         if settings.downgrade_repeat and not (settings.downgrade or self.architecture.downgrade):
             raise InputError("--downgrade-repeat needs --downgrade TILE")
 
-    def for_play(self, mode: str | None = None, stages: Any = None, idea: Any = None) -> "StoredNetwork":
+    def for_play(self, told: Mapping[str, Any] | None = None, idea: Any = None) -> "StoredNetwork":
         """Add what a player needs and the file does not say. Returns the same object.
 
         Args:
-            mode: The mode of another program's file.
-            stages: The thresholds of its stages.
+            told: What the user has said of the UNSTORED_KEYS. Those that are None were not given.
             idea: The file of the idea whose reward or features the network was trained with.
         """
+        told = {name: value for name, value in (told or {}).items() if value is not None}
         known = self.architecture
         if known.needs_idea:
             self._idea = self._checked_idea(idea)
         elif idea:
             reason = "only a network with an idea's reward or features needs its file to play"
             system.say(f"note: {idea} is not used: {reason}", sys.stderr)
-        if mode == "q" and self._foreign:
+        if told.get("mode") == "q" and self._foreign:
             raise InputError(
                 f"{self.path} holds one value a board, so its mode is afterstate or state, not q"
             )
-        # This only checks the two values. The pattern is one that goes with every mode.
-        given = RunConfig.parse({"pattern": "szubert_17x4", "mode": mode or known.mode, "stages": stages})
+        # This only checks the values. The pattern is one that goes with every mode.
+        given = RunConfig.parse({"pattern": "szubert_17x4", "mode": known.mode, **told})
+        if "final_board" in told and given.mode != "state":
+            raise InputError(
+                f"final_board={told['final_board']} needs mode=state, but the mode is {given.mode}"
+            )
         if not self._foreign:
-            if given.mode != known.mode:
-                raise InputError(f"{self.path} was trained with mode={known.mode}, not {given.mode}")
-            if stages is not None and given.stages != known.stages:
-                raise InputError(f"{self.path} was trained with stages={list(known.stages)}")
+            for name in told:
+                if (theirs := getattr(known, name)) != getattr(given, name):
+                    ours = format_value(getattr(given, name))
+                    raise InputError(
+                        f"{self.path} was trained with {name}={format_value(theirs)}, not {ours}"
+                    )
         elif len(given.stages) != len(known.stages):
             raise InputError(
                 f"{self.path} has {counted(len(known.stages) + 1, 'stage')}, so it needs "
@@ -132,7 +142,9 @@ class StoredNetwork:
                 "Give them as --stages 16384,24576 or stages=[16384,24576]"
             )
         else:
-            self.architecture = dataclasses.replace(known, mode=given.mode, stages=given.stages)
+            self.architecture = dataclasses.replace(
+                known, **{name: getattr(given, name) for name in UNSTORED_KEYS}
+            )
         return self
 
     def _checked_idea(self, path: Any) -> Idea:

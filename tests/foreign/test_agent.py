@@ -23,8 +23,20 @@ from td2048.cli.main import main
         ({"mode": "q", "pattern": "szubert_17x4", "stages": [64]}, 1),
         ({"pattern": "01234567@2-8+456:8-64+0123", "board": "3x3"}, 2),
         ({"board": "2x3", "pattern": "0134+012", "mode": "state"}, 3),
+        ({"board": "3x3", "pattern": "0134+012", "mode": "state", "final_board": "zero"}, 1),
+        ({"board": "3x3", "pattern": "0134:2-32+012", "mode": "state", "final_board": "zero"}, 2),
     ],
-    ids=["stages", "gap", "state", "state with ranges", "q", "ranges at depth 2", "2x3 at depth 3"],
+    ids=[
+        "stages",
+        "gap",
+        "state",
+        "state with ranges",
+        "q",
+        "ranges at depth 2",
+        "2x3 at depth 3",
+        "zero",
+        "zero with ranges",
+    ],
 )
 def test_it_plays_a_game_like_its_network(tmp_path, keys, depth):
     run, file = train(tmp_path, **keys), tmp_path / "mine.py"

@@ -199,7 +199,7 @@ def test_the_samples_board_values(samples, name, values):
     ],
 )
 def test_the_samples_score_as_in_their_own_program(samples, name, stages, depth, their_games, score, win):
-    tables, count = StoredNetwork(samples / name).for_play(stages=stages).load(), their_games // 5
+    tables, count = StoredNetwork(samples / name).for_play({"stages": stages}).load(), their_games // 5
     games = np.concatenate(
         [chunk for chunk, _ in play_tests(tables, Evaluation(count, depth), 0, 2, Monitor())]
     )

@@ -2,7 +2,7 @@
 question: Does optimistic TC on `8x6` give the score that Terauchi and Matsuzaki report after 1 billion moves?
 note: >-
   The paper gives TC, alpha, v_init, restarts and the 10,000 test games. Forward updates and the stage at 16384
-  follow its source code.
+  follow another program in its repository. The study terauchi_paper follows the one that the paper used.
 settings:
   pattern: 8x6
   optimizer: tc

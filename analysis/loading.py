@@ -15,6 +15,7 @@ from td2048.config.columns import DIGEST_COLUMNS, KEY_COLUMNS, Keys, digest_colu
 from td2048.config.parsers import checked_argument, whole
 from td2048.foreign.logs import Hints
 from td2048.storage.block_summaries import BLOCK
+from td2048.storage.game_log import Games
 from td2048.storage.run_rows import TOTAL_COLUMNS, read_row
 from td2048.storage.solutions import stored_solution
 
@@ -133,6 +134,11 @@ def load_tests(path: Paths) -> pd.DataFrame:
         [50, 100]
     """
     return stacked(find_entries(path), Entry.tests).drop(columns=["moves", "seconds", "phase"])
+
+
+def games_table(games: Games) -> pd.DataFrame:
+    """A row for each of some test games."""
+    return pd.DataFrame(games)[["score", "top_tile", "moves"]].astype("int64")
 
 
 def planned_runs(out: Path, runs: Mapping[str, Keys]) -> pd.DataFrame:

@@ -17,7 +17,7 @@ import td2048
 from td2048.config.keys import Evaluation
 from td2048.display.progress import Monitor
 from td2048.playing.evaluation import play_tests
-from td2048.playing.stored_networks import StoredNetwork
+from td2048.playing.stored_networks import StoredNetwork, player_of
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import read_record
 
@@ -66,7 +66,7 @@ def playing_speed(weights: Path, settings: Evaluation) -> Measure:
     tables = StoredNetwork(weights).load()
 
     def measure(seed: int) -> float:
-        chunks = list(play_tests(tables, settings, seed, 1, Monitor()))
+        chunks = list(play_tests(tables, settings, seed, 1, Monitor(), player=player_of(settings)))
         return float(sum(games["moves"].sum() for games, _ in chunks) / sum(took for _, took in chunks))
 
     return measure

@@ -1,6 +1,6 @@
-"""td2048 against itself: modes, ideas, ranged tuples, searches and threads.
+"""td2048 against itself: modes, ideas, the open network, ranged tuples, searches and threads.
 
-python benchmarks/speed.py [modes] [ideas] [ranges] [searches] [threads]
+python benchmarks/speed.py [modes] [ideas] [network] [ranges] [searches] [threads]
 python benchmarks/speed.py --against ANOTHER/CHECKOUT
 """
 
@@ -24,6 +24,7 @@ from measuring import (
     installed_copy,
     playing_speed,
     ratio,
+    spread,
     training_speed,
 )
 
@@ -32,6 +33,8 @@ from td2048.config.keys import Evaluation, RunConfig
 from td2048.deciding.intervals import difference_interval, t_interval
 from td2048.engine.network.tables import Tables
 from td2048.foreign.write_weights import export
+from td2048.ideas.edits import apply_edit
+from td2048.ideas.idea_file import Idea
 from td2048.playing.stored_networks import StoredNetwork
 from td2048.training.trainer import Position, Trainer
 
@@ -85,6 +88,32 @@ def ideas(out: str) -> None:
             print(f"an idea with {title} / none: {ratio(with_idea, without)}")
         (file := Path(scratch, "all.py")).write_text("".join(IDEAS.values()))
         print(f"a new idea with all four, until it trains: {_seconds_until_training(file, scratch):.1f} s")
+
+
+_GREEDY = "def choose(move_values, random, *, board, net): return net.move_values(board, 1).argmax()"
+_SEARCHING = "def play(board, net): return net.move_values(board, 2).argmax()"
+_IDLE_EDIT = "import td2048\n@td2048.edit()\ndef idle(tables, memory, progress): pass"
+
+
+def network(out: str) -> None:
+    """What it costs to do through `net` what the engine does itself, and to edit the weights."""
+    start = td2048.train(out=out)
+    with tempfile.TemporaryDirectory() as scratch:
+        (greedy := Path(scratch, "greedy.py")).write_text(_GREEDY)
+        speeds = [training_speed(init=start, episodes=600, idea=idea) for idea in (greedy, None)]
+        print(
+            f"training that chooses by net.move_values / without an idea: {ratio(*alternate(speeds, ROUNDS))}"
+        )
+        (player := Path(scratch, "player.py")).write_text(_SEARCHING)
+        tests = (Evaluation(60, idea=str(player)), Evaluation(60, depth=2))
+        speeds = [playing_speed(start.path, settings) for settings in tests]
+        print(f"a player that asks for depth 2 / eval.depth=2: {ratio(*alternate(speeds, ROUNDS))}")
+    idea, tables, seconds = Idea("idle.py", _IDLE_EDIT), StoredNetwork(start).load(), []
+    for _ in range(ROUNDS):
+        started = time.perf_counter()
+        apply_edit(idea, idea.edits[0], tables, 1.0)
+        seconds.append(time.perf_counter() - started)
+    print(f"seconds of an edit that does nothing: {spread(seconds)}")
 
 
 def _seconds_until_training(idea: Path, out: str) -> float:
@@ -214,7 +243,7 @@ def threads(out: str) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (modes, ideas, ranges, searches, threads)}
+    parts = {part.__name__: part for part in (modes, ideas, network, ranges, searches, threads)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--out", default="results", help="where the starting weights are trained, or found")

@@ -36,6 +36,10 @@ def public_objects() -> dict[str, list[Any]]:
             Network.value,
             Network.move_values,
             Network.best_move,
+            Network.tables,
+            Network.with_tables,
+            Network.save,
+            Network.test,
             Solution,
         ],
     }

@@ -31,7 +31,8 @@ if _ROOT != _HERE:
 # The module of each public name. It is imported on first use, so that --help need not wait for numba.
 _HOMES = {
     "InputError": "errors",
-    "feature": "ideas.features",
+    "edit": "ideas.decorators",
+    "feature": "ideas.decorators",
     "inspect": "api.inspection",
     "load_curves": "analysis.loading",
     "load_network": "api.network",
@@ -45,6 +46,7 @@ _HOMES = {
 }
 __all__ = [
     "InputError",
+    "edit",
     "feature",
     "inspect",
     "load_curves",
@@ -67,7 +69,7 @@ if TYPE_CHECKING:
     from td2048.api.reports import report
     from td2048.api.runs import select, sweep, train
     from td2048.errors import InputError
-    from td2048.ideas.features import feature
+    from td2048.ideas.decorators import edit, feature
 
 
 def __getattr__(name: str) -> Any:

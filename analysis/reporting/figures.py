@@ -11,6 +11,7 @@ from td2048.analysis.reading.frames import labelled
 from td2048.analysis.reading.tiles import boards_in, shown_win_columns
 from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.tables import search_tables
+from td2048.config.columns import digest_column
 from td2048.config.patterns import Pattern, weight_bytes
 from td2048.engine.network.tuples import name_of
 from td2048.storage.run_record import RunRecord, Status
@@ -66,9 +67,8 @@ def figures_of(comparison: StoredComparison, x: str) -> Iterator[tuple[str, Figu
 def _for_curves(comparison: StoredComparison, test_keys: Sequence[str]) -> pd.DataFrame:
     """The runs to draw, labelled by their curves. Those that differ only in the `test_keys` share one."""
     runs = comparison.ranked_runs
-    alike = labelled(
-        runs.drop(columns="configuration").assign(**{key: runs[key].iloc[0] for key in test_keys})
-    )
+    without_tests = dict.fromkeys([*test_keys, *filter(None, map(digest_column, test_keys))])
+    alike = labelled(runs.drop(columns="configuration").assign(**without_tests))
     names = alike["configuration"] if test_keys else runs["configuration"]
     # An unfinished run has a curve of its own, so that it does not bend the curve of the other seeds.
     is_whole = runs["status"].isin([Status.FINISHED, Status.LOG])

@@ -16,7 +16,7 @@ from td2048.display.progress import Progress
 from td2048.display.runs import Display
 from td2048.errors import InputError
 from td2048.inspecting.tally import Tally
-from td2048.playing.stored_networks import StoredNetwork
+from td2048.playing.stored_networks import StoredNetwork, player_of
 from td2048.storage.atomic_files import require_writable
 
 if TYPE_CHECKING:
@@ -48,6 +48,7 @@ def inspect(
     idea: Place | None = None,
     final_board: str | None = None,
     four_probability: float | None = None,
+    player: Place | None = None,
 ) -> "dict[str, DataFrame]":
     """Play test games, and count where they end, how well the network predicts them, and what each tuple does.
 
@@ -66,6 +67,7 @@ def inspect(
         idea: The file of the idea, for networks that were trained with a reward or features.
         final_board: As for `load_network`.
         four_probability: As for `load_network`.
+        player: As the key `eval.idea`.
 
     Returns:
         These tables by their names. Each has a column `player`:
@@ -97,8 +99,9 @@ def inspect(
             "downgrade": downgrade,
             "downgrade_repeat": downgrade_repeat,
             "cutoff": cutoff,
+            "idea": player,
         }
-    )
+    ).with_idle_keys_reset()
     seed = parsers.checked_argument("seed", seed, parse_seed)
     if out:
         require_writable(Path(out), "out")
@@ -172,6 +175,7 @@ def inspection_of(
 
 
 def _tally(network: StoredNetwork, settings: Evaluation, seed: int, display: Display) -> Tally:
+    from td2048.ideas.hooks import player_hook
     from td2048.inspecting.counting import tally_of
 
     tables = network.load()
@@ -183,4 +187,4 @@ def _tally(network: StoredNetwork, settings: Evaluation, seed: int, display: Dis
             Progress("testing", tally.games, tally.score_total / tally.games, seconds_left=seconds_left)
         )
 
-    return tally_of(tables, settings, seed, usable_cores(), show)
+    return tally_of(tables, settings, seed, usable_cores(), show, player_hook(player_of(settings), tables))

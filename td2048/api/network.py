@@ -3,15 +3,31 @@
 import os
 import threading
 from collections.abc import Sequence
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from td2048.api.boards import pack
+from td2048.api.inspection import parse_games, parse_seed
+from td2048.capacity import usable_cores
 from td2048.config.keys import Evaluation
+from td2048.config.parsers import checked_argument
+from td2048.display.progress import Monitor
 from td2048.engine.network.tables import Tables
 from td2048.engine.players import Player
 from td2048.engine.search import Search
 from td2048.engine.structs import MOVES
-from td2048.playing.stored_networks import StoredNetwork
+from td2048.errors import InputError
+from td2048.playing.evaluation import play_tests
+from td2048.playing.stored_networks import StoredNetwork, player_of
+from td2048.storage import weight_file
+from td2048.storage.atomic_files import require_writable
+from td2048.storage.run_folder import RunFolder
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Network:
@@ -26,8 +42,9 @@ class Network:
         'down'
     """
 
-    def __init__(self, tables: Tables) -> None:
+    def __init__(self, tables: Tables, source: StoredNetwork) -> None:
         self._tables = tables
+        self._source = source
         self._players: dict[int, Player] = {}  # By the depth of their search.
         self._one_at_a_time = threading.Lock()
 
@@ -86,6 +103,106 @@ class Network:
         move, _ = self._evaluate(board, depth)
         return None if move is None else MOVES[move]
 
+    def tables(self) -> list[NDArray[np.float32]]:
+        """Copies of its weights, as an idea's edit gets them.
+
+        Returns:
+            An array for each table of each bank, in the order and the index order of `weights_sha256`.
+
+        Example:
+            >>> network = td2048.load_network(td2048.train(pattern="2x4", episodes=100))
+            >>> [table.shape for table in network.tables()]
+            [(65536,), (65536,)]
+        """
+        return self._tables.as_arrays()
+
+    def with_tables(self, tables: Sequence[NDArray[Any]]) -> "Network":
+        """A new network with other weights. This one stays as it is.
+
+        Args:
+            tables: Arrays like those of `tables`.
+
+        Returns:
+            The new network. It has none of TC's sums.
+
+        Raises:
+            InputError: If the arrays have other shapes, or are not finite.
+
+        Example:
+            >>> network = td2048.load_network(td2048.train(pattern="2x4", episodes=100))
+            >>> blank = network.with_tables([0 * table for table in network.tables()])
+            >>> blank.value([[2, 4, 0, 0], [0, 0, 0, 0], [0, 0, 0, 0], [0, 0, 0, 0]])
+            0.0
+        """
+        new = Tables(self._tables.architecture, self._tables.v_init)
+        new.hooks = self._tables.hooks
+        try:
+            new.set_arrays(tables)
+        except ValueError as error:
+            raise InputError(f"tables {error}") from None
+        return Network(new, self._source)
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write its weights to a file that `init`, `td2048 eval` and `load_network` accept.
+
+        Args:
+            path: The file, such as "mine.npz".
+
+        Returns:
+            That path.
+
+        Raises:
+            InputError: If the file belongs to a run, or its folder cannot be written.
+
+        Example:
+            >>> network = td2048.load_network(td2048.train(pattern="2x4", episodes=100))
+            >>> again = td2048.load_network(network.save("mine.npz"))
+        """
+        path = Path(path)
+        if path.is_dir() or RunFolder(path.parent).holds_a_run:
+            raise InputError(f"{path} is a folder, or lies in that of a run; give another file")
+        require_writable(path.parent, "the folder")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        weight_file.save(path, self._tables, {"seed": self._source.seed}, False, self._source.trained_with)
+        return path
+
+    def test(
+        self,
+        games: int = 1000,
+        depth: int = 1,
+        seed: int | None = None,
+        *,
+        player: str | os.PathLike[str] | None = None,
+    ) -> "DataFrame":
+        """Play test games.
+
+        Args:
+            games: How many.
+            depth: How many moves they look ahead, from 1 to 6. 1 is greedy play.
+            seed: Their random seed. By default they are the games of the run's own test.
+            player: A file with `play(board, net)`, as for the key `eval.idea`.
+
+        Returns:
+            A row for each game, with its `score`, `top_tile` and `moves`.
+
+        Example:
+            >>> run = td2048.train(pattern="2x4", episodes=100)
+            >>> bool(td2048.load_network(run).test()["score"].mean() == run.mean_score)
+            True
+        """
+        from td2048.analysis.loading import games_table
+
+        games, seed = (
+            checked_argument("games", games, parse_games),
+            checked_argument("seed", seed, parse_seed),
+        )
+        settings = Evaluation.parse({"games": games, "depth": depth, "idea": player}).with_idle_keys_reset()
+        seed = self._source.seed if seed is None else seed
+        chunks = play_tests(
+            self._tables, settings, seed, usable_cores(), Monitor(), player=player_of(settings)
+        )
+        return games_table(np.concatenate([results for results, _ in chunks]))
+
     def _evaluate(self, board: Any, depth: int) -> tuple[int | None, list[float | None]]:
         if depth not in self._players:
             depth = Evaluation.parse({"depth": depth}).depth
@@ -130,4 +247,5 @@ def load_network(
         'down'
     """
     told = {"mode": mode, "stages": stages, "final_board": final_board, "four_probability": four_probability}
-    return Network(StoredNetwork(path, symmetric).for_play(told, idea).load())
+    source = StoredNetwork(path, symmetric).for_play(told, idea)
+    return Network(source.load(), source)

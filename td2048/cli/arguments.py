@@ -46,6 +46,7 @@ def _network(count: str | None = None) -> list[Argument]:
 
 
 _PLAY = [
+    _argument("--player FILE", "A Python file with play(board, net), which chooses the moves."),
     _argument("--idea FILE", "The idea that the network was trained with, if it has a reward or features."),
     _argument(
         "--depth", "How many moves to look ahead, by expectimax. The default, 1, is greedy.", default=1

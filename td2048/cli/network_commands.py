@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from td2048.display.tile_table import tile_table
 from td2048.engine.network.architecture import Architecture
 from td2048.errors import InputError
 from td2048.foreign import agent, write_weights
-from td2048.playing.stored_networks import UNSTORED_KEYS, StoredNetwork
+from td2048.playing.stored_networks import UNSTORED_KEYS, StoredNetwork, player_of
 from td2048.storage.atomic_files import require_writable, write_text
 from td2048.storage.solutions import is_solvable
 from td2048.units import counted, size
@@ -40,10 +41,17 @@ def _source(arguments: argparse.Namespace) -> StoredNetwork:
 def _settings(arguments: argparse.Namespace, games: int) -> Evaluation:
     """How a network is to play."""
     flags = {name: getattr(arguments, name) for name in ("depth", "downgrade", "downgrade_repeat", "cutoff")}
-    settings = Evaluation.parse({"games": games, **flags}, "--")
-    if settings.cutoff and settings.depth < 3:
-        print("note: --cutoff has no effect: it needs a --depth of 3 or more", file=sys.stderr)
+    given = Evaluation.parse({"games": games, "idea": arguments.player, **flags}, "--")
+    settings = given.with_idle_keys_reset()
+    for name, when in Evaluation.conditions().items():
+        if getattr(given, name) != getattr(settings, name):
+            reason = str(when.otherwise).replace("eval.idea", "--player").replace("an eval.", "a --")
+            print(f"note: --{name} has no effect: {reason}", file=sys.stderr)
     return settings
+
+
+def _how_it_plays(settings: Evaluation) -> str:
+    return f"player {Path(settings.idea).name}" if settings.idea else f"depth {settings.depth}"
 
 
 def _games(arguments: argparse.Namespace) -> int:
@@ -67,8 +75,10 @@ def eval(arguments: argparse.Namespace) -> None:
         from td2048.cli.solve_command import print_exact
         from td2048.solving.solver import require_solvable
 
-        if settings.depth > 1:
-            raise InputError("--exact follows a greedy player, so it does not combine with --depth")
+        if settings.is_slow:
+            raise InputError(
+                "--exact follows a greedy player, so it does not combine with --depth or --player"
+            )
         require_solvable(source.architecture.board_name)
         for name in ("games", "seed", "workers"):
             if getattr(arguments, name) is not None:
@@ -77,16 +87,16 @@ def eval(arguments: argparse.Namespace) -> None:
         return
     from td2048.playing.evaluation import play_tests
 
-    tables = source.load()
+    player, tables = player_of(settings), source.load()
     display = Display()
     with display.showing({display.local_run: str(arguments.source)}):
-        chunks = list(play_tests(tables, settings, seed, workers, display))
+        chunks = list(play_tests(tables, settings, seed, workers, display, player=player))
     games = np.concatenate([results for results, _ in chunks])
     speed = games["moves"].sum() / sum(seconds for _, seconds in chunks)
     mode = tables.architecture.mode
     if not source.is_ours and not tables.architecture.symmetric:
         mode += ", not symmetric"  # We told that from its weights, so the user should know.
-    print(f"{counted(len(games), 'test game')}, mode {mode}, depth {settings.depth}, {speed:,.0f} moves/s")
+    print(f"{counted(len(games), 'test game')}, mode {mode}, {_how_it_plays(settings)}, {speed:,.0f} moves/s")
     print(tile_table("test", games))
 
 
@@ -112,8 +122,8 @@ def replay(arguments: argparse.Namespace) -> None:
 
     tables = source.load()
     rows, columns = source.architecture.board
-    game = annotated_game(tables, settings, seed, number - 1)
-    caption = f"Test game {number} of seed {seed}, mode {source.architecture.mode}, depth {settings.depth}"
+    game = annotated_game(tables, settings, seed, number - 1, player_of(settings))
+    caption = f"Test game {number} of seed {seed}, mode {source.architecture.mode}, {_how_it_plays(settings)}"
     if judged := is_solvable(source.architecture.board_name):
         from td2048.cli.solve_command import mark_mistakes
 

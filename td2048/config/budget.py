@@ -16,4 +16,4 @@ class Budget:
 
     def progress(self, games: int, moves: int) -> float:
         """The fraction of the budget that so many games and moves have used, from 0 to 1."""
-        return min((moves if self.counts_moves else games) / self.limit, 1.0)
+        return min((moves if self.counts_moves else games) / self.limit, 1.0) if self.limit else 1.0

@@ -13,15 +13,26 @@ Keys = Mapping[str, Any]  # One run's value in each column.
 
 # These two keys are typed, and shown, under the name of their group.
 SHORT_NAMES = {"pattern.name": "pattern", "schedule.kind": "schedule"}
-KEY_COLUMNS = [SHORT_NAMES.get(name, name) for name in RunConfig.key_names() if name != "params"] + ["code"]
+KEY_COLUMNS = [
+    SHORT_NAMES.get(name, name) for name in RunConfig.key_names() if not name.endswith("params")
+] + ["code"]
 # For each key that names a file, the column that has the digest of the file's content.
-DIGEST_COLUMNS = {"init": "init_digest", "idea": "idea_digest"}
+DIGEST_COLUMNS = {"init": "init_digest", "idea": "idea_digest", "eval.idea": "eval.idea_digest"}
+# For keys with these beginnings, the key whose value decides which of them a run has.
+_OWNERS = {"params.": "idea", "eval.params.": "eval.idea", "schedule.": "schedule"}
+
+
+def owner_of(key: str) -> str | None:
+    """For a setting of an idea, a player or a schedule, the key that names that."""
+    return next((owner for start, owner in _OWNERS.items() if key.startswith(start)), None)
 
 
 def is_key_column(name: str) -> bool:
     """Whether a column holds a key, of any phase."""
     phase, key = split_key(name)
-    return (key in KEY_COLUMNS or key.startswith("params.")) and (phase == 1 or _is_of_a_phase(key))
+    return (key in KEY_COLUMNS or key.startswith(("params.", "eval.params."))) and (
+        phase == 1 or _is_of_a_phase(key)
+    )
 
 
 def _is_of_a_phase(key: str) -> bool:
@@ -41,7 +52,7 @@ def key_values(config: RunConfig, contents: Contents = Contents()) -> dict[str, 
     """
     first, *later = config.phases
     values = _values_of_one_phase(first) | {"code": contents.code}
-    values |= {column: getattr(contents, name) for name, column in DIGEST_COLUMNS.items()}
+    values |= dict(zip(DIGEST_COLUMNS.values(), (contents.init, contents.idea, contents.player), strict=True))
     for number, phase in enumerate(later, 2):
         own = _values_of_one_phase(phase)
         values |= {key_in(number, name): value for name, value in own.items() if _is_of_a_phase(name)}
@@ -71,7 +82,7 @@ def acts(run: Keys, name: str) -> bool:
     phase, key = split_key(name)
     if not has_phase(run, phase):
         return key in BUDGET_KEYS  # Without a length there is no such phase.
-    if key.startswith(("params.", "schedule.")):  # These are null where the idea or the schedule lacks them.
+    if owner_of(key):  # These are null where the idea or the schedule lacks them.
         return run.get(name) is not None
     when = RunConfig.conditions().get(key)
     section = key[: key.rfind(".") + 1]
@@ -86,7 +97,7 @@ def acts(run: Keys, name: str) -> bool:
 def may_be_idle(name: str) -> bool:
     """Whether a key has no effect on some runs."""
     phase, key = split_key(name)
-    is_conditional = key in RunConfig.conditions() or key.startswith(("params.", "schedule."))
+    is_conditional = key in RunConfig.conditions() or owner_of(key) is not None
     return is_conditional or (phase > 1 and key not in BUDGET_KEYS and DEFAULTS[key] is not None)
 
 
@@ -106,6 +117,6 @@ def key_columns(columns: Iterable[str]) -> list[str]:
     def place(name: str) -> tuple[int, int, str]:
         phase, key = split_key(name)
         # An idea's settings follow it.
-        return phase, KEY_COLUMNS.index("idea" if key.startswith("params.") else key), key
+        return phase, KEY_COLUMNS.index(key if key in KEY_COLUMNS else owner_of(key) or key), key
 
     return sorted(filter(is_key_column, set(columns)), key=place)

@@ -15,13 +15,11 @@ from td2048.config.columns import (
     has_phase,
     is_inherited,
     key_columns,
+    owner_of,
 )
 from td2048.config.keys import RunConfig
 from td2048.config.patterns import pattern_label, short_name
 from td2048.config.phases import key_in, split_key
-
-# For keys with these beginnings, the key whose value may already say what theirs is.
-_IMPLIED_BY = {"pattern": "pattern", "schedule": "schedule", "params": "idea"}
 
 
 def with_comparable_keys(runs: Sequence[Keys]) -> list[dict[str, Any]]:
@@ -50,9 +48,8 @@ def _with_every_key(run: Keys, names: Sequence[str]) -> dict[str, Any]:
         if name not in run:  # It was stored before that key existed, or it lacks that phase.
             phase, key = split_key(name)
             row[name] = DEFAULTS.get(key) if has_phase(run, phase) else None
-    for phase in range(1, split_key(names[-1])[0] + 1):
-        if path := row.get(idea := key_in(phase, "idea")):
-            row[idea] = PureWindowsPath(path).name  # This splits at both kinds of slash.
+        elif split_key(name)[1] in ("idea", "eval.idea") and run[name]:
+            row[name] = PureWindowsPath(run[name]).name  # This splits at both kinds of slash.
     idle = [name for name in names if not acts(row, name)]
     for name in idle:
         phase, key = split_key(name)
@@ -96,10 +93,9 @@ def differing(runs: Sequence[Keys]) -> list[str]:
         if all(is_inherited(run, name) for run in runs):
             return True
         phase, key = split_key(name)
-        group, dot, _ = key.partition(".")
-        if not dot or group not in _IMPLIED_BY:
+        if not (owner := "pattern" if key.startswith("pattern.") else owner_of(key)):
             return False
-        implying = key_in(phase, _IMPLIED_BY[group])
+        implying = key_in(phase, owner)
         return combinations(implying, name) == combinations(implying)
 
     names = key_columns(runs[0]) if runs else []

@@ -45,7 +45,8 @@ class Contents:
     code: str | None = None  # The digest of td2048's own code, if that was edited.
     idea: str | None = None  # The digest of the idea's code.
     later_ideas: tuple[str | None, ...] = ()  # The same for each phase after the first.
-    follows_budget: bool = False  # Whether the schedule of the last phase's idea depends on its length.
+    follows_budget: bool = False  # Whether the last phase's idea depends on its length.
+    player: str | None = None  # The digest of the code of eval.idea.
     is_trunk: bool = False  # Whether it is only the earlier phases of other runs, and has no test.
 
     @property
@@ -78,6 +79,8 @@ def identify(config: RunConfig, contents: Contents = Contents()) -> Identity:
     everything = training | {
         name: value for name, value in config.changed().items() if name.startswith("eval.")
     }
+    if contents.player:
+        everything["eval.idea"] = contents.player
     if contents.is_trunk:
         everything["is_trunk"] = True
     if not (config.last_phase.schedule.follows_budget or contents.follows_budget):
@@ -108,7 +111,7 @@ def _words(keys: dict[str, Any]) -> list[str]:
             words.append(value)
         elif name in ("next_move", "final_board"):
             words.append(f"{name}_{value}")
-        elif name == "idea" and value:
+        elif name in ("idea", "eval.idea") and value:
             words.append(Path(value).stem)
         elif name == "init" or value is True:
             words.append(short_key)

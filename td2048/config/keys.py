@@ -16,7 +16,7 @@ from td2048.config.parsers import choice, flag, number, optional, whole
 from td2048.config.patterns import Pattern
 from td2048.config.phases import BUDGET_KEYS, key_in, naming_phase, values_of_each_phase
 from td2048.config.schedules import Schedule
-from td2048.config.schema import Section, When, format_value, key, section
+from td2048.config.schema import Section, When, format_value, key, nest, section
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tuples import Size, winning_tile
 from td2048.engine.structs import MAX_BATCH, MAX_DEPTH, MAX_MOVES, MODES
@@ -38,7 +38,10 @@ class Evaluation(Section):
 
     games: int = key(1000, whole(0, 10**8), "The number of test games that are played after training.")
     depth: int = key(
-        1, whole(1, MAX_DEPTH), "How many moves a test game looks ahead, by expectimax. 1 is greedy play."
+        1,
+        whole(1, MAX_DEPTH),
+        "How many moves a test game looks ahead, by expectimax. 1 is greedy play.",
+        acts=When(lambda idea: not idea, "the player of eval.idea chooses how deep it looks"),
     )
     downgrade: int | None = key(None, optional(parsers.tile), "Like downgrade, but only in test games.")
     downgrade_repeat: bool = key(
@@ -48,11 +51,36 @@ class Evaluation(Section):
         0.0,
         number(0, 1),
         "A search goes no deeper below a board whose probability is less than this.",
-        acts=When(lambda depth: depth > 2, "it needs an eval.depth of 3 or more"),
+        acts=When(lambda depth, idea: depth > 2 or idea, "it needs an eval.depth of 3 or more"),
     )
     every: int | None = key(
         None, optional(whole(1)), "Also test the network after every so many training games."
     )
+    idea: str | None = key(
+        None,
+        optional(parsers.path),
+        "A Python file with play(board, net), which chooses the moves of test games.",
+    )
+    params: tuple[tuple[str, Any], ...] = key(
+        (),
+        parsers.settings,
+        "Values for the keyword arguments of that function, such as eval.params.tries=10.",
+    )
+
+    @classmethod
+    def parse(cls, values: Any, prefix: str = "") -> Self:
+        """Check each of the `values`, and that they go together."""
+        settings = super().parse(nest(values) if isinstance(values, Mapping) else values, prefix)
+        if settings.params and not settings.idea:
+            raise InputError(
+                f"eval.params.{settings.params[0][0]} is a setting of a player; give one with eval.idea=FILE"
+            )
+        return settings
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether a test game takes far longer than a greedy one."""
+        return self.depth > 1 or self.idea is not None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -186,7 +214,7 @@ class RunConfig(Section):
     idea: str | None = key(
         None,
         optional(parsers.path),
-        "A Python file that defines any of schedule, reward, target, step, choose, or a feature.",
+        "A Python file that defines any of schedule, reward, target, step, choose, a feature or an edit.",
     )
     params: tuple[tuple[str, Any], ...] = key(
         (),
@@ -195,7 +223,7 @@ class RunConfig(Section):
     )
     episodes: int | None = key(
         100_000,
-        optional(whole(1)),
+        optional(whole(0)),
         "The number of training games. You can write 100000, 100_000, 1e5 or 100k.",
         acts=When(lambda moves: not moves, "moves sets the length of training in its place", idle_value=None),
     )
@@ -242,6 +270,8 @@ class RunConfig(Section):
         for place, own in enumerate(values_of_each_phase(values, why_fixed()), 1):
             with naming_phase(place):
                 phases.append(cls._parse_phase(own, prefix))
+        if phases[0].episodes == 0:
+            raise InputError("episodes=0 must be at least 1. Only a later phase may have no games")
         tested = phases if phases[0].eval.every else phases[-1:]
         if not all(
             phase.eval.downgrade or phase.downgrade for phase in tested if phase.eval.downgrade_repeat
@@ -280,20 +310,11 @@ class RunConfig(Section):
         config._refuse_conflicts()
         return config.with_idle_keys_reset()
 
-    @classmethod
-    def defaults(cls) -> dict[str, Any]:
-        """The default of each key, nested as in a config file."""
-        return super().defaults() | {"params": {}}
-
     def flat(self, prefix: str = "") -> dict[str, Any]:
-        """Each value under its dotted name. Each setting of the idea is a key of its own: params.NAME.
-
-        Of a later phase it has only the length, and what differs from the phase before.
-        """
-        values = super().flat(prefix)
-        del values[f"{prefix}params"]
-        values |= {f"{prefix}params.{name}": value for name, value in self.params}
-        return values | {prefix + name: value for name, value in self._keys_of_later_phases().items()}
+        """Each value under its dotted name. Of a later phase it has only the length, and what that phase changes."""
+        return super().flat(prefix) | {
+            prefix + name: value for name, value in self._keys_of_later_phases().items()
+        }
 
     def _keys_of_later_phases(self) -> dict[str, Any]:
         values: dict[str, Any] = {}
@@ -338,7 +359,7 @@ class RunConfig(Section):
             refuse("init", "v_init", "both set the starting weights, so give only one")
         if self.moves and self.episodes not in (None, RunConfig.episodes):
             refuse("moves", "episodes", "both set the length of training, so give only one budget")
-        if not self.moves and not self.episodes:
+        if not self.moves and self.episodes is None:
             refuse("episodes", "moves", "a run needs one of them as its budget")
         if self.eval.every and not self.eval.games:
             refuse("eval.every", "eval.games", "a test needs at least one game")

@@ -1,4 +1,4 @@
 """The digest of the released code, and a checksum of its files. `make digest` writes this file."""
 
-DIGEST = "c8523c00"
-CHECKSUM = "be4891df41dac543"
+DIGEST = "c5a7593d"
+CHECKSUM = "a857fab2c1231694"

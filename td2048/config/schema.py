@@ -128,7 +128,7 @@ class Section:
         return {
             field.name: field.metadata["section"].defaults() if "section" in field.metadata else field.default
             for field in cls._key_fields()
-        }
+        } | {field.name: {} for field in cls._key_fields() if field.name == "params"}
 
     @classmethod
     @functools.cache
@@ -189,12 +189,14 @@ class Section:
         return cls(**parsed)
 
     def flat(self, prefix: str = "") -> dict[str, Any]:
-        """Every value under its dotted name."""
+        """Every value under its dotted name. Each setting of an idea is a key of its own: params.NAME."""
         values = {}
         for field in self._key_fields():
             value, name = getattr(self, field.name), prefix + field.name
             if isinstance(value, Section):
                 values.update(value.flat(f"{name}."))
+            elif field.name == "params":
+                values.update({f"{name}.{setting}": its_value for setting, its_value in value})
             else:
                 values[name] = value
         return values

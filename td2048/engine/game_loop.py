@@ -14,12 +14,19 @@ from td2048.engine.machine.jit import compiled, entry_point, numba_inline
 from td2048.engine.machine.scalars import atomic_add
 from td2048.engine.network.values import stage_of
 from td2048.engine.part_games import late_board, next_start, remember_stage_entries
-from td2048.engine.policy import best_move, evaluate_moves, exploring_move, find_moves, prepare_moves
+from td2048.engine.policy import (
+    best_move,
+    evaluate_moves,
+    exploring_move,
+    find_moves,
+    move_of_hook,
+    prepare_moves,
+)
 from td2048.engine.rng import TESTING, TRAINING, random_bits, seed_game
 from td2048.engine.rules import Trajectory, learn_backward, learn_final_board, learn_forward, target_value
 from td2048.engine.search import downgraded_view, evaluate_by_search
 from td2048.engine.search_leaves import Levels
-from td2048.engine.structs import AFTERSTATE, CHOOSE_HOOK, Q
+from td2048.engine.structs import AFTERSTATE, CHOOSE_HOOK, PLAY_HOOK, Q
 
 # The counters that all threads share. Adding 0 to one reads it.
 NEXT_GAME = 0  # The next episode that no thread has taken.
@@ -61,6 +68,8 @@ def make_move(
         evaluate_moves(net, candidates)
     if rule.learns and (rule.epsilon or net.hooks[CHOOSE_HOOK]):
         move = exploring_move(net, rule, game, candidates)
+    elif net.hooks[PLAY_HOOK]:
+        move = move_of_hook(net, PLAY_HOOK, game, candidates)
     else:
         move = best_move(candidates)
 
@@ -71,6 +80,7 @@ def make_move(
 
     step = steps[t]
     step.state = board
+    step.move = move
     step.bank = 4 * stage + move if mode == Q else stage
     if mode == AFTERSTATE:
         step.board = candidates.afterstates[move]
@@ -142,6 +152,7 @@ def _start_episode(
     seed_game(game, seed, TRAINING if rule.learns else TESTING, number)
     game.board = spawn(net, u64(0), random_bits(game))
     game.board = spawn(net, game.board, random_bits(game))
+    game.episode = net.hook_episode = number
     game.row = row
     game.start = game.carousel_stage = 0
 
@@ -188,7 +199,7 @@ def play_games(
             if game.length + 2 >= len(steps):
                 atomic_add(counters, OUT_OF_ROOM, 1)
                 return
-            if net.failed_hook or (search.depth > 1 and atomic_add(counters, ABANDON, 0)):
+            if net.failed_hook or (search.is_slow and atomic_add(counters, ABANDON, 0)):
                 return
             if candidates.legal and not game.overflow_tile:
                 make_move(net, rule, search, game, steps, candidates, levels)
@@ -216,12 +227,14 @@ def learn_batch(
     rule: np.record,
     search: np.record,
     trajectories: Structs,
+    first: int,
     alphas: NDArray[f32],
     scratch: np.record,
 ) -> None:
     """Learn from a batch of episodes that `play_games` has played, in their order."""
     for number in range(len(alphas)):
         rule.alpha = alphas[number]
+        net.hook_episode = first + number
         steps = trajectories[number]
         while steps[0].length:
             learn_backward(net, rule, search, steps, scratch)

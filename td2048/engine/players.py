@@ -1,5 +1,6 @@
 """The way into the kernels from Python. A `Player` plays on one thread, and `teams.py` joins several."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -9,12 +10,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from td2048.engine import game_loop, search_leaves
-from td2048.engine.machine.jit import chosen_loads
+from td2048.engine.machine.jit import address_of, chosen_loads
 from td2048.engine.network.architecture import Architecture
-from td2048.engine.network.tables import Tables
+from td2048.engine.network.tables import Hooks, Tables
+from td2048.engine.probe import PROBE, answer
 from td2048.engine.rules import Rule
-from td2048.engine.search import Search, evaluate_board, path_cost
-from td2048.engine.structs import CANDIDATES, GAME, MAX_MOVES, RESULT, STEP, aligned_zeros, struct_of
+from td2048.engine.search import SEARCH_FIELDS, TABLE_BITS, Search, evaluate_board, path_cost
+from td2048.engine.structs import (
+    CANDIDATES,
+    GAME,
+    MAX_DEPTH,
+    MAX_MOVES,
+    PLAY_HOOK,
+    RESULT,
+    STEP,
+    aligned_zeros,
+    struct_of,
+)
 
 Results = NDArray[np.void]  # A structs.RESULT for each episode.
 Alphas = NDArray[np.float32]  # For each episode, the learning rate of a single weight.
@@ -23,7 +35,6 @@ NO_LIMIT = 2**62
 GAMES_IN_FLIGHT = 2
 
 _WEIGHTS_THAT_FIT_THE_CACHE = 2**22  # The weights in use, that is. Most of a table is never read.
-_TABLE_BITS = {1: 1, 2: 1, 3: 14, 4: 18, 5: 22, 6: 22}  # log2 of the transposition table's size, by depth.
 
 # The fields that the struct `rule` has beside those of Rule.
 _RULE_FIELDS = {
@@ -32,15 +43,6 @@ _RULE_FIELDS = {
     "diverged": "i8",  # Set by an update that is NaN or infinite.
     "prefetches": "i8",  # Whether backward updates prefetch their weights.
     "carousel_address": "i8",  # Of Tables.carousel.
-}
-# The fields that the struct `search` has beside those of Search.
-_SEARCH_FIELDS = {
-    "table": "i8",  # The address of the transposition table.
-    "table_shift": "u8",  # 64 - log2 of its size, which turns a hash into an entry.
-    "downgrade_gap": "i8",  # That of the network, or 0.
-    "max_path_cost": "i8",  # The cost of the cutoff.
-    "spawn_costs": "34i8",  # At 2n and 2n + 1, the cost of a 2 and of a 4 in one of n empty cells.
-    **search_leaves.LEAF_FIELDS,
 }
 
 
@@ -74,6 +76,7 @@ class Player:
         shared: Whether other threads are training the same network.
         gathers: Whether to load weights by gather instructions. By default, whichever is faster.
         folded: The tables whose mirrored reads may be skipped, from `mirrors.foldable_tables`.
+        own_player: The hook of a user's function that chooses the moves of test games.
     """
 
     def __init__(
@@ -84,6 +87,7 @@ class Player:
         shared: bool = False,
         gathers: bool | None = None,
         folded: Sequence[int] = (),
+        own_player: Hooks | None = None,
     ) -> None:
         search = search or Search()
         if gathers is None:
@@ -91,7 +95,8 @@ class Player:
         is_batched = rule is not None and rule.batch > 1
         is_large = tables.layout.size > _WEIGHTS_THAT_FIT_THE_CACHE
         # Games can take turns only while none of them changes the weights.
-        in_flight = GAMES_IN_FLIGHT if search.depth == 1 and (rule is None or is_batched) else 1
+        self.is_slow = search.depth > 1 or own_player is not None
+        in_flight = GAMES_IN_FLIGHT if not self.is_slow and (rule is None or is_batched) else 1
 
         self._tables = tables
         self._games = aligned_zeros(in_flight, GAME)
@@ -110,10 +115,38 @@ class Player:
         self._rule["prefetches"] = shared or len(tables.planes) > 1 or (is_batched and is_large)
         self._set_up_search(replace(search, downgrade=search.downgrade or tables.architecture.downgrade))
 
+        self._own_player = own_player
+        if own_player:
+            self._net["hooks"][PLAY_HOOK] = own_player.addresses[PLAY_HOOK]
+        self._probe = aligned_zeros(1, PROBE)[0]
+        self._prober = None
+        if own_player or (rule and tables.hooks.asks_for_net):
+            deepest = replace(search, depth=MAX_DEPTH)
+            self._prober = Player(tables, search=deepest, gathers=gathers, folded=folded)
+            self._set_up_probe(self._prober, weights_change=rule is not None)
+
+    def _set_up_probe(self, prober: "Player", weights_change: bool) -> None:
+        structs = {"net": prober._net, "search": prober._search, "levels": prober._levels}
+        for name, struct in structs.items():
+            self._probe[name] = np.asarray(struct).ctypes.data
+        self._probe["answer"], _ = address_of(answer, PROBE)
+        self._probe["cells"] = math.prod(self._tables.architecture.board)
+        self._probe["weights_change"] = weights_change
+        self._net["probe"] = np.asarray(self._probe).ctypes.data
+
+    def _raise_failure(self) -> None:
+        """Raise InputError if a function of the user's has failed."""
+        if self._prober:
+            self._prober._raise_failure()
+        if failed := int(self._net["failed_hook"]):
+            hooks = self._own_player if failed - 1 == PLAY_HOOK and self._own_player else self._tables.hooks
+            hooks.raise_failure(self._net)
+
     def _set_up_search(self, search: Search) -> None:
-        bits = _TABLE_BITS[search.depth]
+        bits = TABLE_BITS[search.depth]
         self._transposition_table = np.zeros(2 * 2**bits, np.uint64)
-        self._search = struct_of(search, **_SEARCH_FIELDS)
+        self._search = struct_of(search, **SEARCH_FIELDS)
+        self._search["is_slow"] = self.is_slow
         self._search["table"] = self._transposition_table.ctypes.data
         self._search["table_shift"] = 64 - bits
         self._search["downgrade_gap"] = self._tables.architecture.downgrade_gap or 0
@@ -135,14 +168,20 @@ class Player:
     ) -> None:
         """Call `game_loop.play_games`, which explains the arguments."""
         own_structs = (self._net, self._rule, self._search, self._games, self._prepared, self._levels)
+        self._net["seed"] = seed
+        self._probe["abandon"] = counters[game_loop.ABANDON :].ctypes.data if self.is_slow else 0
         game_loop.play_games(*own_structs, trajectories, counters, seed, first, alphas, results)
         self._games.fill(0)  # Some may have been abandoned.
-        self._tables.hooks.raise_failure(self._net)
+        if self.is_slow and counters[game_loop.ABANDON]:  # That is why `net` gave no more answers.
+            self._net["failed_hook"] = 0
+        self._raise_failure()
 
-    def learn(self, trajectories: game_loop.Structs, alphas: Alphas) -> None:
-        """Learn from a batch of episodes that have been played."""
-        game_loop.learn_batch(self._net, self._rule, self._search, trajectories, alphas, self._levels[0])
-        self._tables.hooks.raise_failure(self._net)
+    def learn(self, trajectories: game_loop.Structs, alphas: Alphas, first: int = 0) -> None:
+        """Learn from a batch of episodes that have been played, from number `first` on."""
+        game_loop.learn_batch(
+            self._net, self._rule, self._search, trajectories, first, alphas, self._levels[0]
+        )
+        self._raise_failure()
 
     def keep_every_game(self, count: int) -> None:
         """Let it write each of so many test games into a row of its own, as it would the games of a batch."""
@@ -152,15 +191,14 @@ class Player:
         """Whether any update so far was NaN or infinite."""
         return bool(self._rule["diverged"])
 
-    def last_game(self) -> list[int]:
-        """Every state of the game that was just played alone, the final one included."""
-        steps = self.trajectories[0]
-        return list(steps["state"][: steps["length"][0] + 1].tolist())
+    def last_game(self) -> game_loop.Structs:
+        """Every step of the game that was just played alone, the final one included."""
+        return self.trajectories[0][: self.trajectories[0]["length"][0] + 1]
 
     def call(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
         """Call a kernel whose first three arguments are `net`, `search` and `levels`."""
         result = kernel(self._net, self._search, self._levels, *arguments)
-        self._tables.hooks.raise_failure(self._net)
+        self._raise_failure()
         return result
 
     def evaluate(self, board: int) -> tuple[int | None, list[float | None]]:

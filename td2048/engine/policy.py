@@ -161,15 +161,24 @@ def best_move(candidates: np.record) -> int:
 
 
 @compiled
+def move_of_hook(net: np.record, hook: int, game: np.record, candidates: np.record) -> int:
+    """The move that an idea's `choose`, or a player's `play`, picks. If that fails it is any legal one."""
+    net.hook_board = game.board
+    net.hook_legal = candidates.legal
+    net.hook_episode = game.episode
+    net.hook_t = game.length
+    call_hook(net.hooks[hook], net)
+    return int(np.int64(lowest_set_bit(u64(candidates.legal)))) if net.failed_hook else net.hook_move
+
+
+@compiled
 def exploring_move(net: np.record, rule: np.record, game: np.record, candidates: np.record) -> int:
     """A training move: the one that an idea chooses, or else the epsilon-greedy one."""
     if net.hooks[CHOOSE_HOOK]:
         for move in range(4):
             net.hook_q[move] = candidates.q[move] if is_legal(candidates, move) else -np.inf
-        net.hook_legal = candidates.legal
         net.hook_random = side_random(game, WHICH_MOVE)
-        call_hook(net.hooks[CHOOSE_HOOK], net)
-        return best_move(candidates) if net.failed_hook else net.hook_move
+        return move_of_hook(net, CHOOSE_HOOK, game, candidates)
     if side_random(game, WHETHER_TO_EXPLORE) >= rule.epsilon:
         return best_move(candidates)
     legal = u64(candidates.legal)

@@ -36,6 +36,18 @@ def random_bits(game: np.record) -> u64:
 
 
 @llvm_inline
+def random_fraction(game: np.record) -> float:
+    """The next random number in [0, 1)."""
+    return np.int64(random_bits(game) >> u64(11)) / 2**53
+
+
+@llvm_inline
+def branch_off(game: np.record, label: u64) -> None:
+    """Turn a generator into another, which is independent of it and of those with other labels."""
+    game.random = _mix(game.random + _mix(label + _INCREMENT))
+
+
+@llvm_inline
 def side_random(game: np.record, purpose: int) -> float:
     """A random number in [0, 1) for the current move and this purpose.
 

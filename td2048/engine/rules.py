@@ -68,8 +68,11 @@ def n_step_return(steps: Trajectory, t: int, end: int, v_end: f32, gamma: f32) -
 
 
 @llvm_inline
-def idea_return(net: np.record, r_t: f32, v_next: f32, g_next: f32) -> f32:
+def idea_return(net: np.record, steps: Trajectory, t: int, r_t: f32, v_next: f32, g_next: f32) -> f32:
     """The target that the function `target` of an idea gives."""
+    net.hook_board = steps[t].board
+    net.hook_t = t
+    net.hook_r_before = steps[t - 1].reward if t else f32(0)
     net.hook_reward = r_t
     net.hook_v_next = net.gamma * v_next
     net.hook_g_next = net.gamma * g_next
@@ -146,7 +149,7 @@ def learn_backward(
         elif lam:
             g_t = lambda_return(r_t, v_next, g_t, lam, gamma)
         elif net.hooks[TARGET_HOOK]:
-            g_t = idea_return(net, r_t, v_next, g_t)
+            g_t = idea_return(net, steps, t, r_t, v_next, g_t)
         else:
             g_t = r_t + gamma * v_next  # TD(0)
         td_update(net, rule, x_t, g_t)

@@ -21,10 +21,11 @@ from td2048.engine.machine.scalars import as_bits, as_float, count_ones, hashed,
 from td2048.engine.machine.vectors import load_four
 from td2048.engine.network.values import stage_of
 from td2048.engine.policy import best_move, call_evaluate_moves, call_prepare_moves, find_moves
-from td2048.engine.search_leaves import Levels, board_value, value_by_leaves
+from td2048.engine.search_leaves import LEAF_FIELDS, Levels, board_value, value_by_leaves
 from td2048.engine.structs import Q
 
 _COST_OF_THE_IMPOSSIBLE = 2**19
+TABLE_BITS = (0, 1, 1, 14, 18, 22, 22)  # log2 of the transposition table's size, by depth.
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,18 @@ class Search:
     downgrade: int | None = None
     downgrade_repeat: bool = False
     cutoff: float = 0.0
+
+
+# The fields that the struct `search` has beside those of Search.
+SEARCH_FIELDS = {
+    "table": "i8",  # The address of the transposition table.
+    "table_shift": "u8",  # 64 - log2 of its size, which turns a hash into an entry.
+    "downgrade_gap": "i8",  # That of the network, or 0.
+    "is_slow": "i8",  # Whether a game may take so long that it must be possible to abandon it.
+    "max_path_cost": "i8",  # The cost of the cutoff.
+    "spawn_costs": "34i8",  # At 2n and 2n + 1, the cost of a 2 and of a 4 in one of n empty cells.
+    **LEAF_FIELDS,
+}
 
 
 def path_cost(probability: float) -> int:
@@ -126,8 +139,8 @@ def evaluate_by_search(net: np.record, search: np.record, levels: Levels, candid
         candidates.q[move] = levels[search.depth].q[move]
 
 
-@entry_point
-def evaluate_board(net: np.record, search: np.record, levels: Levels, board: u64) -> int:
+@compiled
+def search_board(net: np.record, search: np.record, levels: Levels, board: u64) -> int:
     """Fill in `levels[0]` with the moves of one board. Return the best, or -1 if the game is over."""
     candidates = levels[0]
     if not find_moves(net, board, candidates):
@@ -136,3 +149,9 @@ def evaluate_board(net: np.record, search: np.record, levels: Levels, board: u64
     candidates.stage = stage_of(net, candidates.board)
     evaluate_by_search(net, search, levels, candidates)
     return best_move(candidates)
+
+
+@entry_point
+def evaluate_board(net: np.record, search: np.record, levels: Levels, board: u64) -> int:
+    """`search_board`, for Python."""
+    return search_board(net, search, levels, board)

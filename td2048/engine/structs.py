@@ -37,8 +37,8 @@ MAX_MOVES = 2**18
 MAX_BATCH = 1024
 CAROUSEL_BOARDS = 1000
 
-HOOKS = ("reward", "target", "step", "choose", "feature")
-REWARD_HOOK, TARGET_HOOK, STEP_HOOK, CHOOSE_HOOK, FEATURE_HOOK = range(5)
+HOOKS = ("reward", "target", "step", "choose", "feature", "play")
+REWARD_HOOK, TARGET_HOOK, STEP_HOOK, CHOOSE_HOOK, FEATURE_HOOK, PLAY_HOOK = range(6)
 
 # A network, as one thread sees it.
 NET = np.dtype(
@@ -84,10 +84,11 @@ NET = np.dtype(
         ("running_total", "f4"),  # The sum of the weights, each as it stood after its own change.
         ("uses_running_total", "i8"),
         # A hook takes this struct as its only argument. It finds its arguments here...
-        ("hook_board", "u8"),  # reward, feature: the board.
+        ("hook_board", "u8"),  # The board, for all that get one.
         ("hook_cells", "i8", 16),  # The same board as an array of exponents, which the hook fills in.
         ("hook_points", "f4"),  # reward: the points that the game gives for the move.
         ("hook_reward", "f4"),  # target: r.
+        ("hook_r_before", "f4"),  # target: the reward before the board.
         ("hook_v_next", "f4"),  # target: gamma times the value of the next board.
         ("hook_g_next", "f4"),  # target: gamma times the return of the next board.
         ("hook_change", "f4"),  # step: how far plain TD would move each weight.
@@ -95,12 +96,19 @@ NET = np.dtype(
         ("hook_q", "f4", 4),  # choose: the value of each move, or -inf for an illegal one.
         ("hook_legal", "i8"),  # choose: a bit for each legal move.
         ("hook_random", "f8"),  # choose: a random number in [0, 1).
+        ("hook_episode", "i8"),  # The number of the episode within the run.
+        ("hook_t", "i8"),  # choose, target, play: the time step.
+        ("seed", "i8"),  # The run's.
+        ("clock", "i8"),  # The address of Tables.clock, from which `game` and `progress` follow.
+        ("probe", "i8"),  # The address of the PROBE behind an idea's argument `net`, or 0.
         # ... and leaves its result here.
         ("hook_value", "f4"),  # reward, target: the number that the idea's function returned.
-        ("hook_move", "i8"),  # choose: the move that it returned.
+        ("hook_move", "i8"),  # choose, play: the move that it returned.
         # The first hook that fails notes what it was given, so that Python can name the line.
         ("failed_hook", "i8"),  # 1 + its position in HOOKS, or 0 if none has failed.
         ("failed_board", "u8"),
+        ("failed_episode", "i8"),
+        ("failed_t", "i8"),
         ("failed_arguments", "f8", 1 + MAX_MEMORY),  # The numbers among its arguments, in their order.
         ("thresholds", "i8", MAX_STAGES),  # The sum of the tiles that opens stage 1, 2, ...
     ],
@@ -131,7 +139,8 @@ STEP = np.dtype(
     [
         ("state", "u8"),  # The state s_t.
         ("board", "u8"),  # The board whose value is learned: the afterstate a_t or the state s_t.
-        ("bank", "i4"),  # The bank that gives its value.
+        ("bank", "i2"),  # The bank that gives its value.
+        ("move", "i2"),  # The move that was made.
         ("reward", "f4"),  # The reward between that board and the next one.
         ("value", "f4"),  # Its value at the time when it was reached. Only forward updates need it.
         ("length", "i4"),  # Only in step 0: the game's number of moves.
@@ -144,6 +153,7 @@ GAME = np.dtype(
         ("random", "u8"),  # The state of its random number generator.
         ("board", "u8"),  # The current state, or 0 between two episodes.
         ("number", "i8"),  # The episode's position among those being played; -1 when none is left.
+        ("episode", "i8"),  # Its number within the run.
         ("row", "i8"),  # The row of the array of steps that holds this episode.
         ("start", "i8"),  # Where the current game starts in that row.
         ("length", "i8"),  # The moves of the current game so far.
@@ -154,6 +164,9 @@ GAME = np.dtype(
     ],
     align=True,
 )
+
+# How far a phase has come. `progress` is its games divided by `episodes`, or with a budget in moves as it says.
+CLOCK = np.dtype([("games_before", "i8"), ("episodes", "i8"), ("progress", "f8")])
 
 # What is kept of an episode: its whole game, and the number of moves in the part-games after it.
 RESULT = np.dtype([("score", "<i4"), ("top_tile", "<i4"), ("moves", "<i4"), ("extra_moves", "<i4")])

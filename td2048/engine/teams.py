@@ -9,7 +9,7 @@ import numpy as np
 from td2048.engine import game_loop
 from td2048.engine.machine.jit import was_compiled_here
 from td2048.engine.network.mirrors import foldable_tables
-from td2048.engine.network.tables import Tables
+from td2048.engine.network.tables import Hooks, Tables
 from td2048.engine.players import NO_LIMIT, Alphas, Player, Results, new_counters
 from td2048.engine.rules import Rule
 from td2048.engine.search import Search
@@ -28,12 +28,16 @@ class Team:
         search: Search | None = None,
         threads: int = 1,
         folded: Sequence[int] | None = None,
+        own_player: Hooks | None = None,
     ) -> None:
         folded = foldable_tables(tables) if folded is None else folded
-        self.players = [Player(tables, rule, search, threads > 1, folded=folded) for _ in range(threads)]
+        self.players = [
+            Player(tables, rule, search, threads > 1, folded=folded, own_player=own_player)
+            for _ in range(threads)
+        ]
         self._batch = rule.batch if rule else 1
         self._batch_trajectories = np.zeros((self._batch, _FIRST_ROOM), STEP)
-        self._searches = search is not None and search.depth > 1
+        self._searches = self.players[0].is_slow
         self._threads = ThreadPoolExecutor(threads)
         self._load_kernels()
 
@@ -100,7 +104,7 @@ class Team:
             # No weight has changed yet, so the same games can be played again.
             self._batch_trajectories = np.zeros((self._batch, 2 * self._batch_trajectories.shape[1]), STEP)
             return self._train_batch(seed, first, alphas)
-        self.players[0].learn(self._batch_trajectories, alphas)
+        self.players[0].learn(self._batch_trajectories, alphas, first)
         return results
 
     def _play(

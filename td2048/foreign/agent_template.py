@@ -4,6 +4,8 @@ A board is a nested list or an array of tile values, with 0 for an empty cell.
 
     best_move(board)          "up", "right", "down" or "left"; None when the game is over
     get_action(state, score)  0, 1, 2 or 3 for up, down, left, right
+
+Both also take play=FUNCTION, a player of your own that was written for td2048's key eval.idea.
 """
 
 from __future__ import annotations
@@ -35,6 +37,10 @@ def _slid_lines() -> tuple[Array, Array]:
         lines.append(slid + [0] * (4 - len(slid)))
         rewards.append(reward)
     return np.array(lines, np.int64), np.array(rewards, f32)
+
+
+def _exponents(tiles: list[int]) -> list[int]:
+    return [min(max(tile.bit_length() - 1, 0), 15) for tile in tiles]
 
 
 def _total(reads: Array) -> Array:
@@ -150,7 +156,15 @@ class Player:
         move_values, rewards = self.move_values(boards, stage, depth)
         return np.where(move_values > -np.inf, np.maximum(move_values, rewards) + f32(1), f32(0)).max(axis=1)
 
-    def best_move(self, board: Any, depth: int) -> str | None:
+    def seen(self, tiles: list[int]) -> tuple[Array, int]:
+        """The board that the network is asked about, which may be downgraded, and its stage."""
+        gap = max((1 << n for n in range(1, max(tiles).bit_length()) if 1 << n not in tiles), default=0)
+        if gap >= self.about["least_gap"] and max(tiles) >= (self.about["downgrade"] or 65536):
+            tiles = [tile // 2 if tile > gap else tile for tile in tiles]
+        stage = sum(sum(set(tiles)) >= threshold for threshold in self.about["stages"])
+        return np.array([[*_exponents(tiles), 0]]), stage
+
+    def best_move(self, board: Any, depth: int, play: Any) -> str | None:
         """The best move from a board of tile values."""
         tiles = [int(tile) for tile in np.ravel(board)]
         if np.shape(board) != tuple(self.about["board"]) or any(
@@ -159,23 +173,56 @@ class Player:
             raise ValueError(
                 "a board is {}x{}, and holds 0 or tile values: 2, 4, 8, ...".format(*self.about["board"])
             )
-        gap = max((1 << n for n in range(1, max(tiles).bit_length()) if 1 << n not in tiles), default=0)
-        if gap >= self.about["least_gap"] and max(tiles) >= (self.about["downgrade"] or 65536):
-            tiles = [tile // 2 if tile > gap else tile for tile in tiles]
-        stage = sum(sum(set(tiles)) >= threshold for threshold in self.about["stages"])
-        exponents = [min(max(tile.bit_length() - 1, 0), 15) for tile in tiles]
-        (move_values,), _ = self.move_values(np.array([[*exponents, 0]]), stage, depth)
-        return MOVES[move_values.argmax()] if move_values.max() > -np.inf else None
+        (move_values,), _ = self.move_values(*self.seen(tiles), 1 if play else depth)
+        if move_values.max() == -np.inf:
+            return None
+        return MOVES[int(play(np.array(_exponents(tiles)), Net(self))) if play else move_values.argmax()]
+
+
+class Net:
+    """The argument `net` of a player of your own. Its boards are flat arrays of exponents."""
+
+    def __init__(self, player: Player) -> None:
+        self._player = player
+
+    def _seen(self, board: Array) -> tuple[Array, int]:
+        return self._player.seen([1 << int(exponent) if exponent else 0 for exponent in board])
+
+    def value(self, board: Array) -> Any:
+        """V(board), or in q mode the value of its best move."""
+        about, is_over = self._player.about, self.move_values(board).max() == -np.inf
+        if about["mode"] == "q" or (is_over and about["final_board"] == "zero"):
+            return f32(0) if is_over else self.move_values(board).max()
+        return self._player.value(*self._seen(board))[0]
+
+    def move_values(self, board: Array, depth: int = 1) -> Array:
+        """The value of up, right, down and left, with -inf for an illegal move."""
+        return self._player.move_values(*self._seen(board), depth)[0][0]
+
+    def slide(self, board: Array, move: int) -> tuple[Array, int]:
+        """The afterstate, and the points."""
+        afterstates, rewards, _ = self._player.slide(np.array([[*board, 0]]))
+        return afterstates[0, move, :-1], int(rewards[0, move])
+
+    def spawn(self, board: Array) -> Array:
+        """The board with a new tile."""
+        board, is_four = np.array(board), self.random() < self._player.about["four_probability"]
+        board[np.random.choice(np.flatnonzero(board == 0))] = 2 if is_four else 1
+        return board
+
+    def random(self) -> float:
+        """A number in [0, 1)."""
+        return float(np.random.random())
 
 
 _player = Player(os.path.join(os.path.dirname(os.path.abspath(__file__)), WEIGHTS))
 
 
-def best_move(board: Any, depth: int | None = None) -> str | None:
+def best_move(board: Any, depth: int | None = None, play: Any = None) -> str | None:
     """The best move: "up", "right", "down" or "left"; or None when the game is over."""
-    return _player.best_move(board, depth or DEPTH)
+    return _player.best_move(board, depth or DEPTH, play)
 
 
-def get_action(state: Any, score: Any = None) -> int:
+def get_action(state: Any, score: Any = None, play: Any = None) -> int:
     """The same move as a number: 0 is up, 1 down, 2 left and 3 right."""
-    return ("up", "down", "left", "right").index(best_move(state) or "up")
+    return ("up", "down", "left", "right").index(best_move(state, play=play) or "up")

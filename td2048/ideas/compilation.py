@@ -1,5 +1,6 @@
 """Compiling an idea's functions with numba, and explaining in one line why that fails."""
 
+import dataclasses
 import functools
 import inspect
 import re
@@ -10,9 +11,11 @@ from typing import Any
 import numba
 from numba import types
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
+from numba.extending import register_jitable
 
 from td2048.errors import InputError
-from td2048.ideas.idea_file import Function, Idea
+from td2048.ideas.idea_file import NAMED_ARGUMENTS, Function, Idea
+from td2048.ideas.net import NET_TYPE
 
 _BOARD = types.Array(types.int64, 1, "C", readonly=True)
 _FLOATS = types.float32[::1]
@@ -22,23 +25,42 @@ _ARGUMENT_TYPES = {
     "step": (types.float32, _FLOATS),
     "choose": (_FLOATS, types.float64),
     "feature": (_BOARD,),
+    "play": (_BOARD, NET_TYPE),
+}
+_NAMED_TYPES = {
+    "board": _BOARD,
+    "game": types.int64,
+    "progress": types.float64,
+    "net": NET_TYPE,
+    "r_before": types.float32,
 }
 
 
-def compile_function(idea: Idea, kind: str, function: Function) -> tuple[Function, tuple[Any, ...]]:
-    """Compile one function of an idea. Return it, and the values of its settings, which are its last arguments.
+def compile_function(idea: Idea, kind: str, function: Function) -> Function:
+    """Compile one function of an idea, with the values of its settings built in.
+
+    The result takes one tuple: the ARGUMENTS of its kind, and then all its NAMED_ARGUMENTS.
 
     Raises:
         InputError: If numba cannot compile it, or it returns the wrong type.
     """
-    settings = tuple(idea.settings_of(function).values())
+    settings, plain = idea.settings_of(function), _ARGUMENT_TYPES[kind]
+    others = list(inspect.signature(function).parameters)[len(plain) :]
+    kinds = [numba.typeof(settings[name]) if name in settings else _NAMED_TYPES[name] for name in others]
     # Only the types of the settings matter here, so a sweep over their values compiles once.
-    without_values = Idea(idea.name, idea.source)
-    return _compile(without_values, kind, function, tuple(map(numba.typeof, settings))), settings
+    compiled = _compile(dataclasses.replace(idea, params=()), kind, function, (*plain, *kinds))
+    words = [f"given[{place}]" for place in range(len(plain))]
+    for name in others:
+        is_setting = name in settings
+        words.append(
+            f"setting_{name}" if is_setting else f"given[{len(plain) + NAMED_ARGUMENTS[kind].index(name)}]"
+        )
+    names = {"function": compiled} | {f"setting_{name}": value for name, value in settings.items()}
+    return register_jitable(eval(f"lambda given: function({', '.join(words)})", names))
 
 
 @functools.cache
-def _compile(idea: Idea, kind: str, function: Function, setting_types: tuple[Any, ...]) -> Function:
+def _compile(idea: Idea, kind: str, function: Function, argument_types: tuple[Any, ...]) -> Function:
     code = function.__code__
     # Hooks pass all arguments by position, also those that were declared keyword-only.
     positional = code.replace(co_argcount=code.co_argcount + code.co_kwonlyargcount, co_kwonlyargcount=0)
@@ -48,13 +70,13 @@ def _compile(idea: Idea, kind: str, function: Function, setting_types: tuple[Any
     compiled = numba.njit(boundscheck=True)(copy)
     try:
         with warnings.catch_warnings(action="ignore"):
-            compiled.compile((*_ARGUMENT_TYPES[kind], *setting_types))
+            compiled.compile(argument_types)
     except (NumbaError, UnsupportedBytecodeError) as error:
         raise _explained(idea, function, error) from None
     compiled.disable_compile()
 
     result = compiled.nopython_signatures[0].return_type
-    if kind in ("choose", "feature"):
+    if kind in ("choose", "feature", "play"):
         wanted, allowed = "a whole number", (types.Boolean, types.Integer)
     else:
         wanted, allowed = "a number", (types.Integer, types.Float)

@@ -11,7 +11,7 @@ import importlib.util
 import inspect
 import sys
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -25,10 +25,11 @@ from td2048.config.yaml_reader import read_text
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.structs import MAX_FEATURES, MAX_MEMORY
 from td2048.errors import InputError, suggestion
+from td2048.ideas.randomness import line_of_unseeded_draw
 
 Function = Callable[..., Any]
 
-# The six kinds of function that an idea may have, with the arguments of each.
+# The kinds of function, with the arguments of each.
 ARGUMENTS = {
     "schedule": ("game", "progress"),
     "reward": ("points", "board"),
@@ -36,6 +37,16 @@ ARGUMENTS = {
     "step": ("change", "memory"),
     "choose": ("move_values", "random"),
     "feature": ("board",),
+    "edit": ("tables", "memory", "progress"),
+    "play": ("board", "net"),
+}
+# The kinds that an idea has under their own names. Features and edits have decorators, and only a player has `play`.
+_BY_NAME = ("schedule", "reward", "target", "step", "choose")
+# The further arguments that a function may ask for, by naming them after a *.
+NAMED_ARGUMENTS = {
+    "choose": ("board", "game", "progress", "net"),
+    "target": ("board", "game", "progress", "net", "r_before"),
+    "step": ("game", "progress"),
 }
 # For each function: the keys that must keep their defaults beside it, and why.
 _CONFLICTS = {
@@ -58,6 +69,11 @@ class Idea:
     name: str
     source: str
     params: tuple[tuple[str, Any], ...] = ()
+    is_player: bool = False  # Whether it is the file of eval.idea, of which only `play` counts.
+
+    @property
+    def _contents(self) -> "_Contents":
+        return _contents(self.name, self.source, self.is_player)
 
     def mistake(self, line: int | None, reason: str) -> InputError:
         """An error that names the idea's file and a line in it."""
@@ -78,36 +94,64 @@ class Idea:
     @property
     def digest(self) -> str:
         """A hash of its code, which ignores comments and layout."""
-        return _contents(self.name, self.source).digest
+        return self._contents.digest
 
     @property
     def functions(self) -> dict[str, Function]:
-        """Its functions by kind, without the features."""
-        return _contents(self.name, self.source).functions
+        """Its functions by kind, without the features and the edits."""
+        return self._contents.functions
 
     @property
     def features(self) -> list[Function]:
         """Its features, in the order of the file."""
-        return _contents(self.name, self.source).features
+        return self._contents.features
 
     @property
     def memory(self) -> int:
         """The floats that its `step` keeps for each weight."""
-        return _contents(self.name, self.source).memory
+        return self._contents.memory
+
+    @property
+    def edits(self) -> list[Function]:
+        """Its functions that edit the weights, in the order of the file."""
+        return self._contents.edits
+
+    @property
+    def reads_progress(self) -> bool:
+        """Whether a function that acts on single games uses `progress`."""
+        asks = any("progress" in named_arguments(function) for function in self.functions.values())
+        return asks or ("schedule" in self.functions and uses_argument(self.functions["schedule"], 1))
 
     @property
     def follows_budget(self) -> bool:
-        """Whether its schedule uses `progress`, so that a longer run would have begun differently."""
-        return "schedule" in self.functions and uses_argument(self.functions["schedule"], 1)
+        """Whether a longer run would not have passed through the weights with which a shorter one ends."""
+        return self.reads_progress or bool(self.edits)
+
+    @property
+    def is_reproducible(self) -> bool:
+        """Whether all its random numbers follow the run's seed."""
+        return self._contents.unseeded_line is None
+
+    def remarks(self) -> Iterator[str]:
+        """A note on each thing in it that may not do what its author expects."""
+        if line := self._contents.unseeded_line:
+            reason = "this random number does not follow the seed, so its runs cannot be repeated. net.random() does"
+            yield f"note: {self.mistake(line, reason)}"
+        for kind, function in self.functions.items():
+            for name in (name for name in NAMED_ARGUMENTS.get(kind, ()) if name in _keywords(function)):
+                reason = (
+                    f"{name} has a default, so it is a setting. To be given it, write {kind}(..., *, {name})"
+                )
+                yield f"note: {self.mistake(function.__code__.co_firstlineno, reason)}"
 
     @property
     def defaults(self) -> dict[str, Any]:
         """The default of each setting."""
-        return _contents(self.name, self.source).defaults
+        return self._contents.defaults
 
     def functions_by_kind(self) -> list[tuple[str, Function]]:
-        """Every function with its kind, the features included."""
-        return _by_kind(self.functions, self.features)
+        """Every function with its kind, the features and the edits included."""
+        return _by_kind(self.functions, self.features, self.edits)
 
     def settings_of(self, function: Function) -> dict[str, Any]:
         """The values of a function's settings, in their order. One with a float default is always a float."""
@@ -119,7 +163,7 @@ class Idea:
 
     def with_params(self, params: Mapping[str, Any]) -> "Idea":
         """The idea with these values of its settings, and the defaults of the others."""
-        values = dict(self.defaults)
+        values, section = dict(self.defaults), "eval.params" if self.is_player else "params"
         for name, value in params.items():
             if name not in values:
                 hint = (
@@ -127,12 +171,12 @@ class Idea:
                     if values
                     else "It has none: a setting is a keyword argument with a default."
                 )
-                raise InputError(f"params.{name} is not a setting of {self.name}. {hint}")
+                raise InputError(f"{section}.{name} is not a setting of {self.name}. {hint}")
             parse = {bool: parsers.flag, str: parsers.text}.get(type(values[name]), parsers.number())
             try:
                 values[name] = parse(value)
             except ValueError as error:
-                raise InputError(f"params.{name}={format_value(value)} {error}") from None
+                raise InputError(f"{section}.{name}={format_value(value)} {error}") from None
         return dataclasses.replace(self, params=parsers.settings(values))
 
     def extend(self, architecture: Architecture) -> Architecture:
@@ -155,6 +199,8 @@ class _Contents:
     digest: str
     functions: dict[str, Function]
     features: list[Function]
+    edits: list[Function]
+    unseeded_line: int | None
     memory: int
     defaults: dict[str, Any]
 
@@ -162,6 +208,12 @@ class _Contents:
 def _keywords(function: Function) -> dict[str, Any]:
     parameters = inspect.signature(function).parameters.values()
     return {each.name: each.default for each in parameters if each.default is not each.empty}
+
+
+def named_arguments(function: Function) -> list[str]:
+    """The further arguments that a function asks for: those after a * that have no default."""
+    parameters = inspect.signature(function).parameters.values()
+    return [each.name for each in parameters if each.kind == each.KEYWORD_ONLY and each.default is each.empty]
 
 
 def _refuse_own_imports(idea: Idea, tree: ast.Module) -> None:
@@ -190,19 +242,28 @@ def _refuse_misspellings(idea: Idea, tree: ast.Module) -> None:
         if isinstance(node, ast.FunctionDef) and not node.decorator_list and node.name not in used:
             if node.name == "feature":
                 raise idea.mistake(node.lineno, "a feature needs @td2048.feature(size=N) above it")
-            close = difflib.get_close_matches(node.name.lower(), ARGUMENTS, n=1, cutoff=0.7)
-            if close and node.name not in ARGUMENTS:
+            close = difflib.get_close_matches(node.name.lower(), (*_BY_NAME, "feature"), n=1, cutoff=0.7)
+            if close and node.name not in _BY_NAME:
                 raise idea.mistake(node.lineno, f"nothing calls {node.name}. Did you mean {close[0]}?")
 
 
 def _check_signature(idea: Idea, kind: str, function: Function, defaults: dict[str, Any]) -> None:
     line, keywords = function.__code__.co_firstlineno, _keywords(function)
-    plain = [each for each in inspect.signature(function).parameters.values() if each.name not in keywords]
-    if len(plain) != len(ARGUMENTS[kind]) or any(each.kind > each.POSITIONAL_OR_KEYWORD for each in plain):
-        wanted = ", ".join(ARGUMENTS[kind])
-        raise idea.mistake(
-            line, f"{function.__name__} must take ({wanted}), and then only settings with defaults"
-        )
+    named, offered = named_arguments(function), NAMED_ARGUMENTS.get(kind, ())
+    plain = [
+        each
+        for name, each in inspect.signature(function).parameters.items()
+        if name not in (*keywords, *named)
+    ]
+    is_unknown = not set(named) <= set(offered)
+    if (
+        is_unknown
+        or len(plain) != len(ARGUMENTS[kind])
+        or any(each.kind > each.POSITIONAL_OR_KEYWORD for each in plain)
+    ):
+        more = f". After a *, it may also ask for {', '.join(offered)}" if offered else ""
+        wanted = f"must take ({', '.join(ARGUMENTS[kind])}), and then only settings with defaults{more}"
+        raise idea.mistake(line, f"{function.__name__} {wanted}")
     for name, default in keywords.items():
         if not isinstance(default, bool | int | float | str) or default in (float("inf"), float("-inf")):
             raise idea.mistake(line, f"the default of {name} must be a finite number, True, False or text")
@@ -210,8 +271,14 @@ def _check_signature(idea: Idea, kind: str, function: Function, defaults: dict[s
             raise idea.mistake(line, f"{name} is one setting, so it needs the same default in every function")
 
 
-def _by_kind(functions: dict[str, Function], features: list[Function]) -> list[tuple[str, Function]]:
-    return [*functions.items(), *(("feature", feature) for feature in features)]
+def _by_kind(
+    functions: dict[str, Function], features: list[Function], edits: list[Function]
+) -> list[tuple[str, Function]]:
+    return [
+        *functions.items(),
+        *(("feature", each) for each in features),
+        *(("edit", each) for each in edits),
+    ]
 
 
 def _run_source(idea: Idea) -> tuple[ast.Module, dict[str, Any]]:
@@ -223,7 +290,8 @@ def _run_source(idea: Idea) -> tuple[ast.Module, dict[str, Any]]:
         reason = f"{type(error).__name__}: {getattr(error, 'msg', error)}"
         raise idea.mistake(getattr(error, "lineno", None), reason) from None
     _refuse_own_imports(idea, tree)
-    _refuse_misspellings(idea, tree)
+    if not idea.is_player:
+        _refuse_misspellings(idea, tree)
     names: dict[str, Any] = {"__name__": __name__}
     try:
         exec(program, names)
@@ -233,36 +301,45 @@ def _run_source(idea: Idea) -> tuple[ast.Module, dict[str, Any]]:
 
 
 @functools.lru_cache(maxsize=64)
-def _contents(file_name: str, source: str) -> _Contents:
-    idea = Idea(file_name, source)
+def _contents(file_name: str, source: str, is_player: bool) -> _Contents:
+    idea = Idea(file_name, source, is_player=is_player)
     tree, names = _run_source(idea)
-    kinds = [kind for kind in ARGUMENTS if kind != "feature"]
     functions: dict[str, Function] = {}
     features: list[Function] = []
+    edits: list[Function] = []
     for name, value in names.items():
         function = getattr(value, "py_func", value)  # People who know numba write @njit themselves.
-        if callable(value) and hasattr(value, "feature_size"):
+        if is_player:
+            functions |= {name: function} if name == "play" and inspect.isfunction(function) else {}
+        elif callable(value) and hasattr(value, "feature_size"):
             function.feature_size = value.feature_size
             features.append(function)
-        elif name in kinds and inspect.isfunction(function):
+        elif inspect.isfunction(value) and hasattr(value, "edit_every"):
+            edits.append(value)
+        elif name in _BY_NAME and inspect.isfunction(function):
             functions[name] = function
-    if not functions and not features:
-        raise idea.mistake(None, f"it defines none of {', '.join(kinds)}, and no feature")
+    if is_player and not functions:
+        raise idea.mistake(None, "a player needs a function play(board, net), which returns the move")
+    if not functions and not features and not edits:
+        hint = ". A player for test games is given as eval.idea" if "play" in names else ""
+        raise idea.mistake(None, f"it defines none of {', '.join(_BY_NAME)}, and no feature or edit{hint}")
     if len(features) > MAX_FEATURES:
         raise idea.mistake(None, f"it has {len(features)} features, but the limit is {MAX_FEATURES}")
 
-    memory = names.get("MEMORY", 0)
+    memory = 0 if is_player else names.get("MEMORY", 0)
     if type(memory) is not int or not 0 <= memory <= (MAX_MEMORY if "step" in functions else 0):
         reason = f"MEMORY is the number of floats that step() keeps for each weight, from 0 to {MAX_MEMORY}"
         raise idea.mistake(idea.line_of("MEMORY"), reason)
     defaults: dict[str, Any] = {}
-    for kind, function in _by_kind(functions, features):
+    for kind, function in _by_kind(functions, features, edits):
         _check_signature(idea, kind, function, defaults)
-    return _Contents(tree_digest(tree), functions, features, memory, defaults)
+    return _Contents(
+        tree_digest(tree), functions, features, edits, line_of_unseeded_draw(tree, names), memory, defaults
+    )
 
 
-def read_idea(path: str | Path) -> Idea:
-    """Read an idea's file, without running it yet."""
+def read_idea(path: str | Path, is_player: bool = False) -> Idea:
+    """Read the file of an idea, or of a player, without running it yet."""
     if not Path(path).is_file():
-        raise InputError(f"idea={path} is not a file")
-    return Idea(Path(path).name, read_text(Path(path)).replace("\r\n", "\n"))
+        raise InputError(f"{'the player ' if is_player else 'idea='}{path} is not a file")
+    return Idea(Path(path).name, read_text(Path(path)).replace("\r\n", "\n"), is_player=is_player)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from td2048.config.keys import Evaluation
-from td2048.engine.network.tables import Tables
+from td2048.engine.network.tables import Hooks, Tables
 from td2048.engine.network.tuples import name_of, table_size
 from td2048.engine.players import Player
 from td2048.engine.search import Search
@@ -22,14 +22,21 @@ _COMPARED_BOARDS = 100_000
 
 
 def tally_of(
-    tables: Tables, settings: Evaluation, seed: int, threads: int, on_progress: Callable[[Tally], None]
+    tables: Tables,
+    settings: Evaluation,
+    seed: int,
+    threads: int,
+    on_progress: Callable[[Tally], None],
+    own_player: Hooks | None = None,
 ) -> Tally:
     """Play the test games that `td2048 eval` would, and count. The number of threads changes nothing."""
     search = settings.copy_into(Search)
-    team = Team(tables, search=search, threads=threads)
+    team = Team(tables, search=search, threads=threads, own_player=own_player)
     greedy = Player(tables, search=dataclasses.replace(search, depth=1, cutoff=0.0))
     tally = Tally(tables.architecture, settings.depth)
-    at_a_time = threads * _GAMES_AT_A_TIME.get(settings.depth, _GAMES_AT_A_TIME_OF_DEEPER_SEARCHES)
+    at_a_time = threads * _GAMES_AT_A_TIME.get(
+        0 if own_player else settings.depth, _GAMES_AT_A_TIME_OF_DEEPER_SEARCHES
+    )
     states = []
     while tally.games < settings.games:
         results, trajectories = team.recorded_tests(

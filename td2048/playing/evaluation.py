@@ -14,18 +14,33 @@ from td2048.engine.players import Results
 from td2048.engine.search import Search
 from td2048.engine.structs import RESULT
 from td2048.engine.teams import Team
+from td2048.ideas.hooks import player_hook
+from td2048.ideas.idea_file import Idea
 from td2048.storage.block_summaries import BLOCK, summary_of
 
 _CHUNK_GAMES = {1: 250, 2: 20}  # For each thread, by the depth of the search.
 _CHUNK_GAMES_OF_DEEPER_SEARCHES = 8
 
 
+def team_for_tests(tables: Tables, settings: Evaluation, threads: int, player: Idea | None) -> Team:
+    """The team that plays test games with these settings, or with a player of the user's own."""
+    return Team(
+        tables, search=settings.copy_into(Search), threads=threads, own_player=player_hook(player, tables)
+    )
+
+
 def play_tests(
-    tables: Tables, settings: Evaluation, seed: int, threads: int, monitor: Monitor, first: int = 0
+    tables: Tables,
+    settings: Evaluation,
+    seed: int,
+    threads: int,
+    monitor: Monitor,
+    first: int = 0,
+    player: Idea | None = None,
 ) -> Iterator[tuple[Results, float]]:
     """Play the test games from number `first` on. Yield them in chunks, each with the seconds that it took."""
-    team = Team(tables, search=settings.copy_into(Search), threads=threads)
-    chunk_games = threads * _CHUNK_GAMES.get(settings.depth, _CHUNK_GAMES_OF_DEEPER_SEARCHES)
+    team = team_for_tests(tables, settings, threads, player)
+    chunk_games = threads * _CHUNK_GAMES.get(0 if player else settings.depth, _CHUNK_GAMES_OF_DEEPER_SEARCHES)
     played = first
     total_seconds = 0.0
     latest = np.zeros(0, RESULT)
@@ -57,18 +72,18 @@ def play_tests(
         )
 
 
-def annotated_game(tables: Tables, settings: Evaluation, seed: int, number: int) -> list[dict[str, Any]]:
+def annotated_game(
+    tables: Tables, settings: Evaluation, seed: int, number: int, own_player: Idea | None = None
+) -> list[dict[str, Any]]:
     """One test game, for a replay: each board in hex, the score so far, the move values, and the move made."""
-    team = Team(tables, search=settings.copy_into(Search))
+    team = team_for_tests(tables, settings, 1, own_player)
     team.play(seed, number, np.zeros(1, np.float32))
     (player,) = team.players
-    *boards, final_board = player.last_game()
+    *played, (final_board, _) = player.last_game()[["state", "move"]].tolist()
     steps = []
     score = 0
-    for board in boards:
-        move, move_values = player.evaluate(board)
-        assert move is not None
-        rounded = [None if q is None else round(q, 1) for q in move_values]
+    for board, move in played:
+        rounded = [None if q is None else round(q, 1) for q in player.evaluate(board)[1]]
         steps.append({"board": f"{board:016x}", "score": score, "values": rounded, "move": move})
         _, points = player.moves(board)[move]
         score += points

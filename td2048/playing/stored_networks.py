@@ -20,7 +20,7 @@ from td2048.ideas.idea_file import Idea, read_idea
 from td2048.storage import weight_file
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import RunRecord, read_record, record_or_none
-from td2048.storage.weight_header import content_digest, read_header
+from td2048.storage.weight_header import Header, content_digest, read_header
 from td2048.units import counted
 
 if TYPE_CHECKING:
@@ -48,6 +48,16 @@ def weight_file_at(path: Path) -> Path:
     raise InputError(f"{path} has not finished training; name its checkpoint.npz to use that")
 
 
+def player_of(settings: Evaluation) -> Idea | None:
+    """The player that some settings name, if they do. Any remarks on its file are printed."""
+    if not settings.idea:
+        return None
+    player = read_idea(settings.idea, is_player=True).with_params(dict(settings.params))
+    for remark in player.remarks():
+        system.say(remark, sys.stderr)
+    return player
+
+
 class StoredNetwork:
     """A network on disk. Making one reads and checks its shape, but not yet its weights.
 
@@ -64,12 +74,15 @@ class StoredNetwork:
         except OSError as error:
             raise InputError(f"{self.path} cannot be read: {error.strerror}") from None
         self._idea: Idea | None = None
+        self._own_seed = 0
+        self.trained_with: Header = {}  # The digest and the settings of its idea.
         self.symmetry_is_unknown = False
         self._foreign = None if self.is_ours else read_weights.scan_file(self.path)
         if self._foreign is None:
             self.architecture, header = read_header(self.path)
             self._has_sums = "signed" in header["planes"]
-            self._trained_with = header.get("idea") or {}
+            self.trained_with = header.get("idea") or {}
+            self._own_seed = header["progress"].get("seed", 0)  # `Network.save` leaves this.
             if symmetric not in (None, self.architecture.symmetric):
                 raise InputError(
                     f"{self.path} was trained with pattern.symmetric={format_value(not symmetric)}"
@@ -97,7 +110,7 @@ class StoredNetwork:
     @property
     def seed(self) -> int:
         """The seed of its run, with which it plays that run's own test games. Any other file gets 0."""
-        return self.record.config.seed if self.record else 0
+        return self.record.config.seed if self.record else self._own_seed
 
     def require_playable_with(self, settings: Evaluation) -> None:
         """Raise InputError if the settings need something that neither they nor the network give."""
@@ -149,16 +162,16 @@ class StoredNetwork:
 
     def _checked_idea(self, path: Any) -> Idea:
         """The copy in a run's folder is never run unasked, since results may come from anyone."""
-        copy = RunFolder(self.path.parent).idea_file(self._trained_with.get("phase", 1))
+        copy = RunFolder(self.path.parent).idea_file(self.trained_with.get("phase", 1))
         if not path:
             raise InputError(
                 f"{self.path} needs an idea's code to play, and that is run only if you name it: give --idea FILE, "
                 f"or idea=FILE in Python. The run's own copy is {copy}"
             )
         idea = read_idea(path)
-        if idea.digest != self._trained_with["digest"]:
+        if idea.digest != self.trained_with["digest"]:
             raise InputError(f"{path} is not the code that {self.path} was trained with; its copy is {copy}")
-        return idea.with_params(self._trained_with["params"])
+        return idea.with_params(self.trained_with["params"])
 
     def load(self, with_sums: bool = False) -> "Tables":
         """Read the weights, and with `with_sums` also TC's sums if the file has them."""

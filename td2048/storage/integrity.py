@@ -21,6 +21,7 @@ def description_files(folder: RunFolder, record: RunRecord | None) -> list[Path]
     files = [folder.config_file]
     if record:
         files += [folder.idea_file(phase) for phase, idea in enumerate(record.contents.ideas, 1) if idea]
+        files += [folder.player_file] if record.contents.player else []
     return files
 
 

@@ -38,7 +38,10 @@ def ancestors_of(folder: RunFolder, record: RunRecord) -> list[str]:
     Runs with the same hash have gone through the same trained network.
     """
     own = first_phase_id(record.config, record.contents)
-    if not record.config.phases[0].reproducible:  # Then equal keys prove nothing, but equal games do.
+    has_random_idea = record.reproducible is False and record.config.reproducible and record.contents.idea
+    if (
+        has_random_idea or not record.config.phases[0].reproducible
+    ):  # Equal keys prove nothing, but equal games do.
         end = record.phase_starts[0][0] if record.phase_starts else record.train_games or 0
         try:
             games = checked_games(folder, record, "train")

@@ -30,6 +30,11 @@ class RunFolder:
         return self.path / ("idea.py" if phase == 1 else f"idea_phase{phase}.py")
 
     @property
+    def player_file(self) -> Path:
+        """A copy of the file of eval.idea, if it has one."""
+        return self.path / "player.py"
+
+    @property
     def weights(self) -> Path:
         """The network at the end of training."""
         return self.path / "weights.npz"

@@ -59,6 +59,22 @@ def _write_array(archive: zipfile.ZipFile, name: str, parts: list[NDArray[Any]],
             member.write(part.data)
 
 
+def _described(value: Any, arrays: list[NDArray[Any]]) -> Any:
+    """A value in an edit's memory, for the header. What is NumPy's is added to `arrays`, and named by its place."""
+    if isinstance(value, np.ndarray | np.generic):
+        arrays.append(np.asarray(value))
+        return {"array": len(arrays) - 1, "is_scalar": isinstance(value, np.generic)}
+    return [_described(each, arrays) for each in value] if isinstance(value, list) else value
+
+
+def _restored(value: Any, archive: zipfile.ZipFile) -> Any:
+    if isinstance(value, dict):
+        with archive.open(f"edit_{value['array']}.npy") as member:
+            array = np.lib.format.read_array(member, allow_pickle=False)
+        return array[()] if value["is_scalar"] else array
+    return [_restored(each, archive) for each in value] if isinstance(value, list) else value
+
+
 def save(
     path: Path, tables: "Tables", progress: Header, with_expectation_table: bool, idea: Header | None = None
 ) -> None:
@@ -74,6 +90,7 @@ def save(
     planes = tables.planes
     if with_expectation_table and tables.architecture.paired:
         planes.append("gains")
+    kept: list[NDArray[Any]] = []
     header = {
         "format": FORMAT,
         "architecture": described(tables.architecture),
@@ -81,9 +98,14 @@ def save(
         "v_init": tables.v_init,
         "planes": planes,
         "progress": progress,
+        "edit_memory": [[name, _described(value, kept)] for name, value in tables.edit_memory.items()],
     }
     with replacing(path) as file, zipfile.ZipFile(file, "w", compresslevel=1) as archive:
         archive.writestr(zipfile.ZipInfo("header.json"), json.dumps(header))
+        archive.compression = zipfile.ZIP_DEFLATED
+        for number, array in enumerate(kept):
+            with archive.open(f"edit_{number}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, array, allow_pickle=False)
         _write_array(archive, "carousel", [tables.carousel.ravel()], zipfile.ZIP_DEFLATED)
         for plane in planes:
             for bank, table in tables.architecture.all_tables():
@@ -132,6 +154,10 @@ def load(path: Path, for_training: bool) -> "Tables":
         with _array(archive, "carousel") as member:
             boards = np.frombuffer(member.read(tables.carousel.nbytes), "<u8")
             tables.carousel[:] = boards.reshape(tables.carousel.shape)
+        if for_training:
+            tables.edit_memory = {
+                name: _restored(value, archive) for name, value in header.get("edit_memory", ())
+            }
         for plane in planes:
             for bank, table in architecture.all_tables():
                 cells, start = architecture.tables[table], tables.starting_value(plane, bank)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from td2048.config.columns import Keys, has_phase
+from td2048.config.columns import Keys, has_phase, owner_of
 from td2048.config.identity import Identity
 from td2048.config.labels import label
 from td2048.config.phases import BUDGET_KEYS, split_key
@@ -32,7 +32,7 @@ def of_grid(plan: Plan, title: str | None = None) -> Path:
 def _spelled(keys: Keys, names: Sequence[str]) -> str:
     def is_named(name: str) -> bool:
         phase, key = split_key(name)
-        applies = has_phase(keys, phase) and not key.startswith(("schedule.", "params."))
+        applies = has_phase(keys, phase) and not owner_of(key)
         return keys[name] is not None or applies or key in BUDGET_KEYS
 
     return label((name, keys[name]) for name in names if is_named(name))

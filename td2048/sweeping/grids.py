@@ -30,6 +30,10 @@ def to_jobs(cells: Sequence[Settings], is_part_of_grid: bool = False) -> list[Jo
     ideas = [cell.get("idea") for cell in cells]
     _drop_keys_of_other_schedules(cells, is_part_of_grid)
     _drop_settings_of_other_ideas(cells, ideas, is_part_of_grid)
+    tests = [_own_copy(cell, "eval") for cell in cells]
+    _drop_settings_of_other_ideas(
+        tests, [own.get("idea") for own in tests], is_part_of_grid, are_players=True
+    )
     for name in sorted({name for cell in cells for name in cell if is_about_phases(name)}):
         phases = [_own_copy(cell, name) for cell in cells]
         ideas = [phase.get("idea", inherited) for phase, inherited in zip(phases, ideas, strict=True)]
@@ -38,11 +42,11 @@ def to_jobs(cells: Sequence[Settings], is_part_of_grid: bool = False) -> list[Jo
     return [Job.of(*parse_settings(cell)) for cell in cells]
 
 
-def _own_copy(cell: Settings, phase: str) -> Settings:
-    """The keys that a cell gives one of its phases, as a nested dict that it shares with no other cell."""
-    if not isinstance(cell.get(phase), Mapping):
+def _own_copy(cell: Settings, section: str) -> Settings:
+    """The keys that a cell gives its tests or a phase, as a nested dict that it shares with no other cell."""
+    if not isinstance(cell.get(section), Mapping):
         return {}
-    cell[phase] = own = nest(cell[phase])
+    cell[section] = own = nest(cell[section])
     return own
 
 
@@ -65,10 +69,10 @@ def _drop_keys_of_other_schedules(cells: Sequence[Settings], is_part_of_grid: bo
 
 
 def _drop_settings_of_other_ideas(
-    cells: Sequence[Settings], ideas: Sequence[Any], is_part_of_grid: bool
+    cells: Sequence[Settings], ideas: Sequence[Any], is_part_of_grid: bool, are_players: bool = False
 ) -> None:
     files = {str(idea) for idea in ideas if isinstance(idea, str | PathLike) and idea}
-    settings_of = {file: read_idea(parsers.path(file)).defaults.keys() for file in files}
+    settings_of = {file: read_idea(parsers.path(file), are_players).defaults.keys() for file in files}
     in_use = {name for names in settings_of.values() for name in names}
     for cell, idea in zip(cells, ideas, strict=True):
         if isinstance(params := cell.get("params"), dict):

@@ -53,7 +53,7 @@ class Plan:
         }
         self.to_do = [job for job in self.jobs if job.identity not in self.done]
         self.trunks = _missing_trunks(self.to_do, store)
-        one_job_of_each_idea = {job.ideas: job for job in self.to_do}
+        one_job_of_each_idea = {tuple(job.code_of_user): job for job in self.to_do}
         for job in one_job_of_each_idea.values():
             job.require_startable()
         if self.options.ray.address is None:

@@ -35,7 +35,7 @@ def prepare(job: Job, folder: RunFolder, monitor: Monitor) -> RunFolder | None:
         record.files = {**record.files, **checksums(descriptions)}
         write_record(folder, record)
         return None
-    if folder.weights in damaged and not job.config.reproducible:
+    if folder.weights in damaged and not job.reproducible:
         monitor.note("this run is not reproducible, so new scores will replace its old ones")
 
     draft = folder.repair

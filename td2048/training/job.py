@@ -57,12 +57,13 @@ class Job:
     contents: Contents
     ideas: tuple[Idea | None, ...] = (None,)  # That of each phase.
     parent: Parent | None = None
+    player: Idea | None = None  # That of eval.idea.
     planned_folders: tuple[str, ...] | None = None  # The runs with the same training that its plan found.
     trunk_error: str | None = None  # Why its trunk has just failed, so that it need not try that again.
 
     @classmethod
     def of(cls, config: RunConfig, options: Options) -> "Job":
-        """Read and check the files that a config names: its ideas and its starting weights."""
+        """Read and check the files that a config names: its ideas, its player and its starting weights."""
         phases, ideas = [], []
         for number, phase in enumerate(config.phases, 1):
             with naming_phase(number):
@@ -75,11 +76,19 @@ class Job:
                     raise InputError(
                         "its idea must have features of the same sizes as that of the first phase"
                     )
-        contents = _with_ideas(Contents(code=code_digest.edited()), ideas)
+        player = None
+        if config.eval.idea:
+            player = read_idea(config.eval.idea, is_player=True).with_params(dict(config.eval.params))
+            phases[0] = replace(phases[0], eval=replace(config.eval, params=player.params))
+        contents = _with_ideas(
+            Contents(code=code_digest.edited(), player=player.digest if player else None), ideas
+        )
         if config.init:
             init_digest = checked_init(config, _architecture(phases[0], ideas[0])).digest
             contents = replace(contents, init=init_digest)
-        return cls(RunConfig.of_phases(phases), options, contents, tuple(ideas), parent_at(config.init))
+        return cls(
+            RunConfig.of_phases(phases), options, contents, tuple(ideas), parent_at(config.init), player
+        )
 
     @property
     def phase(self) -> RunConfig:
@@ -91,19 +100,35 @@ class Job:
         """The idea of that phase."""
         return self.ideas[-1]
 
+    @property
+    def code_of_user(self) -> list[Idea]:
+        """All its ideas, and its player."""
+        return list(filter(None, (*self.ideas, self.player)))
+
+    @property
+    def reproducible(self) -> bool:
+        """Whether carrying it out again gives exactly the same weights and games."""
+        return self.config.reproducible and all(idea.is_reproducible for idea in self.code_of_user)
+
     @functools.cached_property
     def trunk(self) -> "Job | None":
         """The job that trains all its phases but the last, or None if it has only one."""
         if len(self.config.phases) == 1:
             return None
         config = RunConfig.of_phases(self.config.phases[:-1])
+        contents, player = replace(self.contents, is_trunk=True), self.player
         if not config.eval.every:  # Then it plays no tests, and serves runs whatever theirs are.
-            config = replace(config, eval=Evaluation())
+            config, contents, player = (
+                replace(config, eval=Evaluation()),
+                replace(contents, player=None),
+                None,
+            )
         return replace(
             self,
             config=config,
             options=replace(self.options, tensorboard=False, rerun=False),
-            contents=_with_ideas(replace(self.contents, is_trunk=True), self.ideas[:-1]),
+            contents=_with_ideas(contents, self.ideas[:-1]),
+            player=player,
             ideas=self.ideas[:-1],
             trunk_error=None,
         )
@@ -150,6 +175,8 @@ class Job:
         needed = PROCESS_BYTES + self.table_bytes
         if self.config.init:
             needed += self.table_bytes  # The starting weights are in memory too while they are copied.
+        if self.idea and self.idea.edits:  # They get a copy of the weights, and may well keep another.
+            needed += 2 * self.architecture.memory()
         if self.phase.batch > 1:
             batches = self.phase.threads if self.phase.asynchronous else 1
             needed += batches * self.phase.batch * _EPISODE_BYTES * (4 if self.phase.restart else 1)
@@ -191,7 +218,7 @@ class Job:
 
     def test_threads_alone(self) -> int:
         """The threads for its test games if no other run is beside it. A search may then have all cores."""
-        if self.config.eval.depth == 1:
+        if not self.config.eval.is_slow:
             return 1
         return min(self.options.workers or usable_cores(), usable_cores())
 
@@ -209,7 +236,7 @@ class Job:
         require_usable_environment()
         if self.options.tensorboard:
             tensorboard_files.require_library()
-        for idea in filter(None, self.ideas):
+        for idea in self.code_of_user:
             from td2048.ideas.hooks import require_compilable  # This loads numba, which takes a second.
 
             require_compilable(idea)

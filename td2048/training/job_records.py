@@ -39,17 +39,19 @@ def _record_of(job: Job, folder: RunFolder, status: Status) -> RunRecord:
         contents=job.contents,
         started=earlier.started or datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         provenance=provenance(),
-        reproducible=job.config.reproducible,
+        reproducible=job.reproducible,
         workers=job.options.workers,
         files=dict(earlier.files),
     )
 
 
 def write_descriptions(job: Job, folder: RunFolder, record: RunRecord) -> None:
-    """Write config.yaml, and the copy of the idea."""
+    """Write config.yaml, and the copies of the ideas and of the player."""
     for phase, idea in enumerate(job.ideas, 1):
         if idea:
             write_text(folder.idea_file(phase), idea.source)
+    if job.player:
+        write_text(folder.player_file, job.player.source)
     config = yaml.safe_dump(nest(record.settings), sort_keys=False, default_flow_style=None)
     write_text(folder.config_file, config)
 

@@ -52,12 +52,20 @@ class Repeater:
             raise InputError(
                 "several threads changed its weights at once, which gives other weights each time"
             )
-        ideas = [self._idea_of(folder, record, phase) for phase in range(1, len(record.config.phases) + 1)]
+        if record.reproducible is False:
+            raise InputError("its idea draws random numbers that do not follow the seed; net.random() does")
+        ideas = [
+            self._copy_of(folder.idea_file(number), record) if phase.idea else None
+            for number, phase in enumerate(record.config.phases, 1)
+        ]
+        player = self._copy_of(folder.player_file, record) if record.config.eval.idea else None
         init = str(self._init_of(folder, record)) if record.config.init else None
         if self.untrusted:
             raise InputError("an idea is not trusted")
         phases = [
-            dataclasses.replace(phase, idea=idea, init=init)
+            dataclasses.replace(
+                phase, idea=idea, init=init, eval=dataclasses.replace(phase.eval, idea=player)
+            )
             for phase, idea in zip(record.config.phases, ideas, strict=True)
         ]
         job = Job.of(RunConfig.of_phases(phases), self.options)
@@ -65,10 +73,7 @@ class Repeater:
             job, contents=dataclasses.replace(job.contents, is_trunk=record.contents.is_trunk)
         )
 
-    def _idea_of(self, folder: RunFolder, record: RunRecord, phase: int) -> str | None:
-        if not record.config.phases[phase - 1].idea:
-            return None
-        copy = folder.idea_file(phase)
+    def _copy_of(self, copy: Path, record: RunRecord) -> str:
         if not copy.is_file() or (record.is_finished and not is_intact(record, copy)):
             raise InputError(f"{copy} is missing, or is not the idea that it was trained with")
         if not self.trusts_ideas:

@@ -55,11 +55,18 @@ def trainer_after(trunk: RunFolder, job: Job, checkpoints: Checkpoints) -> Train
         raise InputError(f"the games in {trunk.path} changed while they were read")
     tables.architecture = job.architecture  # It has the same tables, but gamma, say, may differ.
     earlier_idea, idea = job.ideas[-2:]
-    if idea and "step" in idea.functions and (not earlier_idea or earlier_idea.digest != idea.digest):
-        tables.add_planes([])  # What another idea kept beside the weights means nothing to this one.
+    if not (
+        idea and earlier_idea and earlier_idea.digest == idea.digest
+    ):  # What one idea kept means nothing to another.
+        tables.edit_memory = {}
+        if idea and "step" in idea.functions:
+            tables.add_planes([])
     position = saved.position
     position.begin_phase(job.config.phases[-2])
-    return Trainer(job.config, tables, position, idea)
+    trainer = Trainer(job.config, tables, position, idea)
+    if trainer.done:  # The phase has no games.
+        trainer.edit_if_due()
+    return trainer
 
 
 @dataclass(frozen=True)
@@ -138,7 +145,11 @@ class _Resumption:
             is_this_run = self.folder in (folder, folder.repair)
             if is_this_run or not folder.saved_networks or not (record := record_or_none(folder)):
                 continue
-            if config.eval.every and record.config.eval != config.eval:
+            has_other_tests = (record.config.eval, record.contents.player) != (
+                config.eval,
+                self.job.contents.player,
+            )
+            if config.eval.every and has_other_tests:
                 continue  # We could not make up for the interim tests that it has not played.
             for saved in self._saved_in(folder):
                 games, moves = saved.position.in_phase
@@ -163,7 +174,7 @@ class _Resumption:
         kinds = " and ".join(lost_kinds)
         self.monitor.note(f"the log of {kinds} games that goes with {saved.path.name} is damaged")
         was_finished = self.folder.games("test").exists()
-        return not (was_finished and self.job.config.reproducible)
+        return not (was_finished and self.job.reproducible)
 
     def _continue_from(self, saved: _SavedNetwork, lost_kinds: list[str]) -> Trainer | None:
         try:

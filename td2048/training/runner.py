@@ -216,7 +216,12 @@ class _Attempt:
         log = self.checkpoints.logs["interim"]
         if trained not in log.latest(1)["episode"]:
             chunks = play_tests(
-                self.trainer.tables, settings, self.config.seed, self.test_threads, self.monitor
+                self.trainer.tables,
+                settings,
+                self.config.seed,
+                self.test_threads,
+                self.monitor,
+                player=self.job.player,
             )
             results = np.concatenate([results for results, _ in chunks])
             self.lock.require_held()
@@ -226,7 +231,7 @@ class _Attempt:
         """Save the final weights if they are wanted, and return their hash."""
         tables = self.trainer.tables
         # A search may take hours, so ahead of one the weights are saved even if they will not be kept.
-        are_wanted = self.keeps_weights or self.config.eval.depth > 1
+        are_wanted = self.keeps_weights or self.config.eval.is_slow
         with ThreadPoolExecutor(1) as other_thread:
             weights_hash = other_thread.submit(weights_sha256, tables)
             if are_wanted and not self.checkpoints.has_final_weights:
@@ -247,7 +252,7 @@ class _Attempt:
         if self.job.contents.is_trunk:
             return log
         for results, seconds in play_tests(
-            tables, config.eval, config.seed, self.test_threads, self.monitor, log.count
+            tables, config.eval, config.seed, self.test_threads, self.monitor, log.count, self.job.player
         ):
             self.lock.require_held()
             log.append(with_episodes(results, self.trainer.position.games))

@@ -15,6 +15,7 @@ from td2048.engine.network.tables import Tables
 from td2048.engine.players import NO_LIMIT, Alphas
 from td2048.engine.rules import Rule
 from td2048.engine.teams import AsynchronousTeam, Team
+from td2048.ideas.edits import apply_edit
 from td2048.ideas.hooks import attach, schedule_factors
 from td2048.ideas.idea_file import Idea
 from td2048.storage.block_summaries import BLOCK
@@ -120,6 +121,7 @@ class Trainer:
             self.tables.clear_memory()
         alphas = self._alphas(self._chunk_end() - position.games)
         moves_left = moves_before + config.moves - position.moves if config.moves else NO_LIMIT
+        self.tables.clock[0] = games_before, config.episodes or 0, self._paced_progress()
         results = team.play(config.seed, position.games, alphas, moves_left)
         seconds = time.perf_counter() - started
         if team.diverged():
@@ -139,7 +141,20 @@ class Trainer:
             position.clock.append(round(position.seconds, 4))
         if self.just_passed(REBUILD_EVERY):
             self.tables.rebuild_expectation_table()
+        self.edit_if_due()
         return games
+
+    def edit_if_due(self) -> None:
+        """Call those edits of the idea whose turn it is. Call this once after each chunk."""
+        for edit in self.idea.edits if self.idea else ():
+            every = edit.edit_every  # type: ignore[attr-defined]
+            is_due = self.done or (every and self.just_passed(every, self.position.phase_start[0]))
+            if is_due and self.idea and apply_edit(self.idea, edit, self.tables, self.progress):
+                self._team = None  # It relies on which tables are their own mirror images.
+
+    def _paced_progress(self) -> float:
+        """With a budget in moves, the progress that schedules and ideas have been told of."""
+        return (self.position.paced_moves - self.position.phase_start[1]) / (self.config.moves or 1)
 
     def _has_switched_to_tc(self) -> bool:
         return self.config.tc_after is not None and self.position.in_phase[0] >= self.config.tc_after
@@ -158,10 +173,8 @@ class Trainer:
     def _alphas(self, count: int) -> Alphas:
         """The learning rate of a single weight, in each of the next so many games."""
         config, budget = self.config, self.config.budget
-        games_before, moves_before = self.position.phase_start
-        games = self.position.games - games_before + np.arange(count)  # A schedule starts anew in each phase.
-        used = np.full(count, self.position.paced_moves - moves_before) if budget.counts_moves else games
-        progress = used / budget.limit
+        games = self.position.in_phase[0] + np.arange(count)  # A schedule starts anew in each phase.
+        progress = np.full(count, self._paced_progress()) if budget.counts_moves else games / budget.limit
         if self._has_switched_to_tc():
             alphas = np.full(count, config.tc_alpha)
         else:
@@ -181,8 +194,8 @@ class Trainer:
             for interval in (BLOCK, REBUILD_EVERY, config.eval.every)
             if interval
         ]
-        intervals = [config.tc_reset]
-        if config.moves and (config.schedule.follows_budget or (self.idea and self.idea.follows_budget)):
+        intervals = [config.tc_reset, *(edit.edit_every for edit in (self.idea.edits if self.idea else ()))]  # type: ignore[attr-defined]
+        if config.moves and (config.schedule.follows_budget or (self.idea and self.idea.reads_progress)):
             intervals.append(_SCHEDULE_UPDATE_GAMES)
         ends += [games + interval - games % interval for interval in intervals if interval]
         if config.tc_after and config.tc_after > games:

@@ -64,7 +64,7 @@ def test_what_the_transposition_table_holds_changes_nothing():
     team = Team(tables, search=Search(3))
     team.play(0, 0, np.zeros(1, "f4"))
     used = team.players[0]
-    for board in used.last_game()[::5]:
+    for board in used.last_game()["state"].tolist()[::5]:
         assert used.evaluate(board) == Player(tables, search=Search(3)).evaluate(board)
 
 
@@ -84,7 +84,7 @@ def test_depth_1_through_the_search_is_greedy(mode):
     team = Team(twins(mode)[0])
     team.play(0, 0, np.zeros(1, "f4"))
     (player,) = team.players
-    boards = player.last_game()
+    boards = player.last_game()["state"].tolist()
     assert len(boards) > 20
     for board, following in itertools.pairwise(boards):
         after = reference.unpack(player.moves(board)[player.evaluate(board)[0]][0])

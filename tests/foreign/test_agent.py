@@ -6,7 +6,7 @@ import runpy
 import numpy as np
 import pytest
 import reference
-from commands import TOOL, refusal
+from commands import CHECKOUT, TOOL, refusal
 from runs import train
 
 import td2048
@@ -44,9 +44,20 @@ def test_it_plays_a_game_like_its_network(tmp_path, keys, depth):
     agent, network = runpy.run_path(str(file)), td2048.load_network(run)
     size, random = tuple(map(int, keys.get("board", "4x4").split("x"))), reference.Random(0, 0, 0)
     board, moves = np.reshape(random.spawn(random.spawn((0,) * np.prod(size))), size), 0
+
+    def play(exponents, net):
+        assert net.value(exponents) == pytest.approx(network.value(board), rel=1e-6)
+        move = net.move_values(exponents, depth).argmax()
+        afterstate, points = net.slide(exponents, move)
+        tiles, reward = td2048.slide(board, ["up", "right", "down", "left"][move])
+        assert (list((afterstate > 0) * 2**afterstate), points) == (list(np.ravel(tiles)), reward)
+        assert sorted(net.spawn(afterstate) - afterstate)[-2:] in ([0, 1], [0, 2])
+        return move
+
     while move := network.best_move(board, depth):
         assert agent["best_move"](board.tolist()) == move
         assert agent["get_action"](board, 0) == ["up", "down", "left", "right"].index(move)
+        assert moves % 8 or agent["best_move"](board, play=play) == move
         board, moves = (
             np.reshape(random.spawn(tuple(np.ravel(td2048.slide(board, move)[0]))), size),
             moves + 1,
@@ -66,3 +77,11 @@ def test_it_never_replaces_someone_elses_file(tmp_path):
     assert "td2048 did not write it" in refusal(
         TOOL, "export", train(tmp_path, episodes=1).path, tmp_path / "agent.py"
     )
+
+
+def test_the_example_of_mcts_plays_beside_it(tmp_path):
+    run, file = train(tmp_path), tmp_path / "agent.py"
+    assert main(["export", str(run.path), str(file)]) == 0
+    agent, mcts = runpy.run_path(str(file)), runpy.run_path(str(CHECKOUT / "examples" / "mcts.py"))
+    only_down = [[2, 4, 2, 4], [0, 0, 0, 0], [0, 0, 0, 0], [0, 0, 0, 0]]
+    assert agent["get_action"](only_down, 0, play=mcts["play"]) == 1

@@ -197,16 +197,20 @@ def without_an_idea(tmp_path_factory):
     return train(tmp_path_factory.mktemp("plain"), pattern="5x4")
 
 
-@pytest.mark.parametrize("example", sorted((CHECKOUT / "examples").glob("*.py")), ids=lambda file: file.stem)
+EXAMPLES = [file for file in sorted((CHECKOUT / "examples").glob("*.py")) if file.stem != "plain_td0"]
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda file: file.stem)
 def test_every_example_opens_with_its_command_and_learns(tmp_path, example, without_an_idea):
-    command = example.read_text().partition("\n")[0]
-    assert re.fullmatch(rf"# python run.py -m idea=\S*examples/{example.name} .*", command)
+    command, *lines = example.read_text().splitlines()
+    key = re.fullmatch(rf"# python run.py -m .*?(eval\.idea|idea)=\S*examples/{example.name} .*", command)[1]
     settings = {
         name: float(values.split(",")[1]) for name, values in re.findall(r"(params\.\w+)=(\S+)", command)
     }
-    run = train(tmp_path, idea=example, pattern="5x4", **settings)
+    run = train(tmp_path, **{key: example}, pattern="5x4", **settings)
+    assert len(lines) < 40
     assert run.mean_score > 4000  # An untrained player scores 3,000.
-    assert run.weights_sha256 != without_an_idea.weights_sha256
+    assert (run.weights_sha256 == without_an_idea.weights_sha256) == (key == "eval.idea")
 
 
 def test_settings_go_to_the_idea_that_has_them_also_in_a_study(tmp_path, idea):

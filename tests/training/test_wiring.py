@@ -58,6 +58,7 @@ CASES = {
 }
 # test_runs.py and test_ideas.py follow these to their effects.
 ELSEWHERE = {"pattern.name", "init", "threads", "asynchronous", "eval.every", "idea", "params"}
+ELSEWHERE |= {"eval.idea", "eval.params"}
 
 
 def in_phase(number, keys):

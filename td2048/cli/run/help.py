@@ -35,7 +35,7 @@ phase2.KEY, phase3.KEY and so on go on training the same network with other keys
 one before it, except those that it sets, and needs its own episodes or moves:
   episodes=20k phase2.optimizer=tc phase2.alpha=1 phase2.episodes=5k"""
 _IDEAS = """\
-idea=FILE is a Python file with any of these six functions. A keyword argument with a default, such as
+idea=FILE is a Python file with any of these functions. A keyword argument with a default, such as
 bonus=0.0, becomes the key params.bonus. A board is a flat array of exponents: 0 is empty, and 11 is 2048.
   def schedule(game, progress)        The factor on alpha. progress runs from 0 to 1 during training.
   def reward(points, board)           The reward of a move that scored these points and led to this board.
@@ -43,7 +43,12 @@ bonus=0.0, becomes the key params.bonus. A board is a flat array of exponents: 0
   def step(change, memory)            How far one weight moves. memory is MEMORY floats of its own.
   def choose(move_values, random)     The training move: 0 to 3 for up, right, down and left.
   @td2048.feature(size=N)
-  def any_name(board)                 An index into one more table, of N weights."""
+  def any_name(board)                 An index into one more table, of N weights.
+  @td2048.edit(every=N)
+  def any_name(tables, memory, progress)   Changes all weights in place, after every N games and at the end.
+After a *, choose and target may also ask for board, game, progress and net, and step for game and progress.
+eval.idea=FILE is a file with def play(board, net), which returns the move in test games.
+net has value(board), move_values(board, depth), slide(board, move), spawn(board) and random()."""
 
 
 def summary(file: Path) -> str:

@@ -19,7 +19,7 @@ from td2048.config.phases import is_about_phases, require_phase_key, split_key
 from td2048.config.yaml_reader import MAX_DEPTH
 from td2048.errors import InputError, suggestion
 
-_TEXT_KEYS = ("out", "init", "idea", "sweeps", "baseline", "tune", "pattern", "pattern.name")
+_TEXT_KEYS = ("out", "init", "idea", "eval.idea", "sweeps", "baseline", "tune", "pattern", "pattern.name")
 _SWEEP_FUNCTION = re.compile(r"(choice|glob|sort|shuffle|tag)\(.*\)$")
 
 
@@ -116,7 +116,7 @@ def require_key(name: str) -> None:
     known = why_fixed()  # It has every key, and every group of them.
     if is_about_phases(name):
         require_phase_key(name, known)
-    elif name not in known and not re.fullmatch(r"params\.\w+", name):
+    elif name not in known and not re.fullmatch(r"(eval\.)?params\.\w+", name):
         raise InputError(f"{name} is not a key. {suggestion(name, known, False)}")
 
 
@@ -130,12 +130,12 @@ def normalised(word: str) -> str:
     if name.startswith("~"):
         raise InputError(f"{word}: a key cannot be removed; leave it out to get its default")
     phase, key = split_key(bare)
-    if key == "params":
-        raise InputError(f"{word}: set each by its name, such as params.bonus=10")
+    if key in ("params", "eval.params"):
+        raise InputError(f"{word}: set each by its name, such as {key}.bonus=10")
     parts = [value] if bare in ("baseline", "tune") else _alternatives(value)
     # Hydra has presets only for the first phase. For a later one, the name of a schedule is a plain value.
     start = (f"{bare}.kind" if phase > 1 and key == "schedule" else bare) + equals
-    if phase > 1 or key.startswith("params."):
+    if phase > 1 or key.startswith(("params.", "eval.params.")):
         start = f"++{start}"  # Tells Hydra that this key need not exist in the defaults.
     return str(parsed(start + ",".join(_as_text(bare, part) for part in parts)).input_line)
 

@@ -99,11 +99,11 @@ def was_compiled_here(kernel: Kernel) -> bool:
     return kernel.__name__ in _COMPILED_HERE
 
 
-def _load_or_compile(function: Kernel, signature: tuple[Any, ...]) -> Kernel:
+def _load_or_compile(function: Kernel, signature: tuple[Any, ...], **options: bool) -> Kernel:
     def build(folder: Path | None) -> Kernel:
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
-            dispatcher = numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function)
+            dispatcher = numba.njit(nogil=True, cache=folder is not None, **_OPTIONS | options)(function)
         finally:
             numba.config.CACHE_DIR = usual
         if folder is not None:
@@ -144,6 +144,14 @@ def entry_point(function: Kernel) -> Kernel:
         return kernel(*arguments)
 
     return call
+
+
+@functools.cache
+def address_of(function: Kernel, struct: Any) -> tuple[int, Kernel]:
+    """Compile a function of one struct with this dtype, for `scalars.call_hook`. Keep the second result alive."""
+    kernel = _load_or_compile(function, (numba.from_dtype(struct),), no_cfunc_wrapper=False)
+    (result,) = kernel.overloads.values()  # type: ignore[attr-defined]
+    return result.library.get_pointer_to_function(result.fndesc.llvm_cfunc_wrapper_name), kernel
 
 
 def chosen_loads(speedup_from_gathers: Callable[[], float]) -> str:

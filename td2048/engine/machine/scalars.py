@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import from_dtype, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
@@ -63,6 +63,21 @@ def _pointer_to(kind: Any, item: Any) -> Any:
 floats_at = _pointer_to(types.float32, F32)
 uint32s_at = _pointer_to(types.uint32, I32)
 uint64s_at = _pointer_to(types.uint64, I64)
+
+
+def structs_at(dtype: Any, count: int) -> Any:
+    """Make a function that gives kernels the array of so many structs at an address."""
+    kind = types.Array(from_dtype(dtype), 1, "C")
+
+    def lower(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        array = context.make_array(kind)(context, builder)
+        data, size = builder.inttoptr(arguments[0], array.data.type), I64(dtype.itemsize)
+        context.populate_array(
+            array, data=data, shape=[I64(count)], strides=[size], itemsize=size, meminfo=None
+        )
+        return array._getvalue()
+
+    return intrinsic(lambda _, address: (kind(types.int64), lower))
 
 
 @primitive(lambda bits: types.uint64)

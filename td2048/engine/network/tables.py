@@ -12,6 +12,7 @@ import contextlib
 import functools
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +27,7 @@ from td2048.engine.network.expectation import state_value
 from td2048.engine.network.layout import CHUNK_CELLS, all_sums, cell_offsets, chunk_lengths
 from td2048.engine.network.tuples import Ranged, table_size
 from td2048.engine.network.values import UNTOUCHED, stage_of
-from td2048.engine.structs import CAROUSEL_BOARDS, HOOKS, MODES, NET, PLAN_WORDS, aligned_zeros
+from td2048.engine.structs import CAROUSEL_BOARDS, CLOCK, HOOKS, MODES, NET, PLAN_WORDS, aligned_zeros
 
 Plane = str
 Floats = NDArray[np.float32]
@@ -58,9 +59,27 @@ def _board_value(net: np.record, board: np.uint64, threshold: int, least_gap: in
     return state_value(net, board, stage_of(net, board))
 
 
+def _checked_arrays(arrays: Any, sizes: Sequence[int]) -> list[Floats]:
+    if not isinstance(arrays, Sequence) or len(arrays) != len(sizes):
+        raise ValueError(f"must be a list of {len(sizes)} arrays")
+    checked = []
+    for number, (array, size) in enumerate(zip(arrays, sizes, strict=True)):
+        if not isinstance(array, np.ndarray) or array.shape != (size,) or array.dtype.kind not in "fiu":
+            found = (
+                f"the shape {array.shape} of {array.dtype}" if isinstance(array, np.ndarray) else "no array"
+            )
+            raise ValueError(f"must have an array of {size:,} numbers at [{number}], but has {found}")
+        with np.errstate(over="ignore"):
+            checked.append(array.astype(np.float32, copy=False))
+        if not np.isfinite([checked[-1].min(), checked[-1].max()]).all():
+            raise ValueError(f"must be finite, but has NaN or infinity in [{number}]")
+    return checked
+
+
 class Hooks:
     """The compiled functions of an idea. This base class stands for no idea, and has none."""
 
+    asks_for_net = False
     addresses: Sequence[int] = (0,) * len(HOOKS)
 
     def raise_failure(self, net: np.void) -> None:
@@ -83,6 +102,8 @@ class Tables:
         self._memory_planes: list[Plane] = []
         self.uses_memory = True  # False in a phase of plain TD, which leaves TC's sums as they are.
         self.hooks = Hooks()
+        self.clock = np.zeros(1, CLOCK)
+        self.edit_memory: dict[Any, Any] = {}  # What an idea's edits keep from one call to the next.
         self.carousel = np.zeros((len(architecture.stages) + 1, 1 + CAROUSEL_BOARDS), np.uint64)
         self._spawn_probabilities = np.array(
             [1 - architecture.four_probability, architecture.four_probability], "f4"
@@ -143,6 +164,7 @@ class Tables:
         net["reads"] = len(layout.reads)
         net["spare"] = layout.starts[-1]
         net["hooks"] = self.hooks.addresses
+        net["clock"] = self.clock.ctypes.data
 
         net["turns"] = turns(*architecture.board)
         net["cell_mask"] = int("1" * math.prod(architecture.board), 16)
@@ -217,6 +239,34 @@ class Tables:
             return
         for chunk, inherited in zip(own, self.effective_weights(earlier, table), strict=True):
             yield np.where(chunk.view(np.uint32) == UNTOUCHED, inherited, chunk)
+
+    def as_arrays(self) -> list[Floats]:
+        """A copy of each table of each bank, in the index order of files, with inherited weights filled in."""
+        places = self.architecture.all_tables()
+        return [np.concatenate(list(self.effective_weights(*place))) for place in places]
+
+    def set_arrays(self, arrays: Any) -> bool:
+        """Take over weights as `as_arrays` gives them, and return whether any has changed.
+
+        Raises ValueError with the end of a sentence, and changes nothing, if they do not fit.
+        """
+        places, has_changed = self.architecture.all_tables(), False
+        sizes = [table_size(self.architecture.tables[table]) for _, table in places]
+        for (bank, table), array in zip(places, _checked_arrays(arrays, sizes), strict=True):
+            chunks = zip(
+                self._chunks("weights", bank, table), self.effective_weights(bank, table), strict=True
+            )
+            for (address, offsets), old in chunks:
+                new, array = array[: len(old)], array[len(old) :]
+                if (differs := new != old).any():  # The others may be inherited, and must stay so.
+                    # Adding 0 turns -0.0, which would stand for an inherited weight, into 0.
+                    _copy_entries(
+                        address, offsets[differs], (new[differs] + np.float32(0)).view(np.uint32), True
+                    )
+                    has_changed = True
+        if has_changed:
+            self.rebuild_expectation_table()
+        return has_changed
 
     def last_weight(self, bank: int, table: int) -> np.float32:
         """The weight of a table that has the highest index."""

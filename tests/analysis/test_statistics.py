@@ -11,14 +11,15 @@ from scipy import stats
 from td2048.analysis import plots, statistics
 from td2048.analysis.comparing import published
 from td2048.analysis.reading.blocks import scored_on_training
-from td2048.analysis.reading.tiles import telling_column, win_columns_for
+from td2048.analysis.reading.tiles import telling_column
 from td2048.analysis.reporting.notes import outliers
 from td2048.config.columns import KEY_COLUMNS
+from td2048.config.measures import rate_columns
 from td2048.config.studies import Published
 from td2048.deciding import intervals
 from td2048.deciding.published import difference_from_published
 
-RATES = win_columns_for(["4x4"])
+RATES = rate_columns(["4x4"])
 samples = st.lists(st.integers(0, 100_000), min_size=2, max_size=10, unique=True)
 
 

@@ -256,6 +256,7 @@ def test_ctrl_c_stops_a_player_within_its_move(tmp_path, file):
         time.sleep(3)  # Whether it has begun to play or not, it must stop.
         os.kill(os.getpid(), signal.SIGINT)
 
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A job in the background would ignore it.
     threading.Thread(target=press_ctrl_c).start()
     with pytest.raises(KeyboardInterrupt):
         train(tmp_path, **SMALL, **{"eval.idea": player})

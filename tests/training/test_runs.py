@@ -251,11 +251,11 @@ def test_asynchronous_threads_each_learn_and_keep_to_a_budget_of_moves(tmp_path,
     learners, learn = set(), Player.learn
     both_have_played = threading.Barrier(2, timeout=20)
 
-    def note_learner(player, trajectories, alphas):
+    def note_learner(player, trajectories, alphas, *others):
         if len(alphas) and player not in learners:
             learners.add(player)
             both_have_played.wait()
-        learn(player, trajectories, alphas)
+        learn(player, trajectories, alphas, *others)
 
     monkeypatch.setattr(Player, "learn", note_learner)
     keys = {"pattern": "2x4", "moves": 30_000, "batch": 2, "threads": 2, "asynchronous": True}

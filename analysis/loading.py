@@ -10,8 +10,9 @@ import pandas as pd
 from td2048 import system
 from td2048.analysis.reading.entries import CURVE_COLUMNS, Entry, Paths, find_entries
 from td2048.analysis.reading.frames import with_labels, with_types
-from td2048.analysis.reading.tiles import ALL_WIN_COLUMNS, SCORE_COLUMNS, win_columns_for
+from td2048.analysis.reading.tiles import SCORE_COLUMNS
 from td2048.config.columns import DIGEST_COLUMNS, KEY_COLUMNS, Keys, digest_column, key_columns
+from td2048.config.measures import RATES, rate_columns
 from td2048.config.parsers import checked_argument, whole
 from td2048.foreign.logs import Hints
 from td2048.storage.block_summaries import BLOCK
@@ -23,7 +24,7 @@ __all__ = ["load_curves", "load_runs", "load_tests"]
 
 _RUN_COLUMNS = [
     *("name", "path", "status", *KEY_COLUMNS, "out", "workers"),
-    *(*SCORE_COLUMNS, "scored_on", "scored_games", *TOTAL_COLUMNS),
+    *(*SCORE_COLUMNS, "scored_on", "scored_games", *TOTAL_COLUMNS, "weights", "memory_bytes"),
     *("weights_sha256", "reproducible", "error", "id", *DIGEST_COLUMNS.values()),
     *("init_name", "init_configuration", "init_games", "init_moves", "ancestors", "sweep"),
 ]
@@ -54,6 +55,8 @@ def load_runs(
             - `scored_on`, `scored_games`: "test" if it has those scores, and the number of games.
             - `train_games`, `train_moves`, `train_seconds`: How long it has trained, over all its phases.
             - `eval_moves`, `eval_seconds`: How long its test took.
+            - `weights`, `memory_bytes`: The number of its weights, and what training needs for its tables.
+              They are empty for a run with an idea that was stored in format 3 or earlier.
             - `weights_sha256`: A hash of its weights.
             - `reproducible`: Whether training it again gives the same weights.
             - `workers`: The key `workers` of the command that trained it.
@@ -173,8 +176,8 @@ def stacked(entries: Sequence[Entry], read: Callable[[Entry], pd.DataFrame]) -> 
 
 
 def _unused_win_columns(entries: Sequence[Entry]) -> list[str]:
-    used = win_columns_for({entry.row.get("board") or "4x4" for entry in entries})
-    return [column for column in ALL_WIN_COLUMNS if column not in used]
+    used = rate_columns({entry.row.get("board") or "4x4" for entry in entries})
+    return [column for column in RATES if column not in used]
 
 
 def _entries_with_notes(path: Paths, games_per_line: int | None, column: str | int | None) -> list[Entry]:

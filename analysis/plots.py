@@ -4,7 +4,6 @@ Each returns a matplotlib Figure. A notebook shows it by itself, and its method 
 file.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,24 +16,29 @@ from td2048.analysis.figures.effects import name_ticks, plot_effects
 from td2048.analysis.figures.styles import Styles, in_order
 from td2048.analysis.figures.tuple_drawings import plot_tuples
 from td2048.analysis.reading.frames import balanced, label_of, rows_of
-from td2048.analysis.reading.tiles import shown_win_columns, telling_column, tile_of
+from td2048.analysis.reading.tiles import measures_to_draw, shown_win_columns
+from td2048.config.measures import SCORE, tile_of, value_as_text
 from td2048.config.schema import format_value
 
 __all__ = ["plot_curves", "plot_effects", "plot_heat_map", "plot_ranking", "plot_top_tiles", "plot_tuples"]
 
 MOST_ROWS = 30
+_AROUND_ROWS = 1.1  # Inches, for the legend and the axis.
 
 
-def _rows_figure(names: Sequence[str], columns: int = 1) -> tuple[Figure, Any]:
-    """A figure with a labelled row for each of the names."""
-    labels = [wrapped(name, min(48, layout().letters // 2 - 4)) for name in names]
-    lines = 1 + max(label.count("\n") for label in labels)
-    figure, (panels,) = new_figure(
-        1.1 + len(names) * (0.12 + 0.017 * layout().font_size * lines), 1, columns, sharey=True
-    )
-    panels[0].set_yticks(range(len(names)), labels)
-    panels[0].set_ylim(len(names) - 0.5, -0.5)
-    return figure, panels
+def _rows_figure(ranking: pd.DataFrame, columns: int = 1) -> tuple[Figure, Any, pd.DataFrame]:
+    """A figure with a labelled row for as many configurations as fit, its panels, and those configurations."""
+    labels = [
+        wrapped(name, min(48, layout().letters // 2 - 4)) for name in ranking["configuration"][:MOST_ROWS]
+    ]
+    row_height = 0.12 + 0.017 * layout().font_size * (1 + max(label.count("\n") for label in labels))
+    count = int(min(len(labels), (layout().tallest - _AROUND_ROWS) / row_height))
+    figure, (panels,) = new_figure(_AROUND_ROWS + count * row_height, 1, columns, sharey=True)
+    panels[0].set_yticks(range(count), labels[:count])
+    panels[0].set_ylim(count - 0.5, -0.5)
+    if count < len(ranking):
+        panels[0].set_ylabel(f"The best {count} of {len(ranking)}")
+    return figure, panels, ranking.head(count)
 
 
 def _dot(axes: Any, x: float, y: float, style: dict[str, Any]) -> None:
@@ -57,17 +61,16 @@ def plot_ranking(ranking: pd.DataFrame, runs: pd.DataFrame) -> Figure:
         >>> runs = td2048.sweep({"alpha": [0.1, 0.01], "seed": range(3)}, pattern="2x4", episodes=300)
         >>> figure = plots.plot_ranking(statistics.rank(runs), runs)
     """
-    shown = ranking.head(MOST_ROWS)
+    measures = measures_to_draw(ranking, layout().measure)[: layout().most_panels]
+    figure, panels, shown = _rows_figure(ranking, len(measures))
     styles = Styles(ranking)
-    comparison = Comparison(rows_of(runs))
+    comparison = Comparison(rows_of(runs), measure=layout().measure)
     samples = {
         label_of(own): seeds for own, seeds in {**comparison.tuning_samples, **comparison.samples}.items()
     }
     seeds = [
         (at + 0.3, seed) for at, name in enumerate(shown["configuration"]) for seed in samples.get(name, ())
     ]
-    measures = ["mean_score", telling_column(ranking)][: layout().most_panels]
-    figure, panels = _rows_figure(list(shown["configuration"]), len(measures))
     own = [styles.of[name] for name in shown["configuration"]]
     legend = [
         mpl.lines.Line2D([], [], color="#444444", marker="o", markersize=5, label="mean and 95% interval")
@@ -81,7 +84,7 @@ def plot_ranking(ranking: pd.DataFrame, runs: pd.DataFrame) -> Figure:
             marks = [seed.means[measure] for _, seed in seeds], [height for height, _ in seeds]
             legend[1:] = axes.plot(*marks, "|", color="#444444", markersize=5, label="one seed")
         label_axis(axes.xaxis, measure)
-    optima = shown["optimum"].dropna().unique() if "optimum" in shown else []
+    optima = shown["optimum"].dropna().unique() if "optimum" in shown and measures[0] == SCORE else []
     for optimum in optima:
         legend.append(panels[0].axvline(optimum, color="black", linewidth=0.8, label="perfect play"))
     figure.legend(
@@ -106,8 +109,7 @@ def plot_top_tiles(ranking: pd.DataFrame) -> Figure:
         >>> figure = plots.plot_top_tiles(statistics.rank(runs))
     """
     win_columns = shown_win_columns(ranking)
-    shown = ranking.dropna(subset=win_columns).head(MOST_ROWS)
-    figure, (axes,) = _rows_figure(list(shown["configuration"]))
+    figure, (axes,), shown = _rows_figure(ranking.dropna(subset=win_columns))
     # All games reach less than the first tile, and none more than the last.
     reached = np.pad(shown[win_columns].to_numpy(), ((0, 0), (1, 1)), constant_values=((0, 0), (1, 0)))
     ended = -np.diff(reached)
@@ -163,24 +165,27 @@ def plot_heat_map(ranking: pd.DataFrame, down: str, across: str) -> Figure:
     import seaborn as sns  # Most reports have no heat map, and need not wait for this.
 
     levels = [pd.Series(_levels(ranking, key), ranking.index) for key in (down, across)]
-    alike = ranking["mean_score"].where(ranking.index.isin(balanced(ranking, [down, across]).index))
+    measure = layout().measure
+    alike = ranking[measure].where(ranking.index.isin(balanced(ranking, [down, across]).index))
     table = alike.groupby(levels, observed=False).mean().unstack()
     figure, ((axes,),) = new_figure(1.3 + 0.4 * min(len(table), 15))
     has_room_for_numbers = len(table) <= 20 and len(table.columns) <= min(layout().letters // 8, 12)
     is_tight = len(table.columns) > layout().letters // 14
-    numbers = table.map(lambda score: f"{score / 1000:.3g}k" if is_tight else f"{score:,.0f}")
-    bar = {"label": "Mean score", "format": mpl.ticker.EngFormatter(sep="")}
+    in_thousands = is_tight and measure == SCORE
+    numbers = table.map(
+        lambda value: f"{value / 1000:.3g}k" if in_thousands else value_as_text(value, measure)
+    )
     sns.heatmap(
         table,
         annot=numbers if has_room_for_numbers else False,
         annot_kws={"fontsize": "small" if is_tight else "medium"},
         fmt="",
         cmap="cividis",
-        cbar_kws=bar,
         xticklabels=False,
         yticklabels=False,
         ax=axes,
     )
+    label_axis(figure.axes[-1].yaxis, measure)
     name_ticks(axes.xaxis, across, list(table.columns), 0.5, room=int(0.6 * layout().letters))
     name_ticks(axes.yaxis, down, list(table.index), 0.5)
     axes.set(xlabel=across, ylabel=down)

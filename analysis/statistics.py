@@ -19,7 +19,8 @@ from td2048.analysis.comparing.estimates import (
 )
 from td2048.analysis.reading.blocks import merged, without_small_blocks
 from td2048.analysis.reading.frames import key_columns_of, label_of, rows_of
-from td2048.analysis.reading.tiles import ALL_WIN_COLUMNS, win_column, win_columns_in
+from td2048.analysis.reading.tiles import win_column, win_columns_in
+from td2048.config.measures import RATES
 from td2048.config.parsers import checked_argument, choice
 from td2048.deciding import intervals
 from td2048.deciding.configurations import Configuration, Grid
@@ -37,16 +38,16 @@ _FEWEST_GAMES = 50  # A win rate over fewer says too little about when it was re
 
 
 def rank(runs: pd.DataFrame) -> pd.DataFrame:
-    """Rank configurations by their mean test score.
+    """Rank configurations by their mean test score, or by the `measure` of their sweep.
 
     Args:
         runs: The table of `load_runs` or `sweep`. A run that diverged counts as a score of 0.
             Other runs without a score are left out.
 
     Returns:
-        A row for each configuration, best first. If there are several sizes of board, each has its own
-        stretch of rows. For the whole table of a sweep with `tune`, the winners come first and are scored on their
-        fresh seeds, and the others on the seeds of the tuning. The columns are:
+        A row for each configuration, best first. If there are several sizes of board, or lengths of training,
+        each has its own stretch of rows. For the whole table of a sweep with `tune`, the winners come first and are
+        scored on their fresh seeds, and the others on the seeds of the tuning. The columns are:
 
             - `configuration`: Its label, such as "alpha=0.1". Each key that varies also has a column.
             - `seeds`: Its number of runs.
@@ -71,7 +72,7 @@ def rank(runs: pd.DataFrame) -> pd.DataFrame:
     losers = {
         own: samples for own, samples in comparison.tuning_samples.items() if own not in comparison.samples
     }
-    parts = [ranking_of(comparison.grid, each, win_columns_in(runs)) for each in (comparison.samples, losers)]
+    parts = [ranking_of(comparison, each, win_columns_in(runs)) for each in (comparison.samples, losers)]
     return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
 
 
@@ -111,7 +112,7 @@ def compare(runs: pd.DataFrame, baseline: str, measure: str = "mean_score") -> p
     comparison = Comparison(rows_of(runs), str(baseline).split())
     if comparison.ignores_choices or not comparison.has_verdicts_on(measure):
         warnings.warn(IGNORES_CHOICES, stacklevel=2)
-    table = table_of_differences(comparison.differences(measure), comparison.samples)
+    table = table_of_differences(comparison, comparison.differences(measure))
     is_label = baseline in map(label_of, comparison.samples)
     return table[DIFFERENCE_COLUMNS if is_label else [*DIFFERENCE_COLUMNS, "baseline"]]
 
@@ -155,7 +156,7 @@ def curve_bands(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
     seeds, games = groups.size(), groups["games"].sum()
     bands = means.filter(["episode", "seconds"]).assign(train_moves=means.get("moves"), seeds=seeds)
     for measure in ("mean_score", *win_columns_in(means)):
-        is_fraction = measure in ALL_WIN_COLUMNS
+        is_fraction = measure in RATES
         if is_fraction:
             by_games = intervals.wilson_interval(means[measure], games)
         else:

@@ -1,4 +1,4 @@
-"""How often verdicts are wrong, and how many runs seeds=auto takes, in simulated studies with normal seeds.
+"""How often verdicts are wrong, and how many runs seeds=auto takes, in simulated studies.
 
 python benchmarks/verdicts.py [STUDIES]
 """
@@ -10,14 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from td2048.config.measures import SCORE
 from td2048.deciding.configurations import Configuration
 from td2048.deciding.differences import Verdict, differences
-from td2048.deciding.samples import SCORE, Sample
+from td2048.deciding.samples import Sample
 from td2048.deciding.sequential import Stopping
+from td2048.deciding.trends import Trend, gap_between
 
 
 class Case(NamedTuple):
-    """Six configurations, of which the first is the baseline and has a mean score of 1."""
+    """Six configurations, of which the first is the baseline. They have scores near 1, or rates."""
 
     title: str
     means: tuple[float, ...]
@@ -47,6 +49,35 @@ CASES = [
         "A race with no differences, SD 8%, margin 2%", _EQUAL, (0.08,) * 6, Stopping(32, 0.02), is_race=True
     ),
 ]
+# Three equal the baseline, and two differ by just the margin. Those are the cases in which verdicts are easily wrong.
+RATE_CASES = [
+    Case(
+        f"Rates near {rate:.0%}, SD {100 * deviation:g} points",
+        (rate, rate, rate, rate, rate - margin, rate + margin),
+        (deviation,) * 6,
+        Stopping(32, margin, "win_2048"),
+    )
+    for rate, margin, deviations in (
+        (0.5, 0.05, (0, 0.1)),
+        (0.99, 0.005, (0, 0.003)),
+        (0.01, 0.005, (0, 0.003)),
+    )
+    for deviation in deviations
+]
+_TEST_GAMES = 1000
+
+
+def drawn_rates(case: Case, random: np.random.Generator) -> dict[Configuration, list[Sample]]:
+    """Each seed has a rate of its own, from a beta distribution, and then plays its test games."""
+    means, deviations = np.array(case.means), np.maximum(case.deviations, 1e-6)
+    weight = means * (1 - means) / deviations**2 - 1
+    rates = random.beta(means * weight, (1 - means) * weight, (case.stopping.max_seeds, len(means)))
+    return {
+        Configuration(name=str(number)): [
+            Sample({case.stopping.measure: rate}, 0.0, _TEST_GAMES) for rate in own
+        ]
+        for number, own in enumerate((random.binomial(_TEST_GAMES, rates) / _TEST_GAMES).T.tolist())
+    }
 
 
 def drawn(
@@ -66,7 +97,12 @@ def _is_wrong(verdict: Verdict, truth: float, margin: float) -> bool:
 
 
 def _one_study(case: Case, random: np.random.Generator) -> Summary:
-    samples = drawn(case.means, case.deviations, case.stopping.max_seeds, random)
+    is_rate = case.stopping.measure != SCORE
+    samples = (
+        drawn_rates(case, random)
+        if is_rate
+        else drawn(case.means, case.deviations, case.stopping.max_seeds, random)
+    )
     by_seed = {own: [[sample] for sample in seeds] for own, seeds in samples.items()}
     first, *others = by_seed
     if case.is_race:
@@ -104,9 +140,24 @@ def false_tables(seeds: int, ratio: float, comparisons: int, tables: int) -> flo
     return false / tables
 
 
+def false_closings(gap: float, seeds: int, deviation: float, pairs: int) -> float:
+    """The fraction of steady gaps that are called closing. Each seed varies by the deviation at both lengths."""
+    random, games, closing = np.random.default_rng(0), 200, 0
+
+    def training(level: float) -> list[list[Sample]]:
+        truths = level * np.array([1, 2]) * random.lognormal(0, deviation, (seeds, 2))
+        scores = random.gamma(4, truths[..., None] / 4, (seeds, 2, games))  # Games vary by half their mean.
+        return [[Sample({SCORE: own.mean()}, own.std(ddof=1), games) for own in seed] for seed in scores]
+
+    for _ in range(pairs):
+        found = gap_between(training(1 + gap), training(1))
+        closing += bool(found and found.trend == Trend.CLOSING)
+    return closing / pairs
+
+
 if __name__ == "__main__":
     studies = int(sys.argv[1]) if len(sys.argv) > 1 else 10_000
-    for case in CASES:
+    for case in (*CASES, *RATE_CASES):
         wrong, any_lower, decided, runs = simulate(case, studies)
         print(
             f"{case.title}: {wrong:.1%} wrong, {any_lower:.1%} with a lower, {decided:.1%} decided, {runs:.1f} runs"
@@ -116,4 +167,11 @@ if __name__ == "__main__":
     worst = max(rates, key=rates.__getitem__)
     print(
         f"Fixed seeds: at worst {rates[worst]:.1%} of tables are wrong, with (seeds, ratio, comparisons) = {worst}"
+    )
+    # One seed cannot show how much seeds vary, so it is tried only where they do not.
+    steady = [(gap, 1, 0.0) for gap in (0, 0.02, 0.1)] + [
+        *itertools.product((0, 0.02, 0.1), (2, 4, 16), (0.0, 0.1))
+    ]
+    print(
+        f"Steady gaps: at worst {max(false_closings(*each, studies) for each in steady):.1%} are called closing"
     )

@@ -26,6 +26,14 @@ def duration(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
 
 
+def rough_duration(seconds: float) -> str:
+    """A time that is only an estimate: 250 seconds give "4 minutes"."""
+    units = (("day", 86400), ("hour", 3600), ("minute", 60), ("second", 1))
+    name, length = next(unit for unit in units if seconds >= 1.75 * unit[1] or unit[1] == 1)
+    count = round(seconds / length)
+    return counted(count if count < 20 else 5 * round(count / 5), name)
+
+
 def counted(count: int, noun: str) -> str:
     """A count with its noun: "1 run" or "2 runs"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

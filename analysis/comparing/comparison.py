@@ -3,17 +3,21 @@
 The report, `statistics.rank` and `statistics.compare` all start from one, and so always agree.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from td2048.analysis.reading.frames import Row, label_of
 from td2048.config.conditions import parse_conditions
 from td2048.config.identity import identity_in
+from td2048.config.measures import SCORE, measure_in_words, require_measure
 from td2048.deciding.configurations import Configuration, Grid
 from td2048.deciding.differences import Differences, differences
 from td2048.deciding.experiment import Experiment, State
-from td2048.deciding.pairing import Pairs, pair_up
-from td2048.deciding.samples import SCORE, Samples, samples_of
+from td2048.deciding.lengths import by_length, length_keys
+from td2048.deciding.pairing import Pairs, pair_up, pair_with_first
+from td2048.deciding.samples import Samples, best_first, samples_of
+from td2048.deciding.sequential import Race
 from td2048.errors import InputError
 from td2048.storage.manifest import Manifest, sweeps_at
 from td2048.units import listed
@@ -32,6 +36,7 @@ class Comparison:
         baseline: The label of a configuration, or KEY=VALUE words. By default it is the baseline of the sweep that
             the runs come from, or else the first configuration.
         named_sweeps: The sweeps whose folders the user gave.
+        measure: What decides. By default it is the measure of that sweep, or else the mean score.
 
     Attributes:
         grid: The configurations.
@@ -40,8 +45,10 @@ class Comparison:
         ignores_choices: Whether runs were chosen by an experiment that is not replayed here.
         state: What the experiment's runs say. Without an experiment it is empty.
         all_samples: Those of every configuration.
+        unmeasured: The logs that do not give the measure. They have no samples.
         samples: Those that the verdicts rest on. After tuning, only the winners have any, on their fresh seeds.
         has_chosen_baseline: Whether the baseline is the user's or the sweep's, and not just the first.
+        lengths: The keys that make the axis of lengths, if there is one.
         pairs: The baselines of each configuration.
     """
 
@@ -50,6 +57,7 @@ class Comparison:
         runs: Sequence[Row],
         baseline: Sequence[str] = (),
         named_sweeps: Mapping[Path, Manifest] | None = None,
+        measure: str | None = None,
     ) -> None:
         folders = {run.get("sweep") for run in runs}
         listing = sweeps_at(map(Path, filter(None, folders)), may_be_damaged=True)
@@ -59,7 +67,9 @@ class Comparison:
         self.sweeps = dict(named_sweeps or (listing if is_whole else {}))
         # Ties go to the first configuration, so the order must be that of the sweep.
         self.grid = Grid(sorted(runs, key=lambda run: places[run["id"]]) if is_whole else runs)
-        self.all_samples = samples_of(self.grid)
+        measures = {sweep.measure for sweep in self.sweeps.values()} or {origin.measure}
+        self.measure = measure or (measures.pop() if len(measures) == 1 else SCORE)
+        self.all_samples, self.unmeasured = self._measured(samples_of(self.grid))
 
         self.experiment = self._replay(origin, baseline) if is_whole else None
         self.ignores_choices = not self.experiment and any(sweep.question for sweep in listing.values())
@@ -78,7 +88,19 @@ class Comparison:
                 f"the baseline {' '.join(baseline)} matches no finished run. These have some: {known}"
             )
         self.has_chosen_baseline = words is not None
-        self.pairs = self.state.pairs if self.experiment else self._pair_up(words)
+        self.lengths = length_keys(self.grid, [*self.tune, *(word.partition("=")[0] for word in words or ())])
+        self.pairs = self.state.pairs if self.experiment and words else self._pair_up(words)
+
+    def _measured(self, samples: Samples) -> tuple[Samples, list[Configuration]]:
+        for board in {own.board for own in samples}:
+            require_measure(self.measure, board)
+        lacking = [
+            own for own in samples if any(math.isnan(each.means[self.measure]) for each in samples[own])
+        ]
+        if lacking and len(lacking) == len(samples):
+            names = listed(list(map(label_of, lacking)))
+            raise InputError(f"the {measure_in_words(self.measure)} is not given by {names}")
+        return {own: seeds for own, seeds in samples.items() if own not in lacking}, lacking
 
     def _with_label(self, words: Sequence[str]) -> list[Configuration]:
         return [own for own in self.grid.configurations if label_of(own).split() == list(words)]
@@ -96,10 +118,17 @@ class Comparison:
         return Experiment(known, sweep.question, parse_conditions(own_baseline))
 
     def _pair_up(self, words: Sequence[str] | None) -> Pairs:
-        if words and not self._with_label(words):
-            return pair_up(self.grid, set(self._matching(words)), parse_conditions(words))
-        only = self._with_label(words) if words else list(self.samples)[:1]
-        return pair_up(self.grid, only, self.grid.varying)
+        if not words:
+            return pair_with_first(list(self.samples), self.lengths)
+        if only := self._with_label(words):
+            return pair_up(self.grid, only, [name for name in self.grid.varying if name not in self.lengths])
+        return pair_up(self.grid, set(self._matching(words)), parse_conditions(words))
+
+    def ranked(self, samples: Samples | None = None) -> list[list[Configuration]]:
+        """For each length, from the shortest on, its configurations from the best on. By default, of `samples`."""
+        samples = self.samples if samples is None else samples
+        groups = by_length(samples, self.lengths)
+        return [best_first({own: samples[own] for own in group}, self.measure) for group in groups]
 
     @property
     def tune(self) -> Sequence[str]:
@@ -112,9 +141,19 @@ class Comparison:
         return bool(self.experiment and self.tune and len(self.state.winners) == len(self.experiment.sides))
 
     @property
+    def chosen_by(self) -> str:
+        """The measure by which the experiment chose its runs. A report may be about another."""
+        return self.experiment.question.measure if self.experiment else self.measure
+
+    @property
     def margin(self) -> float | None:
         """The margin, if the verdicts are those of seeds=auto."""
-        return self.experiment.question.margin if self.experiment else None
+        return self.experiment.question.margin if self.experiment and self.chosen_by == self.measure else None
+
+    @property
+    def races(self) -> list[Race]:
+        """The race of each length, if the verdicts are those of seeds=auto without a baseline."""
+        return self.state.races if self.margin is not None else []
 
     @property
     def tuning_samples(self) -> Samples:
@@ -131,10 +170,15 @@ class Comparison:
 
     def has_verdicts_on(self, measure: str) -> bool:
         """seeds=auto chooses the number of seeds by one measure, so its rule holds only for that."""
-        return self.margin is None or measure == SCORE
+        return not self.experiment or self.experiment.question.margin is None or measure == self.chosen_by
 
-    def differences(self, measure: str = SCORE) -> Differences:
-        """Each configuration's difference from its baseline."""
-        if self.experiment and measure == SCORE:
+    def differences(self, measure: str | None = None) -> Differences:
+        """Each configuration's difference from its baseline. By default it is in the comparison's measure."""
+        measure = measure or self.measure
+        if (
+            self.experiment
+            and measure == self.chosen_by
+            and (self.has_chosen_baseline or self.experiment.stopping)
+        ):
             return self.state.differences
         return differences(self.samples, self.pairs, measure)

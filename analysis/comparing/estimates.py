@@ -1,5 +1,6 @@
 """The results of a comparison as pandas tables, which the public functions return and the report's tables show."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -7,11 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from td2048.analysis.comparing.comparison import Comparison
 from td2048.analysis.reading.frames import key_columns_of, label_of
-from td2048.deciding.configurations import Grid
+from td2048.config.measures import SCORE
 from td2048.deciding.differences import Differences, Verdict, estimate
 from td2048.deciding.intervals import Interval
-from td2048.deciding.samples import SCORE, Samples
+from td2048.deciding.lengths import by_length
+from td2048.deciding.samples import Samples
 
 DIFFERENCE_COLUMNS = ["configuration", "difference", "low", "high", "verdict"]
 
@@ -21,11 +24,13 @@ def with_bounds(measure: str, interval: Interval) -> dict[str, Any]:
     return {measure: interval.mean, f"{measure}_low": interval.low, f"{measure}_high": interval.high}
 
 
-def ranking_of(grid: Grid, samples: Samples, win_columns: Sequence[str]) -> pd.DataFrame:
+def ranking_of(comparison: Comparison, samples: Samples, win_columns: Sequence[str]) -> pd.DataFrame:
     """The table of `statistics.rank`, for the configurations that have these samples."""
+    grid = comparison.grid
     optima = {own: run.get("optimum") for own, run in zip(grid.of_runs, grid.runs, strict=True)}
     rows = []
-    for own, seeds in samples.items():
+    for own in itertools.chain(*comparison.ranked(samples)):
+        seeds = samples[own]
         row = {"configuration": label_of(own), **key_columns_of(grid, own), "seeds": len(seeds)}
         row["interval_over"] = "seeds" if len(seeds) > 1 else f"{seeds[0].scored_on} games"
         for measure in (SCORE, *win_columns):
@@ -35,13 +40,18 @@ def ranking_of(grid: Grid, samples: Samples, win_columns: Sequence[str]) -> pd.D
         row |= {"scored_on": seeds[0].scored_on, "board": own.board, "optimum": optima[own] or math.nan}
         rows.append(row | {"is_run": own in grid.all_keys})
     ranking = pd.DataFrame(rows, columns=None if rows else ["configuration", "seeds", SCORE, "board"])
-    return ranking.sort_values(["board", SCORE], ascending=False, kind="stable", ignore_index=True)
+    return ranking.sort_values("board", ascending=False, kind="stable", ignore_index=True)
 
 
-def table_of_differences(differences: Differences, samples: Samples) -> pd.DataFrame:
-    """A row for each difference, the largest first."""
-    rows = []
-    for own, found in differences.items():
+def table_of_differences(comparison: Comparison, differences: Differences) -> pd.DataFrame:
+    """A row for each difference. Within each length, the largest comes first."""
+    samples, rows = comparison.samples, []
+    groups = [
+        sorted(group, key=lambda own: np.nan_to_num(-differences[own].interval.mean, nan=np.inf))
+        for group in by_length(differences, comparison.lengths)
+    ]
+    for own in itertools.chain(*groups):
+        found = differences[own]
         verdict = str(found.verdict)
         if found.baseline and found.seeds == 1 and found.verdict in (Verdict.HIGHER, Verdict.LOWER):
             networks = "these two" if len(samples[own]) == len(samples[found.baseline]) else "these"
@@ -58,7 +68,4 @@ def table_of_differences(differences: Differences, samples: Samples) -> pd.DataF
                 found.is_paired,
             )
         )
-    table = pd.DataFrame(
-        rows, columns=[*DIFFERENCE_COLUMNS, "baseline", "seeds", "seeds_needed", "is_paired"]
-    )
-    return table.sort_values("difference", ascending=False, kind="stable", ignore_index=True)
+    return pd.DataFrame(rows, columns=[*DIFFERENCE_COLUMNS, "baseline", "seeds", "seeds_needed", "is_paired"])

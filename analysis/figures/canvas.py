@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import math
 import os
 import sys
 import textwrap
@@ -10,6 +11,8 @@ from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
+
+from td2048.config.measures import SCORE, tile_of
 
 # Colab sets MPLBACKEND to a backend that a virtual environment lacks, and matplotlib would fail at import.
 _backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
@@ -35,6 +38,7 @@ COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8
 GREY = "#C8C8C8"
 _FULL_WIDTH = 9.5  # Inches.
 _NARROWEST_PANEL = 2.2  # Inches.
+_TALLEST_IN_A_COLUMN = 5  # Inches.
 
 # It looks like seaborn's "whitegrid". But importing seaborn takes a second, so only the heat map does that.
 _STYLE = {
@@ -57,10 +61,11 @@ _STYLE = {
 
 @dataclass(frozen=True)
 class Layout:
-    """How the user wants figures: their width in inches, and a function that renames configurations."""
+    """How the user wants figures: their width in inches, a function that renames configurations, and the measure."""
 
     width: float | None = None
     rename: Callable[[str], str] = str
+    measure: str = SCORE
 
     @property
     def inches(self) -> float:
@@ -81,6 +86,16 @@ class Layout:
     def most_panels(self) -> int:
         """How many panels fit side by side."""
         return max(int(self.inches / _NARROWEST_PANEL), 1)
+
+    @property
+    def is_column(self) -> bool:
+        """Whether figures are for one column of a paper, where there is room for only one panel across."""
+        return self.most_panels == 1
+
+    @property
+    def tallest(self) -> float:
+        """The most inches that a figure may be tall."""
+        return _TALLEST_IN_A_COLUMN if self.is_column else math.inf
 
     def height(self, at_full_width: float) -> float:
         """The height that suits this width. It shrinks less than the width, since text needs its room."""
@@ -124,8 +139,13 @@ class _ShownFigure(Figure):
 
 def new_figure(height: float, rows: int = 1, columns: int = 1, **sharing: Any) -> tuple[Figure, Any]:
     """A figure of this height in inches, and a two-dimensional array of its panels."""
-    figure = _ShownFigure(figsize=(layout().inches, height), layout="constrained")
+    figure = _ShownFigure(figsize=(layout().inches, min(height, layout().tallest)), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
+
+
+def grow(figure: Figure, inches: float) -> None:
+    """Make a figure taller, as far as its layout allows."""
+    figure.set_figheight(min(figure.get_figheight() + inches, layout().tallest))
 
 
 def graded_colours(count: int) -> list[Any]:
@@ -140,6 +160,6 @@ def wrapped(label: str, width: int = 48) -> str:
 
 def label_axis(axis: Any, measure: str) -> None:
     """Give an axis the title and the number format of a score or a win rate."""
-    is_score = measure == "mean_score"
+    is_score = measure == SCORE
     axis.set_major_formatter(EngFormatter(sep="") if is_score else PercentFormatter(1))
-    axis.set_label_text("Mean score" if is_score else f"Games that reach {measure.removeprefix('win_')}")
+    axis.set_label_text("Mean score" if is_score else f"Games that reach {tile_of(measure)}")

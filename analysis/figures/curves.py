@@ -20,7 +20,7 @@ from td2048.analysis.figures.canvas import (
 )
 from td2048.analysis.figures.legends import LegendEntry, add_legend
 from td2048.analysis.figures.styles import Style, Styles
-from td2048.analysis.reading.tiles import telling_column
+from td2048.analysis.reading.tiles import measures_to_draw
 from td2048.errors import InputError, suggestion
 
 # For each choice of the horizontal axis, its column and its title.
@@ -33,6 +33,7 @@ MOST_PANELS = 12
 
 _NOT_RECORDED = "these curves do not record their {}, so they can be drawn only against games"
 _RING = {"marker": "o", "linestyle": "", "markerfacecolor": "white", "markeredgewidth": 1.5, "markersize": 6}
+_MOST_ROWS_IN_A_COLUMN = 3
 _MOST_BANDS = 8  # More of them in one panel would hide the lines.
 
 
@@ -83,6 +84,8 @@ def _figure_for(panels: int, measures: Sequence[str]) -> tuple[Figure, dict[tupl
         figure, (row,) = new_figure(layout().height(3.7), 1, len(measures), sharex=True)
         return figure, {(0, measure): axes for measure, axes in zip(measures, row, strict=True)}
     rows_per_measure = math.ceil(panels / most_in_a_row)
+    if layout().is_column:
+        rows_per_measure = min(rows_per_measure, _MOST_ROWS_IN_A_COLUMN // len(measures))
     columns = math.ceil(panels / rows_per_measure)
     rows = rows_per_measure * len(measures)
     figure, grid = new_figure(0.5 + max(layout().height(2.4), 1.5) * rows, rows, columns, sharex=True)
@@ -128,8 +131,10 @@ def plot_curves(
     styles, marks = Styles(bands), alpha_changes or {}
     curves = dict(list(bands.groupby("configuration", sort=False)))
     grey = [name for name in curves if highlight is not None and name not in highlight]
-    tile = telling_column(bands.groupby("configuration").tail(1))
-    measures = [name for name in ("mean_score", tile) if bands[name].notna().any()]
+    measures = measures_to_draw(bands.groupby("configuration").tail(1), layout().measure)
+    measures = [name for name in measures if bands[name].notna().any()]
+    if layout().is_column and len(styles.panels) > 2:
+        measures = measures[:1]
     optima = bands["optimum"].dropna().unique() if "optimum" in bands else []
     top_score = max([1.08 * bands["mean_score"].max(), *(1.05 * optimum for optimum in optima), 1])
     titles = styles.panels[:MOST_PANELS]

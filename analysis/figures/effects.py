@@ -1,16 +1,16 @@
-"""The figure of the score against each key."""
+"""The figure of the measure against each key."""
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from td2048.analysis.figures.canvas import Figure, house_style, label_axis, layout, mpl, new_figure
-from td2048.analysis.figures.legends import LegendEntry, add_legend
-from td2048.analysis.figures.styles import Style, distinct_styles, factors, in_order
+from td2048.analysis.figures.legends import Groups, add_panel_legends
+from td2048.analysis.figures.styles import Style, factors, in_order, styles_in_one_panel
 from td2048.analysis.reading.frames import Row, is_number, label_of_row, rows_of
 from td2048.config.schema import format_value
 
@@ -54,45 +54,40 @@ def plot_effects(ranking: pd.DataFrame, keys: Sequence[str]) -> Figure:
         >>> figure = plots.plot_effects(statistics.rank(runs), ["alpha", "lam"])
     """
     rows = rows_of(ranking)
-    sides = {key: _sides(rows, key) for key in keys}
-    styles = distinct_styles(sum(map(len, sides.values())))
     columns = min(len(keys), 3, layout().most_panels)
     lines = math.ceil(len(keys) / columns)
-    figure, grid = new_figure(max(layout().height(3.4), 2.2) * lines, lines, columns, sharey=True)
-    legends = []
+    figure, grid = new_figure(max(layout().height(3.4), 1.9) * lines, lines, columns, sharey=True)
+    legends = {}
     for axes, key in itertools.zip_longest(grid.flat, keys):
         if key is None:
             axes.set_axis_off()
         else:
-            legends.append(_draw_panel(axes, key, sides[key], styles, is_numeric(ranking, key)))
+            legends[axes] = _draw_panel(axes, key, rows, is_numeric(ranking, key))
     for axes in grid[:, 0]:
-        label_axis(axes.yaxis, "mean_score")
-    if any(legends):
-        add_legend(figure, legends)
+        label_axis(axes.yaxis, layout().measure)
+    add_panel_legends(figure, legends)
     return figure
 
 
-def _sides(rows: list[Row], key: str) -> dict[str, list[Row]]:
-    """The configurations, grouped by their values of the other keys that vary."""
+def _draw_panel(axes: Any, key: str, rows: list[Row], numeric: bool) -> Groups:
+    """Draw a line for each setting of the other keys that vary, and return the legend of those."""
     others = [name for factor in factors(rows) if key not in factor.keys for name in factor.keys]
     sides: dict[str, list[Row]] = {}
     for row in sorted(rows, key=lambda row: [in_order(row[name]) for name in (*others, key)]):
         sides.setdefault(label_of_row(row, others) if others else "", []).append(row)
-    return sides
+    settings = [
+        {"configuration": name, **{other: side[0][other] for other in others}} for name, side in sides.items()
+    ]
+    styles = styles_in_one_panel(pd.DataFrame(settings, dtype=object))
 
-
-def _draw_panel(
-    axes: Any, key: str, sides: dict[str, list[Row]], styles: Iterator[Style], numeric: bool
-) -> list[LegendEntry]:
-    values = sorted({row[key] for side in sides.values() for row in side}, key=in_order)
+    values = sorted({row[key] for row in rows}, key=in_order)
     if numeric:
         values = [value for value in values if value is not None]
         _numeric_axis(axes, values)
     else:
         _named_axis(axes, key, values)
-    legend = []
     for number, (name, side) in enumerate(sides.items()):
-        style = next(styles)
+        style = styles.of[name]
         if numeric:
             for row in side:
                 if row[key] is None:
@@ -102,23 +97,22 @@ def _draw_panel(
         else:  # Names have no order, so their dots stand side by side and are not joined.
             style = style | {"linestyle": ""}
             places = [values.index(row[key]) + 0.5 * ((number + 0.5) / len(sides) - 0.5) for row in side]
-        scores, lows, highs = ([row[f"mean_score{end}"] for row in side] for end in ("", "_low", "_high"))
+        scores, lows, highs = (
+            [row[f"{layout().measure}{end}"] for row in side] for end in ("", "_low", "_high")
+        )
         axes.plot(places, scores, markersize=4, linewidth=1.4, **style)
         axes.vlines(
             places, np.array(lows, float), np.array(highs, float), colors=[style["color"]], linewidth=1
         )
-        if name:
-            legend.append((style if side else style | {"marker": ""}, name))
     axes.set_xlabel(key)
-    return legend
+    return styles.legends if others else []
 
 
 def _draw_band(axes: Any, row: Row, style: Style) -> None:
-    axes.axhline(row["mean_score"], color=style["color"], linestyle=style["linestyle"], linewidth=1.4)
-    if row["mean_score_low"] is not None:
-        axes.axhspan(
-            row["mean_score_low"], row["mean_score_high"], color=style["color"], alpha=0.15, linewidth=0
-        )
+    mean, low, high = (row[f"{layout().measure}{end}"] for end in ("", "_low", "_high"))
+    axes.axhline(mean, color=style["color"], linestyle=style["linestyle"], linewidth=1.4)
+    if low is not None:
+        axes.axhspan(low, high, color=style["color"], alpha=0.15, linewidth=0)
 
 
 def _numeric_axis(axes: Any, values: Sequence[float]) -> None:

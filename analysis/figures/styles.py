@@ -119,6 +119,12 @@ def distinct_styles(count: int) -> Iterator[Style]:
         yield {"color": colour, "linestyle": linestyle, "marker": marker}
 
 
+def styles_in_one_panel(table: pd.DataFrame) -> Styles:
+    """Styles that tell all configurations apart. If colours and lines cannot show every key, each has a colour."""
+    styles = Styles(table)
+    return styles if len(styles.panels) == 1 else Styles(table.filter(["configuration", "is_run"]))
+
+
 def _roles(rows: list[Row]) -> tuple[Factor, Factor, Factor]:
     """The factors that the colour, the line and the panel show."""
     found = sorted(factors(rows), key=lambda factor: -len(factor.levels))

@@ -12,7 +12,30 @@ from td2048.engine.network.tuples import Size
 _BOARD_INCHES = 0.65  # The least room for a board with its caption.
 
 # Other lengths here are in cells.
+_TITLE_HEIGHT = 2
 _BOARD_PITCH = 5  # From the left edge of one board to that of the next.
+
+
+def _rows_for(sets: Mapping[str, Sequence[str]], size: Size) -> tuple[int, float]:
+    """The boards in a row, and its height. A range takes a second line of the caption."""
+    has_ranges = any(":" in name or "@" in name for tuples in sets.values() for name in tuples)
+    return min(round(layout().inches / _BOARD_INCHES), 10), size[0] + (2.4 if has_ranges else 1.6)
+
+
+def in_parts(sets: Mapping[str, Sequence[str]], board: str) -> list[dict[str, list[str]]]:
+    """The sets, divided among as many figures as the layout's limit on their height asks for."""
+    boards_in_a_row, row_height = _rows_for(sets, board_size(board))
+    room = (layout().tallest - 0.2) * boards_in_a_row * _BOARD_PITCH / layout().inches
+    parts: list[dict[str, list[str]]] = [{}]
+    used = 0.0
+    for title, tuples in sets.items():
+        for first in range(0, len(tuples), boards_in_a_row):
+            used += row_height + (0 if title in parts[-1] else _TITLE_HEIGHT)
+            if used > room:
+                parts.append({})
+                used = row_height + _TITLE_HEIGHT
+            parts[-1].setdefault(title, []).extend(tuples[first : first + boards_in_a_row])
+    return parts
 
 
 @house_style()
@@ -31,10 +54,10 @@ def plot_tuples(sets: Mapping[str, Sequence[str]], board: str = "4x4") -> Figure
         >>> figure = plots.plot_tuples({"Two rows": ["0123", "4567"], "With a range": ["01234567:2-128"]})
     """
     size = board_size(board)
-    boards_in_a_row = min(round(layout().inches / _BOARD_INCHES), 10)
-    has_ranges = any(":" in name or "@" in name for tuples in sets.values() for name in tuples)
-    row_height = size[0] + (2.4 if has_ranges else 1.6)  # A range takes a second line of the caption.
-    heights = [2 + row_height * math.ceil(len(tuples) / boards_in_a_row) for tuples in sets.values()]
+    boards_in_a_row, row_height = _rows_for(sets, size)
+    heights = [
+        _TITLE_HEIGHT + row_height * math.ceil(len(tuples) / boards_in_a_row) for tuples in sets.values()
+    ]
     width = boards_in_a_row * _BOARD_PITCH
     figure, ((axes,),) = new_figure(1)
     figure.set_figheight(0.2 + sum(heights) * figure.get_figwidth() / width)

@@ -19,6 +19,8 @@ from td2048.storage.atomic_files import drafted
 
 PAGE = "report.html"
 
+_ENDINGS = {"figure": ("png", "pdf", "svg"), "table": ("csv", "md", "tex"), "data": ("csv",)}
+
 Files = dict[Path, bytes]
 
 
@@ -26,9 +28,8 @@ def _files_of_earlier_report(page: Path) -> set[Path]:
     """The figures and tables that a page names."""
     text = page.read_text(encoding="utf-8", errors="replace") if page.is_file() else ""
     files = set()
-    for kind, name in re.findall(r'data-td2048-(figure|table)="(\w+)"', text):
-        endings = ("png", "pdf", "svg") if kind == "figure" else ("csv", "md", "tex")
-        files |= {page.with_name(f"{name}.{ending}") for ending in endings}
+    for kind, name in re.findall(r'data-td2048-(figure|table|data)="(\w+)"', text):
+        files |= {page.with_name(f"{name}.{ending}") for ending in _ENDINGS[kind]}
     return files
 
 

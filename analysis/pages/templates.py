@@ -1,5 +1,6 @@
 """Making HTML pages from the templates beside this file."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,4 +16,12 @@ _TEMPLATES = jinja2.Environment(
 
 def render(template: str, **values: Any) -> str:
     """The page that a template gives with these values. Every value is escaped."""
-    return _TEMPLATES.get_template(template).render(**values)
+    said: set[str] = set()
+
+    def once(text: str) -> str:
+        """A caption must stand alone in a paper, but the page says each of its sentences only once."""
+        new = [sentence for sentence in re.split(r"(?<=\.) (?=[A-Z±])", text) if sentence not in said]
+        said.update(new)
+        return " ".join(new)
+
+    return _TEMPLATES.get_template(template).render(once=once, **values)

@@ -1,155 +1,226 @@
 """The sentences with which a report opens: the answer to the question that its runs ask."""
 
+import dataclasses
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from td2048.analysis.reading.frames import label_of
 from td2048.analysis.reporting.stored_comparison import StoredComparison
+from td2048.analysis.reporting.wording import Wording, joined
+from td2048.capacity import usable_cores
 from td2048.config.identity import identity_in
+from td2048.config.measures import SCORE, measure_in_words
 from td2048.deciding.configurations import Configuration
-from td2048.deciding.differences import Difference, Differences, Verdict, differences
-from td2048.deciding.samples import mean_of
+from td2048.deciding.differences import Difference, Verdict, differences
+from td2048.deciding.lengths import by_length, without
 from td2048.deciding.sequential import Race
-from td2048.units import counted, listed
+from td2048.deciding.trends import Trend
+from td2048.forecasting.forecast import Forecast, Work
+from td2048.units import counted, listed, short_count
 
 _MOST_SENTENCES = 3
+_LONGER = (1, 3, 9)  # The lengths to try if a gap is closing, as multiples of the present one.
+
+
+class _Finding(NamedTuple):
+    own: Configuration
+    baseline: Configuration
+    found: Difference
 
 
 class Answer:
-    """Puts a comparison into words. `rename` gives a label the user's names."""
+    """Puts a comparison into words.
 
-    def __init__(self, comparison: StoredComparison, rename: Callable[[str], str]) -> None:
+    Attributes:
+        text: The answer in a sentence, or in one for each of a few comparisons.
+        tells_every_verdict: Whether it leaves none of the differences from a baseline to the table.
+    """
+
+    def __init__(self, comparison: StoredComparison, words: Wording) -> None:
         self._comparison = comparison
-        self._rename = rename
-        self._margin = f"{100 * (comparison.margin or 0):g}%"
+        self._words = words
+        self._has_cautioned = False
+        self.tells_every_verdict = True
+        self.text = self._answer()
+        if self._has_cautioned:
+            self.text += f" To see whether it lasts, {self._longer_sweep()}."
 
-    def text(self) -> str:
-        """The answer in a sentence, or in one for each of a few comparisons."""
+    def _answer(self) -> str:
         comparison, state = self._comparison, self._comparison.state
         if not comparison.all_samples:
             return "No run has finished."
         if comparison.tune and not comparison.has_tuned:
             return "There is no answer yet, because the tuning has not ended."
         if not comparison.samples or (
-            state.needed and not any(found.seeds for found in state.differences.values())
+            state.needed and not any(each.seeds for each in state.differences.values())
         ):
             return "There is no answer yet, because too few seeds have finished."
-        if not comparison.tune:
-            return self._of_selection() or self._of_contenders()
-        if len(state.winners) == 1:
-            (race,) = state.tunings.values()
-            return f"With {' and '.join(comparison.tune)} tuned, {self._of_race(race)}"
-        return f"With {' and '.join(comparison.tune)} tuned for each, {self._of_contenders()}"
+        if selection := self._of_selection():
+            return selection
+        groups = comparison.ranked()
+        if (
+            len(groups) > 1
+            and comparison.grid.varying == comparison.lengths
+            and len(groups) == len(comparison.samples)
+        ):
+            means = [
+                f"{self._words.mean(own)} after {comparison.length_in_words([own])}" for (own,) in groups
+            ]
+            return f"The {self._words.measure} is {joined(means)}."
+        if comparison.has_chosen_baseline and comparison.asks_about_baseline and comparison.differences():
+            return self._against_baselines()
+        return " ".join(self._opening(group) + self._of_best(group, group is groups[-1]) for group in groups)
 
-    def _of_contenders(self) -> str:
+    def _opening(self, configurations: Sequence[Configuration] = (), names_measure: bool = False) -> str:
+        """The start of a sentence, with what its verdict holds for."""
+        comparison, parts = self._comparison, []
+        if length := comparison.length_in_words(configurations):
+            parts.append(f"after {length}")
+        if comparison.tune:
+            has_sides = any(len(group) > 1 for group in comparison.ranked())
+            by = f" by the {measure_in_words(comparison.chosen_by)}" * (
+                comparison.chosen_by != comparison.measure
+            )
+            parts.append(f"with {' and '.join(comparison.tune)} tuned{' for each' if has_sides else ''}{by}")
+        if names_measure and comparison.measure != SCORE:
+            parts.append(f"judged by the {self._words.measure}")
+        text = "".join(f"{part}, " for part in parts)
+        return text[:1].upper() + text[1:]
+
+    def _caution(self, own: Configuration, rival: Configuration, is_ahead: bool, name: str = "") -> str:
+        gap = self._comparison.leads.gap(own, rival)
+        if not gap or gap.trend != Trend.CLOSING:
+            return ""
+        self._has_cautioned = True
+        return f" {self._words.closing(gap, is_ahead, name)}"
+
+    def _longer_sweep(self) -> str:
         comparison = self._comparison
-        if comparison.state.race:
-            return self._of_race(comparison.state.race, comparison.tune)
-        if comparison.asks_about_baseline and (found := comparison.differences()):
-            return self._against_baselines(found)
-        best, *others = sorted(comparison.samples, key=lambda own: -mean_of(comparison.samples[own]))
-        if not others:
-            return f"{self.name(best)} has {self._score(best)}."
-        # The top two were picked by their scores, so the interval has to allow for every pair.
-        lead = differences(
-            comparison.samples, {best: others[:1]}, choices=math.comb(len(comparison.samples), 2)
-        )
-        highest = f"{self.name(best)} has the highest mean score, {mean_of(comparison.samples[best]):,.0f}."
-        return f"{highest} {self._sentence('It', self.name(others[0]), lead[best])}"
+        longest = comparison.ranked()[-1]
+        records = [entry.record for entry in comparison.leads.entries_of(longest) if entry.record]
+        if len({record.config.length for record in records}) > 1 or any(
+            each.config.later_phases for each in records
+        ):
+            return "train for longer"
+        budget = records[0].config.budget
+        chains = [
+            [
+                Work(
+                    dataclasses.replace(record.config, **{budget.key: budget.limit * times}),  # type: ignore[arg-type]
+                    record.contents,
+                    saved=budget.limit if "weights.npz" in record.files else 0,
+                )
+                for times in _LONGER[1:]
+            ]
+            for record in records
+        ]
+        time = Forecast(records).time_of(chains, usable_cores())
+        lengths = ",".join(short_count(budget.limit * times) for times in _LONGER)
+        return f"use {budget.key}={lengths} ({time}{', without the tuning' if comparison.tune else ''})"
 
-    def name(self, configuration: Configuration, without: Collection[str] = ()) -> str:
-        """What to call a configuration. Keys are left out only if the user has no name that needs them."""
-        short, full = label_of(configuration, without), label_of(configuration)
-        return self._rename(full if self._rename(short) == short and self._rename(full) != full else short)
+    def _of_best(self, group: Sequence[Configuration], is_longest: bool) -> str:
+        """The best of the configurations of one length, which are given best first."""
+        comparison, words, state = self._comparison, self._words, self._comparison.state
+        best, *rivals = group
+        hidden = comparison.lengths
+        race = next((race for race in comparison.races if race.leader in group), None)
+        if race and rivals:
+            hidden = [*hidden, *comparison.tune]
+        elif not rivals and comparison.chosen_by == comparison.measure:
+            race = next((race for race in state.tunings.values() if race.leader == best), None)
+        if race and race.leader:
+            best, rivals = race.leader, [own for own in (*group, *race.differences) if own != race.leader]
+            text = self._of_race(race, race.leader, hidden)
+        elif rivals:
+            # The top two were picked by their scores, so the interval has to allow for every pair.
+            lead = differences(
+                comparison.samples, {best: rivals[:1]}, comparison.measure, math.comb(len(group), 2)
+            )
+            text = f"{words.name(best, hidden)} has the highest {words.measure}, {words.mean(best)}. "
+            text += words.sentence("It", words.name(rivals[0], hidden), lead[best])
+        else:
+            text = f"{words.name(best, hidden)} has {words.result(best)}."
+        for rival in rivals[:_MOST_SENTENCES] if is_longest else ():
+            is_meant = not race and rival == rivals[0]
+            if caution := self._caution(best, rival, True, "" if is_meant else words.name(rival, hidden)):
+                return text + caution
+        return text
 
-    def _seeds(self, count: int) -> str:
-        return counted(count, "fresh seed" if self._comparison.tune else "seed")
-
-    def _score(self, configuration: Configuration) -> str:
-        samples = self._comparison.samples[configuration]
-        return f"a mean score of {mean_of(samples):,.0f}, on {self._seeds(len(samples))}"
-
-    def doubts(self, race: Race) -> str:
-        """What keeps the leader of a race from being called the best, if anything does."""
-        verdicts = [race.verdict_on(own) for own in race.differences]
-        if unsettled := verdicts.count(Verdict.OPEN) + verdicts.count(Verdict.UNDECIDED):
-            return f"{counted(unsettled, 'other')} may be over {self._margin} better"
-        if unclear := verdicts.count(Verdict.NOISE) + verdicts.count(Verdict.NO_INTERVAL):
-            return f"the tuning could not tell it from {counted(unclear, 'other')}"
-        return ""
-
-    def _of_race(self, race: Race, without: Collection[str] = ()) -> str:
-        assert race.leader
-        name, score = self.name(race.leader, without), self._score(race.leader)
-        verdicts = {race.verdict_on(own) for own in race.differences}
-        but = f" But {doubts}." if (doubts := self.doubts(race)) else ""
-        if twins := [self.name(own, without) for own in race.twins]:
-            return f"{name} is identical to {listed(twins)}: they learn the very same weights, with {score}.{but}"
+    def _of_race(self, race: Race, leader: Configuration, hidden: Sequence[str]) -> str:
+        words = self._words
+        name, result = words.name(leader, hidden), words.result(leader)
+        but = f" But {doubts}." if (doubts := words.doubts(race)) else ""
+        if twins := [words.name(own, hidden) for own in race.twins]:
+            return f"{name} is identical to {listed(twins)}: they learn the very same weights, with {result}.{but}"
         if self._comparison.margin is None:
-            return f"{name} has {score}.{but}"
+            return f"{name} has {result}.{but}"
         if doubts:
-            return f"{name} leads with {score}, but {doubts}."
-        if Verdict.NOT_HIGHER in verdicts:
-            return f"{name} leads with {score}, and no other is more than {self._margin} better."
-        return f"{name} is the best, with {score}."
+            return f"{name} leads with {result}, but {doubts}."
+        if Verdict.NOT_HIGHER in map(race.verdict_on, race.differences):
+            return f"{name} leads with {result}, and no other is more than {words.margin} better."
+        return f"{name} is the best, with {result}."
 
-    def _sentence(self, name: str, baseline: str, found: Difference) -> str:
-        """One difference in words."""
-        verdict, seeds, (mean, low, high) = found.verdict, self._seeds(found.seeds), found.interval
-
-        def percent(value: float, sign: str = "") -> str:
-            share = 100 * (value if sign else abs(value)) / found.baseline_mean
-            return f"{share:{sign}.1f}" if abs(share) < 1 else f"{share:{sign},.0f}"
-
-        if verdict == Verdict.IDENTICAL:
-            return f"{name} is identical to {baseline}: the two learn the very same weights."
-        if not found.seeds:
-            return f"{name} has too few finished seeds yet to be compared with {baseline}."
-        if verdict == Verdict.NO_INTERVAL or not found.baseline_mean:
-            return f"{name} differs from {baseline} by {mean:+,.0f} points."
-        if verdict in (Verdict.HIGHER, Verdict.LOWER):
-            better, near, far = ("better", low, high) if mean > 0 else ("worse", high, low)
-            size = f"{percent(mean)}% {better} than {baseline} ({percent(near)} to {percent(far)}%)"
-            if found.seeds == 1:
-                return f"{name} is {size}. With one seed, that is about these networks, not their settings."
-            return f"{name} is {size}, on {seeds}."
-        span = f"the difference is {percent(low, '+')} to {percent(high, '+')}%"
-        if high - low > 2 * found.baseline_mean:
-            span = "the interval is too wide to say anything"
-        if verdict == Verdict.EQUIVALENT:
-            return f"{name} is within {self._margin} of {baseline}: {span}, on {seeds}."
-        yet = " yet" if verdict == Verdict.OPEN else ""
-        sentence = f"{name} cannot be told from {baseline}{yet}: {span}, on {seeds}."
-        if math.isfinite(found.seeds_needed):
-            return f"{sentence} About {found.seeds_needed:,.0f} seeds would decide it."
-        return sentence
-
-    def _against_baselines(self, of_each: Differences) -> str:
-        compared = [(own, found.baseline, found) for own, found in of_each.items() if found.baseline]
-        if not compared:
+    def _against_baselines(self) -> str:
+        comparison = self._comparison
+        of_each = comparison.differences()
+        findings = {
+            own: _Finding(own, found.baseline, found) for own, found in of_each.items() if found.baseline
+        }
+        if not findings:
             return (
                 "There is no verdict, because no configuration has exactly one baseline with a finished run."
             )
-        compared.sort(key=lambda each: -each[2].interval.mean if each[2].seeds else math.inf)
-        has_one_baseline = (
-            len({base for _, base, _ in compared}) == 1
-        )  # Else short names would not say which is meant.
-        sentences = []
-        for own, base, found in compared:
-            shared = (
-                [*self._comparison.tune, *dict(set(own.keys) & set(base.keys))] if has_one_baseline else []
+        of_lengths = [[findings[own] for own in group] for group in by_length(findings, comparison.lengths)]
+        # A story is the findings on one pair of settings, from the shortest length on.
+        stories: dict[Configuration, list[_Finding]] = {}
+        for finding in (finding for of_length in of_lengths for finding in of_length):
+            stories.setdefault(without(finding.own, [*comparison.tune, *comparison.lengths]), []).append(
+                finding
             )
-            sentences.append(self._sentence(self.name(own, shared), self.name(base, shared), found))
-        if len(sentences) <= _MOST_SENTENCES:
-            return " ".join(sentences)
-        verdicts = [found.verdict for _, _, found in compared]
-        counts = f"Better: {verdicts.count(Verdict.HIGHER)}. Worse: {verdicts.count(Verdict.LOWER)}."
-        opening = f"{len(compared)} configurations were compared with their baseline. {counts}"
-        return f"{opening} Of all of them, this one does best: {sentences[0]}"
+        best_first = sorted(
+            stories.values(),
+            key=lambda story: -story[-1].found.interval.mean if story[-1].found.seeds else math.inf,
+        )
+        has_one_baseline = all(len({each.baseline for each in of_length}) == 1 for of_length in of_lengths)
+        told = best_first if len(best_first) <= _MOST_SENTENCES else best_first[:1]
+        self.tells_every_verdict = sum(map(len, told)) == len(of_each)
+        sentences = " ".join(self._story(story, has_one_baseline, len(of_lengths) > 1) for story in told)
+        opening = self._opening(
+            [*findings, *(each.baseline for each in findings.values())], names_measure=True
+        )
+        if told is not best_first:
+            counts = joined([self._counts(each, len(of_lengths) > 1) for each in of_lengths])
+            sentences = f"{counts}. This one does best: {sentences}"
+        return opening + sentences
+
+    def _counts(self, findings: Sequence[_Finding], names_length: bool) -> str:
+        verdicts = [each.found.verdict for each in findings]
+        better, worse = verdicts.count(Verdict.HIGHER), verdicts.count(Verdict.LOWER)
+        length = f" after {self._comparison.length_in_words([findings[0].own])}" if names_length else ""
+        compared = counted(len(findings), "configuration")
+        return f"{better or 'none'} of {compared} did better than the baseline{length} and {worse or 'none'} did worse"
+
+    def _story(self, story: Sequence[_Finding], has_one_baseline: bool, names_lengths: bool) -> str:
+        comparison, words = self._comparison, self._words
+        own, baseline, found = story[-1]
+        # With several baselines, names without the keys that the two share would not say which is meant.
+        shared = dict(set(own.keys) & set(baseline.keys)) if has_one_baseline else {}
+        hidden = [*comparison.tune, *comparison.lengths, *shared]
+        name, baseline_name = words.name(own, hidden), words.name(baseline, hidden)
+        caution = self._caution(own, baseline, found.interval.mean > 0)
+        if not names_lengths:
+            return words.sentence(name, baseline_name, found) + caution
+        parts = [
+            words.at_length(
+                comparison.length_in_words([each.own]), each.found, "" if place else baseline_name
+            )
+            for place, each in enumerate(story)
+        ]
+        return f"{name} is {joined(parts)}.{caution}"
 
     def _of_selection(self) -> str | None:
         """How the winner of `td2048 select` did against its control, once both have been trained."""
-        comparison, sweep = self._comparison, self._comparison.only_sweep
+        comparison, sweep, words = self._comparison, self._comparison.only_sweep, self._words
         by_identity = {
             run["id"]: own for run, own in zip(comparison.grid.runs, comparison.grid.of_runs, strict=True)
         }
@@ -158,10 +229,11 @@ class Answer:
         )
         if winner not in comparison.samples or control not in comparison.samples or not winner or not control:
             return None
-        chose = f"The search chose {self.name(winner)}."
+        chose = f"The search chose {words.name(winner)}."
         if winner == control:
             return f"{chose} No other shapes of those sizes are left to compare it with."
-        found = differences(
-            comparison.samples, {own: [control] for own in comparison.samples if own != control}
-        )[winner]
-        return f"{chose} {self._sentence('It', f'{self.name(control)}, of equal memory and drawn at random', found)}"
+        pairs = {own: [control] for own in comparison.samples if own != control}
+        found = differences(comparison.samples, pairs, comparison.measure)[winner]
+        sentence = words.sentence("it", f"{words.name(control)}, of equal memory and drawn at random", found)
+        caution = self._caution(winner, control, found.interval.mean > 0)
+        return f"{chose} {self._opening([winner, control], names_measure=True)}{sentence}{caution}"

@@ -1,72 +1,166 @@
 """Which figures a report has."""
 
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
 
 import pandas as pd
 
 from td2048.analysis import plots, statistics
-from td2048.analysis.figures.canvas import Figure
+from td2048.analysis.comparing.costs import costs_differ, costs_of
+from td2048.analysis.comparing.leads import Point
+from td2048.analysis.figures.canvas import Figure, layout
+from td2048.analysis.figures.costs import plot_costs
 from td2048.analysis.figures.effects import is_numeric
-from td2048.analysis.reading.frames import labelled
+from td2048.analysis.figures.leads import Lead, plot_leads
+from td2048.analysis.figures.tuple_drawings import in_parts
+from td2048.analysis.reading.frames import key_columns_of, label_of, labelled
 from td2048.analysis.reading.tiles import boards_in, shown_win_columns
 from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.tables import search_tables
 from td2048.config.columns import digest_column
 from td2048.config.patterns import Pattern, weight_bytes
+from td2048.deciding.configurations import Configuration
+from td2048.deciding.lengths import by_length, without
+from td2048.deciding.pairing import other_keys
 from td2048.engine.network.tuples import name_of
 from td2048.storage.run_record import RunRecord, Status
 from td2048.units import size
 
 _MOST_TUPLE_SETS = 12
+_MOST_LEADS = 8
+_MOST_PANELS_IN_A_COLUMN = 2
 _MOST_MARKS = 25
 _LEAST_POINTS = 20  # Of a curve.
 
 
-def figures_of(comparison: StoredComparison, x: str) -> Iterator[tuple[str, Figure]]:
-    """Each figure that has something to show, with the name of its files. `x` is the axis of the curves."""
-    runs, ranking, records = comparison.ranked_runs, comparison.ranking, comparison.records
-    changes = {name: _alpha_changes(record) for name, record in records.items()}
+Figures = Iterator[tuple[str, Figure]]  # Each with the name of its files.
+
+
+def figures_of(comparison: StoredComparison, x: str) -> Figures:
+    """Each figure that has something to show. `x` is the axis of the curves.
+
+    Of several lengths, most figures show only the longest. The leads and the effects show them all.
+    """
+    yield from _of_training(comparison, x)
+    if len(comparison.ranking):
+        yield from _of_leads(comparison)
+        yield from _of_results(comparison)
+        yield from _of_keys(comparison)
+    board, sweep = boards_in(comparison.runs)[-1], comparison.only_sweep
+    drawings = {
+        f"round_{number}": own
+        for number, own in search_tables.round_drawings(sweep.rungs, sweep.measure).items()
+    }
+    if comparison.records:
+        drawings = {
+            "tuples": _tuple_sets([record.config.pattern for record in comparison.records.values()])
+        } | drawings
+    for name, sets in drawings.items():
+        yield from _numbered(name, (plots.plot_tuples(part, board) for part in in_parts(sets, board)))
+
+
+def _numbered(name: str, parts: Iterable[Figure]) -> Figures:
+    """The parts of a figure that is too tall for one column."""
+    return ((name if number == 1 else f"{name}_part_{number}", part) for number, part in enumerate(parts, 1))
+
+
+def _of_training(comparison: StoredComparison, x: str) -> Figures:
+    runs = comparison.at_full_length(comparison.ranked_runs)
+    changes = {name: _alpha_changes(record) for name, record in comparison.records.items()}
     if len(curves := comparison.curves_in_blocks(_LEAST_POINTS)) and curves["name"].isin(runs["name"]).any():
-        trainings = _for_curves(
-            comparison, [key for key in comparison.grid.varying if key.startswith("eval.")]
-        )
+        trainings = _for_curves(runs, [key for key in comparison.grid.varying if key.startswith("eval.")])
         renamed = zip(trainings["configuration"], runs["configuration"][trainings.index], strict=True)
         own_changes = {name: changes.get(full_name, []) for name, full_name in renamed}
         bands = _after_init(statistics.curve_bands(trainings, curves), trainings)
         yield "curves", plots.plot_curves(bands, None, own_changes, x)
-    if len(
-        tests := comparison.tests[comparison.tests["name"].isin(runs.loc[runs["eval.every"].notna(), "name"])]
-    ):
-        tested = _for_curves(comparison, [])
+    tests = comparison.tests[comparison.tests["name"].isin(runs.loc[runs["eval.every"].notna(), "name"])]
+    if len(tests):
+        tested = _for_curves(runs, [])
         yield (
             "tests",
             plots.plot_curves(_after_init(statistics.curve_bands(tested, tests), tested), None, changes),
         )
-    if len(ranking):
-        if ranking["seeds"].sum() > 1:
-            yield "ranking", plots.plot_ranking(ranking, runs)
-        if len(ranking.dropna(subset=shown_win_columns(ranking))):
-            yield "top_tiles", plots.plot_top_tiles(ranking)
-        ours = comparison.whole_ranking[comparison.whole_ranking["is_run"]]
-        keys = [key for key in comparison.grid.varying if ours[key].nunique(dropna=False) > 1]
-        if keys:
-            yield "effects", plots.plot_effects(ours, [key for key in keys if is_numeric(ours, key)] or keys)
-        if len(keys) > 1:
-            across, down = sorted(keys, key=lambda key: -ours[key].nunique())[:2]
-            yield "heat_map", plots.plot_heat_map(ours, down, across)
-    board = boards_in(runs)[-1]
-    if records:
-        yield (
-            "tuples",
-            plots.plot_tuples(_tuple_sets([record.config.pattern for record in records.values()]), board),
+
+
+def _of_leads(comparison: StoredComparison) -> Figures:
+    hidden = [*comparison.tune, *comparison.lengths]
+    of_each, training = comparison.differences(), comparison.leads
+    tests: dict[Configuration, list[Point]] = {}
+    longest = {}
+    units = set()
+    for own in itertools.chain(*by_length(of_each, comparison.lengths)):
+        found = of_each[own]
+        if found.baseline and found.seeds and (length := training.length_of(own, found.baseline)):
+            tests.setdefault(without(own, hidden), []).append(Point(length.limit, found))
+            longest[without(own, hidden)] = own, found.baseline
+            units.add("moves" if length.counts_moves else "games")
+    if len(units) != 1:
+        return
+    leads, settings = {}, {}
+    for side in sorted(tests, key=lambda side: -tests[side][-1].found.interval.mean)[:_MOST_LEADS]:
+        own, baseline = longest[side]
+        leads[label_of(own, hidden)] = Lead(
+            training.over_training(own, baseline, comparison.measure), tests[side]
         )
-    for number, shapes in search_tables.round_drawings(comparison.only_sweep.rungs).items():
-        yield f"round_{number}", plots.plot_tuples(shapes, board)
+        # With the baseline among them, each keeps the colour that it has in the other figures.
+        settings |= {
+            label_of(each, hidden): key_columns_of(comparison.grid, without(each, hidden))
+            for each in (baseline, own)
+        }
+    table = pd.DataFrame([{"configuration": name, **keys} for name, keys in settings.items()], dtype=object)
+    yield "leads", plot_leads(leads, table, units.pop())
 
 
-def _for_curves(comparison: StoredComparison, test_keys: Sequence[str]) -> pd.DataFrame:
+def _of_results(comparison: StoredComparison) -> Figures:
+    ranking = comparison.at_full_length(comparison.ranking)
+    if comparison.ranking["seeds"].sum() > 1:
+        yield "ranking", plots.plot_ranking(ranking, comparison.ranked_runs)
+    if len(ranking.dropna(subset=shown_win_columns(ranking))):
+        yield "top_tiles", plots.plot_top_tiles(ranking)
+    if costs_differ(costs := costs_of(ranking, comparison.ranked_runs)):
+        yield "costs", plot_costs(costs)
+
+
+def _of_keys(comparison: StoredComparison) -> Figures:
+    """After tuning, the effects are those among the winners, and the candidates have a figure of their own."""
+    everyone = comparison.whole_ranking[comparison.whole_ranking["is_run"]]
+    keys = [key for key in comparison.grid.varying if everyone[key].nunique(dropna=False) > 1]
+    compared = [key for key in keys if key not in comparison.lengths]
+    if comparison.has_tuned:
+        untuned = [key for key in other_keys(comparison.grid, comparison.tune) if key in compared]
+        if untuned:
+            winners = comparison.ranking.drop(columns=[key for key in compared if key not in untuned])
+            yield from _effects("effects", winners, untuned)
+        yield from _effects(
+            "tuning" if untuned else "effects", everyone, [key for key in keys if key in comparison.tune]
+        )
+    else:
+        yield from _effects("effects", everyone, compared or keys)
+    if len(keys) > 1:
+        # The length is either an axis of the map, or only the longest is drawn. So it is never averaged over.
+        shown, axes = (
+            (comparison.at_full_length(everyone), compared) if len(compared) > 1 else (everyone, keys)
+        )
+        across, down = sorted(axes, key=lambda key: -shown[key].nunique())[:2]
+        figure = plots.plot_heat_map(shown, down, across)
+        holds_for = ["in the tuning"] * comparison.has_tuned + [f"after {comparison.full_length}"] * (
+            len(shown) < len(everyone)
+        )
+        title = ", ".join(holds_for)
+        figure.axes[0].set_title(title[:1].upper() + title[1:], fontsize=layout().font_size)
+        yield "heat_map", figure
+
+
+def _effects(name: str, ranking: pd.DataFrame, keys: Sequence[str]) -> Figures:
+    keys = [key for key in keys if is_numeric(ranking, key)] or keys
+    step = _MOST_PANELS_IN_A_COLUMN if layout().is_column else max(len(keys), 1)
+    return _numbered(
+        name, (plots.plot_effects(ranking, keys[first : first + step]) for first in range(0, len(keys), step))
+    )
+
+
+def _for_curves(runs: pd.DataFrame, test_keys: Sequence[str]) -> pd.DataFrame:
     """The runs to draw, labelled by their curves. Those that differ only in the `test_keys` share one."""
-    runs = comparison.ranked_runs
     without_tests = dict.fromkeys([*test_keys, *filter(None, map(digest_column, test_keys))])
     alike = labelled(runs.drop(columns="configuration").assign(**without_tests))
     names = alike["configuration"] if test_keys else runs["configuration"]

@@ -6,31 +6,31 @@ from collections.abc import Iterator, Sequence
 from td2048.analysis.comparing.comparison import IGNORES_CHOICES
 from td2048.analysis.reading.frames import is_number
 from td2048.analysis.reading.tiles import boards_in
-from td2048.analysis.reporting.answer import Answer
 from td2048.analysis.reporting.stored_comparison import StoredComparison
-from td2048.deciding.samples import SCORE, Sample, values_of
+from td2048.analysis.reporting.wording import Wording
+from td2048.config.measures import SCORE, measure_in_words
+from td2048.config.phases import BUDGET_KEYS
+from td2048.deciding.samples import Sample, values_of
 from td2048.storage.solutions import is_solvable
 from td2048.units import counted, listed
 
 _FAR_IN_DEVIATIONS = 4
 _FAR_AS_FRACTION = 0.15
 _FEWEST_FOR_OUTLIERS = 4  # Seeds.
+_MOST_NAMED = 2  # Of a tuning's sides. Its table has them all.
 
 
-def notes_on(comparison: StoredComparison, words: Answer) -> list[str]:
-    """A sentence or two on each thing that limits what the numbers mean."""
+def warnings_on(comparison: StoredComparison, words: Wording) -> list[str]:
+    """A sentence or two on each thing about these runs that needs attention. The terminal shows them too."""
     runs = comparison.runs
     notes = [entry.assumptions for entry in comparison.entries if entry.assumptions]
     if comparison.study and not comparison.study["comparable"]:
         notes.append("This study was shortened or changed, so it is not comparable with published values.")
+    if names := [words.name(own) for own in comparison.unmeasured]:
+        notes.append(f"The {words.measure} is not given by {listed(names)}, so that is not ranked.")
     if len(comparison.ranking):
-        notes.append(meaning_of_plus_minus(comparison))
-        notes += [
-            *_on_choosing(comparison),
-            *_on_tuning(comparison, words),
-            *_on_odd_seeds(comparison, words),
-        ]
-        notes += _on_shared_starts(comparison, words)
+        for on_one_matter in (_on_choosing, _on_tuning, _on_odd_seeds, _on_shared_starts):
+            notes += on_one_matter(comparison, words)
     if (runs["scored_on"] == "training").any():
         notes.append("A log, or a run without test games, is scored by its last block of training games.")
     if (runs["init"].notna() & runs["init_digest"].isna()).any():
@@ -38,41 +38,65 @@ def notes_on(comparison: StoredComparison, words: Answer) -> list[str]:
             "Some runs of an old version of td2048 started from a file that has changed since. They are grouped "
             "by its path, so they may have had different starting weights."
         )
-    board = boards_in(runs)[-1]
-    if is_solvable(board) and runs["optimum"].isna().all():
-        notes.append(f"To see these scores beside that of perfect play, run td2048 solve --board {board}.")
     if runs["code"].notna().any():
         notes.append(
             "Some runs were trained with edited code, and code= gives a hash of it. Runs of different code are "
             "never counted as seeds of one configuration."
         )
     if runs["reproducible"].eq(False).any():
-        notes.append("Runs in which several threads learn at once give a different result each time.")
+        notes.append(
+            "Runs in which several threads learn at once, or whose idea draws random numbers of its own, give a "
+            "different result each time."
+        )
     return notes
 
 
-def _on_choosing(comparison: StoredComparison) -> Iterator[str]:
+def explanations_of(comparison: StoredComparison) -> list[str]:
+    """What holds for every report of this kind. Only the page has these."""
+    notes = [meaning_of_plus_minus(comparison)] if len(comparison.ranking) else []
+    if (most := max(map(len, comparison.ranked()), default=0)) > 2 and not comparison.tune:
+        notes.append(
+            f"The best of {most} configurations is partly the luckiest, so on fresh seeds it would probably "
+            "score a little less."
+        )
+    board = boards_in(comparison.runs)[-1]
+    if is_solvable(board) and comparison.runs["optimum"].isna().all():
+        notes.append(f"To see these scores beside that of perfect play, run td2048 solve --board {board}.")
+    return notes
+
+
+def _on_choosing(comparison: StoredComparison, words: Wording) -> Iterator[str]:
     """What follows from picking the best configuration, or the number of seeds, by the scores."""
     if comparison.ignores_choices:
         yield IGNORES_CHOICES
-    if len(comparison.samples) > 2 and not comparison.tune:
+    if comparison.chosen_by != comparison.measure:
+        intervals = (
+            ""
+            if comparison.has_verdicts_on(comparison.measure)
+            else ", and these intervals do not allow for that"
+        )
         yield (
-            f"The best of {len(comparison.samples)} configurations is partly the luckiest, so on fresh seeds it "
-            "would probably score a little less."
+            f"The sweep chose its runs by the {measure_in_words(comparison.chosen_by)}{intervals}. To choose by the "
+            f"{words.measure}, run it again with measure={comparison.measure}."
         )
     baselines = [dict(base.keys) for base in {base for own in comparison.pairs.values() for base in own}]
-    open_keys = [key for key in comparison.grid.varying if len({keys.get(key) for keys in baselines}) > 1]
-    if open_keys and not comparison.experiment:
+    # The best length is the longest, and a test is the same for both sides, so neither is worth tuning.
+    tunable = [
+        key for key in comparison.grid.varying if key not in BUDGET_KEYS and not key.startswith("eval.")
+    ]
+    open_keys = [key for key in tunable if len({keys.get(key) for keys in baselines}) > 1]
+    if open_keys and comparison.has_chosen_baseline and not comparison.experiment:
         yield (
             f"Each configuration is compared with the baseline that has the same {' and '.join(open_keys)}. "
             f"To compare the best with the best, run the sweep with tune={','.join(open_keys)}."
         )
 
 
-def _on_tuning(comparison: StoredComparison, words: Answer) -> Iterator[str]:
+def _on_tuning(comparison: StoredComparison, words: Wording) -> Iterator[str]:
     if not comparison.experiment or not comparison.has_tuned:
         return
-    unsettled, edges = [], []
+    unsettled: list[str] = []
+    edges: dict[tuple[str, str], list[str]] = {}
     for side, race in comparison.state.tunings.items():
         winner = comparison.state.winners[side]
         if race.twins:  # Then the key does nothing here, and would do nothing beyond the grid either.
@@ -88,14 +112,19 @@ def _on_tuning(comparison: StoredComparison, words: Answer) -> Iterator[str]:
             # No key has useful values below 0, so 0 is no edge.
             if len(numbers) > 1 and chosen and chosen in (min(numbers), max(numbers)):
                 end = "largest" if chosen == max(numbers) else "smallest"
-                edges.append(f"{words.name(winner)} is at the edge of the grid, with the {end} {key}")
-    if unsettled and len(comparison.state.winners) > 1:  # With one side, the answer says it.
-        yield f"The tuning did not settle every choice: {listed(unsettled)}."
+                edges.setdefault((key, end), []).append(words.name(winner, comparison.tune))
+    sides = len(comparison.state.tunings)
+    if unsettled and len(comparison.state.winners) > 1 and max(map(len, comparison.ranked()), default=0) > 1:
+        yield f"The tuning did not settle every choice: {listed(unsettled, _MOST_NAMED)}."  # Else the answer says it.
     if edges:
-        yield f"{listed(edges)}. A better value may lie beyond it."
+        ends = [
+            f"the {end} {key} won" + (f" for {listed(names, _MOST_NAMED)}" if len(names) < sides else "")
+            for (key, end), names in edges.items()
+        ]
+        yield f"A better value may lie beyond the edge of the grid: {', and '.join(ends)}."
 
 
-def _on_odd_seeds(comparison: StoredComparison, words: Answer) -> Iterator[str]:
+def _on_odd_seeds(comparison: StoredComparison, words: Wording) -> Iterator[str]:
     diverged = [
         f"{words.name(own)} diverged on {counted(count, 'seed')}"
         for own, samples in comparison.all_samples.items()
@@ -114,7 +143,7 @@ def _on_odd_seeds(comparison: StoredComparison, words: Answer) -> Iterator[str]:
         yield f"{listed(outlying)}. Intervals assume that seeds scatter normally, so trust these less."
 
 
-def _on_shared_starts(comparison: StoredComparison, words: Answer) -> Iterator[str]:
+def _on_shared_starts(comparison: StoredComparison, words: Wording) -> Iterator[str]:
     names_by_counts: dict[tuple[int, int], list[str]] = {}
     for own, samples in comparison.samples.items():
         starts = len({sample.networks[:1] or place for place, sample in enumerate(samples)})
@@ -134,9 +163,8 @@ def outliers(samples: Sequence[Sample]) -> list[Sample]:
         return []
     median = statistics.median(values_of(samples, SCORE))
     distances = [abs(score - median) for score in values_of(samples, SCORE)]
-    typical = 1.4826 * statistics.median(
-        distances
-    )  # For normal seeds, this estimates their standard deviation.
+    # For normal seeds, this estimates their standard deviation.
+    typical = 1.4826 * statistics.median(distances)
     limit = max(_FAR_IN_DEVIATIONS * typical, _FAR_AS_FRACTION * median)
     return [sample for sample, distance in zip(samples, distances, strict=True) if distance > limit]
 

@@ -1,8 +1,13 @@
 """Giving configurations the names that a paper uses for them, as `td2048 report --label` asks."""
 
+import contextlib
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
+from td2048.analysis.reading.frames import label_of
+from td2048.config.conditions import parse_conditions
+from td2048.config.labels import label
+from td2048.deciding.configurations import Grid
 from td2048.errors import InputError
 
 
@@ -11,22 +16,35 @@ class Renaming:
 
     Args:
         names: A name for each label or part of one, such as {"idea=null": "Plain TD"}.
+        grid: The configurations. Words that are in none of their labels are refused.
     """
 
-    def __init__(self, names: Mapping[str, str] | None = None) -> None:
-        self._names = {" ".join(str(words).split()): str(name) for words, name in (names or {}).items()}
+    def __init__(self, names: Mapping[str, str], grid: Grid) -> None:
+        labels = list(map(label_of, grid.configurations))
+        self._names = {}
+        for typed, name in names.items():
+            words = " ".join(_as_in_labels(word, grid) for word in str(typed).split())
+            if not any(f" {words} " in f" {each} " for each in labels):
+                examples = "; ".join(labels[:5])
+                raise InputError(
+                    f"cannot rename {typed}, because no configuration's label has it: {examples}"
+                )
+            self._names[words] = str(name)
         longest_first = "|".join(map(re.escape, sorted(self._names, key=len, reverse=True)))
         # Only whole words match, so alpha=0.1 is not found in alpha=0.15.
         self._pattern = re.compile(rf"(?<!\S)(?:{longest_first})(?=,?(?:\s|$))")
 
     def __call__(self, text: str) -> str:
-        return self._pattern.sub(lambda found: self._names[found[0]], text) if self._names else text
+        return self._pattern.sub(lambda found: self._names[found[0]], text)
 
-    def require_used(self, labels: Collection[str]) -> None:
-        """Raise InputError if any of the words to rename are in none of the labels."""
-        for words in self._names:
-            if not any(f" {words} " in f" {label} " for label in labels):
-                examples = "; ".join(list(labels)[:5])
-                raise InputError(
-                    f"cannot rename {words}, because no configuration's label has it: {examples}"
-                )
+
+def _as_in_labels(word: str, grid: Grid) -> str:
+    """A word as labels spell it. They have episodes=30000 for episodes=30k, and one name for each set of tuples."""
+    with contextlib.suppress(InputError):  # It may be the name of a log.
+        conditions = parse_conditions([word])
+        spellings = {
+            label([key]) for own in grid.matching(conditions) for key in own.keys if key[0] in conditions
+        }
+        if len(spellings) == 1:
+            return spellings.pop()
+    return word

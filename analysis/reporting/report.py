@@ -5,27 +5,25 @@
 """
 
 import dataclasses
-import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from td2048.analysis import plots
 from td2048.analysis.figures.canvas import Figure, Layout, using_layout
 from td2048.analysis.figures.curves import require_recorded
 from td2048.analysis.pages.files import PAGE, Files, replace_report, report_files
 from td2048.analysis.reading.entries import Entry, Paths, as_paths, find_entries
 from td2048.analysis.reporting.answer import Answer
 from td2048.analysis.reporting.figures import figures_of
-from td2048.analysis.reporting.notes import notes_on
+from td2048.analysis.reporting.notes import explanations_of, warnings_on
 from td2048.analysis.reporting.stored_comparison import StoredComparison
-from td2048.analysis.reporting.tables import shared_keys, tables_of
-from td2048.analysis.tables.table import TERMINAL_COLUMNS, Table
+from td2048.analysis.reporting.tables import differences_name, shared_keys, tables_of, verdicts_of
+from td2048.analysis.reporting.terminal import ending_of
+from td2048.analysis.reporting.wording import Wording
 from td2048.config import labels
+from td2048.config.measures import measure_in_words
 from td2048.units import counted
-
-_MOST_PRINTED_ROWS = 40
 
 
 class Report:
@@ -35,9 +33,10 @@ class Report:
         paths: Results folders, sweeps' or runs' folders, and logs.
         where: KEY=VALUE words that the runs must match.
         baseline: KEY=VALUE words that pick the configuration to compare with.
-        x: The horizontal axis of the learning curves.
+        x: The horizontal axis of the learning curves. By default it is the unit of the runs' budgets.
         entries: The runs and logs, if they have been found already.
         layout: The width of its figures and tables, and the user's names for its configurations.
+        measure: What decides, in place of the sweep's measure.
     """
 
     def __init__(
@@ -45,39 +44,53 @@ class Report:
         paths: Paths,
         where: Sequence[str] = (),
         baseline: Sequence[str] = (),
-        x: str = "games",
+        x: str | None = None,
         entries: Sequence[Entry] | None = None,
         layout: Layout | None = None,
+        measure: str | None = None,
     ) -> None:
         entries = find_entries(paths, where=where) if entries is None else entries
-        self.comparison = StoredComparison(as_paths(paths), entries, baseline)
-        require_recorded(self.comparison.curves, x)
-        self._x = x
-        self._layout = layout or Layout()
-        words = Answer(self.comparison, self._layout.rename)
+        self.comparison = StoredComparison(as_paths(paths), entries, baseline, measure)
+        lengths = [
+            entry.record and entry.record.config.length for entry in entries if entry.record or entry.log
+        ]
+        self._x = x or (
+            "moves" if lengths and all(length and length.counts_moves for length in lengths) else "games"
+        )
+        require_recorded(self.comparison.curves, self._x)
+        self._layout = dataclasses.replace(layout or Layout(), measure=self.comparison.measure)
+        words = Wording(self.comparison, self._layout.rename)
         self.tables = tables_of(self.comparison, self._layout.rename)
-        self.answer = words.text()
-        self.notes = notes_on(self.comparison, words)
+        self._answer = Answer(self.comparison, words)
+        self.answer = self._answer.text
+        self._warnings = warnings_on(self.comparison, words)
+        self.notes = [*self._warnings, *explanations_of(self.comparison)]
 
     def figures(self) -> Iterator[tuple[str, Figure]]:
         """Draw each figure, and give it with the name of its files."""
         return figures_of(self.comparison, self._x)
 
     def as_text(self) -> str:
-        """The answer, the main tables and the notes, for the terminal."""
-        differences = ["score_differences"] if self.comparison.asks_about_baseline else []
-        names = ["ranking", *differences, "published", "problems"]
-        parts = [
-            _shortened(self.tables[name], name != "published").text() for name in names if name in self.tables
-        ]
-        notes = "\n".join(textwrap.fill(note, TERMINAL_COLUMNS) for note in self.notes)
-        return "\n\n".join([textwrap.fill(self.answer, TERMINAL_COLUMNS), *parts, notes]).strip("\n")
+        """The answer, the main tables and what needs attention, for the terminal."""
+        verdicts = [] if self._answer.tells_every_verdict else [differences_name(self.comparison.measure)]
+        names = ["ranking", *verdicts, "published", "problems"]
+        return ending_of(
+            self.answer, [self.tables[name] for name in names if name in self.tables], self._warnings
+        )
 
     def files(self, folder: Path) -> Files:
         """The content of each file that the report has in this folder."""
         data = {"runs": self.comparison.runs, "curves": self.comparison.curves.round(4)}
+        if len(verdicts := verdicts_of(self.comparison, self._layout.rename)):
+            data["verdicts"] = verdicts
         with using_layout(self._layout):
-            return report_files(folder, self.figures(), self.tables, data, self._page_values())
+            return report_files(
+                folder,
+                self.figures(),
+                self.tables,
+                data,
+                self._page_values() | {"has_verdicts": "verdicts" in data},
+            )
 
     def write(self, folder: str | Path) -> Path:
         """Write report.html, and beside it every figure and table. Return the page's path."""
@@ -98,7 +111,9 @@ class Report:
             "keys": comparison.grid.varying,
             "run_count": len(comparison.runs),
             "ranked": len(comparison.ranking),
-            "most_rows": plots.MOST_ROWS,
+            "measure": measure_in_words(comparison.measure),
+            "main_differences": differences_name(comparison.measure),
+            "full_length": comparison.full_length,
             "sweep_commands": [sweep.command for sweep in comparison.sweeps.values()],
             "made_with": _made_with(comparison),
             "shared": shared_keys(comparison),
@@ -106,13 +121,6 @@ class Report:
                 name: labels.as_command(record.config) for name, record in comparison.records.items()
             },
         }
-
-
-def _shortened(table: Table, with_caption: bool) -> Table:
-    caption = table.caption if with_caption else ""
-    if (left_out := len(table.rows) - _MOST_PRINTED_ROWS) > 0:
-        caption = f"... and {left_out} more in the report. {caption}"
-    return dataclasses.replace(table, rows=table.rows[:_MOST_PRINTED_ROWS], caption=caption)
 
 
 def _made_with(comparison: StoredComparison) -> list[str]:

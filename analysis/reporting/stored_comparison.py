@@ -1,7 +1,8 @@
 """The comparison behind a report, together with all that is read from the runs' files for it."""
 
 import functools
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from td2048.analysis.comparing.comparison import Comparison
 from td2048.analysis.comparing.estimates import ranking_of
+from td2048.analysis.comparing.leads import Leads
 from td2048.analysis.comparing.published import against_published
 from td2048.analysis.loading import runs_table, stacked
 from td2048.analysis.reading.blocks import fitting_block, scored_on_training
@@ -17,10 +19,13 @@ from td2048.analysis.reading.frames import label_of, rows_of
 from td2048.analysis.reading.tiles import win_columns_in
 from td2048.config.identity import identity_in
 from td2048.config.studies import Study
+from td2048.deciding.configurations import Configuration
+from td2048.deciding.lengths import by_length
 from td2048.errors import InputError
 from td2048.storage.block_summaries import BLOCK
 from td2048.storage.manifest import Manifest, sweeps_at
 from td2048.storage.run_record import RunRecord, Status
+from td2048.units import counted
 
 
 class StoredComparison(Comparison):
@@ -31,20 +36,30 @@ class StoredComparison(Comparison):
         curves: The table of `load_curves`.
         tests: The table of `load_tests`.
         ranking: The table of `statistics.rank` for the ranked runs.
+        leads: What their training games say.
     """
 
-    def __init__(self, paths: Sequence[Path], entries: Sequence[Entry], baseline: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        paths: Sequence[Path],
+        entries: Sequence[Entry],
+        baseline: Sequence[str] = (),
+        measure: str | None = None,
+    ) -> None:
         self.entries = entries
         self.curves = self._read_each(Entry.curve)
         self.tests = self._read_each(Entry.tests)
         runs = scored_on_training(runs_table(entries), self.curves)
-        super().__init__(rows_of(runs), baseline, sweeps_at(paths))
+        super().__init__(rows_of(runs), baseline, sweeps_at(paths), measure)
 
         labels = {
             run["name"]: label_of(own) for run, own in zip(self.grid.runs, self.grid.of_runs, strict=True)
         }
         self.runs = runs.assign(configuration=runs["name"].map(labels))
-        self.ranking = ranking_of(self.grid, self.samples, win_columns_in(runs))
+        self.ranking = ranking_of(self, self.samples, win_columns_in(runs))
+        self.leads = Leads(
+            {**self.tuning_samples, **self.samples}, {entry.row["name"]: entry for entry in entries}
+        )
 
     @functools.cached_property
     def ranked_runs(self) -> pd.DataFrame:
@@ -57,10 +72,34 @@ class StoredComparison(Comparison):
     def whole_ranking(self) -> pd.DataFrame:
         """The ranking of every configuration. After tuning, it has the scores that the tuning went by."""
         return (
-            ranking_of(self.grid, self.tuning_samples, win_columns_in(self.runs))
+            ranking_of(self, self.tuning_samples, win_columns_in(self.runs))
             if self.has_tuned
             else self.ranking
         )
+
+    @property
+    def full_length(self) -> str | None:
+        """If there is an axis of lengths, the longest in words."""
+        return self.length_in_words(self.ranked()[-1]) if self.lengths and self.samples else None
+
+    def at_full_length(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Those rows of a table whose `configuration` has the longest length, which are all if there is only one."""
+        shorter = by_length(self.grid.configurations, self.lengths)[:-1]
+        rest = table[~table["configuration"].isin([label_of(own) for group in shorter for own in group])]
+        return rest if len(rest) else table
+
+    def length_in_words(self, configurations: Iterable[Configuration]) -> str | None:
+        """The length of training that some configurations have in common, such as "1M moves". Logs have their games."""
+        lengths = set()
+        for own in configurations:
+            games = self.all_samples[own][0].train_games if own in self.all_samples else math.nan
+            if record := self.records.get(label_of(own)):
+                lengths.add(record.config.length_in_words)
+            elif games > 0:
+                lengths.add(counted(round(games), "game"))
+            else:
+                return None
+        return lengths.pop() if len(lengths) == 1 else None
 
     def _read_each(self, read: Callable[[Entry], pd.DataFrame]) -> pd.DataFrame:
         """One damaged run must not cost the report on all the others, so its damage is only noted."""

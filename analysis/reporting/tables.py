@@ -6,17 +6,21 @@ from collections.abc import Callable, Iterator
 import pandas as pd
 
 from td2048.analysis import statistics
+from td2048.analysis.comparing.costs import costs_of
 from td2048.analysis.comparing.estimates import table_of_differences
 from td2048.analysis.reading.frames import label_of
 from td2048.analysis.reading.tiles import win_column
 from td2048.analysis.reporting.notes import meaning_of_plus_minus
 from td2048.analysis.reporting.stored_comparison import StoredComparison
+from td2048.analysis.reporting.wording import Wording
 from td2048.analysis.tables import report_tables, search_tables
 from td2048.analysis.tables.table import Table
 from td2048.config.columns import DEFAULTS, acts, is_inherited, key_columns
 from td2048.config.keys import RunConfig
+from td2048.config.measures import SCORE
 from td2048.config.schema import format_value
-from td2048.deciding.differences import Verdict
+from td2048.deciding.configurations import Configuration
+from td2048.deciding.differences import Difference, Verdict
 
 Rename = Callable[[str], str]
 
@@ -29,6 +33,47 @@ def _renamed(frame: pd.DataFrame, rename: Rename) -> pd.DataFrame:
     return frame.assign(**{name: labels[name].map(rename, na_action="ignore") for name in labels})
 
 
+def differences_name(measure: str) -> str:
+    """The name of the table that has the differences in a measure."""
+    return "score_differences" if measure == SCORE else "win_differences"
+
+
+def _trend(comparison: StoredComparison, own: Configuration, found: Difference) -> str | None:
+    gap = found.baseline and found.verdict != Verdict.IDENTICAL and comparison.leads.gap(own, found.baseline)
+    return gap.trend.value if gap else None
+
+
+def verdicts_of(comparison: StoredComparison, rename: Rename) -> pd.DataFrame:
+    """The table of verdicts.csv. If a tuning has left nothing else to compare, it has that tuning's verdicts."""
+    of_each, measure = comparison.differences(), comparison.measure
+    if not of_each:
+        of_each = {
+            own: found
+            for race in comparison.state.tunings.values()
+            for own, found in race.differences.items()
+        }
+        measure = comparison.chosen_by
+    rows = []
+    for own, found in of_each.items():
+        baseline = found.baseline and label_of(found.baseline)
+        trend = _trend(comparison, own, found)
+        rows.append(
+            (label_of(own), baseline, measure, *found.interval, found.verdict.value, found.seeds, trend)
+        )
+    columns = [
+        "configuration",
+        "baseline",
+        "measure",
+        "difference",
+        "low",
+        "high",
+        "verdict",
+        "seeds",
+        "trend",
+    ]
+    return _renamed(pd.DataFrame(rows, columns=columns), rename)
+
+
 def tables_of(comparison: StoredComparison, rename: Rename) -> dict[str, Table]:
     """Each table that has something to show, by the name of its files."""
     tables = {}
@@ -39,7 +84,7 @@ def tables_of(comparison: StoredComparison, rename: Rename) -> dict[str, Table]:
     held_fixed = _held_fixed(comparison)
     finished = {name: _with_context(*each, comparison, held_fixed) for name, each in tables.items()}
     if rungs := comparison.only_sweep.rungs:
-        finished["heats"] = search_tables.rungs_table(rungs)
+        finished["heats"] = search_tables.rungs_table(rungs, comparison.only_sweep.measure)
     if len(comparison.problems):
         finished["problems"] = report_tables.problems_table(comparison.problems)
     return finished
@@ -49,27 +94,34 @@ def _of_scores(comparison: StoredComparison, rename: Rename) -> Iterator[tuple[s
     """The tables of scores, each with its name, and the ranking of the configurations that it is about."""
     ranking, whole = comparison.ranking, comparison.whole_ranking
     shown = _renamed(ranking, rename)
-    yield "ranking", report_tables.ranking_table(shown), ranking
-    yield "intervals", report_tables.intervals_table(shown), ranking
-    for measure, grid_name, differences_name in (
-        ("mean_score", "grid", "score_differences"),
-        (win_column(comparison.runs), "grid_wins", "win_differences"),
-    ):
-        if not ranking[measure].max() > 0:
+    rate = win_column(comparison.runs) if comparison.measure == SCORE else comparison.measure
+    yield (
+        "ranking",
+        report_tables.ranking_table(shown, comparison.measure, _names_by_length(comparison, rename)),
+        ranking,
+    )
+    yield "intervals", report_tables.intervals_table(shown, rate), ranking
+    for measure, grid_name in ((SCORE, "grid"), (rate, "grid_wins")):
+        is_main = measure == comparison.measure
+        if not is_main and not ranking[measure].max() > 0:
             continue
         if grid := report_tables.grid_table(whole, measure, rename):
             yield grid_name, grid, whole
-        if comparison.has_verdicts_on(measure) and (found := comparison.differences(measure)):
-            numbers = table_of_differences(found, comparison.samples)
+        if (is_main or comparison.has_verdicts_on(measure)) and (found := comparison.differences(measure)):
+            numbers = table_of_differences(comparison, found)
+            trends = {label_of(own): _trend(comparison, own, each) for own, each in found.items() if is_main}
+            numbers["trend"] = numbers["configuration"].map(trends.get)
             compared = ranking[
                 ranking["configuration"].isin([*numbers["configuration"], *numbers["baseline"]])
             ]
-            adds_seeds, is_race = comparison.margin is not None, bool(comparison.state.race)
+            adds_seeds, is_race = comparison.margin is not None, bool(comparison.races)
             table = report_tables.differences_table(_renamed(numbers, rename), measure, adds_seeds, is_race)
-            yield differences_name, table, compared if len(compared) else ranking
+            yield differences_name(measure), table, compared if len(compared) else ranking
     if comparison.has_tuned:
-        table = report_tables.tuning_table(whole, _results_of_tuning(comparison, rename), rename)
-        yield "tuning", table, whole
+        results = _results_of_tuning(comparison, rename)
+        yield "tuning", report_tables.tuning_table(whole, results, rename, comparison.chosen_by), whole
+    if len(costs := costs_of(ranking, comparison.ranked_runs)):
+        yield "costs", report_tables.costs_table(_renamed(costs, rename), comparison.measure), ranking
     games_needed = statistics.games_to_reach(
         comparison.ranked_runs, comparison.curves_in_blocks(_LEAST_BLOCKS)
     )
@@ -79,6 +131,19 @@ def _of_scores(comparison: StoredComparison, rename: Rename) -> Iterator[tuple[s
             report_tables.games_needed_table(_renamed(games_needed, rename), shown),
             ranking,
         )
+
+
+def _names_by_length(comparison: StoredComparison, rename: Rename) -> dict[str, list[str]] | None:
+    """The first columns of a ranking with several lengths, in which each has places of its own."""
+    if not comparison.lengths:
+        return None
+    rows = [(place, own) for group in comparison.ranked() for place, own in enumerate(group, 1)]
+    words = Wording(comparison, rename)
+    return {
+        "after": [(comparison.length_in_words([own]) or "") * (place == 1) for place, own in rows],
+        "#": [str(place) for place, _ in rows],
+        "configuration": [words.name(own, comparison.lengths) for _, own in rows],
+    }
 
 
 def _results_of_tuning(comparison: StoredComparison, rename: Rename) -> dict[str, str]:

@@ -9,15 +9,18 @@ from td2048.analysis.loading import runs_table
 from td2048.analysis.pages.files import PAGE, Files, replace_report
 from td2048.analysis.pages.templates import render
 from td2048.analysis.reading.entries import Entry, Paths, as_paths, find_entries
-from td2048.analysis.reading.frames import labelled
+from td2048.analysis.reading.frames import rows_of
 from td2048.analysis.reporting.renaming import Renaming
 from td2048.analysis.reporting.report import Report
 from td2048.config.conditions import matches, parse_conditions
-from td2048.config.parsers import number, optional
+from td2048.config.measures import MEASURES
+from td2048.config.parsers import choice, number, optional
+from td2048.deciding.configurations import Grid
 from td2048.foreign.logs import Hints
 from td2048.storage import manifest
 
 parse_width = optional(number(2, 20))  # Inches.
+parse_measure = optional(choice(*MEASURES))
 
 
 def write_report(
@@ -25,31 +28,30 @@ def write_report(
     out: Path | None = None,
     where: Sequence[str] = (),
     baseline: Sequence[str] = (),
-    x: str = "games",
+    x: str | None = None,
     hints: Hints | None = None,
     say: Callable[[str], None] = lambda text: None,
     width: float | None = None,
     labels: Mapping[str, str] | None = None,
+    measure: str | None = None,
 ) -> Path:
     """Write the report that `td2048.report` describes, and return the path of its page.
 
     `say` is given the report's text first, so that its table is shown even if the disk is full.
     """
-    require_axis(x)
+    if x is not None:
+        require_axis(x)
     places = as_paths(paths)
     is_whole_sweep = len(places) == 1 and not where and (places[0] / manifest.FILE).exists()
     folder = out or (places[0] if is_whole_sweep else Path("report"))
     entries = find_entries(paths, hints, where)
-    rename = Renaming(labels)
-    if labels:
-        rename.require_used(dict.fromkeys(labelled(runs_table(entries))["configuration"]))
-    layout = Layout(width, rename)
+    layout = Layout(width, Renaming(labels, Grid(rows_of(runs_table(entries)))) if labels else str)
     by_board: dict[str | None, list[Entry]] = {}
     for entry in entries:
         by_board.setdefault("4x4" if entry.log else entry.row.get("board"), []).append(entry)
     of_unknown_board = by_board.pop(None, [])  # Runs that have not begun, or whose record is damaged.
     if len(by_board) <= 1:
-        report = Report(places, baseline=baseline, x=x, entries=entries, layout=layout)
+        report = Report(places, baseline=baseline, x=x, entries=entries, layout=layout, measure=measure)
         say(report.as_text())
         return report.write(folder)
 
@@ -62,7 +64,7 @@ def write_report(
         # A baseline applies to the boards that have it. If none has, each report refuses it.
         its_baseline = baseline if board in with_baseline or not with_baseline else ()
         reports[board] = Report(
-            places, baseline=its_baseline, x=x, entries=own + of_unknown_board, layout=layout
+            places, baseline=its_baseline, x=x, entries=own + of_unknown_board, layout=layout, measure=measure
         )
     files: Files = {}
     for board, report in reports.items():

@@ -9,26 +9,23 @@ import pandas as pd
 from td2048.analysis.comparing.estimates import DIFFERENCE_COLUMNS
 from td2048.analysis.figures.styles import factors
 from td2048.analysis.reading.frames import Row, rows_of
-from td2048.analysis.reading.tiles import ALL_WIN_COLUMNS, shown_win_columns, tile_of, win_column
+from td2048.analysis.reading.tiles import shown_win_columns
 from td2048.analysis.tables.table import Table
+from td2048.config.measures import RATES, SCORE, measure_in_words, tile_of, value_as_text
 from td2048.config.schema import format_value
 from td2048.deciding.intervals import Interval
-from td2048.units import counted
+from td2048.deciding.trends import Trend
+from td2048.units import counted, size
 
 
-def _number(value: float | None, measure: str = "mean_score", sign: str = "") -> str:
-    """A score or a win rate as text. With `sign="+"`, a positive one gets its sign too."""
-    if value is None:
-        return ""
-    return f"{value:{sign}.1%}" if measure in ALL_WIN_COLUMNS else f"{value:{sign},.0f}"
+def _span(low: float | None, high: float | None, measure: str = SCORE, sign: str = "") -> str:
+    return (
+        "" if low is None else f"{value_as_text(low, measure, sign)} to {value_as_text(high, measure, sign)}"
+    )
 
 
-def _span(low: float | None, high: float | None, measure: str = "mean_score", sign: str = "") -> str:
-    return "" if low is None else f"{_number(low, measure, sign)} to {_number(high, measure, sign)}"
-
-
-def _plus_minus(mean: float | None, half: float | None, measure: str = "mean_score") -> str:
-    return _number(mean, measure) + ("" if half is None else f" ± {_number(half, measure)}")
+def _plus_minus(mean: float | None, half: float | None, measure: str = SCORE) -> str:
+    return value_as_text(mean, measure) + ("" if half is None else f" ± {value_as_text(half, measure)}")
 
 
 def _half(row: dict[str, Any], mean: str, high: str) -> float | None:
@@ -54,27 +51,38 @@ def basis(ranking: pd.DataFrame) -> str:
     return sentence
 
 
-def _score(row: dict[str, Any]) -> str:
-    return _plus_minus(row["mean_score"], _half(row, "mean_score", "mean_score_high"))
+def _estimate(row: Row, measure: str) -> str:
+    if row.get(measure) is None:
+        return "-"
+    interval = Interval(row[measure], row[f"{measure}_low"], row[f"{measure}_high"])
+    return _plus_minus(row[measure], None if interval.low is None else interval.half_width, measure)
 
 
-def ranking_table(ranking: pd.DataFrame) -> Table:
-    """Each configuration's mean score, and the percentage of its games that reached each tile."""
-    win_columns = [column for column in shown_win_columns(ranking) if ranking[column].max() > 0]
+def ranking_table(
+    ranking: pd.DataFrame, measure: str = SCORE, names: Mapping[str, list[str]] | None = None
+) -> Table:
+    """Each configuration's mean score, and the percentage of its games that reached each tile.
+
+    `names` are the columns that come first. By default those are a place and the label.
+    """
+    win_columns = [
+        column for column in shown_win_columns(ranking) if ranking[column].max() > 0 or column == measure
+    ]
     rows = rows_of(ranking)
-    columns = {
-        "#": [str(place) for place in range(1, len(rows) + 1)],
-        "configuration": [row["configuration"] for row in rows],
-    }
+    places = [str(place) for place in range(1, len(rows) + 1)]
+    columns = dict(names or {"#": places, "configuration": list(ranking["configuration"])})
     if ranking["seeds"].nunique() > 1:
         columns["seeds"] = [str(row["seeds"]) for row in rows]
-    columns["mean score"] = [_score(row) for row in rows]
+    columns["mean score"] = [_estimate(row, SCORE) for row in rows]
     if ranking["optimum"].notna().any():
         columns["of perfect"] = [
             f"{row['mean_score'] / row['optimum']:.1%}" if row["optimum"] else "" for row in rows
         ]
     for column in win_columns:
-        columns[str(tile_of(column))] = [_number(row[column], column) for row in rows]
+        columns[str(tile_of(column))] = [
+            _estimate(row, column) if column == measure else value_as_text(row[column], column)
+            for row in rows
+        ]
     caption = "The column of a tile gives the percentage of games that reached it." if win_columns else ""
     cells = [list(row) for row in zip(*columns.values(), strict=True)]
     return Table(list(columns), cells, ranking.drop(columns="is_run"), caption)
@@ -91,12 +99,6 @@ def grid_table(ranking: pd.DataFrame, measure: str, rename: Callable[[str], str]
     if len(cells) < len(rows):
         return None
 
-    def shown(row: Row) -> str:
-        if row.get(measure) is None:
-            return "-"
-        interval = Interval(row[measure], row[f"{measure}_low"], row[f"{measure}_high"])
-        return _plus_minus(row[measure], None if interval.low is None else interval.half_width, measure)
-
     header = [", ".join(down.keys), *(rename(across.label(level)) for level in range(len(across.levels)))]
     texts, numbers = [], []
     for line, level in enumerate(down.levels):
@@ -104,7 +106,7 @@ def grid_table(ranking: pd.DataFrame, measure: str, rename: Callable[[str], str]
         if name == down.label(line):  # The heading has the keys already.
             name = ", ".join(map(format_value, level))
         in_line = [cells.get((line, column), {}) for column in range(len(across.levels))]
-        texts.append([name, *map(shown, in_line)])
+        texts.append([name, *(_estimate(row, measure) for row in in_line)])
         numbers.append([name, *(row.get(measure) for row in in_line)])
     what = (
         "Mean score." if measure == "mean_score" else f"Percentage of games that reached {tile_of(measure)}."
@@ -112,15 +114,15 @@ def grid_table(ranking: pd.DataFrame, measure: str, rename: Callable[[str], str]
     return Table(header, texts, pd.DataFrame(numbers, columns=header), what)
 
 
-def intervals_table(ranking: pd.DataFrame) -> Table:
+def intervals_table(ranking: pd.DataFrame, rate: str) -> Table:
     """Each configuration's mean score and win rate, with both bounds of their intervals."""
-    measures = ("mean_score", win_column(ranking))
+    measures = (SCORE, rate)
     rows = []
     for row in rows_of(ranking):
         cells = [row["configuration"], str(row["seeds"]), row["interval_over"]]
         for measure in measures:
             cells += [
-                _number(row[measure], measure),
+                value_as_text(row[measure], measure),
                 _span(row[f"{measure}_low"], row[f"{measure}_high"], measure),
             ]
         rows.append(cells)
@@ -152,7 +154,7 @@ def differences_table(
 ) -> Table:
     """The table of `differences`. With `adds_seeds`, each row has the seeds after which it got its verdict."""
     rows = rows_of(differences)
-    what = "win rate" if measure in ALL_WIN_COLUMNS else "score"
+    what = measure_in_words(measure) if measure in RATES else "score"
     baselines = {row["baseline"] for row in rows}
     has_one_baseline = len(baselines) == 1 and None not in baselines
     columns = {"configuration": [row["configuration"] for row in rows]}
@@ -163,13 +165,15 @@ def differences_table(
     if adds_seeds:
         columns["seeds"] = [str(row["seeds"] or "") for row in rows]
         stored += ["seeds", "seeds_needed"]
-    columns[f"{what} difference"] = [_number(row["difference"], measure, "+") for row in rows]
+    columns["difference"] = [value_as_text(row["difference"], measure, "+") for row in rows]
     columns["interval"] = [_span(row["low"], row["high"], measure, "+") for row in rows]
     columns["verdict"] = list(map(_verdict, rows))
+    if any(row["trend"] == Trend.CLOSING for row in rows):
+        columns["gap"] = [row["trend"] or "" for row in rows]
 
     baseline = baselines.pop() if has_one_baseline else "its baseline"
     caption = f"Each difference is the configuration's {what} minus that of {baseline}"
-    caption += ", in percentage points." if measure in ALL_WIN_COLUMNS else "."
+    caption += ", in percentage points." if measure in RATES else "."
     if is_race:
         caption += (
             " A race promises only to keep the best: it drops that at most 5% of the time. Among several equal "
@@ -188,15 +192,44 @@ def differences_table(
     return Table(list(columns), cells, differences[stored], caption)
 
 
-def tuning_table(ranking: pd.DataFrame, results: Mapping[str, str], rename: Callable[[str], str]) -> Table:
-    """The candidates of a tuning with the scores that it went by. `results` says, by label, what became of each."""
+def tuning_table(
+    ranking: pd.DataFrame, results: Mapping[str, str], rename: Callable[[str], str], measure: str
+) -> Table:
+    """The candidates of a tuning with the measure that it went by. `results` says, by label, what became of each."""
     numbers = ranking.set_index("configuration").loc[
-        list(results), ["seeds", "mean_score", "mean_score_low", "mean_score_high"]
+        list(results), ["seeds", measure, f"{measure}_low", f"{measure}_high"]
     ]
     numbers = numbers.assign(result=list(results.values())).rename(index=rename).reset_index()
-    rows = [[row["configuration"], str(row["seeds"]), _score(row), row["result"]] for row in rows_of(numbers)]
-    caption = "A winner was chosen by these scores, so they flatter it. The verdicts rest on its fresh seeds."
-    return Table(["configuration", "seeds", "mean score", "result"], rows, numbers, caption)
+    rows = [
+        [row["configuration"], str(row["seeds"]), _estimate(row, measure), row["result"]]
+        for row in rows_of(numbers)
+    ]
+    caption = (
+        "A winner was chosen by these results, so they flatter it. The verdicts rest on its fresh seeds."
+    )
+    return Table(["configuration", "seeds", measure_in_words(measure), "result"], rows, numbers, caption)
+
+
+def costs_table(costs: pd.DataFrame, measure: str) -> Table:
+    """The table of `costs_of`."""
+    numbers = costs[["configuration", measure, "weights", "memory_bytes", "train_seconds"]]
+    rows = [
+        [
+            row["configuration"],
+            value_as_text(row[measure], measure),
+            value_as_text(row["weights"]),
+            size(row["memory_bytes"]) if row["memory_bytes"] else "",
+            f"{row['train_seconds']:,.1f}",
+        ]
+        for row in rows_of(numbers)
+    ]
+    header = ["configuration", measure_in_words(measure), "weights", "memory", "training seconds"]
+    return Table(
+        header,
+        rows,
+        numbers,
+        "The memory is that of the tables in training. The time is that of one seed.",
+    )
 
 
 def games_needed_table(games_needed: pd.DataFrame, ranking: pd.DataFrame) -> Table:
@@ -228,11 +261,10 @@ def published_table(comparison: pd.DataFrame) -> Table:
     rows = []
     for row in rows_of(comparison):
         measure = row["measure"]
-        difference = _number(row["difference"], measure, "+")
+        difference = value_as_text(row["difference"], measure, "+")
         if row["low"] is not None:
-            difference += (
-                f" ± {_number(Interval(row['difference'], row['low'], row['high']).half_width, measure)}"
-            )
+            interval = Interval(row["difference"], row["low"], row["high"])
+            difference += f" ± {value_as_text(interval.half_width, measure)}"
         rows.append(
             [
                 row["setting"],
@@ -252,6 +284,7 @@ def problems_table(runs: pd.DataFrame) -> Table:
     """The runs that failed, are damaged or are unfinished."""
     columns = ["name", "status", "train_games", "error"]
     rows = [
-        [row["name"], row["status"], _number(row["train_games"]), row["error"] or ""] for row in rows_of(runs)
+        [row["name"], row["status"], value_as_text(row["train_games"]), row["error"] or ""]
+        for row in rows_of(runs)
     ]
     return Table(["run", "status", "games", "cause"], rows, runs[columns])

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import pandas as pd
 
 from td2048.analysis.tables.table import Table
+from td2048.config.measures import SCORE, measure_in_words, value_as_text
 from td2048.storage.manifest import Rung
 
 
-def rungs_table(rungs: Sequence[Rung]) -> Table:
+def rungs_table(rungs: Sequence[Rung], measure: str) -> Table:
     """A row for each shape in each round, best first, with its score in each rung that it reached."""
     rounds: dict[int, list[Rung]] = {}
     for rung in rungs:
@@ -18,7 +19,9 @@ def rungs_table(rungs: Sequence[Rung]) -> Table:
     for number, its_rungs in rounds.items():
         best_first = dict.fromkeys(shape for rung in reversed(its_rungs) for shape in rung["scores"])
         for shape in best_first:
-            scores = [f"{rung['scores'][shape]:,.0f}" for rung in its_rungs if shape in rung["scores"]]
+            scores = [
+                value_as_text(rung["scores"][shape], measure) for rung in its_rungs if shape in rung["scores"]
+            ]
             rows.append([str(number), shape, *scores, *[""] * (len(longest) - len(scores))])
     header = ["round", "shape", *(f"{rung['games']:,} games" for rung in longest)]
     trials = [
@@ -26,11 +29,16 @@ def rungs_table(rungs: Sequence[Rung]) -> Table:
         for rung in rungs
         for shape, score in rung["scores"].items()
     ]
-    numbers = pd.DataFrame(trials, columns=["round", "shape", "games", "mean_score"])
-    return Table(header, rows, numbers, "Each shape's mean test score after so many training games.")
+    numbers = pd.DataFrame(trials, columns=["round", "shape", "games", measure])
+    return Table(
+        header,
+        rows,
+        numbers,
+        f"Each shape's {measure_in_words(measure)} in a test after so many training games.",
+    )
 
 
-def round_drawings(rungs: Sequence[Rung]) -> dict[int, dict[str, list[str]]]:
+def round_drawings(rungs: Sequence[Rung], measure: str) -> dict[int, dict[str, list[str]]]:
     """For each round, what `plot_tuples` is to draw: the shapes, grouped by the last rung that they reached."""
     rounds: dict[int, dict[str, list[str]]] = {rung["round"]: {} for rung in rungs}
     shown = set()
@@ -40,5 +48,6 @@ def round_drawings(rungs: Sequence[Rung]) -> dict[int, dict[str, list[str]]]:
         for shape, score in rung["scores"].items():
             if (rung["round"], shape) not in shown:
                 shown.add((rung["round"], shape))
-                groups.setdefault(title, []).append(f"{shape} {score / 1000:.1f}k")
+                result = f"{score / 1000:.1f}k" if measure == SCORE else f"{score:.0%}"
+                groups.setdefault(title, []).append(f"{shape} {result}")
     return rounds

@@ -75,7 +75,10 @@ class Table:
     def numeric(self) -> list[bool]:
         """For each column, whether it holds only numbers, and so is aligned to the right."""
         columns = range(len(self.header))
-        return [all(re.fullmatch(r"([-+\d,.%± ]|to|of)*", row[n]) for row in self.rows) for n in columns]
+        return [
+            all(re.fullmatch(r"([-+\d,.%± ]|to|of|[kMGT]B|bytes)*", row[n]) for row in self.rows)
+            for n in columns
+        ]
 
     def _lines(self) -> list[list[str]]:
         return [[" ".join(cell.split()) for cell in row] for row in (self.header, *self.rows)]

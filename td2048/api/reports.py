@@ -6,13 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from td2048.analysis.reading.entries import Paths
-from td2048.analysis.reporting.writer import parse_width, write_report
+from td2048.analysis.reporting.writer import parse_measure, parse_width, write_report
 from td2048.config.parsers import checked_argument, is_list
 from td2048.config.schema import format_value
 from td2048.errors import InputError
 from td2048.foreign.logs import Hints
 
 Conditions = str | Sequence[str] | Mapping[str, Any]
+
+
+class _Unset(str):
+    """A default that can be told from the same text given by the caller."""
 
 
 def _words(conditions: Conditions) -> list[str]:
@@ -28,11 +32,12 @@ def report(
     *,
     where: Conditions = (),
     baseline: Conditions = (),
-    x: str = "games",
+    x: str = _Unset("games"),
     games_per_line: int | None = None,
     column: str | int | None = None,
     width: float | None = None,
     labels: Mapping[str, str] | None = None,
+    measure: str | None = None,
 ) -> Path:
     """Write a report that compares runs, as the command `td2048 report` does.
 
@@ -45,11 +50,14 @@ def report(
             any other into ./report.
         where: Keep only the runs with these keys: "pattern=default alpha=0.1,0.05", or a dict.
         baseline: The configuration that the others are compared with, written like `where`.
-        x: The horizontal axis of the learning curves: "games", "moves" or "seconds".
+        x: The horizontal axis of the learning curves: "games", "moves" or "seconds". If it is left out,
+            runs whose budgets are in moves are drawn over moves.
         games_per_line: For a log that lists means, the number of games in each.
         column: For a log that is a table, the heading of the scores, or their column counted from 1.
         width: Lay out the figures and the LaTeX tables for so many inches, such as 3.3 for one column of a paper.
         labels: Names to show in place of labels or parts of them, such as {"idea=null": "Plain TD"}.
+        measure: What decides the ranking and the verdicts, in place of the sweep's own: "mean_score", or a
+            rate such as "win_2048".
 
     Returns:
         The path of report.html.
@@ -70,8 +78,9 @@ def report(
         Path(out) if out else None,
         _words(where),
         _words(baseline),
-        x,
+        None if isinstance(x, _Unset) else x,
         hints,
         width=checked_argument("width", width, parse_width),
         labels=labels,
+        measure=checked_argument("measure", measure, parse_measure),
     )

@@ -87,7 +87,7 @@ def train(**keys: Any) -> Run:
         keys, ("dry_run", "sweeps"), "is a key of the command line and of td2048.sweep, not of td2048.train"
     )
     advice = "applies to sweeps, not to one run: give it to td2048.sweep"
-    _refuse(keys, ("baseline", "seeds", "max_seeds", "margin", "tune", "ray"), advice)
+    _refuse(keys, ("baseline", "measure", "seeds", "max_seeds", "margin", "tune", "ray"), advice)
     (outcome,) = _carried_out(_request({}, keys).single_run()).outcomes.values()
     if outcome.error or outcome.stopped:
         raise RuntimeError(f"{outcome.path}: {outcome.error or 'stopped'}")
@@ -105,7 +105,7 @@ def sweep(grid: Mapping[str, Any] | None = None, **keys: Any) -> "DataFrame":
     Args:
         grid: The values of each key that is to vary, such as `{"alpha": [0.1, 0.05], "seed": range(3)}`.
         **keys: Keys for every run, as for `train`. They may also include `ray`, `dry_run`, `sweeps` for a study,
-            and the keys that set up a comparison: `baseline`, `seeds`, `max_seeds`, `margin` and `tune`.
+            and the keys that set up a comparison: `baseline`, `measure`, `seeds`, `max_seeds`, `margin` and `tune`.
 
     Returns:
         The table of `load_runs`, with a row for each run. A run that fails has the status "failed".

@@ -67,7 +67,12 @@ _REPORT = [
     _conditions(
         "--baseline", "What the others are compared with. Each gets the one that shares its other keys."
     ),
-    _argument("--x AXIS", "Draw curves against games (the default), moves or seconds.", default="games"),
+    _argument(
+        "--measure", "What decides, in place of the sweep's own: mean_score, or a rate such as win_2048."
+    ),
+    _argument(
+        "--x AXIS", "Draw curves against games, moves or seconds. By default it is the unit of the budget."
+    ),
     _argument(
         "--width INCHES", "Lay out figures and LaTeX tables for this width, such as 3.3 for one column."
     ),

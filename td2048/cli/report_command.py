@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from td2048.analysis.reporting.writer import parse_width, write_report
+from td2048.analysis.reporting.writer import parse_measure, parse_width, write_report
 from td2048.config.parsers import checked_flag
 from td2048.foreign.logs import Hints
 from td2048.storage.atomic_files import require_writable
@@ -34,5 +34,6 @@ def report(arguments: argparse.Namespace) -> None:
         _say,
         width,
         dict(arguments.label),
+        checked_flag("measure", arguments.measure, parse_measure),
     )
     _say(f"Report: {page}")

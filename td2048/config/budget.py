@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from td2048.units import counted, short_count
+
 
 @dataclass(frozen=True)
 class Budget:
@@ -9,6 +11,14 @@ class Budget:
 
     limit: int
     counts_moves: bool
+
+    def __str__(self) -> str:
+        return f"{short_count(self.limit)} moves" if self.counts_moves else counted(self.limit, "game")
+
+    @property
+    def key(self) -> str:
+        """The key that sets it."""
+        return "moves" if self.counts_moves else "episodes"
 
     def left(self, games: int, moves: int) -> int:
         """What remains after so many games and moves. It is negative if the last game went beyond the limit."""

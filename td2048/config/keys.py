@@ -12,6 +12,7 @@ from typing import Any, NoReturn, Self
 
 from td2048.config import parsers
 from td2048.config.budget import Budget
+from td2048.config.measures import MEASURES, SCORE
 from td2048.config.parsers import choice, flag, number, optional, whole
 from td2048.config.patterns import Pattern
 from td2048.config.phases import BUDGET_KEYS, key_in, naming_phase, values_of_each_phase
@@ -96,7 +97,7 @@ class RunConfig(Section):
 
     pattern: Pattern = section(
         Pattern,
-        "The network's tuples: a preset, or presets and tuples joined as in default+0156a.",
+        "The network's tuples: a preset, or presets and tuples joined as in default+0156a or 5x4-0123.",
         fixed=_SAME_NETWORK,
     )
     board: str = key("4x4", parsers.board, "The size of the board, as rows x columns.", fixed=_SAME_GAME)
@@ -376,6 +377,20 @@ class RunConfig(Section):
         return Budget(self.moves or self.episodes or 0, counts_moves=bool(self.moves))
 
     @property
+    def length(self) -> Budget | None:
+        """The length of all phases together, or None if some count games and others moves."""
+        budgets = [phase.budget for phase in self.phases if phase.budget.limit]
+        units = {budget.counts_moves for budget in budgets}
+        return Budget(sum(budget.limit for budget in budgets), *units) if len(units) == 1 else None
+
+    @property
+    def length_in_words(self) -> str:
+        """Such as "1M moves", or "1M moves and 500 games"."""
+        return " and ".join(
+            map(str, [self.length] if self.length else (phase.budget for phase in self.phases))
+        )
+
+    @property
     def board_size(self) -> Size:
         """The board's rows and columns."""
         return parsers.board_size(self.board)
@@ -431,6 +446,11 @@ class RunConfig(Section):
     def uses_tc(self) -> bool:
         """Whether any part of its training uses temporal coherence."""
         return self.optimizer == "tc" or self.tc_after is not None
+
+    @property
+    def tc_floats(self) -> int:
+        """The sums that temporal coherence keeps beside each weight, in any of its phases."""
+        return 2 if any(phase.uses_tc for phase in self.phases) else 0
 
     def changed(self) -> dict[str, Any]:
         """The keys that differ from their defaults, and those that later phases set, with their values."""
@@ -491,7 +511,9 @@ class Options(Section):
     )
     checkpoint_seconds: float = key(60.0, number(0), "The least time between two checkpoints of a run.")
     tensorboard: bool = key(False, flag, "Also write files for TensorBoard into each run's folder.")
-    dry_run: bool = key(False, flag, "Only print the plan: the runs, and the memory and disk that they need.")
+    dry_run: bool = key(
+        False, flag, "Only print the plan: the runs, and the time, memory and disk that they need."
+    )
     sweeps: str | None = key(
         None, optional(parsers.text), "A study to run, given by its name or as a YAML file."
     )
@@ -501,6 +523,11 @@ class Options(Section):
         optional(parsers.text),
         "What the other configurations are compared with, such as idea=null. If it matches several, "
         "each is compared with the one that shares its other keys.",
+    )
+    measure: str = key(
+        SCORE,
+        choice(*MEASURES),
+        "What decides the ranking and the verdicts: mean_score, or the rate of a tile, such as win_2048.",
     )
     seeds: int | str | None = key(
         None,
@@ -514,7 +541,8 @@ class Options(Section):
     margin: float = key(
         0.05,
         number(0, 1),
-        "For seeds=auto: a difference below this fraction of the baseline's mean score does not matter.",
+        "For seeds=auto: a difference below this fraction of the baseline's mean score does not matter. "
+        "If the measure is a rate, 0.01 is one percentage point.",
         acts=_WITH_AUTO,
     )
     tune: tuple[str, ...] | None = key(

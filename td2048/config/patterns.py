@@ -1,8 +1,10 @@
 """Patterns: a network's set of tuples, together with the name that reports and folders give it."""
 
+import contextlib
 import dataclasses
 import functools
 import hashlib
+import itertools
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -59,31 +61,78 @@ def _term(word: str, own: Mapping[str, Values]) -> Values:
     raise InputError(f"pattern={word} is not a preset. {suggestion(word, known)}")
 
 
+def _terms_of(word: str, own: Mapping[str, Values]) -> list[Values]:
+    """The parts of a word such as 5x4-0123. A name or a range may have a minus too, so the longest reading counts."""
+    for end in sorted(
+        [len(word), *(found.start() for found in re.finditer("(?<=.)-(?=.)", word))], reverse=True
+    ):
+        if not re.fullmatch(r"[0-9a-fA-F]*[:@]\d*-\d*-.*", word[:end]):  # A range has only one minus.
+            with contextlib.suppress(InputError):
+                first = _term(word[:end], own)
+                break
+    else:
+        first = _term(word, own)  # This raises the error that fits the whole word.
+    return [first, *(_terms_of(word[end + 1 :], own) if word[end + 1 :] else [])]
+
+
+def _tuples_in(term: Values) -> list[Any]:
+    tuples = term.get("tuples", [])
+    return list(tuples) if parsers.is_list(tuples) else str(tuples).split()
+
+
+def _taken_from(tuples: list[Any], unwanted: list[Any], written: str) -> list[Any]:
+    """Some tuples without others. The order of a tuple's cells does not matter for that."""
+    try:
+        names, unwanted_names = ([*map(name_of, tuple_notation.tuples(each))] for each in (tuples, unwanted))
+    except ValueError as error:
+        raise InputError(f"pattern={written} {error}") from None
+    cells = [sorted(name) for name in names]
+    for name in unwanted_names:
+        if sorted(name) not in cells:
+            raise InputError(
+                f"pattern={written} cannot take away {name}, since it has only {', '.join(names)}"
+            )
+    kept = [each for each, own in zip(tuples, cells, strict=True) if own not in map(sorted, unwanted_names)]
+    if not kept:
+        raise InputError(f"pattern={written} leaves no tuples")
+    return kept
+
+
 def expand_pattern(written: str, own: Mapping[str, Values] | None = None) -> dict[str, Any]:
-    """The `tuples` and `symmetric` that a pattern such as default+0156a stands for.
+    """The keys that a pattern such as default+0156a, or 5x4-0123, stands for.
 
     `own` has the presets of the user's --config-dir.
     """
     if re.search(r"[\[({]", written):
         return {"tuples": written}
-    terms = [_term(word, own or {}) for word in written.replace("+", " ").split()]
-    symmetries = {term.get("symmetric", True) for term in terms} - {None}
+    words = [_terms_of(word, own or {}) for word in written.replace("+", " ").split()]
+    symmetries = {added.get("symmetric", True) for added, *_ in words} - {None}
     if len(symmetries) > 1:
         raise InputError(
             f"pattern={written} joins a symmetric preset and one that is not; a network is one or the other"
         )
-    tuples: list[Any] = []
-    for term in terms:
-        its_tuples = term.get("tuples", [])
-        tuples += its_tuples if parsers.is_list(its_tuples) else str(its_tuples).split()
-    return {"tuples": tuples, "symmetric": symmetries != {False}}
+    keys: dict[str, Any] = {"tuples": [], "symmetric": symmetries != {False}}
+    for added, *taken_away in words:
+        keys["tuples"] += _tuples_in(added)
+        for term in taken_away:
+            # A label of the remaining tuples would not show what is missing, so it keeps its name.
+            keys |= {"tuples": _taken_from(keys["tuples"], _tuples_in(term), written), "name": written}
+    return keys
+
+
+def names_in(written: str) -> list[str]:
+    """Each part of a pattern that might be the name of one of the user's presets."""
+    words = [word.split("-") for word in written.split("+")]
+    return [
+        "-".join(parts[a:b]) for parts in words for a, b in itertools.combinations(range(len(parts) + 1), 2)
+    ]
 
 
 def with_presets(keys: Values, config_dir: Path | None = None) -> Values:
     """The keys of one run, with the presets that they name filled in, as Hydra does on the command line."""
     filled = dict(keys)
     if isinstance(written := keys.get("pattern"), str):
-        own = own_presets("pattern", config_dir, written.split("+"))
+        own = own_presets("pattern", config_dir, names_in(written))
         if written in own:
             filled["pattern"] = {"name": written, "tuples": []} | own[written]
         elif "pattern.tuples" not in keys:
@@ -142,7 +191,12 @@ class Pattern(Section):
                 raise InputError(
                     f"pattern={format_value(name)} must be text. Quote hex tuples, as in '012345'"
                 )
-            values = {**expand_pattern(name), **values, "name": name if name in presets("pattern") else None}
+            expanded = expand_pattern(name)
+            values = {
+                **expanded,
+                **values,
+                "name": name if name in presets("pattern") else expanded.get("name"),
+            }
         try:
             values = {**values, "tuples": tuple_notation.as_cell_lists(values["tuples"], board)}
         except ValueError as error:

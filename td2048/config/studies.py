@@ -13,12 +13,12 @@ from td2048.config.columns import KEY_COLUMNS, Keys, is_key_column
 from td2048.config.conditions import matches
 from td2048.config.keys import RunConfig
 from td2048.config.limits import require_within_limit
+from td2048.config.measures import MEASURES, SCORE
 from td2048.config.parsers import number, optional, text, whole
 from td2048.config.phases import BUDGET_KEYS, key_in, split_key
 from td2048.config.presets import packaged
 from td2048.config.schema import Section, flatten, format_value, key
 from td2048.config.yaml_reader import read_yaml, yaml_files
-from td2048.engine.structs import TILES
 from td2048.errors import InputError, cause, suggestion
 
 Settings = dict[str, Any]
@@ -51,12 +51,11 @@ def _where(value: Any) -> Settings:
 
 
 def _values(value: Any) -> dict[str, tuple[float, ...]]:
-    known = ["mean_score", *(f"win_{tile}" for tile in TILES)]
     parsed = {}
     for name, figures in _settings(value).items():
-        if name not in known:
-            raise ValueError(f"has {name}. {suggestion(name, known)}")
-        parsed[name] = parsers.list_of(number(0, math.inf if name == "mean_score" else 1))(figures)
+        if name not in MEASURES:
+            raise ValueError(f"has {name}. {suggestion(name, MEASURES)}")
+        parsed[name] = parsers.list_of(number(0, math.inf if name == SCORE else 1))(figures)
         if len(parsed[name]) not in (1, 2):
             raise ValueError(f"must give {name} as a number, or as [mean, half of its 95% interval]")
     return parsed
@@ -108,6 +107,7 @@ class Study(Section):
     settings: Settings | None = key(None, _settings)
     grid: tuple[list[Settings], ...] = key((), _grid)
     seeds: int | str = key(1, parsers.seed_count)
+    measure: str | None = key(None, optional(parsers.choice(*MEASURES)))
     max_seeds: int | None = key(None, optional(whole(2, parsers.MAX_SEEDS)))
     margin: float | None = key(None, optional(number(0, 1)))
     tune: tuple[str, ...] | None = key(None, optional(parsers.key_names))
@@ -155,6 +155,7 @@ class Study(Section):
 
     def _whole_cells(self) -> Iterator[Settings]:
         shared = {
+            "measure": self.measure,
             "max_seeds": self.max_seeds,
             "margin": self.margin,
             "tune": ",".join(self.tune or ()) or None,

@@ -10,11 +10,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
+from td2048.config.measures import SCORE
 from td2048.deciding import intervals
 from td2048.deciding.configurations import Configuration
 from td2048.deciding.intervals import Interval
 from td2048.deciding.pairing import Pairs
-from td2048.deciding.samples import SCORE, Sample, Samples, mean_of, values_of
+from td2048.deciding.samples import Sample, Samples, mean_of, values_of
 
 CHANCE_OF_ERROR = 0.05
 

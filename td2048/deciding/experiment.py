@@ -8,13 +8,14 @@ The configurations are grouped into sides. Those of one side differ only in the 
    luck on the seeds that it had.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from td2048.config.conditions import Conditions
 from td2048.deciding.configurations import Configuration, Grid
 from td2048.deciding.differences import Differences, Verdict, differences, without_baseline
+from td2048.deciding.lengths import by_length, length_keys
 from td2048.deciding.pairing import Pairs, pair_up, sides_of
 from td2048.deciding.samples import Sample, Samples
 from td2048.deciding.sequential import BySeed, Race, Stopping, best_of, first_seeds
@@ -42,7 +43,7 @@ class State:
         samples: Once all tuning has ended, the samples on which the winners are compared.
         pairs: Their baselines.
         differences: Their differences from those.
-        race: With seeds=auto and no baseline, the race among them.
+        races: With seeds=auto and no baseline, the race among those of each length.
     """
 
     needed: list[Trial] = field(default_factory=list)
@@ -51,7 +52,7 @@ class State:
     samples: Samples = field(default_factory=dict)
     pairs: Pairs = field(default_factory=dict)
     differences: Differences = field(default_factory=dict)
-    race: Race | None = None
+    races: list[Race] = field(default_factory=list)
 
 
 class Experiment:
@@ -59,6 +60,7 @@ class Experiment:
 
     Attributes:
         question: What is tuned, and on which seeds.
+        lengths: The keys that make the axis of lengths, if there is one.
         sides: The candidates of each side.
         pairs: The baselines of the sides, or None if the user gave no baseline.
         stopping: When to stop adding seeds, unless their number is fixed.
@@ -67,10 +69,12 @@ class Experiment:
 
     def __init__(self, grid: Grid, question: Question, baseline: Conditions) -> None:
         self.question = question
+        self.lengths = length_keys(grid, [*question.tune, *baseline])
         self.sides = sides_of(grid, question.tune)
         self.pairs = pair_up(grid, set(grid.matching(baseline)), baseline, self.sides) if baseline else None
         seeds = question.seeds
-        self.stopping = None if question.margin is None else Stopping(len(seeds), question.margin)
+        margin = question.margin
+        self.stopping = None if margin is None else Stopping(len(seeds), margin, question.measure)
         offset = max(_FRESH_SEED_OFFSET, max(seeds) - min(seeds) + 1) if question.tune else 0
         self.comparing_seeds = [seed + offset for seed in seeds]
         self._first_check = self.stopping.checks[0] if self.stopping else len(seeds)
@@ -89,11 +93,24 @@ class Experiment:
         seeds = {own: self.comparing_seeds if own in alone else self.question.seeds for own in self._inits}
         return [trial for own in self._inits for trial in self._trials([own], seeds[own][:1])]
 
+    @property
+    def seed_counts(self) -> tuple[int, int]:
+        """The least and the most seeds that a configuration gets, in the tuning and again in the comparison."""
+        return self._first_check, len(self.question.seeds)
+
+    def trials_of_one_seed(
+        self, winner_of: Callable[[Sequence[Configuration]], Configuration]
+    ) -> list[Trial]:
+        """The runs that each of those seeds takes, if the function picks the winner among each side's candidates."""
+        tuned = dict.fromkeys(own for side in self.sides.values() if len(side) > 1 for own in side)
+        winners = list(map(winner_of, self.sides.values()))
+        return self._trials(tuned, self.question.seeds[:1]) + self._trials(winners, self.comparing_seeds[:1])
+
     def run_counts(self) -> tuple[int, int]:
         """The least and the most runs that it can take."""
-        tuned = {own for candidates in self.sides.values() if len(candidates) > 1 for own in candidates}
-        per_seed = sum(len(self._inits[own]) for own in (*tuned, *(side[0] for side in self.sides.values())))
-        return per_seed * self._first_check, per_seed * len(self.question.seeds)
+        per_seed = len(self.trials_of_one_seed(lambda candidates: candidates[0]))
+        least, most = self.seed_counts
+        return per_seed * least, per_seed * most
 
     def state(self, samples: Samples) -> State:
         """Replay the experiment on these samples. Those that it has not asked for yet are ignored."""
@@ -136,23 +153,24 @@ class Experiment:
             return self.stopping.race(by_seed)
         if running := [own for own in candidates if len(by_seed[own]) < len(seeds)]:
             return Race(None, {}, running, len(seeds))
-        return best_of({own: first_seeds(by_seed[own]) for own in candidates})
+        return best_of({own: first_seeds(by_seed[own]) for own in candidates}, self.question.measure)
 
     def _compare(self, results: dict[Trial, Sample], state: State) -> None:
         seeds, winners = self.comparing_seeds, state.winners
         by_seed = {own: self._by_seed(own, seeds, results) for own in winners.values()}
         state.needed += self._trials(by_seed, seeds[: self._first_check])
         for side, baselines in (self.pairs or {}).items():
-            if (theirs := [winners[base] for base in baselines]) != [
-                winners[side]
-            ]:  # Two sides can share a winner.
+            theirs = [winners[base] for base in baselines]
+            if theirs != [winners[side]]:  # Two sides can share a winner.
                 state.pairs[winners[side]] = theirs
         if not self.stopping:
-            state.differences = differences(state.samples, state.pairs)
+            state.differences = differences(state.samples, state.pairs, self.question.measure)
         elif self.pairs is None:
-            state.race = self.stopping.race(by_seed)
-            state.differences = state.race.differences
-            state.needed += self._trials(state.race.running, seeds[: state.race.seeds])
+            for group in by_length(by_seed, self.lengths):
+                race = self.stopping.race({own: by_seed[own] for own in group})
+                state.races.append(race)
+                state.differences |= race.differences
+                state.needed += self._trials(race.running, seeds[: race.seeds])
         else:
             self._add_seeds(self.stopping, by_seed, state)
 

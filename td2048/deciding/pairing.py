@@ -11,6 +11,7 @@ from collections.abc import Collection, Sequence
 from td2048.config.columns import Keys, is_inherited
 from td2048.config.phases import key_in, split_key
 from td2048.deciding.configurations import Configuration, Grid
+from td2048.deciding.lengths import by_length, length_keys
 from td2048.storage.run_record import Status
 
 Pairs = dict[Configuration, list[Configuration]]  # The baselines that fit each. A verdict needs exactly one.
@@ -72,13 +73,22 @@ def pair_up(
     """
     sides = sides or {own: [own] for own in grid.configurations}
     baselines = [side for side, candidates in sides.items() if any(own in matching for own in candidates)]
-    if len(baselines) == len(sides):  # Then the baseline picks nothing out, so the first one serves.
-        baselines, named = baselines[:1], grid.varying
-    # A lone baseline serves all, unless a run whose keys are lost might have been a second one.
-    names = [] if len(baselines) == 1 and all(map(_is_known, grid.runs)) else other_keys(grid, named)
+    lengths = length_keys(grid, named)
+    if len(baselines) == len(sides):  # Then the baseline picks nothing out.
+        return pair_with_first(list(sides), lengths)
+    # A lone baseline serves all of its length, unless a run whose keys are lost might have been a second one.
+    names = lengths if len(baselines) == 1 and all(map(_is_known, grid.runs)) else other_keys(grid, named)
     boards = {base.board for base in baselines}
     others = [side for side in sides if side not in baselines and side.board in boards]
     return {side: [base for base in baselines if _are_alike(side, base, names)] for side in others}
+
+
+def pair_with_first(configurations: Sequence[Configuration], lengths: Collection[str] = ()) -> Pairs:
+    """Give each the first one of its length as its baseline. If only the length differs, the shortest serves."""
+    groups = by_length(configurations, lengths)
+    if len(groups) == len(configurations):
+        groups = [[own for (own,) in groups]] if groups else []
+    return {own: [first] for first, *others in groups for own in others if own.board == first.board}
 
 
 def _is_known(run: Keys) -> bool:

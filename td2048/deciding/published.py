@@ -4,10 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from td2048.config.measures import SCORE
 from td2048.deciding import intervals
 from td2048.deciding.differences import Difference, Verdict, direction_of, luck_of_games
 from td2048.deciding.intervals import Interval
-from td2048.deciding.samples import SCORE, Sample, values_of
+from td2048.deciding.samples import Sample, values_of
 
 # A very wide interval covers zero whatever we measure. So agreement needs one that stays within this fraction of
 # the published score, or this many points of a win rate, to either side of zero.

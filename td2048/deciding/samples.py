@@ -3,15 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from td2048.config.columns import Keys
+from td2048.config.measures import MEASURES, SCORE
 from td2048.config.phases import MOST_PHASES, key_in
 from td2048.deciding.configurations import Configuration, Grid
-from td2048.engine.structs import TILES
 from td2048.storage.run_record import Status, is_divergence
-
-SCORE = "mean_score"
-MEASURES = (SCORE, *(f"win_{tile}" for tile in TILES))
 
 
 @dataclass(frozen=True)
@@ -30,6 +28,7 @@ class Sample:
         has_diverged: Whether its weights diverged.
         train_games: The games that it was trained for.
         init_games: The games that its starting weights had been trained for.
+        name: The name of its run.
     """
 
     means: Mapping[str, float]
@@ -43,9 +42,11 @@ class Sample:
     has_diverged: bool = False
     train_games: float = math.nan
     init_games: float = math.nan
+    name: str = ""
 
 
 Samples = Mapping[Configuration, Sequence[Sample]]
+_Candidate = TypeVar("_Candidate")
 
 
 def sample_of(run: Keys) -> Sample | None:
@@ -83,6 +84,7 @@ def sample_of(run: Keys) -> Sample | None:
         has_diverged=has_diverged,
         train_games=number("train_games"),
         init_games=number("init_games"),
+        name=run.get("name", ""),
     )
 
 
@@ -103,3 +105,8 @@ def values_of(samples: Sequence[Sample], measure: str) -> list[float]:
 def mean_of(samples: Sequence[Sample], measure: str = SCORE) -> float:
     """The mean of a measure over some seeds."""
     return math.fsum(values_of(samples, measure)) / len(samples)
+
+
+def best_first(samples: Mapping[_Candidate, Sequence[Sample]], measure: str) -> list[_Candidate]:
+    """The candidates in the order of their means. Rates often tie at 0 or 1, and then the score decides."""
+    return sorted(samples, key=lambda own: (-mean_of(samples[own], measure), -mean_of(samples[own])))

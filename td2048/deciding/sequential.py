@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from td2048.config.measures import SCORE
 from td2048.deciding.configurations import Configuration
 from td2048.deciding.differences import (
     CHANCE_OF_ERROR,
@@ -20,7 +21,7 @@ from td2048.deciding.differences import (
     difference,
     differences,
 )
-from td2048.deciding.samples import SCORE, Sample, Samples, mean_of
+from td2048.deciding.samples import Sample, Samples, best_first
 
 FIRST_CHECK = 4  # Seeds.
 
@@ -62,11 +63,11 @@ class Race:
         return [own for own in self.differences if self.verdict_on(own) == Verdict.IDENTICAL]
 
 
-def best_of(samples: Samples) -> Race:
+def best_of(samples: Samples, measure: str) -> Race:
     """A race on a fixed number of seeds. Its leader is picked by the scores, so the intervals allow for every pair."""
-    leader, *others = sorted(samples, key=lambda own: -mean_of(samples[own]))
+    leader, *others = best_first(samples, measure)
     return Race(
-        leader, differences(samples, {own: [leader] for own in others}, SCORE, math.comb(len(samples), 2))
+        leader, differences(samples, {own: [leader] for own in others}, measure, math.comb(len(samples), 2))
     )
 
 
@@ -76,11 +77,13 @@ class Stopping:
 
     Attributes:
         max_seeds: The seeds at the last check.
-        margin: A difference below this fraction of the baseline's mean score does not matter.
+        margin: A difference below this does not matter: a fraction of the baseline's score, or points of a rate.
+        measure: What is compared.
     """
 
     max_seeds: int
     margin: float
+    measure: str = SCORE
 
     @property
     def checks(self) -> list[int]:
@@ -96,11 +99,13 @@ class Stopping:
         """The difference over the first `seeds` seeds. The check's chance of error is split among `tails`."""
         new_seeds = seeds - max((check for check in self.checks if check < seeds), default=0)
         chance = CHANCE_OF_ERROR * new_seeds / self.max_seeds
-        return difference(first_seeds(ours, seeds), first_seeds(theirs, seeds), SCORE, 1 - 2 * chance / tails)
+        return difference(
+            first_seeds(ours, seeds), first_seeds(theirs, seeds), self.measure, 1 - 2 * chance / tails
+        )
 
     def _negligible(self, found: Difference) -> float:
         """The size below which a difference does not matter."""
-        return self.margin * found.baseline_mean
+        return self.margin * found.baseline_mean if self.measure == SCORE else self.margin
 
     def _given_up(self, last: Difference) -> Difference:
         """Mark a difference as undecided. Its estimate of the seeds assumes that means and spreads stay as they are."""
@@ -143,7 +148,8 @@ class Stopping:
         for seeds in self.checks:
             if any(len(samples[own]) < seeds for own in survivors):
                 return Race(leader, found, survivors, seeds)
-            leader, *rivals = sorted(survivors, key=lambda own: -mean_of(first_seeds(samples[own], seeds)))
+            so_far = {own: first_seeds(samples[own], seeds) for own in survivors}
+            leader, *rivals = best_first(so_far, self.measure)
             found.pop(leader, None)
             survivors = [leader]
             for own in rivals:

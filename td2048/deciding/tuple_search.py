@@ -16,7 +16,7 @@ from typing import NamedTuple
 from td2048.config.keys import RunConfig
 from td2048.config.patterns import Pattern, weight_bytes
 from td2048.config.shapes import ShapeSize, canonical_form, connected_shapes
-from td2048.deciding.samples import Sample, mean_of
+from td2048.deciding.samples import Sample, best_first, mean_of
 from td2048.engine.network.tuples import Cells, name_of, table_size
 from td2048.errors import InputError
 from td2048.storage.manifest import Rung
@@ -115,7 +115,7 @@ class TupleSearch:
             path.append((*path[-1], max(candidates, key=table_size)))
         return path
 
-    def state(self, results: Mapping[Trial, Sample]) -> SearchState:
+    def state(self, results: Mapping[Trial, Sample], measure: str) -> SearchState:
         """Replay the search on these results. It is over when it needs no more."""
         chosen = self.start
         rungs: list[Rung] = []
@@ -131,9 +131,9 @@ class TupleSearch:
                 }
                 if needed := [trial for own in trials.values() for trial in own if trial not in results]:
                     return SearchState(rungs, needed, chosen)
-                means = {shape: mean_of([results[trial] for trial in own]) for shape, own in trials.items()}
-                candidates = sorted(means, key=means.__getitem__, reverse=True)
-                scores = {name_of(shape): means[shape] for shape in candidates}
+                samples = {shape: [results[trial] for trial in own] for shape, own in trials.items()}
+                candidates = best_first(samples, measure)
+                scores = {name_of(shape): mean_of(samples[shape], measure) for shape in candidates}
                 rungs.append(Rung(round=len(chosen) - len(self.start) + 1, games=games, scores=scores))
             chosen = (*chosen, candidates[0])
         return SearchState(rungs, [], chosen)

@@ -50,6 +50,8 @@ class Display(Monitor):
         self._in_background = in_background
         self.gives_results = True  # Whether each run that ends gets a line.
         self.local_run = ""  # The identity of the run that this process is carrying out itself.
+        self.expected_time = ""  # Of the whole sweep, in words.
+        self._started_at = time.monotonic()
         self._labels: dict[str, str] = {}
         self._active: dict[str, Progress] = {}
         self._ended = 0
@@ -113,6 +115,8 @@ class Display(Monitor):
         from rich.text import Text
 
         caption = f"{self._ended:,} of {len(self._labels):,} ended" if len(self._labels) > 1 else None
+        if caption and self.expected_time:
+            caption += f", after {duration(time.monotonic() - self._started_at)} of {self.expected_time}"
         if self.should_stop():
             caption = "Saving..."
         table = Table(box=None, caption=caption, caption_justify="left", pad_edge=False)

@@ -82,9 +82,7 @@ class StoredRun:
         with contextlib.suppress(InputError):
             record = self.record
             if record and record.train_games and record.train_moves:
-                games_before, moves_before = record.phase_starts[-1] if record.phase_starts else (0, 0)
-                budget = record.config.last_phase.budget
-                return budget.progress(record.train_games - games_before, record.train_moves - moves_before)
+                return record.config.last_phase.budget.progress(*record.trained_in_last_phase)
         return 0.0
 
     @property

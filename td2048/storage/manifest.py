@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any, TypedDict
 
 from td2048.config.columns import Keys
+from td2048.config.measures import SCORE
 from td2048.errors import InputError
 from td2048.storage.checksums import read_json, write_json
 
 FILE = "sweep.json"
-_PLAIN_FIELDS = ("command", "baseline", "study", "errors", "winner")
+_PLAIN_FIELDS = ("command", "baseline", "measure", "study", "errors", "winner")
 
 
 class Rung(TypedDict):
@@ -22,7 +23,7 @@ class Rung(TypedDict):
 
     round: int
     games: int
-    scores: dict[str, float]  # The mean test score of each candidate tuple, best first.
+    scores: dict[str, float]  # The sweep's measure for each candidate tuple, best first.
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,14 @@ class Question:
         seeds: The seeds that each configuration may get, in their order.
         margin: With seeds=auto, the key `margin`. With None, every configuration gets all the seeds.
         configurations: How many it has. A report that finds fewer cannot replay it.
+        measure: What it chooses by.
     """
 
     tune: list[str]
     seeds: list[int]
     margin: float | None
     configurations: int
+    measure: str = SCORE
 
 
 @dataclass
@@ -50,6 +53,7 @@ class Manifest:
     # The keys of each run, so that they are known even if it has not started, or is lost. They may be empty.
     runs: dict[str, Keys] = field(default_factory=dict)
     baseline: str | None = None
+    measure: str = SCORE
     # The content of the study's file, with `name` and `comparable` added.
     study: dict[str, Any] | None = None
     errors: dict[str, str] = field(default_factory=dict)  # By run. On a full disk, run.json may lack them.
@@ -79,15 +83,15 @@ class Manifest:
         if not values.keys() >= {"command", "runs", "heats"}:
             raise InputError(f"{folder / FILE} is damaged")
         keys = {run: values["first_keys"] | own for run, own in values.get("keys", {}).items()}
-        keys |= {
-            run: {"init": init} for run, init in values.get("inits", {}).items()
-        }  # All that format 3 has.
+        # That is all that format 3 has of the keys.
+        keys |= {run: {"init": init} for run, init in values.get("inits", {}).items()}
         question = None
         if asked := values.get("experiment"):
-            count = asked.get("configurations") or sum(
-                map(len, asked["sides"].values())
-            )  # The latter in format 3.
-            question = Question(asked["tune"], asked["seeds"], asked["margin"], count)
+            # Format 3 has the sides in place of their count.
+            count = asked.get("configurations") or sum(map(len, asked["sides"].values()))
+            question = Question(
+                asked["tune"], asked["seeds"], asked["margin"], count, asked.get("measure", SCORE)
+            )
         plain = {name: values[name] for name in _PLAIN_FIELDS if name in values}
         return cls(
             runs={run: keys.get(run, {}) for run in values["runs"]},

@@ -50,6 +50,11 @@ class RunFolder:
         return self.path / "checkpoint.previous.npz"
 
     @property
+    def handover(self) -> Path:
+        """A checkpoint at or near its end, which stays until a longer run has gone on from it."""
+        return self.path / "handover.npz"
+
+    @property
     def error_file(self) -> Path:
         """The traceback of a failure."""
         return self.path / "error.txt"
@@ -88,12 +93,13 @@ class RunFolder:
     @property
     def saved_networks(self) -> list[Path]:
         """The existing files that training can continue from, the furthest first."""
-        return [path for path in (self.weights, self.checkpoint, self.previous_checkpoint) if path.exists()]
+        paths = (self.weights, self.handover, self.checkpoint, self.previous_checkpoint)
+        return [path for path in paths if path.exists()]
 
     @property
     def working_files(self) -> list[Path]:
-        """The existing files that only an unfinished run needs."""
-        checkpoints = [self.checkpoint, self.previous_checkpoint]
+        """The existing files that only unfinished runs need."""
+        checkpoints = [self.handover, self.checkpoint, self.previous_checkpoint]
         set_aside = [path.with_suffix(".damaged") for path in (self.weights, *checkpoints)]
         paths = [*checkpoints, *map(self.game_log, GAME_KINDS), *set_aside, *self.path.glob(".*.tmp")]
         return [path for path in paths if path.exists()]

@@ -72,6 +72,7 @@ class RunRecord:
     provenance: dict[str, Any] | None = None  # The versions, the commit and the CPU.
     reproducible: bool | None = None
     workers: int | None = None
+    sizes: dict[str, int] | None = None  # The number of its `weights`, and the `memory_bytes` of its tables.
     files: Mapping[str, str] = field(default_factory=dict)  # The checksum of each complete file, by its name.
     error: str | None = None
     parent: Parent | None = None  # If its `init` is a run of ours.
@@ -83,9 +84,8 @@ class RunRecord:
     train_seconds: float | None = None
     clock: list[float] = field(default_factory=list)  # The training seconds after each 1,000 games.
     lost: dict[str, int] = field(default_factory=dict)  # For a kind of games, the last whose row was lost.
-    phase_starts: list[list[int]] = field(
-        default_factory=list
-    )  # The games and moves before each later phase.
+    # The games and moves before each later phase.
+    phase_starts: list[list[int]] = field(default_factory=list)
     weights_sha256: str | None = None
 
     # The final test.
@@ -111,6 +111,12 @@ class RunRecord:
     @property
     def is_finished(self) -> bool:
         return self.status == Status.FINISHED
+
+    @property
+    def trained_in_last_phase(self) -> tuple[int, int]:
+        """The games and the moves that it has trained since its last phase began."""
+        games_before, moves_before = self.phase_starts[-1] if self.phase_starts else (0, 0)
+        return (self.train_games or 0) - games_before, (self.train_moves or 0) - moves_before
 
     @property
     def game_kinds(self) -> list[str]:

@@ -23,7 +23,7 @@ def read_row(path: Path, error_in_sweep: str | None = None) -> tuple[dict[str, A
         return row | {"status": status.value, "error": error_in_sweep}, None
     try:
         record = with_parent(read_record(folder))
-        row |= record.keys
+        row |= record.keys | (record.sizes or _sizes_of_old(record))
     except NewerFormatError:
         raise
     except InputError as damage:
@@ -44,3 +44,14 @@ def read_row(path: Path, error_in_sweep: str | None = None) -> tuple[dict[str, A
     if record.is_finished and record.test:
         row |= {**record.test, "scored_on": "test", "scored_games": row["eval.games"]}
     return row, record
+
+
+def _sizes_of_old(record: RunRecord) -> dict[str, int]:
+    """Records before format 4 have no sizes. They follow from the keys, unless an idea may have added tables."""
+    if any(record.contents.ideas):
+        return {}
+    architecture = record.config.architecture
+    return {
+        "weights": architecture.weight_count,
+        "memory_bytes": architecture.memory(record.config.tc_floats),
+    }

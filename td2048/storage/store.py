@@ -1,6 +1,7 @@
 """Finding runs in a results folder by their identity, whatever their folders are called now."""
 
 import contextlib
+import itertools
 import os
 from collections import defaultdict
 from collections.abc import Iterable
@@ -46,6 +47,14 @@ class Store:
     def with_same_training(self, identity: Identity) -> list[RunFolder]:
         """The runs that differ from this one at most in their length and their tests, itself included."""
         return [RunFolder(self.runs / name) for _, name in self._by_training.get(identity.training_id, [])]
+
+    def latest(self, count: int) -> list[RunFolder]:
+        """So many runs, those that changed last."""
+        changed = {}
+        for _, name in itertools.chain.from_iterable(self._by_training.values()):
+            with contextlib.suppress(OSError):
+                changed[name] = (self.runs / name).stat().st_mtime
+        return [RunFolder(self.runs / name) for name in sorted(changed, key=changed.__getitem__)[-count:]]
 
     def folder(self, name: str) -> RunFolder:
         """The folder of the run whose identity ends `name`. If there is none yet, it gets that name."""

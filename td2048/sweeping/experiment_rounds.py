@@ -1,6 +1,6 @@
 """The rounds of an experiment, which is a sweep with `tune` or `seeds=auto`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from td2048.config.conditions import parse_conditions
@@ -12,11 +12,13 @@ from td2048.deciding.differences import Verdict
 from td2048.deciding.experiment import Experiment, State, Trial
 from td2048.deciding.samples import Sample
 from td2048.errors import InputError, suggestion
+from td2048.forecasting.forecast import Span
 from td2048.storage.manifest import Manifest, Question
 from td2048.sweeping import folder_names
 from td2048.sweeping.grids import seeds_of, with_seed
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.rounds import Outcomes, Round, Rounds
+from td2048.sweeping.timing import Timing
 from td2048.training.job import Job
 from td2048.units import counted, listed
 
@@ -34,7 +36,9 @@ class ExperimentRounds(Rounds):
             )
         seeds = list(seeds_of(plan.jobs[:1]) or dict.fromkeys(job.config.seed for job in plan.jobs))
         margin = options.margin if options.seeds == "auto" else None
-        manifest.question = Question(list(options.tune or ()), seeds, margin, len(grid.all_keys))
+        manifest.question = Question(
+            list(options.tune or ()), seeds, margin, len(grid.all_keys), options.measure
+        )
         self._experiment = Experiment(grid, manifest.question, baseline)
         require_within_limit(self._experiment.run_counts()[1])
         with_seed(plan.jobs[0], max(self._experiment.comparing_seeds))  # Refuses a seed that is too large.
@@ -72,6 +76,17 @@ class ExperimentRounds(Rounds):
         return (
             f"The first round:\n{self._plan(self._experiment.state({}).needed).describe()}\n{self._summary()}"
         )
+
+    def expected_time(self, timing: Timing) -> Span:
+        """From the fewest seeds and the quickest winners, to the most and the slowest. Finished runs count too."""
+        seconds = {own: timing.seconds_of(job) for (own, _), job in self._cells.items()}
+
+        def time_with(seeds: int, pick: Callable[..., Configuration]) -> Span:
+            trials = self._experiment.trials_of_one_seed(lambda side: pick(side, key=seconds.__getitem__))
+            return timing.of_repeats([(list(map(self._job, trials)), seeds)])
+
+        fewest, most = self._experiment.seed_counts
+        return Span(time_with(fewest, min).least, time_with(most, max).most)
 
     def next_round(self, outcomes: Outcomes) -> Round | None:
         samples: dict[Configuration, list[Sample]] = {}

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING
 
 from td2048.config.columns import Keys, has_phase, owner_of
 from td2048.config.identity import Identity
+from td2048.config.keys import Options
 from td2048.config.labels import label
+from td2048.config.measures import SCORE
 from td2048.config.phases import BUDGET_KEYS, split_key
 from td2048.sweeping.plan import Plan
 
@@ -20,6 +22,10 @@ if TYPE_CHECKING:
 
 def _hash(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:8]
+
+
+def _unless_score(measure: str) -> str:
+    return "" if measure == SCORE else measure
 
 
 def of_grid(plan: Plan, title: str | None = None) -> Path:
@@ -53,7 +59,7 @@ def of_experiment(plan: Plan, grid_folder: Path, experiment: "Experiment") -> Pa
             side_names[side]: [side_names[base] for base in own] for side, own in experiment.pairs.items()
         }
     fields = f"{sides=}, {pairs=}, tune={question.tune}, seeds={question.seeds}, margin={question.margin}"
-    digest = _hash(f"({grid_folder.name!r}, Experiment({fields}))")
+    digest = _hash(f"({grid_folder.name!r}, Experiment({fields})){_unless_score(question.measure)}")
     kind = "tuned" if question.tune else "auto"
     return grid_folder.with_name(f"{grid_folder.name.rpartition('-')[0]}-{kind}-{digest}")
 
@@ -63,10 +69,13 @@ class _Verbatim(str):
         return str(self)
 
 
-def of_selection(out: str, search: "TupleSearch", identities: Sequence[Identity], seeds: range) -> Path:
+def of_selection(
+    options: Options, search: "TupleSearch", identities: Sequence[Identity], seeds: range
+) -> Path:
     """The folder of a search for tuples. The identities are that of its own config, and then those of its rivals."""
     start, *rivals = (
         _Verbatim(f"Identity(lineage={own.training_id!r}, variant={own.rest!r})") for own in identities
     )
     settings = {**dataclasses.asdict(search), "config": start}
-    return Path(out, "sweeps", f"select-{_hash(repr((settings, seeds, rivals)))}")
+    digest = _hash(repr((settings, seeds, rivals)) + _unless_score(options.measure))
+    return Path(options.out, "sweeps", f"select-{digest}")

@@ -1,6 +1,7 @@
 """The order in which the jobs of a plan may start, so that nothing is trained twice."""
 
 import dataclasses
+import itertools
 from collections import defaultdict, deque
 from collections.abc import Sequence
 
@@ -16,23 +17,17 @@ class JobQueue:
     """
 
     def __init__(self, jobs: Sequence[Job]) -> None:
-        self._saved_trainings = {job.identity.training_id for job in jobs if job.keeps_weights}
-        chains: dict[str, list[Job]] = defaultdict(list)
-        for job in jobs:
-            chains[self._chain_of(job)].append(job)
-        self._chains = {name: deque(sorted(chain, key=_length)) for name, chain in chains.items()}
+        # For each job, the one that waits for it in its chain.
+        self._next: dict[Identity, Job] = {}
         # For each trunk that has not ended, the jobs that wait for nothing else.
         self._branches: dict[Identity, list[Job]] = {
             job.identity: [] for job in jobs if job.contents.is_trunk
         }
         self._errors: dict[Identity, str | None] = {}
         self.ready: deque[Job] = deque()
-        for chain in reversed(self._chains.values()):
-            self._offer(chain.popleft())
-
-    def _chain_of(self, job: Job) -> str:
-        training = job.identity.training_id
-        return training if training in self._saved_trainings else str(job.identity)
+        for chain in reversed(chains_of(jobs)):
+            self._next |= {job.identity: after for job, after in itertools.pairwise(chain)}
+            self._offer(chain[0])
 
     def _offer(self, job: Job) -> None:
         """Put a job at the front, so that the weights it starts from need not be kept for long."""
@@ -49,8 +44,25 @@ class JobQueue:
         self._errors[job.identity] = error
         for branch in self._branches.pop(job.identity, []):
             self._offer(branch)
-        if chain := self._chains[self._chain_of(job)]:
-            self._offer(chain.popleft())
+        if job.identity in self._next:
+            self._offer(self._next.pop(job.identity))
+
+
+def chains_of(jobs: Sequence[Job]) -> list[list[Job]]:
+    """The jobs in chains, in which each goes on from the one before it. Most chains have only one."""
+    trainings: dict[str, list[Job]] = defaultdict(list)
+    for job in jobs:
+        trainings[job.identity.training_id].append(job)
+    chains = []
+    for alike in trainings.values():
+        *earlier, last = sorted(alike, key=_length)
+        if any(job.keeps_weights or job.phase.budget != last.phase.budget for job in alike):
+            chains.append(
+                [*(dataclasses.replace(job, is_continued=not job.options.rerun) for job in earlier), last]
+            )
+        else:  # They differ only in their tests, and nothing is to be stored.
+            chains += [[job] for job in alike]
+    return chains
 
 
 def _length(job: Job) -> tuple[int, bool]:

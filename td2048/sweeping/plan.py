@@ -9,12 +9,14 @@ from pathlib import Path
 from td2048.config.identity import Identity, network_id
 from td2048.config.keys import Options
 from td2048.config.labels import label
+from td2048.config.measures import require_measure
 from td2048.config.phases import split_key
 from td2048.deciding.configurations import Grid
 from td2048.engine.network.tuples import table_size
 from td2048.errors import InputError
 from td2048.storage.atomic_files import nearest_existing, require_writable
 from td2048.storage.store import Store
+from td2048.sweeping.timing import runs_at_once
 from td2048.training.job import Job, Node
 from td2048.units import counted, size
 
@@ -37,6 +39,8 @@ class Plan:
 
     def __init__(self, jobs: Sequence[Job]) -> None:
         self.options = _shared_options(jobs)
+        for board in {job.config.board for job in jobs}:
+            require_measure(self.options.measure, board)
         for folder in ("runs", "sweeps"):
             require_writable(Path(self.options.out, folder), "out")
         store = Store(self.options.out)
@@ -104,10 +108,8 @@ class Plan:
     def _memory_line(self) -> str:
         line = f"Memory: up to {size(max(job.memory for job in self.work))} for each run"
         if self.options.ray.address is None:
-            cores, memory = Node.this_machine()
-            fewest_threads = min(job.phase.threads for job in self.work)
-            at_once = min(self.options.workers or cores, cores // fewest_threads, len(self.to_do))
-            line += f", up to {at_once} at a time; this machine has {size(memory)}"
+            at_once = min(runs_at_once(self.work), len(self.to_do))
+            line += f", up to {at_once} at a time; this machine has {size(Node.this_machine().memory)}"
         return line
 
     def _disk_line(self) -> str:
@@ -156,6 +158,5 @@ def _disk_estimate(job: Job) -> float:
         touched = sum(
             min(table_size(cells), in_6_tuple * 4.0 ** (len(cells) - 6)) for cells in config.pattern.tuples
         )
-        planes = 3 if any(phase.uses_tc for phase in config.phases) else 1
-        needed += 4.5 * touched * config.architecture.banks * planes
+        needed += 4.5 * touched * config.architecture.banks * (1 + config.tc_floats)
     return needed

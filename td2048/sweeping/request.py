@@ -55,12 +55,12 @@ class Request:
 
     def single_run(self) -> Rounds:
         """Check a request that has one cell and is no sweep."""
-        return SingleRun(Plan(self.jobs), self.notes)
+        return SingleRun(Plan(self.jobs), self.notes, manifest=Manifest(measure=self.jobs[0].options.measure))
 
     def rounds(self) -> Rounds:
         """Check everything that can be checked without training, and return what is to be carried out."""
         plan = Plan(self.jobs)
-        manifest = Manifest(baseline=self._baseline(plan))
+        manifest = Manifest(baseline=self._baseline(plan), measure=plan.options.measure)
         if self.study:
             manifest.study = {**self.study.content, "comparable": self._keeps_to(self.study)}
         folder = folder_names.of_grid(plan, self.study.content["name"] if self.study else None)

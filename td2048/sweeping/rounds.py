@@ -11,9 +11,11 @@ from typing import NamedTuple
 from td2048.config.columns import Keys
 from td2048.config.identity import Identity, readable_part, shown_name
 from td2048.deciding.samples import Sample, sample_of
+from td2048.forecasting.forecast import Span
 from td2048.storage.manifest import Manifest
 from td2048.storage.run_rows import read_row
 from td2048.sweeping.plan import Plan
+from td2048.sweeping.timing import Timing
 from td2048.training.job import Job
 from td2048.training.outcome import Outcome
 
@@ -55,10 +57,14 @@ class Rounds:
         """What dry_run prints."""
         return self.plan.describe()
 
+    def expected_time(self, timing: Timing) -> Span | None:
+        """The time of all rounds, or None if there is nothing to do."""
+        return timing.of_rest(self.plan.work) if self.plan.to_do else None
+
     def first_runs(self) -> dict[str, Keys]:
         """The keys of the runs that it begins with, by their names."""
         first = self.next_round({})
-        return {job.listed_name: job.keys for job in first.plan.jobs} if first else {}
+        return {job.listed_name: job.keys | job.sizes for job in first.plan.jobs} if first else {}
 
     def next_round(self, outcomes: Outcomes) -> Round | None:
         """The next round, given how all runs so far have ended. A run that has failed is not asked for again."""

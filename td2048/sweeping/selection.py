@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import itertools
 import math
 import re
 import shlex
@@ -12,6 +13,7 @@ from td2048.config import parsers, shapes
 from td2048.config.identity import identify
 from td2048.config.keys import Options, RunConfig
 from td2048.config.limits import require_within_limit
+from td2048.config.measures import value_as_text
 from td2048.config.parsers import Parser, whole
 from td2048.config.patterns import weight_bytes, with_presets
 from td2048.config.presets import presets
@@ -19,6 +21,7 @@ from td2048.deciding.tuple_search import MOST_SEEDS, SearchState, Trial, Tuples,
 from td2048.engine.network.layout import MAX_TUPLES
 from td2048.engine.network.tuples import name_of
 from td2048.errors import InputError
+from td2048.forecasting.forecast import Span
 from td2048.storage.atomic_files import write_text
 from td2048.storage.manifest import Manifest
 from td2048.sweeping import folder_names
@@ -26,6 +29,7 @@ from td2048.sweeping.grids import with_seed
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.request import Request
 from td2048.sweeping.rounds import Outcomes, Round, Rounds
+from td2048.sweeping.timing import Timing
 from td2048.training.job import Job
 from td2048.units import counted, size
 
@@ -82,9 +86,8 @@ class Selection(Rounds):
 
         (cell,) = request.cells
         has_start = bool({"pattern", "pattern.tuples"} & set(request.given))
-        if (
-            not has_start and "board" in request.given
-        ):  # The default pattern is never used, but would not fit.
+        # The default pattern is never used, but would not fit another board.
+        if not has_start and "board" in request.given:
             cell = cell | {"pattern": cell.get("pattern", {}) | {"tuples": ["0"]}}
         advice = f"does not apply to select, which has {dashes}seeds and {dashes}trial{'-' if dashes else '_'}seeds"
         request = dataclasses.replace(request, cells=[cell], why_no_more_runs=advice)
@@ -114,11 +117,11 @@ class Selection(Rounds):
             (rival,) = Request([cell | {"pattern": pattern}]).jobs
             self._rivals += [with_seed(rival, config.seed + seed) for seed in self._seeds]
         identities = [job.identity, *(identify(rival.config) for rival in self._rivals)]
-        self._folder = folder_names.of_selection(job.options.out, self._search, identities, self._seeds)
+        self._folder = folder_names.of_selection(job.options, self._search, identities, self._seeds)
         self._preset = self._folder / "pattern" / f"{checked('name', _preset_name)}.yaml"
         self._path = self._search.largest_path()
         largest = Plan([self._job(Trial(self._path[-1], 0)), *self._rivals])  # This checks that they fit.
-        super().__init__(largest, request.notes, self._folder)
+        super().__init__(largest, request.notes, self._folder, Manifest(measure=job.options.measure))
         self._started: dict[Trial, Job] = {}
 
     def _job(self, trial: Trial) -> Job:
@@ -144,12 +147,21 @@ class Selection(Rounds):
         ]
         return "\n".join(lines)
 
+    def expected_time(self, timing: Timing) -> Span:
+        search = self._search
+        repeats = [([self._job(Trial(self._path[-1], 0))], 2 * len(self._seeds)), (self._rivals, 1)]
+        for chosen, grown in itertools.pairwise(self._path):
+            for count, games in search.rung_sizes(len(search.candidates(chosen))):
+                repeats.append(([self._job(Trial(grown, 0, games))], count * search.trial_seeds))
+        return timing.of_repeats(repeats)
+
     def next_round(self, outcomes: Outcomes) -> Round | None:
         samples = {trial: self._sample_of(job, outcomes) for trial, job in self._started.items()}
         # A failed trial ends the search, because leaving its shape out might change the winner.
         if self.manifest.winner or None in samples.values():
             return None
-        state = self._search.state({trial: sample for trial, sample in samples.items() if sample})
+        results = {trial: sample for trial, sample in samples.items() if sample}
+        state = self._search.state(results, self._options.measure)
         so_far = self._record(state) if state.rungs else self.describe()
         if not state.needed:
             return Round(self._confirmation(state.chosen), f"{so_far}\n\nConfirmation on fresh seeds")
@@ -164,9 +176,9 @@ class Selection(Rounds):
         self.manifest.rungs = state.rungs
         with contextlib.suppress(InputError):
             if Manifest.read(self._folder).winner:
-                return _leaders(state)
+                return _leaders(state, self._options.measure)
         self.manifest.write(self._folder)
-        return _leaders(state)
+        return _leaders(state, self._options.measure)
 
     def _confirmation(self, winner: Tuples) -> Plan:
         """Save the winner as a preset. Plan its runs, those of its control of random tuples, and the rivals'."""
@@ -188,6 +200,6 @@ class Selection(Rounds):
         return f"\nThe winner is in {self._preset}. To use it:\n  {use}" if self.manifest.winner else ""
 
 
-def _leaders(state: SearchState) -> str:
+def _leaders(state: SearchState, measure: str) -> str:
     leaders = list(state.rungs[-1]["scores"].items())[:3]
-    return "In the lead: " + ", ".join(f"{name} ({mean:,.0f})" for name, mean in leaders)
+    return "In the lead: " + ", ".join(f"{name} ({value_as_text(mean, measure)})" for name, mean in leaders)

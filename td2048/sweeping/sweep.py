@@ -15,6 +15,7 @@ from td2048.sweeping import ray_startup
 from td2048.sweeping.job_queue import JobQueue
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.rounds import Rounds, SingleRun
+from td2048.sweeping.timing import Timing
 from td2048.training.job import Job
 from td2048.training.outcome import Outcome
 from td2048.training.trunks import claim_trunks
@@ -58,11 +59,19 @@ class Sweep:
         for note in (*notes, *rounds.notes):
             self.display.remark(note)
         if rounds.plan.options.dry_run:
-            system.say(rounds.describe())
+            system.say(f"{rounds.describe()}\n{self._forecast(rounds)}".strip())
         if not self.folder and not self.outcomes:  # Hydra may send further requests, which join the first.
             rounds.manifest.command = self.manifest.command
             self.manifest = rounds.manifest
         return not rounds.plan.options.dry_run
+
+    def _forecast(self, rounds: Rounds) -> str:
+        """Tell the display how long the rounds should take, and return a line on that unless they are done."""
+        timing = Timing(rounds.plan.options, self.uses_ray and ray_startup.ray_is_installed())
+        if not (span := rounds.expected_time(timing)):
+            return ""
+        self.display.expected_time = "" if rounds.plan.options.ray.address else str(span)
+        return timing.in_words(span)
 
     def carry_out(self, rounds: Rounds, notes: Sequence[str] = ()) -> None:
         """Train round after round, until no more are asked for. `notes` are the caller's, on what was typed.
@@ -72,10 +81,14 @@ class Sweep:
         if not self.begin(rounds, notes):
             return
         is_single = isinstance(rounds, SingleRun)
+        needs_forecast = not is_single
         while next_round := rounds.next_round(self.outcomes):
             plan, heading, is_listed = next_round
             if not is_single:
                 self.display.say(f"{heading}\n{plan.summary()}" if heading else plan.summary())
+            if needs_forecast and plan.to_do:
+                needs_forecast = False
+                self.display.say(self._forecast(rounds))
             # First, since a cluster may be refused, and then no file must have changed.
             pool = self._ready_pool(plan) if plan.to_do and not is_single else None
             self.register(plan, rounds.folder if is_listed else None)

@@ -60,6 +60,7 @@ class Job:
     player: Idea | None = None  # That of eval.idea.
     planned_folders: tuple[str, ...] | None = None  # The runs with the same training that its plan found.
     trunk_error: str | None = None  # Why its trunk has just failed, so that it need not try that again.
+    is_continued: bool = False  # Whether another job waits to go on from its training.
 
     @classmethod
     def of(cls, config: RunConfig, options: Options) -> "Job":
@@ -131,6 +132,7 @@ class Job:
             player=player,
             ideas=self.ideas[:-1],
             trunk_error=None,
+            is_continued=False,
         )
 
     @property
@@ -166,8 +168,14 @@ class Job:
     @property
     def table_bytes(self) -> int:
         """The memory of its network, with the floats that TC or its idea keep beside each weight."""
-        tc_floats = 2 if any(phase.uses_tc for phase in self.config.phases) else 0
-        return self.architecture.memory(tc_floats + max(idea.memory if idea else 0 for idea in self.ideas))
+        return self.architecture.memory(
+            self.config.tc_floats + max(idea.memory if idea else 0 for idea in self.ideas)
+        )
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """Its values in the columns `weights` and `memory_bytes`."""
+        return {"weights": self.architecture.weight_count, "memory_bytes": self.table_bytes}
 
     @property
     def memory(self) -> int:

@@ -41,6 +41,7 @@ def _record_of(job: Job, folder: RunFolder, status: Status) -> RunRecord:
         provenance=provenance(),
         reproducible=job.reproducible,
         workers=job.options.workers,
+        sizes=job.sizes,
         files=dict(earlier.files),
     )
 

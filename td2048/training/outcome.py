@@ -1,9 +1,11 @@
 """How a run ended, as its caller is told."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from td2048.config.measures import RATES, SCORE
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import read_record
 
@@ -15,6 +17,7 @@ class Outcome:
     path: Path
     mean_score: float = math.nan
     win_rate: float = math.nan
+    rates: Mapping[str, float] = field(default_factory=dict)  # That of each tile, such as win_2048.
     skipped: bool = False  # It was finished already.
     stopped: bool = False  # It was asked to stop, and can be resumed.
     error: str | None = None
@@ -25,7 +28,12 @@ class Outcome:
         record = read_record(folder)
         test = record.test or {}
         win_rate = test.get(record.config.win_column, math.nan)
-        return cls(folder.path, test.get("mean_score", math.nan), win_rate, skipped)
+        rates = {rate: test[rate] for rate in RATES if rate in test}
+        return cls(folder.path, test.get(SCORE, math.nan), win_rate, rates, skipped)
+
+    def value_of(self, measure: str) -> float:
+        """Its mean score, or one of its rates."""
+        return self.mean_score if measure == SCORE else self.rates.get(measure, math.nan)
 
     @property
     def result(self) -> str | None:

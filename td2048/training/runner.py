@@ -32,7 +32,7 @@ from td2048.storage.run_record import Status, is_divergence, record_or_none, wri
 from td2048.storage.store import announce
 from td2048.storage.weight_file import weights_sha256
 from td2048.training import drafts
-from td2048.training.checkpoints import Checkpoints
+from td2048.training.checkpoints import Checkpoints, release_handovers
 from td2048.training.job import Job
 from td2048.training.job_records import begin_record, record_failure
 from td2048.training.outcome import Outcome
@@ -63,6 +63,7 @@ def execute(job: Job, monitor: Monitor, test_threads: int = 1) -> Outcome:
                 outcome = _execute_locked(job, monitor, lock, max(test_threads, job.phase.threads))
                 if outcome.error is None or is_divergence(outcome.error):
                     release_trunks(job)
+                    release_handovers(job)
                 return outcome
             monitor.note("another process took this run over while this one was paused")
     except (StoppedError, KeyboardInterrupt):
@@ -172,6 +173,7 @@ class _Attempt:
 
     def _train(self) -> None:
         trainer, log = self.trainer, self.checkpoints.logs["train"]
+        self.checkpoints.hand_over_if_due(trainer)
         while not trainer.done:
             if self.monitor.should_stop():
                 raise StoppedError
@@ -188,6 +190,7 @@ class _Attempt:
                 self.tensorboard.add(games)
             # Keeping the log counts as training time.
             trainer.position.seconds += time.monotonic() - played_at
+            self.checkpoints.hand_over_if_due(trainer)
             if not trainer.done:
                 self.checkpoints.save_checkpoint_if_due(trainer)
 
@@ -294,7 +297,8 @@ class _Attempt:
         self._write_record()
 
         for path in folder.working_files:
-            system.discard(path)
+            if path != folder.handover or not self.job.is_continued:
+                system.discard(path)
         if not self.keeps_weights:
             system.discard(folder.weights)
 

@@ -40,9 +40,8 @@ class Position:
     seconds: float = 0.0
     clock: list[float] = field(default_factory=list)  # `seconds` after each 1,000 games.
     lost: dict[str, int] = field(default_factory=dict)  # For a kind of games, the last whose row was lost.
-    phase_starts: list[list[int]] = field(
-        default_factory=list
-    )  # The games and moves before each later phase.
+    # The games and moves before each later phase.
+    phase_starts: list[list[int]] = field(default_factory=list)
 
     @property
     def phase_start(self) -> list[int]:
@@ -91,6 +90,12 @@ class Trainer:
     def done(self) -> bool:
         """Whether the budget is used up."""
         return self.progress >= 1
+
+    @property
+    def has_played_last_whole_batch(self) -> bool:
+        """Whether this is the last point that a longer run would pass too. That would not cut a batch short."""
+        games, batch = self.position.in_phase[0], self.config.batch
+        return games == self.config.episodes // batch * batch if self.config.episodes else self.done
 
     @property
     def has_fresh_expectation_table(self) -> bool:
@@ -201,4 +206,7 @@ class Trainer:
         if config.tc_after and config.tc_after > games:
             ends.append(config.tc_after)
         end_of_batch = math.ceil(min(games + self._chunk_games, *ends) / config.batch) * config.batch
-        return games_before + min(end_of_batch, config.episodes or end_of_batch)
+        if config.episodes:  # A last batch that is cut short has a chunk of its own.
+            whole_batches = config.episodes // config.batch * config.batch
+            end_of_batch = min(end_of_batch, whole_batches) if games < whole_batches else config.episodes
+        return games_before + end_of_batch

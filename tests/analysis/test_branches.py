@@ -104,7 +104,7 @@ def test_a_chain_of_inits_makes_seeds_of_one_configuration(tmp_path, parents, st
     assert [row.low, row.high] == pytest.approx(paired_interval(runs, "alpha"))
 
     report = Report([tmp_path, *parents], baseline=["init=2x4-afterstate-a0.1-300-v_init5000", "alpha=0"])
-    assert "had been trained for 300 games before" in " ".join(report.as_text().split())
+    assert "had been trained for 300 games before" in report.tables["ranking"].caption
     assert "start from only" not in report.as_text()
     _, curves = next(Report(tmp_path).figures())
     assert {line.get_xdata()[-1] for line in curves.axes[0].lines if len(line.get_xdata()) > 1} == {400}

@@ -71,7 +71,9 @@ def opened(path):
 def test_the_report_in_a_browser(written):
     with opened(written / "report.html") as page:
         assert page.locator("h2").count() == 5
-        assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 7
+        shown = page.evaluate("[...document.images].map(image => image.naturalWidth > 0)")
+        assert shown == [True] * len(list(written.glob("*.png")))
+        assert page.inner_text("body").count("Each configuration has") <= 2  # One is for the differences.
         assert f"pattern={HOSTILE} alpha=0.1" in page.locator("#ranking").inner_text()
         assert "mine.log" in page.locator("#ranking").inner_text()
         assert "diverged" in page.locator("#problems").inner_text()
@@ -80,7 +82,17 @@ def test_the_report_in_a_browser(written):
 
 
 def test_figures_and_tables_lie_beside_it_and_names_stay_text(written):
-    for figure in ("ranking", "curves", "tests", "top_tiles", "effects", "heat_map", "tuples"):
+    for figure in (
+        "ranking",
+        "curves",
+        "tests",
+        "top_tiles",
+        "effects",
+        "heat_map",
+        "tuples",
+        "leads",
+        "costs",
+    ):
         assert (written / f"{figure}.png").read_bytes().startswith(b"\x89PNG")
         assert (written / f"{figure}.pdf").read_bytes().startswith(b"%PDF")
     with (written / "ranking.csv").open(encoding="utf-8-sig") as file:

@@ -97,7 +97,7 @@ def test_tuning_compares_the_best_with_the_best_and_survives_a_stop(tmp_path, mo
     (folder,) = tmp_path.glob("results/sweeps/*")
     assert "no answer yet" in Report(folder).answer
     printed = sweep(tmp_path, *words, status=None)
-    assert "With alpha tuned for each, idea=slow.py is identical to idea=null" in printed
+    assert "games, with alpha tuned for each, idea=slow.py is identical to idea=null" in printed
     assert "alpha=1.6 idea=slow.py is at the edge of the grid, with the largest alpha" in printed
     ranked = Report(folder).comparison.ranked_runs
     assert ranked.query("configuration == 'alpha=1.6 idea=slow.py'")["seed"].tolist() == [
@@ -121,7 +121,9 @@ def test_a_study_can_tune_and_the_command_line_overrides_its_seeds(tmp_path):
     (tmp_path / "own.yaml").write_text(study)
     assert "at least 12 and at most 18 runs" in sweep(tmp_path, "sweeps=own.yaml", "dry_run=true")
     printed = sweep(tmp_path, "sweeps=own.yaml", "seeds=2")
-    assert re.search(r"With alpha tuned, alpha=0.1 has a mean score of [\d,]+, on 2 fresh seeds", printed)
+    assert re.search(
+        r"games, with alpha tuned, alpha=0.1 has a mean score of [\d,]+, on 2 fresh seeds", printed
+    )
 
 
 @pytest.mark.parametrize(

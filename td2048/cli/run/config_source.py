@@ -12,7 +12,7 @@ from hydra.plugins.config_source import ConfigResult
 from omegaconf import OmegaConf
 
 from td2048.config.keys import Options, RunConfig, all_keys
-from td2048.config.patterns import expand_pattern
+from td2048.config.patterns import expand_pattern, names_in
 from td2048.config.presets import keys_in, own_presets, presets
 from td2048.config.yaml_reader import ENDINGS, read_text
 from td2048.errors import InputError
@@ -59,12 +59,12 @@ def offer_patterns(written: Iterable[str], config_dirs: Sequence[Path]) -> None:
         own = {
             term: keys
             for folder in config_dirs
-            for term, keys in own_presets("pattern", folder, name.split("+")).items()
+            for term, keys in own_presets("pattern", folder, names_in(name)).items()
         }
         if name in own or ("/" in name and "patt/" not in name):
             continue  # A file in pattern/, or in a folder below that.
         # It is named default, because that name is replaced by a label of the tuples when they are checked.
         folder, _, file = f"pattern/{name}".rpartition("/")
         ConfigStore.instance().store(
-            file, {**expand_pattern(name, own), "name": "default"}, folder, "pattern"
+            file, {"name": "default", **expand_pattern(name, own)}, folder, "pattern"
         )

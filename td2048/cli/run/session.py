@@ -31,6 +31,7 @@ from td2048.sweeping import folder_names
 from td2048.sweeping.request import Request
 from td2048.sweeping.rounds import Rounds
 from td2048.sweeping.sweep import Sweep
+from td2048.training.job import Job
 
 Batch = Sequence[Sequence[str]]
 
@@ -39,25 +40,16 @@ _BASIC_LAUNCHER = "hydra._internal.core_plugins.basic_launcher.BasicLauncher"
 _NEEDS_OUR_SWEEPER = "does not combine with another sweeper; leave out hydra/sweeper"
 
 
-def _job_result(score: float, hydra: Any) -> float:
-    """What Hydra gets back from a job. Optuna ends its study at a NaN, so it gets the worst score instead."""
-    if math.isnan(score) and "optuna" in str(hydra.sweeper.get("_target_")).lower():
-        return 0.0 if "maximize" in str(hydra.sweeper.direction) else 4e6  # No game scores more.
-    return score
-
-
 class Session:
     """The state of one command."""
 
     def __init__(self) -> None:
         self.sweep = Sweep()
         self.config_dirs: list[Path] = []
-        self.notes: list[
-            str
-        ] = []  # They wait until the request is accepted, so that a refusal stays one line.
-        self.places: tuple[Path, Path] | None = (
-            None  # In a sweep: the results folder, and Hydra's folder for it.
-        )
+        # Notes wait until the request is accepted, so that a refusal stays one line.
+        self.notes: list[str] = []
+        # In a sweep: the results folder, and Hydra's folder for it.
+        self.places: tuple[Path, Path] | None = None
         self.typed_keys: set[str] = set()
 
     def _carry_out(self, rounds: Rounds) -> None:
@@ -65,6 +57,13 @@ class Session:
         self.sweep.carry_out(rounds, self.notes)
         if rounds.plan.options.dry_run:
             raise SystemExit(0)  # Hydra would go on to further runs.
+
+    def _result_of(self, job: Job, hydra: Any) -> float:
+        """What Hydra gets back from a job: its measure. Optuna ends its study at a NaN, so it gets the worst value."""
+        value = self.sweep.outcomes[job.identity].value_of(job.options.measure)
+        if math.isnan(value) and "optuna" in str(hydra.sweeper.get("_target_")).lower():
+            return 0.0 if "maximize" in str(hydra.sweeper.direction) else 4e6  # No game scores more.
+        return value
 
     def _grid(self, context: HydraContext, master: DictConfig, words: Sequence[str]) -> tuple[Request, Batch]:
         study = read_study(str(master.sweeps), self.config_dirs) if master.sweeps else None
@@ -103,7 +102,7 @@ class Session:
         return words_of_each_run(request.jobs, batch)
 
     def launch(self, context: HydraContext, master: DictConfig, batch: Batch) -> list[float]:
-        """Carry out a batch of another sweeper on Ray, and return the mean test score of each job."""
+        """Carry out a batch of another sweeper on Ray, and return the measure of each job."""
         if master.sweeps:
             raise InputError(
                 f"sweeps={master.sweeps} has its own grid, so it does not combine with another sweeper"
@@ -113,12 +112,10 @@ class Session:
         rounds = request.rounds()
         rounds.folder = Path(master.hydra.sweep.dir).absolute()
         self._carry_out(rounds)
-        return [
-            _job_result(self.sweep.outcomes[job.identity].mean_score, master.hydra) for job in request.jobs
-        ]
+        return [self._result_of(job, master.hydra) for job in request.jobs]
 
     def run_here(self, config: DictConfig, notes_name: str) -> float:
-        """Carry out one run in this process, and return its mean test score."""
+        """Carry out one run in this process, and return its measure."""
         hydra = HydraConfig.get()
         in_sweep = hydra.mode == RunMode.MULTIRUN
         advice = _NEEDS_OUR_SWEEPER if in_sweep else "needs several runs; add -m to run them"
@@ -136,7 +133,7 @@ class Session:
             print(tiles_of_run(RunFolder(outcome.path)))
             self.sweep.is_single_run = True
             self.sweep.register(rounds.plan, folder_names.of_grid(rounds.plan))
-        return _job_result(outcome.mean_score, hydra)
+        return self._result_of(job, hydra)
 
 
 class Watcher(Callback):

@@ -6,7 +6,7 @@ import functools
 from dataclasses import dataclass
 
 from td2048.engine.network.layout import Layout
-from td2048.engine.network.tuples import Cells, Size, Table
+from td2048.engine.network.tuples import Cells, Size, Table, table_size
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,11 @@ class Architecture:
         """
         has_only_plain_tuples = all(isinstance(table, tuple) for table in self.tables)
         return self.mode == "state" and not self.promotion and has_only_plain_tuples
+
+    @property
+    def weight_count(self) -> int:
+        """The number of weights in all tables."""
+        return self.banks * sum(map(table_size, self.tables))
 
     def all_tables(self) -> list[tuple[int, int]]:
         """(bank, table number) of every table."""

@@ -1,0 +1,149 @@
+"""The time of a sweep: the rough model, corrected by how far it was off for the most similar earlier runs."""
+
+import statistics
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from td2048.config.identity import Contents
+from td2048.config.keys import RunConfig
+from td2048.forecasting import rough_model
+from td2048.storage.provenance import cpu_name
+from td2048.storage.run_record import RunRecord
+from td2048.units import rough_duration
+
+_START_AND_REPORT_SECONDS = 6
+_DOUBT_OF_GAMES = 2  # With a budget in games, the moves may be so many times more, or fewer, than expected.
+_LEAST_TIMED_SECONDS = 0.2  # A shorter time says little about a speed.
+
+Traits = tuple[Hashable, ...]  # What makes runs similar, the most important first.
+
+
+@dataclass(frozen=True)
+class Span:
+    """The least and the most seconds that something is expected to take."""
+
+    least: float
+    most: float
+
+    def __str__(self) -> str:
+        least, most = rough_duration(self.least), rough_duration(self.most)
+        if least == most:
+            return f"about {most}"
+        number, _, unit = least.partition(" ")
+        return f"{number if most.endswith((unit, f'{unit}s')) else least} to {most}"
+
+
+class Work(NamedTuple):
+    """The last phase of a run with its tests, so many times. `saved` is the part of its budget that is trained."""
+
+    config: RunConfig
+    contents: Contents
+    saved: int = 0
+    times: int = 1
+
+
+class _Corrections:
+    """The factors by which one figure of the model was off."""
+
+    def __init__(self) -> None:
+        self._factors: dict[Traits, list[float]] = defaultdict(list)
+
+    def add(self, traits: Traits, measured: float, modelled: float) -> None:
+        for shared in range(1, len(traits) + 1):
+            self._factors[traits[:shared]].append(measured / modelled)
+
+    def factor_for(self, traits: Traits) -> float:
+        """The median among the runs that share the most traits. The trait None stands for built-in code."""
+        for shared in (*(traits[:count] for count in range(len(traits), 0, -1)), (None,)):
+            if shared in self._factors:
+                return statistics.median(self._factors[shared])
+        return 1.0
+
+
+def _of_training(config: RunConfig, contents: Contents) -> Traits:
+    phase = config.last_phase
+    return contents.ideas[-1], phase.pattern.tuples, phase.mode, phase.uses_tc, phase.threads, phase.params
+
+
+def _of_tests(config: RunConfig, contents: Contents) -> Traits:
+    return contents.player, config.pattern.tuples, config.mode, config.eval.depth, config.eval
+
+
+def _of_strength(config: RunConfig, contents: Contents) -> Traits:
+    phase = config.last_phase
+    return (
+        (phase.board, phase.pattern.tuples, contents.init),
+        phase.uses_tc,
+        phase.alpha,
+        phase.budget,
+        config.eval,
+    )
+
+
+class Forecast:
+    """What finished runs say about others. Their speeds count only if they had this machine's kind of CPU."""
+
+    def __init__(self, earlier: Iterable[RunRecord]) -> None:
+        self._training_speed = _Corrections()
+        self._test_speed = _Corrections()
+        self._training_moves = _Corrections()
+        self._test_moves = _Corrections()
+        for record in earlier:
+            if record.is_finished and record.train_moves:
+                self._learn_from(record, record.train_moves)
+
+    def _learn_from(self, record: RunRecord, train_moves: int) -> None:
+        config, strength = record.config, _of_strength(record.config, record.contents)
+        if config.last_phase.episodes:
+            self._training_moves.add(strength, train_moves, sum(rough_model.moves_of_phases(config)))
+        if record.eval_moves:
+            modelled = config.eval.games * rough_model.test_game_moves(config, train_moves)
+            self._test_moves.add(strength, record.eval_moves, modelled)
+        if (record.provenance or {}).get("cpu") != cpu_name():
+            return
+        # With phases, the record does not say which of them took the time.
+        if (seconds := record.train_seconds or 0) > _LEAST_TIMED_SECONDS and not config.later_phases:
+            modelled = train_moves * rough_model.training_move_seconds(config)
+            self._training_speed.add(_of_training(config, record.contents), seconds, modelled)
+        if (seconds := record.eval_seconds or 0) > _LEAST_TIMED_SECONDS and record.eval_moves:
+            modelled = record.eval_moves * rough_model.test_move_seconds(config)
+            self._test_speed.add(_of_tests(config, record.contents), seconds, modelled)
+
+    def seconds_of(self, work: Work, doubt: float = 1) -> float:
+        """The time of one run. If it has a budget in games, their moves are multiplied by `doubt`."""
+        config, contents, phase = work.config, work.contents, work.config.last_phase
+        strength = _of_strength(config, contents)
+        *earlier, own = rough_model.moves_of_phases(config)
+        saved = rough_model.moves_after(
+            phase, work.saved, rough_model.moves_before_run(config) + sum(earlier)
+        )
+        more = self._training_moves.factor_for(strength) * doubt if phase.episodes else 1
+        machine = self._training_speed.factor_for(_of_training(config, contents))
+        training = (own - saved) * more * rough_model.training_move_seconds(phase) * machine
+
+        game = rough_model.test_game_moves(config, sum(earlier) + own * more)
+        games = own / rough_model.test_game_moves(config, own) if phase.moves else phase.episodes or 0
+        # Tests during training are played by a weaker network, whose games are shorter.
+        tests = (not contents.is_trunk) + (0.7 * games / config.eval.every if config.eval.every else 0)
+        test_moves = tests * config.eval.games * game * self._test_moves.factor_for(strength)
+        machine = self._test_speed.factor_for(_of_tests(config, contents))
+        testing = test_moves * rough_model.test_move_seconds(config) * machine
+        return training + testing + rough_model.bookkeeping_seconds(config)
+
+    def time_of(self, chains: Sequence[Sequence[Work]], at_once: int) -> Span:
+        """The time of a whole command. The runs of a chain take turns, and each goes on from the one before."""
+
+        def seconds(doubt: float) -> float:
+            total = longest = 0.0
+            for chain in chains:
+                saved, of_chain = 0, 0.0
+                for work in chain:
+                    of_chain += self.seconds_of(work._replace(saved=max(saved, work.saved)), doubt)
+                    saved = work.config.last_phase.budget.limit
+                total += of_chain * chain[0].times
+                longest = max(longest, of_chain)
+            return _START_AND_REPORT_SECONDS + max(total / at_once, longest)
+
+        return Span(seconds(1 / _DOUBT_OF_GAMES), seconds(_DOUBT_OF_GAMES))

@@ -1,0 +1,88 @@
+"""A rough model of how long a run takes on one core, from its keys alone.
+
+A time is a number of moves times the seconds of one move. The constants were fitted to the runs of
+`benchmarks/forecasts.py`, and suit a server CPU of about 2022. The code of an idea or a player is not modelled.
+"""
+
+import math
+
+from td2048.config.keys import RunConfig
+from td2048.engine.network.tuples import table_size, winning_tile
+
+# A greedy game has about so many moves after a million moves of training, and grows with this power of them.
+_MOVES_AFTER_A_MILLION = 560
+_GROWTH = 0.32
+
+# For each depth of search, the factor on the moves of a greedy game, and on the time of a greedy move.
+_LONGER_GAMES = {1: 1.0, 2: 1.7, 3: 2.1, 4: 2.4}
+_SLOWER_MOVES = {1: 1, 2: 17, 3: 350, 4: 5000}
+_SLOWER_FOR_EACH_FURTHER_MOVE = 12
+
+
+def _greedy_game(config: RunConfig, trained_moves: float) -> float:
+    """The moves of a greedy game. Games stop growing once the network is full, or the board is."""
+    growing = _MOVES_AFTER_A_MILLION * (max(trained_moves, 3e4) / 1e6) ** _GROWTH
+    cells = math.prod(config.board_size)
+    by_network = 70 * sum(map(table_size, config.pattern.tuples)) ** 0.28
+    by_board = 0.7 * winning_tile(config.board_size) + 10 if cells < 12 else 2000 * (cells - 11)
+    return float(min(growing, by_network, by_board))
+
+
+def moves_after(config: RunConfig, length: float, moves_before: float = 0) -> float:
+    """The moves that a phase has made after some length of training, which is in the unit of its budget."""
+    if config.budget.counts_moves:
+        return length
+    moves, steps = 0.0, 50
+    for _ in range(steps):  # Games get longer as the player learns.
+        moves += length / steps * _greedy_game(config, moves_before + moves) * (2.5 if config.restart else 1)
+    return moves
+
+
+def moves_of_phases(config: RunConfig) -> list[float]:
+    """The training moves of each phase of a run. Starting weights count as a long training before them."""
+    moves: list[float] = []
+    for phase in config.phases:
+        moves.append(moves_after(phase, phase.budget.limit, moves_before_run(config) + sum(moves)))
+    return moves
+
+
+def moves_before_run(config: RunConfig) -> float:
+    """A guess at the training of its starting weights."""
+    return 1e8 if config.init else 0
+
+
+def _greedy_move_seconds(config: RunConfig) -> float:
+    """A move waits for its weights, and longer for those of tables that do not fit the cache."""
+    images = 8 if config.pattern.symmetric else 1
+    reads = sum(images * (1 if table_size(cells) > 2**20 else 0.4) for cells in config.pattern.tuples)
+    seconds = (50 + 6.5 * reads) * 1e-9
+    if config.mode != "state":
+        return seconds
+    return seconds * (1.6 if config.architecture.paired else 12)
+
+
+def training_move_seconds(phase: RunConfig) -> float:
+    """The seconds of one training move, with its update."""
+    learning = (1.1 if phase.uses_tc else 0.4) * (2 if phase.mode == "state" else 1)
+    choosing_again = 0.6 if phase.follows_best else 0
+    return _greedy_move_seconds(phase) * (1 + learning + choosing_again) / math.sqrt(phase.threads)
+
+
+def test_game_moves(config: RunConfig, trained_moves: float) -> float:
+    """The moves of one test game."""
+    longer = _LONGER_GAMES[min(config.eval.depth, 4)] if math.prod(config.board_size) >= 12 else 1
+    return _greedy_game(config, moves_before_run(config) + trained_moves) * longer
+
+
+def test_move_seconds(config: RunConfig) -> float:
+    """The seconds of one test move. A player of the user's own is taken to be like a search of depth 2."""
+    depth = 2 if config.eval.idea else config.eval.depth
+    slower = _SLOWER_MOVES[min(depth, 4)] * _SLOWER_FOR_EACH_FURTHER_MOVE ** max(depth - 4, 0)
+    pruned = 0.5 ** (depth - 2) if config.eval.cutoff else 1
+    fewer_spawns = (math.prod(config.board_size) / 16) ** (depth - 1)
+    return float(_greedy_move_seconds(config) * slower * pruned * fewer_spawns)
+
+
+def bookkeeping_seconds(config: RunConfig) -> float:
+    """What a run takes beside its games: making its tables, and hashing and storing them."""
+    return 0.05 + config.architecture.memory(config.tc_floats) / 6e8

@@ -10,5 +10,5 @@ grid:
     - {mode: state}
     - {mode: state, final_board: trained}
     - {mode: state, final_board: zero}
-seeds: 8
+seeds: 6
 baseline: mode=afterstate next_move=played

@@ -1,4 +1,4 @@
 """The digest of the released code, and a checksum of its files. `make digest` writes this file."""
 
-DIGEST = "fd28b450"
-CHECKSUM = "d7dbaf44dd4ff075"
+DIGEST = "59e97297"
+CHECKSUM = "c522aae2e67b9fa5"

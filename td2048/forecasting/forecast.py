@@ -13,7 +13,7 @@ from td2048.storage.provenance import cpu_name
 from td2048.storage.run_record import RunRecord
 from td2048.units import rough_duration
 
-_START_AND_REPORT_SECONDS = 6
+_START_AND_REPORT_SECONDS = 9
 _DOUBT_OF_GAMES = 2  # With a budget in games, the moves may be so many times more, or fewer, than expected.
 _LEAST_TIMED_SECONDS = 0.2  # A shorter time says little about a speed.
 
@@ -105,7 +105,7 @@ class Forecast:
             return
         # With phases, the record does not say which of them took the time.
         if (seconds := record.train_seconds or 0) > _LEAST_TIMED_SECONDS and not config.later_phases:
-            modelled = train_moves * rough_model.training_move_seconds(config)
+            modelled = rough_model.training_seconds(config, train_moves)
             self._training_speed.add(_of_training(config, record.contents), seconds, modelled)
         if (seconds := record.eval_seconds or 0) > _LEAST_TIMED_SECONDS and record.eval_moves:
             modelled = record.eval_moves * rough_model.test_move_seconds(config)
@@ -121,7 +121,7 @@ class Forecast:
         )
         more = self._training_moves.factor_for(strength) * doubt if phase.episodes else 1
         machine = self._training_speed.factor_for(_of_training(config, contents))
-        training = (own - saved) * more * rough_model.training_move_seconds(phase) * machine
+        training = rough_model.training_seconds(phase, (own - saved) * more) * machine
 
         game = rough_model.test_game_moves(config, sum(earlier) + own * more)
         games = own / rough_model.test_game_moves(config, own) if phase.moves else phase.episodes or 0

@@ -1,30 +1,33 @@
 """A rough model of how long a run takes on one core, from its keys alone.
 
-A time is a number of moves times the seconds of one move. The constants were fitted to the runs of
-`benchmarks/forecasts.py`, and suit a server CPU of about 2022. The code of an idea or a player is not modelled.
+A time is a number of moves times the seconds of one move. The constants were fitted to short runs on an AMD Zen 5,
+and then set slower, since older CPUs are, and runs side by side slow each other.
+`benchmarks/forecasts.py` checks them. The code of an idea or a player is not modelled.
 """
 
 import math
+import statistics
 
 from td2048.config.keys import RunConfig
 from td2048.engine.network.tuples import table_size, winning_tile
 
 # A greedy game has about so many moves after a million moves of training, and grows with this power of them.
-_MOVES_AFTER_A_MILLION = 560
+_MOVES_AFTER_A_MILLION = 640
 _GROWTH = 0.32
 
 # For each depth of search, the factor on the moves of a greedy game, and on the time of a greedy move.
 _LONGER_GAMES = {1: 1.0, 2: 1.7, 3: 2.1, 4: 2.4}
-_SLOWER_MOVES = {1: 1, 2: 17, 3: 350, 4: 5000}
+_SLOWER_MOVES = {1: 1, 2: 13, 3: 230, 4: 3500}
 _SLOWER_FOR_EACH_FURTHER_MOVE = 12
 
 
 def _greedy_game(config: RunConfig, trained_moves: float) -> float:
     """The moves of a greedy game. Games stop growing once the network is full, or the board is."""
     growing = _MOVES_AFTER_A_MILLION * (max(trained_moves, 3e4) / 1e6) ** _GROWTH
+    growing *= 1.6 if config.uses_tc else 1
     cells = math.prod(config.board_size)
     by_network = 70 * sum(map(table_size, config.pattern.tuples)) ** 0.28
-    by_board = 0.7 * winning_tile(config.board_size) + 10 if cells < 12 else 2000 * (cells - 11)
+    by_board = {16: 10_000, 12: 700}.get(cells, 0.55 * winning_tile(config.board_size))
     return float(min(growing, by_network, by_board))
 
 
@@ -51,21 +54,27 @@ def moves_before_run(config: RunConfig) -> float:
     return 1e8 if config.init else 0
 
 
+def _large_share(config: RunConfig) -> float:
+    """The fraction of the tuples whose tables do not fit the cache."""
+    return statistics.mean(table_size(cells) > 2**20 for cells in config.pattern.tuples)
+
+
 def _greedy_move_seconds(config: RunConfig) -> float:
-    """A move waits for its weights, and longer for those of tables that do not fit the cache."""
-    images = 8 if config.pattern.symmetric else 1
-    reads = sum(images * (1 if table_size(cells) > 2**20 else 0.4) for cells in config.pattern.tuples)
-    seconds = (50 + 6.5 * reads) * 1e-9
+    """A move waits for its weights, and longer for those of large tables."""
+    reads = len(config.pattern.tuples) * (8 if config.pattern.symmetric else 2)
+    seconds = (55 + reads * (2.1 + 4 * _large_share(config))) * 1e-9
     if config.mode != "state":
         return seconds
-    return seconds * (1.6 if config.architecture.paired else 12)
+    return seconds * (1.5 if config.architecture.paired else 12)
 
 
-def training_move_seconds(phase: RunConfig) -> float:
-    """The seconds of one training move, with its update."""
-    learning = (1.1 if phase.uses_tc else 0.4) * (2 if phase.mode == "state" else 1)
-    choosing_again = 0.6 if phase.follows_best else 0
-    return _greedy_move_seconds(phase) * (1 + learning + choosing_again) / math.sqrt(phase.threads)
+def training_seconds(phase: RunConfig, moves: float) -> float:
+    """The time of so many training moves with their updates, and of touching the tables for the first time."""
+    learning = 0.6 + (0.8 + 0.7 * _large_share(phase) if phase.uses_tc else 0)
+    learning *= 1 if phase.mode == "afterstate" else 2
+    choosing_again = 0.7 if phase.follows_best else 0
+    move = _greedy_move_seconds(phase) * (1 + learning + choosing_again) / math.sqrt(phase.threads)
+    return moves * move + min(phase.architecture.memory(phase.tc_floats) / 6e8, 2 * moves * move)
 
 
 def test_game_moves(config: RunConfig, trained_moves: float) -> float:

@@ -51,7 +51,7 @@ def test_the_score_breaks_a_tie_of_rates():
 
 @pytest.mark.parametrize("case", simulation["RATE_CASES"][1::2], ids=lambda case: case.title)
 def test_simulated_verdicts_on_rates_are_rarely_wrong(case):
-    assert simulation["simulate"](case, 150).wrong <= 0.05
+    assert simulation["simulate"](case, 500).wrong <= 0.05
 
 
 @pytest.mark.parametrize("margin", [None, 0.01])

@@ -21,6 +21,7 @@ from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.reporting.tables import differences_name, shared_keys, tables_of, verdicts_of
 from td2048.analysis.reporting.terminal import ending_of
 from td2048.analysis.reporting.wording import Wording
+from td2048.analysis.tables.report_tables import basis
 from td2048.config import labels
 from td2048.config.measures import measure_in_words
 from td2048.units import counted
@@ -73,10 +74,12 @@ class Report:
     def as_text(self) -> str:
         """The answer, the main tables and what needs attention, for the terminal."""
         verdicts = [] if self._answer.tells_every_verdict else [differences_name(self.comparison.measure)]
-        names = ["ranking", *verdicts, "published", "problems"]
-        return ending_of(
-            self.answer, [self.tables[name] for name in names if name in self.tables], self._warnings
-        )
+        tables = [
+            self.tables[name].with_caption(basis(self.comparison.ranking) if name == "ranking" else "")
+            for name in ("ranking", *verdicts, "published", "problems")
+            if name in self.tables
+        ]
+        return ending_of(self.answer, tables, self._warnings)
 
     def files(self, folder: Path) -> Files:
         """The content of each file that the report has in this folder."""

@@ -12,7 +12,7 @@ _FEWEST_ROWS = 3
 
 def _with_rows(table: Table, most: int) -> str:
     left_out = len(table.rows) - most
-    caption = f"... and {left_out} more in the report." if left_out > 0 else ""
+    caption = f"... and {left_out} more in the report. {table.caption}" if left_out > 0 else table.caption
     return dataclasses.replace(table, rows=table.rows[:most], caption=caption).text()
 
 

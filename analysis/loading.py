@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from td2048 import system
-from td2048.analysis.reading.entries import CURVE_COLUMNS, Entry, Paths, find_entries
+from td2048.analysis.reading.blocks import scored_on_training
+from td2048.analysis.reading.entries import CURVE_COLUMNS, Entry, Groups, Paths, find_entries
 from td2048.analysis.reading.frames import with_labels, with_types
 from td2048.analysis.reading.tiles import SCORE_COLUMNS
 from td2048.config.columns import DIGEST_COLUMNS, KEY_COLUMNS, Keys, digest_column, key_columns
@@ -26,12 +27,16 @@ _RUN_COLUMNS = [
     *("name", "path", "status", *KEY_COLUMNS, "out", "workers"),
     *(*SCORE_COLUMNS, "scored_on", "scored_games", *TOTAL_COLUMNS, "weights", "memory_bytes"),
     *("weights_sha256", "reproducible", "error", "id", *DIGEST_COLUMNS.values()),
-    *("init_name", "init_configuration", "init_games", "init_moves", "ancestors", "sweep"),
+    *("init_name", "init_configuration", "init_games", "init_moves", "ancestors", "sweep", "group"),
 ]
 
 
 def load_runs(
-    path: Paths, *, games_per_line: int | None = None, column: str | int | None = None
+    path: Paths = (),
+    *,
+    games_per_line: int | None = None,
+    column: str | int | None = None,
+    groups: Groups | None = None,
 ) -> pd.DataFrame:
     """Load a table of runs, with their keys and their test scores.
 
@@ -39,6 +44,7 @@ def load_runs(
         path: A results folder, a sweep's or a run's folder, another program's log, or a list of these.
         games_per_line: For a log that lists means, the number of games in each.
         column: For a log that is a table, the heading of the scores, or their column counted from 1.
+        groups: Further logs or runs, as the seeds of named configurations: `{"mine": ["a.log", "b.log"]}`.
 
     Returns:
         A row for each run, with these columns:
@@ -52,7 +58,8 @@ def load_runs(
               since pandas drops the runs whose `idea` is null.
             - `mean_score`, `max_score`, `sd_score`: Of its test games.
             - `win_1024` to `win_65536`: The fraction of its test games that reached that tile.
-            - `scored_on`, `scored_games`: "test" if it has those scores, and the number of games.
+            - `scored_on`, `scored_games`: "test" if it has those scores, and the number of games. A log
+              without a test has "training", and the scores of its last block of games.
             - `train_games`, `train_moves`, `train_seconds`: How long it has trained, over all its phases.
             - `eval_moves`, `eval_seconds`: How long its test took.
             - `weights`, `memory_bytes`: The number of its weights, and what training needs for its tables.
@@ -70,6 +77,7 @@ def load_runs(
             - `ancestors`: A hash of the first phase of each of those runs, and of its own.
             - `sweep`: The folder of the sweep that it was loaded through, or that chose it with `tune` or
               seeds=auto. From this, `report`, `rank` and `compare` learn that sweep's baseline and verdicts.
+            - `group`: The name that `groups` gave it, or that of its table if that has a column of seeds.
             - `optimum`: The score of perfect play, if its board has been solved.
 
     Example:
@@ -78,7 +86,9 @@ def load_runs(
           pattern  alpha    status  train_games
         0     2x4    0.1  finished          100
     """
-    return with_labels(runs_table(_entries_with_notes(path, games_per_line, column)))
+    entries = _entries_with_notes(path, games_per_line, column, groups)
+    runs, logs = runs_table(entries), [entry for entry in entries if entry.log]
+    return with_labels(scored_on_training(runs, stacked(logs, Entry.curve)) if logs else runs)
 
 
 def load_curves(
@@ -180,8 +190,10 @@ def _unused_win_columns(entries: Sequence[Entry]) -> list[str]:
     return [column for column in RATES if column not in used]
 
 
-def _entries_with_notes(path: Paths, games_per_line: int | None, column: str | int | None) -> list[Entry]:
-    entries = find_entries(path, Hints.of(games_per_line, column))
+def _entries_with_notes(
+    path: Paths, games_per_line: int | None, column: str | int | None, groups: Groups | None = None
+) -> list[Entry]:
+    entries = find_entries(path, Hints.of(games_per_line, column), groups=groups)
     for entry in entries:
         if entry.assumptions:
             system.say(f"note: {entry.assumptions}", sys.stderr)

@@ -1,4 +1,4 @@
-# python run.py -m eval.idea=null,examples/mcts.py eval.depth=2 eval.games=100 pattern=5x4 episodes=5k seeds=5
+# python run.py -m eval.idea=null,examples/mcts.py eval.depth=3 eval.games=100 pattern=5x4 episodes=5k seeds=5
 """Monte Carlo tree search (UCT). In place of playing on at random, it asks the network about each new leaf."""
 
 import math

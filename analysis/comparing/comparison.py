@@ -103,10 +103,15 @@ class Comparison:
         return {own: seeds for own, seeds in samples.items() if own not in lacking}, lacking
 
     def _with_label(self, words: Sequence[str]) -> list[Configuration]:
-        return [own for own in self.grid.configurations if label_of(own).split() == list(words)]
+        return [own for own in self.grid.configurations if label_of(own).split() == " ".join(words).split()]
 
     def _matching(self, words: Sequence[str]) -> list[Configuration]:
-        return self._with_label(words) or self.grid.matching(parse_conditions(words)) if words else []
+        if named := self._with_label(words):
+            return named
+        has_names = any(own.name for own in self.grid.configurations)
+        if not words or (has_names and "=" not in words[0]):  # It is the name of no group and of no log.
+            return []
+        return self.grid.matching(parse_conditions(words))
 
     def _replay(self, sweep: Manifest, baseline: Sequence[str]) -> Experiment | None:
         own_baseline = (sweep.baseline or "").split()

@@ -102,7 +102,7 @@ class Leads:
 
     def entries_of(self, configurations: Sequence[Configuration]) -> list[Entry]:
         """The runs of some configurations."""
-        return [entry for own in configurations for entry in self._entries[own]]
+        return [entry for own in configurations for entry in self._entries.get(own, ())]
 
 
 def _depends_on_length(entry: Entry) -> bool:

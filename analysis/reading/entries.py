@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from td2048.analysis.reading.blocks import merged
+from td2048.analysis.reading.frames import rows_of
 from td2048.analysis.reading.tiles import SCORE_COLUMNS
 from td2048.config.conditions import matches, parse_conditions
 from td2048.config.identity import identity_in, is_name_of_trunk
@@ -28,11 +29,12 @@ from td2048.storage.store import Store
 
 Place = str | os.PathLike[str]
 Paths = Place | Iterable[Place]
+Groups = Mapping[str, Paths]  # The logs or runs that are the seeds of each name.
 
 CURVE_COLUMNS = ["name", "episode", "games", *SCORE_COLUMNS, "moves", "seconds", "phase"]
 
 
-@dataclass
+@dataclass(eq=False)
 class Entry:
     """A run of ours, which has a `record` if it has begun; or a run from another program's `log`."""
 
@@ -118,23 +120,33 @@ def as_paths(paths: Paths) -> list[Path]:
     return [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))
 
 
-def find_entries(paths: Paths, hints: Hints | None = None, where: Sequence[str] = ()) -> list[Entry]:
+def find_entries(
+    paths: Paths, hints: Hints | None = None, where: Sequence[str] = (), groups: Groups | None = None
+) -> list[Entry]:
     """The runs and logs at these paths, each once. A copy of a run in another folder is not another seed.
 
     Args:
         paths: Results folders, sweeps' or runs' folders, and logs. Or a table of `load_runs`.
         hints: What the user has said about the logs.
         where: KEY=VALUE words that the runs must match. Logs have no keys, and are always kept.
+        groups: Further paths, whose logs or runs are to be the seeds of one configuration for each name.
     """
     conditions = parse_conditions(where)
+    hints = hints or Hints()
     places, wanted = _places_in(paths) if isinstance(paths, pd.DataFrame) else (as_paths(paths), None)
+    grouped = _grouped(groups or {}, hints)
+    if not places and not grouped and wanted is None:
+        raise InputError("give a results folder, a run or a log")
     found: dict[tuple[str, str | None], Entry] = {}
-    for entry in (entry for path in places for entry in _entries_at(path, hints or Hints())):
-        if wanted is not None and entry.row["path"] not in wanted:
-            continue
+    for entry in (*grouped, *(entry for path in places for entry in _entries_at(path, hints))):
+        if wanted is not None and entry not in grouped:
+            if entry.row["path"] not in wanted:
+                continue
+            entry.row["group"] = wanted[entry.row["path"]]
         copy = found.get(entry.fingerprint)
         if copy is None or _how_far(entry) > _how_far(copy):
             found[entry.fingerprint] = entry
+            entry.row["group"] = (copy or entry).row.get("group")
     # A copy from before a run had its weights is not another run either.
     finished = {run for (run, _), entry in found.items() if entry.row["status"] == Status.FINISHED}
     entries = [entry for (run, weights), entry in found.items() if weights is not None or run not in finished]
@@ -142,6 +154,12 @@ def find_entries(paths: Paths, hints: Hints | None = None, where: Sequence[str] 
         entries = [entry for entry in entries if not entry.is_trunk]
 
     _add_sweeps(entries, places)
+    seeded = [entry for entry in entries if entry.log and entry.log.seed and not entry.row["group"]]
+    for entry in seeded:  # The seeds in one table are named after it.
+        has_namesake = any(
+            other.path != entry.path and other.path.name == entry.path.name for other in seeded
+        )
+        entry.row["group"] = str(entry.path) if has_namesake else entry.path.name
     uses_of_name = Counter(entry.row["name"] for entry in entries)
     for entry in entries:
         if uses_of_name[entry.row["name"]] > 1:
@@ -152,14 +170,32 @@ def find_entries(paths: Paths, hints: Hints | None = None, where: Sequence[str] 
     return entries
 
 
-def _places_in(runs: pd.DataFrame) -> tuple[list[Path], set[str]]:
-    """Where to look for the runs of a table, and their own paths. Only its sweep knows a run that has not begun."""
+def _grouped(groups: Groups, hints: Hints) -> list[Entry]:
+    if not isinstance(groups, Mapping):
+        raise InputError('groups must be a dict, such as {"mine": ["seed1.log", "seed2.log"]}')
+    entries = []
+    names: dict[tuple[str, str | None], str] = {}
+    for name, paths in groups.items():
+        places = list(map(Path, paths["path"])) if isinstance(paths, pd.DataFrame) else as_paths(paths)
+        own = [entry for path in places for entry in _entries_at(path, hints)]
+        if not str(name).strip() or not own:
+            raise InputError(f"the group {name!r} needs a name, and then at least one log or run")
+        for entry in own:
+            entry.row["group"] = str(name)
+            if names.setdefault(entry.fingerprint, name) != name:
+                raise InputError(f"{entry.path} is in two groups, {names[entry.fingerprint]} and {name}")
+        entries += own
+    return entries
+
+
+def _places_in(runs: pd.DataFrame) -> tuple[list[Path], dict[str, str | None]]:
+    """Where to look for a table's runs, and each one's path with its group. A run not yet begun is in its sweep."""
     sweeps = runs["sweep"] if "sweep" in runs else [None] * len(runs)
     places = [
         sweep if isinstance(sweep, str) and os.path.exists(sweep) else path
         for sweep, path in zip(sweeps, runs["path"], strict=True)
     ]
-    return list(map(Path, dict.fromkeys(places))), set(runs["path"])
+    return list(map(Path, dict.fromkeys(places))), {run["path"]: run.get("group") for run in rows_of(runs)}
 
 
 def _add_sweeps(entries: Sequence[Entry], places: Sequence[Path]) -> None:
@@ -218,7 +254,8 @@ def _entries_below(folder: Path, hints: Hints) -> list[Entry]:
 def _log_entries(path: Path, hints: Hints) -> Iterator[Entry]:
     logs = read_logs(path, hints)
     for number, log in enumerate(logs, 1):
-        name = f"{path.name} (run {number})" if len(logs) > 1 else path.name
+        which = f"seed {log.seed}" if log.seed else f"run {number}"
+        name = f"{path.name} ({which})" if len(logs) > 1 else path.name
         row: dict[str, Any] = {
             "name": name,
             "path": str(path),

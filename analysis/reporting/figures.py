@@ -13,7 +13,7 @@ from td2048.analysis.figures.costs import plot_costs
 from td2048.analysis.figures.effects import is_numeric
 from td2048.analysis.figures.leads import Lead, plot_leads
 from td2048.analysis.figures.tuple_drawings import in_parts
-from td2048.analysis.reading.frames import key_columns_of, label_of, labelled
+from td2048.analysis.reading.frames import Row, key_columns_of, label_of, labelled
 from td2048.analysis.reading.tiles import boards_in, shown_win_columns
 from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.tables import search_tables
@@ -96,7 +96,8 @@ def _of_leads(comparison: StoredComparison) -> Figures:
             units.add("moves" if length.counts_moves else "games")
     if len(units) != 1:
         return
-    leads, settings = {}, {}
+    leads = {}
+    settings: dict[str, Row] = {}
     for side in sorted(tests, key=lambda side: -tests[side][-1].found.interval.mean)[:_MOST_LEADS]:
         own, baseline = longest[side]
         leads[label_of(own, hidden)] = Lead(
@@ -168,7 +169,8 @@ def _for_curves(runs: pd.DataFrame, test_keys: Sequence[str]) -> pd.DataFrame:
     is_whole = runs["status"].isin([Status.FINISHED, Status.LOG])
     apart = runs["configuration"] + " seed=" + runs["seed"].astype(str) + " (" + runs["status"] + ")"
     alike["configuration"] = names.where(is_whole, apart)
-    return alike[~(alike.duplicated(["configuration", "seed", "init_digest"]) & bool(test_keys))]
+    is_repeated = alike.duplicated(["configuration", "seed", "init_digest"]) & alike["group"].isna()
+    return alike[~(is_repeated & bool(test_keys))]
 
 
 def _after_init(bands: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:

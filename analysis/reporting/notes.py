@@ -10,6 +10,7 @@ from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.reporting.wording import Wording
 from td2048.config.measures import SCORE, measure_in_words
 from td2048.config.phases import BUDGET_KEYS
+from td2048.deciding.configurations import Grid
 from td2048.deciding.samples import Sample, values_of
 from td2048.storage.solutions import is_solvable
 from td2048.units import counted, listed
@@ -17,6 +18,7 @@ from td2048.units import counted, listed
 _FAR_IN_DEVIATIONS = 4
 _FAR_AS_FRACTION = 0.15
 _FEWEST_FOR_OUTLIERS = 4  # Seeds.
+_UNLIKE_LENGTHS = 1.05  # The ratio of the longest to the shortest.
 _MOST_NAMED = 2  # Of a tuning's sides. Its table has them all.
 
 
@@ -29,7 +31,7 @@ def warnings_on(comparison: StoredComparison, words: Wording) -> list[str]:
     if names := [words.name(own) for own in comparison.unmeasured]:
         notes.append(f"The {words.measure} is not given by {listed(names)}, so that is not ranked.")
     if len(comparison.ranking):
-        for on_one_matter in (_on_choosing, _on_tuning, _on_odd_seeds, _on_shared_starts):
+        for on_one_matter in (_on_choosing, _on_tuning, _on_groups, _on_odd_seeds, _on_shared_starts):
             notes += on_one_matter(comparison, words)
     if (runs["scored_on"] == "training").any():
         notes.append("A log, or a run without test games, is scored by its last block of training games.")
@@ -124,6 +126,16 @@ def _on_tuning(comparison: StoredComparison, words: Wording) -> Iterator[str]:
         yield f"A better value may lie beyond the edge of the grid: {', and '.join(ends)}."
 
 
+def _on_groups(comparison: StoredComparison, words: Wording) -> Iterator[str]:
+    """The seeds of a configuration are alike but for their luck. Only the user vouches for those of a group."""
+    for own in filter(lambda own: own.name, comparison.samples):
+        rows = [entry.row | {"group": None} for entry in comparison.leads.entries_of([own])]
+        keys = Grid(rows).varying
+        lengths = [row["train_games"] or 0 for row in rows if not row.get("moves")]
+        if keys or (lengths and max(lengths) > _UNLIKE_LENGTHS * min(lengths)):
+            yield f"The seeds of {words.name(own)} differ in {' and '.join(keys) or 'their length of training'}."
+
+
 def _on_odd_seeds(comparison: StoredComparison, words: Wording) -> Iterator[str]:
     diverged = [
         f"{words.name(own)} diverged on {counted(count, 'seed')}"
@@ -136,7 +148,7 @@ def _on_odd_seeds(comparison: StoredComparison, words: Wording) -> Iterator[str]
     for own, samples in comparison.samples.items():
         stable = [sample for sample in samples if not sample.has_diverged]
         if far := outliers(stable):
-            seeds = ", ".join(f"seed {sample.seed} scores {sample.means[SCORE]:,.0f}" for sample in far)
+            seeds = ", ".join(f"{_name_of(sample)} scores {sample.means[SCORE]:,.0f}" for sample in far)
             median = statistics.median(values_of(stable, SCORE))
             outlying.append(f"{words.name(own)} has outlying seeds: {seeds}, but the median is {median:,.0f}")
     if outlying:
@@ -155,6 +167,10 @@ def _on_shared_starts(comparison: StoredComparison, words: Wording) -> Iterator[
             f"The {count} seeds of {which} start from only {counted(starts, 'trained network')}. So the "
             "interval leaves out how much that earlier training varies. Use phases to give each seed its own."
         )
+
+
+def _name_of(sample: Sample) -> str:
+    return sample.name if sample.seed is None else f"seed {sample.seed}"
 
 
 def outliers(samples: Sequence[Sample]) -> list[Sample]:

@@ -1,7 +1,6 @@
 """The comparison behind a report, together with all that is read from the runs' files for it."""
 
 import functools
-import math
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -90,15 +89,13 @@ class StoredComparison(Comparison):
 
     def length_in_words(self, configurations: Iterable[Configuration]) -> str | None:
         """The length of training that some configurations have in common, such as "1M moves". Logs have their games."""
-        lengths = set()
+        lengths: set[str | None] = set()
         for own in configurations:
-            games = self.all_samples[own][0].train_games if own in self.all_samples else math.nan
-            if record := self.records.get(label_of(own)):
-                lengths.add(record.config.length_in_words)
-            elif games > 0:
-                lengths.add(counted(round(games), "game"))
-            else:
-                return None
+            for entry in self.leads.entries_of([own]):
+                games = entry.row.get("train_games")
+                lengths.add(
+                    entry.record.config.length_in_words if entry.record else games and counted(games, "game")
+                )
         return lengths.pop() if len(lengths) == 1 else None
 
     def _read_each(self, read: Callable[[Entry], pd.DataFrame]) -> pd.DataFrame:

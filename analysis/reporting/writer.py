@@ -8,7 +8,7 @@ from td2048.analysis.figures.curves import require_axis
 from td2048.analysis.loading import runs_table
 from td2048.analysis.pages.files import PAGE, Files, replace_report
 from td2048.analysis.pages.templates import render
-from td2048.analysis.reading.entries import Entry, Paths, as_paths, find_entries
+from td2048.analysis.reading.entries import Entry, Groups, Paths, as_paths, find_entries
 from td2048.analysis.reading.frames import rows_of
 from td2048.analysis.reporting.renaming import Renaming
 from td2048.analysis.reporting.report import Report
@@ -34,6 +34,7 @@ def write_report(
     width: float | None = None,
     labels: Mapping[str, str] | None = None,
     measure: str | None = None,
+    groups: Groups | None = None,
 ) -> Path:
     """Write the report that `td2048.report` describes, and return the path of its page.
 
@@ -42,9 +43,9 @@ def write_report(
     if x is not None:
         require_axis(x)
     places = as_paths(paths)
-    is_whole_sweep = len(places) == 1 and not where and (places[0] / manifest.FILE).exists()
+    is_whole_sweep = len(places) == 1 and not where and not groups and (places[0] / manifest.FILE).exists()
     folder = out or (places[0] if is_whole_sweep else Path("report"))
-    entries = find_entries(paths, hints, where)
+    entries = find_entries(paths, hints, where, groups)
     layout = Layout(width, Renaming(labels, Grid(rows_of(runs_table(entries)))) if labels else str)
     by_board: dict[str | None, list[Entry]] = {}
     for entry in entries:
@@ -55,9 +56,8 @@ def write_report(
         say(report.as_text())
         return report.write(folder)
 
-    conditions = parse_conditions(baseline)
     with_baseline = [
-        board for board, own in by_board.items() if any(matches(entry.row, conditions) for entry in own)
+        board for board, own in by_board.items() if any(_is_baseline(entry, baseline) for entry in own)
     ]
     reports = {}
     for board, own in by_board.items():
@@ -73,3 +73,9 @@ def write_report(
     files[folder / PAGE] = render("boards.html", boards=list(by_board)).encode()
     replace_report(files, [entry.path for entry in entries])
     return folder / PAGE
+
+
+def _is_baseline(entry: Entry, baseline: Sequence[str]) -> bool:
+    if all("=" in word for word in baseline):
+        return matches(entry.row, parse_conditions(baseline))
+    return " ".join(baseline) in (entry.row["group"], entry.row["name"])

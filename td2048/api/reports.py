@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from td2048.analysis.reading.entries import Paths
+from td2048.analysis.reading.entries import Groups, Paths
 from td2048.analysis.reporting.writer import parse_measure, parse_width, write_report
 from td2048.config.parsers import checked_argument, is_list
 from td2048.config.schema import format_value
@@ -19,6 +19,10 @@ class _Unset(str):
     """A default that can be told from the same text given by the caller."""
 
 
+_RESULTS = _Unset("results")
+_GAMES = _Unset("games")
+
+
 def _words(conditions: Conditions) -> list[str]:
     if isinstance(conditions, Mapping):
         listed = {name: value if is_list(value) else [value] for name, value in conditions.items()}
@@ -27,17 +31,18 @@ def _words(conditions: Conditions) -> list[str]:
 
 
 def report(
-    path: Paths = "results",
+    path: Paths = _RESULTS,
     out: str | os.PathLike[str] | None = None,
     *,
     where: Conditions = (),
     baseline: Conditions = (),
-    x: str = _Unset("games"),
+    x: str = _GAMES,
     games_per_line: int | None = None,
     column: str | int | None = None,
     width: float | None = None,
     labels: Mapping[str, str] | None = None,
     measure: str | None = None,
+    groups: Groups | None = None,
 ) -> Path:
     """Write a report that compares runs, as the command `td2048 report` does.
 
@@ -58,6 +63,8 @@ def report(
         labels: Names to show in place of labels or parts of them, such as {"idea=null": "Plain TD"}.
         measure: What decides the ranking and the verdicts, in place of the sweep's own: "mean_score", or a
             rate such as "win_2048".
+        groups: Logs or runs that are the seeds of named configurations, such as {"mine": ["a.log", "b.log"]}. A name
+            can be the baseline. If `path` is left out, only these are compared.
 
     Returns:
         The path of report.html.
@@ -69,6 +76,8 @@ def report(
     """
     if labels is not None and not isinstance(labels, Mapping):
         raise InputError('labels must be a dict, such as {"idea=null": "Plain TD"}')
+    if groups and isinstance(path, _Unset):
+        path = ()
     experiment = getattr(path, "attrs", {}).get("experiment")
     # The whole table of an experiment stands for its sweep, whose folder then gets the report.
     paths = experiment["folder"] if experiment and experiment["runs"] == len(path) else path  # type: ignore[arg-type]
@@ -83,4 +92,5 @@ def report(
         width=checked_argument("width", width, parse_width),
         labels=labels,
         measure=checked_argument("measure", measure, parse_measure),
+        groups=groups,
     )

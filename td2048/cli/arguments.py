@@ -61,7 +61,15 @@ _RESULTS = _argument(
 )
 
 _REPORT = [
-    _argument("paths PATH", "A results folder, a sweep's or a run's folder, or a log.", nargs="+"),
+    _argument("paths PATH", "A results folder, a sweep's or a run's folder, or a log.", nargs="*"),
+    _argument(
+        "--group",
+        "Take these logs or runs as the seeds of one configuration, which can be the baseline. It can be repeated.",
+        action="append",
+        nargs="+",
+        default=[],
+        metavar=("NAME", "PATH"),
+    ),
     _argument("--out DIR", "Where to write. By default a sweep's own folder, or ./report.", type=Path),
     _conditions("--where", "Keep only the runs with these keys. Commas separate alternatives."),
     _conditions(

@@ -24,6 +24,9 @@ def report(arguments: argparse.Namespace) -> None:
         require_writable(arguments.out, "--out")
     hints = Hints.of(arguments.games_per_line, arguments.column, checked_flag)
     width = checked_flag("width", arguments.width, parse_width)
+    groups: dict[str, list[str]] = {}
+    for name, *paths in arguments.group:
+        groups.setdefault(name, []).extend(paths)
     page = write_report(
         arguments.paths,
         arguments.out,
@@ -35,5 +38,6 @@ def report(arguments: argparse.Namespace) -> None:
         width,
         dict(arguments.label),
         checked_flag("measure", arguments.measure, parse_measure),
+        groups,
     )
     _say(f"Report: {page}")

@@ -40,7 +40,10 @@ def _cells(value: Any) -> Cells:
     written = None
     if isinstance(value, str | Ranged):
         if not (found := WRITTEN_TUPLE.fullmatch(str(value))):
-            raise ValueError(f"has '{value}', which is not made of the hex digits 0 to f")
+            advice = (
+                ". Leave out 0x, and write the cells in order" if str(value).lower().startswith("0x") else ""
+            )
+            raise ValueError(f"has '{value}', which is not made of the hex digits 0 to f{advice}")
         value = [int(digit, 16) for digit in found[1]]
         written = found[2]
     if not is_list(value):
@@ -83,7 +86,8 @@ def _is_pair(value: Any) -> bool:
 
 
 def _from_text(text: str) -> Any:
-    """Read C++ braces or Python's parentheses as nested lists."""
+    """Read C++ braces or Python's parentheses as nested lists, without the comments of either."""
+    text = re.sub(r"(#|//).*|/\*(?s:.*?)\*/", "", text)
     with_brackets = text.strip().rstrip(";,").translate(str.maketrans("{}()", "[][]"))
     without_trailing_commas = re.sub(r",\s*(?=])", "", with_brackets)
     try:

@@ -19,7 +19,7 @@ class Configuration:
     Attributes:
         keys: The name and the value of each key that varies in the grid, and has an effect on this one.
         board: The size of its board. A log does not say, and is taken to be of 4x4.
-        name: What it is known by if that is not its keys, such as the file of another program's log.
+        name: What it is known by if that is not its keys, such as a group, or the file of a log.
         place: Where its runs are stored, if only that tells it from another.
     """
 
@@ -48,6 +48,7 @@ class Grid:
         names = [name for name in self.differing if name != "seed"]
         groups: list[Hashable] = [
             run.get("configuration")
+            or run.get("group")
             or (tuple(keys[number][name] for name in names) if number in keys else run["name"])
             for number, run in enumerate(runs)
         ]

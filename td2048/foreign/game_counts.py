@@ -38,7 +38,7 @@ def place_rows(counts: ArrayLike, games_per_row: int | None = None, usual_block:
     if np.max(counts, initial=0) > MAX_COUNT:
         raise ValueError(f"counts up to {np.max(counts):g}, which cannot be a number of games")
     counts, assumptions = np.asarray(counts, np.int64), []
-    starts = _numbering_starts(counts)
+    starts = numbering_starts(counts)
     kept = _not_replaced(counts, starts)
     if starts[1:].any():
         assumptions.append("where its count starts again, the games are added to those before")
@@ -61,7 +61,7 @@ def place_rows(counts: ArrayLike, games_per_row: int | None = None, usual_block:
     return Placement(kept, np.cumsum(steps), games, assumptions)
 
 
-def _numbering_starts(counts: Counts) -> NDArray[np.bool_]:
+def numbering_starts(counts: Counts) -> NDArray[np.bool_]:
     """The rows at which a run began to number its games: the first, and those where the count starts again."""
     goes_back = np.diff(counts, prepend=MAX_COUNT) <= 0
     step_to_next = np.diff(counts, append=0)
@@ -84,7 +84,8 @@ def _games_in_rows(steps: Counts, is_first: NDArray[np.bool_], usual_block: int)
     preceding = np.where(is_first, 0, np.roll(steps, 1))
     after_late_start = np.roll(is_first, 1) & (preceding > steps)
     neighbours = np.maximum(following, np.where(after_late_start, steps, preceding))
-    # A short second row, or none, says nothing about the size of the first.
+    # A first row may follow games that have no line, so only later steps tell its size. But the last step of a log is
+    # often short. So a first row with fewer than two after it, like a row without neighbours, may have the usual size.
     is_unexplained = is_first & (np.append(following[1:], 0) == 0) | (neighbours == 0)
     longest = np.where(is_unexplained, np.maximum(neighbours, usual_block), neighbours)
     return np.array(np.minimum(steps, longest), np.int64)

@@ -2,21 +2,24 @@
 
 import array
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from td2048.config.parsers import Parser, checked_argument, whole
 from td2048.foreign.game_counts import place_rows
+from td2048.foreign.log_checks import Place, require_one_series, require_possible_blocks
 from td2048.storage.block_summaries import Columns, block_starts, summarise_blocks
 
 Row = dict[str, float]
+Lines = Iterable[tuple[int, str]]  # Each with its number.
 
 NUMBER_PATTERN = r"\d{1,15}(?:\.\d{0,20})?(?:[eE][+-]?\d{1,2})?"
 TILES = [2**exponent for exponent in range(10, 17)]
+_ROUNDING = 0.16  # What three percentages with one decimal may be off by, together.
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class Hints:
 class Rows:
     """Collects the rows of a log, in far less memory than a dict for each would take."""
 
-    _NAMES = ("episode", "games", "max_score", "mean_score", *(f"win_{tile}" for tile in TILES))
+    _NAMES = ("line", "episode", "games", "max_score", "mean_score", *(f"win_{tile}" for tile in TILES))
 
     def __init__(self) -> None:
         self._values = array.array("d")
@@ -46,6 +49,10 @@ class Rows:
     def add(self, row: Row) -> None:
         """Add a row. The values that it lacks are NaN."""
         self._values.extend([row.get(name, math.nan) for name in self._NAMES])
+
+    def place(self, row: int) -> str:
+        """Where a row stands in the file."""
+        return f"line {self._values[row * len(self._NAMES)]:.0f}"
 
     def columns(self) -> Columns:
         """All rows so far, as an array for each value."""
@@ -63,13 +70,16 @@ class Log:
     scores: NDArray[Any] | None = None
     episodes: NDArray[Any] | None = None  # The number of each scored game, unless those are 1, 2, 3, ...
     test: Row | None = None  # The summary of its test games.
+    seed: str | None = None  # If the file has a column of seeds.
     assumptions: list[str] = field(default_factory=list)
 
     @classmethod
     def of_blocks(
-        cls, rows: Columns, merges: bool, games_per_row: int | None = None, usual_block: int = 1
+        cls, rows: Columns, place: Place, merges: bool, games_per_row: int | None = None, usual_block: int = 1
     ) -> "Log":
         """From rows of means, whose column `episode` is the log's own count of games."""
+        require_possible_blocks(rows, place)
+        require_one_series(rows["episode"], place)
         counted = rows["episode"] > 0
         placed = place_rows(rows["episode"][counted], games_per_row, usual_block)
         kept = slice(None) if counted.all() and placed.kept.all() else np.flatnonzero(counted)[placed.kept]
@@ -78,10 +88,11 @@ class Log:
         return cls(blocks, merges, assumptions=placed.assumptions)
 
     @classmethod
-    def of_games(cls, scores: NDArray[Any], counts: NDArray[Any] | None) -> "Log":
+    def of_games(cls, scores: NDArray[Any], counts: NDArray[Any] | None, place: Place) -> "Log":
         """From the score of each game, and its number if the log gives that."""
         if counts is None or (counts[0] == 1 and (np.diff(counts) == 1).all()):
             return cls(scores=scores)
+        require_one_series(counts, place)
         placed = place_rows(counts, games_per_row=1)
         return cls(scores=scores[placed.kept], episodes=placed.episodes, assumptions=placed.assumptions)
 
@@ -111,13 +122,25 @@ def as_fraction(percent: float) -> float:
     return round(percent / 100, 10)
 
 
-def win_rates(percent_reaching: dict[int, float]) -> Row:
-    """The win rate of each tile, from a log's table of the percent of games that reached some tiles.
+class Shares(NamedTuple):
+    """A line of a log's table of tiles: the percent of games that reached the tile, and that ended on it."""
 
-    The table has no line for a tile on which no game ended. Its rate is then that of the next higher tile.
+    reached: float
+    ended: float
+
+
+def win_rates(table: dict[int, Shares]) -> Row:
+    """The win rates that such a table gives.
+
+    A table has no line for a tile on which no game ended, but some programs leave out other lines too. So a tile
+    without a line has the rate of the next higher one only if the lines account for all games that got that far.
     """
     rates = {}
     for tile in TILES:
-        higher = [listed for listed in percent_reaching if listed >= tile]
-        rates[f"win_{tile}"] = as_fraction(percent_reaching[min(higher)]) if higher else 0.0
+        below = max((listed for listed in table if listed < tile), default=None)
+        above = min((listed for listed in table if listed >= tile), default=None)
+        went_on = 100 if below is None else table[below].reached - table[below].ended
+        reached = 0 if above is None else table[above].reached
+        if above == tile or abs(went_on - reached) <= (_ROUNDING if below and above else 0):
+            rates[f"win_{tile}"] = as_fraction(reached)
     return rates

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from td2048.foreign import score_columns
+from td2048.foreign.log_checks import Skipped
 from td2048.foreign.log_curves import Hints, Log
 from td2048.foreign.score_columns import UNCLEAR, Numbers, as_log, compact, joined, parse_number
 from td2048.foreign.score_tables import read_lines
@@ -23,13 +24,15 @@ _SAMPLE_LINES = 500
 _COMMENT = re.compile(r"^[ \t]*(//|#).*|/\*(?s:.{0,2000}?)\*/", re.MULTILINE)
 
 
-def read_scores(path: Path, hints: Hints) -> Log:
+def read_scores(path: Path, hints: Hints, skipped: Skipped) -> list[Log]:
     """Read a file that holds scores, in whichever form its first bytes or lines show."""
     with path.open("rb") as file:
         if file.read(6) == b"\x93NUMPY":
             return _from_npy(path, hints)
     pieces = read_pieces(path)
     start = next(pieces, "")
+    if re.search(r"\A\s*\{.*\}\s*\n\s*\{", start):  # An object on each line is a line of labelled numbers.
+        return read_lines(path, start.splitlines()[:_SAMPLE_LINES], hints, skipped)
     if re.match(r"\s*(\{|\[\s*[\[{])", _COMMENT.sub("", start)) or re.search(r'"\s*:\s*\[\s*\n\s*\d', start):
         return _from_json(path, hints)
     head = start.splitlines()[:_SAMPLE_LINES]
@@ -42,8 +45,8 @@ def read_scores(path: Path, hints: Hints) -> Log:
     )
     has_headings = re.search(r"[,;\t]", title.strip(",;"))
     if is_bracketed or (is_one_line and not has_headings):
-        return as_log(joined(_side_by_side(itertools.chain([body], pieces))), None, hints, _entry, title)
-    return read_lines(path, head, hints)
+        return [as_log(joined(_side_by_side(itertools.chain([body], pieces))), None, hints, _entry, title)]
+    return read_lines(path, head, hints, skipped)
 
 
 def _entry(index: int) -> str:
@@ -66,28 +69,28 @@ def _side_by_side(pieces: Iterable[str]) -> Iterator[Numbers]:
         line += piece.count("\n")
 
 
-def _from_columns(columns: Sequence[Any], names: Sequence[str], hints: Hints) -> Log:
+def _from_columns(columns: Sequence[Any], names: Sequence[str], hints: Hints) -> list[Log]:
     def values_of(column: int) -> Numbers:
         try:
             return np.asarray(columns[column], float).reshape(len(columns[column]))
         except (TypeError, ValueError, OverflowError):
             raise ValueError("holds something other than lists of numbers") from None
 
-    counts = score_columns.count_column(names, values_of)
-    scores = score_columns.score_column(names, hints, counts)
-    if counts == scores:
-        counts = None
-    if counts is not None and len(columns[counts]) != len(columns[scores]):
-        lengths = f"{len(columns[counts]):,} {names[counts]}, but {len(columns[scores]):,} {names[scores]}"
-        raise ValueError(f"has {lengths}, so it does not say which game each score belongs to")
-    log = as_log(
-        values_of(scores), None if counts is None else values_of(counts), hints, _entry, names[scores]
+    score, count, seed, assumptions = score_columns.choose_columns(
+        names, lambda column: list(columns[column][:_SAMPLE_LINES]), hints
     )
-    log.assumptions += score_columns.doubts_about_counts(names, counts)
-    return log
+    for other in (count, seed):
+        if other is not None and len(columns[other]) != len(columns[score]):
+            lengths = f"{len(columns[other]):,} {names[other]}, but {len(columns[score]):,} {names[score]}"
+            raise ValueError(f"has {lengths}, so it does not say which game each score belongs to")
+    counts = None if count is None else values_of(count)
+    seeds = None if seed is None else np.array(list(map(str, columns[seed])))
+    logs = score_columns.logs_by_seed(values_of(score), counts, seeds, hints, _entry, names[score])
+    logs[0].assumptions += assumptions
+    return logs
 
 
-def _from_npy(path: Path, hints: Hints) -> Log:
+def _from_npy(path: Path, hints: Hints) -> list[Log]:
     try:
         stored = np.load(path, mmap_mode="r").squeeze()
     except Exception:
@@ -95,11 +98,11 @@ def _from_npy(path: Path, hints: Hints) -> Log:
     if stored.dtype.kind not in "iuf" or stored.ndim > 2 or not stored.size:
         raise ValueError("must hold numbers: a score for each game, or a row for each")
     if stored.ndim < 2:
-        return as_log(np.array(stored, ndmin=1), None, hints, _entry)
+        return [as_log(np.array(stored, ndmin=1), None, hints, _entry)]
     return _from_columns(list(stored.T[:100]), [""] * min(stored.shape[1], 100), hints)
 
 
-def _from_json(path: Path, hints: Hints) -> Log:
+def _from_json(path: Path, hints: Hints) -> list[Log]:
     """Named lists, or a list of rows. Comments are allowed."""
     if path.stat().st_size > _MOST_JSON_BYTES:
         raise ValueError("is too large for JSON that is more than one list of scores")
@@ -116,5 +119,5 @@ def _from_json(path: Path, hints: Hints) -> Log:
         if not columns:
             raise KeyError
     except (ValueError, RecursionError, KeyError, TypeError, IndexError):
-        raise ValueError("is no JSON list or table of scores") from None
+        raise ValueError("begins like JSON, but is cut off, or holds no list or table of scores") from None
     return _from_columns(columns, names, hints)

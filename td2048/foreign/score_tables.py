@@ -14,12 +14,11 @@ from pathlib import Path
 import numpy as np
 
 from td2048.foreign import score_columns
+from td2048.foreign.log_checks import Skipped
 from td2048.foreign.log_curves import Hints, Log
 from td2048.foreign.score_columns import (
-    NUMBER,
     SCORE_HEADING,
     UNCLEAR,
-    Numbers,
     compact,
     joined,
     parse_number,
@@ -27,21 +26,30 @@ from td2048.foreign.score_columns import (
 from td2048.text import read_pieces
 
 _NUMERIC = re.compile(r"[\"']?[-+.]?\d[\d., ]*([eE][+-]?\d+)?[\"']?|nan|-?inf", re.IGNORECASE)
-# A label and its number, as in "Episode 7/200, Top tile: 128".
-_LABELLED = re.compile(
-    r"\b([A-Za-z][A-Za-z_ ]{0,40}?)\s{0,9}[:=#]?\s{0,9}(-?\d+(?:[.,]\d+)*(?:[eE][+-]?\d+)?)"
+# A label and its number, as in "Episode 7/200, Top tile: 128". The size of a window is part of the label, as in
+# "mean of the last 100 games = 2260.2" or "avg(100): 2260.2".
+_WINDOW = (
+    r"\(?(?:last|past|previous|recent|over)[ _]\d{1,9}\)?|\(\d{1,9}\)|(?<=[a-z_])\d{1,9}(?=[\"']?\s?[:=])"
 )
+_LABELLED = re.compile(
+    rf"\b([a-z](?:(?>{_WINDOW})|(?!{_WINDOW})[a-z_ ]){{0,50}}?)[\"']?\s{{0,9}}[:=#]?\s{{0,9}}[\"']?(?!{_WINDOW})"
+    r"(-?\d+(?:[.,]\d+)*(?:e[+-]?\d+)?)",
+    re.IGNORECASE,
+)
+_OF_A_TEST = re.compile(r"\b(test|eval|valid)", re.IGNORECASE)
 
 
 class _Layout:
-    """How the lines of a file are cut into cells, and which cells hold the score and the count of games."""
+    """How the lines of a file are cut into cells, and which cells hold the score, the count of games and the seed."""
 
     names: list[str]
     score_cell: int
     count_cell: int | None = None
+    seed_cell: int | None = None
     assumptions: list[str]
     has_decimal_commas = False
     is_plain_list = False
+    heading_lines = 0  # The lines at the top that were used as headings, or stand above those.
 
     def row(self, text: str, line: int) -> list[str] | None:
         """The cells of a line, or None for a heading or a debugging line."""
@@ -49,32 +57,32 @@ class _Layout:
 
     def choose_columns(self, sample: Sequence[Sequence[str]], cells: Sequence[int], hints: Hints) -> None:
         """Choose among `cells`, whose headings are `names`, by a sample of rows."""
-
-        def values_of(column: int) -> Numbers:
-            texts = [row[cells[column]] for row in sample if row[cells[column]]]
-            return np.array(
-                [float(text) if NUMBER.fullmatch(text) else math.nan for text in texts] or [math.nan]
-            )
-
-        counts = score_columns.count_column(self.names, values_of)
-        self.check_sample(has_counts=counts is not None)
-        scores = score_columns.score_column(self.names, hints, counts)
-        counts = None if counts == scores else counts
-        self.score_cell, self.heading = cells[scores], self.names[scores]
-        self.count_cell = None if counts is None else cells[counts]
-        self.assumptions = score_columns.doubts_about_counts(self.names, counts)
-        skips_games = counts is not None and bool((np.diff(values_of(counts))[:1] > 1).any())
+        columns = [[row[cell] for row in sample] for cell in cells]
+        self.check_sample(score_columns.has_counts(self.names, columns.__getitem__))
+        choice = score_columns.choose_columns(self.names, columns.__getitem__, hints)
+        self.heading, self.assumptions = self.names[choice.score], choice.assumptions
+        self.score_cell = cells[choice.score]
+        self.count_cell, self.seed_cell = (
+            None if at is None else cells[at] for at in (choice.counts, choice.seed)
+        )
+        counts = [float(row[self.count_cell] or 0) for row in sample] if self.count_cell is not None else []
+        skips_games = len(steps := np.diff(np.unique(counts))) > 0 and steps[0] > 1
         self.has_means = hints.games_per_line is not None or skips_games
 
     def check_sample(self, has_counts: bool) -> None:
         """Refuse a sample that could be read in two ways."""
 
-    def numbers(self, piece: str, first_line: int) -> Iterator[tuple[int, float, float]]:
-        """(line number, score, count of games) of each row in a piece of the file. An empty score is NaN."""
+    def numbers(
+        self, piece: str, first_line: int, skipped: Skipped
+    ) -> Iterator[tuple[int, float, float, str]]:
+        """(line number, score, count of games, seed) of each row in a piece of the file. An empty score is NaN."""
         for line, text in enumerate(piece.splitlines(), first_line):
             if cells := self.row(text, line):
                 count = 0.0 if self.count_cell is None else parse_number(cells[self.count_cell], line)
-                yield line, self._score(cells[self.score_cell], line), count
+                seed = "" if self.seed_cell is None else cells[self.seed_cell]
+                yield line, self._score(cells[self.score_cell], line), count, seed
+            elif line > self.heading_lines:
+                skipped.line(line, text)
 
     def _score(self, text: str, line: int) -> float:
         if not text and self.count_cell is not None:
@@ -106,7 +114,8 @@ class _Table(_Layout):
         above = [cells for cells in lines[: self._data[0]] if len(cells) == self._width and any(cells)]
         with_score = [cells for cells in above if any(cell.lower() in ("score", "scores") for cell in cells)]
         self._has_headings = bool(above)
-        headings = (with_score or above or [[""] * self._width])[-1]
+        headings = (with_score or above or [_names_between(sample) or [""] * self._width])[-1]
+        self.heading_lines = self._data[0] if above else 0
         # Spreadsheets keep empty columns. One that was asked for may get its values further down.
         asked = (hints.column or "").lower() or None
         used = [
@@ -157,9 +166,8 @@ class _Table(_Layout):
 
 def _separator_of(head: Sequence[str]) -> str:
     """The first of ; tab , and space that most rows have; or "" for one number a line."""
-    rows = [line.strip() for line in head if re.match(r"[\s\"',;]*[-+]?\d", line)] or list(
-        map(str.strip, head)
-    )
+    filled = list(filter(None, map(str.strip, head)))
+    rows = [line for line in filled if re.match(r"[\s\"',;]*[-+]?\d", line)] or filled
     return next(
         (sign for sign in ";\t, " if 2 * sum(sign in row.strip(sign) for row in rows) > len(rows)), ""
     )
@@ -171,12 +179,21 @@ def _shape(cells: Sequence[str]) -> tuple[bool, ...]:
 
 
 def _shape_below_headings(lines: Sequence[Sequence[str]]) -> tuple[bool, ...] | None:
-    """The most common shape of a row with numbers, if a line of as many headings comes before it."""
+    """The most common shape of a row with numbers, if it has headings: in a line before it, or before each number."""
     shapes = list(map(_shape, lines))
     for usual, _ in Counter(shape for shape in shapes if any(shape)).most_common(1):
-        if (False,) * len(usual) in shapes[: shapes.index(usual)]:
+        has_names_between = len(usual) > 2 and usual == (False, True) * (len(usual) // 2)
+        if has_names_between or (False,) * len(usual) in shapes[: shapes.index(usual)]:
             return usual
     return None
+
+
+def _names_between(rows: Sequence[Sequence[str]]) -> list[str] | None:
+    """The headings of rows such as game,1,score,3180, in which each number follows its name."""
+    names = rows[0][::2]
+    if len(rows[0]) % 2 or any(_shape(names)) or any(row[::2] != names for row in rows):
+        return None
+    return [heading for name in names for heading in ("", name)]
 
 
 class _LabelledLines(_Layout):
@@ -191,14 +208,22 @@ class _LabelledLines(_Layout):
         if self.is_empty:
             return
         self.names = list(Counter(scored).most_common(1)[0][0])
-        sample = [list(pairs.values()) for pairs in map(_labelled, head) if list(pairs) == self.names]
+        lines = [line for line in head if list(_labelled(line)) == self.names]
+        # Test games between the training games are a series of their own.
+        self._is_of_tests = all(_OF_A_TEST.search(line.partition(self.names[0])[0]) for line in lines)
+        sample = [list(_labelled(line).values()) for line in lines if self._is_in_series(line)]
         self.is_empty = len(sample) < 2
         if not self.is_empty:
             self.choose_columns(sample, range(len(self.names)), hints)
 
+    def _is_in_series(self, text: str) -> bool:
+        return self._is_of_tests or not _OF_A_TEST.search(text.partition(self.names[0])[0])
+
     def row(self, text: str, line: int) -> list[str] | None:
-        pairs = _labelled(text)
-        needed = [self.names[at] for at in (self.score_cell, self.count_cell) if at is not None]
+        pairs = _labelled(text) if self._is_in_series(text) else {}
+        needed = [
+            self.names[at] for at in (self.score_cell, self.count_cell, self.seed_cell) if at is not None
+        ]
         return [pairs.get(name, "") for name in self.names] if pairs.keys() >= set(needed) else None
 
 
@@ -214,35 +239,38 @@ def _numbered_pieces(path: Path) -> Iterator[tuple[str, int]]:
         line += piece.count("\n")
 
 
-def read_lines(path: Path, head: Sequence[str], hints: Hints) -> Log:
-    """Read a file of scores, whose first lines are `head`. The log is empty if they show no scores."""
+def read_lines(path: Path, head: Sequence[str], hints: Hints, skipped: Skipped) -> list[Log]:
+    """Read a file of scores, whose first lines are `head`. There is no log if they show no scores."""
     layout: _Table | _LabelledLines = _Table(head, hints)
     if layout.is_empty:
         layout = _LabelledLines(head, hints)
     if layout.is_empty:
-        return Log()
+        return []
 
-    scores, counts, empty_rows = [], [], 0
+    scores, counts, seeds, empty_rows = [], [], [], 0
     for piece, line in _numbered_pieces(path):
         if layout.is_plain_list and re.fullmatch(r"[0-9\n]*", piece):
             scores.append(compact(piece.split()))
             continue
-        rows = np.reshape(list(layout.numbers(piece, line)), (-1, 3))
-        has_score = ~np.isnan(rows[:, 1])
-        empty_rows += int(np.sum(~has_score))
-        scores.append(compact(rows[has_score, 1]))
+        all_rows = list(layout.numbers(piece, line, skipped))
+        rows = [row for row in all_rows if not math.isnan(row[1])]
+        empty_rows += len(all_rows) - len(rows)
+        scores.append(compact([score for _, score, _, _ in rows]))
         if layout.count_cell is not None:
-            counts.append(compact(rows[has_score, 2]))
+            counts.append(compact([count for _, _, count, _ in rows]))
+        if layout.seed_cell is not None:
+            seeds.append(np.array([seed for *_, seed in rows], str))
 
     def place(index: int) -> str:
-        rows = (row for piece, line in _numbered_pieces(path) for row in layout.numbers(piece, line))
-        lines = (line for line, score, _ in rows if not math.isnan(score))
+        rows = (
+            row for piece, line in _numbered_pieces(path) for row in layout.numbers(piece, line, Skipped())
+        )
+        lines = (line for line, score, *_ in rows if not math.isnan(score))
         return f"line {next(itertools.islice(lines, index, None))}"
 
-    log = score_columns.as_log(
-        joined(scores), joined(counts) if counts else None, hints, place, layout.heading
-    )
-    log.assumptions += layout.assumptions
+    columns = joined(scores), joined(counts) if counts else None, np.concatenate(seeds) if seeds else None
+    logs = score_columns.logs_by_seed(*columns, hints, place, layout.heading)
+    logs[0].assumptions += layout.assumptions
     if empty_rows:
-        log.assumptions.append(f"the rows without a score ({empty_rows:,}) are left out")
-    return log
+        logs[0].assumptions.append(f"the rows without a score ({empty_rows:,}) are left out")
+    return logs

@@ -6,11 +6,13 @@ section starts with a header that gives the size of its blocks, and has a line "
 
 import math
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from td2048.foreign.log_checks import Skipped, require_possible_blocks
 from td2048.foreign.log_curves import NUMBER_PATTERN as _NUMBER
-from td2048.foreign.log_curves import TILES, Log, Row, Rows, as_fraction, win_rates
+from td2048.foreign.log_curves import TILES, Lines, Log, Row, Rows, Shares, as_fraction, win_rates
 from td2048.storage.block_summaries import BLOCK
 
 # What a logger or a progress bar puts before each line: a time, a level, or the bar itself.
@@ -22,7 +24,7 @@ _TRAINING = r"optimize\S*:|optimization:|start (?:training|optimizing)"
 _TESTING = r"evaluate\S*:|verification:|start (?:testing|evaluating)"
 _HEADER = re.compile(rf"(?:({_TRAINING})|{_TESTING})(.*)")
 BLOCK_LINE = re.compile(rf"local:\s+avg=({_NUMBER})\s+max=({_NUMBER})\s+tile=(\d{{1,6}})\s+win=({_NUMBER})%")
-_TILE_LINE = re.compile(rf"(\d{{1,6}})(?:\s+\d{{1,15}}){{3}}\s+{_NUMBER}%\s+({_NUMBER})%")
+_TILE_LINE = re.compile(rf"(\d{{1,6}})(?:\s+\d{{1,15}}){{3}}\s+({_NUMBER})%\s+({_NUMBER})%")
 _LOADS_WEIGHTS = re.compile(r"(?:^|\s)(?:-[wn]?io?|--(?:weight-|network-)?input(?:-output)?)[\s=]")
 _DEFAULT_OPTIONS = {"unit": BLOCK, "win": 2048}
 _LONGEST_BANNER = 8  # Lines.
@@ -35,12 +37,15 @@ class _Run:
     test: Row | None = None
 
 
-def read_tdl_log(lines: Iterable[str]) -> list[Log]:
+def read_tdl_log(lines: Lines, skipped: Skipped) -> list[Log]:
     """The runs in a log. A command that loads no weights starts another run."""
     reader = _Reader()
-    for line in lines:
+    for number, line in lines:
         prefix = _PREFIX.match(line)
-        reader.read(line[prefix.end() :] if prefix else line)
+        if not reader.read(number, line[prefix.end() :] if prefix else line):
+            skipped.line(number, line)
+    for run in reader.runs:
+        require_possible_blocks(run.rows.columns(), run.rows.place)
     return [Log(run.rows.columns(), test=run.test) for run in reader.runs]
 
 
@@ -52,23 +57,25 @@ class _Reader:
         self._options = _DEFAULT_OPTIONS
         self._is_training = True
         self._has_test_blocks = False  # In this section.
-        self._percent_reaching: dict[int, float] = {}  # From the table of tiles that follows a test.
+        self._tiles: dict[int, Shares] = {}  # From the table of tiles that follows a test.
 
-    def read(self, line: str) -> None:
-        run = self.runs[-1]
+    def read(self, number: int, line: str) -> bool:
+        """Return whether the line was understood."""
         if found := BLOCK_LINE.match(line):
-            self._read_block(found)
+            self._read_block(number, found)
         elif line.startswith("TDL2048"):
             self._banner = []
         elif found := _HEADER.match(line):
             self._read_header(line, found)
         elif self._banner is not None and len(self._banner) < _LONGEST_BANNER:
             self._banner.append(line)
-        elif self._has_test_blocks and run.test and (found := _TILE_LINE.match(line)):
-            self._percent_reaching[int(found[1])] = float(found[2])
-            *_, ended_on_it, reached_it = line.split()
-            if ended_on_it == reached_it:  # So this is the table's last line.
-                run.test.update(win_rates(self._percent_reaching))
+        elif found := _TILE_LINE.match(line):
+            self._tiles[int(found[1])] = Shares(reached=float(found[3]), ended=float(found[2]))
+            if self._has_test_blocks and (test := self.runs[-1].test):
+                test.update(win_rates(self._tiles))
+        else:
+            return line.startswith("total:")  # That only sums up the blocks so far.
+        return True
 
     def _read_header(self, line: str, found: re.Match[str]) -> None:
         if self._banner is not None:
@@ -81,9 +88,9 @@ class _Reader:
         typed = _typed_options(self._command, self._is_training) if is_old_header else {}
         self._options = _DEFAULT_OPTIONS | typed | _block_options(found[2])
         self._has_test_blocks = False
-        self._percent_reaching = {}
+        self._tiles = {}
 
-    def _read_block(self, found: re.Match[str]) -> None:
+    def _read_block(self, number: int, found: re.Match[str]) -> None:
         run, top_tile = self.runs[-1], int(found[3])
         row = {"games": self._options["unit"], "mean_score": float(found[1]), "max_score": float(found[2])}
         for tile in TILES:
@@ -93,9 +100,12 @@ class _Reader:
                 row[f"win_{tile}"] = 0.0 if tile > top_tile else math.nan
         if self._is_training:
             run.games += self._options["unit"]
-            run.rows.add({"episode": run.games, **row})
+            run.rows.add({"line": number, "episode": run.games, **row})
             run.test = None  # An earlier test says nothing about these weights.
         else:
+            require_possible_blocks(
+                {name: np.array([value]) for name, value in row.items()}, lambda _: f"line {number}"
+            )
             run.test = _pooled(run.test, row) if self._has_test_blocks else row
             self._has_test_blocks = True
 

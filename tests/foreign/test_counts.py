@@ -20,7 +20,7 @@ def mean_at(count):
 # The same rows, as each kind of log writes them.
 FORMS = {
     "lab": lambda counts: "".join(
-        f"{n}\tmean = {mean_at(n)}\tmax = 9\n\t512\t100%\t(100%)\n" for n in counts
+        f"{n}\tmean = {mean_at(n)}\tmax = 99999\n\t512\t100%\t(100%)\n" for n in counts
     ),
     "ntu": lambda counts: "".join(
         f"Episode {n} | Avg Score: {mean_at(n)} | Success Rate: 0.5\n" for n in counts

@@ -248,7 +248,7 @@ def test_the_headlines_of_users_files(samples, name, games, headline):
     )
 
 
-@pytest.mark.parametrize("part", [LAB, "123456\n"], ids=["lab", "scores"])
+@pytest.mark.parametrize("part", [LAB, "123456\n654320\n"], ids=["lab", "scores"])
 def test_a_log_is_never_held_whole(tmp_path, monkeypatch, part):
     monkeypatch.setattr(decoding, "_PIECE", 5000)
     (tmp_path / "a.log").write_text(part * (500_000 // len(part)))
@@ -256,5 +256,5 @@ def test_a_log_is_never_held_whole(tmp_path, monkeypatch, part):
     (log,) = read_logs(tmp_path / "a.log", Hints())
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert log.games == 500_000 // len(part) * (2000 if part == LAB else 1)
+    assert log.games == 500_000 // len(part) * (2000 if part == LAB else 2)
     assert peak < 3 * 500_000

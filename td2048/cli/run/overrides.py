@@ -108,7 +108,11 @@ def _as_text(name: str, value: str) -> str:
     if not value or value == "null" or value[0] in "'\"" or _SWEEP_FUNCTION.match(value):
         return value
     is_text = split_key(name)[1] in _TEXT_KEYS or not value.isascii() or value.endswith("\\")
-    return quoted(value) if is_text or (name == "pattern.tuples" and re.search(r"[({]|^\w", value)) else value
+    return (
+        quoted(value)
+        if is_text or (name == "pattern.tuples" and re.search(r"[({#/\n]|^\w", value))
+        else value
+    )
 
 
 def require_key(name: str) -> None:

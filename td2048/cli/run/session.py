@@ -40,6 +40,13 @@ _BASIC_LAUNCHER = "hydra._internal.core_plugins.basic_launcher.BasicLauncher"
 _NEEDS_OUR_SWEEPER = "does not combine with another sweeper; leave out hydra/sweeper"
 
 
+def _job_result(value: float, hydra: Any) -> float:
+    """What Hydra gets back for a job's measure. Optuna ends its study at a NaN, so it gets the worst value instead."""
+    if math.isnan(value) and "optuna" in str(hydra.sweeper.get("_target_")).lower():
+        return 0.0 if "maximize" in str(hydra.sweeper.direction) else 4e6  # No game scores more.
+    return value
+
+
 class Session:
     """The state of one command."""
 
@@ -59,11 +66,7 @@ class Session:
             raise SystemExit(0)  # Hydra would go on to further runs.
 
     def _result_of(self, job: Job, hydra: Any) -> float:
-        """What Hydra gets back from a job: its measure. Optuna ends its study at a NaN, so it gets the worst value."""
-        value = self.sweep.outcomes[job.identity].value_of(job.options.measure)
-        if math.isnan(value) and "optuna" in str(hydra.sweeper.get("_target_")).lower():
-            return 0.0 if "maximize" in str(hydra.sweeper.direction) else 4e6  # No game scores more.
-        return value
+        return _job_result(self.sweep.outcomes[job.identity].value_of(job.options.measure), hydra)
 
     def _grid(self, context: HydraContext, master: DictConfig, words: Sequence[str]) -> tuple[Request, Batch]:
         study = read_study(str(master.sweeps), self.config_dirs) if master.sweeps else None

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup run digest docs test lint
+.PHONY: setup run digest docs test lint test-oldest test-newest test-windows
 
 setup: .venv/installed
 
@@ -35,3 +35,25 @@ lint: setup
 	cp -R td2048 hydra_plugins run.py benchmarks docs/*.py build/lint && cp -R analysis build/lint/td2048
 	cd build/lint && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy .
 	cd build/lint && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache
+
+# The tests on other versions and on Windows. CONTRIBUTING.md says what they need. TESTS picks some of them.
+NEWEST_PYTHON ?= python3.14
+PYTEST = -m pytest --dist=loadfile --no-loadscope-reorder --numprocesses=$(or $(WORKERS),2) $(TESTS)
+UV := $(BIN)/uv
+
+$(UV): | setup
+	$(BIN)/python -m pip install --quiet uv
+
+test-oldest: $(UV)
+	$(UV) venv --quiet --clear --python $(BIN)/python build/oldest
+	$(UV) pip install --quiet --python build/oldest --resolution lowest-direct --requirement pyproject.toml
+	$(UV) pip install --quiet --python build/oldest --editable '.[dev]'
+	build/oldest/bin/python $(PYTEST)
+
+test-newest: $(UV)
+	$(UV) venv --quiet --clear --python $(NEWEST_PYTHON) build/newest
+	$(UV) pip install --quiet --python build/newest --editable '.[dev]'
+	build/newest/bin/python $(PYTEST)
+
+test-windows: $(UV)
+	tests/under_wine.sh $(PYTEST)

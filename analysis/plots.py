@@ -84,6 +84,7 @@ def plot_ranking(ranking: pd.DataFrame, runs: pd.DataFrame) -> Figure:
             marks = [seed.means[measure] for _, seed in seeds], [height for height, _ in seeds]
             legend[1:] = axes.plot(*marks, "|", color="#444444", markersize=5, label="one seed")
         label_axis(axes.xaxis, measure)
+        axes.locator_params("x", nbins=4 if layout().is_column else 6)
     optima = shown["optimum"].dropna().unique() if "optimum" in shown and measures[0] == SCORE else []
     for optimum in optima:
         legend.append(panels[0].axvline(optimum, color="black", linewidth=0.8, label="perfect play"))

@@ -27,6 +27,11 @@ def decode(data: bytes) -> str:
     return data.decode(encoding_of(data), "replace")
 
 
+def printable(text: str) -> str:
+    """The text with a space for each control character, which an SVG or a LaTeX file cannot hold."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]", " ", text)
+
+
 def read_pieces(path: Path) -> Iterator[str]:
     """A large file as pieces of text, without colours.
 

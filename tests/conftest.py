@@ -37,7 +37,7 @@ def quick_pdf_fonts():
     """Embedding TrueType fonts takes a third of a figure's time. test_system.py checks that users get them."""
     from td2048.analysis.figures import canvas
 
-    canvas._STYLE["pdf.fonttype"] = 3
+    canvas._TEXT_STYLE["pdf.fonttype"] = 3
 
 
 @pytest.fixture

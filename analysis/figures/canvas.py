@@ -1,9 +1,11 @@
 """What all figures share: their size, colours and fonts. They look the same whatever the user's matplotlib settings."""
 
 import contextlib
+import functools
 import io
 import math
 import os
+import re
 import sys
 import textwrap
 import warnings
@@ -12,7 +14,9 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
+from td2048 import system
 from td2048.config.measures import SCORE, tile_of
+from td2048.text import printable
 
 # Colab sets MPLBACKEND to a backend that a virtual environment lacks, and matplotlib would fail at import.
 _backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
@@ -25,10 +29,11 @@ finally:
             sys.modules["matplotlib"].rcParams["backend"] = _backend
 
 
+import matplotlib.font_manager  # noqa: E402
 import matplotlib.style  # noqa: E402
 import numpy as np  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
-from matplotlib.ticker import EngFormatter, PercentFormatter  # noqa: E402
+from matplotlib.ticker import EngFormatter  # noqa: E402
 
 # Other modules take these from here, so that matplotlib is always imported as above.
 __all__ = ["Figure", "mpl"]
@@ -52,11 +57,19 @@ _STYLE = {
     "lines.solid_capstyle": "round",
     "patch.edgecolor": "white",
     "patch.force_edgecolor": True,
+}
+# matplotlib reads these when a figure is saved.
+_TEXT_STYLE = {
     "font.sans-serif": ["Arial", "DejaVu Sans"],
     "text.parse_math": False,
+    "text.usetex": False,
     "pdf.fonttype": 42,  # TrueType, which publishers ask for.
+    "ps.fonttype": 42,
     "svg.hashsalt": "td2048",  # Otherwise the same figure gives another file each time.
 }
+# Fonts with Chinese, Japanese and Korean letters, as Windows, macOS and Linux have them.
+_FURTHER_FONTS = """Microsoft JhengHei, Microsoft YaHei, Malgun Gothic, Arial Unicode MS, Heiti TC, WenQuanYi Micro Hei,
+    WenQuanYi Zen Hei, Droid Sans Fallback, Noto Sans CJK TC, Noto Sans CJK JP"""
 
 
 @dataclass(frozen=True)
@@ -120,16 +133,49 @@ def using_layout(chosen: Layout) -> Iterator[None]:
         _LAYOUT.reset(token)
 
 
+@functools.cache
+def _font_families() -> list[str]:
+    """A letter that the first lacks is taken from the next."""
+    installed = set(matplotlib.font_manager.get_font_names())
+    return ["sans-serif", *(name for name in map(str.strip, _FURTHER_FONTS.split(",")) if name in installed)]
+
+
 @contextlib.contextmanager
 def house_style() -> Iterator[None]:
     """Draw with td2048's settings within this block. It also works as a decorator."""
-    settings: Any = {**_STYLE, "font.size": layout().font_size}
+    settings: Any = {
+        **_STYLE,
+        **_TEXT_STYLE,
+        "font.size": layout().font_size,
+        "font.family": _font_families(),
+    }
     with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # Saving the figure says that.
         yield
 
 
+@functools.cache
+def _warn_once_of(letters: str) -> None:
+    advice = "Install one that has, such as WenQuanYi Micro Hei, or give other names with --label"
+    system.say(f"note: no installed font has {letters}, so figures show boxes. {advice}", sys.stderr)
+
+
 class _ShownFigure(Figure):
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        """Save it with the report's fonts, whoever does that."""
+        settings: Any = _TEXT_STYLE
+        with mpl.rc_context(settings), warnings.catch_warnings(record=True) as caught:
+            warnings.filterwarnings("always", "Glyph .* missing")
+            super().savefig(*arguments, **options)
+        letters = set()
+        for warning in caught:
+            if glyph := re.match(r"Glyph (\d+) ", str(warning.message)):
+                letters.add(chr(int(glyph[1])))
+            else:
+                warnings.warn(warning.message, stacklevel=2)
+        if letters:
+            _warn_once_of("".join(sorted(letters))[:20])
+
     def _repr_png_(self) -> bytes:
         """This lets a notebook show the figure without pyplot."""
         with house_style():
@@ -155,11 +201,11 @@ def graded_colours(count: int) -> list[Any]:
 
 def wrapped(label: str, width: int = 48) -> str:
     """A label with the user's names, broken into at most four lines."""
-    return "\n".join(textwrap.wrap(layout().rename(label), width, max_lines=4, placeholder=" ..."))
+    return "\n".join(textwrap.wrap(printable(layout().rename(label)), width, max_lines=4, placeholder=" ..."))
 
 
 def label_axis(axis: Any, measure: str) -> None:
     """Give an axis the title and the number format of a score or a win rate."""
     is_score = measure == SCORE
-    axis.set_major_formatter(EngFormatter(sep="") if is_score else PercentFormatter(1))
+    axis.set_major_formatter(EngFormatter(sep="") if is_score else lambda rate, _: f"{100 * rate:g}%")
     axis.set_label_text("Mean score" if is_score else f"Games that reach {tile_of(measure)}")

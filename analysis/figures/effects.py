@@ -13,6 +13,7 @@ from td2048.analysis.figures.legends import Groups, add_panel_legends
 from td2048.analysis.figures.styles import Style, factors, in_order, styles_in_one_panel
 from td2048.analysis.reading.frames import Row, is_number, label_of_row, rows_of
 from td2048.config.schema import format_value
+from td2048.text import printable
 
 _MOST_TICKS = 8  # With more values, an axis gets round numbers in their place.
 
@@ -138,7 +139,7 @@ def _named_axis(axes: Any, key: str, values: Sequence[Any]) -> None:
 def name_ticks(axis: Any, key: str, values: Sequence[str], offset: float = 0, room: int = 40) -> None:
     """Write a key's values along an axis. They are slanted if their letters are more than `room`."""
     step = math.ceil(len(values) / 20)
-    names = [layout().rename(f"{key}={value}").removeprefix(f"{key}=") for value in values[::step]]
+    names = [printable(layout().rename(f"{key}={value}")).removeprefix(f"{key}=") for value in values[::step]]
     texts = [name if len(name) <= 24 else f"...{name[-21:]}" for name in names]
     slanted = axis.axis_name == "x" and sum(len(text) + 1 for text in texts) > room
     style = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {"rotation": 0}

@@ -59,8 +59,10 @@ def plot_leads(leads: Mapping[str, Lead], settings: pd.DataFrame, unit: str) -> 
     else:
         axes.set_xlim(left=0)
     axes.xaxis.set_major_formatter(mpl.ticker.EngFormatter(sep=""))
-    axes.yaxis.set_major_formatter(mpl.ticker.PercentFormatter(1, symbol="%" if measure == SCORE else ""))
-    what = "Lead in mean score" if measure == SCORE else f"Lead in reaching {tile_of(measure)} (points)"
+    axes.yaxis.set_major_formatter(
+        lambda lead, _: f"{round(100 * lead, 6):g}{'%' if measure == SCORE else ''}"
+    )
+    what = "Lead in mean score" if measure == SCORE else f"Lead at {tile_of(measure)}, in points"
     axes.set(xlabel=f"Training {unit}", ylabel=what)
     kinds = [
         ({"color": "grey"}, "training games"),

@@ -8,6 +8,7 @@ from td2048.analysis.figures.canvas import COLOURS, Figure, house_style, layout,
 from td2048.config.parsers import board_size
 from td2048.config.tuple_notation import WRITTEN_TUPLE
 from td2048.engine.network.tuples import Size
+from td2048.text import printable
 
 _BOARD_INCHES = 0.65  # The least room for a board with its caption.
 
@@ -65,7 +66,9 @@ def plot_tuples(sets: Mapping[str, Sequence[str]], board: str = "4x4") -> Figure
     squares = []
     top = 0.0
     for (title, tuples), height in zip(sets.items(), heights, strict=True):
-        axes.text(0, top + 1.1, title, fontweight="bold", fontsize="small" if layout().width else None)
+        axes.text(
+            0, top + 1.1, printable(title), fontweight="bold", fontsize="small" if layout().width else None
+        )
         for number, name in enumerate(tuples):
             row, column = divmod(number, boards_in_a_row)
             squares += _one_board(axes, name, size, _BOARD_PITCH * column, top + 1.6 + row_height * row)

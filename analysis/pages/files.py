@@ -13,6 +13,7 @@ import pandas as pd
 from td2048 import system
 from td2048.analysis.figures.canvas import Figure, house_style, layout
 from td2048.analysis.pages.templates import render
+from td2048.analysis.tables.latex_text import beyond_pdflatex
 from td2048.analysis.tables.table import Table, as_csv
 from td2048.errors import InputError
 from td2048.storage.atomic_files import drafted
@@ -65,6 +66,11 @@ def report_files(
     for name, table in tables.items():
         texts = {"csv": as_csv(table.numbers), "md": table.markdown(), "tex": table.latex(layout().width)}
         files |= {f"{name}.{ending}": text.encode() for ending, text in texts.items()}
+    if letters := beyond_pdflatex(
+        "".join(text.decode() for name, text in files.items() if name.endswith(".tex"))
+    ):
+        advice = "compile them with XeLaTeX and a font that has those, or give other names with --label"
+        system.say(f"note: pdflatex does not know {letters[:20]} in the LaTeX tables; {advice}", sys.stderr)
     files |= {f"{name}.csv": as_csv(frame).encode() for name, frame in frames.items()}
     files[page] = render(page, images=images, **page_values).encode()
     return {folder / name: content for name, content in files.items()}

@@ -9,16 +9,12 @@ from typing import Any
 
 import pandas as pd
 
+from td2048.analysis.tables.latex_text import latex_text
+
 TERMINAL_COLUMNS = 80
 _PAGE_INCHES = 4.7  # The width of LaTeX's text, unless the user gives another.
 _LETTERS_PER_INCH = 16  # In LaTeX's \footnotesize.
 _GLUE = "\0"  # Stands for a space at which no line may break.
-
-_LATEX = {
-    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "±": r"$\pm$"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}"},
-}
 
 
 def _spreadsheet_text(value: Any) -> Any:
@@ -37,11 +33,6 @@ def as_csv(frame: pd.DataFrame) -> str:
 def _markdown_text(text: str) -> str:
     """An underscore within a word, as in cross_x, needs no backslash."""
     return re.sub(r"[\\`*\[\]<>|&$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
-
-
-def _latex_text(text: str) -> str:
-    escaped = text.translate(str.maketrans(_LATEX))
-    return re.sub(r"(^| )-(?=\d|$)", r"\1$-$", escaped)  # A minus sign, not a hyphen.
 
 
 def _unbreakable(cell: str) -> str:
@@ -149,7 +140,7 @@ class Table:
 
         def line(cells: list[str]) -> str:
             texts = [
-                alignment + _latex_text(cell).replace(r"$\pm$ ", r"$\pm$~")
+                alignment + latex_text(cell).replace(r"$\pm$ ", r"$\pm$~")
                 for cell, alignment in zip(cells, alignments, strict=True)
             ]
             return " & ".join(texts) + r" \tabularnewline"
@@ -163,7 +154,7 @@ class Table:
             r"\end{tabular}}%",
             r"\ifdim\wd0>\linewidth\ifdefined\resizebox\setbox0=\hbox{\resizebox{\linewidth}{!}{\box0}}\fi\fi",
             r"\noindent\makebox[\linewidth]{\box0}\par\smallskip",
-            rf"\noindent\parbox{{\linewidth}}{{\raggedright {_latex_text(self._whole_caption)}}}\par",
+            rf"\noindent\parbox{{\linewidth}}{{\raggedright {latex_text(self._whole_caption)}}}\par",
             r"\endgroup",
         ]
         return "\n".join(lines) + "\n"

@@ -80,3 +80,17 @@ def test_a_holder_that_was_paused_past_its_lease_writes_nothing_more(tmp_path):
     outcome = runner.execute(job(tmp_path), monitor := Paused())
     assert monitor.notes == [("another process took this run over while this one was paused", True)]
     assert fingerprint(outcome.path) == fingerprint(train(tmp_path / "clean").path)
+
+
+def test_a_node_whose_clock_is_ahead_leaves_a_live_lease_alone(tmp_path, monkeypatch):
+    leave_a_lease_of_another_machine(tmp_path)
+    now = time.time
+    monkeypatch.setattr(time, "time", lambda: now() + 60)
+    assert job(tmp_path).lock().is_busy()
+    assert list(tmp_path.glob(".locks/*.lease"))
+
+
+def test_a_share_of_macos_without_flock_gets_a_lease(tmp_path, monkeypatch):
+    monkeypatch.setattr(errno, "ENOTSUP", 45)  # On Linux it is the same as EOPNOTSUPP.
+    without_flock(monkeypatch, errno.ENOTSUP)
+    assert attempt(tmp_path)[0].error is None

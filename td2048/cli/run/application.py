@@ -1,10 +1,12 @@
 """Starting Hydra for `td2048 run`, after checking what was typed."""
 
 import argparse
+import contextlib
 import os
 import secrets
 import shlex
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -61,6 +63,19 @@ def _split(arguments: list[str], program: str) -> tuple[argparse.Namespace, list
     return known, flags, words
 
 
+@contextlib.contextmanager
+def _without_checks_of_help_texts() -> Iterator[None]:
+    """From Python 3.14 on, argparse rejects one of Hydra's help texts, which is no string. We never show those."""
+    parser: Any = argparse.ArgumentParser
+    check = getattr(parser, "_check_help", None)
+    parser._check_help = lambda *_: None
+    try:
+        yield
+    finally:
+        if check:
+            parser._check_help = check
+
+
 def _run_hydra(arguments: list[str]) -> None:
     import hydra
     from hydra.core.plugins import Plugins
@@ -86,7 +101,7 @@ def _run_hydra(arguments: list[str]) -> None:
     application = hydra.main(str(packaged("conf")), "config", version_base="1.3")(task)
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Raise errors to us instead of printing them.
     sys.argv[1:] = arguments
-    with hydra_errors_as_one_line():
+    with hydra_errors_as_one_line(), _without_checks_of_help_texts():
         try:
             application()
         except _PastHydra as carrier:

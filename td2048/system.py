@@ -20,8 +20,11 @@ if TYPE_CHECKING:
 
 WINDOWS = sys.platform == "win32"
 REPLACE_SECONDS = 5.0
+# Those on which runs save and stop. Windows has SIGBREAK for Ctrl-Break, and cannot send SIGTERM.
+STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
 
 _NEW_PROCESS_GROUP = 0x200
+_LONGEST_WINDOWS_PATH = 259  # Unless long paths have been switched on.
 _LONGEST_TEMP_PATH = 43  # Ray puts its sockets below it, and the path of a socket has a limit.
 
 
@@ -31,6 +34,29 @@ def require_usable_environment() -> None:
         raise InputError("NUMBA_DISABLE_JIT is set, but td2048's kernels run only when compiled; unset it")
     if (loads := os.environ.get("TD2048_LOADS")) and loads not in ("gather", "plain"):
         raise InputError(f"TD2048_LOADS={loads} must be gather or plain; unset it to let td2048 choose")
+
+
+def _has_long_paths() -> bool:
+    if sys.platform != "win32":
+        return not WINDOWS
+    import winreg
+
+    with (
+        contextlib.suppress(OSError),
+        winreg.OpenKey(winreg.HKEY_LOCAL_MACHINE, r"SYSTEM\CurrentControlSet\Control\FileSystem") as key,
+    ):
+        return bool(winreg.QueryValueEx(key, "LongPathsEnabled")[0])
+    return False
+
+
+def require_short_enough(path: Path) -> None:
+    """Raise InputError if Windows would refuse this path, which a run would find out only when it saves."""
+    length = len(os.path.abspath(path))
+    if length > _LONGEST_WINDOWS_PATH and not _has_long_paths():
+        raise InputError(
+            f"a run's files would have paths of {length} letters, but Windows allows {_LONGEST_WINDOWS_PATH}. "
+            "Give a shorter results folder, such as out=C:/results, or switch on LongPathsEnabled"
+        )
 
 
 def replace(source: Path, target: Path) -> None:

@@ -21,6 +21,7 @@ GRID = ["-m", "hydra/launcher=basic", "pattern=2x4", "episodes=20", "eval.games=
 @pytest.fixture
 def windows(monkeypatch):
     monkeypatch.setattr(system, "WINDOWS", True)
+    monkeypatch.setattr(system, "_has_long_paths", lambda: True)
     monkeypatch.setattr(system, "REPLACE_SECONDS", 0.1)
 
 
@@ -55,7 +56,7 @@ def test_folders_and_processes_on_windows(tmp_path, windows, monkeypatch):
     (long := tmp_path / ("long" * 20)).mkdir()
     (tmp_path / "a file").touch()
     monkeypatch.setattr(tempfile, "tempdir", str(long))
-    monkeypatch.delattr(os, "getuid")
+    monkeypatch.delattr(os, "getuid", raising=False)
     monkeypatch.setenv("TD2048_CACHE", str(tmp_path / "a file" / "cache"))
     assert system.short_temp_folder("td2048-").startswith(str(long))
     assert system.cache_folder("kernels").is_relative_to(long)
@@ -109,3 +110,10 @@ def test_optuna_gets_the_worst_score_for_a_failed_run(direction, worst):
         {"sweeper": {"_target_": "hydra_plugins.hydra_optuna_sweeper", "direction": direction}}
     )
     assert (_job_result(math.nan, hydra), _job_result(5.0, hydra)) == (worst, 5)
+
+
+def test_a_path_too_long_for_windows_is_refused_before_any_training(tmp_path, windows, monkeypatch):
+    monkeypatch.setattr(system, "_has_long_paths", lambda: False)
+    with pytest.raises(td2048.InputError, match="Windows allows 259. Give a shorter results folder"):
+        train(tmp_path / ("long" * 25))
+    assert not list(tmp_path.iterdir())

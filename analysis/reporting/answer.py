@@ -28,6 +28,10 @@ class _Finding(NamedTuple):
     found: Difference
 
 
+def _capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 class Answer:
     """Puts a comparison into words.
 
@@ -84,8 +88,7 @@ class Answer:
             parts.append(f"with {' and '.join(comparison.tune)} tuned{' for each' if has_sides else ''}{by}")
         if names_measure and comparison.measure != SCORE:
             parts.append(f"judged by the {self._words.measure}")
-        text = "".join(f"{part}, " for part in parts)
-        return text[:1].upper() + text[1:]
+        return _capitalised("".join(f"{part}, " for part in parts))
 
     def _caution(self, own: Configuration, rival: Configuration, is_ahead: bool, name: str = "") -> str:
         gap = self._comparison.leads.gap(own, rival)
@@ -190,7 +193,7 @@ class Answer:
         )
         if told is not best_first:
             counts = joined([self._counts(each, len(of_lengths) > 1) for each in of_lengths])
-            sentences = f"{counts}. This one does best: {sentences}"
+            sentences = f"{counts if opening else _capitalised(counts)}. This one does best: {sentences}"
         return opening + sentences
 
     def _counts(self, findings: Sequence[_Finding], names_length: bool) -> str:

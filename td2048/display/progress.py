@@ -7,6 +7,8 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from td2048 import system
+
 _INSISTING_SECONDS = 3  # A second Ctrl-C counts only after this long, since make can deliver one twice.
 
 
@@ -63,7 +65,7 @@ class Monitor:
 
         earlier_handlers = {}
         if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
+            for number in system.STOP_SIGNALS:
                 earlier_handlers[number] = signal.signal(number, note_signal)
         try:
             yield

@@ -6,7 +6,7 @@ and then set slower, since older CPUs are, and runs side by side slow each other
 """
 
 import math
-import statistics
+from collections.abc import Callable
 
 from td2048.config.keys import RunConfig
 from td2048.engine.network.tuples import table_size, winning_tile
@@ -21,23 +21,23 @@ _SLOWER_MOVES = {1: 1, 2: 13, 3: 230, 4: 3500}
 _SLOWER_FOR_EACH_FURTHER_MOVE = 12
 
 
-def _greedy_game(config: RunConfig, trained_moves: float) -> float:
-    """The moves of a greedy game. Games stop growing once the network is full, or the board is."""
-    growing = _MOVES_AFTER_A_MILLION * (max(trained_moves, 3e4) / 1e6) ** _GROWTH
-    growing *= 1.6 if config.uses_tc else 1
-    cells = math.prod(config.board_size)
+def _game_lengths(config: RunConfig) -> Callable[[float], float]:
+    """The moves of a greedy game after so many of training. They stop growing once the network or the board is full."""
+    after_a_million = _MOVES_AFTER_A_MILLION * (1.6 if config.uses_tc else 1)
     by_network = 70 * sum(map(table_size, config.pattern.tuples)) ** 0.28
-    by_board = {16: 10_000, 12: 700}.get(cells, 0.55 * winning_tile(config.board_size))
-    return float(min(growing, by_network, by_board))
+    board = config.board_size
+    longest = min(by_network, {16: 10_000, 12: 700}.get(math.prod(board), 0.55 * winning_tile(board)))
+    return lambda trained: min(after_a_million * (max(trained, 3e4) / 1e6) ** _GROWTH, longest)
 
 
 def moves_after(config: RunConfig, length: float, moves_before: float = 0) -> float:
     """The moves that a phase has made after some length of training, which is in the unit of its budget."""
-    if config.budget.counts_moves:
+    if config.moves or not length:
         return length
-    moves, steps = 0.0, 50
+    game_after, steps, moves = _game_lengths(config), 25, 0.0
+    games = length * (2.5 if config.restart else 1)
     for _ in range(steps):  # Games get longer as the player learns.
-        moves += length / steps * _greedy_game(config, moves_before + moves) * (2.5 if config.restart else 1)
+        moves += games / steps * game_after(moves_before + moves)
     return moves
 
 
@@ -56,7 +56,7 @@ def moves_before_run(config: RunConfig) -> float:
 
 def _large_share(config: RunConfig) -> float:
     """The fraction of the tuples whose tables do not fit the cache."""
-    return statistics.mean(table_size(cells) > 2**20 for cells in config.pattern.tuples)
+    return sum(table_size(cells) > 2**20 for cells in config.pattern.tuples) / len(config.pattern.tuples)
 
 
 def _greedy_move_seconds(config: RunConfig) -> float:
@@ -80,7 +80,7 @@ def training_seconds(phase: RunConfig, moves: float) -> float:
 def test_game_moves(config: RunConfig, trained_moves: float) -> float:
     """The moves of one test game."""
     longer = _LONGER_GAMES[min(config.eval.depth, 4)] if math.prod(config.board_size) >= 12 else 1
-    return _greedy_game(config, moves_before_run(config) + trained_moves) * longer
+    return _game_lengths(config)(moves_before_run(config) + trained_moves) * longer
 
 
 def test_move_seconds(config: RunConfig) -> float:

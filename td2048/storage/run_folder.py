@@ -74,6 +74,11 @@ class RunFolder:
         """The draft in which a finished run's missing or damaged files are made again."""
         return RunFolder(self.path / ".repair")
 
+    @property
+    def longest_path(self) -> Path:
+        """A path that is as long as any that the run will write to: a draft's checkpoint under its temporary name."""
+        return self.repair.path / f".{self.previous_checkpoint.name}.1234567.tmp"
+
     def games(self, kind: str) -> Path:
         """The games of a finished run, of one of the GAME_KINDS."""
         return self.path / f"{kind}.parquet"

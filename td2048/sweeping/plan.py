@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from td2048 import system
 from td2048.config.identity import Identity, network_id
 from td2048.config.keys import Options
 from td2048.config.labels import label
@@ -49,6 +50,8 @@ class Plan:
             distinct.setdefault(str(job.identity), job)
         self.jobs = [job.planned_in(store) for job in distinct.values()]
         self.folders = {job.identity: job.folder(store) for job in self.jobs}
+        longest = max(self.folders.values(), key=lambda folder: len(folder.path.name))
+        system.require_short_enough(longest.longest_path)
 
         weight_files = [folder.weights for folder in self.folders.values() if folder.weights.exists()]
         skip_weight_checksum = sum(file.stat().st_size for file in weight_files) > _MOST_CHECKED_BYTES

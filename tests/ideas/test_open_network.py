@@ -1,6 +1,5 @@
 """Ideas that see the board, the progress and the network, and players of one's own."""
 
-import os
 import re
 import signal
 import threading
@@ -254,7 +253,7 @@ def test_ctrl_c_stops_a_player_within_its_move(tmp_path, file):
     def press_ctrl_c():
         wait_for(lambda: list(tmp_path.glob("runs/*/test.part")))
         time.sleep(3)  # Whether it has begun to play or not, it must stop.
-        os.kill(os.getpid(), signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
 
     signal.signal(signal.SIGINT, signal.default_int_handler)  # A job in the background would ignore it.
     threading.Thread(target=press_ctrl_c).start()

@@ -1,7 +1,6 @@
 """Locks on file systems that lack flock, or honour it only within one machine. Both are imitated."""
 
 import errno
-import fcntl
 import os
 import socket
 import time
@@ -16,6 +15,8 @@ from td2048.training import runner
 
 
 def without_flock(monkeypatch, number=errno.ENOLCK):
+    fcntl = pytest.importorskip("fcntl", reason="Windows has locks of its own, on every file system")
+
     def unsupported(*_):
         raise OSError(number, os.strerror(number))
 

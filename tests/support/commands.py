@@ -12,7 +12,9 @@ from pathlib import Path
 from unittest import mock
 
 import psutil
+import pytest
 
+from td2048 import system
 from td2048.analysis.reporting.report import Report
 from td2048.cli.main import main
 from td2048.cli.run.session import current_session
@@ -23,6 +25,10 @@ RUN = [sys.executable, str(CHECKOUT / "run.py")]
 RUN_WITHOUT_REPORT = [sys.executable, str(Path(__file__).with_name("run_without_report.py"))]
 TOOL = [sys.executable, "-m", "td2048"]
 TINY = ["pattern=2x4", "episodes=200", "eval.games=20"]
+
+
+def not_on_windows(reason):
+    return pytest.mark.skipif(system.WINDOWS, reason=reason)
 
 
 def without_figures():
@@ -74,13 +80,27 @@ def started(*arguments, command=RUN_WITHOUT_REPORT, **options):
     """The command in a process group of its own, as in a terminal."""
     output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     with subprocess.Popen(
-        [*command, *map(str, arguments)], start_new_session=True, **output, **options
+        [*command, *map(str, arguments)], **system.outside_process_group(), **output, **options
     ) as process:
         try:
             yield process
         finally:
             if process.poll() is None:
-                os.killpg(process.pid, signal.SIGKILL)
+                for each in (*descendants(process.pid), process):
+                    with contextlib.suppress(psutil.Error):
+                        each.kill()
+
+
+# Windows can send only Ctrl-Break to one group of processes. A run takes it as it takes Ctrl-C.
+INTERRUPTED = 128 + (signal.SIGBREAK if system.WINDOWS else signal.SIGINT)
+
+
+def interrupt(process):
+    """As a user does in the terminal of a command that was `started`."""
+    if system.WINDOWS:
+        process.send_signal(signal.CTRL_BREAK_EVENT)
+    else:
+        os.killpg(process.pid, signal.SIGINT)
 
 
 def wait_for(condition, seconds=120):

@@ -3,14 +3,13 @@
 import errno
 import ipaddress
 import os
-import resource
-import signal
 import subprocess
 import sys
 
 import psutil
 import pytest
 from commands import (
+    INTERRUPTED,
     RUN,
     RUN_WITHOUT_REPORT,
     alive,
@@ -18,11 +17,14 @@ from commands import (
     command_line,
     descendants,
     fingerprints,
+    interrupt,
+    not_on_windows,
     started,
     wait_for,
 )
 
 import td2048
+from td2048 import system
 
 MODES = ("afterstate", "state", "q")
 
@@ -49,27 +51,31 @@ def test_every_kind_of_interruption_loses_nothing(tmp_path, gate):
     def checkpoints():
         return {(file, file.stat().st_mtime_ns) for file in tmp_path.glob("results/runs/*/checkpoint.npz")}
 
-    for number, status in ((signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)):
+    statuses = {
+        "interrupt": INTERRUPTED,
+        **({"kill": 1} if system.WINDOWS else {"terminate": 143, "kill": -9}),
+    }
+    for how, status in statuses.items():
         before = checkpoints()
         # The whole command imports the report's libraries while it waits, and Ctrl-C must work then too.
-        command = RUN if number == signal.SIGINT else RUN_WITHOUT_REPORT
+        command = RUN if how == "interrupt" else RUN_WITHOUT_REPORT
         with started(
             *grid, command=command, cwd=tmp_path, env=os.environ | {"TMPDIR": str(long_temp)}
         ) as sweep:
             wait_for(lambda before=before: checkpoints() - before)
             family = descendants(sweep.pid)
             assert_contained([psutil.Process(sweep.pid), *family])
-            if number == signal.SIGTERM:  # Slurm sends it to every process.
+            if how == "terminate":  # Slurm sends it to every process.
                 for process in alive(family):
                     process.terminate()
-            (os.killpg if number == signal.SIGINT else os.kill)(sweep.pid, number)
+            interrupt(sweep) if how == "interrupt" else getattr(sweep, how)()
             assert sweep.wait(30) == status
-            if number == signal.SIGKILL:
+            if how == "kill":
                 wait_for(lambda family=family: not alive(family), 30)
             assert not alive(family)
             printed = sweep.stdout.read()
         assert "Traceback" not in printed
-        assert number == signal.SIGKILL or "run the same command again" in printed
+        assert how == "kill" or "run the same command again" in printed
     gate.open()
     assert "going on from its checkpoint" in call(RUN, *grid, "hydra/launcher=basic", cwd=tmp_path).stdout
     assert_ends_like_clean_runs(tmp_path, gate, MODES)
@@ -84,8 +90,8 @@ def test_two_processes_never_write_one_run_and_ctrl_c_saves(tmp_path, gate):
         with started(*command, cwd=tmp_path) as second:
             assert any("waiting for another process" in line for line in second.stdout)
             assert not list(tmp_path.glob("results/runs/*/checkpoint.npz"))
-            first.send_signal(signal.SIGINT)
-            assert first.wait(30) == 130
+            interrupt(first)
+            assert first.wait(30) == INTERRUPTED
             assert "going on from its checkpoint" in second.stdout.readline()
     gate.open()
     call(RUN, *command, cwd=tmp_path)
@@ -94,6 +100,8 @@ def test_two_processes_never_write_one_run_and_ctrl_c_saves(tmp_path, gate):
 
 @pytest.mark.parametrize("limit", [100, 30_000], ids=["at once", "in mid-run"])
 def test_writes_that_fail_lose_nothing(tmp_path, gate, limit):
+    resource = pytest.importorskip("resource", reason="Windows has no limit on the size of a process's files")
+
     def limit_file_size():
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
 
@@ -108,6 +116,7 @@ def test_writes_that_fail_lose_nothing(tmp_path, gate, limit):
     assert_ends_like_clean_runs(tmp_path, gate)
 
 
+@not_on_windows("it mounts a file system")
 def test_a_full_disk_loses_nothing(tmp_path, gate):
     """On a small file system in a mount namespace of the test's own."""
     (disk := tmp_path / "disk").mkdir()
@@ -143,6 +152,7 @@ input()
 """
 
 
+@not_on_windows("the caller starts sh and sleep")
 def test_ray_takes_none_of_the_callers_processes_with_it():
     with started(command=[sys.executable, "-c", CALLER], stdin=subprocess.PIPE) as caller:
         caller.stdout.readline()

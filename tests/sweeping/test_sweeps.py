@@ -3,7 +3,6 @@
 import contextlib
 import json
 import os
-import pty
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
@@ -108,7 +107,9 @@ def test_a_sweep_runs_outside_the_main_thread_with_the_priority_of_its_caller(tm
 def test_a_terminal_gets_a_live_display(tmp_path, gate, monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setenv("COLUMNS", "120")
-    reader, terminal = pty.openpty()
+    reader, terminal = pytest.importorskip(
+        "pty", reason="Windows has no pseudo-terminals", exc_type=ImportError
+    ).openpty()
     shown = bytearray()
 
     def watch():
@@ -183,7 +184,7 @@ def test_the_search_finds_the_best_choice_and_survives_a_stop(tmp_path, gate):
 
     def press_ctrl_c():
         wait_for(lambda: any(file.stat().st_size for file in tmp_path.glob("results/runs/*/train.part")))
-        os.kill(os.getpid(), signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
 
     with meanwhile(gate, press_ctrl_c):
         call(TOOL, *words, "checkpoint_seconds=0", cwd=tmp_path, status=130)

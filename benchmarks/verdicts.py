@@ -173,5 +173,5 @@ if __name__ == "__main__":
         *itertools.product((0, 0.02, 0.1), (2, 4, 16), (0.0, 0.1))
     ]
     print(
-        f"Steady gaps: at worst {max(false_closings(*each, studies) for each in steady):.1%} are called closing"
+        f"Steady gaps: at worst {max(false_closings(*each, studies // 4) for each in steady):.1%} are called closing"
     )

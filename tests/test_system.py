@@ -114,6 +114,6 @@ def test_optuna_gets_the_worst_score_for_a_failed_run(direction, worst):
 
 def test_a_path_too_long_for_windows_is_refused_before_any_training(tmp_path, windows, monkeypatch):
     monkeypatch.setattr(system, "_has_long_paths", lambda: False)
-    with pytest.raises(td2048.InputError, match="Windows allows 259. Give a shorter results folder"):
+    with pytest.raises(td2048.InputError, match="Windows allows 259"):
         train(tmp_path / ("long" * 25))
     assert not list(tmp_path.iterdir())

@@ -94,7 +94,7 @@ def test_bad_input_gets_one_line_and_trains_nothing(tmp_path, arguments, cause):
 
 def planned(folder, *arguments):
     lines = call(RUN, "dry_run=true", *arguments, cwd=folder).stdout.splitlines()
-    return [line.split("B  ", 1)[1] for line in lines[:-3]]
+    return [line.split("B  ", 1)[1] for line in lines[:-4]]
 
 
 @pytest.mark.parametrize(
@@ -196,7 +196,7 @@ def test_users_add_presets_with_config_dir(tmp_path):
         ("eval . --games many", "--games many"),
         (f"eval {CHECKOUT}/run.py", "not a weight file"),
         ("report .", "holds no runs"),
-        (f"report {CHECKOUT}/run.py", "no whole block"),
+        (f"report {CHECKOUT}/run.py", "finds no scores of 2048"),
         ("report . --where alpah=1", "Did you mean alpha"),
     ],
 )

@@ -80,10 +80,8 @@ def note(tables, memory, progress):
 def test_a_phase_without_games_compares_an_edit_with_the_network_before_it(tmp_path):
     example = CHECKOUT / "examples" / "eight_bits.py"
     words = ["-m", "pattern=2x4", "episodes=200", "eval.games=20", "seeds=2", "phase2.episodes=0"]
-    printed = call(
-        RUN, *words, f"phase2.idea=null,{example}", "baseline=phase2.idea=null", cwd=tmp_path, figures=True
-    )
-    assert "seed by seed" in " ".join(printed.stdout.split())
+    call(RUN, *words, f"phase2.idea=null,{example}", "baseline=phase2.idea=null", cwd=tmp_path, figures=True)
+    assert "seed by seed" in next(tmp_path.glob("results/sweeps/*/score_differences.md")).read_text()
     before, after = (
         td2048.load_runs(tmp_path / "results")
         .query("seed == 0")

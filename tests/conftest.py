@@ -32,14 +32,6 @@ gc.set_threshold(50_000)  # By default Python would look for garbage all through
 os.fsync = lambda descriptor: None
 
 
-@pytest.fixture(scope="session", autouse=True)
-def quick_pdf_fonts():
-    """Embedding TrueType fonts takes a third of a figure's time. test_system.py checks that users get them."""
-    from td2048.analysis.figures import canvas
-
-    canvas._TEXT_STYLE["pdf.fonttype"] = 3
-
-
 @pytest.fixture
 def gate(tmp_path_factory):
     from gate import Gate

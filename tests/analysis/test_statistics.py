@@ -240,5 +240,5 @@ def test_figures_show_a_tile_that_is_not_flat(fractions, column):
 
 def test_outlying_seeds_are_found():
     scores = [100, 102, 98, 141, 101, 97, 139, 103, 99, 95]
-    assert outliers(list(map(sample, scores))) == [sample(141), sample(139)]
+    assert [far.means["mean_score"] for far in outliers(list(map(sample, scores)))] == [141, 139]
     assert outliers(list(map(sample, [100, 100, 100, 104]))) == []

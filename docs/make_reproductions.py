@@ -69,11 +69,18 @@ def section(name: str, comment: str) -> list[str]:
     trained = runs.drop_duplicates("weights_sha256")  # Runs that differ only in their test have one curve.
     figure = plots.plot_curves(statistics.curve_bands(trained, curves))
     figure.savefig(SUMMARIES / f"{name}.png", dpi=80)
+    # A study over several lengths is listed length by length, and places would run across those.
+    names = (
+        None
+        if ranking["mean_score"].is_monotonic_decreasing
+        else {"configuration": list(ranking["configuration"])}
+    )
+    table = report_tables.ranking_table(ranking, names=names)
     return [
         f"## {name}",
         f"{study.question} {study.note or ''}".strip(),
         f"`python run.py sweeps={name}`: {counted(len(runs), 'run')}, {core_minutes(runs):.0f} core-minutes.",
-        report_tables.ranking_table(ranking).with_caption(report_tables.basis(ranking)).markdown().strip(),
+        table.with_caption(report_tables.basis(ranking)).markdown().strip(),
         *(comparison(study, runs, curves) if study.published else []),
         *filter(None, [comment]),
         f"![Learning curves of {name}](reproductions/{name}.png)",

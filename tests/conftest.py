@@ -31,6 +31,11 @@ gc.set_threshold(50_000)  # By default Python would look for garbage all through
 # No test cuts the power, and waiting for the disk is a sixth of a tiny run's time.
 os.fsync = lambda descriptor: None
 
+if sys.platform == "win32" and "WINEPREFIX" in os.environ:
+    import _winapi
+
+    del _winapi.CopyFile2  # Wine 8 lacks it, and shutil does without.
+
 
 @pytest.fixture
 def gate(tmp_path_factory):

@@ -73,7 +73,9 @@ class Answer:
             return f"The {self._words.measure} is {joined(means)}."
         if comparison.has_chosen_baseline and comparison.asks_about_baseline and comparison.differences():
             return self._against_baselines()
-        return " ".join(self._opening(group) + self._of_best(group, group is groups[-1]) for group in groups)
+        return " ".join(
+            self._opening(group[:2]) + self._of_best(group, group is groups[-1]) for group in groups
+        )
 
     def _opening(self, configurations: Sequence[Configuration] = (), names_measure: bool = False) -> str:
         """The start of a sentence, with what its verdict holds for."""

@@ -198,7 +198,7 @@ def test_a_report_that_cannot_be_finished_leaves_the_earlier_one(tmp_path, monke
 
 
 def test_a_report_never_overwrites_its_input(tmp_path):
-    (tmp_path / "curves.csv").write_text("score\n100\n200\n")
+    (tmp_path / "curves.csv").write_bytes(b"score\n100\n200\n")
     assert "overwrite its input" in refusal(TOOL, "report", "curves.csv", "--out", ".", cwd=tmp_path)
     assert contents(tmp_path) == {tmp_path / "curves.csv": b"score\n100\n200\n"}
 

@@ -37,6 +37,15 @@ if sys.platform == "win32" and "WINEPREFIX" in os.environ:
     del _winapi.CopyFile2  # Wine 8 lacks it, and shutil does without.
 
 
+@pytest.fixture(scope="session", autouse=True)
+def quick_pdf_fonts():
+    """Embedding TrueType fonts takes a third of a figure's time. test_system.py checks that users get them."""
+    from td2048.analysis.figures import canvas
+
+    # matplotlib 3.11 cannot write a true minus sign in the quicker kind of font.
+    canvas._TEXT_STYLE |= {"pdf.fonttype": 3, "axes.unicode_minus": False}
+
+
 @pytest.fixture
 def gate(tmp_path_factory):
     from gate import Gate

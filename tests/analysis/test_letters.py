@@ -16,6 +16,11 @@ from td2048.analysis.tables.latex_text import latex_text
 GREEK = "".join(map(chr, [*range(0x3B1, 0x3CA), *range(0x391, 0x3A2), *range(0x3A3, 0x3AA)]))
 
 
+@pytest.fixture(autouse=True)
+def the_fonts_that_users_get(monkeypatch):
+    monkeypatch.setitem(canvas._TEXT_STYLE, "pdf.fonttype", 42)
+
+
 def test_greek_letters_become_formulas():
     assert (
         latex_text("TD(λ), ε ≤ Δ₀ & ω")

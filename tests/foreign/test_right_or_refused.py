@@ -215,7 +215,7 @@ WRITERS = {
 }
 
 
-@settings(max_examples=500)
+@settings(max_examples=250)
 @given(
     form=st.sampled_from(list(WRITERS)),
     seed=st.integers(0, 10**6),

@@ -100,7 +100,7 @@ def test_reports_keep_boards_apart_and_show_the_optimum(tmp_path):
         train(tmp_path, board=b, pattern="012", alpha=a)
         for b, a in (("2x3", 0.1), ("2x3", 0.2), ("4x4", 0.1))
     )
-    assert "td2048 solve --board 2x3" in Report(small).as_text()
+    assert "td2048 solve --board 2x3" in " ".join(Report(small).notes)
     optimum = td2048.solve("2x3").mean_score
     table = Report(small).tables["ranking"]
     assert table.header[3:5] == ["of perfect", "32"]

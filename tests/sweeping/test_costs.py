@@ -91,7 +91,8 @@ def work(tmp_path, **keys):
 def test_an_earlier_run_gives_the_speed_if_it_had_this_cpu(tmp_path):
     record = read_record(RunFolder(train(tmp_path).path))
     record = dataclasses.replace(record, train_seconds=record.train_moves / 1000)
-    assert Forecast([record]).seconds_of(work(tmp_path)) == pytest.approx(1e6, rel=0.001)
+    # A little of the short run's time is put down to touching its tables for the first time.
+    assert Forecast([record]).seconds_of(work(tmp_path)) == pytest.approx(1e6, rel=0.05)
     assert Forecast([record]).seconds_of(work(tmp_path, optimizer="tc")) > 1.2e6
     elsewhere = dataclasses.replace(record, provenance={"cpu": "another"})
     assert Forecast([elsewhere]).seconds_of(work(tmp_path)) == Forecast([]).seconds_of(work(tmp_path)) < 1000

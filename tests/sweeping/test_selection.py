@@ -51,7 +51,7 @@ def selection(**changes):
 def searched(search, score):
     """The final state of a search, and the config of each trial."""
     results = {}
-    while (state := search.state(results)).needed:
+    while (state := search.state(results, "mean_score")).needed:
         results |= {trial: sample(score(search.config_of(trial))) for trial in state.needed}
     return state, list(map(search.config_of, results))
 

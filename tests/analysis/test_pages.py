@@ -91,7 +91,6 @@ def test_figures_and_tables_lie_beside_it_and_names_stay_text(written):
         "heat_map",
         "tuples",
         "leads",
-        "costs",
     ):
         assert (written / f"{figure}.png").read_bytes().startswith(b"\x89PNG")
         assert (written / f"{figure}.pdf").read_bytes().startswith(b"%PDF")

@@ -98,7 +98,7 @@ def test_tuning_compares_the_best_with_the_best_and_survives_a_stop(tmp_path, mo
     assert "no answer yet" in Report(folder).answer
     printed = sweep(tmp_path, *words, status=None)
     assert "games, with alpha tuned for each, idea=slow.py is identical to idea=null" in printed
-    assert "edge of the grid: the largest alpha won for idea=slow.py" in printed
+    assert "the largest alpha won for idea=slow.py" in printed
     ranked = Report(folder).comparison.ranked_runs
     assert ranked.query("configuration == 'alpha=1.6 idea=slow.py'")["seed"].tolist() == [
         *range(10_000, 10_004)

@@ -135,8 +135,6 @@ def find_entries(
     hints = hints or Hints()
     places, wanted = _places_in(paths) if isinstance(paths, pd.DataFrame) else (as_paths(paths), None)
     grouped = _grouped(groups or {}, hints)
-    if not places and not grouped and wanted is None:
-        raise InputError("give a results folder, a run or a log")
     found: dict[tuple[str, str | None], Entry] = {}
     for entry in (*grouped, *(entry for path in places for entry in _entries_at(path, hints))):
         if wanted is not None and entry not in grouped:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from td2048.analysis.reporting.writer import parse_measure, parse_width, write_report
 from td2048.config.parsers import checked_flag
+from td2048.errors import InputError
 from td2048.foreign.logs import Hints
 from td2048.storage.atomic_files import require_writable
 
@@ -27,6 +28,8 @@ def report(arguments: argparse.Namespace) -> None:
     groups: dict[str, list[str]] = {}
     for name, *paths in arguments.group:
         groups.setdefault(name, []).extend(paths)
+    if not arguments.paths and not groups:
+        raise InputError("give a results folder, a run or a log")
     page = write_report(
         arguments.paths,
         arguments.out,

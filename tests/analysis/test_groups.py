@@ -106,3 +106,8 @@ def test_a_column_of_seeds_gives_the_seeds_of_one_configuration(tmp_path, text):
 def test_a_seed_for_each_game_is_no_seed_of_a_run(tmp_path):
     (tmp_path / "t.csv").write_text("seed,score\n" + "".join(f"{n},{4 * n}\n" for n in np.arange(9) ** 2))
     assert td2048.load_runs("t.csv")["train_games"].tolist() == [9]
+
+
+def test_an_empty_list_of_paths_gives_an_empty_table():
+    assert len(td2048.load_runs([])) == 0
+    assert len(td2048.load_curves([])) == 0

@@ -56,7 +56,8 @@ def test_eval_inspect_and_replay_play_the_games_of_the_test(tmp_path):
     assert "needs mode=state" in refusal(TOOL, "eval", file, "--final-board", "zero")
 
 
-def test_each_rule_belongs_to_its_mode():
+def test_each_rule_belongs_to_its_mode(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # The checkout's own results may hold some of these runs.
     words = ["-m", "mode=afterstate,state", "next_move=played,best", "final_board=read,zero", "dry_run=true"]
     assert "4 runs: 4 to do" in call(RUN, *words).stdout
     assert "final_board has no effect" in call(RUN, "final_board=zero", "dry_run=true").stderr

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from td2048.analysis.reading.entries import Entry
+from td2048.analysis.reading.entries import Entry, moves_so_far
 from td2048.config.budget import Budget
 from td2048.config.measures import MEASURES
 from td2048.deciding.configurations import Configuration
@@ -36,7 +36,7 @@ def _samples_in(entry: Entry, stretches: Stretches, length: Budget) -> list[Samp
         games = entry.games("train")
     except InputError:  # The report lists the run as damaged.
         return None
-    moves = np.cumsum(games["moves"].astype(np.int64) + games["extra_moves"])
+    moves = moves_so_far(games)
     progress = np.minimum((moves if length.counts_moves else games["episode"]) / length.limit, 1)
     samples = []
     for stretch in stretches:

@@ -45,9 +45,8 @@ def plot_leads(leads: Mapping[str, Lead], settings: pd.DataFrame, unit: str) -> 
         if len(leads) <= _MOST_BANDS:
             axes.fill_between(places, lows, highs, color=style["color"], alpha=0.15, linewidth=0)
         places, means, lows, highs = _columns(lead.in_tests)
-        places = places * (
-            1 + 0.015 * len(lengths) * (number - (len(leads) - 1) / 2)
-        )  # Or they would hide each other.
+        # The intervals of one length stand side by side, or they would hide each other.
+        places = places * (1 + 0.015 * len(lengths) * (number - (len(leads) - 1) / 2))
         axes.vlines(places, lows, highs, colors=[style["color"]], linewidth=1.4)
         axes.plot(places, means, markersize=5, markeredgecolor="white", **style | {"linestyle": ""})
     for baseline in sorted(styles.of.keys() - leads.keys()):

@@ -105,11 +105,16 @@ class Entry:
         return _summaries(games, starts).assign(name=self.row["name"]).drop(columns="moves")
 
 
+def moves_so_far(games: Games) -> np.ndarray:
+    """How many moves had been played at the end of each game, counted as the key `moves` counts them."""
+    return np.cumsum(games["moves"].astype(np.int64) + games["extra_moves"])
+
+
 def _summaries(games: Games, starts: Any) -> pd.DataFrame:
     """A row for the games from each start to the next, with the episode and the moves so far at its end."""
     columns = summarise_blocks(games["score"], games["top_tile"], starts)
     last_games = starts + columns["games"] - 1
-    moves = np.cumsum(games["moves"].astype(np.int64) + games["extra_moves"])
+    moves = moves_so_far(games)
     return pd.DataFrame({"episode": games["episode"][last_games], **columns, "moves": moves[last_games]})
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from td2048.analysis.reporting.stored_comparison import StoredComparison
-from td2048.analysis.reporting.wording import Wording, joined
+from td2048.analysis.reporting.wording import Wording, capitalised, joined
 from td2048.capacity import usable_cores
 from td2048.config.identity import identity_in
 from td2048.config.measures import SCORE, measure_in_words
@@ -26,10 +26,6 @@ class _Finding(NamedTuple):
     own: Configuration
     baseline: Configuration
     found: Difference
-
-
-def _capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 class Answer:
@@ -90,7 +86,7 @@ class Answer:
             parts.append(f"with {' and '.join(comparison.tune)} tuned{' for each' if has_sides else ''}{by}")
         if names_measure and comparison.measure != SCORE:
             parts.append(f"judged by the {self._words.measure}")
-        return _capitalised("".join(f"{part}, " for part in parts))
+        return capitalised("".join(f"{part}, " for part in parts))
 
     def _caution(self, own: Configuration, rival: Configuration, is_ahead: bool, name: str = "") -> str:
         gap = self._comparison.leads.gap(own, rival)
@@ -195,7 +191,7 @@ class Answer:
         )
         if told is not best_first:
             counts = joined([self._counts(each, len(of_lengths) > 1) for each in of_lengths])
-            sentences = f"{counts if opening else _capitalised(counts)}. This one does best: {sentences}"
+            sentences = f"{counts if opening else capitalised(counts)}. This one does best: {sentences}"
         return opening + sentences
 
     def _counts(self, findings: Sequence[_Finding], names_length: bool) -> str:

@@ -16,6 +16,7 @@ from td2048.analysis.figures.tuple_drawings import in_parts
 from td2048.analysis.reading.frames import Row, key_columns_of, label_of, labelled
 from td2048.analysis.reading.tiles import boards_in, shown_win_columns
 from td2048.analysis.reporting.stored_comparison import StoredComparison
+from td2048.analysis.reporting.wording import capitalised
 from td2048.analysis.tables import search_tables
 from td2048.config.columns import digest_column
 from td2048.config.patterns import Pattern, weight_bytes
@@ -148,7 +149,7 @@ def _of_keys(comparison: StoredComparison) -> Figures:
             len(shown) < len(everyone)
         )
         title = ", ".join(holds_for)
-        figure.axes[0].set_title(title[:1].upper() + title[1:], fontsize=layout().font_size)
+        figure.axes[0].set_title(capitalised(title), fontsize=layout().font_size)
         yield "heat_map", figure
 
 

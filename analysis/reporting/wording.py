@@ -20,6 +20,11 @@ def _percent(fraction: float, sign: str = "") -> str:
     return f"{share:{sign}.1f}" if abs(share) < 1 else f"{share:{sign},.0f}"
 
 
+def capitalised(text: str) -> str:
+    """The text with a capital at its start. Unlike `str.capitalize`, this leaves the other letters alone."""
+    return text[:1].upper() + text[1:]
+
+
 def joined(parts: Sequence[str]) -> str:
     """Parts of a sentence: "a, b, and c"."""
     return ", and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))

@@ -49,7 +49,7 @@ class _Layout:
     assumptions: list[str]
     has_decimal_commas = False
     is_plain_list = False
-    heading_lines = 0  # The lines at the top that were used as headings, or stand above those.
+    heading_line = 0  # The number of the line that the headings were taken from.
 
     def row(self, text: str, line: int) -> list[str] | None:
         """The cells of a line, or None for a heading or a debugging line."""
@@ -81,7 +81,7 @@ class _Layout:
                 count = 0.0 if self.count_cell is None else parse_number(cells[self.count_cell], line)
                 seed = "" if self.seed_cell is None else cells[self.seed_cell]
                 yield line, self._score(cells[self.score_cell], line), count, seed
-            elif line > self.heading_lines:
+            elif line != self.heading_line:
                 skipped.line(line, text)
 
     def _score(self, text: str, line: int) -> float:
@@ -115,7 +115,7 @@ class _Table(_Layout):
         with_score = [cells for cells in above if any(cell.lower() in ("score", "scores") for cell in cells)]
         self._has_headings = bool(above)
         headings = (with_score or above or [_names_between(sample) or [""] * self._width])[-1]
-        self.heading_lines = self._data[0] if above else 0
+        self.heading_line = lines.index(headings) + 1 if above else 0
         # Spreadsheets keep empty columns. One that was asked for may get its values further down.
         asked = (hints.column or "").lower() or None
         used = [

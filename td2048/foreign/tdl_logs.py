@@ -69,10 +69,9 @@ class _Reader:
             self._read_header(line, found)
         elif self._banner is not None and len(self._banner) < _LONGEST_BANNER:
             self._banner.append(line)
-        elif found := _TILE_LINE.match(line):
+        elif self._has_test_blocks and (test := self.runs[-1].test) and (found := _TILE_LINE.match(line)):
             self._tiles[int(found[1])] = Shares(reached=float(found[3]), ended=float(found[2]))
-            if self._has_test_blocks and (test := self.runs[-1].test):
-                test.update(win_rates(self._tiles))
+            test.update(win_rates(self._tiles))
         else:
             return line.startswith("total:")  # That only sums up the blocks so far.
         return True

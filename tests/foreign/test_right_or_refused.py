@@ -119,8 +119,15 @@ def games(counts, prefix=""):
             "from line 2",
         ),
         ("score\n4\n8\n12\n16\nmean 10.0 of all games\n", 4, "from line 6: 'mean 10.0"),
+        ("best score so far: 5000\ngame,score,win_2048\n1,4,0\n2,8,0\n3,16,0\n", 3, "1 line that may hold"),
+        (
+            "optimize: 1\nlocal:  avg=3731 max=9000 tile=1024 win=0.00%\n"
+            "512  682  7938  544  90.00%  100.00%\n1024  2724  17144  1006  10.00%  10.00%\n",
+            1000,
+            "2 lines that may hold results, from line 3",
+        ),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_skipped_results_are_counted_and_shown(tmp_path, text, trained, said):
     (log,) = read(tmp_path, text)

@@ -112,7 +112,9 @@ class _Table(_Layout):
         self.is_plain_list = self._width == 1
         sample = [lines[number] for number in self._data if len(lines[number]) == self._width]
         above = [cells for cells in lines[: self._data[0]] if len(cells) == self._width and any(cells)]
-        with_score = [cells for cells in above if any(cell.lower() in ("score", "scores") for cell in cells)]
+        # Below the headings there may be a row of units, and above them a title, which fills only the first cell.
+        no_titles = [cells for cells in above if self._width == 1 or any(cells[1:])]
+        with_score = [cells for cells in no_titles if any(map(SCORE_HEADING.fullmatch, cells))]
         self._has_headings = bool(above)
         headings = (with_score or above or [_names_between(sample) or [""] * self._width])[-1]
         self.heading_line = lines.index(headings) + 1 if above else 0

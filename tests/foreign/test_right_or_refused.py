@@ -166,12 +166,18 @@ def zipped(name):
             "epoch 1: loss 0.5\nepoch 2: loss 0.4",
             "no scores of 2048. It has lines such as 'epoch 2: loss 0.4'",
         ),
+        ("games,mean score\n100,n/a\n200,12.5\n300,14.5\n400,16\n", "line 2: 'n/a' is not a score"),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_a_refusal_names_the_cause(tmp_path, data, cause):
     with pytest.raises(td2048.InputError, match=cause):
         read(tmp_path, data)
+
+
+def test_neither_a_title_nor_a_row_of_units_is_taken_for_the_headings(tmp_path):
+    (log,) = read(tmp_path, "Scores of May,\ngames,mean score\n-,-\n100,10.5\n200,12.5\n300,14.5\n400,9\n")
+    assert list(log.blocks["mean_score"]) == [10.5, 12.5, 14.5, 9]
 
 
 def lab_block(count, scores, tiles, swapped=False, shown=lambda tile: True):

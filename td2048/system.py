@@ -26,6 +26,7 @@ STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREA
 _NEW_PROCESS_GROUP = 0x200
 _LONGEST_WINDOWS_PATH = 259  # Unless long paths have been switched on.
 _LONGEST_TEMP_PATH = 43  # Ray puts its sockets below it, and the path of a socket has a limit.
+_LONGEST_WINDOWS_TEMP_PATH = 110  # There it has no sockets, but files with up to 140 more letters.
 
 
 def require_usable_environment() -> None:
@@ -122,8 +123,11 @@ def simple_lock(path: Path) -> "BaseFileLock":
 
 def short_temp_folder(prefix: str) -> str:
     """Make a temporary folder whose path is short enough for Ray."""
-    fits = len(os.fsencode(os.path.join(tempfile.gettempdir(), f"{prefix}12345678"))) <= _LONGEST_TEMP_PATH
-    return tempfile.mkdtemp(prefix=prefix, dir=None if fits or WINDOWS else "/tmp")
+    length = len(os.fsencode(os.path.join(tempfile.gettempdir(), f"{prefix}12345678")))
+    longest, other = (
+        (_LONGEST_WINDOWS_TEMP_PATH, Path.home()) if WINDOWS else (_LONGEST_TEMP_PATH, Path("/tmp"))
+    )
+    return tempfile.mkdtemp(prefix=prefix, dir=None if length <= longest else other)
 
 
 def outside_process_group() -> dict[str, Any]:

@@ -5,6 +5,7 @@ import io
 import math
 import os
 import tempfile
+from pathlib import Path
 
 import pytest
 from commands import RUN, RUN_WITHOUT_REPORT, TINY, call, without_figures
@@ -58,7 +59,8 @@ def test_folders_and_processes_on_windows(tmp_path, windows, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(long))
     monkeypatch.delattr(os, "getuid", raising=False)
     monkeypatch.setenv("TD2048_CACHE", str(tmp_path / "a file" / "cache"))
-    assert system.short_temp_folder("td2048-").startswith(str(long))
+    monkeypatch.setattr(Path, "home", lambda: tmp_path)
+    assert Path(system.short_temp_folder("td2048-")).parent == tmp_path
     assert system.cache_folder("kernels").is_relative_to(long)
     assert system.outside_process_group() == {"creationflags": 0x200}
 

@@ -19,5 +19,6 @@ if [ -z "${SKIP_INSTALL:-}" ]; then
 fi
 [ -e "$WINEPREFIX" ] || wine winecfg -v win10
 
-# Wine's Python cannot write to a file that it inherits, but it can to a pipe.
-wine "$python/python.exe" "$@" < /dev/null 2>&1 | cat
+# Wine's Python cannot write to a file that it inherits, but it can to a pipe. And Ctrl-C needs a terminal.
+in_terminal='import os, pty, sys; sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:])))'
+.venv/bin/python -c "$in_terminal" bash -o pipefail -c 'wine "$@" 2>&1 | cat' - "$python/python.exe" "$@" < /dev/null

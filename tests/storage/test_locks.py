@@ -6,7 +6,7 @@ import socket
 import time
 
 import pytest
-from commands import TOOL, call, fingerprint
+from commands import TOOL, call, fingerprint, not_on_windows
 from filelock import Timeout
 from runs import Interrupting, attempt, job, train
 
@@ -65,6 +65,7 @@ def test_status_and_clean_see_that_the_lease_of_a_dead_node_has_run_out(tmp_path
     assert (folder / "checkpoint.npz").exists() == (state == "running")
 
 
+@not_on_windows("nobody can delete the lease there while its holder has it open")
 def test_a_holder_that_was_paused_past_its_lease_writes_nothing_more(tmp_path):
     class Paused(Interrupting):
         def progress(self, progress):

@@ -25,6 +25,8 @@ RUN = [sys.executable, str(CHECKOUT / "run.py")]
 RUN_WITHOUT_REPORT = [sys.executable, str(Path(__file__).with_name("run_without_report.py"))]
 TOOL = [sys.executable, "-m", "td2048"]
 TINY = ["pattern=2x4", "episodes=200", "eval.games=20"]
+UNDER_WINE = system.WINDOWS and "WINEPREFIX" in os.environ
+PATIENCE = 5 if UNDER_WINE else 1  # There Ray may need a minute to start.
 
 
 def not_on_windows(reason):
@@ -63,7 +65,7 @@ def call(command, *arguments, status=0, **options):
             ended_with = run_in_this_process(start, words[len(start) :], **options)
         done = subprocess.CompletedProcess(words, ended_with, output.getvalue(), errors.getvalue())
     else:
-        done = subprocess.run(words, capture_output=True, text=True, timeout=240, **options)
+        done = subprocess.run(words, capture_output=True, text=True, timeout=240 * PATIENCE, **options)
     assert "Traceback" not in done.stdout + done.stderr, done.stdout + done.stderr
     assert status is None or done.returncode == status, done.stdout + done.stderr
     return done
@@ -79,6 +81,8 @@ def refusal(command, *arguments, **options):
 def started(*arguments, command=RUN_WITHOUT_REPORT, **options):
     """The command in a process group of its own, as in a terminal."""
     output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    if UNDER_WINE and command in (RUN, RUN_WITHOUT_REPORT):
+        command = [sys.executable, str(Path(__file__).with_name("with_ctrl_c.py")), command[1]]
     with subprocess.Popen(
         [*command, *map(str, arguments)], **system.outside_process_group(), **output, **options
     ) as process:
@@ -91,20 +95,20 @@ def started(*arguments, command=RUN_WITHOUT_REPORT, **options):
                         each.kill()
 
 
-# Windows can send only Ctrl-Break to one group of processes. A run takes it as it takes Ctrl-C.
-INTERRUPTED = 128 + (signal.SIGBREAK if system.WINDOWS else signal.SIGINT)
+# To one group of processes, Windows can send only Ctrl-Break, and Wine only Ctrl-C. A run takes the two alike.
+INTERRUPTED = 128 + (signal.SIGBREAK if system.WINDOWS and not UNDER_WINE else signal.SIGINT)
 
 
 def interrupt(process):
     """As a user does in the terminal of a command that was `started`."""
     if system.WINDOWS:
-        process.send_signal(signal.CTRL_BREAK_EVENT)
+        process.send_signal(signal.CTRL_C_EVENT if UNDER_WINE else signal.CTRL_BREAK_EVENT)
     else:
         os.killpg(process.pid, signal.SIGINT)
 
 
 def wait_for(condition, seconds=120):
-    deadline = time.monotonic() + seconds
+    deadline = time.monotonic() + seconds * PATIENCE
     while not (found := condition()):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.05)

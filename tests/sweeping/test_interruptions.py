@@ -62,7 +62,8 @@ def test_every_kind_of_interruption_loses_nothing(tmp_path, gate):
         with started(
             *grid, command=command, cwd=tmp_path, env=os.environ | {"TMPDIR": str(long_temp)}
         ) as sweep:
-            wait_for(lambda before=before: checkpoints() - before)
+            wait_for(lambda before=before, sweep=sweep: checkpoints() - before or sweep.poll() is not None)
+            assert sweep.poll() is None, sweep.stdout.read()
             family = descendants(sweep.pid)
             assert_contained([psutil.Process(sweep.pid), *family])
             if how == "terminate":  # Slurm sends it to every process.

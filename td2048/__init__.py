@@ -34,6 +34,7 @@ _HOMES = {
     "edit": "ideas.decorators",
     "feature": "ideas.decorators",
     "inspect": "api.inspection",
+    "interval": "config.ranges",
     "load_curves": "analysis.loading",
     "load_network": "api.network",
     "load_runs": "analysis.loading",
@@ -49,6 +50,7 @@ __all__ = [
     "edit",
     "feature",
     "inspect",
+    "interval",
     "load_curves",
     "load_network",
     "load_runs",
@@ -68,6 +70,7 @@ if TYPE_CHECKING:
     from td2048.api.perfect_play import solve
     from td2048.api.reports import report
     from td2048.api.runs import select, sweep, train
+    from td2048.config.ranges import interval
     from td2048.errors import InputError
     from td2048.ideas.decorators import edit, feature
 

@@ -39,6 +39,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def with_and(words: Sequence[str]) -> str:
+    """Words in a sentence: "alpha, lam and batch"."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
 def listed(names: Sequence[str], most: int = 6) -> str:
     """Labels in a sentence. They have spaces, so semicolons part them."""
     more = [f"and {len(names) - most} more"] if len(names) > most else []

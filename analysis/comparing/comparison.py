@@ -41,6 +41,7 @@ class Comparison:
     Attributes:
         grid: The configurations.
         sweeps: The named sweeps, or the one whose runs these are exactly.
+        search: The trials of that sweep, if it has the key `trials`.
         experiment: That sweep's experiment, if it has one and the baseline is its own.
         ignores_choices: Whether runs were chosen by an experiment that is not replayed here.
         state: What the experiment's runs say. Without an experiment it is empty.
@@ -66,7 +67,11 @@ class Comparison:
         is_whole = len(runs) == len(places) and places.keys() == {run.get("id") for run in runs}
         self.sweeps = dict(named_sweeps or (listing if is_whole else {}))
         # Ties go to the first configuration, so the order must be that of the sweep.
-        self.grid = Grid(sorted(runs, key=lambda run: places[run["id"]]) if is_whole else runs)
+        runs = sorted(runs, key=lambda run: places[run["id"]]) if is_whole else runs
+        # The last trials of a search may agree in a key, but it was chosen all the same.
+        self.search = origin.search if is_whole else None
+        self._searched_keys = origin.question.tune if self.search and origin.question else []
+        self.grid = Grid(runs, self._searched_keys)
         measures = {sweep.measure for sweep in self.sweeps.values()} or {origin.measure}
         self.measure = measure or (measures.pop() if len(measures) == 1 else SCORE)
         self.all_samples, self.unmeasured = self._measured(samples_of(self.grid))
@@ -117,7 +122,7 @@ class Comparison:
         own_baseline = (sweep.baseline or "").split()
         if not sweep.question or (baseline and self._matching(baseline) != self._matching(own_baseline)):
             return None
-        known = Grid([run for run in self.grid.runs if run.get("mode")])
+        known = Grid([run for run in self.grid.runs if run.get("mode")], self._searched_keys)
         if len(known.configurations) != sweep.question.configurations:
             return None
         return Experiment(known, sweep.question, parse_conditions(own_baseline))

@@ -5,16 +5,9 @@ import pandas as pd
 from td2048.analysis.comparing.costs import COSTS, unbeaten
 from td2048.analysis.figures.canvas import Figure, house_style, label_axis, layout, mpl, new_figure
 from td2048.analysis.figures.legends import add_legend
-from td2048.analysis.figures.styles import styles_in_one_panel
+from td2048.analysis.figures.styles import RING, styles_in_one_panel
 from td2048.units import size
 
-_RING = {
-    "marker": "o",
-    "linestyle": "",
-    "markerfacecolor": "none",
-    "markeredgecolor": "black",
-    "markersize": 10,
-}
 _WIDE_RANGE = 20  # Costs that differ by more than this factor get a logarithmic axis.
 
 
@@ -33,7 +26,7 @@ def plot_costs(costs: pd.DataFrame) -> Figure:
             )
             axes.plot(row[cost], row[measure], markersize=5, **style)
         best = known[unbeaten(known[cost], known[measure])]
-        axes.plot(best[cost], best[measure], **_RING)
+        axes.plot(best[cost], best[measure], **RING)
         if known[cost].max() > _WIDE_RANGE * known[cost].min():
             axes.set_xscale("log")
             axes.xaxis.set_minor_locator(mpl.ticker.NullLocator())
@@ -49,5 +42,5 @@ def plot_costs(costs: pd.DataFrame) -> Figure:
     for axes in panels[:, 0]:
         label_axis(axes.yaxis, measure)
     dots = [[(style | {"linestyle": ""}, text) for style, text in group] for group in styles.legends]
-    add_legend(figure, [*dots, [(_RING, "not beaten")]])
+    add_legend(figure, [*dots, [(RING, "not beaten")]])
     return figure

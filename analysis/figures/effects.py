@@ -84,9 +84,9 @@ def _draw_panel(axes: Any, key: str, rows: list[Row], numeric: bool) -> Groups:
     values = sorted({row[key] for row in rows}, key=in_order)
     if numeric:
         values = [value for value in values if value is not None]
-        _numeric_axis(axes, values)
+        numeric_axis(axes, values, suits_log_axis(values))
     else:
-        _named_axis(axes, key, values)
+        named_axis(axes, key, values)
     for number, (name, side) in enumerate(sides.items()):
         style = styles.of[name]
         if numeric:
@@ -116,17 +116,25 @@ def _draw_band(axes: Any, row: Row, style: Style) -> None:
         axes.axhspan(low, high, color=style["color"], alpha=0.15, linewidth=0)
 
 
-def _numeric_axis(axes: Any, values: Sequence[float]) -> None:
-    if suits_log_axis(values):
+def numeric_axis(axes: Any, values: Sequence[float], is_log: bool, names_values: bool = True) -> None:
+    """Give a panel a horizontal axis for these values of a key, which are in rising order.
+
+    With `names_values`, a few values are its ticks themselves.
+    """
+    if is_log:
         axes.set_xscale("log")
+        axes.xaxis.set_major_locator(
+            mpl.ticker.LogLocator(subs=(1, 3) if values[-1] < 1000 * values[0] else (1,))
+        )
         axes.xaxis.set_minor_locator(mpl.ticker.NullLocator())
-    if len(values) <= _MOST_TICKS:
+    if len(values) <= _MOST_TICKS and names_values:
         axes.set_xticks(values)
     in_thousands = mpl.ticker.EngFormatter(sep="")
     axes.xaxis.set_major_formatter(lambda value, _: in_thousands(value) if value >= 1000 else f"{value:g}")
 
 
-def _named_axis(axes: Any, key: str, values: Sequence[Any]) -> None:
+def named_axis(axes: Any, key: str, values: Sequence[Any]) -> None:
+    """Give a panel a horizontal axis with a place for each value of a key: 0, 1, 2 and so on."""
     name_ticks(
         axes.xaxis,
         key,

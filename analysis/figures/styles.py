@@ -19,6 +19,15 @@ _DARK_COLOURS = ["#000000", "#707070", "#8C564B", "#9467BD"]
 
 Style = dict[str, Any]  # The arguments color, linestyle and marker of matplotlib.
 
+# It goes around a point, to single that out.
+RING: Style = {
+    "marker": "o",
+    "linestyle": "",
+    "markerfacecolor": "none",
+    "markeredgecolor": "black",
+    "markersize": 10,
+}
+
 
 def in_order(value: Any) -> tuple[Any, ...]:
     """A key for sorting values of mixed kinds: first null, then numbers, then text."""

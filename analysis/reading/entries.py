@@ -220,6 +220,11 @@ def _add_sweeps(entries: Sequence[Entry], places: Sequence[Path]) -> None:
     for entry in entries:
         if entry.row.get("id"):
             entry.row |= by_identity.get(entry.row["id"], {})
+    if len({entry.row.get("sweep") for entry in entries if entry.record}) > 1:
+        for (
+            entry
+        ) in entries:  # A recipe's file may have changed between two sweeps, so labels must hide no key.
+            entry.row["recipe_spread"] = None
 
 
 def _how_far(entry: Entry) -> tuple[bool, int, bool]:

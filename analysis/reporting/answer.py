@@ -12,11 +12,12 @@ from td2048.config.identity import identity_in
 from td2048.config.measures import SCORE, measure_in_words
 from td2048.deciding.configurations import Configuration
 from td2048.deciding.differences import Difference, Verdict, differences
+from td2048.deciding.halving import RUNG_LENGTHS
 from td2048.deciding.lengths import by_length, without
 from td2048.deciding.sequential import Race
 from td2048.deciding.trends import Trend
 from td2048.forecasting.forecast import Forecast, Work
-from td2048.units import counted, listed, short_count
+from td2048.units import counted, listed, short_count, with_and
 
 _MOST_SENTENCES = 3
 _LONGER = (1, 3, 9)  # The lengths to try if a gap is closing, as multiples of the present one.
@@ -44,6 +45,8 @@ class Answer:
         self.text = self._answer()
         if self._has_cautioned:
             self.text += f" To see whether it lasts, {self._longer_sweep()}."
+        if comparison.searched_sides:
+            self.text += f" {self._keys_that_mattered()}"
 
     def _answer(self) -> str:
         comparison, state = self._comparison, self._comparison.state
@@ -80,13 +83,23 @@ class Answer:
             parts.append(f"after {length}")
         if comparison.tune:
             has_sides = any(len(group) > 1 for group in comparison.ranked())
-            by = f" by the {measure_in_words(comparison.chosen_by)}" * (
-                comparison.chosen_by != comparison.measure
-            )
-            parts.append(f"with {' and '.join(comparison.tune)} tuned{' for each' if has_sides else ''}{by}")
+            parts.append(f"with {with_and(comparison.tune)} tuned{' for each' if has_sides else ''}")
+            if comparison.chosen_by != comparison.measure:
+                parts[-1] += f" by the {measure_in_words(comparison.chosen_by)}"
         if names_measure and comparison.measure != SCORE:
             parts.append(f"judged by the {self._words.measure}")
         return capitalised("".join(f"{part}, " for part in parts))
+
+    def _keys_that_mattered(self) -> str:
+        effects = [side.effects() for side in self._comparison.searched_sides]
+        tested = [key for key in self._comparison.tune if any(key in each for each in effects)]
+        clear = [key for key in tested if any(each[key].is_clear for each in effects if key in each)]
+        if not tested:
+            return "The trials are too few to say which keys mattered."
+        parts = [f"{with_and(clear)} mattered"] if clear else []
+        if unclear := [key for key in tested if key not in clear]:
+            parts.append(f"{with_and(unclear)} showed no clear effect")
+        return f"After {RUNG_LENGTHS[0]}, {', but '.join(parts)}."
 
     def _caution(self, own: Configuration, rival: Configuration, is_ahead: bool, name: str = "") -> str:
         gap = self._comparison.leads.gap(own, rival)
@@ -178,18 +191,18 @@ class Answer:
             stories.setdefault(without(finding.own, [*comparison.tune, *comparison.lengths]), []).append(
                 finding
             )
-        best_first = sorted(
+        by_lead = sorted(
             stories.values(),
             key=lambda story: -story[-1].found.interval.mean if story[-1].found.seeds else math.inf,
         )
         has_one_baseline = all(len({each.baseline for each in of_length}) == 1 for of_length in of_lengths)
-        told = best_first if len(best_first) <= _MOST_SENTENCES else best_first[:1]
+        told = by_lead if len(by_lead) <= _MOST_SENTENCES else by_lead[:1]
         self.tells_every_verdict = sum(map(len, told)) == len(of_each)
         sentences = " ".join(self._story(story, has_one_baseline, len(of_lengths) > 1) for story in told)
         opening = self._opening(
             [*findings, *(each.baseline for each in findings.values())], names_measure=True
         )
-        if told is not best_first:
+        if told is not by_lead:
             counts = joined([self._counts(each, len(of_lengths) > 1) for each in of_lengths])
             sentences = f"{counts if opening else capitalised(counts)}. This one does best: {sentences}"
         return opening + sentences

@@ -1,17 +1,20 @@
 """Which figures a report has."""
 
+import dataclasses
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import pandas as pd
 
 from td2048.analysis import plots, statistics
 from td2048.analysis.comparing.costs import costs_differ, costs_of
 from td2048.analysis.comparing.leads import Point
-from td2048.analysis.figures.canvas import Figure, layout
+from td2048.analysis.comparing.trials import sampled_values
+from td2048.analysis.figures.canvas import Figure, layout, using_layout
 from td2048.analysis.figures.costs import plot_costs
-from td2048.analysis.figures.effects import is_numeric
+from td2048.analysis.figures.effects import is_numeric, suits_log_axis
 from td2048.analysis.figures.leads import Lead, plot_leads
+from td2048.analysis.figures.trials import Dot, plot_trials
 from td2048.analysis.figures.tuple_drawings import in_parts
 from td2048.analysis.reading.frames import Row, key_columns_of, label_of, labelled
 from td2048.analysis.reading.tiles import boards_in, shown_win_columns
@@ -21,8 +24,10 @@ from td2048.analysis.tables import search_tables
 from td2048.config.columns import digest_column
 from td2048.config.patterns import Pattern, weight_bytes
 from td2048.deciding.configurations import Configuration
+from td2048.deciding.halving import RUNG_LENGTHS
 from td2048.deciding.lengths import by_length, without
 from td2048.deciding.pairing import other_keys
+from td2048.deciding.samples import mean_of
 from td2048.engine.network.tuples import name_of
 from td2048.storage.run_record import RunRecord, Status
 from td2048.units import size
@@ -46,7 +51,12 @@ def figures_of(comparison: StoredComparison, x: str) -> Figures:
     if len(comparison.ranking):
         yield from _of_leads(comparison)
         yield from _of_results(comparison)
-        yield from _of_keys(comparison)
+        if comparison.searched_sides:
+            yield from _numbered("trials", _of_search(comparison))
+        elif sampled_values(comparison.grid):
+            yield from _numbered("trials", _of_another_sweeper(comparison))
+        else:
+            yield from _of_keys(comparison)
     board, sweep = boards_in(comparison.runs)[-1], comparison.only_sweep
     drawings = {
         f"round_{number}": own
@@ -145,20 +155,65 @@ def _of_keys(comparison: StoredComparison) -> Figures:
         )
         across, down = sorted(axes, key=lambda key: -shown[key].nunique())[:2]
         figure = plots.plot_heat_map(shown, down, across)
-        holds_for = ["in the tuning"] * comparison.has_tuned + [f"after {comparison.full_length}"] * (
-            len(shown) < len(everyone)
-        )
+        holds_for = ["in the tuning"] if comparison.has_tuned else []
+        if len(shown) < len(everyone):
+            holds_for.append(f"after {comparison.full_length}")
         title = ", ".join(holds_for)
         figure.axes[0].set_title(capitalised(title), fontsize=layout().font_size)
         yield "heat_map", figure
 
 
+def _of_search(comparison: StoredComparison) -> Iterator[Figure]:
+    for side in comparison.searched_sides[:_MOST_LEADS]:
+        dots = [
+            Dot(
+                trial["keys"], result, RUNG_LENGTHS[rung], "recipe" in trial and rung == len(RUNG_LENGTHS) - 1
+            )
+            for trial in side.trials
+            for rung, result in enumerate(trial["results"])
+        ]
+        titles = {key: key for key in side.keys}
+        titles |= {
+            key: f"{key} (explains {each.share:.0%})" for key, each in side.effects().items() if each.is_clear
+        }
+        log_keys = [key for key, span in side.ranges.items() if span.log]
+        with using_layout(dataclasses.replace(layout(), measure=comparison.chosen_by)):
+            figures = _trials_in_parts(
+                sorted(dots, key=lambda dot: RUNG_LENGTHS.index(dot.series)), titles, log_keys, side.name
+            )
+        yield from figures
+
+
+def _of_another_sweeper(comparison: StoredComparison) -> list[Figure]:
+    ranked = [own for own in comparison.ranked()[-1] if own.keys]
+    dots = [
+        Dot(dict(own.keys), mean_of(comparison.samples[own], comparison.measure), is_winner=own == ranked[0])
+        for own in ranked
+    ]
+    sampled = sampled_values(comparison.grid)
+    log_keys = [key for key, values in sampled.items() if suits_log_axis(sorted(values))]
+    keys = [key for key in comparison.grid.varying if any(key in dot.keys for dot in dots)]
+    return _trials_in_parts(dots, {key: key for key in keys}, log_keys)
+
+
+def _trials_in_parts(
+    dots: Sequence[Dot], titles: Mapping[str, str], log_keys: Sequence[str], title: str = ""
+) -> list[Figure]:
+    return [
+        plot_trials(dots, {key: titles[key] for key in keys}, log_keys, title)
+        for keys in _panels(list(titles))
+    ]
+
+
+def _panels(keys: Sequence[str]) -> list[Sequence[str]]:
+    """The keys of each figure, if each key has a panel. A column of a paper has room for only a few."""
+    step = _MOST_PANELS_IN_A_COLUMN if layout().is_column else max(len(keys), 1)
+    return [keys[first : first + step] for first in range(0, len(keys), step)]
+
+
 def _effects(name: str, ranking: pd.DataFrame, keys: Sequence[str]) -> Figures:
     keys = [key for key in keys if is_numeric(ranking, key)] or keys
-    step = _MOST_PANELS_IN_A_COLUMN if layout().is_column else max(len(keys), 1)
-    return _numbered(
-        name, (plots.plot_effects(ranking, keys[first : first + step]) for first in range(0, len(keys), step))
-    )
+    return _numbered(name, (plots.plot_effects(ranking, part) for part in _panels(keys)))
 
 
 def _for_curves(runs: pd.DataFrame, test_keys: Sequence[str]) -> pd.DataFrame:

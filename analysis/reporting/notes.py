@@ -8,9 +8,11 @@ from td2048.analysis.reading.frames import is_number
 from td2048.analysis.reading.tiles import boards_in
 from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.reporting.wording import Wording
+from td2048.config.keys import parser_of
 from td2048.config.measures import SCORE, measure_in_words
+from td2048.config.parsers import kind_of
 from td2048.config.phases import BUDGET_KEYS
-from td2048.deciding.configurations import Grid
+from td2048.deciding.configurations import Configuration, Grid
 from td2048.deciding.samples import Sample, values_of
 from td2048.storage.solutions import is_solvable
 from td2048.units import counted, listed
@@ -19,6 +21,7 @@ _FAR_IN_DEVIATIONS = 4
 _FAR_AS_FRACTION = 0.15
 _FEWEST_FOR_OUTLIERS = 4  # Seeds.
 _UNLIKE_LENGTHS = 1.05  # The ratio of the longest to the shortest.
+_EDGE_OF_RANGE = 0.1  # The fraction at each end.
 _MOST_NAMED = 2  # Of a tuning's sides. Its table has them all.
 
 
@@ -107,23 +110,49 @@ def _on_tuning(comparison: StoredComparison, words: Wording) -> Iterator[str]:
         if doubts := words.doubts(race):
             unsettled.append(f"{words.name(winner)} won, but {doubts}")
         for key in comparison.tune:
-            values = (
-                value for own in comparison.experiment.sides[side] for name, value in own.keys if name == key
-            )
-            numbers, chosen = {value for value in values if is_number(value)}, dict(winner.keys).get(key)
-            # No key has useful values below 0, so 0 is no edge.
-            if len(numbers) > 1 and chosen and chosen in (min(numbers), max(numbers)):
-                end = "largest" if chosen == max(numbers) else "smallest"
+            if end := _edge_of(comparison, side, key):
                 edges.setdefault((key, end), []).append(words.name(winner, comparison.tune))
     sides = len(comparison.state.tunings)
     if unsettled and len(comparison.state.winners) > 1 and max(map(len, comparison.ranked()), default=0) > 1:
         yield f"The tuning did not settle every choice: {listed(unsettled, _MOST_NAMED)}."  # Else the answer says it.
     if edges:
         ends = [
-            f"the {end} {key} won" + (f" for {listed(names, _MOST_NAMED)}" if len(names) < sides else "")
+            f"{end} {key} won" + (f" for {listed(names, _MOST_NAMED)}" if len(names) < sides else "")
             for (key, end), names in edges.items()
         ]
-        yield f"A better value may lie beyond the edge of the grid: {', and '.join(ends)}."
+        tried = "what was searched" if comparison.search else "the edge of the grid"
+        yield f"A better value may lie beyond {tried}: {', and '.join(ends)}."
+
+
+def _edge_of(comparison: StoredComparison, side: Configuration, key: str) -> str | None:
+    """Words such as "the largest", if a side's winner lies at an end of what was tried and the key goes further."""
+    chosen = dict(comparison.state.winners[side].keys).get(key)
+    if not comparison.experiment or chosen is None or not is_number(chosen):
+        return None
+    tried = [dict(own.keys).get(key) for own in comparison.experiment.sides[side]]
+    for searched in comparison.searched_sides:
+        if span := searched.ranges.get(key):
+            if span.place_of(chosen) > 1 - _EDGE_OF_RANGE and _may_be_beyond(key, span.high, 1):
+                return "nearly the largest"
+            is_low = span.place_of(chosen) < _EDGE_OF_RANGE and _may_be_beyond(key, span.low, -1)
+            return "nearly the smallest" if is_low else None
+        tried += searched.values_of(key)
+    numbers = {value for value in tried if value is not None and is_number(value)}
+    if len(numbers) > 1 and chosen == max(numbers):
+        return "the largest" if _may_be_beyond(key, chosen, 1) else None
+    is_low = len(numbers) > 1 and chosen == min(numbers) and _may_be_beyond(key, chosen, -1)
+    return "the smallest" if is_low else None
+
+
+def _may_be_beyond(key: str, end: float, direction: int) -> bool:
+    """Whether a key has values above, or below, this one. No key has useful values below 0."""
+    parse = parser_of(key)
+    if parse and (kind := kind_of(parse)):
+        try:
+            parse(end + direction * (1 if kind is int else 1e-6 * end))
+        except ValueError:
+            return False
+    return end != 0
 
 
 def _on_groups(comparison: StoredComparison, words: Wording) -> Iterator[str]:

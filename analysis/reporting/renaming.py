@@ -1,9 +1,11 @@
 """Giving configurations the names that a paper uses for them, as `td2048 report --label` asks."""
 
 import contextlib
+import itertools
 import re
 from collections.abc import Mapping
 
+from td2048.analysis.comparing.trials import sampled_values
 from td2048.analysis.reading.frames import label_of
 from td2048.config.conditions import parse_conditions
 from td2048.config.labels import label
@@ -12,7 +14,7 @@ from td2048.errors import InputError
 
 
 class Renaming:
-    """Replaces KEY=VALUE words in a label by the user's names for them.
+    """Replaces KEY=VALUE words in a label by the user's names for them, and shortens the numbers of sweepers.
 
     Args:
         names: A name for each label or part of one, such as {"idea=null": "Plain TD"}.
@@ -21,7 +23,7 @@ class Renaming:
 
     def __init__(self, names: Mapping[str, str], grid: Grid) -> None:
         labels = list(map(label_of, grid.configurations))
-        self._names = {}
+        self._names = _shorter_words(grid)
         for typed, name in names.items():
             words = " ".join(_as_in_labels(word, grid) for word in str(typed).split())
             if not any(f" {words} " in f" {each} " for each in labels):
@@ -35,7 +37,18 @@ class Renaming:
         self._pattern = re.compile(rf"(?<!\S)(?:{longest_first})(?=,?(?:\s|$))")
 
     def __call__(self, text: str) -> str:
-        return self._pattern.sub(lambda found: self._names[found[0]], text)
+        return self._pattern.sub(lambda found: self._names[found[0]], text) if self._names else text
+
+
+def _shorter_words(grid: Grid) -> dict[str, str]:
+    """Each word such as alpha=0.123456789012 with three digits, or as many more as keep its key's values apart."""
+    words: dict[str, str] = {}
+    for key, values in sampled_values(grid).items():
+        digits = next(
+            n for n in itertools.count(3) if len({f"{value:.{n}g}" for value in values}) == len(values)
+        )
+        words |= {label([(key, value)]): label([(key, float(f"{value:.{digits}g}"))]) for value in values}
+    return words
 
 
 def _as_in_labels(word: str, grid: Grid) -> str:

@@ -11,6 +11,7 @@ from td2048.analysis.comparing.comparison import Comparison
 from td2048.analysis.comparing.estimates import ranking_of
 from td2048.analysis.comparing.leads import Leads
 from td2048.analysis.comparing.published import against_published
+from td2048.analysis.comparing.trials import SideOfSearch, sides_of_search
 from td2048.analysis.loading import runs_table, stacked
 from td2048.analysis.reading.blocks import fitting_block, scored_on_training
 from td2048.analysis.reading.entries import Entry
@@ -75,6 +76,11 @@ class StoredComparison(Comparison):
             if self.has_tuned
             else self.ranking
         )
+
+    @functools.cached_property
+    def searched_sides(self) -> list[SideOfSearch]:
+        """The trials of each side, if the sweep is a search."""
+        return sides_of_search(self.search, self.tune)
 
     @property
     def full_length(self) -> str | None:

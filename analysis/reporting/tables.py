@@ -85,6 +85,10 @@ def tables_of(comparison: StoredComparison, rename: Rename) -> dict[str, Table]:
     finished = {name: _with_context(*each, comparison, held_fixed) for name, each in tables.items()}
     if rungs := comparison.only_sweep.rungs:
         finished["heats"] = search_tables.rungs_table(rungs, comparison.only_sweep.measure)
+    if comparison.search:
+        finished["trials"] = search_tables.trials_table(
+            comparison.search["trials"], comparison.chosen_by, rename
+        )
     if len(comparison.problems):
         finished["problems"] = report_tables.problems_table(comparison.problems)
     return finished
@@ -105,7 +109,7 @@ def _of_scores(comparison: StoredComparison, rename: Rename) -> Iterator[tuple[s
         is_main = measure == comparison.measure
         if not is_main and not ranking[measure].max() > 0:
             continue
-        if grid := report_tables.grid_table(whole, measure, rename):
+        if not comparison.search and (grid := report_tables.grid_table(whole, measure, rename)):
             yield grid_name, grid, whole
         if (is_main or comparison.has_verdicts_on(measure)) and (found := comparison.differences(measure)):
             numbers = table_of_differences(comparison, found)
@@ -140,7 +144,7 @@ def _names_by_length(comparison: StoredComparison, rename: Rename) -> dict[str, 
     rows = [(place, own) for group in comparison.ranked() for place, own in enumerate(group, 1)]
     words = Wording(comparison, rename)
     return {
-        "after": [(comparison.length_in_words([own]) or "") * (place == 1) for place, own in rows],
+        "after": [(comparison.length_in_words([own]) or "") if place == 1 else "" for place, own in rows],
         "#": [str(place) for place, _ in rows],
         "configuration": [words.name(own, comparison.lengths) for _, own in rows],
     }

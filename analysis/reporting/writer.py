@@ -46,7 +46,7 @@ def write_report(
     is_whole_sweep = len(places) == 1 and not where and not groups and (places[0] / manifest.FILE).exists()
     folder = out or (places[0] if is_whole_sweep else Path("report"))
     entries = find_entries(paths, hints, where, groups)
-    layout = Layout(width, Renaming(labels, Grid(rows_of(runs_table(entries)))) if labels else str)
+    layout = Layout(width, Renaming(labels or {}, Grid(rows_of(runs_table(entries)))))
     by_board: dict[str | None, list[Entry]] = {}
     for entry in entries:
         by_board.setdefault("4x4" if entry.log else entry.row.get("board"), []).append(entry)

@@ -1,12 +1,14 @@
-"""The rounds of `td2048 select`, for its report. A rung is one comparison of a round's remaining candidates."""
+"""The rungs of `td2048 select` and of `trials`, for a report. A rung is one comparison of the remaining candidates."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
 from td2048.analysis.tables.table import Table
+from td2048.config.labels import label
 from td2048.config.measures import SCORE, measure_in_words, value_as_text
-from td2048.storage.manifest import Rung
+from td2048.deciding.halving import RUNG_LENGTHS
+from td2048.storage.manifest import Rung, TrialRecord
 
 
 def rungs_table(rungs: Sequence[Rung], measure: str) -> Table:
@@ -36,6 +38,21 @@ def rungs_table(rungs: Sequence[Rung], measure: str) -> Table:
         numbers,
         f"Each shape's {measure_in_words(measure)} in a test after so many training games.",
     )
+
+
+def trials_table(trials: Sequence[TrialRecord], measure: str, rename: Callable[[str], str]) -> Table:
+    """A row for each trial, with its result in each rung that it reached. Those that got furthest come first."""
+    rows, numbers = [], []
+    for trial in sorted(trials, key=lambda trial: (-len(trial["results"]), -trial["results"][-1])):
+        name = rename(f"{trial['side']} {label(trial['keys'].items())}".strip())
+        results = [*trial["results"], *[None] * (len(RUNG_LENGTHS) - len(trial["results"]))]
+        rows.append([name, *(value_as_text(result, measure) for result in results), trial.get("recipe", "")])
+        by_rung = {f"{measure}_{rung}": result for rung, result in enumerate(results, 1)}
+        numbers.append({"configuration": name, **trial["keys"], **by_rung, "saved_as": trial.get("recipe")})
+    caption = (
+        f"Each trial's {measure_in_words(measure)} on one seed, after each length that it was trained for."
+    )
+    return Table(["trial", *RUNG_LENGTHS, "saved as"], rows, pd.DataFrame(numbers), caption)
 
 
 def round_drawings(rungs: Sequence[Rung], measure: str) -> dict[int, dict[str, list[str]]]:

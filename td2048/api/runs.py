@@ -10,14 +10,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from td2048.config import parsers
+from td2048.config.cells import SEARCH_KEYS, cells_of
 from td2048.config.keys import Options, RunConfig
-from td2048.config.limits import MAX_RUNS, require_within_limit
+from td2048.config.limits import MAX_RUNS
 from td2048.config.parsers import checked_argument
 from td2048.config.patterns import with_presets
 from td2048.config.phases import split_key
 from td2048.config.presets import check_config_dir
+from td2048.config.ranges import Interval
+from td2048.config.recipes import with_recipe
 from td2048.config.schema import flatten, format_value, nest
-from td2048.config.studies import read_study
+from td2048.config.studies import Settings, read_study
 from td2048.display.runs import Display
 from td2048.errors import InputError
 from td2048.storage.run_folder import RunFolder
@@ -87,7 +90,7 @@ def train(**keys: Any) -> Run:
         keys, ("dry_run", "sweeps"), "is a key of the command line and of td2048.sweep, not of td2048.train"
     )
     advice = "applies to sweeps, not to one run: give it to td2048.sweep"
-    _refuse(keys, ("baseline", "measure", "seeds", "max_seeds", "margin", "tune", "ray"), advice)
+    _refuse(keys, ("baseline", "measure", "seeds", "max_seeds", "margin", "tune", "trials", "ray"), advice)
     (outcome,) = _carried_out(_request({}, keys).single_run()).outcomes.values()
     if outcome.error or outcome.stopped:
         raise RuntimeError(f"{outcome.path}: {outcome.error or 'stopped'}")
@@ -104,8 +107,10 @@ def sweep(grid: Mapping[str, Any] | None = None, **keys: Any) -> "DataFrame":
 
     Args:
         grid: The values of each key that is to vary, such as `{"alpha": [0.1, 0.05], "seed": range(3)}`.
+            With `trials`, a key may have an `interval` instead.
         **keys: Keys for every run, as for `train`. They may also include `ray`, `dry_run`, `sweeps` for a study,
-            and the keys that set up a comparison: `baseline`, `measure`, `seeds`, `max_seeds`, `margin` and `tune`.
+            and the keys that set up a comparison: `baseline`, `measure`, `seeds`, `max_seeds`, `margin`, `tune`
+            and `trials`.
 
     Returns:
         The table of `load_runs`, with a row for each run. A run that fails has the status "failed".
@@ -126,7 +131,10 @@ def sweep(grid: Mapping[str, Any] | None = None, **keys: Any) -> "DataFrame":
     """
     if not isinstance(grid, Mapping | None):
         raise InputError('the grid is a dict of lists, such as {"alpha": [0.1, 0.05], "seed": range(3)}')
-    axes = {name: _values(name, values) for name, values in (grid or {}).items()}
+    axes = {
+        name: values if isinstance(values, Interval) else _values(name, values)
+        for name, values in (grid or {}).items()
+    }
     return _table_of(_request(axes, keys).rounds(), _call("sweep", axes, keys))
 
 
@@ -191,31 +199,37 @@ def _config_dir(keys: Mapping[str, Any]) -> Path | None:
     return folder
 
 
-def _request(axes: Mapping[str, list[Any]], keys: Mapping[str, Any]) -> Request:
+def _request(axes: Mapping[str, list[Any] | Interval], keys: Mapping[str, Any]) -> Request:
     """The request for every cell of the study, if `keys` name one, with every combination of the axes."""
     if twice := axes.keys() & keys.keys():
         raise InputError(f"{min(twice)} is both in the grid and beside it; give it only once")
     _refuse(axes, ("sweeps", "config_dir"), "takes one value, so give it beside the grid")
     config_dir = _config_dir(keys)
     shared = {name: value for name, value in keys.items() if name != "config_dir"}
-    typed = [pair for name, values in axes.items() for value in values for pair in _dotted({name: value})]
+    # A key with a range counts as given, whatever its values will be.
+    listed = {name: values if isinstance(values, list) else [values] for name, values in axes.items()}
+    typed = [pair for name, values in listed.items() for value in values for pair in _dotted({name: value})]
     typed += _dotted(shared)
-    study = (
-        read_study(str(keys["sweeps"]), [config_dir] if config_dir else []) if keys.get("sweeps") else None
-    )
-    study_cells = study.cells({name for name, _ in typed}) if study else [{}]
-    require_within_limit(len(study_cells) * math.prod(map(len, axes.values())))
-    points = [dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values())]
-    cells = [
-        nest(with_presets(cell | shared | point, config_dir)) for cell in study_cells for point in points
-    ]
-    whole_study = [nest(with_presets(cell, config_dir)) for cell in study.cells()] if study else []
+    if ranges := [name for name, value in _dotted(shared) if isinstance(value, Interval)]:
+        raise InputError(f"{ranges[0]} has a range, so give it in the grid of td2048.sweep")
+    config_dirs = [config_dir] if config_dir else []
+    study = read_study(str(keys["sweeps"]), config_dirs) if keys.get("sweeps") else None
+
+    def nested(cell: Settings) -> Settings:
+        if cell.get("recipe") is None:
+            return nest(with_presets(cell, config_dir))
+        return nest(with_recipe(dict(_dotted(cell)), config_dirs))
+
+    search_keys = {name: value for name, value in reversed(typed) if name in SEARCH_KEYS}
+    with_shared = {name: [value] for name, value in shared.items()} | dict(axes)
+    cells = cells_of(study, with_shared, {name for name, _ in typed}, search_keys)
+    whole_study = list(map(nested, cells_of(study, {}, (), {}).keys)) if study else []
     # A stored config.yaml spells out every default, so those do not count as given. A budget always does.
     defaults = RunConfig().flat() | Options().flat() | {"episodes": None}
     given = {
         name for name, value in typed if format_value(value) != format_value(defaults.get(split_key(name)[1]))
     }
-    return Request(cells, given, study, whole_study)
+    return Request(list(map(nested, cells.keys)), given, study, whole_study, cells.ranges)
 
 
 def _dotted(keys: Mapping[str, Any]) -> list[tuple[str, Any]]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from td2048.config.identity import Contents
 from td2048.config.keys import PHASE_KEYS, RunConfig
-from td2048.config.phases import BUDGET_KEYS, key_in, split_key
+from td2048.config.phases import BUDGET_KEYS, MOST_PHASES, key_in, split_key
 from td2048.config.schema import format_value
 from td2048.engine.network.tuples import name_of
 
@@ -14,8 +14,10 @@ Keys = Mapping[str, Any]  # One run's value in each column.
 # These two keys are typed, and shown, under the name of their group.
 SHORT_NAMES = {"pattern.name": "pattern", "schedule.kind": "schedule"}
 KEY_COLUMNS = [
-    SHORT_NAMES.get(name, name) for name in RunConfig.key_names() if not name.endswith("params")
-] + ["code"]
+    "recipe",
+    *(SHORT_NAMES.get(name, name) for name in RunConfig.key_names() if not name.endswith("params")),
+    "code",
+]
 # For each key that names a file, the column that has the digest of the file's content.
 DIGEST_COLUMNS = {"init": "init_digest", "idea": "idea_digest", "eval.idea": "eval.idea_digest"}
 # For keys with these beginnings, the key whose value decides which of them a run has.
@@ -25,6 +27,11 @@ _OWNERS = {"params.": "idea", "eval.params.": "eval.idea", "schedule.": "schedul
 def owner_of(key: str) -> str | None:
     """For a setting of an idea, a player or a schedule, the key that names that."""
     return next((owner for start, owner in _OWNERS.items() if key.startswith(start)), None)
+
+
+def is_about_idea(key: str) -> bool:
+    """Whether a key, or a column, says which idea a phase has or sets that idea's settings."""
+    return key in ("idea", DIGEST_COLUMNS["idea"]) or owner_of(key) == "idea"
 
 
 def is_key_column(name: str) -> bool:
@@ -75,6 +82,25 @@ DEFAULTS = key_values(RunConfig())
 def has_phase(run: Keys, phase: int) -> bool:
     """Whether a run has a phase with this number."""
     return phase == 1 or run.get(key_in(phase, "alpha")) is not None
+
+
+def as_typed(run: Keys) -> Keys:
+    """A run's keys as they were typed beside its recipe: one length for all phases, and one idea.
+
+    This undoes what `recipes.with_recipe` has spread over the phases, for labels and for `baseline`.
+    """
+    if not run.get("recipe_spread"):
+        return run
+    row = dict(run)
+    phases = [phase for phase in range(1, MOST_PHASES + 1) if has_phase(run, phase)]
+    for source, typed in map(split_key, run["recipe_spread"].split()):
+        if typed in BUDGET_KEYS:
+            row |= {key_in(phase, typed): None for phase in phases}
+            row[typed] = sum(run.get(key_in(phase, typed)) or 0 for phase in phases)
+        else:
+            keys = {key for _, key in map(split_key, run) if is_about_idea(key)}
+            row |= {key_in(phase, key): run.get(key_in(source, key)) for key in keys for phase in phases}
+    return row
 
 
 def acts(run: Keys, name: str) -> bool:

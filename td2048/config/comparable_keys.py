@@ -1,5 +1,6 @@
 """Wording the keys of several runs so that they can be compared, and finding those that differ."""
 
+import itertools
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import PureWindowsPath
@@ -11,6 +12,7 @@ from td2048.config.columns import (
     DIGEST_COLUMNS,
     Keys,
     acts,
+    as_typed,
     digest_column,
     has_phase,
     is_inherited,
@@ -29,6 +31,7 @@ def with_comparable_keys(runs: Sequence[Keys]) -> list[dict[str, Any]]:
     Different contents under one name are told apart by their digests. Each run also gets `idle`, the names of
     the keys that have no effect on it.
     """
+    runs = list(map(as_typed, runs))
     names = key_columns({*DEFAULTS, *(name for run in runs for name in run)})
     rows = [_with_every_key(run, names) for run in runs]
     _name_patterns(rows)
@@ -84,7 +87,10 @@ def _name_files(cells: list[tuple[dict[str, Any], str]]) -> None:
 
 
 def differing(runs: Sequence[Keys]) -> list[str]:
-    """The keys that differ among such runs, without those that only follow from a preset, an idea or a phase."""
+    """The keys that differ among such runs, without those that only follow from a recipe, preset, idea or phase."""
+    if len(recipes := {run["recipe"] for run in runs}) > 1:
+        of_each = (differing([run for run in runs if run["recipe"] == recipe]) for recipe in recipes)
+        return key_columns(["recipe", *itertools.chain(*of_each)])
 
     def combinations(*names: str) -> int:
         return len({tuple(run[name] for name in names) for run in runs})

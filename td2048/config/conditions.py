@@ -6,7 +6,7 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from td2048.config import parsers
-from td2048.config.columns import KEY_COLUMNS, Keys, digest_column, is_key_column
+from td2048.config.columns import KEY_COLUMNS, Keys, as_typed, digest_column, is_key_column
 from td2048.config.patterns import Pattern
 from td2048.config.schema import format_value
 from td2048.engine.network.tuples import name_of
@@ -31,6 +31,7 @@ def parse_conditions(words: Sequence[str]) -> dict[str, list[str]]:
 
 def matches(run: Keys, conditions: Conditions) -> bool:
     """Whether a run meets every condition."""
+    run = as_typed(run)
     return all(any(_has(run, name, typed) for typed in allowed) for name, allowed in conditions.items())
 
 

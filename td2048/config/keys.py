@@ -12,10 +12,11 @@ from typing import Any, NoReturn, Self
 
 from td2048.config import parsers
 from td2048.config.budget import Budget
+from td2048.config.limits import MAX_RUNS
 from td2048.config.measures import MEASURES, SCORE
 from td2048.config.parsers import choice, flag, number, optional, whole
 from td2048.config.patterns import Pattern
-from td2048.config.phases import BUDGET_KEYS, key_in, naming_phase, values_of_each_phase
+from td2048.config.phases import BUDGET_KEYS, key_in, naming_phase, split_key, values_of_each_phase
 from td2048.config.schedules import Schedule
 from td2048.config.schema import Section, When, format_value, key, nest, section
 from td2048.engine.network.architecture import Architecture
@@ -390,6 +391,13 @@ class RunConfig(Section):
             map(str, [self.length] if self.length else (phase.budget for phase in self.phases))
         )
 
+    def shortened(self, divisor: int) -> Self:
+        """The same run with the length of each phase divided by a number, and rounded up."""
+        lengths = ({phase.budget.key: -(-phase.budget.limit // divisor)} for phase in self.phases)
+        return self.of_phases(
+            [dataclasses.replace(phase, **length) for phase, length in zip(self.phases, lengths, strict=True)]  # type: ignore[arg-type]
+        )
+
     @property
     def board_size(self) -> Size:
         """The board's rows and columns."""
@@ -517,6 +525,11 @@ class Options(Section):
     sweeps: str | None = key(
         None, optional(parsers.text), "A study to run, given by its name or as a YAML file."
     )
+    recipe: str | None = key(
+        None,
+        optional(parsers.text),
+        "A set of keys, given by its name or as a YAML file. Keys that you type win over it.",
+    )
     ray: Cluster = section(Cluster, "Where the runs of a sweep go.")
     baseline: str | None = key(
         None,
@@ -551,6 +564,11 @@ class Options(Section):
         "Keys of the grid, such as alpha, whose best values are chosen for each setting of the other keys. "
         "The winners are then compared on fresh seeds.",
     )
+    trials: int | None = key(
+        None,
+        optional(whole(2, MAX_RUNS)),
+        "Let tune sample so many settings of its keys, which may then have ranges, and drop poor ones early.",
+    )
 
     @property
     def is_experiment(self) -> bool:
@@ -558,8 +576,8 @@ class Options(Section):
         return self.seeds == "auto" or bool(self.tune)
 
     def refuse_several_seeds(self, advice: str) -> None:
-        """Raise InputError if `seeds` or `tune` is set, where only a sweep of td2048's own could honour it."""
-        for name in ("seeds", "tune"):
+        """Raise InputError for the keys that only a sweep of td2048's own could honour."""
+        for name in ("seeds", "tune", "trials"):
             if value := getattr(self, name):
                 shown = ",".join(value) if name == "tune" else value
                 raise InputError(f"{name}={shown} {advice}")
@@ -587,6 +605,12 @@ def why_fixed() -> dict[str, str]:
     of_run = {name: field.metadata["fixed"] for name, field in RunConfig.declared()}
     of_command = {name: "it applies to the whole command" for name, _ in Options.declared()}
     return {name: of_run[name.partition(".")[0]] for name in of_run} | of_command
+
+
+def parser_of(name: str) -> parsers.Parser | None:
+    """What checks the values of one of a run's keys, in any phase. An idea checks its own settings."""
+    field = dict(RunConfig.declared()).get(split_key(name)[1])
+    return field.metadata.get("parse") if field else None
 
 
 def parse_settings(values: Mapping[str, Any]) -> tuple[RunConfig, Options]:

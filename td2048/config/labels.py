@@ -17,8 +17,8 @@ def label(keys: Iterable[tuple[str, Any]]) -> str:
     return " ".join(f"{name}={format_value(value)}" for name, value in shown)
 
 
-def as_command(config: RunConfig) -> str:
-    """The command line that trains a run, without its seed."""
+def keys_to_type(config: RunConfig) -> dict[str, Any]:
+    """The keys that a user has to give for a run, without its seed."""
     changed = {}
     for name, value in config.changed().items():
         phase, key = split_key(name)
@@ -30,5 +30,10 @@ def as_command(config: RunConfig) -> str:
             del changed["pattern.symmetric"]
     else:
         del changed["pattern"]
-    words = [f"{name}={format_value(value)}" for name, value in changed.items() if name != "seed"]
+    return {name: value for name, value in changed.items() if name != "seed"}
+
+
+def as_command(config: RunConfig) -> str:
+    """The command line that trains a run, without its seed."""
+    words = [f"{name}={format_value(value)}" for name, value in keys_to_type(config).items()]
     return shlex.join(["td2048", "run", *words])

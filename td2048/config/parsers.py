@@ -26,11 +26,14 @@ MAX_SEEDS = 10_000
 _SUFFIXES = {"k": 10**3, "m": 10**6, "g": 10**9}
 
 
-def takes(values: str) -> Callable[[SomeParser], SomeParser]:
-    """A decorator that says which values a parser takes, for the manual's table of keys."""
+def takes(values: str, kind: type | None = None) -> Callable[[SomeParser], SomeParser]:
+    """A decorator that says which values a parser takes, for the manual's table of keys.
+
+    `kind` is int or float if it takes every such number between two limits, so that a search can sample them.
+    """
 
     def describe(parse: SomeParser) -> SomeParser:
-        parse.values = values  # type: ignore[attr-defined]
+        vars(parse).update(values=values, kind=kind)
         return parse
 
     return describe
@@ -39,6 +42,11 @@ def takes(values: str) -> Callable[[SomeParser], SomeParser]:
 def values_of(parse: Parser) -> str:
     """What `takes` has said of a parser."""
     return getattr(parse, "values", "")
+
+
+def kind_of(parse: Parser) -> type | None:
+    """The kind of numbers that `takes` has given for a parser."""
+    return getattr(parse, "kind", None)
 
 
 def _decimal(value: Any) -> Decimal:
@@ -59,7 +67,7 @@ def _decimal(value: Any) -> Decimal:
 def whole(least: int, most: int = 10**15) -> Parser:
     """Make a parser of whole numbers within these limits."""
 
-    @takes(f"{least} or more" if most >= 10**15 else f"{least} to {most:,}")
+    @takes(f"{least} or more" if most >= 10**15 else f"{least} to {most:,}", int)
     def parse(value: Any) -> int:
         parsed = _decimal(value)
         if parsed != parsed.to_integral_value():
@@ -74,7 +82,7 @@ def whole(least: int, most: int = 10**15) -> Parser:
 def number(least: float = -math.inf, most: float = math.inf) -> Parser:
     """Make a parser of numbers within these limits."""
 
-    @takes(f"{least:g} or more" if most == math.inf else f"{least:g} to {most:g}")
+    @takes(f"{least:g} or more" if most == math.inf else f"{least:g} to {most:g}", float)
     def parse(value: Any) -> float:
         # Rounding to twelve digits turns 0.30000000000000004 into 0.3. Adding 0 turns -0 into 0.
         parsed = float(f"{float(_decimal(value)):.12g}") + 0.0
@@ -123,7 +131,7 @@ def choice(*options: str) -> Parser:
 
 def optional(parse: Parser) -> Parser:
     """Make a parser that also takes None."""
-    return takes(values_of(parse))(lambda value: None if value is None else parse(value))
+    return takes(values_of(parse), kind_of(parse))(lambda value: None if value is None else parse(value))
 
 
 def list_of(parse: Parser) -> Parser:

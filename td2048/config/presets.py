@@ -1,4 +1,4 @@
-"""The presets that come with td2048: the YAML files in conf/pattern and conf/schedule, read without Hydra."""
+"""The presets that come with td2048: the YAML files in the folders of conf/, read without Hydra."""
 
 import functools
 from collections.abc import Collection
@@ -49,10 +49,10 @@ def check_config_dir(folder: Path, typed_as: str = "--config-dir ") -> None:
     """Refuse a --config-dir that is missing, or whose presets would be hidden by the built-in ones."""
     if not folder.is_dir():
         raise InputError(f"{typed_as}{folder} is not a folder")
-    for group in ("pattern", "schedule"):
+    for group in ("pattern", "schedule", "recipe"):
         for file in yaml_files(folder / group).values():
             ours = packaged("conf") / group / f"{file.stem}.yaml"
             if file.stem in presets(group) and file.read_bytes() != ours.read_bytes():
                 raise InputError(
-                    f"{file} has the name of a built-in preset, which Hydra would use instead; rename it"
+                    f"{file} has the name of a built-in preset, and one would hide the other; rename it"
                 )

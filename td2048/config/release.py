@@ -1,4 +1,4 @@
 """The digest of the released code, and a checksum of its files. `make digest` writes this file."""
 
-DIGEST = "59e97297"
-CHECKSUM = "c522aae2e67b9fa5"
+DIGEST = "a7c07f98"
+CHECKSUM = "d1fef1c971e98e12"

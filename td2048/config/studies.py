@@ -12,11 +12,12 @@ from td2048.config import parsers
 from td2048.config.columns import KEY_COLUMNS, Keys, is_key_column
 from td2048.config.conditions import matches
 from td2048.config.keys import RunConfig
-from td2048.config.limits import require_within_limit
+from td2048.config.limits import MAX_RUNS, require_within_limit
 from td2048.config.measures import MEASURES, SCORE
 from td2048.config.parsers import number, optional, text, whole
 from td2048.config.phases import BUDGET_KEYS, key_in, split_key
 from td2048.config.presets import packaged
+from td2048.config.ranges import Interval, interval
 from td2048.config.schema import Section, flatten, format_value, key
 from td2048.config.yaml_reader import read_yaml, yaml_files
 from td2048.errors import InputError, cause, suggestion
@@ -31,16 +32,37 @@ def _settings(value: Any) -> Settings:
     return flatten(value)
 
 
-def _grid(value: Any) -> tuple[list[Settings], ...]:
-    """Parse the axes of a grid. Each entry of an axis is a value of the key that it is named after, or a set
-    of keys.
-    """
-    if not isinstance(value, Mapping) or not all(isinstance(axis, list) and axis for axis in value.values()):
+@dataclasses.dataclass(frozen=True)
+class Range:
+    """An axis of a grid that is a range of one key's values."""
+
+    name: str
+    interval: Interval
+
+
+Axis = list[Settings] | Range
+
+
+def _axis(name: str, value: Any) -> Axis:
+    """Parse a range, or a list. Each entry of that is a value of the key that it is named after, or a set of keys."""
+    if isinstance(value, Mapping) and "interval" in value:
+        flags = {flag: its_value for flag, its_value in value.items() if flag != "interval"}
+        if (
+            not parsers.is_list(value["interval"])
+            or len(value["interval"]) != 2
+            or flags.keys() - {"log", "whole"}
+        ):
+            raise ValueError(f"must write the range of {name} as in {{interval: [0.01, 1], log: true}}")
+        return Range(name, interval(*value["interval"], **flags))
+    if not isinstance(value, list) or not value:
         raise ValueError("must hold lists, each with at least one entry")
-    return tuple(
-        [_settings(point if isinstance(point, Mapping) else {name: point}) for point in axis]
-        for name, axis in value.items()
-    )
+    return [_settings(point if isinstance(point, Mapping) else {name: point}) for point in value]
+
+
+def _grid(value: Any) -> tuple[Axis, ...]:
+    if not isinstance(value, Mapping):
+        raise ValueError("must hold lists, each with at least one entry")
+    return tuple(itertools.starmap(_axis, value.items()))
 
 
 def _where(value: Any) -> Settings:
@@ -105,12 +127,13 @@ class Study(Section):
     question: str = key("", text)
     note: str | None = key(None, optional(text))
     settings: Settings | None = key(None, _settings)
-    grid: tuple[list[Settings], ...] = key((), _grid)
+    grid: tuple[Axis, ...] = key((), _grid)
     seeds: int | str = key(1, parsers.seed_count)
     measure: str | None = key(None, optional(parsers.choice(*MEASURES)))
     max_seeds: int | None = key(None, optional(whole(2, parsers.MAX_SEEDS)))
     margin: float | None = key(None, optional(number(0, 1)))
     tune: tuple[str, ...] | None = key(None, optional(parsers.key_names))
+    trials: int | None = key(None, optional(whole(2, MAX_RUNS)))
     baseline: str | None = key(None, optional(text))
     published: tuple[Published, ...] = key((), parsers.list_of(Published.parse))
     # The file as it was written, with its `name` added. A sweep stores this.
@@ -119,7 +142,7 @@ class Study(Section):
     @classmethod
     def parse(cls, values: Any, prefix: str = "") -> Self:
         study = super().parse(values, prefix)
-        if study.seeds != 1 and any("seed" in point for axis in study.grid for point in axis):
+        if study.seeds != 1 and any("seed" in point for axis in study._lists for point in axis):
             raise InputError(f"seeds: {study.seeds} does not combine with seed in the grid; keep one of them")
         return study
 
@@ -131,42 +154,55 @@ class Study(Section):
     @property
     def size(self) -> int:
         """Its number of runs. With seeds: auto, that of its configurations."""
-        return (self.seeds if isinstance(self.seeds, int) else 1) * math.prod(map(len, self.grid))
+        return (self.seeds if isinstance(self.seeds, int) else 1) * math.prod(map(len, self._lists))
 
     def cells(self, typed: Collection[str] = ()) -> list[Settings]:
         """The keys of each of its runs, without those that the user's own `typed` keys replace."""
-        replaced = set(typed)
-        study = dataclasses.replace(self, seeds=1) if replaced & {"seed", "seeds"} else self
+        study = dataclasses.replace(self, seeds=1) if set(typed) & {"seed", "seeds"} else self
         require_within_limit(study.size)
-        for phase, name in map(split_key, typed):
-            if name in BUDGET_KEYS:  # Typing either budget replaces the study's, whichever that is.
-                replaced |= {key_in(phase, each) for each in BUDGET_KEYS}
-            elif name == "schedule.kind":
-                replaced.add(key_in(phase, "schedule"))
-
-        def is_kept(dotted: str) -> bool:
-            phase, name = split_key(dotted)
-            return not replaced & {dotted, key_in(phase, name.partition(".")[0])}
-
-        cells = (
-            {name: value for name, value in cell.items() if is_kept(name)} for cell in study._whole_cells()
-        )
+        cells = (without_typed(cell, typed) for cell in study._whole_cells())
         return list({repr(cell): cell for cell in cells}.values())
 
-    def _whole_cells(self) -> Iterator[Settings]:
+    @property
+    def _lists(self) -> list[list[Settings]]:
+        """Its axes apart from the ranges, which `cells.py` samples."""
+        return [axis for axis in self.grid if isinstance(axis, list)]
+
+    @property
+    def shared_keys(self) -> Settings:
+        """The keys that all its runs have."""
         shared = {
             "measure": self.measure,
             "max_seeds": self.max_seeds,
             "margin": self.margin,
             "tune": ",".join(self.tune or ()) or None,
+            "trials": self.trials,
         }
-        shared = {name: value for name, value in shared.items() if value is not None} | (self.settings or {})
+        return {name: value for name, value in shared.items() if value is not None} | (self.settings or {})
+
+    def _whole_cells(self) -> Iterator[Settings]:
         if isinstance(self.seeds, int):
             seeds: list[Settings] = [{"seed": self.first_seed + n} for n in range(self.seeds)]
         else:
             seeds = [{"seed": self.first_seed, "seeds": self.seeds}]
-        for parts in itertools.product([shared], seeds, *self.grid):
+        for parts in itertools.product([self.shared_keys], seeds, *self._lists):
             yield {name: value for part in parts for name, value in part.items()}
+
+
+def without_typed(keys: Settings, typed: Collection[str]) -> Settings:
+    """The keys of a study or a recipe, without those that the user's own `typed` keys replace."""
+    replaced = set(typed)
+    for phase, name in map(split_key, typed):
+        if name in BUDGET_KEYS:  # Typing either budget replaces the file's, whichever that is.
+            replaced |= {key_in(phase, each) for each in BUDGET_KEYS}
+        elif name == "schedule.kind":
+            replaced.add(key_in(phase, "schedule"))
+
+    def is_kept(dotted: str) -> bool:
+        phase, name = split_key(dotted)
+        return not replaced & {dotted, key_in(phase, name.partition(".")[0])}
+
+    return {name: value for name, value in keys.items() if is_kept(name)}
 
 
 def study_files(config_dirs: Sequence[Path] = ()) -> dict[str, Path]:
@@ -175,13 +211,13 @@ def study_files(config_dirs: Sequence[Path] = ()) -> dict[str, Path]:
     return {name: file for folder in folders for name, file in yaml_files(folder).items()}
 
 
-def _with_study_folder(value: Any, folder: Path) -> Any:
-    """Fill in ${study_folder}, by which a study names the files that lie beside it."""
+def with_folder(value: Any, placeholder: str, folder: Path) -> Any:
+    """Fill in a placeholder such as ${study_folder}, by which a file names those that lie beside it."""
     if isinstance(value, dict):
-        return {name: _with_study_folder(inner, folder) for name, inner in value.items()}
+        return {name: with_folder(inner, placeholder, folder) for name, inner in value.items()}
     if isinstance(value, list):
-        return [_with_study_folder(inner, folder) for inner in value]
-    return value.replace("${study_folder}", folder.as_posix()) if isinstance(value, str) else value
+        return [with_folder(inner, placeholder, folder) for inner in value]
+    return value.replace(placeholder, folder.as_posix()) if isinstance(value, str) else value
 
 
 def read_study(name: str, config_dirs: Sequence[Path] = ()) -> Study:
@@ -195,7 +231,7 @@ def read_study(name: str, config_dirs: Sequence[Path] = ()) -> Study:
         if not isinstance(content, dict) or "question" not in content:
             raise InputError("a study needs a question, such as question: Does TC beat TD?")
         with_paths = {part: content[part] for part in ("settings", "grid") if part in content}
-        study = Study.parse(content | _with_study_folder(with_paths, path.parent))
+        study = Study.parse(content | with_folder(with_paths, "${study_folder}", path.parent))
         return dataclasses.replace(
             study, content=json.loads(json.dumps(content, default=str)) | {"name": path.stem}
         )

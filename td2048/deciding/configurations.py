@@ -1,11 +1,11 @@
 """Grouping runs into configurations. A configuration is the runs that differ only in their seed."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from td2048.config.columns import Keys
+from td2048.config.columns import Keys, key_columns
 from td2048.config.comparable_keys import differing, with_comparable_keys
 from td2048.config.conditions import Conditions, matches
 from td2048.config.keys import RunConfig
@@ -36,11 +36,11 @@ class Grid:
         runs: Those rows.
         of_runs: The configuration of each.
         all_keys: Every key of each configuration, in the order of their first runs. Logs are not among them.
-        varying: The keys that vary among those.
+        varying: The keys that vary among those, and the keys that are to be `also_shown` in labels.
         differing: The same, with the seed and with keys that differ only where they have no effect.
     """
 
-    def __init__(self, runs: Sequence[Keys]) -> None:
+    def __init__(self, runs: Sequence[Keys], also_shown: Collection[str] = ()) -> None:
         self.runs = runs
         ours = [number for number, run in enumerate(runs) if run.get("mode")]
         keys = dict(zip(ours, with_comparable_keys([runs[number] for number in ours]), strict=True))
@@ -59,7 +59,9 @@ class Grid:
             for number, each in enumerate(zip(groups, places, strict=True))
         ]
         first_keys = {number: keys[number] for number in first_runs.values() if number in keys}
-        self.varying = [name for name in names if _varies_where_it_acts(name, list(first_keys.values()))]
+        varying = [name for name in names if _varies_where_it_acts(name, list(first_keys.values()))]
+        known = [name for name in also_shown if all(name in own for own in first_keys.values())]
+        self.varying = key_columns([*varying, *known])
 
         def configuration(number: int) -> Configuration:
             own, group = keys.get(number), groups[number]

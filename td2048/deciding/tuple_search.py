@@ -1,13 +1,11 @@
 """The search behind `td2048 select`, which grows a set of tuples by one tuple in each round.
 
-A round finds its tuple by successive halving. All candidates are trained briefly, the best third of them
-are trained three times as long, and so on until one is left. Each of those comparisons is called a rung.
+A round finds its tuple by successive halving, as `halving.py` describes it, until one is left.
 """
 
 import dataclasses
 import functools
 import itertools
-import math
 import random
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -16,6 +14,7 @@ from typing import NamedTuple
 from td2048.config.keys import RunConfig
 from td2048.config.patterns import Pattern, weight_bytes
 from td2048.config.shapes import ShapeSize, canonical_form, connected_shapes
+from td2048.deciding.halving import THINNING, survivors
 from td2048.deciding.samples import Sample, best_first, mean_of
 from td2048.engine.network.tuples import Cells, name_of, table_size
 from td2048.errors import InputError
@@ -24,7 +23,6 @@ from td2048.units import counted, size
 
 Tuples = tuple[Cells, ...]
 MOST_SEEDS = 10_000  # The seeds of trials start here, so that those of the confirmation are fresh.
-_THINNING = 3  # Each rung keeps one in so many candidates, and the next trains so many times as long.
 
 
 class Trial(NamedTuple):
@@ -105,8 +103,8 @@ class TupleSearch:
         games = self.first_games
         while candidates > 1:
             yield candidates, min(games, self.config.episodes or games)
-            candidates = math.ceil(candidates / _THINNING)
-            games *= _THINNING
+            candidates = survivors(candidates)
+            games *= THINNING
 
     def largest_path(self) -> list[Tuples]:
         """The starting tuples, and those after each round if the largest candidate always wins."""

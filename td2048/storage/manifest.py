@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from td2048.config.columns import Keys
 from td2048.config.measures import SCORE
@@ -15,7 +15,7 @@ from td2048.errors import InputError
 from td2048.storage.checksums import read_json, write_json
 
 FILE = "sweep.json"
-_PLAIN_FIELDS = ("command", "baseline", "measure", "study", "errors", "winner")
+_PLAIN_FIELDS = ("command", "baseline", "measure", "study", "errors", "winner", "search")
 
 
 class Rung(TypedDict):
@@ -24,6 +24,22 @@ class Rung(TypedDict):
     round: int
     games: int
     scores: dict[str, float]  # The sweep's measure for each candidate tuple, best first.
+
+
+class TrialRecord(TypedDict):
+    """One trial of a sweep with `trials`."""
+
+    side: str  # The label of the keys that are not tuned.
+    keys: dict[str, Any]  # Its value of each tuned key that has an effect on it.
+    results: list[float]  # The sweep's measure in each rung that it reached.
+    recipe: NotRequired[str]  # If it has won, the name under which it was saved.
+
+
+class SearchRecord(TypedDict):
+    """What a sweep with `trials` has tried before it told the last few apart. Only those are among its runs."""
+
+    ranges: dict[str, dict[str, Any]]  # The fields of the Interval of each key that has one.
+    trials: list[TrialRecord]
 
 
 @dataclass(frozen=True)
@@ -60,6 +76,7 @@ class Manifest:
     question: Question | None = None  # Stored as "experiment".
     rungs: list[Rung] = field(default_factory=list)  # Stored as "heats".
     winner: str | None = None  # A run of the tuple set that `td2048 select` chose.
+    search: SearchRecord | None = None
 
     def write(self, folder: Path) -> None:
         """Write it into a sweep's folder. Of a run's keys, only those are stored that differ from the first run's."""

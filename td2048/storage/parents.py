@@ -39,9 +39,8 @@ def ancestors_of(folder: RunFolder, record: RunRecord) -> list[str]:
     """
     own = first_phase_id(record.config, record.contents)
     has_random_idea = record.reproducible is False and record.config.reproducible and record.contents.idea
-    if (
-        has_random_idea or not record.config.phases[0].reproducible
-    ):  # Equal keys prove nothing, but equal games do.
+    if has_random_idea or not record.config.phases[0].reproducible:
+        # Equal keys prove nothing, but equal games do.
         end = record.phase_starts[0][0] if record.phase_starts else record.train_games or 0
         try:
             games = checked_games(folder, record, "train")

@@ -10,26 +10,28 @@ from td2048.config.unused_keys import why_idle
 from td2048.deciding.configurations import Configuration
 from td2048.deciding.differences import Verdict
 from td2048.deciding.experiment import Experiment, State, Trial
+from td2048.deciding.halving import SHORTENINGS
 from td2048.deciding.samples import Sample
 from td2048.errors import InputError, suggestion
 from td2048.forecasting.forecast import Span
 from td2048.storage.manifest import Manifest, Question
 from td2048.sweeping import folder_names
-from td2048.sweeping.grids import seeds_of, with_seed
+from td2048.sweeping.grids import seeds_of, with_seed, without_weights
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.rounds import Outcomes, Round, Rounds
 from td2048.sweeping.timing import Timing
 from td2048.training.job import Job
-from td2048.units import counted, listed
+from td2048.units import counted, listed, with_and
 
 
 class ExperimentRounds(Rounds):
-    """The experiment on the configurations of a plan. Making one checks it."""
+    """The experiment on the configurations of a plan. Making one checks it. As part of a search, it has no folder."""
 
-    def __init__(self, plan: Plan, notes: Sequence[str], grid_folder: Path, manifest: Manifest) -> None:
+    def __init__(
+        self, plan: Plan, notes: Sequence[str], grid_folder: Path | None, manifest: Manifest
+    ) -> None:
         options, grid = plan.options, plan.grid
         baseline = parse_conditions((manifest.baseline or "").split())
-        _require_comparable(plan, notes)
         if tuned := baseline.keys() & set(options.tune or ()):
             raise InputError(
                 f"baseline={manifest.baseline} sets {min(tuned)}, which tune is to choose; leave it out of one"
@@ -43,21 +45,25 @@ class ExperimentRounds(Rounds):
         require_within_limit(self._experiment.run_counts()[1])
         with_seed(plan.jobs[0], max(self._experiment.comparing_seeds))  # Refuses a seed that is too large.
 
-        super().__init__(
-            plan, notes, folder_names.of_experiment(plan, grid_folder, self._experiment), manifest
-        )
+        folder = grid_folder and folder_names.of_experiment(plan, grid_folder, self._experiment)
+        super().__init__(plan, notes, folder, manifest)
         self._cells = {
             (own, job.contents.init): job for job, own in zip(plan.jobs, grid.of_runs, strict=True)
         }
         self._started: dict[Trial, Job] = {}
-        self._rounds = 0
+        self._rounds = len(SHORTENINGS) if options.trials else 0
+        self.winners: list[
+            Job
+        ] = []  # Once the experiment has ended, a job of each side's best configuration.
         # With these listed, a report knows every configuration from the start.
         manifest.runs = {
             job.listed_name: job.keys for job in self._plan(self._experiment.certain_trials()).jobs
         }
 
     def _job(self, trial: Trial) -> Job:
-        return with_seed(self._cells[trial.configuration, trial.init], trial.seed)
+        job = with_seed(self._cells[trial.configuration, trial.init], trial.seed)
+        is_of_search = job.options.trials and trial.seed not in self._experiment.comparing_seeds
+        return without_weights(job) if is_of_search else job
 
     def _plan(self, trials: Sequence[Trial]) -> Plan:
         jobs = list(map(self._job, trials))
@@ -77,34 +83,46 @@ class ExperimentRounds(Rounds):
             f"The first round:\n{self._plan(self._experiment.state({}).needed).describe()}\n{self._summary()}"
         )
 
-    def expected_time(self, timing: Timing) -> Span:
-        """From the fewest seeds and the quickest winners, to the most and the slowest. Finished runs count too."""
+    def expected_time(self, timing: Timing, before: Sequence[Job] = ()) -> Span:
+        """From the fewest seeds and the quickest winners, to the most and the slowest. Finished runs count too.
+
+        `before` are the runs of a search's rungs, which have the first seed of every candidate among them.
+        """
         seconds = {own: timing.seconds_of(job) for (own, _), job in self._cells.items()}
 
         def time_with(seeds: int, pick: Callable[..., Configuration]) -> Span:
             trials = self._experiment.trials_of_one_seed(lambda side: pick(side, key=seconds.__getitem__))
-            return timing.of_repeats([(list(map(self._job, trials)), seeds)])
+            jobs = list(map(self._job, trials))
+            return timing.of_repeats([([*before, *jobs], 1), (jobs, seeds - 1)])
 
         fewest, most = self._experiment.seed_counts
         return Span(time_with(fewest, min).least, time_with(most, max).most)
 
     def next_round(self, outcomes: Outcomes) -> Round | None:
-        samples: dict[Configuration, list[Sample]] = {}
-        for trial, job in self._started.items():
-            if sample := self._sample_of(job, outcomes):
-                samples.setdefault(trial.configuration, []).append(sample)
-        state = self._experiment.state(samples)
-        if not (trials := [trial for trial in state.needed if trial not in self._started]):
-            return None
-        self._started |= {trial: self._job(trial) for trial in trials}
+        trials: list[Trial] = []
+        # The rungs of a search have trained the first seed already.
+        while all(self._job(trial).identity in outcomes for trial in trials):
+            state = self._state(outcomes)
+            if not (trials := [trial for trial in state.needed if trial not in self._started]):
+                won = () if state.needed else state.winners.values()
+                self.winners = [job for (own, _), job in self._cells.items() if own in won]
+                return None
+            self._started |= {trial: self._job(trial) for trial in trials}
         self._rounds += 1
         opening = f"{self._summary()}\n" if self._rounds == 1 else ""
         return Round(self._plan(trials), f"{opening}\nRound {self._rounds}. {self._what_is_open(state)}")
 
+    def _state(self, outcomes: Outcomes) -> State:
+        samples: dict[Configuration, list[Sample]] = {}
+        for trial, job in self._started.items():
+            if sample := self._sample_of(job, outcomes):
+                samples.setdefault(trial.configuration, []).append(sample)
+        return self._experiment.state(samples)
+
     def _what_is_open(self, state: State) -> str:
         tune = self._experiment.question.tune
         if tuning := [label(side.keys) for side in self._experiment.sides if side not in state.winners]:
-            what = f"Choosing the best {' and '.join(tune)}"
+            what = f"Choosing the best {with_and(tune)}"
             return f"{what} for {listed(tuning)}." if any(tuning) else f"{what}."
         questions = [
             f"{label(own.keys)} against {label(found.baseline.keys)}"
@@ -117,7 +135,7 @@ class ExperimentRounds(Rounds):
         return f"Testing{' on fresh seeds' if tune else ''}: {listed(winners)}."
 
 
-def _require_comparable(plan: Plan, notes: Sequence[str]) -> None:
+def require_comparable(plan: Plan, notes: Sequence[str]) -> None:
     """Raise InputError unless the grid has something to tune or to compare."""
     tune, varying = plan.options.tune or (), plan.grid.varying
     configs = [job.config for job in plan.jobs]
@@ -132,11 +150,13 @@ def _require_comparable(plan: Plan, notes: Sequence[str]) -> None:
         needs = f"{asked} needs a grid of at least two configurations, such as alpha=0.1,0.2"
         raise InputError("; ".join([needs, *causes]))
     for name in tune:
+        if name == "seed":
+            raise InputError("tune=seed cannot work, because winners are tested on fresh seeds")
         if name not in varying:
             raise InputError(
                 f"tune={name} is not a key that varies in this grid. {suggestion(name, varying)}"
             )
     if not all(config.eval.games for config in configs):
         raise InputError(f"{asked} compares test scores, so eval.games must be at least 1")
-    if "board" in varying:
+    if len({config.board for config in configs}) > 1:
         raise InputError(f"{asked} cannot compare scores on different boards; run it once for each board")

@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import json
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,6 +14,7 @@ from td2048.config.keys import Options
 from td2048.config.labels import label
 from td2048.config.measures import SCORE
 from td2048.config.phases import BUDGET_KEYS, split_key
+from td2048.storage.manifest import Manifest
 from td2048.sweeping.plan import Plan
 
 if TYPE_CHECKING:
@@ -62,6 +64,14 @@ def of_experiment(plan: Plan, grid_folder: Path, experiment: "Experiment") -> Pa
     digest = _hash(f"({grid_folder.name!r}, Experiment({fields})){_unless_score(question.measure)}")
     kind = "tuned" if question.tune else "auto"
     return grid_folder.with_name(f"{grid_folder.name.rpartition('-')[0]}-{kind}-{digest}")
+
+
+def of_search(plan: Plan, manifest: Manifest) -> Path:
+    """The folder of a search among the configurations of a plan."""
+    grid_folder = of_grid(plan, manifest.study["name"] if manifest.study else None)
+    question = manifest.question and dataclasses.asdict(manifest.question)
+    digest = _hash(json.dumps([grid_folder.name, "trials", question, manifest.baseline], sort_keys=True))
+    return grid_folder.with_name(f"{grid_folder.name.rpartition('-')[0]}-tuned-{digest}")
 
 
 class _Verbatim(str):

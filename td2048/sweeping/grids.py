@@ -39,7 +39,15 @@ def to_jobs(cells: Sequence[Settings], is_part_of_grid: bool = False) -> list[Jo
         ideas = [phase.get("idea", inherited) for phase, inherited in zip(phases, ideas, strict=True)]
         _drop_keys_of_other_schedules(phases, is_part_of_grid)
         _drop_settings_of_other_ideas(phases, ideas, is_part_of_grid)
-    return [Job.of(*parse_settings(cell)) for cell in cells]
+    jobs = [
+        dataclasses.replace(Job.of(*parse_settings(cell | {"recipe": None})), recipe=cell.get("recipe"))
+        for cell in cells
+    ]
+    first, *others = dict.fromkeys(job.options for job in jobs)
+    if others:
+        name = next(name for name, value in others[0].flat().items() if value != first.flat()[name])
+        raise InputError(f"{name} applies to the whole sweep, so it cannot take several values")
+    return jobs
 
 
 def _own_copy(cell: Settings, section: str) -> Settings:
@@ -89,9 +97,14 @@ def with_seed(job: Job, seed: int) -> Job:
     return dataclasses.replace(job, config=dataclasses.replace(job.config, seed=seed))
 
 
+def without_weights(job: Job) -> Job:
+    """The same job, for a run that is needed only for its score."""
+    return dataclasses.replace(job, options=dataclasses.replace(job.options, keep_weights=False))
+
+
 def seeds_of(jobs: Sequence[Job]) -> range | None:
     """The seeds that the key `seeds` asks for, if it is set. With auto, all that may be needed."""
-    options = jobs[0].options  # A plan refuses jobs whose options differ.
+    options = jobs[0].options
     if options.seeds is None:
         return None
     first, *others = dict.fromkeys(job.config.seed for job in jobs)

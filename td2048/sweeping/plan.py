@@ -3,18 +3,16 @@
 import dataclasses
 import math
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from td2048 import system
 from td2048.config.identity import Identity, network_id
-from td2048.config.keys import Options
 from td2048.config.labels import label
 from td2048.config.measures import require_measure
 from td2048.config.phases import split_key
 from td2048.deciding.configurations import Grid
 from td2048.engine.network.tuples import table_size
-from td2048.errors import InputError
 from td2048.storage.atomic_files import nearest_existing, require_writable
 from td2048.storage.store import Store
 from td2048.sweeping.timing import runs_at_once
@@ -29,7 +27,7 @@ class Plan:
 
     Attributes:
         jobs: Each run once.
-        options: The options that all of them share.
+        options: The options of the sweep.
         folders: The folder of each run, by its identity.
         done: The identities of the runs that are finished already.
         to_do: The other jobs.
@@ -39,7 +37,7 @@ class Plan:
     """
 
     def __init__(self, jobs: Sequence[Job]) -> None:
-        self.options = _shared_options(jobs)
+        self.options = jobs[0].options
         for board in {job.config.board for job in jobs}:
             require_measure(self.options.measure, board)
         for folder in ("runs", "sweeps"):
@@ -140,14 +138,6 @@ def _missing_trunks(jobs: Sequence[Job], store: Store) -> list[Job]:
 
 def _is_key_of_trunk(name: str, phases: int) -> bool:
     return split_key(name)[0] <= phases and not name.startswith("eval.")
-
-
-def _shared_options(jobs: Iterable[Job]) -> Options:
-    first, *others = dict.fromkeys(job.options for job in jobs)
-    if others:
-        name = next(name for name, value in others[0].flat().items() if value != first.flat()[name])
-        raise InputError(f"{name} applies to the whole sweep, so it cannot take several values")
-    return first
 
 
 def _disk_estimate(job: Job) -> float:

@@ -1,12 +1,13 @@
 """A request: what the command line, a study or a Python program asks for. It is the one way into a sweep."""
 
 import functools
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from td2048.config.columns import Keys
 from td2048.config.conditions import parse_conditions
 from td2048.config.identity import Identity
+from td2048.config.ranges import Interval
 from td2048.config.studies import Study
 from td2048.config.unused_keys import remarks_on
 from td2048.errors import InputError
@@ -27,6 +28,7 @@ class Request:
         given: The dotted names of the keys that the user set. Those that have no effect get a note.
         study: The study that the cells come from, if they do.
         whole_study: Its cells as they are without the user's own keys.
+        ranges: The range of each key whose values were sampled from one.
         is_part_of_grid: Whether a sweeper or a launcher of Hydra's has further cells.
         why_no_more_runs: If `seeds` and `tune` cannot be honoured here, what to tell a user who sets them.
     """
@@ -35,6 +37,7 @@ class Request:
     given: Collection[str] = ()
     study: Study | None = None
     whole_study: Sequence[Settings] = ()
+    ranges: Mapping[str, Interval] = field(default_factory=dict)
     is_part_of_grid: bool = False
     why_no_more_runs: str | None = None
 
@@ -66,8 +69,13 @@ class Request:
         folder = folder_names.of_grid(plan, self.study.content["name"] if self.study else None)
         if not plan.options.is_experiment:
             return Rounds(plan, self.notes, folder, manifest)
-        from td2048.sweeping.experiment_rounds import ExperimentRounds  # It loads SciPy, which takes a while.
+        # These load SciPy, which takes a while.
+        from td2048.sweeping.experiment_rounds import ExperimentRounds, require_comparable
+        from td2048.sweeping.search_rounds import SearchRounds
 
+        require_comparable(plan, self.notes)
+        if plan.options.trials:
+            return SearchRounds(plan, self.notes, manifest, self.ranges)
         return ExperimentRounds(plan, self.notes, folder, manifest)
 
     def _baseline(self, plan: Plan) -> str | None:

@@ -1,7 +1,8 @@
 """Rounds: what a sweep asks for, again and again, to learn which runs come next.
 
-A plain grid has one round. `experiment_rounds.py` and `selection.py` choose each round by the results of those before.
-Nothing but the runs is needed to resume them: finished rounds are skipped, and lead to the same choices.
+A plain grid has one round. `experiment_rounds.py`, `search_rounds.py` and `selection.py` choose each round by the
+results of those before. Nothing but the runs is needed to resume them: finished rounds are skipped, and lead to the
+same choices.
 """
 
 from collections.abc import Mapping, Sequence
@@ -70,8 +71,11 @@ class Rounds:
         """The next round, given how all runs so far have ended. A run that has failed is not asked for again."""
         return None if all(job.identity in outcomes for job in self.plan.jobs) else Round(self.plan)
 
-    def ending(self) -> str:
-        """What to say after the last round."""
+    def ended(self, job: Job, outcomes: Outcomes) -> None:
+        """Is called as soon as one run of a round has its outcome."""
+
+    def finish(self) -> str:
+        """Is called after the last round, and returns what to say then."""
         return ""
 
     def _sample_of(self, job: Job, outcomes: Outcomes) -> Sample | None:

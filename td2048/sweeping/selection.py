@@ -25,7 +25,7 @@ from td2048.forecasting.forecast import Span
 from td2048.storage.atomic_files import write_text
 from td2048.storage.manifest import Manifest
 from td2048.sweeping import folder_names
-from td2048.sweeping.grids import with_seed
+from td2048.sweeping.grids import with_seed, without_weights
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.request import Request
 from td2048.sweeping.rounds import Outcomes, Round, Rounds
@@ -126,10 +126,8 @@ class Selection(Rounds):
 
     def _job(self, trial: Trial) -> Job:
         """Only the runs of the confirmation, which have the full length, may keep their weights."""
-        keeps_weights = self._options.keep_weights and trial.games is None
-        return Job.of(
-            self._search.config_of(trial), dataclasses.replace(self._options, keep_weights=keeps_weights)
-        )
+        job = Job.of(self._search.config_of(trial), self._options)
+        return without_weights(job) if trial.games else job
 
     def describe(self) -> str:
         search, lines = self._search, []
@@ -195,7 +193,7 @@ class Selection(Rounds):
         self.manifest.baseline = f"name={name_of_run[jobs[len(self._seeds)].identity]}"
         return plan
 
-    def ending(self) -> str:
+    def finish(self) -> str:
         use = shlex.join(["td2048", "run", "--config-dir", str(self._folder), f"pattern={self._preset.stem}"])
         return f"\nThe winner is in {self._preset}. To use it:\n  {use}" if self.manifest.winner else ""
 

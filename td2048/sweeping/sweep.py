@@ -92,8 +92,8 @@ class Sweep:
             # First, since a cluster may be refused, and then no file must have changed.
             pool = self._ready_pool(plan) if plan.to_do and not is_single else None
             self.register(plan, rounds.folder if is_listed else None)
-            self._train(plan, pool)
-        if ending := rounds.ending():
+            self._train(rounds, plan, pool)
+        if ending := rounds.finish():
             self.display.say(ending)
 
     def register(self, plan: Plan, folder: Path | None) -> None:
@@ -109,8 +109,11 @@ class Sweep:
             if job.identity not in self.outcomes and job.identity not in plan.done:
                 claim_trunks(job)
 
-    def _train(self, plan: Plan, pool: "Pool | None") -> None:
+    def _train(self, rounds: Rounds, plan: Plan, pool: "Pool | None") -> None:
         self.outcomes |= {done: Outcome.of(plan.folders[done], skipped=True) for done in plan.done}
+        for job in plan.jobs:
+            if job.identity in plan.done:
+                rounds.ended(job, self.outcomes)
         if not plan.to_do:
             return
         names = {identity_in(name): name for name in self.manifest.runs}
@@ -125,6 +128,8 @@ class Sweep:
                 self.outcomes[job.identity] = outcome
                 if outcome.error:
                     self.manifest.errors[names.get(str(job.identity), job.listed_name)] = outcome.error
+                if not outcome.stopped:
+                    rounds.ended(job, self.outcomes)
         if self.folder and self.manifest.errors:
             with contextlib.suppress(OSError):  # On a full disk the table can still be printed.
                 self.manifest.write(self.folder)

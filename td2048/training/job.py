@@ -10,6 +10,7 @@ from td2048.config import code_digest
 from td2048.config.identity import Contents, Identity, folder_name, identify, identity_in
 from td2048.config.keys import Evaluation, Options, RunConfig
 from td2048.config.phases import naming_phase
+from td2048.config.recipes import RecipeInUse
 from td2048.engine.network.architecture import Architecture
 from td2048.errors import InputError
 from td2048.ideas.idea_file import Idea, read_idea
@@ -58,6 +59,7 @@ class Job:
     ideas: tuple[Idea | None, ...] = (None,)  # That of each phase.
     parent: Parent | None = None
     player: Idea | None = None  # That of eval.idea.
+    recipe: RecipeInUse | None = None
     planned_folders: tuple[str, ...] | None = None  # The runs with the same training that its plan found.
     trunk_error: str | None = None  # Why its trunk has just failed, so that it need not try that again.
     is_continued: bool = False  # Whether another job waits to go on from its training.
@@ -66,6 +68,7 @@ class Job:
     def of(cls, config: RunConfig, options: Options) -> "Job":
         """Read and check the files that a config names: its ideas, its player and its starting weights."""
         phases, ideas = [], []
+        features: tuple[int, ...] = ()
         for number, phase in enumerate(config.phases, 1):
             with naming_phase(number):
                 idea = read_idea(phase.idea).with_params(dict(phase.params)) if phase.idea else None
@@ -73,10 +76,11 @@ class Job:
                     idea.refuse_conflicts(phase)
                 phases.append(replace(phase, params=idea.params) if idea else phase)
                 ideas.append(idea)
-                if _architecture(phase, idea).features != _architecture(phases[0], ideas[0]).features:
+                if features and _architecture(phase, idea).features != features:
                     raise InputError(
-                        "its idea must have features of the same sizes as that of the first phase"
+                        "its idea must have features of the same sizes as that of the phase before"
                     )
+                features = _architecture(phase, idea).features
         player = None
         if config.eval.idea:
             player = read_idea(config.eval.idea, is_player=True).with_params(dict(config.eval.params))
@@ -158,7 +162,9 @@ class Job:
     @functools.cached_property
     def keys(self) -> dict[str, Any]:
         """Its value in each column of keys."""
-        return keys_of_run(self.config, self.contents, self.parent)
+        return keys_of_run(self.config, self.contents, self.parent) | (
+            self.recipe.columns if self.recipe else {}
+        )
 
     @functools.cached_property
     def architecture(self) -> Architecture:
@@ -181,7 +187,9 @@ class Job:
     def memory(self) -> int:
         """The most bytes that it needs at any time."""
         needed = PROCESS_BYTES + self.table_bytes
-        if self.config.init:
+        if self.config.init or (
+            self.trunk and self.trunk.architecture.features != self.architecture.features
+        ):
             needed += self.table_bytes  # The starting weights are in memory too while they are copied.
         if self.idea and self.idea.edits:  # They get a copy of the weights, and may well keep another.
             needed += 2 * self.architecture.memory()

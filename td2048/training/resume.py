@@ -13,6 +13,7 @@ from pathlib import Path
 from td2048 import system
 from td2048.config.identity import shown_name
 from td2048.display.progress import Monitor
+from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tables import Tables
 from td2048.errors import InputError
 from td2048.storage import format_1, weight_file
@@ -53,11 +54,12 @@ def trainer_after(trunk: RunFolder, job: Job, checkpoints: Checkpoints) -> Train
     tables = saved.load()
     if saved.restore(checkpoints.logs):
         raise InputError(f"the games in {trunk.path} changed while they were read")
+    if tables.architecture.features != job.architecture.features:
+        tables = _with_features(tables, job.architecture)
     tables.architecture = job.architecture  # It has the same tables, but gamma, say, may differ.
     earlier_idea, idea = job.ideas[-2:]
-    if not (
-        idea and earlier_idea and earlier_idea.digest == idea.digest
-    ):  # What one idea kept means nothing to another.
+    # What one idea kept means nothing to another.
+    if not (idea and earlier_idea and earlier_idea.digest == idea.digest):
         tables.edit_memory = {}
         if idea and "step" in idea.functions:
             tables.add_planes([])
@@ -67,6 +69,17 @@ def trainer_after(trunk: RunFolder, job: Job, checkpoints: Checkpoints) -> Train
     if trainer.done:  # The phase has no games.
         trainer.edit_if_due()
     return trainer
+
+
+def _with_features(earlier: Tables, architecture: Architecture) -> Tables:
+    """The network of an earlier phase, with the tables that an idea's features now add. Those start at 0."""
+    tables = Tables(architecture)
+    tables.add_planes(earlier.planes[1:])
+    tables.carousel[:] = earlier.carousel
+    for plane in earlier.planes:
+        for place in earlier.architecture.all_tables():
+            tables.write(plane, *place, earlier.read(plane, *place))
+    return tables
 
 
 @dataclass(frozen=True)

@@ -135,7 +135,7 @@ def alive(processes):
 def command_line(process):
     try:
         return " ".join(process.cmdline())
-    except psutil.Error:
+    except (psutil.Error, OSError):  # Wine cannot read another process's memory while that is being traced.
         return ""
 
 

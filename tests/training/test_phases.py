@@ -266,7 +266,10 @@ def test_a_study_and_a_grid_take_the_schedules_of_phases(tmp_path):
             "tc_after=5 phase2.episodes=5 phase2.optimizer=tc",
             "It keeps each key of phase 1, unless phase2.KEY",
         ),
-        (f"phase2.episodes=5 phase2.idea={CHECKOUT}/examples/tile_counts.py", "features of the same sizes"),
+        (
+            f"idea={CHECKOUT}/examples/tile_counts.py phase2.episodes=5 phase2.idea=null",
+            "features of the same sizes",
+        ),
     ],
 )
 def test_what_a_phase_cannot_do_is_refused_before_anything_starts(tmp_path, words, cause):

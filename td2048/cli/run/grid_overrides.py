@@ -3,40 +3,48 @@
 import dataclasses
 import itertools
 import json
-import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from hydra.core.config_loader import ConfigLoader
-from hydra.core.override_parser.types import RangeSweep
+from hydra.core.override_parser.types import IntervalSweep, RangeSweep
 
 from td2048.cli.run.overrides import key_of, normalised, parsed, quoted, range_values
-from td2048.config.limits import require_within_limit
+from td2048.config.cells import SEARCH_KEYS, cells_of
+from td2048.config.ranges import Interval
 from td2048.config.schema import format_value
 from td2048.config.studies import Study
 from td2048.errors import InputError
 
 
-def _axis(word: str, loader: ConfigLoader) -> list[str]:
-    """One override for each of the values that a word such as alpha=0.1,0.05 gives."""
+class _Word(str):
+    """A whole KEY=VALUE word, as the value of a key that was typed. The other values have yet to be written so."""
+
+
+def _axis(word: str, loader: ConfigLoader) -> list[_Word] | Interval:
+    """One override for each of the values that a word such as alpha=0.1,0.05 gives. Or the range that it gives."""
     override = parsed(word)
     if not override.is_sweep_override():
-        return [word]
-    if not override.is_discrete_sweep():
-        raise InputError(f"{word} needs a sweeper that samples, such as hydra/sweeper=optuna")
-    if isinstance(span := override.value(), RangeSweep):
+        return [_Word(word)]
+    if isinstance(span := override.value(), IntervalSweep):
+        if span.tags - {"log"}:
+            raise InputError(f"{word}: the only tag of a range is log")
+        return Interval(span.start, span.end, "log" in span.tags, isinstance(span.start, int))
+    if isinstance(span, RangeSweep):
         values = range_values(word, span)
     else:
         values = list(dataclasses.replace(override, config_loader=loader).sweep_string_iterator())
     if not values:
         raise InputError(f"{word} has no values, so there is nothing to run")
     words = [f"{override.get_key_element()}={value}" for value in values]
-    return list(map(normalised, words)) if override.key_or_group == "pattern" else words
+    return [_Word(normalised(each) if override.key_or_group == "pattern" else each) for each in words]
 
 
 def _as_override(name: str, value: Any) -> str:
-    """A key of a study, written as on the command line."""
+    """A key of a cell, written as on the command line."""
+    if isinstance(value, _Word):
+        return str(value)
     if name == "pattern" and not isinstance(value, str):
         if not isinstance(value, list):
             raise InputError(f"pattern: {value} must be text. Quote hex tuples, as in '012345'")
@@ -47,14 +55,13 @@ def _as_override(name: str, value: Any) -> str:
     return normalised(f"{name}={text}")
 
 
-def study_cells(study: Study, typed_keys: Collection[str] = ()) -> list[list[str]]:
-    """The overrides of each of a study's runs, without the keys that the command line sets."""
-    return [list(itertools.starmap(_as_override, cell.items())) for cell in study.cells(typed_keys)]
-
-
-def expand(words: Sequence[str], study: Study | None, loader: ConfigLoader) -> list[list[str]]:
-    """The overrides of each run: every cell of the study, with every combination of the typed values."""
+def expand(
+    words: Sequence[str], study: Study | None, loader: ConfigLoader
+) -> tuple[list[list[str]], dict[str, Interval]]:
+    """The overrides of each run that the words and the study ask for, and the ranges that were sampled."""
     axes = {key_of(word): _axis(word, loader) for word in words}  # A key typed twice keeps its last values.
-    cells = study_cells(study, axes) if study else [[]]
-    require_within_limit(len(cells) * math.prod(map(len, axes.values())))
-    return [[*cell, *point] for cell in cells for point in itertools.product(*axes.values())]
+    search_keys = {
+        name: parsed(axis[0]).value() for name in SEARCH_KEYS if isinstance(axis := axes.get(name), list)
+    }
+    cells = cells_of(study, axes, axes, search_keys)
+    return [list(itertools.starmap(_as_override, cell.items())) for cell in cells.keys], cells.ranges

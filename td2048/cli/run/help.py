@@ -19,6 +19,7 @@ _EXAMPLES = {
     "-m pattern=default,cross_x alpha=0.1,0.05": "Train all four combinations, and compare them.",
     "-m lam=0,0.5 seeds=5 dry_run=true": "Only print the plan of ten runs.",
     "-m lam=0,0.5 seeds=auto baseline=lam=0": "Add seeds until it is clear which is better.",
+    "recipe=quick": "Train a strong player in about a minute.",
     "mode=state schedule=halve episodes=500k": "Halve alpha every 100,000 games.",
     "'pattern.tuples=[[0,1,2,3],[4,5,6,7]]'": "Use your own tuples.",
     "--config-dir my_conf pattern=mine": "Use the preset my_conf/pattern/mine.yaml.",
@@ -34,6 +35,9 @@ _PHASES = """\
 phase2.KEY, phase3.KEY and so on go on training the same network with other keys. A phase has the keys of the
 one before it, except those that it sets, and needs its own episodes or moves:
   episodes=20k phase2.optimizer=tc phase2.alpha=1 phase2.episodes=5k"""
+_SEARCH = """\
+With trials=N, tune samples its keys, from lists or from ranges, and saves the best setting as a recipe:
+  -m 'alpha=tag(log,interval(0.01,1))' 'lam=interval(0,0.8)' moves=9M tune=alpha,lam trials=27 seeds=3"""
 _IDEAS = """\
 idea=FILE is a Python file with any of these functions. A keyword argument with a default, such as
 bonus=0.0, becomes the key params.bonus. A board is a flat array of exponents: 0 is empty, and 11 is 2048.
@@ -111,6 +115,7 @@ def help_text(program: str, config_dirs: Sequence[Path]) -> str:
         "\n".join(["Examples", *(f"  {program} {words:<44}# {what}" for words, what in _EXAMPLES.items())]),
         "With -m, a key may have several values, separated by commas, and every combination is trained.\n"
         "If you run the same command again, finished runs are skipped and interrupted ones go on.",
+        _listing("recipe=NAME sets many keys at once", [root / "recipe" for root in roots]),
         _listing("pattern=NAME chooses the network's tuples", [root / "pattern" for root in roots]),
         _CELLS,
         _listing("schedule=NAME chooses how alpha changes", [root / "schedule" for root in roots]),
@@ -118,6 +123,7 @@ def help_text(program: str, config_dirs: Sequence[Path]) -> str:
             "sweeps=NAME runs a study", [packaged("sweeps"), *(folder / "sweeps" for folder in config_dirs)]
         ),
         _PHASES,
+        _SEARCH,
         _IDEAS,
         "These are all the keys, with their defaults.",
         *(_key_listing(heading, keys) for heading, keys in key_help().items()),

@@ -13,7 +13,10 @@ from omegaconf.errors import OmegaConfBaseException
 
 from td2048.cli.run import config_source
 from td2048.cli.run.overrides import key_of, normalised, parsed, patterns_in, quoted
-from td2048.config.presets import packaged
+from td2048.config.keys import RunConfig
+from td2048.config.presets import packaged, presets
+from td2048.config.recipes import with_recipe
+from td2048.config.schema import flatten, format_value, nest
 from td2048.errors import InputError, suggestion
 from td2048.sweeping.grids import Settings
 
@@ -53,6 +56,30 @@ def plain_values(config: DictConfig, choices: Mapping[str, Any]) -> Settings:
     return _named(_resolved(config), choices)
 
 
+def searched_folders(hydra_config: Any) -> list[Path]:
+    """The folders in which Hydra looks for configs. A job in another process learns of --config-dir only so."""
+    return [Path(source.path) for source in hydra_config.runtime.config_sources if source.schema == "file"]
+
+
+def applying_recipe(cell: Settings, words: Sequence[str], config_dirs: Sequence[Path]) -> Settings:
+    """A composed cell, with its recipe's keys in place of the defaults. `words` are the overrides that made it."""
+    if cell.get("recipe") is None:
+        return cell
+    typed = {*map(key_of, words)}
+    defaults = flatten(
+        RunConfig.defaults() | {"pattern": {"name": "default", **presets("pattern")["default"]}}
+    )
+    # A value that is no default, and was not typed, comes from a config file of the user's.
+    keys = {
+        name: value
+        for name, value in flatten(cell).items()
+        if {name, name.partition(".")[0]} & typed
+        or name not in defaults
+        or format_value(value) != format_value(defaults[name])
+    }
+    return nest(with_recipe(keys, config_dirs))
+
+
 def compose_cell(typed: Sequence[str], config_dir: Path | None) -> Settings:
     """One cell from KEY=VALUE words, outside a Hydra application."""
     words = list(map(normalised, typed))
@@ -64,7 +91,8 @@ def compose_cell(typed: Sequence[str], config_dir: Path | None) -> Settings:
         words.append(f"hydra.searchpath=[{quoted(f'file://{config_dir.absolute()}')}]")
     with hydra_errors_as_one_line(), hydra.initialize_config_dir(str(packaged("conf")), version_base="1.3"):
         config = hydra.compose("config", words, return_hydra_config=True)
-        return plain_values(_without_hydra(config), config.hydra.runtime.choices)
+        cell = plain_values(_without_hydra(config), config.hydra.runtime.choices)
+        return applying_recipe(cell, words, searched_folders(config.hydra))
 
 
 def _without_hydra(config: DictConfig) -> DictConfig:
@@ -92,11 +120,6 @@ def _with_values(base: Settings, words: Sequence[str]) -> Settings:
     return values
 
 
-def _searched_folders(context: HydraContext) -> list[Path]:
-    sources = context.config_loader.get_sources()
-    return [Path(source.path) for source in sources if isinstance(source, config_source.FileConfigSource)]
-
-
 class Composer:
     """Makes the cells of a sweep, whose config Hydra has composed as `master`.
 
@@ -106,6 +129,7 @@ class Composer:
     def __init__(self, context: HydraContext, master: DictConfig) -> None:
         self._context = context
         self._master = master
+        self._folders = searched_folders(master.hydra)
         self._composed: dict[tuple[str, ...], tuple[Settings, dict[str, Any]]] = {}
 
     def cells(self, batch: Sequence[Sequence[str]]) -> list[Settings]:
@@ -116,12 +140,12 @@ class Composer:
             values = _with_values(base, [word for word in words if not _changes_structure(word)])
             if "${" in repr(values) or "???" in repr(values):  # An interpolation, or a missing value.
                 values = _resolved(OmegaConf.create(values))
-            sweep.append(_named(values, choices))
+            sweep.append(applying_recipe(_named(values, choices), words, self._folders))
         return sweep
 
     def _settings_and_choices(self, structure: tuple[str, ...]) -> tuple[Settings, dict[str, Any]]:
         if structure not in self._composed:
-            config_source.offer_patterns(patterns_in(structure), _searched_folders(self._context))
+            config_source.offer_patterns(patterns_in(structure), self._folders)
             config = self._context.config_loader.load_sweep_config(self._master, list(structure))
             unresolved: Any = OmegaConf.to_container(_without_hydra(config))
             self._composed[structure] = unresolved, dict(config.hydra.runtime.choices)

@@ -19,7 +19,18 @@ from td2048.config.phases import is_about_phases, require_phase_key, split_key
 from td2048.config.yaml_reader import MAX_DEPTH
 from td2048.errors import InputError, suggestion
 
-_TEXT_KEYS = ("out", "init", "idea", "eval.idea", "sweeps", "baseline", "tune", "pattern", "pattern.name")
+_TEXT_KEYS = (
+    "out",
+    "init",
+    "idea",
+    "eval.idea",
+    "sweeps",
+    "recipe",
+    "baseline",
+    "tune",
+    "pattern",
+    "pattern.name",
+)
 _SWEEP_FUNCTION = re.compile(r"(choice|glob|sort|shuffle|tag)\(.*\)$")
 
 

@@ -20,7 +20,7 @@ from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig, flag_override
 
 from td2048.cli.run import grid_overrides
-from td2048.cli.run.hydra_jobs import Composer, plain_values
+from td2048.cli.run.hydra_jobs import Composer, applying_recipe, plain_values, searched_folders
 from td2048.cli.run.other_launchers import leave_note, words_of_each_run
 from td2048.config import parsers
 from td2048.config.studies import read_study
@@ -70,10 +70,12 @@ class Session:
 
     def _grid(self, context: HydraContext, master: DictConfig, words: Sequence[str]) -> tuple[Request, Batch]:
         study = read_study(str(master.sweeps), self.config_dirs) if master.sweeps else None
-        batch = grid_overrides.expand(words, study, context.config_loader)
+        batch, ranges = grid_overrides.expand(words, study, context.config_loader)
         composer = Composer(context, master)
-        whole_study = composer.cells(grid_overrides.study_cells(study)) if study else []
-        request = Request(composer.cells(batch), self.typed_keys, study, whole_study)
+        whole_study = (
+            composer.cells(grid_overrides.expand([], study, context.config_loader)[0]) if study else []
+        )
+        request = Request(composer.cells(batch), self.typed_keys, study, whole_study, ranges)
         self.sweep.uses_ray = master.hydra.launcher.get("_target_") == _OUR_LAUNCHER
         if request.jobs[0].options.ray.address and not self.sweep.uses_ray:
             self.notes.append("note: ray.address has no effect, because another launcher was chosen")
@@ -123,6 +125,7 @@ class Session:
         in_sweep = hydra.mode == RunMode.MULTIRUN
         advice = _NEEDS_OUR_SWEEPER if in_sweep else "needs several runs; add -m to run them"
         cell = plain_values(config, hydra.runtime.choices)
+        cell = applying_recipe(cell, hydra.overrides.task, searched_folders(hydra))
         request = Request([cell], self.typed_keys, is_part_of_grid=in_sweep, why_no_more_runs=advice)
         if request.jobs[0].options.ray.address and not in_sweep:
             raise InputError("ray.address applies to sweeps; add -m to run this on the cluster")

@@ -1,0 +1,129 @@
+"""From the axes of a grid to the keys of each of its cells, for the command line and for Python alike.
+
+Without `trials`, every combination of the axes is a cell. With it, the axes that `tune` names are sampled.
+"""
+
+import dataclasses
+import itertools
+import math
+import random
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+from td2048.config.columns import SHORT_NAMES
+from td2048.config.keys import Options, RunConfig
+from td2048.config.limits import require_within_limit
+from td2048.config.phases import key_in, split_key
+from td2048.config.ranges import Interval
+from td2048.config.studies import Axis, Range, Settings, Study, without_typed
+from td2048.errors import InputError
+
+SEARCH_KEYS = ("tune", "trials", "seed")
+_DRAWS_PER_TRIAL = 16  # A draw is wasted if it repeats an earlier one, as those from short lists do.
+
+
+@dataclasses.dataclass(frozen=True)
+class Cells:
+    """The dotted keys of each cell, and the range of each key that was sampled from one."""
+
+    keys: list[Settings]
+    ranges: dict[str, Interval]
+
+
+def cells_of(
+    study: Study | None,
+    axes: Mapping[str, Sequence[Any] | Interval],
+    typed: Collection[str],
+    search_keys: Mapping[str, Any],
+) -> Cells:
+    """Every cell of a study, with every combination or sample of the user's own axes.
+
+    Args:
+        study: The study, if there is one.
+        axes: The values, or the range, of each key that the user gave.
+        typed: The dotted names of all keys that the user gave. They replace the study's.
+        search_keys: The user's values of the SEARCH_KEYS.
+    """
+    values = (study.shared_keys if study else {}) | dict(search_keys)
+    options = Options.parse({name: values.get(name) for name in ("tune", "trials")})
+    if options.trials and not options.tune:
+        raise InputError(f"trials={options.trials} needs the keys that are to be sampled, such as tune=alpha")
+
+    def is_sampled(axis: Axis) -> bool:
+        is_tuned = bool(set(_names_in(axis)) & set(options.tune or ()))
+        if isinstance(axis, Range) and not (is_tuned and options.trials):
+            raise InputError(
+                f"{axis.name} has a range, which needs a search, such as tune={axis.name} trials=36, "
+                "or a sweeper that samples"
+            )
+        return bool(is_tuned and options.trials)
+
+    own: list[Axis] = [
+        Range(name, each) if isinstance(each, Interval) else [{name: value} for value in each]
+        for name, each in axes.items()
+    ]
+    of_study = [kept for axis in (study.grid if study else ()) if (kept := _not_replaced(axis, typed))]
+    # Sorted, so that the order in which the keys were typed does not change the trials.
+    sampled = sorted((_checked(axis) for axis in (*of_study, *own) if is_sampled(axis)), key=_names_in)
+    listed = [axis for axis in own if isinstance(axis, list) and not is_sampled(axis)]
+    if study:
+        study = dataclasses.replace(study, grid=tuple(axis for axis in of_study if not is_sampled(axis)))
+    seed = RunConfig.parse({"seed": values.get("seed", 0)}).seed if sampled else 0
+    first: list[Settings] = study.cells(typed) if study else [{}]
+    all_axes = [first, *listed, _sample(sampled, options.trials or 1, seed)]
+    require_within_limit(math.prod(map(len, all_axes)))
+    return Cells(
+        list(map(_joined, itertools.product(*all_axes))),
+        {axis.name: axis.interval for axis in sampled if isinstance(axis, Range)},
+    )
+
+
+def _names_in(axis: Axis) -> list[str]:
+    """The keys that an axis sets, as `tune` calls them."""
+    names = [axis.name] if isinstance(axis, Range) else [name for point in axis for name in point]
+    return [key_in(phase, SHORT_NAMES.get(key, key)) for phase, key in map(split_key, names)]
+
+
+def _joined(parts: Sequence[Settings]) -> Settings:
+    return {name: value for part in parts for name, value in part.items()}
+
+
+def _not_replaced(axis: Axis, typed: Collection[str]) -> Axis | None:
+    if isinstance(axis, Range):
+        return axis if without_typed({axis.name: None}, typed) else None
+    return [without_typed(point, typed) for point in axis]
+
+
+def _checked(axis: Axis) -> Axis:
+    return Range(axis.name, axis.interval.checked(axis.name)) if isinstance(axis, Range) else axis
+
+
+def _sample(axes: Sequence[Axis], count: int, seed: int) -> list[Settings]:
+    """So many different settings of the axes, or all if there are no more. They cover the axes more evenly than
+    independent draws would, since they follow Sobol's sequence.
+    """
+    lists = [axis for axis in axes if isinstance(axis, list)]
+    if len(lists) == len(axes) and math.prod(map(len, lists)) <= count:
+        return list(map(_joined, itertools.product(*lists)))
+    from scipy.stats import qmc  # It takes a second to load.
+
+    # SciPy's own scrambling may differ between its versions. So the seed shifts the plain sequence instead.
+    shifts = random.Random(seed)
+    points = qmc.Sobol(len(axes), scramble=False).random_base2((_DRAWS_PER_TRIAL * count).bit_length())
+    points = (points + [shifts.random() for _ in axes]) % 1
+    found: dict[str, Settings] = {}
+    for point in points:
+        parts = list(map(_settings_at, axes, point.tolist()))
+        if None not in parts:
+            found.setdefault(repr(parts), _joined(list(filter(None, parts))))
+        if len(found) == count:
+            break
+    return list(found.values())
+
+
+def _settings_at(axis: Axis, place: float) -> Settings | None:
+    """What lies at a fraction of the way along an axis, unless rounding has taken it out of its range."""
+    if not isinstance(axis, Range):
+        return axis[int(place * len(axis))]
+    value = axis.interval.value_at(place)
+    return {axis.name: value} if axis.interval.low <= value <= axis.interval.high else None

@@ -1,0 +1,196 @@
+"""The rounds of a search, which is a sweep with `trials`.
+
+Its first three rounds are the rungs of `halving.py`. The last few trials of each side then go into an ordinary
+tuning, which tells them apart over seeds and tests the winners on fresh ones.
+"""
+
+import dataclasses
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+
+from td2048 import system
+from td2048.config.identity import Identity
+from td2048.config.labels import label
+from td2048.config.ranges import Interval
+from td2048.config.recipes import as_recipe
+from td2048.deciding.configurations import Configuration
+from td2048.deciding.halving import RUNG_LENGTHS, SHORTENINGS, field_sizes, standing_of
+from td2048.deciding.pairing import sides_of
+from td2048.deciding.samples import Sample, mean_of
+from td2048.forecasting.forecast import Span
+from td2048.storage.atomic_files import write_text
+from td2048.storage.manifest import Manifest, TrialRecord
+from td2048.sweeping import folder_names
+from td2048.sweeping.experiment_rounds import ExperimentRounds
+from td2048.sweeping.grids import without_weights
+from td2048.sweeping.plan import Plan
+from td2048.sweeping.rounds import Outcomes, Round, Rounds
+from td2048.sweeping.timing import Timing
+from td2048.training.checkpoints import release_handovers
+from td2048.training.job import Job
+from td2048.units import counted
+
+
+class SearchRounds(Rounds):
+    """The search among the configurations of a plan, which are its trials at their full length."""
+
+    def __init__(
+        self, plan: Plan, notes: Sequence[str], manifest: Manifest, ranges: Mapping[str, Interval]
+    ) -> None:
+        super().__init__(plan, notes, None, manifest)
+        self._ranges = ranges
+        self._sides = sides_of(plan.grid, plan.options.tune or ())
+        self._jobs: dict[Configuration, list[Job]] = {}
+        for job, own in zip(plan.jobs, plan.grid.of_runs, strict=True):
+            self._jobs.setdefault(own, []).append(job)
+        self._results: list[dict[Configuration, list[Sample]]] = [{} for _ in SHORTENINGS]
+        self._asked: dict[
+            Identity, tuple[Configuration, int]
+        ] = {}  # The trial and the rung of each run under way.
+        self._with_weights: set[Configuration] = (
+            set()
+        )  # The trials that may have left weights for a next rung.
+        self._has_failed = self._has_finalists = False
+        # Until the finalists are known, any others stand in for them. That checks the baseline and the seeds.
+        self._tuning = self._tuning_of(
+            trials[: field_sizes(len(trials))[-1]] for trials in self._sides.values()
+        )
+        self.folder = folder_names.of_search(plan, manifest)
+
+    def _tuning_of(self, finalists: Iterable[Sequence[Configuration]]) -> ExperimentRounds:
+        chosen = {own for of_side in finalists for own in of_side}
+        jobs = [job for job, own in zip(self.plan.jobs, self.plan.grid.of_runs, strict=True) if own in chosen]
+        return ExperimentRounds(Plan(jobs), (), None, self.manifest)
+
+    def _runs_of(self, trial: Configuration, rung: int) -> list[Job]:
+        """A trial's run in a rung. It has several only if `init` gives it several starts."""
+        runs = []
+        for job in self._jobs[trial]:
+            if job.config.seed == self.plan.jobs[0].config.seed:
+                short = without_weights(
+                    dataclasses.replace(job, config=job.config.shortened(SHORTENINGS[rung]))
+                )
+                goes_on = (
+                    short.identity != job.identity and short.identity.training_id == job.identity.training_id
+                )
+                runs.append(dataclasses.replace(short, is_continued=goes_on and not job.options.rerun))
+        return runs
+
+    def _plan_of(self, trials: Iterable[Configuration], rung: int) -> Plan:
+        runs = {own: self._runs_of(own, rung) for own in trials}
+        plan = Plan([job for jobs in runs.values() for job in jobs])
+        plan.labels |= {job.identity: label(own.keys) for own, jobs in runs.items() for job in jobs}
+        return plan
+
+    def _fields(self, rung: int) -> list[Sequence[Configuration]]:
+        """For each side, as many of its trials as will take part in a rung."""
+        return [trials[: field_sizes(len(trials))[rung]] for trials in self._sides.values()]
+
+    def _outline(self) -> str:
+        counts = [sum(map(len, self._fields(rung))) for rung in range(len(SHORTENINGS) + 1)]
+        rungs = ", ".join(
+            f"{count:,} for {length}" for count, length in zip(counts, RUNG_LENGTHS, strict=False)
+        )
+        return f"The search trains {rungs}. It then chooses among the best {counts[-1]}."
+
+    def describe(self) -> str:
+        return f"The first round:\n{self._plan_of(self._jobs, 0).describe()}\n{self._outline()}"
+
+    def expected_time(self, timing: Timing) -> Span:
+        """The first trials stand in for those that will go on. Finished runs count too."""
+        rungs = [
+            job
+            for rung in range(len(SHORTENINGS))
+            for field in self._fields(rung)
+            for own in field
+            for job in self._runs_of(own, rung)
+        ]
+        return self._tuning.expected_time(timing, rungs)
+
+    def next_round(self, outcomes: Outcomes) -> Round | None:
+        if self._has_failed:  # Leaving a trial out might change the winner.
+            return None
+        if not self._has_finalists:
+            measure = self.plan.options.measure
+            standings = [standing_of(trials, self._results, measure) for trials in self._sides.values()]
+            if (rung := min(each.rung for each in standings)) < len(SHORTENINGS):
+                return self._rung(rung, dict.fromkeys(own for each in standings for own in each.alive))
+            self._tuning = self._tuning_of(each.alive for each in standings)
+            self._has_finalists = True
+            self._record({})
+        return self._tuning.next_round(outcomes)
+
+    def _rung(self, rung: int, alive: Iterable[Configuration]) -> Round:
+        trials = [own for own in alive if own not in self._results[rung]]
+        self._asked = {job.identity: (own, rung) for own in trials for job in self._runs_of(own, rung)}
+        opening = "" if rung else f"{self._outline()}\n"
+        heading = (
+            f"{opening}\nRound {rung + 1}. Training {counted(len(trials), 'trial')} for {RUNG_LENGTHS[rung]}."
+        )
+        return Round(self._plan_of(trials, rung), heading, is_listed=False)
+
+    def ended(self, job: Job, outcomes: Outcomes) -> None:
+        """Note a trial's result, and delete the weights of those that it has put out of the running."""
+        if job.identity not in self._asked:
+            return
+        own, rung = self._asked.pop(job.identity)
+        runs = self._runs_of(own, rung)
+        if any(each.identity in self._asked for each in runs):
+            return
+        samples = [sample for each in runs if (sample := self._sample_of(each, outcomes))]
+        if len(samples) < len(runs):
+            self._has_failed = True
+            return
+        for each in runs:  # A divergence is a result like any other, since a wide range invites it.
+            self.manifest.errors.pop(each.listed_name, None)
+        self._results[rung][own] = samples
+        self._with_weights.add(own)
+        self._delete_unneeded_weights(own, rung)
+
+    def _delete_unneeded_weights(self, latest: Configuration, rung: int) -> None:
+        measure = self.plan.options.measure
+        alive = {
+            own
+            for trials in self._sides.values()
+            for own in standing_of(trials, self._results, measure).alive
+        }
+        for own in self._with_weights - alive:
+            self._with_weights.remove(own)
+            for job in self._runs_of(own, len(SHORTENINGS) - 1):
+                release_handovers(job)
+        for job in self._runs_of(latest, rung - 1) if rung else ():
+            system.discard(job.folder().handover)
+
+    def _record(self, recipes: Mapping[Configuration, str]) -> None:
+        """Put every trial into the manifest, from which the report draws them."""
+        trials = []
+        for side, candidates in self._sides.items():
+            for own in candidates:
+                record = TrialRecord(
+                    side=label(side.keys),
+                    keys={name: value for name, value in own.keys if name not in dict(side.keys)},
+                    results=[
+                        mean_of(each[own], self.plan.options.measure) for each in self._results if own in each
+                    ],
+                )
+                trials.append(record | {"recipe": recipes[own]} if own in recipes else record)
+        ranges = {name: dataclasses.asdict(each) for name, each in self._ranges.items()}
+        self.manifest.search = {"ranges": ranges, "trials": trials}
+
+    def finish(self) -> str:
+        """Save each winner as a recipe."""
+        won = {job.identity for job in self._tuning.winners} if self._has_finalists else set()
+        winners = [own for own, jobs in self._jobs.items() if won & {job.identity for job in jobs}]
+        if not winners or not self.folder:
+            return ""
+        names = {
+            own: f"winner_{number}" if winners[1:] else "winner" for number, own in enumerate(winners, 1)
+        }
+        (self.folder / "recipe").mkdir(exist_ok=True)
+        for own, name in names.items():
+            comment = f"{label(own.keys)}, as found by: {self.manifest.command}"
+            write_text(self.folder / "recipe" / f"{name}.yaml", as_recipe(self._jobs[own][0].config, comment))
+        self._record(names)
+        self.manifest.write(self.folder)
+        use = shlex.join(["td2048", "run", "--config-dir", str(self.folder), f"recipe={names[winners[0]]}"])
+        return f"\nEach winner is a recipe in {self.folder / 'recipe'}. To use one:\n  {use}"

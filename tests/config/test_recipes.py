@@ -1,0 +1,178 @@
+"""Recipes, from the command line and from Python."""
+
+import pandas as pd
+import pytest
+from commands import RUN, call, fingerprints, refusal
+
+import td2048
+from td2048.config.presets import packaged
+
+WARM = """
+pattern: 01+12
+optimizer: tc
+alpha: 1
+idea: ${recipe_folder}/warm.py
+params.bonus: 3
+moves: 1000
+phase2: {idea: null, moves: 7000}
+phase3.alpha: 0.3
+phase3.moves: 2000
+eval.games: 10
+"""
+PLAIN = "pattern: '0123'\nschedule: halve\nschedule.every: 10\nepisodes: 30\neval: {games: 10}\n"
+BONUS = "def reward(points, board, bonus=1.0):\n    return points + bonus * board[{cell}]\n"
+
+pytestmark = pytest.mark.usefixtures("without_ray")
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    (recipes := tmp_path / "mine" / "recipe").mkdir(parents=True)
+    for name, text in {"warm.yaml": WARM, "plain.yaml": PLAIN, "warm.py": BONUS.format(cell=0)}.items():
+        (recipes / name).write_text(text)
+    (tmp_path / "own.py").write_text(BONUS.format(cell=5))
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def planned(grid=None, **keys):
+    return td2048.sweep(grid, config_dir="mine", dry_run=True, **keys)
+
+
+def run(words, **options):
+    return call(RUN, "--config-dir", "mine", *words.split(), **options).stdout
+
+
+def test_a_recipe_is_the_same_run_as_its_keys(folder):
+    run("recipe=plain out=a")
+    run("-m recipe=mine/recipe/plain.yaml out=b")
+    run("pattern=0123 schedule=halve schedule.every=10 episodes=30 eval.games=10 out=c")
+    td2048.train(recipe="plain", config_dir="mine", out="d")
+    found = [fingerprints(folder / name) for name in "abcd"]
+    assert len(found[0]) == 1
+    assert found == found[:1] * 4
+
+
+@pytest.mark.parametrize(
+    ("words", "keys", "expected"),
+    [
+        ("alpha=0.5", {"alpha": 0.5}, {"alpha": 0.5, "schedule.every": 10, "pattern": "0123"}),
+        ("schedule=constant", {"schedule": "constant"}, {"schedule": "constant", "episodes": 30}),
+        ("schedule.every=5", {"schedule": {"every": 5}}, {"schedule": "halve", "schedule.every": 5}),
+        ("pattern=2x4", {"pattern": "2x4"}, {"pattern": "2x4", "pattern.tuples": "0123 4567"}),
+        ("pattern.tuples=[[0,1]]", {"pattern": {"tuples": [[0, 1]]}}, {"pattern": "01"}),
+        ("moves=500 eval.games=3", {"moves": 500, "eval": {"games": 3}}, {"moves": 500, "eval.games": 3}),
+    ],
+)
+def test_typed_keys_win_also_if_they_are_defaults(words, keys, expected):
+    run(f"recipe=plain {words}")
+    (row,) = td2048.load_runs("results").to_dict("records")
+    assert {name: row[name] for name in expected} == expected
+    assert planned(recipe="plain", **keys)["id"].tolist() == [row["id"]]
+
+
+@pytest.mark.parametrize(
+    ("keys", "lengths"),
+    [
+        ({}, [1000, 7000, 2000]),
+        ({"moves": "5k"}, [500, 3500, 1000]),
+        ({"moves": 1005}, [100, 704, 201]),
+        ({"episodes": 50}, [5, 35, 10]),
+        ({"moves": 50, "phase3": {"moves": 70}}, [50, 7000, 70]),
+    ],
+)
+def test_a_typed_length_is_that_of_all_phases(keys, lengths):
+    row, unit = planned(recipe="warm", **keys).iloc[0], "episodes" if "episodes" in keys else "moves"
+    assert [row[f"{phase}{unit}"] for phase in ("", "phase2.", "phase3.")] == lengths
+
+
+def test_a_typed_idea_leaves_the_recipes_own_in_its_phase_and_can_be_the_baseline(folder):
+    printed = run("-m recipe=warm idea=null,own.py params.bonus=7,8 moves=5k,10k seeds=2 baseline=idea=null")
+    assert "after 10k moves" in " ".join(printed.split())
+    (sweep,) = folder.glob("results/sweeps/*")
+    verdicts = pd.read_csv(sweep / "verdicts.csv")
+    assert sorted(zip(verdicts["configuration"], verdicts["baseline"], strict=True)) == [
+        (f"idea=own.py params.bonus={bonus} moves={moves}", f"idea=null moves={moves}")
+        for bonus in (7, 8)
+        for moves in (10000, 5000)
+    ]
+    runs = td2048.load_runs(sweep).set_index("label")
+    assert runs["idea"].str.endswith("warm.py").all()
+    assert set(runs["params.bonus"]) == {3}
+    assert runs["phase3.params.bonus"]["idea=own.py params.bonus=8 moves=5000"].tolist() == [8, 8]
+    assert runs["id"]["idea=null moves=10000"].iloc[0] == planned(recipe="warm")["id"][0]
+
+
+def test_a_typed_idea_may_have_features_although_the_recipes_own_has_none(folder):
+    feature = "import td2048\n@td2048.feature(size=16)\ndef corner(board):\n    return board[15]\n"
+    (folder / "feature.py").write_text(feature)
+
+    def tables(**keys):
+        trained = td2048.train(recipe="warm", config_dir="mine", **keys)
+        return td2048.load_network(trained, idea=keys.get("idea")).tables()
+
+    assert tables(idea="feature.py")[-1].any()
+    frozen = {"phase2": {"alpha": 0}, "phase3": {"alpha": 0}}
+    *tuples, added = tables(idea="feature.py", **frozen)
+    assert [table.tolist() for table in tuples] == [table.tolist() for table in tables(**frozen)]
+    assert not added.any()
+
+
+def test_labels_show_the_name_in_place_of_the_keys(folder):
+    run("-m recipe=warm,plain lam=0,0.5 baseline=recipe=plain")
+    (sweep,) = folder.glob("results/sweeps/*")
+    verdicts = pd.read_csv(sweep / "verdicts.csv")
+    assert dict(zip(verdicts["configuration"], verdicts["baseline"], strict=True)) == {
+        "recipe=warm lam=0": "recipe=plain lam=0",
+        "recipe=warm lam=0.5": "recipe=plain lam=0.5",
+    }
+    assert td2048.load_runs(sweep)["recipe"].tolist() == ["warm", "warm", "plain", "plain"]
+
+
+def test_two_sweeps_of_a_changed_recipe_are_not_taken_for_seeds(folder):
+    run("-m recipe=warm moves=5k")
+    (folder / "mine/recipe/warm.yaml").write_text(WARM.replace("7000", "4000"))
+    run("-m recipe=warm moves=5k seed=1")
+    assert td2048.load_runs(list(folder.glob("results/sweeps/*")))["label"].nunique() == 2
+
+
+def test_a_study_may_name_a_recipe(folder):
+    (folder / "study.yaml").write_text(
+        "question: Why?\nsettings: {alpha: 0.5}\ngrid: {recipe: [plain, warm]}"
+    )
+    runs = planned(sweeps="study.yaml")
+    assert (runs["label"].tolist(), set(runs["alpha"])) == (["recipe=plain", "recipe=warm"], {0.5})
+    run("sweeps=study.yaml")
+    assert set(td2048.load_runs("results")["id"]) == set(runs["id"])
+
+
+@pytest.mark.parametrize(
+    ("text", "words", "cause"),
+    [
+        ("", "recipe=plian", "Did you mean plain"),
+        ("seed: 3", "recipe=bad", "type seed beside it"),
+        ("seeds: 3", "recipe=bad", "type seeds beside it"),
+        ("alpah: 1", "recipe=bad", "bad.yaml: alpah is not a key"),
+        ("lam: [0, 1]", "recipe=bad", "must be a number"),
+        ("moves: 9\nphase2.episodes: 9", "recipe=bad moves=50", "cannot be shared out"),
+        ("", "recipe=warm moves=2", "must be at least 3"),
+        ("", "phase2.recipe=warm", "cannot change between phases"),
+    ],
+)
+def test_refusals(folder, text, words, cause):
+    (folder / "mine/recipe/bad.yaml").write_text(text)
+    assert cause in refusal(RUN, "--config-dir", "mine", *words.split())
+    assert not (folder / "results").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "moves", "memory"), [("quick", 60e6, 1.5e9), ("wins", 100e6, 1.5e9), ("strong", 500e6, 4e9)]
+)
+def test_the_recipes_that_ship_keep_to_their_limits(name, moves, memory):
+    from td2048.api.runs import _request
+
+    (job,) = _request({}, {"recipe": name}).jobs
+    assert (job.config.length.key, job.config.length.limit) == ("moves", moves)
+    assert max(each.memory for each in (job, *job.trunks)) <= memory
+    assert not job.architecture.needs_idea  # So the player can be exported.
+    assert (packaged("conf") / "recipe" / f"{name}.yaml").read_text().startswith("# ")

@@ -1,22 +1,39 @@
-"""td2048 against TDL2048+, on the same trained weights.
+"""td2048 against TDL2048+: their speeds on the same trained weights, and their times to a strong player.
 
 python benchmarks/against_tdl2048.py PATH/TO/2048 [ANOTHER BUILD ...]
 """
 
 import argparse
 import functools
+import itertools
+import math
+import os
 import re
 import statistics
 import subprocess
 import tempfile
+import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from measuring import STARTS, TC, Measure, alternate, playing_speed, ratio, training_speed
+from measuring import (
+    RUN,
+    STARTS,
+    TC,
+    Measure,
+    alternate,
+    playing_speed,
+    ratio,
+    seconds,
+    spread,
+    training_speed,
+)
 
 import td2048
 from td2048.config.keys import Evaluation
+from td2048.foreign.tdl_logs import BLOCK_LINE
 from td2048.foreign.write_weights import export
 from td2048.playing.stored_networks import StoredNetwork
 from td2048.storage.provenance import cpu_name
@@ -53,6 +70,16 @@ WORKS = [
     Work("`5x4`, backward TD(0)", "5x4", 3000, BACKWARD),
 ]
 
+STRONG = 110_000  # Points.
+TO_STRONG = f"time to {STRONG:,} points"
+PEER_RECIPES = [
+    f"-n 4x6patt 5x4patt {COHERENT}",
+    "-n 4x6patt 5x4patt -a 1 coherence -tt restart-backward",
+    f"-n 8x6patt 5x4patt {COHERENT}",
+    f"-n 4x6patt {COHERENT}",
+]
+_MOST_SECONDS = 900.0
+
 
 def peer_speed(binary: Path, work: Work, weights: Path) -> Measure:
     """As the peer itself reports it, so without its loading."""
@@ -75,6 +102,46 @@ def peer_speed(binary: Path, work: Work, weights: Path) -> Measure:
         return sum(map(float, re.findall(r"^\d+/\d+ \d+ms ([\d.]+)ops", printed, re.MULTILINE)))
 
     return measure
+
+
+def peer_seconds(binary: Path, recipe: str, seed: int, most: float = _MOST_SECONDS) -> float:
+    """The time until a block of its training games reaches the score; infinity if that takes more than the most."""
+    command = [str(binary), *recipe.split(), "-t", "100000x500", "-s", str(seed + 1)]
+    started = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as peer:
+        scores = (float(found[1]) for line in peer.stdout or () if (found := BLOCK_LINE.match(line)))
+        score = next(score for score in scores if score >= STRONG or time.perf_counter() - started > most)
+        peer.kill()
+    return time.perf_counter() - started if score >= STRONG else math.inf
+
+
+def our_seconds(seed: int) -> float:
+    """The time of the shortest `recipe=quick` whose test games reach the score: the whole command, with its report."""
+    for millions in (10, 12, 15, 18, 22, 27, 33, 40, 50, 60):
+        with tempfile.TemporaryDirectory() as out:
+            taken = seconds([*RUN, "recipe=quick", f"moves={millions}M", f"seed={seed}", f"out={out}"])
+            if td2048.load_runs(out)["mean_score"].max() >= STRONG:
+                print(f"td2048, seed {seed}: {taken:.0f} s for {millions}M moves", flush=True)
+                return taken
+    return math.inf
+
+
+def time_to_strong_player(binaries: Sequence[Path]) -> None:
+    """A seed of its own chooses the peer's recipe and build. Three others are then timed on each side."""
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    times: dict[tuple[Path, str], float] = {}
+    for binary, recipe in itertools.product(binaries, PEER_RECIPES):
+        if binary == binaries[0] or recipe == min(times, key=times.__getitem__)[1]:
+            times[binary, recipe] = peer_seconds(
+                binary, recipe, 0, min(times.values(), default=_MOST_SECONDS)
+            )
+            print(f"{binary.name} {recipe}: {times[binary, recipe]:.0f} s", flush=True)
+    binary, recipe = min(times, key=times.__getitem__)
+    ours, theirs = alternate(
+        [lambda n: our_seconds(201 + n), lambda n: peer_seconds(binary, recipe, 201 + n)], 3
+    )
+    print(f"\nSeconds to {STRONG:,} points: td2048 {spread(ours)}; {binary.name} {recipe} {spread(theirs)}")
+    print(f"td2048 is {ratio(theirs, ours)} times as quick")
 
 
 def main() -> None:
@@ -111,6 +178,8 @@ def main() -> None:
             speeds = " | ".join(f"{float(f'{statistics.median(each):.3g}'):,.0f}" for each in (ours, best))
             build = arguments.binaries[theirs.index(best)].name
             print(f"| {work.title} | {speeds} | {build} | {ratio(ours, best)} |", flush=True)
+    if arguments.only in TO_STRONG:
+        time_to_strong_player([binary.resolve() for binary in arguments.binaries])
 
 
 if __name__ == "__main__":

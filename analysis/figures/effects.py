@@ -85,6 +85,8 @@ def _draw_panel(axes: Any, key: str, rows: list[Row], numeric: bool) -> Groups:
     if numeric:
         values = [value for value in values if value is not None]
         numeric_axis(axes, values, suits_log_axis(values))
+        if len(values) <= _MOST_TICKS:
+            axes.set_xticks(values)
     else:
         named_axis(axes, key, values)
     for number, (name, side) in enumerate(sides.items()):
@@ -116,21 +118,18 @@ def _draw_band(axes: Any, row: Row, style: Style) -> None:
         axes.axhspan(low, high, color=style["color"], alpha=0.15, linewidth=0)
 
 
-def numeric_axis(axes: Any, values: Sequence[float], is_log: bool, names_values: bool = True) -> None:
-    """Give a panel a horizontal axis for these values of a key, which are in rising order.
-
-    With `names_values`, a few values are its ticks themselves.
-    """
+def numeric_axis(axes: Any, values: Sequence[float], is_log: bool) -> None:
+    """Give a panel a horizontal axis for these values of a key, which are in rising order."""
     if is_log:
         axes.set_xscale("log")
         axes.xaxis.set_major_locator(
             mpl.ticker.LogLocator(subs=(1, 3) if values[-1] < 1000 * values[0] else (1,))
         )
         axes.xaxis.set_minor_locator(mpl.ticker.NullLocator())
-    if len(values) <= _MOST_TICKS and names_values:
-        axes.set_xticks(values)
     in_thousands = mpl.ticker.EngFormatter(sep="")
-    axes.xaxis.set_major_formatter(lambda value, _: in_thousands(value) if value >= 1000 else f"{value:g}")
+    axes.xaxis.set_major_formatter(
+        lambda value, _: in_thousands(value) if value >= 1000 and value % 100 == 0 else f"{value:.7g}"
+    )
 
 
 def named_axis(axes: Any, key: str, values: Sequence[Any]) -> None:

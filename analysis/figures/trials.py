@@ -11,6 +11,7 @@ from td2048.analysis.figures.legends import add_legend
 from td2048.analysis.figures.styles import RING, in_order
 from td2048.analysis.reading.frames import is_number
 
+_MOST_LISTED = 6  # So many numbers get a place each, as names do.
 _SPREAD = 0.5  # How much of a named value's room its points take.
 
 
@@ -62,14 +63,13 @@ def plot_trials(
 def _placed(axes: Any, key: str, dots: Sequence[Dot], is_log: bool) -> list[tuple[float, Dot]]:
     """Set up a key's axis, and return each dot's place on it."""
     values = sorted({dot.keys[key] for dot in dots}, key=in_order)
-    if all(map(is_number, values)):
-        numeric_axis(
-            axes, values, is_log, names_values=2 * len(values) <= len({repr(dot.keys) for dot in dots})
-        )
+    trials = {trial: number for number, trial in enumerate(dict.fromkeys(repr(dot.keys) for dot in dots))}
+    is_short_list = len(values) <= min(len(trials) / 2, _MOST_LISTED)
+    if all(map(is_number, values)) and not is_short_list:
+        numeric_axis(axes, values, is_log)
         return [(dot.keys[key], dot) for dot in dots]
     named_axis(axes, key, values)
     # The dots of a trial stand above each other, and beside those of other trials.
-    trials = {trial: number for number, trial in enumerate(dict.fromkeys(repr(dot.keys) for dot in dots))}
     return [
         (values.index(dot.keys[key]) + _SPREAD * ((trials[repr(dot.keys)] + 0.5) / len(trials) - 0.5), dot)
         for dot in dots

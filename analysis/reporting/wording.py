@@ -99,6 +99,11 @@ class Wording:
     def _has_interval(self, found: Difference) -> bool:
         return not math.isnan(found.interval.low) and (self._is_rate or found.baseline_mean != 0)
 
+    def _is_too_wide(self, found: Difference) -> bool:
+        """Whether an interval includes zero, and is so wide that its numbers would only confuse."""
+        is_wide = found.interval.high - found.interval.low > 2 * (1 if self._is_rate else found.baseline_mean)
+        return is_wide and found.verdict not in (Verdict.HIGHER, Verdict.LOWER)
+
     def _plain_difference(self, found: Difference) -> str:
         return f"{value_as_text(found.interval.mean, self._comparison.measure, '+').removesuffix('%')} points"
 
@@ -117,7 +122,7 @@ class Wording:
                 return f"{name} is {size}. With one seed, that is about these networks, not their settings."
             return f"{name} is {size}, on {seeds}."
         span = f"the difference is {self._bounds(found)}"
-        if found.interval.high - found.interval.low > 2 * (1 if self._is_rate else found.baseline_mean):
+        if self._is_too_wide(found):
             span = "the interval is too wide to say anything"
         if verdict == Verdict.EQUIVALENT:
             return f"{name} is within {self.margin} of {baseline}: {span}, on {seeds}."
@@ -137,7 +142,10 @@ class Wording:
         elif not self._has_interval(found):
             how, link = f"{self._plain_difference(found)} away", "from"
         else:
-            details = f" ({self._bounds(found)}, on {self.seeds(found.seeds)})"
+            bounds = (
+                "too wide an interval to say anything" if self._is_too_wide(found) else self._bounds(found)
+            )
+            details = f" ({bounds}, on {self.seeds(found.seeds)})"
             how, link = "not clearly different", "from"
             if found.verdict == Verdict.EQUIVALENT:
                 how, link = f"within {self.margin}", "of"

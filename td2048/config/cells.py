@@ -15,6 +15,7 @@ from td2048.config.keys import Options, RunConfig
 from td2048.config.limits import require_within_limit
 from td2048.config.phases import key_in, split_key
 from td2048.config.ranges import Interval
+from td2048.config.schema import flatten
 from td2048.config.studies import Axis, Range, Settings, Study, without_typed
 from td2048.errors import InputError
 
@@ -80,7 +81,7 @@ def cells_of(
 
 def _names_in(axis: Axis) -> list[str]:
     """The keys that an axis sets, as `tune` calls them."""
-    names = [axis.name] if isinstance(axis, Range) else [name for point in axis for name in point]
+    names = [axis.name] if isinstance(axis, Range) else [name for point in axis for name in flatten(point)]
     return [key_in(phase, SHORT_NAMES.get(key, key)) for phase, key in map(split_key, names)]
 
 

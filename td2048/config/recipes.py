@@ -29,10 +29,12 @@ class RecipeInUse:
     Attributes:
         name: The name of its recipe.
         spread: The typed keys that were spread over its phases. `idea` is named with a phase that has it.
+        notes: What the user should know of the keys that they typed.
     """
 
     name: str
     spread: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
     @property
     def columns(self) -> dict[str, str | None]:
@@ -80,8 +82,14 @@ def with_recipe(typed: Mapping[str, Any], config_dirs: Sequence[Path]) -> Settin
         own, typed = _with_typed_idea(own, config, typed)
         spread.append(key_in(_longest_phase(config), "idea"))
     replaced = [*typed, "pattern"] if "pattern.tuples" in typed else typed
-    keys = without_typed(own, replaced) | typed | {"recipe": RecipeInUse(path.stem, tuple(spread))}
-    return dict(with_presets(keys, config_dir))
+    own = without_typed(own, replaced)
+    notes = [
+        f"note: {key} acts only until phase {phase}, where recipe={path.stem} sets {name}. To change that, type it too"
+        for name, (phase, key) in ((name, split_key(name)) for name in own)
+        if phase > 1 and key in typed and key not in BUDGET_KEYS and not is_about_idea(key)
+    ]
+    in_use = RecipeInUse(path.stem, tuple(spread), tuple(notes))
+    return dict(with_presets(own | typed | {"recipe": in_use}, config_dir))
 
 
 def _longest_phase(config: RunConfig) -> int:

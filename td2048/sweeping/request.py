@@ -53,8 +53,10 @@ class Request:
     def notes(self) -> list[str]:
         """What the user should know of the keys before anything is trained."""
         ideas = dict.fromkeys(idea for job in self.jobs for idea in job.code_of_user)
-        on_ideas = dict.fromkeys(note for idea in ideas for note in idea.remarks())
-        return [*remarks_on(self.given, [job.config for job in self.jobs], self.jobs[0].options), *on_ideas]
+        notes = remarks_on(self.given, [job.config for job in self.jobs], self.jobs[0].options)
+        notes += [note for job in self.jobs if job.recipe for note in job.recipe.notes]
+        notes += [note for idea in ideas for note in idea.remarks()]
+        return list(dict.fromkeys(notes))
 
     def single_run(self) -> Rounds:
         """Check a request that has one cell and is no sweep."""

@@ -91,6 +91,7 @@ class SingleRun(Rounds):
 
     def next_round(self, outcomes: Outcomes) -> Round | None:
         (job,) = self.plan.jobs
-        self.plan.labels[job.identity] = shown_name(readable_part(job.listed_name), job.config)
+        name = shown_name(readable_part(job.listed_name), job.config)
+        self.plan.labels[job.identity] = f"recipe={job.recipe.name}" if job.recipe else name
         self.plan.to_do = [job]  # If it is finished, it then checks all its files and says so.
         return super().next_round(outcomes)

@@ -118,6 +118,11 @@ def test_a_typed_idea_may_have_features_although_the_recipes_own_has_none(folder
     assert not added.any()
 
 
+def test_a_note_says_if_a_later_phase_sets_a_typed_key_again():
+    assert "alpha acts only until phase 3" in run("recipe=warm alpha=0.5 dry_run=true")
+    assert "note" not in run("recipe=warm alpha=0.5 phase3.alpha=0.1 lam=0.5 moves=99 idea=null dry_run=true")
+
+
 def test_labels_show_the_name_in_place_of_the_keys(folder):
     run("-m recipe=warm,plain lam=0,0.5 baseline=recipe=plain")
     (sweep,) = folder.glob("results/sweeps/*")
@@ -175,4 +180,5 @@ def test_the_recipes_that_ship_keep_to_their_limits(name, moves, memory):
     assert (job.config.length.key, job.config.length.limit) == ("moves", moves)
     assert max(each.memory for each in (job, *job.trunks)) <= memory
     assert not job.architecture.needs_idea  # So the player can be exported.
+    assert td2048.train(recipe=name, moves="100k", pattern="5x4", eval={"games": 10}).mean_score > 2000
     assert (packaged("conf") / "recipe" / f"{name}.yaml").read_text().startswith("# ")

@@ -27,6 +27,7 @@ PARAMETERS = {
         "report": "path out where baseline x games_per_line column width labels",
         "solve": "board four_probability",
         "feature": "size",
+        "interval": "low high log whole",
         "inspect": "run games depth out seed downgrade downgrade_repeat cutoff mode stages symmetric idea",
     },
     loading: {"load_tests": "path"},

@@ -1,15 +1,27 @@
-# Strong
+# A very strong player in about ten minutes: 500 million moves.
 pattern: default+5x4+01234567:2-64+456789ab:2-64+01245689a:2-32+012345689:2-32
 pattern.name: ranged
 optimizer: tc
 alpha: 1
-lam: 0.5
-batch: 32
+schedule: steps  # A higher alpha learns sooner, but diverges until TC's weights have a history.
+schedule.at: [300]
+schedule.scale: [1.4]
+lam: 0.4
 downgrade: 4096
 downgrade_gap: 128
-late_starts: 0.3
+late_starts: 0.8
+batch: 32
 idea: ${recipe_folder}/../../sweeps/corner_bonus.py
-moves: 3M
-phase2: {moves: 60M, idea: null}
-phase3: {moves: 437M, alpha: 1.1, schedule: linear, schedule.to: 0.3, lam: 0.4, restart: true, late_starts: 0.2, downgrade: 16384, downgrade_gap: 512}
-eval: {games: 2000, downgrade_repeat: true}
+moves: 2M
+phase2.idea: null
+phase2.moves: 48M
+phase3:
+  alpha: 1.4
+  schedule: linear
+  schedule.to: 0.05
+  downgrade: 16384
+  downgrade_gap: 256
+  restart: true
+  late_starts: 0.3
+  moves: 450M
+eval.downgrade_repeat: true

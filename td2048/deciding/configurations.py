@@ -65,11 +65,10 @@ class Grid:
 
         def configuration(number: int) -> Configuration:
             own, group = keys.get(number), groups[number]
-            shown = (
-                [(name, own[name]) for name in self.varying or ["pattern"] if name not in own["idle"]]
-                if own
-                else []
-            )
+            shown = []
+            if own:
+                names = self.varying or ["recipe" if own["recipe"] else "pattern"]
+                shown = [(name, own[name]) for name in names if name not in own["idle"]]
             name = group if isinstance(group, str) else None
             return Configuration(tuple(shown), runs[number].get("board") or "4x4", name, places[number])
 

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
 import pandas as pd
+import psutil
 import pytest
 from commands import (
     RUN,
@@ -23,6 +24,7 @@ from commands import (
 )
 
 import td2048
+from td2048 import system
 from td2048.capacity import usable_cores
 from td2048.config.shapes import connected_shapes
 from td2048.sweeping import ray_startup
@@ -101,7 +103,7 @@ def test_a_sweep_runs_outside_the_main_thread_with_the_priority_of_its_caller(tm
         finally:
             gate.open()
         assert runs.result()["status"].tolist() == ["finished"]
-    assert (worker.pid != os.getpid(), priority) == (True, os.nice(0))
+    assert (worker.pid != os.getpid(), priority) == (True, psutil.Process().nice())
 
 
 def test_a_terminal_gets_a_live_display(tmp_path, gate, monkeypatch):
@@ -162,7 +164,7 @@ def test_failures_stay_local(tmp_path):
     (blocked / "train.part").mkdir()  # Makes this run raise.
     printed = call(RUN, "-m", *TINY, "alpha=1000,0.2,0.1", f"out={tmp_path}", status=1).stdout
     assert "alpha=1000: FAILED: the weights diverged" in printed
-    assert "alpha=0.2: FAILED: Is a directory" in printed
+    assert f"alpha=0.2: FAILED: {'Permission denied' if system.WINDOWS else 'Is a directory'}" in printed
     runs = td2048.load_runs(tmp_path).set_index("alpha")
     assert runs["status"].to_dict() == {1000: "failed", 0.2: "failed", 0.1: "finished"}
     assert "Traceback" in (blocked / "error.txt").read_text()

@@ -1,15 +1,30 @@
 # The best player that we know how to train: 4 billion moves, about an hour and a half.
-pattern: default+5x4+01234567:2-128+456789ab:2-128+01245689a:2-32+012345689:2-32
-pattern.name: ranged_128
+pattern: default+5x4+01234567:2-64+456789ab:2-64+01245689a:2-32+012345689:2-32
+pattern.name: ranged
 optimizer: tc
 alpha: 1
-lam: 0.5
-batch: 32
+schedule: steps  # A higher alpha learns sooner, but diverges until TC's weights have a history.
+schedule.at: [300]
+schedule.scale: [1.4]
+lam: 0.4
 downgrade: 4096
 downgrade_gap: 128
-late_starts: 0.3
+late_starts: 0.8
+batch: 32
 idea: ${recipe_folder}/../../sweeps/corner_bonus.py
-moves: 3M
-phase2: {moves: 60M, idea: null}
-phase3: {moves: 2937M, alpha: 1.1, schedule: linear, schedule.to: 0.3, lam: 0.4, restart: true, late_starts: 0.2, downgrade: 16384, downgrade_gap: 512}
-eval: {games: 2000, downgrade_repeat: true}
+moves: 2M
+phase2.idea: null
+phase2.moves: 48M
+phase3:
+  alpha: 1.3
+  schedule: linear
+  schedule.to: 0.4
+  downgrade: 8192
+  moves: 2950M
+phase4:
+  alpha: 0.5
+  schedule: linear
+  schedule.to: 0.05
+  late_starts: 0.4
+  moves: 1G
+eval.downgrade_repeat: true

@@ -19,9 +19,6 @@ phase3:
   alpha: 1.4
   schedule: linear
   schedule.to: 0.05
-  downgrade: 16384
-  downgrade_gap: 256
-  restart: true
-  late_starts: 0.3
+  downgrade: 8192
   moves: 450M
 eval.downgrade_repeat: true

@@ -1,4 +1,4 @@
 """The digest of the released code, and a checksum of its files. `make digest` writes this file."""
 
-DIGEST = "a7c07f98"
-CHECKSUM = "d1fef1c971e98e12"
+DIGEST = "cf7bdaec"
+CHECKSUM = "01f7151d50007038"

@@ -180,7 +180,7 @@ class _Attempt:
             self._test_if_due()
             progress_before, before = trainer.progress, dataclasses.replace(trainer.position)
             games = trainer.train_chunk()
-            played_at = time.monotonic()
+            played_at = time.perf_counter()
 
             self.lock.require_held()
             log.append(games)
@@ -189,7 +189,7 @@ class _Attempt:
             if self.tensorboard:
                 self.tensorboard.add(games)
             # Keeping the log counts as training time.
-            trainer.position.seconds += time.monotonic() - played_at
+            trainer.position.seconds += time.perf_counter() - played_at
             self.checkpoints.hand_over_if_due(trainer)
             if not trainer.done:
                 self.checkpoints.save_checkpoint_if_due(trainer)

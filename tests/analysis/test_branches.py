@@ -5,7 +5,7 @@ import os
 
 import pandas as pd
 import pytest
-from commands import TOOL, call, without_figures
+from commands import TOOL, call, not_on_windows, without_figures
 from made_up import by_seed
 from scipy import stats
 
@@ -88,6 +88,7 @@ def test_seeds_auto_pairs_branches_and_its_report_agrees(tmp_path, capsys):
     assert [row.low, row.high] == pytest.approx(paired_interval(runs, "phase2.alpha"))
 
 
+@not_on_windows("Only an administrator can make a symbolic link there")
 @pytest.mark.parametrize("stores_parents", [True, False], ids=["format 3", "format 2"])
 def test_a_chain_of_inits_makes_seeds_of_one_configuration(tmp_path, parents, stores_parents):
     for seed, parent in enumerate(parents):

@@ -5,7 +5,7 @@ from collections import Counter
 
 import pandas as pd
 import pytest
-from commands import TOOL, call, refusal
+from commands import TOOL, UNDER_WINE, call, refusal
 from runs import train
 
 import td2048
@@ -59,7 +59,9 @@ def test_tables_say_what_is_behind_them_and_fit_a_terminal(report):
 def test_a_short_run_makes_a_curve_along_any_axis(tmp_path, x, column):
     run = train(tmp_path, episodes=2000)
     line = next(Report(run, x=x).figures())[1].axes[0].lines[0].get_xdata()
-    assert (len(line), line[-1]) == (20, pytest.approx(td2048.load_runs(run)[column].item(), abs=0.01))
+    # A run's seconds also count the writing of its last games to the log.
+    end = pytest.approx(td2048.load_runs(run)[column].item(), abs=0.1 if UNDER_WINE else 0.01)
+    assert (len(line), line[-1]) == (20, end)
     assert len(td2048.load_curves(run)) == 2
 
 

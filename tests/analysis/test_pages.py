@@ -96,11 +96,12 @@ def test_figures_and_tables_lie_beside_it_and_names_stay_text(written):
         assert (written / f"{figure}.pdf").read_bytes().startswith(b"%PDF")
     with (written / "ranking.csv").open(encoding="utf-8-sig") as file:
         assert {row["pattern"] for row in csv.DictReader(file)} == {f"'{HOSTILE}", "'012345", "2x4", ""}
-    assert (
-        r"\_\$x\textasciicircum{}\$\textbar{}é\&\textbackslash{} alpha"
-        in (written / "ranking.tex").read_text()
+    assert r"\_\$x\textasciicircum{}\$\textbar{}é\&\textbackslash{} alpha" in (
+        written / "ranking.tex"
+    ).read_text(encoding="utf-8")
+    assert r"\<script\>alert(1)\</script\>\_\$x^\$\|é\&\\ alpha" in (written / "ranking.md").read_text(
+        encoding="utf-8"
     )
-    assert r"\<script\>alert(1)\</script\>\_\$x^\$\|é\&\\ alpha" in (written / "ranking.md").read_text()
 
 
 def test_filters_and_copies(results, tmp_path):

@@ -2,6 +2,7 @@
 
 import dataclasses
 import shutil
+from pathlib import Path
 
 import pytest
 from commands import CHECKOUT, RUN, TOOL, call, contents, refusal
@@ -140,7 +141,9 @@ def test_a_run_or_a_trunk_without_its_record_is_named(tmp_path):
     (changed / "weights.npz").write_bytes(b"")
     printed = call(TOOL, "verify", tmp_path, status=2).stdout
     assert "3 runs: 1 not checked, 2 the same" in printed
-    assert all(f"{path.name}/run.json cannot be read" in printed for path in (runs[0].path, recordless))
+    assert all(
+        f"{Path(path.name, 'run.json')} cannot be read" in printed for path in (runs[0].path, recordless)
+    )
     assert "trunk-s2: weights.npz is missing, or was changed" in printed
     assert Report(tmp_path).comparison.problems[["name", "status"]].values.tolist() == [
         [runs[0].name, "damaged"]

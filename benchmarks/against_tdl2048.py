@@ -119,7 +119,7 @@ def our_seconds(seed: int) -> float:
     """The time of the shortest `recipe=quick` whose test games reach the score: the whole command, with its report."""
     for millions in (10, 12, 15, 18, 22, 27, 33, 40, 50, 60):
         with tempfile.TemporaryDirectory() as out:
-            taken = seconds([*RUN, "recipe=quick", f"moves={millions}M", f"seed={seed}", f"out={out}"])
+            taken: float = seconds([*RUN, "recipe=quick", f"moves={millions}M", f"seed={seed}", f"out={out}"])
             if td2048.load_runs(out)["mean_score"].max() >= STRONG:
                 print(f"td2048, seed {seed}: {taken:.0f} s for {millions}M moves", flush=True)
                 return taken

@@ -117,11 +117,16 @@ METHODS: dict[str, Callable[[Contest], Setting]] = {
 def result_of(arguments: argparse.Namespace, method: str, seed: int) -> float:
     """The mean score of one method's winner on the fresh seeds."""
     Path(arguments.out).mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=arguments.out) as out, contextlib.redirect_stdout(io.StringIO()):
+    with (
+        tempfile.TemporaryDirectory(dir=arguments.out) as out,
+        contextlib.redirect_stdout(io.StringIO()),
+        contextlib.redirect_stderr(io.StringIO()),
+    ):
         contest = Contest(arguments, seed, out)
         winner = METHODS[method](contest)
         score = statistics.mean(contest.score(winner, arguments.moves, fresh) for fresh in FRESH_SEEDS)
-    print(f"{method}, repeat {seed}: {score:,.0f} with {winner}", flush=True)
+    keys = " ".join(f"{name}={value}" for name, value in winner.items())
+    print(f"{method}, repeat {seed}: {score:,.0f} with {keys}", flush=True)
     return score
 
 

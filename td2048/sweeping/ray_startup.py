@@ -68,6 +68,7 @@ def contained_ray(loopback: bool = True, fresh_token: bool = True) -> Iterator[A
     settings = {
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+        "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",  # Otherwise older versions print a tip about GPUs.
         "RAY_worker_niceness": "0",  # By default its workers get 3% of a core that another program wants.
     }
     if loopback:

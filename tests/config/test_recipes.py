@@ -119,8 +119,11 @@ def test_a_typed_idea_may_have_features_although_the_recipes_own_has_none(folder
 
 
 def test_a_note_says_if_a_later_phase_sets_a_typed_key_again():
-    assert "alpha acts only until phase 3" in run("recipe=warm alpha=0.5 dry_run=true")
-    assert "note" not in run("recipe=warm alpha=0.5 phase3.alpha=0.1 lam=0.5 moves=99 idea=null dry_run=true")
+    def notes(words):
+        return call(RUN, "--config-dir", "mine", "recipe=warm", "dry_run=true", *words.split()).stderr
+
+    assert "alpha acts only until phase 3" in notes("alpha=0.5")
+    assert not notes("alpha=0.5 phase3.alpha=0.1 lam=0.5 moves=99 idea=null")
 
 
 def test_labels_show_the_name_in_place_of_the_keys(folder):

@@ -161,4 +161,5 @@ def test_ray_takes_none_of_the_callers_processes_with_it():
         family = descendants(caller.pid)
         print(file=caller.stdin, flush=True)
         caller.stdout.readline()
+        wait_for(lambda: len(alive(family)) <= 3)  # A killed process needs a moment to end.
         assert sorted(each.name() for each in alive(family)) == ["sh", "sleep", "sleep"]

@@ -97,7 +97,7 @@ def test_a_damaged_list_of_a_sweep_is_reported(tmp_path):
 def test_a_repair_costs_no_more_than_it_must(tmp_path, name, trains, tests):
     run = train(tmp_path)
     before, monitor = fingerprint(run.path), Interrupting()
-    flip(run.path / name, 800)
+    os.truncate(run.path / name, 100)  # A flipped bit might leave the games as they are.
     runner.execute(job(tmp_path), monitor)
     assert monitor.notes[0] == f"{name} missing or damaged; repairing the run"
     assert ("training" in monitor.activities, "testing" in monitor.activities) == (trains, tests)

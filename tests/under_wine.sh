@@ -15,7 +15,7 @@ rm -f "$python/DLLs/_wmi.pyd"  # Wine cannot serve it, and Python does without.
 if [ -z "${SKIP_INSTALL:-}" ]; then
   .venv/bin/uv pip install --quiet --python-platform x86_64-pc-windows-msvc --python-version 3.12 \
     --target "$python/Lib/site-packages" --reinstall-package td2048 \
-    '.[tensorboard]' hydra-joblib-launcher hypothesis ipykernel nbclient playwright pytest pytest-xdist tensorboard
+    '.[tensorboard]' hydra-joblib-launcher hypothesis ipython playwright pytest pytest-xdist tensorboard
 fi
 [ -e "$WINEPREFIX" ] || wine winecfg -v win10
 

@@ -1,7 +1,5 @@
-import nbformat
 import pytest
-from commands import CHECKOUT
-from nbclient import NotebookClient
+from commands import CHECKOUT, UNDER_WINE
 
 import td2048
 
@@ -21,7 +19,11 @@ except KeyboardInterrupt:
 """
 
 
+@pytest.mark.skipif(UNDER_WINE, reason="Wine 8 cannot load the library rpds, which nbformat needs")
 def test_the_example_runs_in_a_real_kernel_and_an_interrupt_saves(tmp_path):
+    import nbformat
+    from nbclient import NotebookClient
+
     notebook = nbformat.read(CHECKOUT / "examples" / "sweep.ipynb", 4)
     assert not any(cell.get("outputs") for cell in notebook.cells)
     first = next(cell for cell in notebook.cells if cell.cell_type == "code")

@@ -78,7 +78,7 @@ PEER_RECIPES = [
     f"-n 8x6patt 5x4patt {COHERENT}",
     f"-n 4x6patt {COHERENT}",
 ]
-_MOST_SECONDS = 900.0
+_MOST_SECONDS = 600
 
 
 def peer_speed(binary: Path, work: Work, weights: Path) -> Measure:
@@ -104,20 +104,22 @@ def peer_speed(binary: Path, work: Work, weights: Path) -> Measure:
     return measure
 
 
-def peer_seconds(binary: Path, recipe: str, seed: int, most: float = _MOST_SECONDS) -> float:
-    """The time until a block of its training games reaches the score; infinity if that takes more than the most."""
+def peer_seconds(binary: Path, recipe: str, seed: int) -> float:
+    """The time until a block of its training games reaches the score, or infinity if that takes too long."""
     command = [str(binary), *recipe.split(), "-t", "100000x500", "-s", str(seed + 1)]
     started = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as peer:
         scores = (float(found[1]) for line in peer.stdout or () if (found := BLOCK_LINE.match(line)))
-        score = next(score for score in scores if score >= STRONG or time.perf_counter() - started > most)
+        score = next(
+            score for score in scores if score >= STRONG or time.perf_counter() - started > _MOST_SECONDS
+        )
         peer.kill()
     return time.perf_counter() - started if score >= STRONG else math.inf
 
 
 def our_seconds(seed: int) -> float:
     """The time of the shortest `recipe=quick` whose test games reach the score: the whole command, with its report."""
-    for millions in (10, 12, 15, 18, 22, 27, 33, 40, 50, 60):
+    for millions in (12, 14, 16, 18, 20, 24, 30, 40, 60):
         with tempfile.TemporaryDirectory() as out:
             taken: float = seconds([*RUN, "recipe=quick", f"moves={millions}M", f"seed={seed}", f"out={out}"])
             if td2048.load_runs(out)["mean_score"].max() >= STRONG:
@@ -132,9 +134,7 @@ def time_to_strong_player(binaries: Sequence[Path]) -> None:
     times: dict[tuple[Path, str], float] = {}
     for binary, recipe in itertools.product(binaries, PEER_RECIPES):
         if binary == binaries[0] or recipe == min(times, key=times.__getitem__)[1]:
-            times[binary, recipe] = peer_seconds(
-                binary, recipe, 0, min(times.values(), default=_MOST_SECONDS)
-            )
+            times[binary, recipe] = peer_seconds(binary, recipe, 0)
             print(f"{binary.name} {recipe}: {times[binary, recipe]:.0f} s", flush=True)
     binary, recipe = min(times, key=times.__getitem__)
     ours, theirs = alternate(

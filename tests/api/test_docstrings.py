@@ -27,7 +27,7 @@ def test_its_example_works(public, shared_folder, without_ray):
     assert example.examples
     differences = []
     with contextlib.chdir(shared_folder), without_figures():
-        doctest.DocTestRunner().run(example, out=differences.append)
+        doctest.DocTestRunner(verbose=False).run(example, out=differences.append)
     assert not differences, "".join(differences)
 
 

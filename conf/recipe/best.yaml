@@ -27,4 +27,5 @@ phase4:
   schedule.to: 0.05
   late_starts: 0.4
   moves: 1G
+eval.downgrade: 16384  # Repeated down to 8192, downgrading loses games on the way to 32768.
 eval.downgrade_repeat: true

@@ -21,4 +21,5 @@ phase3:
   schedule.to: 0.05
   downgrade: 8192
   moves: 450M
+eval.downgrade: 16384  # Repeated down to 8192, downgrading loses games on the way to 32768.
 eval.downgrade_repeat: true

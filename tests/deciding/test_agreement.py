@@ -49,7 +49,7 @@ def notes_in(text):
 
 
 def conclusions(report):
-    tables = {name: table.rows for name, table in report.tables.items() if name != "problems"}
+    tables = {name: table.rows for name, table in report.tables.items() if name not in ("problems", "costs")}
     return report.answer, report.notes, tables
 
 

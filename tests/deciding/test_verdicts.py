@@ -147,7 +147,8 @@ def test_no_interval_is_narrower_than_the_luck_of_its_games(tmp_path):
 
 
 def test_trunks_that_threads_trained_apart_are_not_paired():
-    words = "threads=2 keep_weights=false phase2.episodes=10 seeds=3 phase2.alpha="
+    # With few games, one thread might play them all, and the trunks would then be equal.
+    words = "threads=2 episodes=2k keep_weights=false phase2.episodes=10 seeds=3 phase2.alpha="
     sweep(f"{words}0.1,0.2 baseline=phase2.alpha=0.1 out=together")
     assert "same trained networks" in Report("together").tables["score_differences"].caption
     for alpha in ("0.1", "0.2"):

@@ -13,6 +13,7 @@ from commands import (
     RUN,
     RUN_WITHOUT_REPORT,
     TINY,
+    UNDER_WINE,
     alive,
     call,
     contents,
@@ -37,6 +38,8 @@ ENVIRONMENT = os.environ | {
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
+    if UNDER_WINE:
+        pytest.skip("To join a cluster, Ray reads the command line of every process, which Wine may refuse")
     script, pipes = (
         CHECKOUT / "tests" / "support" / "two_nodes.py",
         {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE},

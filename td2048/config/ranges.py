@@ -49,9 +49,8 @@ class Interval:
 
     def value_at(self, place: float) -> float:
         """The value at a fraction of the way from low to high. It is rounded, and so may lie just outside."""
-        margin = (
-            0.499 if self.whole else 0
-        )  # Or the two ends would come up half as often as the other numbers.
+        # Without a margin, the two ends would come up half as often as the other whole numbers.
+        margin = 0.499 if self.whole else 0
         low, high = self.low - margin, self.high + margin
         exact = low * (high / low) ** place if self.log else low + (high - low) * place
         rounded = float(f"{exact:.{_DIGITS}g}")

@@ -117,9 +117,8 @@ class TupleSearch:
         """Replay the search on these results. It is over when it needs no more."""
         chosen = self.start
         rungs: list[Rung] = []
-        unused_seeds = itertools.count(
-            MOST_SEEDS
-        )  # Each rung has new ones, so that luck does not carry over.
+        # Each rung has new seeds, so that luck does not carry over.
+        unused_seeds = itertools.count(MOST_SEEDS)
         while candidates := self.candidates(chosen):
             for count, games in self.rung_sizes(len(candidates)):
                 seeds = list(itertools.islice(unused_seeds, self.trial_seeds))

@@ -90,9 +90,8 @@ class Team:
         """Play so many test games. Return their results, and a row of steps for each, which the next call reuses."""
         if self._batch < max(count, 2):
             self._batch = max(count, 2)
-            self._batch_trajectories = np.zeros(
-                (self._batch, MAX_MOVES), STEP
-            )  # Most of it is never touched.
+            # Most of this is never touched.
+            self._batch_trajectories = np.zeros((self._batch, MAX_MOVES), STEP)
             for player in self.players:
                 player.keep_every_game(self._batch)
         return self._play(seed, first, np.zeros(count, np.float32), new_counters()), self._batch_trajectories

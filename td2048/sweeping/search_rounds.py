@@ -44,12 +44,10 @@ class SearchRounds(Rounds):
         for job, own in zip(plan.jobs, plan.grid.of_runs, strict=True):
             self._jobs.setdefault(own, []).append(job)
         self._results: list[dict[Configuration, list[Sample]]] = [{} for _ in SHORTENINGS]
-        self._asked: dict[
-            Identity, tuple[Configuration, int]
-        ] = {}  # The trial and the rung of each run under way.
-        self._with_weights: set[Configuration] = (
-            set()
-        )  # The trials that may have left weights for a next rung.
+        # The trial and the rung of each run under way.
+        self._asked: dict[Identity, tuple[Configuration, int]] = {}
+        # The trials that may have left weights for a next rung.
+        self._with_weights: set[Configuration] = set()
         self._has_failed = self._has_finalists = False
         # Until the finalists are known, any others stand in for them. That checks the baseline and the seeds.
         self._tuning = self._tuning_of(

@@ -88,7 +88,7 @@ def test_the_exact_score_is_that_of_a_plain_recursion_and_of_many_games(tmp_path
 def test_a_replay_marks_the_mistakes(tmp_path):
     run = train(tmp_path, board="2x3", pattern="01", episodes=1)
     assert main(["replay", str(run.path), "--out", str(tmp_path / "game.html")]) == 0
-    page = (tmp_path / "game.html").read_text()
+    page = (tmp_path / "game.html").read_text(encoding="utf-8")
     steps = re.findall(r'"losses": \[(.*?)\], "move": (\d)', page)
     losses = [row.split(", ")[int(move)] for row, move in steps]
     assert all("0.0" in row.split(", ") for row, _ in steps)
@@ -112,8 +112,8 @@ def test_reports_keep_boards_apart_and_show_the_optimum(tmp_path):
     ]
     with without_figures():
         page = td2048.report([small, large], tmp_path / "both")
-    assert re.findall(r'href="(\w+)/report.html"', page.read_text()) == ["2x3", "4x4"]
-    assert f"{large.mean_score:,.0f}" not in (page.parent / "2x3" / "ranking.md").read_text()
+    assert re.findall(r'href="(\w+)/report.html"', page.read_text(encoding="utf-8")) == ["2x3", "4x4"]
+    assert f"{large.mean_score:,.0f}" not in (page.parent / "2x3" / "ranking.md").read_text(encoding="utf-8")
 
 
 def test_what_cannot_be_solved_is_refused_at_once(tmp_path):

@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import math
-import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -83,7 +82,7 @@ def load_values(solution: Solution) -> PerfectValues | None:
         with _file(solution.board, solution.four_probability, ".npz").open("rb") as file:
             stored = np.load(file)
             return PerfectValues(stored["boards"], stored["worths"], stored["ends"])
-    except (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile):
+    except Exception:  # Damage shows in many ways, and costs only a new solving.
         return None
 
 

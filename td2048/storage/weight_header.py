@@ -20,6 +20,8 @@ from td2048.storage.checksums import require_known_format
 
 Header = dict[str, Any]
 
+_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+
 
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[zipfile.ZipFile]:
@@ -29,6 +31,9 @@ def opened(path: Path) -> Iterator[zipfile.ZipFile]:
     """
     try:
         with zipfile.ZipFile(path) as archive:
+            # A damaged byte may name another method, and each of those fails with an exception of its own.
+            if any(member.compress_type not in _METHODS for member in archive.infolist()):
+                raise zipfile.BadZipFile
             yield archive
     except InputError:
         raise

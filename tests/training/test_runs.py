@@ -192,6 +192,16 @@ def test_any_changed_byte_of_a_weight_file_is_refused_or_harmless(tmp_path):
             assert "damaged" in str(error)
 
 
+@pytest.mark.parametrize("method", [12, 14, 93], ids=["bzip2", "lzma", "zstandard"])
+def test_a_weight_file_that_names_another_compression_is_damaged(tmp_path, method):
+    path = train(tmp_path, episodes=3).path / "weights.npz"
+    data = bytearray(path.read_bytes())
+    data[data.index(b"PK\x01\x02") + 10] = method  # That of the header, in the archive's directory.
+    path.write_bytes(data.replace(b'{"format"', b"\x09\x04\x05\x00\xff\xff\xff\xff\xff"))
+    with pytest.raises(td2048.InputError, match="damaged"):
+        weight_file.load(path, True)
+
+
 def test_the_checkpoint_of_another_run_is_not_used(tmp_path):
     ours, theirs = attempt(tmp_path, 3)[0].path, attempt(tmp_path, 3, seed=1)[0].path
     for name in ("checkpoint.npz", "train.part"):

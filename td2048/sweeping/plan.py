@@ -115,7 +115,8 @@ class Plan:
 
     def _disk_line(self) -> str:
         free = shutil.disk_usage(nearest_existing(Path(self.options.out))).free
-        return f"Disk: about {size(sum(map(_disk_estimate, self.work)))}; {size(free)} free in {self.options.out}"
+        needed = sum(disk_estimate(job, job.options.keep_weights) for job in self.work)
+        return f"Disk: about {size(needed)}; {size(free)} free in {self.options.out}"
 
 
 def _missing_trunks(jobs: Sequence[Job], store: Store) -> list[Job]:
@@ -140,12 +141,12 @@ def _is_key_of_trunk(name: str, phases: int) -> bool:
     return split_key(name)[0] <= phases and not name.startswith("eval.")
 
 
-def _disk_estimate(job: Job) -> float:
+def disk_estimate(job: Job, with_weights: bool) -> float:
     """The bytes that a run will store, roughly. Only the weights that training touches are stored."""
     config = job.config
     games = sum(phase.episodes or phase.budget.limit / 2000 for phase in config.phases)
     needed = 6 * (games + config.eval.games) + 10_000
-    if job.options.keep_weights:
+    if with_weights:
         # 100,000 games touch about 2 million entries of a 6-tuple, and four times as many for each further cell.
         in_6_tuple = 2e6 * math.sqrt(games / 1e5)
         touched = sum(

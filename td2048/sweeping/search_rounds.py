@@ -23,12 +23,12 @@ from td2048.storage.manifest import Manifest, TrialRecord
 from td2048.sweeping import folder_names
 from td2048.sweeping.experiment_rounds import ExperimentRounds
 from td2048.sweeping.grids import without_weights
-from td2048.sweeping.plan import Plan
+from td2048.sweeping.plan import Plan, disk_estimate
 from td2048.sweeping.rounds import Outcomes, Round, Rounds
 from td2048.sweeping.timing import Timing
 from td2048.training.checkpoints import release_handovers
 from td2048.training.job import Job
-from td2048.units import counted
+from td2048.units import counted, size
 
 
 class SearchRounds(Rounds):
@@ -92,7 +92,16 @@ class SearchRounds(Rounds):
         return f"The search trains {rungs}. It then chooses among the best {counts[-1]}."
 
     def describe(self) -> str:
-        return f"The first round:\n{self._plan_of(self._jobs, 0).describe()}\n{self._outline()}"
+        lines = ["The first round:", self._plan_of(self._jobs, 0).describe(), self._outline()]
+        if kept := max(map(self._bytes_kept_after, range(len(SHORTENINGS) - 1))):
+            lines.append(
+                f"Meanwhile, the weights of the trials that go on need up to about {size(kept)} of disk."
+            )
+        return "\n".join(lines)
+
+    def _bytes_kept_after(self, rung: int) -> float:
+        runs = [job for field in self._fields(rung + 1) for own in field for job in self._runs_of(own, rung)]
+        return sum(disk_estimate(job, with_weights=True) for job in runs if job.is_continued)
 
     def expected_time(self, timing: Timing) -> Span:
         """The first trials stand in for those that will go on. Finished runs count too."""

@@ -267,6 +267,7 @@ def test_a_dry_run_of_many_trials_lists_the_first_rung(folder):
     printed = call(RUN, *WORDS, *SEARCH, "trials=100", "dry_run=true").stdout
     assert "100 runs: 100 to do" in printed
     assert "100 for a ninth of the length, 34 for a third of the length, 12 for the full length" in printed
+    assert "the weights of the trials that go on need up to about" in printed
     assert not list(folder.iterdir())
 
 

@@ -83,10 +83,14 @@ def with_recipe(typed: Mapping[str, Any], config_dirs: Sequence[Path]) -> Settin
         spread.append(key_in(_longest_phase(config), "idea"))
     replaced = [*typed, "pattern"] if "pattern.tuples" in typed else typed
     own = without_typed(own, replaced)
+    set_again: dict[str, int] = {}  # For a typed key, the first later phase that sets it.
+    for phase, key in sorted(map(split_key, own)):
+        if phase > 1 and key in typed and key not in BUDGET_KEYS and not is_about_idea(key):
+            set_again.setdefault(key, phase)
     notes = [
-        f"note: {key} acts only until phase {phase}, where recipe={path.stem} sets {name}. To change that, type it too"
-        for name, (phase, key) in ((name, split_key(name)) for name in own)
-        if phase > 1 and key in typed and key not in BUDGET_KEYS and not is_about_idea(key)
+        f"note: {key} acts only until phase {phase}, where recipe={path.stem} sets {key_in(phase, key)}. "
+        "To change that, type it too"
+        for key, phase in set_again.items()
     ]
     in_use = RecipeInUse(path.stem, tuple(spread), tuple(notes))
     return dict(with_presets(own | typed | {"recipe": in_use}, config_dir))

@@ -118,11 +118,16 @@ def test_a_typed_idea_may_have_features_although_the_recipes_own_has_none(folder
     assert not added.any()
 
 
-def test_a_note_says_if_a_later_phase_sets_a_typed_key_again():
+def test_a_note_says_if_a_later_phase_sets_a_typed_key_again(folder):
     def notes(words):
         return call(RUN, "--config-dir", "mine", "recipe=warm", "dry_run=true", *words.split()).stderr
 
     assert "alpha acts only until phase 3" in notes("alpha=0.5")
+    (folder / "twice.yaml").write_text(
+        f"{PLAIN}phase2: {{alpha: 1, episodes: 1}}\nphase3: {{alpha: 2, episodes: 1}}\n"
+    )
+    twice = call(RUN, "recipe=twice.yaml", "alpha=0.5", "dry_run=true").stderr
+    assert ("until phase 2" in twice, "until phase 3" in twice) == (True, False)
     assert not notes("alpha=0.5 phase3.alpha=0.1 lam=0.5 moves=99 idea=null")
 
 

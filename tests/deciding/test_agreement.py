@@ -49,7 +49,9 @@ def notes_in(text):
 
 
 def conclusions(report):
-    tables = {name: table.rows for name, table in report.tables.items() if name not in ("problems", "costs")}
+    tables = {name: table.rows for name, table in report.tables.items() if name != "problems"}
+    if "costs" in tables:  # Its last column has the seconds, which differ between equal runs.
+        tables["costs"] = [row[:-1] for row in tables["costs"]]
     return report.answer, report.notes, tables
 
 

@@ -78,7 +78,7 @@ PEER_RECIPES = [
     f"-n 8x6patt 5x4patt {COHERENT}",
     f"-n 4x6patt {COHERENT}",
 ]
-_MOST_SECONDS = 600
+_MOST_SECONDS = 900
 
 
 def peer_speed(binary: Path, work: Work, weights: Path) -> Measure:
@@ -104,15 +104,13 @@ def peer_speed(binary: Path, work: Work, weights: Path) -> Measure:
     return measure
 
 
-def peer_seconds(binary: Path, recipe: str, seed: int) -> float:
-    """The time until a block of its training games reaches the score, or infinity if that takes too long."""
+def peer_seconds(binary: Path, recipe: str, seed: int, most: float = _MOST_SECONDS) -> float:
+    """The time until a block of its training games reaches the score, or infinity if that is over `most`."""
     command = [str(binary), *recipe.split(), "-t", "100000x500", "-s", str(seed + 1)]
     started = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as peer:
         scores = (float(found[1]) for line in peer.stdout or () if (found := BLOCK_LINE.match(line)))
-        score = next(
-            score for score in scores if score >= STRONG or time.perf_counter() - started > _MOST_SECONDS
-        )
+        score = next(score for score in scores if score >= STRONG or time.perf_counter() - started > most)
         peer.kill()
     return time.perf_counter() - started if score >= STRONG else math.inf
 
@@ -122,8 +120,10 @@ def our_seconds(seed: int) -> float:
     for millions in (12, 14, 16, 18, 20, 24, 30, 40, 60):
         with tempfile.TemporaryDirectory() as out:
             taken: float = seconds([*RUN, "recipe=quick", f"moves={millions}M", f"seed={seed}", f"out={out}"])
-            if td2048.load_runs(out)["mean_score"].max() >= STRONG:
-                print(f"td2048, seed {seed}: {taken:.0f} s for {millions}M moves", flush=True)
+            runs = td2048.load_runs(out)
+            if runs["mean_score"].max() >= STRONG:
+                training = f"{runs['train_seconds'].max():.1f} s of them to train {millions}M moves"
+                print(f"td2048, seed {seed}: {taken:.1f} s, {training}", flush=True)
                 return taken
     return math.inf
 
@@ -134,7 +134,7 @@ def time_to_strong_player(binaries: Sequence[Path]) -> None:
     times: dict[tuple[Path, str], float] = {}
     for binary, recipe in itertools.product(binaries, PEER_RECIPES):
         if binary == binaries[0] or recipe == min(times, key=times.__getitem__)[1]:
-            times[binary, recipe] = peer_seconds(binary, recipe, 0)
+            times[binary, recipe] = peer_seconds(binary, recipe, 0, min([_MOST_SECONDS, *times.values()]))
             print(f"{binary.name} {recipe}: {times[binary, recipe]:.0f} s", flush=True)
     binary, recipe = min(times, key=times.__getitem__)
     ours, theirs = alternate(
@@ -142,6 +142,32 @@ def time_to_strong_player(binaries: Sequence[Path]) -> None:
     )
     print(f"\nSeconds to {STRONG:,} points: td2048 {spread(ours)}; {binary.name} {recipe} {spread(theirs)}")
     print(f"td2048 is {ratio(theirs, ours)} times as quick")
+
+
+def speeds(binaries: Sequence[Path], works: Sequence[Work], out: str, rounds: int) -> None:
+    print("| Work | td2048, moves/s | TDL2048+, moves/s | Its build | Ratio |\n|---|---:|---:|---|---:|")
+    with tempfile.TemporaryDirectory() as scratch:
+
+        @functools.cache
+        def trained(pattern: str) -> tuple[Path, Path]:
+            run = td2048.train(pattern=pattern, out=out, **STARTS[pattern])
+            export(StoredNetwork(run).load(with_sums=True), exported := Path(scratch, f"{pattern}.w"))
+            return run.path, exported
+
+        for work in works:
+            run, exported = trained(work.pattern)
+            keys = {"pattern": work.pattern, "init": run, "episodes": work.games, **work.keys}
+            measure = (
+                playing_speed(run, Evaluation(work.games, work.depth))
+                if work.depth
+                else training_speed(**keys)
+            )
+            peers = [peer_speed(binary, work, exported) for binary in binaries]
+            ours, *theirs = alternate([measure, *peers], rounds)
+            best = max(theirs, key=statistics.median)
+            both = " | ".join(f"{float(f'{statistics.median(each):.3g}'):,.0f}" for each in (ours, best))
+            build = binaries[theirs.index(best)].name
+            print(f"| {work.title} | {both} | {build} | {ratio(ours, best)} |", flush=True)
 
 
 def main() -> None:
@@ -154,32 +180,12 @@ def main() -> None:
     parser.add_argument("--only", default="", help="only rows whose title has this text")
     arguments = parser.parse_args()
 
+    binaries = [binary.resolve() for binary in arguments.binaries]
     print(f"{cpu_name()}\n")
-    print("| Work | td2048, moves/s | TDL2048+, moves/s | Its build | Ratio |\n|---|---:|---:|---|---:|")
-    with tempfile.TemporaryDirectory() as scratch:
-
-        @functools.cache
-        def trained(pattern: str) -> tuple[Path, Path]:
-            run = td2048.train(pattern=pattern, out=arguments.out, **STARTS[pattern])
-            export(StoredNetwork(run).load(with_sums=True), exported := Path(scratch, f"{pattern}.w"))
-            return run.path, exported
-
-        for work in (work for work in WORKS if arguments.only in work.title):
-            run, exported = trained(work.pattern)
-            keys = {"pattern": work.pattern, "init": run, "episodes": work.games, **work.keys}
-            measure = (
-                playing_speed(run, Evaluation(work.games, work.depth))
-                if work.depth
-                else training_speed(**keys)
-            )
-            peers = [peer_speed(binary.resolve(), work, exported) for binary in arguments.binaries]
-            ours, *theirs = alternate([measure, *peers], arguments.rounds)
-            best = max(theirs, key=statistics.median)
-            speeds = " | ".join(f"{float(f'{statistics.median(each):.3g}'):,.0f}" for each in (ours, best))
-            build = arguments.binaries[theirs.index(best)].name
-            print(f"| {work.title} | {speeds} | {build} | {ratio(ours, best)} |", flush=True)
+    if works := [work for work in WORKS if arguments.only in work.title]:
+        speeds(binaries, works, arguments.out, arguments.rounds)
     if arguments.only in TO_STRONG:
-        time_to_strong_player([binary.resolve() for binary in arguments.binaries])
+        time_to_strong_player(binaries)
 
 
 if __name__ == "__main__":

@@ -165,7 +165,7 @@ class Answer:
         name, result = words.name(leader, hidden), words.result(leader)
         but = f" But {doubts}." if (doubts := words.doubts(race)) else ""
         if twins := [words.name(own, hidden) for own in race.twins]:
-            return f"{name} is identical to {listed(twins)}: they learn the very same weights, with {result}.{but}"
+            return f"{name} is identical to {listed(twins)}: they learn the very same weights. Each has {result}.{but}"
         if self._comparison.margin is None:
             return f"{name} has {result}.{but}"
         if doubts:

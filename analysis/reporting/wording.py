@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 
 from td2048.analysis.reading.frames import label_of
 from td2048.analysis.reporting.stored_comparison import StoredComparison
-from td2048.config.measures import SCORE, measure_in_words, value_as_text
+from td2048.config.measures import SCORE, measure_in_words, tile_of, value_as_text
 from td2048.deciding.configurations import Configuration
 from td2048.deciding.differences import Difference, Verdict
 from td2048.deciding.samples import mean_of
@@ -58,11 +58,9 @@ class Wording:
     def result(self, configuration: Configuration) -> str:
         """Such as "a mean score of 1,000, on 4 seeds"."""
         mean, seeds = self.mean(configuration), self.seeds(len(self._comparison.samples[configuration]))
-        return (
-            f"a {self.measure} that is {mean}, on {seeds}"
-            if self._is_rate
-            else f"a mean score of {mean}, on {seeds}"
-        )
+        if self._is_rate:
+            return f"{tile_of(self._comparison.measure)} in {mean} of its games, on {seeds}"
+        return f"a mean score of {mean}, on {seeds}"
 
     def doubts(self, race: Race) -> str:
         """What keeps the leader of a race from being called the best, if anything does."""

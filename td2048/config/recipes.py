@@ -20,6 +20,7 @@ from td2048.engine.network.tuples import name_of
 from td2048.errors import InputError, cause, suggestion
 
 Settings = dict[str, Any]  # Keys by their dotted names.
+_OWN_FOLDER = "${recipe_folder}"  # With this, a recipe names the files that lie beside it.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -52,7 +53,7 @@ def _file_of(name: str, config_dirs: Sequence[Path]) -> Path:
 
 def _read(path: Path, config_dir: Path | None) -> tuple[Settings, RunConfig]:
     """A recipe's keys, and the run that they give by themselves."""
-    content = with_folder(keys_in(path), "${recipe_folder}", path.parent)
+    content = with_folder(keys_in(path), _OWN_FOLDER, path.parent)
     try:
         keys = flatten(content)
         of_sweeps = {"seed", *(name for name, _ in Options.declared())}
@@ -129,9 +130,15 @@ def _with_typed_idea(own: Settings, config: RunConfig, typed: Settings) -> tuple
     return own, {name: value for name, value in typed.items() if name not in of_user}
 
 
-def as_recipe(config: RunConfig, comment: str) -> str:
-    """The text of the recipe that trains a run, whatever its seed."""
+def as_recipe(config: RunConfig, comment: str, copies: Mapping[str, str]) -> str:
+    """The text of the recipe that trains a run, whatever its seed.
+
+    `copies` gives, for the path of each idea, the path of its copy within the recipe's folder.
+    """
     keys = keys_to_type(config)
+    for name, value in keys.items():
+        if value and split_key(name)[1] in ("idea", "eval.idea"):
+            keys[name] = f"{_OWN_FOLDER}/{copies[value]}"
     if "pattern.tuples" in keys:
         keys["pattern.tuples"] = list(map(name_of, config.pattern.tuples))
     lines = [f"{name}: {json.dumps(value, ensure_ascii=False)}" for name, value in keys.items()]

@@ -7,6 +7,7 @@ tuning, which tells them apart over seeds and tests the winners on fresh ones.
 import dataclasses
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 
 from td2048 import system
 from td2048.config.identity import Identity
@@ -89,7 +90,9 @@ class SearchRounds(Rounds):
         rungs = ", ".join(
             f"{count:,} for {length}" for count, length in zip(counts, RUNG_LENGTHS, strict=False)
         )
-        return f"The search trains {rungs}. It then chooses among the best {counts[-1]}."
+        sides = len(self._sides)
+        what = f"a winner for each of its {sides} sides, among {counts[-1]} trials in all"
+        return f"The search trains {rungs}. It then chooses {what if sides > 1 else f'among the best {counts[-1]}'}."
 
     def describe(self) -> str:
         lines = ["The first round:", self._plan_of(self._jobs, 0).describe(), self._outline()]
@@ -193,11 +196,23 @@ class SearchRounds(Rounds):
         names = {
             own: f"winner_{number}" if winners[1:] else "winner" for number, own in enumerate(winners, 1)
         }
-        (self.folder / "recipe").mkdir(exist_ok=True)
         for own, name in names.items():
             comment = f"{label(own.keys)}, as found by: {self.manifest.command}"
-            write_text(self.folder / "recipe" / f"{name}.yaml", as_recipe(self._jobs[own][0].config, comment))
+            _save_recipe(self._jobs[own][0], comment, self.folder / "recipe" / f"{name}.yaml")
         self._record(names)
         self.manifest.write(self.folder)
         use = shlex.join(["td2048", "run", "--config-dir", str(self.folder), f"recipe={names[winners[0]]}"])
         return f"\nEach winner is a recipe in {self.folder / 'recipe'}. To use one:\n  {use}"
+
+
+def _save_recipe(job: Job, comment: str, file: Path) -> None:
+    """With copies of its ideas, it still trains the same run after those are edited, or on another machine."""
+    file.parent.mkdir(exist_ok=True)
+    paths = [*(phase.idea for phase in job.config.phases), job.config.eval.idea]
+    copies = {}
+    for path, idea in zip(paths, [*job.ideas, job.player], strict=True):
+        if path and idea:
+            copies[path] = f"{idea.digest}/{idea.name}"
+            (file.parent / idea.digest).mkdir(exist_ok=True)
+            write_text(file.parent / copies[path], idea.source)
+    write_text(file, as_recipe(job.config, comment, copies))

@@ -182,7 +182,27 @@ def test_each_side_gets_the_same_trials_with_the_keys_of_phases_and_ideas(folder
         (3000, 300),
         (9000, 900),
     }
-    assert sorted(file.stem for file in folder.glob("results/sweeps/*/recipe/*")) == ["winner_1", "winner_2"]
+    assert sorted(file.stem for file in folder.glob("results/sweeps/*/recipe/*.yaml")) == [
+        "winner_1",
+        "winner_2",
+    ]
+    assert "a winner for each of its 2 sides, among 4 trials in all" in printed
+
+
+def test_a_winner_can_be_moved_and_outlives_its_ideas(folder):
+    for name, factor in (("early", 1), ("late", 0.5)):
+        (folder / name).mkdir()
+        (folder / name / "own.py").write_text(f"def schedule(game, progress):\n    return {factor}\n")
+    ideas = ["idea=early/own.py", "phase2.idea=late/own.py", "phase2.moves=900", "phase3.idea=null"]
+    search = ["alpha=interval(0.05,0.5)", "tune=alpha", "trials=2", "measure=win_64"]
+    printed = " ".join(call(RUN, *WORDS, *ideas, "phase3.moves=900", *search).stdout.split())
+    (fresh,) = td2048.load_runs("results").query("seed == 10000").itertuples()
+    assert f"has 64 in {fresh.win_64:.1%} of its games, on 1 fresh seed" in printed
+    (recipes,) = folder.glob("results/sweeps/*/recipe")
+    recipes.rename(folder / "mailed")
+    for file in folder.glob("*/own.py"):
+        file.unlink()
+    assert td2048.train(recipe="mailed/winner.yaml", seed=10000).name == fresh.name
 
 
 @pytest.mark.parametrize(

@@ -116,6 +116,9 @@ class Plan:
     def _disk_line(self) -> str:
         free = shutil.disk_usage(nearest_existing(Path(self.options.out))).free
         needed = sum(disk_estimate(job, job.options.keep_weights) for job in self.work)
+        if not self.options.keep_weights:  # A trunk keeps its weights even so, until its runs have ended.
+            of_trunks = (sum(disk_estimate(trunk, True) for trunk in job.trunks) for job in self.to_do)
+            needed += max(of_trunks) * min(runs_at_once(self.work), len(self.trunks))
         return f"Disk: about {size(needed)}; {size(free)} free in {self.options.out}"
 
 

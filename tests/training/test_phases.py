@@ -291,3 +291,11 @@ def test_runs_that_differ_in_their_test_count_as_one_phase(tmp_path):
     words = ["-m", "pattern=2x4", "episodes=5", "phase2.episodes=5", "eval.games=1,2", "dry_run=true"]
     assert "That takes 2 phases" in call(RUN, *words, cwd=tmp_path).stdout
     assert "That takes 3 phases" in call(RUN, *words, "keep_weights=false", cwd=tmp_path).stdout
+
+
+def test_a_dry_run_counts_the_weights_of_a_temporary_trunk(tmp_path):
+    def disk(*words):
+        printed = call(RUN, "episodes=100k", *words, "dry_run=true", cwd=tmp_path).stdout
+        return float(printed.partition("Disk: about ")[2].partition(" MB;")[0])
+
+    assert disk("phase2.episodes=1", "keep_weights=false") == pytest.approx(disk(), rel=0.1)

@@ -112,7 +112,9 @@ def peer_seconds(binary: Path, recipe: str, seed: int, most: float = _MOST_SECON
         scores = (float(found[1]) for line in peer.stdout or () if (found := BLOCK_LINE.match(line)))
         score = next(score for score in scores if score >= STRONG or time.perf_counter() - started > most)
         peer.kill()
-    return time.perf_counter() - started if score >= STRONG else math.inf
+    taken = time.perf_counter() - started
+    print(f"{binary.name} {recipe}, seed {seed}: {score:,.0f} points after {taken:.1f} s", flush=True)
+    return taken if score >= STRONG else math.inf
 
 
 def our_seconds(seed: int) -> float:
@@ -135,7 +137,6 @@ def time_to_strong_player(binaries: Sequence[Path]) -> None:
     for binary, recipe in itertools.product(binaries, PEER_RECIPES):
         if binary == binaries[0] or recipe == min(times, key=times.__getitem__)[1]:
             times[binary, recipe] = peer_seconds(binary, recipe, 0, min([_MOST_SECONDS, *times.values()]))
-            print(f"{binary.name} {recipe}: {times[binary, recipe]:.0f} s", flush=True)
     binary, recipe = min(times, key=times.__getitem__)
     ours, theirs = alternate(
         [lambda n: our_seconds(201 + n), lambda n: peer_seconds(binary, recipe, 201 + n)], 3

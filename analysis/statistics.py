@@ -56,6 +56,7 @@ def rank(runs: pd.DataFrame) -> pd.DataFrame:
             - `interval_over`: "seeds", or with a single run "test games" or "training games". Such an
               interval leaves out how much training varies from seed to seed.
             - `train_games`, `init_games`, `scored_games`, `scored_on`, `board`, `optimum`: As in `load_runs`.
+              The counts of games are means over its runs.
             - `is_run`: False for another program's log.
 
     Example:

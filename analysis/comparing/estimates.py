@@ -40,6 +40,8 @@ def ranking_of(comparison: Comparison, samples: Samples, win_columns: Sequence[s
         row |= {"scored_on": seeds[0].scored_on, "board": own.board, "optimum": optima[own] or math.nan}
         rows.append(row | {"is_run": own in grid.all_keys})
     ranking = pd.DataFrame(rows, columns=None if rows else ["configuration", "seeds", SCORE, "board"])
+    # With a budget in moves, each seed plays another number of games, and `train_games` is their mean.
+    ranking.attrs["games_vary"] = any(len({seed.train_games for seed in own}) > 1 for own in samples.values())
     return ranking.sort_values("board", ascending=False, kind="stable", ignore_index=True)
 
 

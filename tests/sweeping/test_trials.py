@@ -130,6 +130,8 @@ def test_a_search_halves_confirms_and_saves_its_winner(folder, monkeypatch):
     answer = " ".join(call(TOOL, "report", sweep).stdout.split())
     assert f"restart={str(fresh['restart'].iloc[0]).lower()} has a mean score of" in answer
     assert "After a ninth of the length" in answer
+    assert fresh["train_games"].nunique() == 2
+    assert f"each seed about {round(fresh['train_games'].mean())} training games" in answer
 
 
 def test_python_a_study_and_ray_choose_the_same_trials_and_a_search_resumes(folder, monkeypatch):

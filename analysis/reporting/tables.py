@@ -1,6 +1,7 @@
 """Which tables a report has."""
 
 import dataclasses
+import itertools
 from collections.abc import Callable, Iterator
 
 import pandas as pd
@@ -143,8 +144,10 @@ def _names_by_length(comparison: StoredComparison, rename: Rename) -> dict[str, 
         return None
     rows = [(place, own) for group in comparison.ranked() for place, own in enumerate(group, 1)]
     words = Wording(comparison, rename)
+    # A log is ranked with the longest runs, whatever its own length.
+    lengths = [comparison.length_in_words([own]) or "several lengths" for _, own in rows]
     return {
-        "after": [(comparison.length_in_words([own]) or "") if place == 1 else "" for place, own in rows],
+        "after": ["" if own == above else own for above, own in itertools.pairwise(["", *lengths])],
         "#": [str(place) for place, _ in rows],
         "configuration": [words.name(own, comparison.lengths) for _, own in rows],
     }

@@ -1,11 +1,12 @@
 """Verdicts hold for one length of training: trends, and grids over several lengths."""
 
 import math
+import re
 import runpy
 
 import pandas as pd
 import pytest
-from commands import CHECKOUT, RUN, call, fingerprint
+from commands import CHECKOUT, RUN, TOOL, call, fingerprint
 from hypothesis import given
 from hypothesis import strategies as st
 from made_up import grid_of, sample
@@ -134,6 +135,17 @@ def test_lengths_are_compared_if_the_baseline_names_one():
     assert (
         statistics.compare(runs, "episodes=30")["baseline"].str.endswith("episodes=30").tolist() == [True] * 2
     )
+
+
+@pytest.mark.parametrize(("log_score", "lengths"), [(90000, [50, 7000, 100]), (4, [50, 100, 7000])])
+def test_a_log_and_the_runs_beside_it_show_their_own_lengths(tmp_path, log_score, lengths):
+    td2048.sweep(
+        {"episodes": [50, 100]}, out=tmp_path / "results", **KEYS | {"board": "4x4", "pattern": "01"}
+    )
+    (tmp_path / "mine.log").write_text(f"7000\tmean = {log_score}\tmax = 100000\n")
+    (sweep,) = tmp_path.glob("results/sweeps/*")
+    printed = call(TOOL, "report", sweep, "mine.log", cwd=tmp_path).stdout
+    assert re.findall(r"^([\d,]+) games +\d ", printed, re.MULTILINE) == [f"{games:,}" for games in lengths]
 
 
 def test_a_sweep_over_lengths_alone_tells_them_in_order():

@@ -78,7 +78,7 @@ PEER_RECIPES = [
     f"-n 8x6patt 5x4patt {COHERENT}",
     f"-n 4x6patt {COHERENT}",
 ]
-_MOST_SECONDS = 900
+_MOST_SECONDS = 600
 
 
 def peer_speed(binary: Path, work: Work, weights: Path) -> Measure:
@@ -105,7 +105,7 @@ def peer_speed(binary: Path, work: Work, weights: Path) -> Measure:
 
 
 def peer_seconds(binary: Path, recipe: str, seed: int, most: float = _MOST_SECONDS) -> float:
-    """The time until a block of its training games reaches the score, or infinity if that is over `most`."""
+    """The time until a block of its training games reaches the score, or infinity on giving up after `most`."""
     command = [str(binary), *recipe.split(), "-t", "100000x500", "-s", str(seed + 1)]
     started = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as peer:

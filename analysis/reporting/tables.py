@@ -147,7 +147,7 @@ def _names_by_length(comparison: StoredComparison, rename: Rename) -> dict[str, 
     # A log is ranked with the longest runs, whatever its own length.
     lengths = [comparison.length_in_words([own]) or "several lengths" for _, own in rows]
     return {
-        "after": ["" if own == above else own for above, own in itertools.pairwise(["", *lengths])],
+        "after": ["" if length == above else length for above, length in itertools.pairwise(["", *lengths])],
         "#": [str(place) for place, _ in rows],
         "configuration": [words.name(own, comparison.lengths) for _, own in rows],
     }

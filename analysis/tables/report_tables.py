@@ -44,7 +44,8 @@ def basis(ranking: pd.DataFrame) -> str:
     """A sentence on how many seeds and games are behind a table's numbers."""
     scored = "test game" if set(ranking["scored_on"]) == {"test"} else "scored game"
     games = [_counts(ranking["train_games"], "training game"), _counts(ranking["scored_games"], scored)]
-    seeds, about = _counts(ranking["seeds"], "seed"), "about " if ranking.attrs.get("games_vary") else ""
+    seeds = _counts(ranking["seeds"], "seed")
+    about = "about " if ranking.attrs.get("games_vary") else ""
     sentence = f"Each configuration has {seeds}, and each seed {about}{' and '.join(filter(None, games))}."
     if "init_games" in ranking and (earlier := _counts(ranking["init_games"], "game")):
         sentence += f" The weights of init had been trained for {earlier} before."

@@ -90,9 +90,10 @@ class SearchRounds(Rounds):
         rungs = ", ".join(
             f"{count:,} for {length}" for count, length in zip(counts, RUNG_LENGTHS, strict=False)
         )
-        sides = len(self._sides)
-        what = f"a winner for each of its {sides} sides, among {counts[-1]} trials in all"
-        return f"The search trains {rungs}. It then chooses {what if sides > 1 else f'among the best {counts[-1]}'}."
+        choice = f"among the best {counts[-1]}"
+        if len(self._sides) > 1:
+            choice = f"a winner for each of its {len(self._sides)} sides, among {counts[-1]} trials in all"
+        return f"The search trains {rungs}. It then chooses {choice}."
 
     def describe(self) -> str:
         lines = ["The first round:", self._plan_of(self._jobs, 0).describe(), self._outline()]

@@ -28,7 +28,7 @@ _RUN_COLUMNS = [
     *(*SCORE_COLUMNS, "scored_on", "scored_games", *TOTAL_COLUMNS, "weights", "memory_bytes"),
     *("weights_sha256", "reproducible", "error", "id", *DIGEST_COLUMNS.values()),
     *("init_name", "init_configuration", "init_games", "init_moves", "ancestors", "sweep", "group"),
-    "recipe_spread",
+    "typed",
 ]
 
 
@@ -54,8 +54,7 @@ def load_runs(
             - `status`: "finished", "unfinished", "failed", "not started", "damaged" or "log".
             - `pattern`, `alpha`, `seed`, `eval.games` and so on: A column for each key.
             - `phase2.alpha` and so on: If a run has phases, each key as it was in each later phase.
-            - `recipe`: The name of its recipe, if it was loaded through its sweep. `recipe_spread` has the typed
-              keys that were spread over the recipe's phases.
+            - `recipe`: The name of its recipe. `typed` has the names of the keys that were typed beside it.
             - `label`: Its values of the keys that vary, apart from the seed, such as "idea=null alpha=0.1".
             - `idea_label`: Its idea with that idea's settings, or "no idea". Group by this and not by `idea`,
               since pandas drops the runs whose `idea` is null.

@@ -4,20 +4,26 @@ A configuration is the runs that differ only in their seed. Its interval comes f
 The games of several seeds are never pooled, since that would hide how much training varies from seed to seed.
 """
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from td2048.analysis.comparing.comparison import IGNORES_CHOICES, Comparison
+from td2048.analysis.comparing.comparison import Comparison
 from td2048.analysis.comparing.estimates import (
     DIFFERENCE_COLUMNS,
     ranking_of,
     table_of_differences,
     with_bounds,
 )
-from td2048.analysis.reading.blocks import merged, without_small_blocks
+from td2048.analysis.reading.blocks import (
+    LEAST_CURVE_POINTS,
+    in_stretches,
+    merged,
+    require_axis,
+    require_recorded,
+    without_small_blocks,
+)
 from td2048.analysis.reading.frames import key_columns_of, label_of, rows_of
 from td2048.analysis.reading.tiles import win_column, win_columns_in
 from td2048.config.measures import RATES
@@ -27,6 +33,7 @@ from td2048.deciding.configurations import Configuration, Grid
 from td2048.deciding.differences import Verdict
 from td2048.deciding.intervals import Interval
 from td2048.deciding.samples import sample_of
+from td2048.storage.block_summaries import BLOCK
 from td2048.storage.run_record import Status
 
 __all__ = ["compare", "curve_bands", "games_to_reach", "rank"]
@@ -46,8 +53,8 @@ def rank(runs: pd.DataFrame) -> pd.DataFrame:
 
     Returns:
         A row for each configuration, best first. If there are several sizes of board, or lengths of training,
-        each has its own stretch of rows. For the whole table of a sweep with `tune`, the winners come first and are
-        scored on their fresh seeds, and the others on the seeds of the tuning. The columns are:
+        each has its own stretch of rows. After a tuning, only the winners are ranked, on their fresh seeds.
+        The columns are:
 
             - `configuration`: Its label, such as "alpha=0.1". Each key that varies also has a column.
             - `seeds`: Its number of runs.
@@ -68,13 +75,7 @@ def rank(runs: pd.DataFrame) -> pd.DataFrame:
         1    alpha=0.01      3         seeds
     """
     comparison = Comparison(rows_of(runs))
-    if comparison.ignores_choices:
-        warnings.warn(IGNORES_CHOICES, stacklevel=2)
-    losers = {
-        own: samples for own, samples in comparison.tuning_samples.items() if own not in comparison.samples
-    }
-    parts = [ranking_of(comparison, each, win_columns_in(runs)) for each in (comparison.samples, losers)]
-    return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+    return ranking_of(comparison, comparison.samples, win_columns_in(runs))
 
 
 def compare(runs: pd.DataFrame, baseline: str, measure: str = "mean_score") -> pd.DataFrame:
@@ -84,7 +85,7 @@ def compare(runs: pd.DataFrame, baseline: str, measure: str = "mean_score") -> p
     confidence. So the more configurations are compared, the wider each gets.
 
     The whole table of a sweep with `tune` or seeds=auto gives that sweep's own verdicts, if the baseline is its
-    own. Otherwise a warning says that the intervals do not allow for the sweep's choices.
+    own. Otherwise the seeds that chose a winner are left out, and the intervals allow for the checks of seeds=auto.
 
     Args:
         runs: The table of `load_runs` or `sweep`.
@@ -99,7 +100,8 @@ def compare(runs: pd.DataFrame, baseline: str, measure: str = "mean_score") -> p
             - `difference`: Its mean minus that of the baseline.
             - `low`, `high`: The bounds of the interval of that difference.
             - `verdict`: "higher", "lower", "cannot be told from noise" if the interval covers zero, or
-              "identical" if the weights are the same. With one seed, it adds that it is not about the settings.
+              "identical" if the weights are the same. With one seed it is "no interval", unless the two are tests
+              of the same network.
             - `baseline`: The label of the row's baseline. This column is there unless you gave a whole label.
 
     Example:
@@ -111,27 +113,26 @@ def compare(runs: pd.DataFrame, baseline: str, measure: str = "mean_score") -> p
     """
     checked_argument("measure", measure, choice("mean_score", *win_columns_in(runs)))
     comparison = Comparison(rows_of(runs), str(baseline).split())
-    if comparison.ignores_choices or not comparison.has_verdicts_on(measure):
-        warnings.warn(IGNORES_CHOICES, stacklevel=2)
     table = table_of_differences(comparison, comparison.differences(measure))
     is_label = baseline in map(label_of, comparison.samples)
     return table[DIFFERENCE_COLUMNS if is_label else [*DIFFERENCE_COLUMNS, "baseline"]]
 
 
-def curve_bands(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
+def curve_bands(runs: pd.DataFrame, curves: pd.DataFrame, x: str = "games") -> pd.DataFrame:
     """Average the learning curves of each configuration over its seeds, for `plots.plot_curves`.
 
-    Neighbouring blocks are merged, so that a curve has at most 125 points.
+    Seeds are averaged at equal values of `x`. A curve has at most 125 points, and ends with its shortest seed.
 
     Args:
         runs: The table of `load_runs` or `sweep`.
         curves: The table of `load_curves`, or of `load_tests`, for those runs.
+        x: The horizontal axis that is to be drawn: "games", "moves" or "seconds".
 
     Returns:
         A row for each point of each configuration's curve, with these columns:
 
             - `configuration`: Its label. Each key that varies also has a column.
-            - `episode`, `train_moves`, `seconds`: The training up to that point.
+            - `episode`, `train_moves`, `seconds`: The training up to that point. `axis` has `x`.
             - `phase`, `phase_start`: The phase of that point, and the games before that phase.
             - `seeds`: The number of runs.
             - `mean_score`, and `win_1024` to `win_65536`: The means over those runs.
@@ -147,7 +148,13 @@ def curve_bands(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
     """
     grid = Grid(rows_of(runs))
     configuration_of = pd.Series(list(map(label_of, grid.of_runs)), runs["name"])
-    points = _aligned_points(curves, configuration_of)
+    require_axis(x)
+    require_recorded(curves, x)
+    points = (
+        _aligned_points(curves, configuration_of)
+        if x == "games"
+        else _points_over(x, curves, configuration_of)
+    )
     groups = (
         points.assign(variance=points["sd_score"] ** 2)
         .drop(columns="name")
@@ -155,7 +162,7 @@ def curve_bands(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
     )
     means, errors = groups.mean(), groups.sem()
     seeds, games = groups.size(), groups["games"].sum()
-    bands = means.filter(["episode", "seconds"]).assign(train_moves=means.get("moves"), seeds=seeds)
+    bands = means.filter(["episode", "seconds"]).assign(train_moves=means.get("moves"), axis=x, seeds=seeds)
     for measure in ("mean_score", *win_columns_in(means)):
         is_fraction = measure in RATES
         if is_fraction:
@@ -193,6 +200,23 @@ def _with_phases(bands: pd.DataFrame, curves: pd.DataFrame, configuration_of: pd
             is_later = (bands["configuration"] == name) & (bands["episode"] > start)
             bands.loc[is_later, ["phase", "phase_start"]] = phase, start
     return bands
+
+
+def _points_over(x: str, curves: pd.DataFrame, configuration_of: pd.Series) -> pd.DataFrame:
+    """Each run's games in stretches of moves or seconds that are the same for all seeds of a configuration."""
+    known = curves[curves["name"].isin(configuration_of.index)].dropna(subset=x)
+    points = []
+    for configuration, blocks in known.groupby(known["name"].map(configuration_of), sort=False):
+        seeds = dict(list(blocks.groupby("name", sort=False)))
+        firsts, lasts = blocks.groupby("name").head(1), blocks.groupby("name").tail(1)
+        # Where a run has lost its first games, it is not known at what point its first block began.
+        start = firsts[x].where(firsts["episode"] > firsts["games"], 0).max()
+        suitable = np.clip(lasts["episode"].min() // BLOCK, LEAST_CURVE_POINTS, _CURVE_POINTS)
+        ends = np.linspace(start, lasts[x].min(), 1 + min(suitable, *map(len, seeds.values())))
+        for name, curve in seeds.items() if start < ends[-1] else ():
+            own = in_stretches(curve, x, ends).rename_axis("point").reset_index()
+            points.append(own.assign(name=name, configuration=configuration))
+    return pd.concat(points, ignore_index=True) if points else known[:0].assign(configuration="", point=0)
 
 
 def _aligned_points(curves: pd.DataFrame, configuration_of: pd.Series) -> pd.DataFrame:

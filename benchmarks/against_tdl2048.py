@@ -24,6 +24,7 @@ from measuring import (
     TC,
     Measure,
     alternate,
+    export,
     playing_speed,
     ratio,
     seconds,
@@ -34,7 +35,6 @@ from measuring import (
 import td2048
 from td2048.config.keys import Evaluation
 from td2048.foreign.tdl_logs import BLOCK_LINE
-from td2048.foreign.write_weights import export
 from td2048.playing.stored_networks import StoredNetwork
 from td2048.storage.provenance import cpu_name
 

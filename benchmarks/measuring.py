@@ -16,8 +16,11 @@ from typing import Any
 import td2048
 from td2048.config.keys import Evaluation
 from td2048.display.progress import Monitor
+from td2048.engine.network.tables import Tables
+from td2048.foreign import write_weights
+from td2048.ideas.idea_file import read_idea
 from td2048.playing.evaluation import play_tests
-from td2048.playing.stored_networks import StoredNetwork, player_of
+from td2048.playing.stored_networks import StoredNetwork
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import read_record
 
@@ -61,12 +64,21 @@ def training_speed(**keys: Any) -> Measure:
     return measure
 
 
+def export(tables: Tables, path: Path) -> None:
+    """Write a network for TDL2048+."""
+    with path.open("wb") as file:
+        write_weights.write(file, tables, path)
+
+
 def playing_speed(weights: Path, settings: Evaluation) -> Measure:
     """Moves a second in test games."""
     tables = StoredNetwork(weights).load()
+    player = (
+        read_idea(settings.idea, is_player=True).with_params(dict(settings.params)) if settings.idea else None
+    )
 
     def measure(seed: int) -> float:
-        chunks = list(play_tests(tables, settings, seed, 1, Monitor(), player=player_of(settings)))
+        chunks = list(play_tests(tables, settings, seed, 1, Monitor(), player=player))
         return float(sum(games["moves"].sum() for games, _ in chunks) / sum(took for _, took in chunks))
 
     return measure

@@ -21,6 +21,7 @@ from measuring import (
     THIS_CHECKOUT,
     Measure,
     alternate,
+    export,
     installed_copy,
     playing_speed,
     ratio,
@@ -32,7 +33,6 @@ import td2048
 from td2048.config.keys import Evaluation, RunConfig
 from td2048.deciding.intervals import difference_interval, t_interval
 from td2048.engine.network.tables import Tables
-from td2048.foreign.write_weights import export
 from td2048.ideas.edits import apply_edit
 from td2048.ideas.idea_file import Idea
 from td2048.playing.stored_networks import StoredNetwork

@@ -3,16 +3,18 @@
 python benchmarks/verdicts.py [STUDIES]
 """
 
+import csv
 import itertools
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from td2048.config.measures import SCORE
 from td2048.deciding.configurations import Configuration
-from td2048.deciding.differences import Verdict, differences
+from td2048.deciding.differences import Verdict, differences, negligible
 from td2048.deciding.samples import Sample
 from td2048.deciding.sequential import Stopping
 from td2048.deciding.trends import Trend, gap_between
@@ -64,7 +66,16 @@ RATE_CASES = [
     )
     for deviation in deviations
 ]
+RATE_CASES.append(
+    Case(
+        "97% against 99.5%, with the default margin",
+        (0.995, *[0.97] * 5),
+        (0.003,) * 6,
+        Stopping(32, None, "win_2048"),
+    )
+)
 _TEST_GAMES = 1000
+_METHODS = Path(__file__).parents[1] / "docs" / "reproductions" / "methods_runs.csv"
 
 
 def drawn_rates(case: Case, random: np.random.Generator) -> dict[Configuration, list[Sample]]:
@@ -109,14 +120,12 @@ def _one_study(case: Case, random: np.random.Generator) -> Summary:
         race = case.stopping.race(by_seed)
         found = list(race.differences.values())
         # A race promises that the best is not dropped. Among equals, the first stands for it.
-        wrong = first != race.leader and race.verdict_on(first) == Verdict.LOWER
+        wrong = first != race.leader and race.verdict_on(first) in (Verdict.LOWER, Verdict.DROPPED)
     else:
         found = [case.stopping.compare(by_seed[own], by_seed[first], len(others)) for own in others]
         truths = [round(mean - case.means[0], 9) for mean in case.means[1:]]
-        wrong = any(
-            _is_wrong(each.verdict, truth, case.stopping.margin)
-            for each, truth in zip(found, truths, strict=True)
-        )
+        margin = negligible(case.means[0], case.stopping.measure, case.stopping.margin)
+        wrong = any(_is_wrong(each.verdict, truth, margin) for each, truth in zip(found, truths, strict=True))
     verdicts, seeds = [each.verdict for each in found], [each.seeds for each in found]
     decided = 1 - verdicts.count(Verdict.UNDECIDED) / len(found)
     # The baseline, or the leader, stays to the end.
@@ -138,6 +147,32 @@ def false_tables(seeds: int, ratio: float, comparisons: int, tables: int) -> flo
         found = differences(samples, {own: [baseline] for own in others})
         false += any(each.verdict != Verdict.NOISE for each in found.values())
     return false / tables
+
+
+def found_gaps(tables: int) -> float:
+    """How often a gap of 30% gets its verdict, with three seeds, an SD of 5%, and eight comparisons."""
+    random, found = np.random.default_rng(0), 0
+    for _ in range(tables):
+        samples = drawn([1, 1.3, *[1] * 7], [0.05] * 9, 3, random)
+        baseline, *others = samples
+        found += (
+            differences(samples, {own: [baseline] for own in others})[others[0]].verdict == Verdict.HIGHER
+        )
+    return found / tables
+
+
+def false_with_skewed_seeds(deviation: float, studies: int) -> float:
+    """How often seeds=auto tells the real TC seeds of the study `methods` from normal seeds with the same mean."""
+    with _METHODS.open() as file:
+        scores = np.array(
+            [float(run["mean_score"]) for run in csv.DictReader(file) if run["optimizer"] == "tc"]
+        )
+    random, stopping, false = np.random.default_rng(0), Stopping(32, None), 0
+    for _ in range(studies):
+        sides = random.choice(scores / scores.mean(), 32), random.normal(1, deviation, 32)
+        ours, theirs = ([[Sample({SCORE: score}, 0.0, 10**9)] for score in side] for side in sides)
+        false += stopping.compare(ours, theirs, 1).verdict in (Verdict.HIGHER, Verdict.LOWER)
+    return false / studies
 
 
 def false_closings(gap: float, seeds: int, deviation: float, pairs: int) -> float:
@@ -168,10 +203,12 @@ if __name__ == "__main__":
     print(
         f"Fixed seeds: at worst {rates[worst]:.1%} of tables are wrong, with (seeds, ratio, comparisons) = {worst}"
     )
-    # One seed cannot show how much seeds vary, so it is tried only where they do not.
-    steady = [(gap, 1, 0.0) for gap in (0, 0.02, 0.1)] + [
-        *itertools.product((0, 0.02, 0.1), (2, 4, 16), (0.0, 0.1))
-    ]
+    print(f"A gap of 30% on three seeds is found in {found_gaps(studies):.1%} of tables")
+    for deviation in (0.01, 0.03):
+        print(
+            f"Skewed seeds against an SD of {deviation:.0%}: {false_with_skewed_seeds(deviation, studies):.1%} wrong"
+        )
+    steady = list(itertools.product((0, 0.02, 0.1), (2, 4, 16), (0.0, 0.1)))
     print(
         f"Steady gaps: at worst {max(false_closings(*each, studies // 4) for each in steady):.1%} are called closing"
     )

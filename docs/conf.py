@@ -5,7 +5,7 @@ from typing import Any
 
 project = "td2048"
 root_doc = "README"
-include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md"]
+include_patterns = ["README.md", "CONTRIBUTING.md", "CHANGELOG.md", "docs/*.md"]
 extensions = ["myst_parser"]
 myst_heading_anchors = 3
 smartquotes = False  # It would turn the -- of a flag into a dash.

@@ -6,8 +6,7 @@ note: >-
   15 million moves, a bonus teaches it to keep its largest tile in a corner. From the third phase on, it learns the
   last moves before 32768 on real boards. The last two phases lower alpha.
 settings:
-  pattern: default+5x4+01234567:2-64+456789ab:2-64+01245689a:2-32+012345689:2-32
-  pattern.name: ranged
+  pattern: ranged
   optimizer: tc
   alpha: 1
   lam: 0.5
@@ -15,9 +14,9 @@ settings:
   downgrade: 16384
   late_starts: 0.2
   batch: 32
-  idea: ${study_folder}/corner_bonus.py
+  corner_bonus: 10
   moves: 15M
-  phase2.idea: null
+  phase2.corner_bonus: 0
   phase2.moves: 700M
   phase3.downgrade_gap: 512
   phase3.moves: 1G

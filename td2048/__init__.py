@@ -10,7 +10,7 @@ from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # In a checkout, analysis/, conf/ and sweeps/ lie beside this package; once installed, inside it.
 _HERE = Path(__file__).parent

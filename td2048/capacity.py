@@ -13,6 +13,9 @@ from td2048.errors import InputError
 from td2048.units import size
 
 PROCESS_BYTES = 400 * 10**6  # What a run needs beside its tables: Python, the compiler, and buffers.
+_MOST_IN_USE = (
+    0.85  # Of the memory. Ray needs some itself, and kills runs when all programs together use 95%.
+)
 
 
 def _cgroup_values(root: Path, membership: Path, *files: str) -> Iterator[list[str]]:
@@ -41,12 +44,32 @@ def usable_cores(cgroups: tuple[Path, Path] = _CGROUPS) -> int:
     return cores
 
 
+def _memory_limits(cgroups: tuple[Path, Path], *beside: str) -> Iterator[list[str]]:
+    """Each limit on our memory, with the words of some files `beside` it. Above memory.high, a process crawls."""
+    for file in ("memory.max", "memory.high", "memory/memory.limit_in_bytes"):
+        others = (name for name in beside if Path(name).parent == Path(file).parent)
+        # A group without a limit says "max".
+        yield from (words for words in _cgroup_values(*cgroups, file, *others) if words[0].isdigit())
+
+
 def usable_memory(cgroups: tuple[Path, Path] = _CGROUPS) -> int:
     """The bytes of memory that this process may use."""
-    files = ("memory.max", "memory/memory.limit_in_bytes")
-    written = [words[0] for file in files for words in _cgroup_values(*cgroups, file)]
-    limits = [int(limit) for limit in written if limit.isdigit()]  # A group without a limit says "max".
-    return min([psutil.virtual_memory().total, *limits])
+    return min([psutil.virtual_memory().total, *(int(words[0]) for words in _memory_limits(cgroups))])
+
+
+def memory_for_runs(cgroups: tuple[Path, Path] = _CGROUPS) -> int:
+    """The bytes that the runs of a sweep may take together, beside what other programs are using now."""
+    machine = psutil.virtual_memory()
+    totals_and_uses = [(machine.total, machine.total - machine.available)]
+    files = ("memory.current", "memory.stat", "memory/memory.usage_in_bytes", "memory/memory.stat")
+    for limit, used, *words in _memory_limits(cgroups, *files):
+        counts = dict(zip(words[::2], map(int, words[1::2]), strict=True))
+        # Cached files count as used, but give way.
+        cached = sum(
+            counts.get(f"total_{name}", counts.get(name, 0)) for name in ("active_file", "inactive_file")
+        )
+        totals_and_uses.append((int(limit), int(used) - cached))
+    return max(min(int(_MOST_IN_USE * total) - used for total, used in totals_and_uses), 0)
 
 
 def require_room(

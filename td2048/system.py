@@ -121,13 +121,16 @@ def simple_lock(path: Path) -> "BaseFileLock":
     return SoftFileLease(path.with_name(f"{path.name}.lease"))
 
 
-def short_temp_folder(prefix: str) -> str:
-    """Make a temporary folder whose path is short enough for Ray."""
-    length = len(os.fsencode(os.path.join(tempfile.gettempdir(), f"{prefix}12345678")))
-    longest, other = (
-        (_LONGEST_WINDOWS_TEMP_PATH, Path.home()) if WINDOWS else (_LONGEST_TEMP_PATH, Path("/tmp"))
+def short_temp_folder(prefix: str, inner: str) -> str:
+    """Make a private temporary folder. With an `inner` one below it, its path is short and plain enough for Ray."""
+    path = os.path.join(tempfile.gettempdir(), f"{prefix}12345678", inner)
+    if WINDOWS:
+        return tempfile.mkdtemp(
+            prefix=prefix, dir=None if len(path) <= _LONGEST_WINDOWS_TEMP_PATH else Path.home()
+        )
+    return tempfile.mkdtemp(
+        prefix=prefix, dir=None if path.isascii() and len(path) <= _LONGEST_TEMP_PATH else "/tmp"
     )
-    return tempfile.mkdtemp(prefix=prefix, dir=None if length <= longest else other)
 
 
 def outside_process_group() -> dict[str, Any]:

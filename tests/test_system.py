@@ -60,7 +60,7 @@ def test_folders_and_processes_on_windows(tmp_path, windows, monkeypatch):
     monkeypatch.delattr(os, "getuid", raising=False)
     monkeypatch.setenv("TD2048_CACHE", str(tmp_path / "a file" / "cache"))
     monkeypatch.setattr(Path, "home", lambda: tmp_path)
-    assert Path(system.short_temp_folder("td2048-")).parent == tmp_path
+    assert Path(system.short_temp_folder("td2048-", "ray")).parent == tmp_path
     assert system.cache_folder("kernels").is_relative_to(long)
     assert system.outside_process_group() == {"creationflags": 0x200}
 

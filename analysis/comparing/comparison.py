@@ -4,7 +4,7 @@ The report, `statistics.rank` and `statistics.compare` all start from one, and s
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from td2048.analysis.reading.frames import Row, label_of
@@ -12,20 +12,15 @@ from td2048.config.conditions import parse_conditions
 from td2048.config.identity import identity_in
 from td2048.config.measures import SCORE, measure_in_words, require_measure
 from td2048.deciding.configurations import Configuration, Grid
-from td2048.deciding.differences import Differences, differences
-from td2048.deciding.experiment import Experiment, State
+from td2048.deciding.differences import CHANCE_OF_ERROR, Differences, differences
+from td2048.deciding.experiment import Experiment, State, stopping_of
 from td2048.deciding.lengths import by_length, length_keys
 from td2048.deciding.pairing import Pairs, pair_up, pair_with_first
-from td2048.deciding.samples import Samples, best_first, samples_of
+from td2048.deciding.samples import Samples, best_first, have_diverged, sample_of, samples_of
 from td2048.deciding.sequential import Race
 from td2048.errors import InputError
 from td2048.storage.manifest import Manifest, sweeps_at
 from td2048.units import listed
-
-IGNORES_CHOICES = (
-    "A sweep here chose some of its runs by their scores, with tune or seeds=auto, and these intervals do not allow "
-    "for that. For its verdicts, report on all its runs and no others, with its own baseline."
-)
 
 
 class Comparison:
@@ -43,7 +38,7 @@ class Comparison:
         sweeps: The named sweeps, or the one whose runs these are exactly.
         search: The trials of that sweep, if it has the key `trials`.
         experiment: That sweep's experiment, if it has one and the baseline is its own.
-        ignores_choices: Whether runs were chosen by an experiment that is not replayed here.
+        left_out: Without an experiment, the identities of the runs that chose a winner which is here on fresh seeds.
         state: What the experiment's runs say. Without an experiment it is empty.
         all_samples: Those of every configuration.
         unmeasured: The logs that do not give the measure. They have no samples.
@@ -51,6 +46,7 @@ class Comparison:
         has_chosen_baseline: Whether the baseline is the user's or the sweep's, and not just the first.
         lengths: The keys that make the axis of lengths, if there is one.
         pairs: The baselines of each configuration.
+        chance: The chance of error that the intervals share, where they are not those of an experiment.
     """
 
     def __init__(
@@ -74,12 +70,19 @@ class Comparison:
         self.grid = Grid(runs, self._searched_keys)
         measures = {sweep.measure for sweep in self.sweeps.values()} or {origin.measure}
         self.measure = measure or (measures.pop() if len(measures) == 1 else SCORE)
-        self.all_samples, self.unmeasured = self._measured(samples_of(self.grid))
-
         self.experiment = self._replay(origin, baseline) if is_whole else None
-        self.ignores_choices = not self.experiment and any(sweep.question for sweep in listing.values())
+        self.left_out = set() if self.experiment else _choosing_runs(runs, listing.values())
+        self.all_samples, self.unmeasured = self._measured(samples_of(self.grid, self.left_out))
+        # seeds=auto may have stopped at any check. With the smallest part of the chance, an interval holds at each.
+        stoppings = filter(
+            None, (stopping_of(sweep.question) for sweep in listing.values() if sweep.question)
+        )
+        self.chance = min(
+            (min(map(each.chance_at, each.checks)) for each in stoppings), default=CHANCE_OF_ERROR
+        )
         self.state = self.experiment.state(self.all_samples) if self.experiment else State()
-        if all(sample.has_diverged for own in self.all_samples.values() for sample in own):
+        self.has_only_diverged = bool(self.all_samples) and all(map(have_diverged, self.all_samples.values()))
+        if self.has_only_diverged:
             self.all_samples = {}  # There is nothing to rank them against.
         self.samples: Samples = (
             self.state.samples if self.has_tuned and self.all_samples else self.all_samples
@@ -156,14 +159,14 @@ class Comparison:
         return self.experiment.question.measure if self.experiment else self.measure
 
     @property
-    def margin(self) -> float | None:
-        """The margin, if the verdicts are those of seeds=auto."""
-        return self.experiment.question.margin if self.experiment and self.chosen_by == self.measure else None
+    def adds_seeds(self) -> bool:
+        """Whether the verdicts are those of seeds=auto."""
+        return bool(self.experiment and self.experiment.stopping and self.chosen_by == self.measure)
 
     @property
     def races(self) -> list[Race]:
         """The race of each length, if the verdicts are those of seeds=auto without a baseline."""
-        return self.state.races if self.margin is not None else []
+        return self.state.races if self.adds_seeds else []
 
     @property
     def tuning_samples(self) -> Samples:
@@ -178,10 +181,6 @@ class Comparison:
         }
         return {own: samples for own, samples in kept.items() if samples}
 
-    def has_verdicts_on(self, measure: str) -> bool:
-        """seeds=auto chooses the number of seeds by one measure, so its rule holds only for that."""
-        return not self.experiment or self.experiment.question.margin is None or measure == self.chosen_by
-
     def differences(self, measure: str | None = None) -> Differences:
         """Each configuration's difference from its baseline. By default it is in the comparison's measure."""
         measure = measure or self.measure
@@ -191,4 +190,15 @@ class Comparison:
             and (self.has_chosen_baseline or self.experiment.stopping)
         ):
             return self.state.differences
-        return differences(self.samples, self.pairs, measure)
+        return differences(self.samples, self.pairs, measure, chance=self.chance)
+
+
+def _choosing_runs(runs: Sequence[Row], sweeps: Iterable[Manifest]) -> set[str]:
+    """The identities of those runs that chose the winner of a sweep, if any of its fresh runs has a result here."""
+    with_result = {run.get("id") for run in runs if sample_of(run)}
+    found: set[str] = set()
+    for sweep in sweeps:
+        choosing = sweep.choosing_runs
+        if with_result & (set(map(identity_in, sweep.runs)) - choosing):
+            found |= choosing & with_result
+    return found

@@ -11,7 +11,7 @@ import pandas as pd
 from td2048.analysis.comparing.comparison import Comparison
 from td2048.analysis.reading.frames import key_columns_of, label_of
 from td2048.config.measures import SCORE
-from td2048.deciding.differences import Differences, Verdict, estimate
+from td2048.deciding.differences import Differences, estimate
 from td2048.deciding.intervals import Interval
 from td2048.deciding.lengths import by_length
 from td2048.deciding.samples import Samples
@@ -47,23 +47,19 @@ def ranking_of(comparison: Comparison, samples: Samples, win_columns: Sequence[s
 
 def table_of_differences(comparison: Comparison, differences: Differences) -> pd.DataFrame:
     """A row for each difference. Within each length, the largest comes first."""
-    samples, rows = comparison.samples, []
+    rows = []
     groups = [
         sorted(group, key=lambda own: np.nan_to_num(-differences[own].interval.mean, nan=np.inf))
         for group in by_length(differences, comparison.lengths)
     ]
     for own in itertools.chain(*groups):
         found = differences[own]
-        verdict = str(found.verdict)
-        if found.baseline and found.seeds == 1 and found.verdict in (Verdict.HIGHER, Verdict.LOWER):
-            networks = "these two" if len(samples[own]) == len(samples[found.baseline]) else "these"
-            verdict += f" (about {networks} networks, not their settings)"
         baseline = found.baseline and label_of(found.baseline)
         rows.append(
             (
                 label_of(own),
                 *found.interval,
-                verdict,
+                found.verdict.value,
                 baseline,
                 found.seeds,
                 found.seeds_needed,

@@ -40,6 +40,7 @@ def against_published(
     `comparable` is False if the study was shortened or changed.
     """
     all_runs, rows = rows_of(runs.drop(columns="configuration", errors="ignore")), []
+    comparisons = sum(len(entry.values or {}) for entry in published)
     for entry in published:
         picked = list(filter(entry.picks, all_runs))
         found = list(
@@ -54,7 +55,7 @@ def against_published(
                 Difference(Verdict.SEVERAL_CONFIGURATIONS if found else Verdict.NOT_RUN),
             )
             if len(found) == 1:
-                difference = difference_from_published(found[0], measure, figures, entry.runs)
+                difference = difference_from_published(found[0], measure, figures, entry.runs, comparisons)
                 # The luck of one run's games would look like an interval over seeds.
                 ours = (
                     estimate(found[0], measure)

@@ -46,7 +46,9 @@ class SideOfSearch:
         An F-test then asks whether the fit is worse without a key's term.
         """
         results = np.array([trial["results"][0] for trial in self.trials])
-        ranks = np.sign(results[:, None] - results).sum(axis=1)  # Their mean is 0, and ties share a rank.
+        # The trials below each, minus those above it. So the mean is 0, and ties share a rank.
+        below, up_to = (np.searchsorted(np.sort(results), results, side) for side in ("left", "right"))
+        ranks = below - (len(results) - up_to)
         terms = {key: self._columns_of(key) for key in self.keys}
 
         def fit(keys: Collection[str]) -> tuple[float, int]:

@@ -20,33 +20,15 @@ from td2048.analysis.figures.canvas import (
 )
 from td2048.analysis.figures.legends import LegendEntry, add_legend
 from td2048.analysis.figures.styles import Style, Styles
+from td2048.analysis.reading.blocks import AXES, require_axis, require_recorded
 from td2048.analysis.reading.tiles import measures_to_draw
-from td2048.errors import InputError, suggestion
+from td2048.errors import InputError
 
-# For each choice of the horizontal axis, its column and its title.
-AXES = {
-    "games": ("episode", "Training games"),
-    "moves": ("train_moves", "Training moves"),
-    "seconds": ("seconds", "Training time (s)"),
-}
 MOST_PANELS = 12
 
-_NOT_RECORDED = "these curves do not record their {}, so they can be drawn only against games"
 _RING = {"marker": "o", "linestyle": "", "markerfacecolor": "white", "markeredgewidth": 1.5, "markersize": 6}
 _MOST_ROWS_IN_A_COLUMN = 3
 _MOST_BANDS = 8  # More of them in one panel would hide the lines.
-
-
-def require_axis(x: str) -> None:
-    """Raise InputError unless curves can be drawn against `x`."""
-    if x not in AXES:
-        raise InputError(f"x={x} is not an axis. {suggestion(x, AXES)}")
-
-
-def require_recorded(curves: pd.DataFrame, x: str) -> None:
-    """Refuse an axis that none of the curves of `load_curves` has: logs record neither moves nor seconds."""
-    if x != "games" and len(curves) and curves[x].isna().all():
-        raise InputError(_NOT_RECORDED.format(x))
 
 
 def _draw(
@@ -102,7 +84,7 @@ def plot_curves(
     bands: pd.DataFrame,
     highlight: Sequence[str] | None = None,
     alpha_changes: Mapping[str, Sequence[int]] | None = None,
-    x: str = "games",
+    x: str | None = None,
 ) -> Figure:
     """Draw learning curves: the mean score and the win rate of each configuration during training.
 
@@ -113,7 +95,8 @@ def plot_curves(
         bands: The table of `statistics.curve_bands`.
         highlight: The labels of the configurations to draw in colour. The others are then grey.
         alpha_changes: For a configuration's label, the games at which to mark a change of alpha.
-        x: The horizontal axis: "games", "moves" or "seconds".
+        x: The horizontal axis: "games", "moves" or "seconds". By default it is the one that `curve_bands` was
+            given, and with several seeds it can be no other.
 
     Returns:
         A matplotlib Figure.
@@ -121,13 +104,18 @@ def plot_curves(
     Example:
         >>> from td2048.analysis import plots, statistics
         >>> runs = td2048.sweep({"alpha": [0.1, 0.01], "seed": range(3)}, pattern="2x4", episodes=300)
-        >>> bands = statistics.curve_bands(runs, td2048.load_curves(runs["path"], block=50))
-        >>> plots.plot_curves(bands, x="moves").savefig("curves.pdf")
+        >>> bands = statistics.curve_bands(runs, td2048.load_curves(runs["path"], block=10), x="moves")
+        >>> plots.plot_curves(bands).savefig("curves.pdf")
     """
-    require_axis(x)
+    averaged_over = next(iter(bands.get("axis", [])), "games")
+    require_axis(x := x or averaged_over)
     x_column, x_title = AXES[x]
-    if bands[x_column].isna().all():
-        raise InputError(_NOT_RECORDED.format(x))
+    require_recorded(bands.rename(columns={x_column: x}), x)
+    if x != averaged_over and bands["seeds"].max() > 1:
+        raise InputError(
+            f"these seeds were averaged at equal {averaged_over}; give x={x!r} to curve_bands too"
+        )
+
     styles, marks = Styles(bands), alpha_changes or {}
     curves = dict(list(bands.groupby("configuration", sort=False)))
     grey = [name for name in curves if highlight is not None and name not in highlight]

@@ -20,6 +20,14 @@ PAGE = "inspection.html"
 _CLOSE = 0.05  # A prediction within this fraction of what was earned counts as right.
 
 
+def files_in(folder: Path) -> list[Path]:
+    """Every file that an inspection may write, so that a clash shows before any game is played."""
+    figures = ("survival", "final_boards", "largest_tiles", "calibration", "tuple_parts")
+    names = [f"{name}.{ending}" for name in figures for ending in ("png", "pdf", "svg")]
+    names += [f"{name}.{ending}" for name in ("players", "tuples") for ending in ("csv", "md", "tex")]
+    return [folder / name for name in (*names, *(f"{name}.csv" for name in figures[:-1]), PAGE)]
+
+
 def _judgement(player: Row) -> str:
     error = (player["predicted"] - player["earned"]) / (abs(player["earned"]) or 1)
     if abs(error) < _CLOSE:
@@ -81,18 +89,23 @@ class Inspection:
     def notes(self) -> Iterator[str]:
         """What a reader has to know before trusting the numbers."""
         for player, tally in self._tallies.items():
-            if tally.architecture.gamma != 1 or tally.architecture.shaped:
-                yield f"For {player}, what it earns is counted as it learned it: with its gamma and its idea's reward."
+            if tally.architecture.gamma != 1 or tally.architecture.shaped or tally.architecture.corner_bonus:
+                yield f"For {player}, what it earns is counted as it learned it: with its gamma and its own rewards."
             if tally.architecture.downgrade:
                 yield f"{player} sees late boards with their largest tiles halved, and values them like earlier ones."
         if any(tally.depth > 1 for tally in self._tallies.values()):
             yield "A network learns the value of greedy play, so with a search it earns more than it predicts."
 
     def _tables(self) -> dict[str, Table]:
-        tally = next(iter(self._tallies.values()))
+        tests = {
+            name: f"{counted(own.games, 'test game')} at depth {own.depth}"
+            for name, own in self._tallies.items()
+        }
+        if len(set(tests.values())) == 1:
+            tests = {"Each player": next(iter(tests.values()))}
         players = _table(
             self.frames["players"],
-            f"Each player has {counted(tally.games, 'test game')} at depth {tally.depth}. ± is half the width of a 95% "
+            f"{'; '.join(f'{name} has {games}' for name, games in tests.items())}. ± is half the width of a 95% "
             "confidence interval. Predicted and earned are the points still to come, averaged over all boards.",
             {
                 "mean score": _score,
@@ -129,7 +142,7 @@ class Inspection:
         sentences = [textwrap.fill(each, TERMINAL_COLUMNS) for each in (*self.findings(), *self.notes())]
         return "\n\n".join([*sentences, *(table.text() for table in self._tables().values())])
 
-    def write(self, folder: Path) -> Path:
+    def write(self, folder: Path, force: bool = False) -> Path:
         """Write the page, and beside it every figure and table. Return the page's path."""
         tables = self._tables()
         values = {
@@ -139,5 +152,5 @@ class Inspection:
             "fewest_games": drawings.FEWEST_GAMES,
         }
         others = {name: frame for name, frame in self.frames.items() if name not in tables}
-        replace_report(report_files(folder, self._figures(), tables, others, values, PAGE), [])
+        replace_report(report_files(folder, self._figures(), tables, others, values, PAGE), [], force)
         return folder / PAGE

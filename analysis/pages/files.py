@@ -2,7 +2,6 @@
 
 import base64
 import io
-import re
 import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -16,22 +15,12 @@ from td2048.analysis.pages.templates import render
 from td2048.analysis.tables.latex_text import beyond_pdflatex
 from td2048.analysis.tables.table import Table, as_csv
 from td2048.errors import InputError
-from td2048.storage.atomic_files import drafted
+from td2048.storage.user_files import files_of_page, write_files
 
 PAGE = "report.html"
 
-_ENDINGS = {"figure": ("png", "pdf", "svg"), "table": ("csv", "md", "tex"), "data": ("csv",)}
 
 Files = dict[Path, bytes]
-
-
-def _files_of_earlier_report(page: Path) -> set[Path]:
-    """The figures and tables that a page names."""
-    text = page.read_text(encoding="utf-8", errors="replace") if page.is_file() else ""
-    files = set()
-    for kind, name in re.findall(r'data-td2048-(figure|table|data)="(\w+)"', text):
-        files |= {page.with_name(f"{name}.{ending}") for ending in _ENDINGS[kind]}
-    return files
 
 
 def _rendered(figure: Figure) -> dict[str, bytes]:
@@ -76,23 +65,14 @@ def report_files(
     return {folder / name: content for name, content in files.items()}
 
 
-def replace_report(files: Files, inputs: Iterable[Path]) -> None:
+def replace_report(files: Files, inputs: Iterable[Path], force: bool = False) -> None:
     """Write a report, and only then remove what an earlier one had and this one has not.
 
     A table of failures, say, must not outlast them. `inputs` are the logs that the report was made from.
     """
-    earlier = {file for page in files if page.suffix == ".html" for file in _files_of_earlier_report(page)}
+    earlier = {file for page in files if page.suffix == ".html" for file in files_of_page(page)}
     touched = {path.resolve() for path in (*files, *earlier)}
     for path in inputs:
         if path.resolve() in touched:
             raise InputError(f"the report would overwrite its input {path}; write it to another folder")
-    with drafted(files) as drafts:
-        for path, draft in drafts.items():
-            try:
-                system.replace(draft, path)
-            except PermissionError:
-                if path.suffix == ".html" or not (system.WINDOWS or path.exists()):
-                    raise
-                system.say(f"{path} is open in another program, so it is OUT OF DATE", sys.stderr)
-    for path in earlier - files.keys():
-        system.discard(path)
+    write_files(files, force, earlier)

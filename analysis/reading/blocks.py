@@ -1,11 +1,35 @@
 """Merging the blocks of games that learning curves are made of, without needing the games themselves."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from td2048.analysis.reading.frames import with_types
 from td2048.analysis.reading.tiles import SCORE_COLUMNS, win_columns_in
+from td2048.errors import InputError, suggestion
 from td2048.storage.run_record import Status
+
+# For each choice of a curve's horizontal axis, its column in the table of `curve_bands`, and its title.
+AXES = {
+    "games": ("episode", "Training games"),
+    "moves": ("train_moves", "Training moves"),
+    "seconds": ("seconds", "Training time (s)"),
+}
+LEAST_CURVE_POINTS = 20
+
+
+def require_axis(x: str) -> None:
+    """Raise InputError unless curves can be drawn against `x`."""
+    if x not in AXES:
+        raise InputError(f"x={x} is not an axis. {suggestion(x, AXES)}")
+
+
+def require_recorded(curves: pd.DataFrame, x: str) -> None:
+    """Refuse an axis that none of the curves has: logs and tests record neither moves nor seconds."""
+    if x != "games" and len(curves) and (x not in curves or curves[x].isna().all()):
+        raise InputError(f"these curves do not record their {x}, so they can be drawn only against games")
 
 
 def merged(curves: pd.DataFrame, points: pd.Series) -> pd.DataFrame:
@@ -34,6 +58,33 @@ def without_small_blocks(curves: pd.DataFrame) -> pd.DataFrame:
         return curves
     points = is_large.groupby(curves["name"]).cumsum().clip(lower=1)
     return merged(curves, points).drop(columns="point")
+
+
+def in_stretches(curve: pd.DataFrame, x: str, ends: NDArray[np.float64]) -> pd.DataFrame:
+    """One run's blocks, cut anew into the stretches between these values of its column `x`, moves or seconds.
+
+    A block that lies in two stretches is shared between them in proportion.
+    """
+    games = curve["games"].to_numpy(float)
+    places = np.append(0, curve[x])
+
+    def total_in_each(values: Any) -> Any:
+        return np.diff(np.interp(ends, places, np.append(0, np.cumsum(values * games))))
+
+    counts = total_in_each(1)
+    means = {
+        name: total_in_each(curve[name].to_numpy()) / counts
+        for name in ("mean_score", *win_columns_in(curve))
+    }
+    squares = total_in_each(
+        (curve["sd_score"] ** 2 * (games - 1) / games + curve["mean_score"] ** 2).to_numpy()
+    )
+    variance = (squares - counts * means["mean_score"] ** 2).clip(0) / (counts - 1).clip(1)
+    so_far = {
+        name: np.interp(ends[1:], places, np.append(0, curve[name]))
+        for name in ("episode", "moves", "seconds")
+    }
+    return pd.DataFrame({**so_far, **means, "sd_score": np.sqrt(variance), "games": counts})
 
 
 def fitting_block(games: int, least_points: int) -> int:

@@ -1,7 +1,6 @@
 """Finding the runs and logs at some paths. Each becomes an entry, from which its tables are read."""
 
 import os
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,11 +16,12 @@ from td2048.config.conditions import matches, parse_conditions
 from td2048.config.identity import identity_in, is_name_of_trunk
 from td2048.errors import InputError
 from td2048.foreign.logs import LOG_ENDINGS, Hints, Log, read_logs
+from td2048.paths import portable, telling_names
 from td2048.storage import manifest
 from td2048.storage.block_summaries import BLOCK, block_starts, summarise_blocks
 from td2048.storage.game_log import Games, joined
 from td2048.storage.integrity import checked_games
-from td2048.storage.manifest import experiment_folders, sweeps_at
+from td2048.storage.manifest import recipes_of, sweeps_at, sweeps_in
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import RunRecord, Status
 from td2048.storage.run_rows import read_row
@@ -49,9 +49,9 @@ class Entry:
 
     @property
     def fingerprint(self) -> tuple[str, str | None]:
-        """Which run it is, and the hash of its weights. Only copies of one another have the same."""
+        """Which run it is, and the hash of its weights; or what a log says. Only copies have the same."""
         if self.log:
-            return os.path.realpath(self.path), self.row["name"]
+            return self.log.digest, self.log.seed
         if self.record:
             return self.record.id, self.record.weights_sha256
         return identity_in(self.path.name) or str(self.path), None
@@ -150,6 +150,10 @@ def find_entries(
         if copy is None or _how_far(entry) > _how_far(copy):
             found[entry.fingerprint] = entry
             entry.row["group"] = (copy or entry).row.get("group")
+        elif copy.log and not os.path.samefile(copy.path, entry.path):
+            copy.log.assumptions.append(
+                f"{portable(entry.path)} has the very same games, so the two count as one"
+            )
     # A copy from before a run had its weights is not another run either.
     finished = {run for (run, _), entry in found.items() if entry.row["status"] == Status.FINISHED}
     entries = [entry for (run, weights), entry in found.items() if weights is not None or run not in finished]
@@ -157,20 +161,27 @@ def find_entries(
         entries = [entry for entry in entries if not entry.is_trunk]
 
     _add_sweeps(entries, places)
-    seeded = [entry for entry in entries if entry.log and entry.log.seed and not entry.row["group"]]
-    for entry in seeded:  # The seeds in one table are named after it.
-        has_namesake = any(
-            other.path != entry.path and other.path.name == entry.path.name for other in seeded
-        )
-        entry.row["group"] = str(entry.path) if has_namesake else entry.path.name
-    uses_of_name = Counter(entry.row["name"] for entry in entries)
-    for entry in entries:
-        if uses_of_name[entry.row["name"]] > 1:
-            entry.row["name"] = str(entry.path.with_name(entry.row["name"]))
+    _tell_names_apart(entries)
     entries = [entry for entry in entries if entry.log or matches(entry.row, conditions)]
     if where and all(entry.log for entry in entries):
         raise InputError(f"no run has {' '.join(where)}")
     return entries
+
+
+def _tell_names_apart(entries: Sequence[Entry]) -> None:
+    """Give each entry a name that no other has, and no group. The seeds in one table become a group of its name."""
+    groups = {entry.row["group"] for entry in entries}
+    with_name: dict[str, set[str]] = {}
+    for entry in entries:
+        with_name.setdefault(entry.path.name, set()).add(str(entry.path))
+    ends = {path: end for paths in with_name.values() for path, end in telling_names(paths).items()}
+    for entry in entries:
+        row, end = entry.row, ends[str(entry.path)]
+        if end in groups and entry.log and not row["group"]:
+            end += " (not in the group)"
+        row["name"] = end + row["name"].removeprefix(entry.path.name)
+        if entry.log and entry.log.seed and not row["group"]:
+            row["group"] = end
 
 
 def _grouped(groups: Groups, hints: Hints) -> list[Entry]:
@@ -202,29 +213,25 @@ def _places_in(runs: pd.DataFrame) -> tuple[list[Path], dict[str, str | None]]:
 
 
 def _add_sweeps(entries: Sequence[Entry], places: Sequence[Path]) -> None:
-    """Give each run the sweep that it was found through, or else one that chose it, and its keys as they are there."""
+    """Give each run the sweep that it was found through, with its keys as they are there. Or else one that chose it."""
     named = sweeps_at(places)
-    by_identity: dict[str | None, dict[str, Any]] = {}
     outs = sorted({entry.row["out"] for entry in entries if entry.record and len(named) < len(places)})
-    choosers = sweeps_at(
-        (folder for out in outs for folder in experiment_folders(Path(out))), may_be_damaged=True
-    )
+    others = {folder: sweep for out in outs for folder, sweep in sweeps_in(Path(out)).items()}
+    recipes = recipes_of(others.values())
+    by_identity: dict[str | None, dict[str, Any]] = {}
     # Of several that chose a run, the largest is the likeliest to be meant.
-    for folder, sweep in (
-        *sorted(choosers.items(), key=lambda each: len(each[1].runs)),
-        *reversed(named.items()),
-    ):
+    for folder, sweep in sorted(others.items(), key=lambda each: len(each[1].runs)):
+        if sweep.question or sweep.rungs:
+            chosen = (*sweep.trial_runs, *map(identity_in, sweep.runs))
+            by_identity |= {identity: {"sweep": str(folder)} for identity in chosen}
+    for folder, sweep in reversed(named.items()):
         by_identity |= {
             identity_in(name): {**keys, "sweep": str(folder)} for name, keys in sweep.runs.items()
         }
     for entry in entries:
-        if entry.row.get("id"):
-            entry.row |= by_identity.get(entry.row["id"], {})
-    if len({entry.row.get("sweep") for entry in entries if entry.record}) > 1:
-        for (
-            entry
-        ) in entries:  # A recipe's file may have changed between two sweeps, so labels must hide no key.
-            entry.row["recipe_spread"] = None
+        if identity := entry.row.get("id"):
+            recipe = {} if entry.row.get("recipe") else recipes.get(identity, {})
+            entry.row |= recipe | by_identity.get(identity, {})
 
 
 def _how_far(entry: Entry) -> tuple[bool, int, bool]:
@@ -241,7 +248,13 @@ def _entries_at(path: Path, hints: Hints) -> Iterator[Entry]:
     elif (path / manifest.FILE).exists():
         sweep = manifest.Manifest.read(path)
         store = Store(Path(os.path.abspath(path)).parent.parent)
-        yield from (Entry(*read_row(store.folder(name).path, sweep.errors.get(name))) for name in sweep.runs)
+        entries = [Entry(*read_row(store.folder(name).path, sweep.errors.get(name))) for name in sweep.runs]
+        if entries and all(entry.row["status"] == Status.NOT_STARTED for entry in entries):
+            raise InputError(
+                f"none of the runs of {path} is in {store.runs}. A sweep's folder only lists its runs, "
+                "so it has to stay within its results folder"
+            )
+        yield from entries
     else:
         yield from _entries_below(path, hints)
 

@@ -33,8 +33,8 @@ def is_number(value: Any) -> bool:
 
 def label_of(configuration: Configuration, without: Collection[str] = ()) -> str:
     """A configuration's keys as they are typed, apart from some, or the name of a log."""
-    kept = [key for key in configuration.keys if key[0] not in without]
-    words = configuration.name or label(kept or configuration.keys)
+    kept = [key for key in configuration.shown_keys if key[0] not in without]
+    words = configuration.name or label(kept or configuration.shown_keys)
     return f"{words} in {configuration.place}" if configuration.place else words
 
 

@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from td2048.analysis.reporting.settling import time_of_auto_seeds, with_auto_seeds
 from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.reporting.wording import Wording, capitalised, joined
 from td2048.capacity import usable_cores
@@ -30,14 +31,15 @@ class _Finding(NamedTuple):
 
 
 class Answer:
-    """Puts a comparison into words.
+    """Puts a comparison into words. `command` is that of its sweep, if it has exactly one.
 
     Attributes:
         text: The answer in a sentence, or in one for each of a few comparisons.
+        next_command: If it rests on single seeds, the command that would settle it.
         tells_every_verdict: Whether it leaves none of the differences from a baseline to the table.
     """
 
-    def __init__(self, comparison: StoredComparison, words: Wording) -> None:
+    def __init__(self, comparison: StoredComparison, words: Wording, command: str) -> None:
         self._comparison = comparison
         self._words = words
         self._has_cautioned = False
@@ -45,11 +47,17 @@ class Answer:
         self.text = self._answer()
         if self._has_cautioned:
             self.text += f" To see whether it lasts, {self._longer_sweep()}."
-        if comparison.searched_sides:
+        if comparison.searched_sides and comparison.samples:
             self.text += f" {self._keys_that_mattered()}"
+        self.next_command = ""
+        if self._needs_seeds():
+            self.next_command = with_auto_seeds(command, comparison)
+            self.text += f" {self._how_to_settle()}"
 
     def _answer(self) -> str:
         comparison, state = self._comparison, self._comparison.state
+        if comparison.has_only_diverged:
+            return "The weights of every run diverged, so none is the best. Try a lower alpha."
         if not comparison.all_samples:
             return "No run has finished."
         if comparison.tune and not comparison.has_tuned:
@@ -89,6 +97,21 @@ class Answer:
         if names_measure and comparison.measure != SCORE:
             parts.append(f"judged by the {self._words.measure}")
         return capitalised("".join(f"{part}, " for part in parts))
+
+    def _needs_seeds(self) -> bool:
+        """Whether some runs of ours have no verdict only because they have one seed."""
+        comparison = self._comparison
+        tunings = (found for race in comparison.state.tunings.values() for found in race.differences.items())
+        has_rivals = comparison.grid.varying != comparison.lengths
+        return bool(comparison.samples and has_rivals) and any(
+            found.verdict == Verdict.NO_INTERVAL and own.keys and found.baseline and found.baseline.keys
+            for own, found in (*comparison.differences().items(), *tunings)
+        )
+
+    def _how_to_settle(self) -> str:
+        if not self.next_command:
+            return "To settle it, train each with several seeds."
+        return f"This would settle it, in {time_of_auto_seeds(self._comparison)}:"
 
     def _keys_that_mattered(self) -> str:
         effects = [side.effects() for side in self._comparison.searched_sides]
@@ -148,7 +171,11 @@ class Answer:
         elif rivals:
             # The top two were picked by their scores, so the interval has to allow for every pair.
             lead = differences(
-                comparison.samples, {best: rivals[:1]}, comparison.measure, math.comb(len(group), 2)
+                comparison.samples,
+                {best: rivals[:1]},
+                comparison.measure,
+                math.comb(len(group), 2),
+                comparison.chance,
             )
             text = f"{words.name(best, hidden)} has the highest {words.measure}, {words.mean(best)}. "
             text += words.sentence("It", words.name(rivals[0], hidden), lead[best])
@@ -166,12 +193,12 @@ class Answer:
         but = f" But {doubts}." if (doubts := words.doubts(race)) else ""
         if twins := [words.name(own, hidden) for own in race.twins]:
             return f"{name} is identical to {listed(twins)}: they learn the very same weights. Each has {result}.{but}"
-        if self._comparison.margin is None:
+        if not self._comparison.adds_seeds:
             return f"{name} has {result}.{but}"
         if doubts:
             return f"{name} leads with {result}, but {doubts}."
-        if Verdict.NOT_HIGHER in map(race.verdict_on, race.differences):
-            return f"{name} leads with {result}, and no other is more than {words.margin} better."
+        if {Verdict.NOT_HIGHER, Verdict.DROPPED} & set(map(race.verdict_on, race.differences)):
+            return f"{name} leads with {result}, and no other is more than {words.margin_in(race)} better."
         return f"{name} is the best, with {result}."
 
     def _against_baselines(self) -> str:
@@ -212,6 +239,9 @@ class Answer:
         better, worse = verdicts.count(Verdict.HIGHER), verdicts.count(Verdict.LOWER)
         length = f" after {self._comparison.length_in_words([findings[0].own])}" if names_length else ""
         compared = counted(len(findings), "configuration")
+        if set(verdicts) == {Verdict.NO_INTERVAL}:
+            ahead = sum(each.found.interval.mean > 0 for each in findings)
+            return f"{ahead or 'none'} of {compared} came out ahead of the baseline{length}"
         return f"{better or 'none'} of {compared} did better than the baseline{length} and {worse or 'none'} did worse"
 
     def _story(self, story: Sequence[_Finding], has_one_baseline: bool, names_lengths: bool) -> str:

@@ -16,6 +16,7 @@ from td2048.analysis.figures.effects import is_numeric, suits_log_axis
 from td2048.analysis.figures.leads import Lead, plot_leads
 from td2048.analysis.figures.trials import Dot, plot_trials
 from td2048.analysis.figures.tuple_drawings import in_parts
+from td2048.analysis.reading.blocks import LEAST_CURVE_POINTS
 from td2048.analysis.reading.frames import Row, key_columns_of, label_of, labelled
 from td2048.analysis.reading.tiles import boards_in, shown_win_columns
 from td2048.analysis.reporting.stored_comparison import StoredComparison
@@ -36,7 +37,7 @@ _MOST_TUPLE_SETS = 12
 _MOST_LEADS = 8
 _MOST_PANELS_IN_A_COLUMN = 2
 _MOST_MARKS = 25
-_LEAST_POINTS = 20  # Of a curve.
+_BLOCKS_TO_CUT = 250  # Curves over moves or seconds are cut anew from so many blocks, or more.
 
 
 Figures = Iterator[tuple[str, Figure]]  # Each with the name of its files.
@@ -78,12 +79,14 @@ def _numbered(name: str, parts: Iterable[Figure]) -> Figures:
 def _of_training(comparison: StoredComparison, x: str) -> Figures:
     runs = comparison.at_full_length(comparison.ranked_runs)
     changes = {name: _alpha_changes(record) for name, record in comparison.records.items()}
-    if len(curves := comparison.curves_in_blocks(_LEAST_POINTS)) and curves["name"].isin(runs["name"]).any():
+    curves = comparison.curves_in_blocks(LEAST_CURVE_POINTS if x == "games" else _BLOCKS_TO_CUT)
+    if len(curves) and curves["name"].isin(runs["name"]).any():
         trainings = _for_curves(runs, [key for key in comparison.grid.varying if key.startswith("eval.")])
         renamed = zip(trainings["configuration"], runs["configuration"][trainings.index], strict=True)
         own_changes = {name: changes.get(full_name, []) for name, full_name in renamed}
-        bands = _after_init(statistics.curve_bands(trainings, curves), trainings)
-        yield "curves", plots.plot_curves(bands, None, own_changes, x)
+        bands = _after_init(statistics.curve_bands(trainings, curves, x), trainings)
+        if len(bands):
+            yield "curves", plots.plot_curves(bands, None, own_changes)
     tests = comparison.tests[comparison.tests["name"].isin(runs.loc[runs["eval.every"].notna(), "name"])]
     if len(tests):
         tested = _for_curves(runs, [])

@@ -3,7 +3,6 @@
 import statistics
 from collections.abc import Iterator, Sequence
 
-from td2048.analysis.comparing.comparison import IGNORES_CHOICES
 from td2048.analysis.reading.frames import is_number
 from td2048.analysis.reading.tiles import boards_in
 from td2048.analysis.reporting.stored_comparison import StoredComparison
@@ -72,16 +71,14 @@ def explanations_of(comparison: StoredComparison) -> list[str]:
 
 def _on_choosing(comparison: StoredComparison, words: Wording) -> Iterator[str]:
     """What follows from picking the best configuration, or the number of seeds, by the scores."""
-    if comparison.ignores_choices:
-        yield IGNORES_CHOICES
-    if comparison.chosen_by != comparison.measure:
-        intervals = (
-            ""
-            if comparison.has_verdicts_on(comparison.measure)
-            else ", and these intervals do not allow for that"
-        )
+    if comparison.left_out:
         yield (
-            f"The sweep chose its runs by the {measure_in_words(comparison.chosen_by)}{intervals}. To choose by the "
+            f"{counted(len(comparison.left_out), 'run')} served to choose a winner, and would flatter it. "
+            "So they are not ranked."
+        )
+    if comparison.chosen_by != comparison.measure:
+        yield (
+            f"The sweep chose its runs by the {measure_in_words(comparison.chosen_by)}. To choose by the "
             f"{words.measure}, run it again with measure={comparison.measure}."
         )
     baselines = [dict(base.keys) for base in {base for own in comparison.pairs.values() for base in own}]

@@ -10,13 +10,16 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+import pandas as pd
+
 from td2048.analysis.figures.canvas import Figure, Layout, using_layout
-from td2048.analysis.figures.curves import require_recorded
 from td2048.analysis.pages.files import PAGE, Files, replace_report, report_files
+from td2048.analysis.reading.blocks import require_recorded
 from td2048.analysis.reading.entries import Entry, Paths, as_paths, find_entries
 from td2048.analysis.reporting.answer import Answer
 from td2048.analysis.reporting.figures import figures_of
 from td2048.analysis.reporting.notes import explanations_of, warnings_on
+from td2048.analysis.reporting.settling import with_auto_seeds
 from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.reporting.tables import differences_name, shared_keys, tables_of, verdicts_of
 from td2048.analysis.reporting.terminal import ending_of
@@ -24,6 +27,7 @@ from td2048.analysis.reporting.wording import Wording
 from td2048.analysis.tables.report_tables import basis
 from td2048.config import labels
 from td2048.config.measures import measure_in_words
+from td2048.paths import portable
 from td2048.units import counted
 
 
@@ -62,7 +66,7 @@ class Report:
         self._layout = dataclasses.replace(layout or Layout(), measure=self.comparison.measure)
         words = Wording(self.comparison, self._layout.rename)
         self.tables = tables_of(self.comparison, self._layout.rename)
-        self._answer = Answer(self.comparison, words)
+        self._answer = Answer(self.comparison, words, self.comparison.only_sweep.command)
         self.answer = self._answer.text
         self._warnings = warnings_on(self.comparison, words)
         self.notes = [*self._warnings, *explanations_of(self.comparison)]
@@ -71,19 +75,25 @@ class Report:
         """Draw each figure, and give it with the name of its files."""
         return figures_of(self.comparison, self._x)
 
-    def as_text(self) -> str:
-        """The answer, the main tables and what needs attention, for the terminal."""
+    def as_text(self, typed_command: str = "") -> str:
+        """The answer, the main tables and what needs attention, for the terminal.
+
+        A sweep that has just ended gives its `typed_command`, which still has the paths that no file may keep.
+        """
+        command = self._answer.next_command
+        if command and typed_command:
+            command = with_auto_seeds(typed_command, self.comparison)
         verdicts = [] if self._answer.tells_every_verdict else [differences_name(self.comparison.measure)]
         tables = [
             self.tables[name].with_caption(basis(self.comparison.ranking) if name == "ranking" else "")
             for name in ("ranking", *verdicts, "published", "problems")
             if name in self.tables
         ]
-        return ending_of(self.answer, tables, self._warnings)
+        return ending_of(self.answer, command, tables, self._warnings)
 
     def files(self, folder: Path) -> Files:
         """The content of each file that the report has in this folder."""
-        data = {"runs": self.comparison.runs, "curves": self.comparison.curves.round(4)}
+        data = {"runs": _without_paths(self.comparison.runs), "curves": self.comparison.curves.round(4)}
         if len(verdicts := verdicts_of(self.comparison, self._layout.rename)):
             data["verdicts"] = verdicts
         with using_layout(self._layout):
@@ -95,9 +105,9 @@ class Report:
                 self._page_values() | {"has_verdicts": "verdicts" in data},
             )
 
-    def write(self, folder: str | Path) -> Path:
+    def write(self, folder: str | Path, force: bool = False) -> Path:
         """Write report.html, and beside it every figure and table. Return the page's path."""
-        replace_report(self.files(Path(folder)), [entry.path for entry in self.comparison.entries])
+        replace_report(self.files(Path(folder)), [entry.path for entry in self.comparison.entries], force)
         return Path(folder, PAGE)
 
     def _page_values(self) -> dict[str, Any]:
@@ -107,6 +117,7 @@ class Report:
             "sources": published.numbers["source"].unique() if published else [],
             "tables": self.tables,
             "answer": self.answer,
+            "next_command": self._answer.next_command,
             "notes": self.notes,
             "is_tuned": comparison.has_tuned,
             "asks_about_baseline": comparison.asks_about_baseline,
@@ -138,3 +149,9 @@ def _made_with(comparison: StoredComparison) -> list[str]:
             if phase.idea:
                 ideas.add(f"The idea {PureWindowsPath(phase.idea).name}, with the digest {digest}")
     return [*(f"{version}: {counted(count, 'run')}" for version, count in versions.items()), *sorted(ideas)]
+
+
+def _without_paths(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs.assign(
+        **{name: runs[name].map(portable, na_action="ignore") for name in ("path", "out", "sweep")}
+    )

@@ -22,6 +22,7 @@ from td2048.config.studies import Study
 from td2048.deciding.configurations import Configuration
 from td2048.deciding.lengths import by_length
 from td2048.errors import InputError
+from td2048.paths import discreet
 from td2048.storage.block_summaries import BLOCK
 from td2048.storage.manifest import Manifest, sweeps_at
 from td2048.storage.run_record import RunRecord, Status
@@ -50,6 +51,7 @@ class StoredComparison(Comparison):
         self.curves = self._read_each(Entry.curve)
         self.tests = self._read_each(Entry.tests)
         runs = scored_on_training(runs_table(entries), self.curves)
+        runs["error"] = runs["error"].map(discreet, na_action="ignore")
         super().__init__(rows_of(runs), baseline, sweeps_at(paths), measure)
 
         labels = {
@@ -66,7 +68,7 @@ class StoredComparison(Comparison):
         """The runs that count. After tuning, these are only the winners on their fresh seeds."""
         if self.experiment and self.has_tuned:
             return self.runs[self.runs["seed"].isin(self.experiment.comparing_seeds)]
-        return self.runs
+        return self.runs[~self.runs["id"].isin(self.left_out)]
 
     @functools.cached_property
     def whole_ranking(self) -> pd.DataFrame:
@@ -134,7 +136,7 @@ class StoredComparison(Comparison):
     @property
     def asks_about_baseline(self) -> bool:
         """Whether the differences from the baseline are what the user wants to know."""
-        return self.margin is not None or (self.has_chosen_baseline and not self.only_sweep.rungs)
+        return self.adds_seeds or (self.has_chosen_baseline and not self.only_sweep.rungs)
 
     @property
     def problems(self) -> pd.DataFrame:

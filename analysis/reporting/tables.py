@@ -16,7 +16,7 @@ from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.reporting.wording import Wording
 from td2048.analysis.tables import report_tables, search_tables
 from td2048.analysis.tables.table import Table
-from td2048.config.columns import DEFAULTS, acts, is_inherited, key_columns
+from td2048.config.columns import DEFAULTS, is_inherited, key_columns, typed_keys
 from td2048.config.keys import RunConfig
 from td2048.config.measures import SCORE
 from td2048.config.schema import format_value
@@ -26,7 +26,8 @@ from td2048.deciding.differences import Difference, Verdict
 Rename = Callable[[str], str]
 
 _LEAST_BLOCKS = 5  # For "games needed". Smaller blocks would reach a win rate too early, by luck.
-_ALWAYS_NAMED = ("pattern", "mode", "alpha")  # A reader wants to know these even if they have their defaults.
+# A reader wants to know these even if they have their defaults.
+_ALWAYS_NAMED = ("pattern", "mode", "final_board", "alpha")
 
 
 def _renamed(frame: pd.DataFrame, rename: Rename) -> pd.DataFrame:
@@ -112,15 +113,15 @@ def _of_scores(comparison: StoredComparison, rename: Rename) -> Iterator[tuple[s
             continue
         if not comparison.search and (grid := report_tables.grid_table(whole, measure, rename)):
             yield grid_name, grid, whole
-        if (is_main or comparison.has_verdicts_on(measure)) and (found := comparison.differences(measure)):
+        if found := comparison.differences(measure):
             numbers = table_of_differences(comparison, found)
             trends = {label_of(own): _trend(comparison, own, each) for own, each in found.items() if is_main}
             numbers["trend"] = numbers["configuration"].map(trends.get)
             compared = ranking[
                 ranking["configuration"].isin([*numbers["configuration"], *numbers["baseline"]])
             ]
-            adds_seeds, is_race = comparison.margin is not None, bool(comparison.races)
-            table = report_tables.differences_table(_renamed(numbers, rename), measure, adds_seeds, is_race)
+            adds_seeds = is_main and comparison.adds_seeds
+            table = report_tables.differences_table(_renamed(numbers, rename), measure, adds_seeds)
             yield differences_name(measure), table, compared if len(compared) else ranking
     if comparison.has_tuned:
         results = _results_of_tuning(comparison, rename)
@@ -180,25 +181,38 @@ def _held_fixed(comparison: StoredComparison) -> str:
     """A sentence on the keys that all runs share. It is empty if there are only logs."""
     if not comparison.records:
         return ""
+    runs = list(comparison.grid.all_keys.values())
     shared = shared_keys(comparison)
     shared.pop("pattern.tuples", None)  # The name of the pattern stands for them.
-    fixed = [
-        f"{name}={value}"
-        for name, value in shared.items()
-        if name in _ALWAYS_NAMED or value != format_value(DEFAULTS.get(name))
-    ]
-    return f"Held fixed: {', '.join([*fixed, 'and the other settings at their defaults'])}."
+    if any(run["recipe"] for run in runs):
+        named = {"recipe", "final_board"}.union(*map(typed_keys, runs))
+        rest = "the other settings as the recipe has them"
+    else:
+        named = {
+            *_ALWAYS_NAMED,
+            *(name for name in shared if shared[name] != format_value(DEFAULTS.get(name))),
+        }
+        rest = "the other settings at their defaults"
+    fixed = [f"{name}={value}" for name, value in shared.items() if name in named]
+    return f"Held fixed: {', '.join([*fixed, f'and {rest}']) if fixed else rest}."
 
 
 def shared_keys(comparison: StoredComparison) -> dict[str, str]:
     """The keys that have one and the same value wherever they act, apart from the seed and those that are null."""
-    runs = [record.keys for record in comparison.records.values()]
+    runs = list(comparison.grid.all_keys.values())
     shared = {}
     for name in key_columns(runs[0] if runs else []):
-        values = {run.get(name) for run in runs if acts(run, name) or name not in RunConfig.conditions()}
+        values = {
+            run.get(name) for run in runs if name not in run["idle"] or name not in RunConfig.conditions()
+        }
         is_shown = name not in ("seed", "code", *comparison.grid.varying) and not all(
             is_inherited(run, name) for run in runs
         )
-        if is_shown and len(values) == 1 and None not in values:
+        # Beside a recipe, a typed null takes something away.
+        if (
+            is_shown
+            and len(values) == 1
+            and (None not in values or name in (runs[0].get("typed") or "").split())
+        ):
             shared[name] = format_value(*values)
     return shared

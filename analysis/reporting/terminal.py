@@ -16,9 +16,9 @@ def _with_rows(table: Table, most: int) -> str:
     return dataclasses.replace(table, rows=table.rows[:most], caption=caption).text()
 
 
-def ending_of(answer: str, tables: Sequence[Table], warnings: Sequence[str]) -> str:
-    """The answer, as many rows of the tables as fit, and the warnings. A warning is never left out."""
-    opening = textwrap.fill(answer, TERMINAL_COLUMNS)
+def ending_of(answer: str, command: str, tables: Sequence[Table], warnings: Sequence[str]) -> str:
+    """The answer with the command that it ends in, as many rows of the tables as fit, and the warnings."""
+    opening = f"{textwrap.fill(answer, TERMINAL_COLUMNS)}\n  {command}".rstrip()
     closing = "\n".join(textwrap.fill(warning, TERMINAL_COLUMNS) for warning in warnings)
     for most_rows in range(_MOST_LINES, _FEWEST_ROWS - 1, -1):
         text = "\n\n".join([opening, *(_with_rows(table, most_rows) for table in tables), closing]).strip(

@@ -7,7 +7,7 @@ from td2048.analysis.reading.frames import label_of
 from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.config.measures import SCORE, measure_in_words, tile_of, value_as_text
 from td2048.deciding.configurations import Configuration
-from td2048.deciding.differences import Difference, Verdict
+from td2048.deciding.differences import Difference, Verdict, negligible
 from td2048.deciding.samples import mean_of
 from td2048.deciding.sequential import Race
 from td2048.deciding.trends import Gap
@@ -38,8 +38,19 @@ class Wording:
         self._rename = rename
         self._is_rate = comparison.measure != SCORE
         self.measure = measure_in_words(comparison.measure)
-        margin = comparison.experiment.question.margin if comparison.experiment else None
-        self.margin = f"{100 * (margin or 0):g}{'%' if comparison.chosen_by == SCORE else ' points'}"
+
+    def margin(self, baseline_mean: float) -> str:
+        """The size below which a difference from such a baseline does not matter, such as "5%" or "0.3 points"."""
+        experiment, measure = self._comparison.experiment, self._comparison.chosen_by
+        margin = experiment.question.margin if experiment else None
+        if measure == SCORE:
+            return f"{100 * negligible(1, measure, margin):g}%"
+        return f"{100 * negligible(baseline_mean, measure, margin):.2g} points"
+
+    def margin_in(self, race: Race) -> str:
+        """The same for the leader of a race."""
+        means = (found.baseline_mean for found in race.differences.values() if found.baseline == race.leader)
+        return self.margin(next(means, math.nan))
 
     def name(self, configuration: Configuration, without: Collection[str] = ()) -> str:
         """What to call a configuration. Keys are left out only if the user has no name that needs them."""
@@ -66,7 +77,7 @@ class Wording:
         """What keeps the leader of a race from being called the best, if anything does."""
         verdicts = [race.verdict_on(own) for own in race.differences]
         if unsettled := verdicts.count(Verdict.OPEN) + verdicts.count(Verdict.UNDECIDED):
-            return f"{counted(unsettled, 'other')} may be over {self.margin} better"
+            return f"{counted(unsettled, 'other')} may be over {self.margin_in(race)} better"
         if unclear := verdicts.count(Verdict.NOISE) + verdicts.count(Verdict.NO_INTERVAL):
             return f"the tuning could not tell it from {counted(unclear, 'other')}"
         return ""
@@ -105,6 +116,14 @@ class Wording:
     def _plain_difference(self, found: Difference) -> str:
         return f"{value_as_text(found.interval.mean, self._comparison.measure, '+').removesuffix('%')} points"
 
+    def _lead(self, found: Difference) -> tuple[str, str]:
+        """Words that say who is in front without saying who is better: "2% ahead", and the "of" that may follow."""
+        mean = found.interval.mean
+        if not mean:
+            return "level", "with"
+        size = f"{self._number(mean, found)}{self._unit}" if self._is_rate or found.baseline_mean else "far"
+        return (f"{size} ahead", "of") if mean > 0 else (size, "behind")
+
     def sentence(self, name: str, baseline: str, found: Difference) -> str:
         """One difference as a sentence."""
         verdict, seeds = found.verdict, self.seeds(found.seeds)
@@ -112,22 +131,22 @@ class Wording:
             return f"{name} is identical to {baseline}: the two learn the very same weights."
         if not found.seeds:
             return f"{name} has too few finished seeds yet to be compared with {baseline}."
+        if verdict == Verdict.NO_INTERVAL:
+            return f"{name} is {' '.join(self._lead(found))} {baseline}, but with one seed that may be luck."
         if not self._has_interval(found):
             return f"{name} differs from {baseline} by {self._plain_difference(found)}."
         if verdict in (Verdict.HIGHER, Verdict.LOWER):
             size = f"{self._size(found)} than {baseline} ({self._bounds(found)})"
-            if found.seeds == 1:
-                return f"{name} is {size}. With one seed, that is about these networks, not their settings."
             return f"{name} is {size}, on {seeds}."
         span = f"the difference is {self._bounds(found)}"
         if self._is_too_wide(found):
             span = "the interval is too wide to say anything"
         if verdict == Verdict.EQUIVALENT:
-            return f"{name} is within {self.margin} of {baseline}: {span}, on {seeds}."
+            return f"{name} is within {self.margin(found.baseline_mean)} of {baseline}: {span}, on {seeds}."
         yet = " yet" if verdict == Verdict.OPEN else ""
         sentence = f"{name} cannot be told from {baseline}{yet}: {span}, on {seeds}."
         if math.isfinite(found.seeds_needed):
-            return f"{sentence} About {found.seeds_needed:,.0f} seeds would decide it."
+            return f"{sentence} About {found.seeds_needed:,.0f} seeds would settle it."
         return sentence
 
     def at_length(self, length: str | None, found: Difference, baseline: str = "") -> str:
@@ -137,6 +156,9 @@ class Wording:
             how, link = "identical", "to"
         elif not found.seeds:
             how, link = "not yet compared", "with"
+        elif found.verdict == Verdict.NO_INTERVAL:
+            how, link = self._lead(found)
+            details = " (on one seed, so it may be luck)"
         elif not self._has_interval(found):
             how, link = f"{self._plain_difference(found)} away", "from"
         else:
@@ -146,7 +168,7 @@ class Wording:
             details = f" ({bounds}, on {self.seeds(found.seeds)})"
             how, link = "not clearly different", "from"
             if found.verdict == Verdict.EQUIVALENT:
-                how, link = f"within {self.margin}", "of"
+                how, link = f"within {self.margin(found.baseline_mean)}", "of"
             elif found.verdict in (Verdict.HIGHER, Verdict.LOWER):
                 how, link = self._size(found), "than"
         return f"{how}{f' {link} {baseline}' if baseline else ''} after {length}{details}"

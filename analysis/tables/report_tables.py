@@ -13,6 +13,7 @@ from td2048.analysis.reading.tiles import shown_win_columns
 from td2048.analysis.tables.table import Table
 from td2048.config.measures import RATES, SCORE, measure_in_words, tile_of, value_as_text
 from td2048.config.schema import format_value
+from td2048.deciding.differences import Verdict
 from td2048.deciding.intervals import Interval
 from td2048.deciding.trends import Trend
 from td2048.units import counted, size
@@ -150,9 +151,7 @@ def _verdict(row: Row) -> str:
     )
 
 
-def differences_table(
-    differences: pd.DataFrame, measure: str, adds_seeds: bool = False, is_race: bool = False
-) -> Table:
+def differences_table(differences: pd.DataFrame, measure: str, adds_seeds: bool = False) -> Table:
     """The table of `differences`. With `adds_seeds`, each row has the seeds after which it got its verdict."""
     rows = rows_of(differences)
     what = measure_in_words(measure) if measure in RATES else "score"
@@ -175,17 +174,15 @@ def differences_table(
     baseline = baselines.pop() if has_one_baseline else "its baseline"
     caption = f"Each difference is the configuration's {what} minus that of {baseline}"
     caption += ", in percentage points." if measure in RATES else "."
-    if is_race:
-        caption += (
-            " A race promises only to keep the best: it drops that at most 5% of the time. Among several equal "
-            "configurations, it more often calls one of them lower."
-        )
-    else:
-        several = len(rows) > 1
-        caption += (
-            " The intervals all hold together with 95% confidence" if several else " The interval is at 95%"
-        )
+    verdicts = {row["verdict"] for row in rows}
+    if any(row["low"] is not None for row in rows):
+        caption += " The verdicts all hold together" if len(rows) > 1 else " The verdict holds"
+        caption += " with 95% confidence"
         caption += ", allowing for the checks after each round of seeds." if adds_seeds else "."
+    if Verdict.NO_INTERVAL in verdicts:
+        caption += " One seed gives no interval, since it cannot show how much training varies."
+    if Verdict.DROPPED in verdicts:
+        caption += " One that was dropped is unlikely to be the best, but was not shown to be lower."
     if paired := sum(row["is_paired"] for row in rows):
         caption += " Both" if paired == len(rows) else f" In {counted(paired, 'row')}, both"
         caption += " sides branch from the same trained networks, so they are compared seed by seed."
@@ -278,7 +275,11 @@ def published_table(comparison: pd.DataFrame) -> Table:
             ]
         )
     header = ["setting", "measure", "source", "published", "ours", "difference", "verdict"]
-    return Table(header, rows, comparison)
+    caption = (
+        "Higher and lower hold for the whole table with 95% confidence. Any other value agrees if its difference, "
+        "with its own interval, stays within 10% of the score or 10 points of the rate."
+    )
+    return Table(header, rows, comparison, caption)
 
 
 def problems_table(runs: pd.DataFrame) -> Table:

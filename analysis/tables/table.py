@@ -26,7 +26,8 @@ def _spreadsheet_text(value: Any) -> Any:
 def as_csv(frame: pd.DataFrame) -> str:
     """A DataFrame as a CSV file that spreadsheets read correctly."""
     texts = frame.select_dtypes(include=["object", "string"])
-    text = frame.assign(**{name: texts[name].map(_spreadsheet_text) for name in texts}).to_csv(index=False)
+    safe = frame.assign(**{name: texts[name].map(_spreadsheet_text) for name in texts})
+    text = safe.to_csv(index=False, header=list(map(_spreadsheet_text, frame.columns)))
     return str(text if text.isascii() else f"\ufeff{text}")  # Excel reads UTF-8 only after this mark.
 
 

@@ -1,6 +1,5 @@
 # A strong player in about a minute: 60 million moves.
-pattern: 012345+456789+5x4+01234567:2-32+456789ab:2-32+01245689a:2-16+012345689:2-16
-pattern.name: ranged_small
+pattern: ranged_small
 optimizer: tc
 alpha: 1
 schedule: steps  # A higher alpha learns sooner, but diverges until TC's weights have a history.
@@ -11,7 +10,7 @@ downgrade: 2048
 downgrade_gap: 256
 late_starts: 0.8
 batch: 32
-idea: ${recipe_folder}/../../sweeps/corner_bonus.py
+corner_bonus: 10  # Without it, TC tends to settle on keeping the largest tile beside a corner.
 moves: 2M
-phase2.idea: null
+phase2.corner_bonus: 0
 phase2.moves: 58M

@@ -1,6 +1,5 @@
 # A very strong player in about ten minutes: 500 million moves.
-pattern: default+5x4+01234567:2-64+456789ab:2-64+01245689a:2-32+012345689:2-32
-pattern.name: ranged
+pattern: ranged
 optimizer: tc
 alpha: 1
 schedule: steps  # A higher alpha learns sooner, but diverges until TC's weights have a history.
@@ -11,9 +10,9 @@ downgrade: 4096
 downgrade_gap: 128
 late_starts: 0.8
 batch: 32
-idea: ${recipe_folder}/../../sweeps/corner_bonus.py
+corner_bonus: 10  # Without it, TC tends to settle on keeping the largest tile beside a corner.
 moves: 2M
-phase2.idea: null
+phase2.corner_bonus: 0
 phase2.moves: 48M
 phase3:
   alpha: 1.4

@@ -8,16 +8,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from td2048.capacity import usable_cores
-from td2048.config import labels, parsers
+from td2048.config import labels
 from td2048.config.identity import readable_part, shown_name
-from td2048.config.keys import MAX_SEED, Evaluation
 from td2048.deciding.configurations import Grid
 from td2048.display.progress import Progress
 from td2048.display.runs import Display
 from td2048.errors import InputError
 from td2048.inspecting.tally import Tally
-from td2048.playing.stored_networks import StoredNetwork, player_of
-from td2048.storage.atomic_files import require_writable
+from td2048.paths import telling_names
+from td2048.playing.stored_networks import UNSTORED_KEYS, StoredNetwork
+from td2048.playing.stored_players import Given, StoredPlayer, open_player
+from td2048.storage.user_files import require_replaceable
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -28,20 +29,17 @@ Place = str | os.PathLike[str]
 
 _LONGEST_NAME = 50  # A player's name stands in every row and figure.
 
-parse_games = parsers.whole(1, 10**8)
-parse_seed = parsers.optional(parsers.whole(0, MAX_SEED))
-
 
 def inspect(
     run: Place | Sequence[Place],
-    games: int = 1000,
-    depth: int = 1,
+    games: int | None = None,
+    depth: int | None = None,
     out: Place | None = None,
     *,
     seed: int | None = None,
     downgrade: int | None = None,
-    downgrade_repeat: bool = False,
-    cutoff: float = 0.0,
+    downgrade_repeat: bool | None = None,
+    cutoff: float | None = None,
     mode: str | None = None,
     stages: Sequence[int] | None = None,
     symmetric: bool | None = None,
@@ -49,16 +47,19 @@ def inspect(
     final_board: str | None = None,
     four_probability: float | None = None,
     player: Place | None = None,
+    force: bool = False,
 ) -> "dict[str, DataFrame]":
     """Play test games, and count where they end, how well the network predicts them, and what each tuple does.
+
+    Each network plays as it did in its own test, apart from the arguments that are given.
 
     Args:
         run: A run or a weight file, as for `load_network`. Or a list of these, to see them side by side.
         games: The number of test games of each player.
         depth: How many moves they look ahead. 1 is greedy play.
         out: A folder to write the page of `td2048 inspect` to. By default nothing is written.
-        seed: The random seed of the games. By default it is each run's own, or 0.
-        downgrade: As the key `eval.downgrade`.
+        seed: The random seed of the games.
+        downgrade: As the key `eval.downgrade`. 0 switches that off.
         downgrade_repeat: As the key `eval.downgrade_repeat`.
         cutoff: As the key `eval.cutoff`.
         mode: As for `load_network`. It applies to other programs' files, as do the next two.
@@ -68,6 +69,7 @@ def inspect(
         final_board: As for `load_network`.
         four_probability: As for `load_network`.
         player: As the key `eval.idea`.
+        force: Replace files in `out` even if td2048 did not write them, or if they have been changed since.
 
     Returns:
         These tables by their names. Each has a column `player`:
@@ -91,32 +93,29 @@ def inspect(
         >>> tables["tuples"]["tuple"].tolist()
         ['0123', '4567']
     """
-    games = parsers.checked_argument("games", games, parse_games)
-    settings = Evaluation.parse(
-        {
-            "games": games,
-            "depth": depth,
-            "downgrade": downgrade,
-            "downgrade_repeat": downgrade_repeat,
-            "cutoff": cutoff,
-            "idea": player,
-        }
-    ).with_idle_keys_reset()
-    seed = parsers.checked_argument("seed", seed, parse_seed)
+    given: dict[str, Any] = {
+        "games": games,
+        "depth": depth,
+        "seed": seed,
+        "player": player,
+        "idea": idea,
+        "symmetric": symmetric,
+    }
+    given |= {"downgrade": downgrade, "downgrade_repeat": downgrade_repeat, "cutoff": cutoff}
+    given |= {
+        "mode": mode,
+        "stages": stages,
+        "final_board": final_board,
+        "four_probability": four_probability,
+    }
+    players = open_players([run] if isinstance(run, str | os.PathLike) else list(run), given)
+    inspection = inspection_of(players, Display(in_background=True), Path(out) if out else None, force)
     if out:
-        require_writable(Path(out), "out")
-    paths = [run] if isinstance(run, str | os.PathLike) else list(run)
-    told = {"mode": mode, "stages": stages, "final_board": final_board, "four_probability": four_probability}
-    players = open_players(paths, told, symmetric, idea)
-    inspection = inspection_of(players, settings, seed, Display(in_background=True))
-    if out:
-        inspection.write(Path(out))
+        inspection.write(Path(out), force)
     return inspection.frames
 
 
-def open_players(
-    paths: Sequence[Place], told: Mapping[str, Any], symmetric: bool | None, idea: Place | None
-) -> dict[str, StoredNetwork]:
+def open_players(paths: Sequence[Place], given: Given, are_flags: bool = False) -> dict[str, StoredPlayer]:
     """Check some stored networks, and name each. An argument goes only to those that need it, if any does."""
     networks = list({network.path.resolve(): network for network in map(StoredNetwork, paths)}.values())
     if not networks:
@@ -125,14 +124,14 @@ def open_players(
         raise InputError("these networks play on different boards, so they cannot be shown side by side")
     any_foreign = not all(network.is_ours for network in networks)
     any_needs_idea = any(network.architecture.needs_idea for network in networks)
+
     players = {}
     for name, network in zip(_names(networks), networks, strict=True):
-        its_idea = idea if network.architecture.needs_idea or not any_needs_idea else None
-        if network.is_ours and any_foreign:
-            players[name] = network.for_play(idea=its_idea)
-        else:
-            opened = network if symmetric is None else StoredNetwork(network.path, symmetric)
-            players[name] = opened.for_play(told, its_idea)
+        for_others = [*UNSTORED_KEYS, "symmetric"] if network.is_ours and any_foreign else []
+        if any_needs_idea and not network.architecture.needs_idea:
+            for_others.append("idea")
+        players[name] = open_player(network.path, {**given, **dict.fromkeys(for_others)}, are_flags)
+        players[name].require_code()
     return players
 
 
@@ -152,33 +151,34 @@ def _names(networks: Sequence[StoredNetwork]) -> list[str]:
         else:
             config = records[network].config
             name = shown_name(readable_part(network.path.resolve().parent.name), config)
+            name = labels.recipe_label(records[network].keys) or name
             names.append(name if len(name) <= _LONGEST_NAME else config.pattern.name)
     uses = Counter(names)
-    return [
-        name if uses[name] == 1 else str(network.path) for name, network in zip(names, networks, strict=True)
-    ]
+    paths = [str(network.path) for network in networks]
+    ends = telling_names(paths)
+    return [name if uses[name] == 1 else ends[path] for name, path in zip(names, paths, strict=True)]
 
 
 def inspection_of(
-    players: dict[str, StoredNetwork], settings: Evaluation, seed: int | None, display: Display
+    players: Mapping[str, StoredPlayer], display: Display, out: Path | None, force: bool
 ) -> "Inspection":
-    """Play the games of each player, with only one network in memory at a time."""
-    for network in players.values():
-        network.require_playable_with(settings)
-    from td2048.analysis.inspection.page import Inspection
+    """Play the games of each player, with only one network in memory at a time. The page will go to `out`."""
+    from td2048.analysis.inspection.page import Inspection, files_in
 
+    if out:
+        require_replaceable(files_in(out), force)
     tallies = {}
-    for name, network in players.items():
+    for name, player in players.items():
         with display.showing({display.local_run: name}):
-            tallies[name] = _tally(network, settings, network.seed if seed is None else seed, display)
+            tallies[name] = _tally(player, display)
     return Inspection(tallies)
 
 
-def _tally(network: StoredNetwork, settings: Evaluation, seed: int, display: Display) -> Tally:
+def _tally(player: StoredPlayer, display: Display) -> Tally:
     from td2048.ideas.hooks import player_hook
     from td2048.inspecting.counting import tally_of
 
-    tables = network.load()
+    tables, settings = player.network.load(), player.settings
     started = time.monotonic()
 
     def show(tally: Tally) -> None:
@@ -187,4 +187,4 @@ def _tally(network: StoredNetwork, settings: Evaluation, seed: int, display: Dis
             Progress("testing", tally.games, tally.score_total / tally.games, seconds_left=seconds_left)
         )
 
-    return tally_of(tables, settings, seed, usable_cores(), show, player_hook(player_of(settings), tables))
+    return tally_of(tables, settings, player.seed, usable_cores(), show, player_hook(player.code, tables))

@@ -43,6 +43,7 @@ def report(
     labels: Mapping[str, str] | None = None,
     measure: str | None = None,
     groups: Groups | None = None,
+    force: bool = False,
 ) -> Path:
     """Write a report that compares runs, as the command `td2048 report` does.
 
@@ -65,6 +66,7 @@ def report(
             rate such as "win_2048".
         groups: Logs or runs that are the seeds of named configurations, such as {"mine": ["a.log", "b.log"]}. A name
             can be the baseline. If `path` is left out, only these are compared.
+        force: Replace files even if td2048 did not write them, or if they have been changed since.
 
     Returns:
         The path of report.html.
@@ -93,4 +95,5 @@ def report(
         labels=labels,
         measure=checked_argument("measure", measure, parse_measure),
         groups=groups,
+        force=force,
     )

@@ -18,13 +18,13 @@ from td2048.config.patterns import with_presets
 from td2048.config.phases import split_key
 from td2048.config.presets import check_config_dir
 from td2048.config.ranges import Interval
-from td2048.config.recipes import with_recipe
 from td2048.config.schema import flatten, format_value, nest
 from td2048.config.studies import Settings, read_study
 from td2048.display.runs import Display
 from td2048.errors import InputError
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import read_record
+from td2048.sweeping.recipes import Recipes
 from td2048.sweeping.request import Request
 from td2048.sweeping.rounds import Rounds, SingleRun
 from td2048.sweeping.selection import Selection
@@ -215,10 +215,12 @@ def _request(axes: Mapping[str, list[Any] | Interval], keys: Mapping[str, Any]) 
     config_dirs = [config_dir] if config_dir else []
     study = read_study(str(keys["sweeps"]), config_dirs) if keys.get("sweeps") else None
 
+    recipes = Recipes(config_dirs)
+
     def nested(cell: Settings) -> Settings:
         if cell.get("recipe") is None:
             return nest(with_presets(cell, config_dir))
-        return nest(with_recipe(dict(_dotted(cell)), config_dirs))
+        return nest(recipes.under(dict(_dotted(cell))))
 
     search_keys = {name: value for name, value in reversed(typed) if name in SEARCH_KEYS}
     with_shared = {name: [value] for name, value in shared.items()} | dict(axes)

@@ -33,7 +33,7 @@ def _network(count: str | None = None) -> list[Argument]:
             type=Path,
             nargs=count,
         ),
-        _argument("--mode", f"{foreign} afterstate (the default) or state."),
+        _argument("--mode", f"{foreign} afterstate or state. A .bin needs it."),
         _argument("--final-board", f"{foreign} zero, if its player counts a lost board as 0."),
         _argument("--four-probability P", f"{foreign} the chance of a 4, if that is not 0.1."),
         _argument("--stages", f"{foreign} the tiles that open its later stages, such as 16384,24576."),
@@ -45,17 +45,32 @@ def _network(count: str | None = None) -> list[Argument]:
     ]
 
 
-_PLAY = [
+# How a network plays. What is left out is as in its own test.
+_SEARCH = [
     _argument("--player FILE", "A Python file with play(board, net), which chooses the moves."),
-    _argument("--idea FILE", "The idea that the network was trained with, if it has a reward or features."),
+    _argument("--depth", "How many moves to look ahead, by expectimax. 1 is greedy."),
     _argument(
-        "--depth", "How many moves to look ahead, by expectimax. The default, 1, is greedy.", default=1
+        "--downgrade TILE", "Once a board has this tile, show it with its largest tiles halved. 0 is off."
     ),
-    _argument("--downgrade TILE", "Once a board has this tile, show it with its largest tiles halved."),
-    _switch("--downgrade-repeat", "Keep halving them until the top tile is below that tile."),
-    _argument("--cutoff P", "Search no deeper below a board whose probability is less than P.", default=0),
-    _argument("--seed", "The random seed of the games. By default it is the run's own, or 0."),
+    _argument(
+        "--downgrade-repeat",
+        "Keep halving them until the top tile is below that tile.",
+        action=argparse.BooleanOptionalAction,
+    ),
+    _argument("--cutoff P", "Search no deeper below a board whose probability is less than P."),
 ]
+_PLAY = [
+    *_SEARCH,
+    _argument("--idea FILE", "The idea that the network was trained with, if it has a reward or features."),
+    _argument("--seed", "The random seed of the games."),
+]
+_AS_TESTED = (
+    "A run plays as it did in its own test, apart from the flags that are given. "
+    "Another program's file plays 1000 greedy games with the seed 0."
+)
+_FORCE = _switch(
+    "--force", "Replace files even if td2048 did not write them, or if they have been changed since."
+)
 _RESULTS = _argument(
     "out OUT", "The results folder, by default results.", nargs="?", type=Path, default="results"
 )
@@ -94,19 +109,21 @@ _REPORT = [
     ),
     _argument("--games-per-line N", "For a log that lists means: the number of games in each."),
     _argument("--column", "For a log that is a table: the heading of the scores, or their column from 1."),
+    _FORCE,
 ]
 _EVAL = [
     *_network(),
     *_PLAY,
-    _argument("--games", "The number of games. The default is 1000."),
+    _argument("--games", "The number of games."),
     _argument("--workers", "The cores to use, by default all. The result does not depend on it."),
     _switch("--exact", "On a board of up to 9 cells: compute the exact expected score, beside perfect play."),
 ]
 _INSPECT = [
     *_network("+"),
     *_PLAY,
-    _argument("--games", "The number of games of each player. The default is 1000."),
+    _argument("--games", "The number of games of each player."),
     _argument("--out DIR", "Where to write. The default is inspection.", type=Path, default="inspection"),
+    _FORCE,
 ]
 _VERIFY = [
     _argument("path RUN_OR_SWEEP", "A run's folder, a sweep's folder, or a results folder.", type=Path),
@@ -118,6 +135,7 @@ _REPLAY = [
     *_PLAY,
     _argument("--game", "Which of the test games to show. The default is 1.", default=1),
     _argument("--out FILE", "The default is replay.html.", type=Path, default="replay.html"),
+    _FORCE,
 ]
 _EXPORT = [
     *_network(),
@@ -127,7 +145,11 @@ _EXPORT = [
         "Or NAME.py for a player that needs only NumPy.",
         type=Path,
     ),
-    _argument("--depth", "How many moves a Python player looks ahead. The default, 1, is greedy play."),
+    *_SEARCH,
+    _switch(
+        "--force",
+        "Write it even if it cannot hold all that decides the moves, or if it replaces a file of yours.",
+    ),
 ]
 _TUPLES = [
     _argument(
@@ -135,6 +157,7 @@ _TUPLES = [
     ),
     _argument("--board", "The size of the board. The default is 4x4.", default="4x4"),
     _argument("--draw FILE", "Draw the shapes: here, or in a .png, .pdf or .svg.", nargs="?", const=""),
+    _FORCE,
 ]
 _SELECT = [
     _argument(
@@ -168,7 +191,8 @@ _CLEAN = [
     _switch("--weights", "Delete the weights of finished runs. Their scores stay."),
     _switch("--checkpoints", "Delete the progress of stopped and failed runs."),
     _switch(
-        "--failed", "Delete failed runs, unless they diverged. With neither of those, this is the default."
+        "--failed",
+        "Delete failed runs that have nothing to go on from, unless they diverged. It is the default.",
     ),
     _conditions("--where", "Only the runs with these keys. Commas separate alternatives."),
     _switch("--yes", "Really delete. Without it, the files are only listed."),
@@ -190,6 +214,7 @@ _COMMANDS = {
     "clean": ("status_and_clean", _CLEAN, "List the files that can be deleted, and with --yes delete them."),
 }
 _EPILOGS = {
+    **dict.fromkeys(["eval", "inspect", "replay", "export"], _AS_TESTED),
     "verify": "The exit status is 0 if all are the same, 1 if any differs, and 2 if any could not be checked.",
     "select": "Example: td2048 select pattern=default --cells 5 --tuples 6 dry_run=true",
 }

@@ -1,6 +1,8 @@
 """The command `td2048 report`, and the table and report with which a sweep ends."""
 
 import argparse
+import errno
+import shlex
 from pathlib import Path
 
 from td2048.analysis.reporting.writer import parse_measure, parse_width, write_report
@@ -14,9 +16,13 @@ def _say(text: str) -> None:
     print(f"\n{text}", flush=True)
 
 
-def report_sweep(folder: Path, with_table: bool) -> None:
-    """Write a sweep's report. With `with_table`, also print the ranking."""
-    _say(f"Report: {write_report(folder, say=_say) if with_table else write_report(folder)}")
+def report_sweep(folder: Path, command: str, with_table: bool) -> None:
+    """Write the report of a sweep that this command has just ended. With `with_table`, also print the ranking."""
+    try:
+        page = write_report(folder, say=_say if with_table else lambda _: None, typed_command=command)
+    except InputError as refusal:  # The runs are trained, so this is no bad input.
+        raise FileExistsError(errno.EEXIST, f"td2048 report {shlex.quote(str(folder))}: {refusal}") from None
+    _say(f"Report: {page}")
 
 
 def report(arguments: argparse.Namespace) -> None:
@@ -42,5 +48,6 @@ def report(arguments: argparse.Namespace) -> None:
         dict(arguments.label),
         checked_flag("measure", arguments.measure, parse_measure),
         groups,
+        force=arguments.force,
     )
     _say(f"Report: {page}")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from td2048.config.conditions import matches, parse_conditions
 from td2048.config.identity import identity_in, readable_part, shown_name
+from td2048.config.labels import recipe_label
 from td2048.errors import InputError
 from td2048.storage.inventory import (
     StoredRun,
@@ -21,10 +22,12 @@ from td2048.units import counted, size
 
 
 def _short_name(run: StoredRun) -> str:
-    """Its folder's name with most of the identity left out, in a form that a shell completes."""
+    """Its folder's name with most of the identity left out, in a form that a shell completes. Or what was typed."""
     name = run.folder.path.name
     short = f"{readable_part(name)}-{run.identity[:4]}*" if identity_in(name) == run.identity else name
     with contextlib.suppress(InputError):
+        if run.record and not run.record.contents.is_trunk and (typed := recipe_label(run.keys)):
+            return f"{typed} seed={run.record.config.seed} (*-{run.identity[:4]}*{run.identity[-4:]})"
         if run.record and shown_name(name, run.record.config) != name:
             return f"{short} (pattern={run.record.config.pattern.name})"
     return short
@@ -89,6 +92,10 @@ def clean(arguments: argparse.Namespace) -> None:
                 run, deletable_files(run, arguments.weights, arguments.checkpoints, failed), needed
             )
             if not files:
+                if failed and run.record and run.record.status == Status.FAILED and run.folder.saved_networks:
+                    print(
+                        f"keeping {_short_name(run)}: its command can go on from it. --checkpoints deletes that"
+                    )
                 continue
             what = (
                 "the failed run"

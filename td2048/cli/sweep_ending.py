@@ -48,7 +48,7 @@ def run_to_end(sweep: Sweep, work: Callable[[], None]) -> int:
             elif sweep.folder:
                 from td2048.cli.report_command import report_sweep
 
-                report_sweep(sweep.folder, with_table=not sweep.is_single_run)
+                report_sweep(sweep.folder, sweep.manifest.command, with_table=not sweep.is_single_run)
     except KeyboardInterrupt:
         print(
             f"\nStopped. To go on, run the same command again:\n  {sweep.manifest.command}", file=sys.stderr

@@ -9,7 +9,7 @@ from td2048.config.parsers import checked_flag
 from td2048.config.shapes import connected_shapes, shape_size
 from td2048.engine.network.tuples import Cells, name_of
 from td2048.errors import InputError
-from td2048.storage.atomic_files import replacing, require_writable
+from td2048.storage.user_files import require_replaceable, write_files
 from td2048.units import counted
 
 
@@ -34,18 +34,17 @@ def _as_text(shapes: Sequence[Cells], board: str) -> str:
     return "\n".join(lines).strip()
 
 
-def _save_figure(shapes: Sequence[Cells], board: str, path: Path) -> None:
+def _save_figure(shapes: Sequence[Cells], board: str, path: Path, force: bool) -> None:
     if (ending := path.suffix.lower()[1:]) not in ("png", "pdf", "svg"):
         raise InputError(f"--draw {path} must be a file name that ends in .png, .pdf or .svg")
-    require_writable(path.parent, "--draw")
+    require_replaceable([path], force)
     from td2048.analysis import plots
     from td2048.analysis.figures import canvas
 
     title = f"{counted(len(shapes), 'shape')} of {counted(len(shapes[0]), 'cell')}"
     figure = plots.plot_tuples({title: list(map(name_of, shapes))}, board)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with canvas.house_style(), replacing(path) as file:
-        figure.savefig(file, format=ending, dpi=150)
+    with canvas.house_style():
+        write_files({path: lambda file: figure.savefig(file, format=ending, dpi=150)}, force)
 
 
 def tuples(arguments: argparse.Namespace) -> None:
@@ -55,5 +54,5 @@ def tuples(arguments: argparse.Namespace) -> None:
         checked_flag("cells", arguments.cells, shape_size), board=parsers.board_size(board)
     )
     if arguments.draw:
-        _save_figure(shapes, board, Path(arguments.draw))
+        _save_figure(shapes, board, Path(arguments.draw), arguments.force)
     print(_as_text(shapes, board) if arguments.draw == "" else "\n".join(map(name_of, shapes)))

@@ -13,6 +13,7 @@ from td2048.cli.main import BAD_INPUT, FAILED
 from td2048.config import code_digest, parsers
 from td2048.config.identity import first_phase_id, is_name_of_trunk, readable_part, shown_name
 from td2048.config.keys import Options
+from td2048.config.labels import recipe_label
 from td2048.display.runs import Display
 from td2048.errors import InputError
 from td2048.storage.integrity import damaged_files
@@ -89,6 +90,8 @@ def _damaged_trunks(entries: list[Entry]) -> Iterator[tuple[Path, str]]:
 
 
 def _name(entry: Entry) -> str:
+    if typed := recipe_label(entry.row):
+        return f"{typed} seed={entry.row['seed']}"
     name = readable_part(entry.path.name)
     return shown_name(name, entry.record.config) if entry.record else name
 

@@ -19,7 +19,7 @@ from td2048.config.schema import flatten
 from td2048.config.studies import Axis, Range, Settings, Study, without_typed
 from td2048.errors import InputError
 
-SEARCH_KEYS = ("tune", "trials", "seed")
+SEARCH_KEYS = ("tune", "trials", "seed", "seeds", "max_seeds")
 _DRAWS_PER_TRIAL = 16  # A draw is wasted if it repeats an earlier one, as those from short lists do.
 
 
@@ -46,7 +46,11 @@ def cells_of(
         search_keys: The user's values of the SEARCH_KEYS.
     """
     values = (study.shared_keys if study else {}) | dict(search_keys)
-    options = Options.parse({name: values.get(name) for name in ("tune", "trials")})
+    if study and study.seeds == "auto":
+        values.setdefault("seeds", "auto")
+    options = Options.parse(
+        {name: values[name] for name in SEARCH_KEYS if name != "seed" and values.get(name)}
+    )
     if options.trials and not options.tune:
         raise InputError(f"trials={options.trials} needs the keys that are to be sampled, such as tune=alpha")
 
@@ -71,8 +75,13 @@ def cells_of(
         study = dataclasses.replace(study, grid=tuple(axis for axis in of_study if not is_sampled(axis)))
     seed = RunConfig.parse({"seed": values.get("seed", 0)}).seed if sampled else 0
     first: list[Settings] = study.cells(typed) if study else [{}]
+    sides = math.prod(map(len, [first, *listed]))
+    seeds = options.max_seeds if options.seeds == "auto" else int(options.seeds or 1)
+    # Every trial gets one run, and at least a winner of each side gets all the seeds.
+    require_within_limit(
+        sides * (_trial_count(sampled, options.trials) + seeds), exact=not options.is_experiment
+    )
     all_axes = [first, *listed, _sample(sampled, options.trials or 1, seed)]
-    require_within_limit(math.prod(map(len, all_axes)))
     return Cells(
         list(map(_joined, itertools.product(*all_axes))),
         {axis.name: axis.interval for axis in sampled if isinstance(axis, Range)},
@@ -97,6 +106,12 @@ def _not_replaced(axis: Axis, typed: Collection[str]) -> Axis | None:
 
 def _checked(axis: Axis) -> Axis:
     return Range(axis.name, axis.interval.checked(axis.name)) if isinstance(axis, Range) else axis
+
+
+def _trial_count(axes: Sequence[Axis], trials: int | None) -> int:
+    if not axes or not trials:
+        return 0
+    return min(trials, math.prod(len(axis) if isinstance(axis, list) else trials for axis in axes))
 
 
 def _sample(axes: Sequence[Axis], count: int, seed: int) -> list[Settings]:

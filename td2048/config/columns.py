@@ -1,6 +1,7 @@
 """A run's keys as the columns of a table. `load_runs`, labels and --where all take them from here."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from td2048.config.identity import Contents
@@ -8,6 +9,7 @@ from td2048.config.keys import PHASE_KEYS, RunConfig
 from td2048.config.phases import BUDGET_KEYS, MOST_PHASES, key_in, split_key
 from td2048.config.schema import format_value
 from td2048.engine.network.tuples import name_of
+from td2048.paths import portable
 
 Keys = Mapping[str, Any]  # One run's value in each column.
 
@@ -20,18 +22,22 @@ KEY_COLUMNS = [
 ]
 # For each key that names a file, the column that has the digest of the file's content.
 DIGEST_COLUMNS = {"init": "init_digest", "idea": "idea_digest", "eval.idea": "eval.idea_digest"}
+_LATER_LENGTHS = [key_in(phase, key) for phase in range(2, MOST_PHASES + 1) for key in BUDGET_KEYS]
 # For keys with these beginnings, the key whose value decides which of them a run has.
 _OWNERS = {"params.": "idea", "eval.params.": "eval.idea", "schedule.": "schedule"}
+
+
+@dataclass(frozen=True)
+class RecipeInUse:
+    """How a run came about. This is for labels, and no part of its identity. Each field is a column of its row."""
+
+    recipe: str
+    typed: str  # The names of the keys that were typed beside it, with spaces between them.
 
 
 def owner_of(key: str) -> str | None:
     """For a setting of an idea, a player or a schedule, the key that names that."""
     return next((owner for start, owner in _OWNERS.items() if key.startswith(start)), None)
-
-
-def is_about_idea(key: str) -> bool:
-    """Whether a key, or a column, says which idea a phase has or sets that idea's settings."""
-    return key in ("idea", DIGEST_COLUMNS["idea"]) or owner_of(key) == "idea"
 
 
 def is_key_column(name: str) -> bool:
@@ -72,6 +78,7 @@ def _values_of_one_phase(phase: RunConfig) -> dict[str, Any]:
     values: dict[str, Any] = dict.fromkeys(KEY_COLUMNS)
     for name, value in phase.flat().items():
         values[SHORT_NAMES.get(name, name)] = format_value(value) if isinstance(value, tuple) else value
+    values |= {name: portable(values[name]) for name in DIGEST_COLUMNS if values[name]}
     values["pattern.tuples"] = " ".join(map(name_of, phase.pattern.tuples))
     return values
 
@@ -84,23 +91,29 @@ def has_phase(run: Keys, phase: int) -> bool:
     return phase == 1 or run.get(key_in(phase, "alpha")) is not None
 
 
-def as_typed(run: Keys) -> Keys:
-    """A run's keys as they were typed beside its recipe: one length for all phases, and one idea.
+def typed_keys(run: Keys) -> set[str]:
+    """The keys that were typed beside a run's recipe. Without a recipe, those that differ from their defaults."""
+    if run.get("recipe"):
+        return set((run.get("typed") or "").split())
+    return {
+        name
+        for name in key_columns(run)
+        if name != "seed" and run[name] not in (None, DEFAULTS.get(name)) and not is_inherited(run, name)
+    }
 
-    This undoes what `recipes.with_recipe` has spread over the phases, for labels and for `baseline`.
-    """
-    if not run.get("recipe_spread"):
+
+def as_typed(run: Keys) -> Keys:
+    """A run's keys with its length as it is typed beside a recipe: one for all phases together."""
+    if not run.get("recipe") or not has_phase(run, 2) or typed_keys(run) & set(_LATER_LENGTHS):
         return run
-    row = dict(run)
-    phases = [phase for phase in range(1, MOST_PHASES + 1) if has_phase(run, phase)]
-    for source, typed in map(split_key, run["recipe_spread"].split()):
-        if typed in BUDGET_KEYS:
-            row |= {key_in(phase, typed): None for phase in phases}
-            row[typed] = sum(run.get(key_in(phase, typed)) or 0 for phase in phases)
-        else:
-            keys = {key for _, key in map(split_key, run) if is_about_idea(key)}
-            row |= {key_in(phase, key): run.get(key_in(source, key)) for key in keys for phase in phases}
-    return row
+    totals = {
+        key: sum(run.get(key_in(phase, key)) or 0 for phase in range(1, MOST_PHASES + 1))
+        for key in BUDGET_KEYS
+    }
+    if all(totals.values()):  # Games and moves cannot be added up.
+        return run
+    later = {name: None for name in _LATER_LENGTHS if name in run}
+    return {**run, **later, **{key: total or None for key, total in totals.items()}}
 
 
 def acts(run: Keys, name: str) -> bool:

@@ -1,7 +1,7 @@
 """Wording the keys of several runs so that they can be compared, and finding those that differ."""
 
-import itertools
-from collections import Counter
+import operator
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import PureWindowsPath
 from typing import Any
@@ -18,10 +18,11 @@ from td2048.config.columns import (
     is_inherited,
     key_columns,
     owner_of,
+    typed_keys,
 )
 from td2048.config.keys import RunConfig
 from td2048.config.patterns import pattern_label, short_name
-from td2048.config.phases import key_in, split_key
+from td2048.config.phases import BUDGET_KEYS, key_in, split_key
 
 
 def with_comparable_keys(runs: Sequence[Keys]) -> list[dict[str, Any]]:
@@ -31,7 +32,6 @@ def with_comparable_keys(runs: Sequence[Keys]) -> list[dict[str, Any]]:
     Different contents under one name are told apart by their digests. Each run also gets `idle`, the names of
     the keys that have no effect on it.
     """
-    runs = list(map(as_typed, runs))
     names = key_columns({*DEFAULTS, *(name for run in runs for name in run)})
     rows = [_with_every_key(run, names) for run in runs]
     _name_patterns(rows)
@@ -42,7 +42,24 @@ def with_comparable_keys(runs: Sequence[Keys]) -> list[dict[str, Any]]:
             row["init_digest"] = row["init_configuration"]
     for key in DIGEST_COLUMNS:
         _name_files([(row, name) for name in names if split_key(name)[1] == key for row in rows if row[name]])
-    return rows
+    return _with_recipes(rows, [name for name in names if name not in ("seed", "recipe")])
+
+
+def _with_recipes(rows: list[dict[str, Any]], names: Sequence[str]) -> list[dict[str, Any]]:
+    """Runs with the same content get the first recipe that any of them has, and its one length for all phases."""
+    if not any(row["recipe"] for row in rows):
+        return rows
+    content_of = operator.itemgetter(*names)
+    firsts = {content_of(row): row for row in reversed(rows) if row["recipe"]}
+    for row in rows:
+        first = firsts.get(content_of(row), row)
+        row |= {"recipe": first["recipe"], "typed": first.get("typed")}
+    summed = [dict(as_typed(row)) for row in rows]
+    # Two versions of a recipe may differ only in how they share out the length.
+    hides_a_difference = len({(row["recipe"], content_of(row)) for row in summed}) < len(
+        set(map(content_of, rows))
+    )
+    return rows if hides_a_difference else summed
 
 
 def _with_every_key(run: Keys, names: Sequence[str]) -> dict[str, Any]:
@@ -87,11 +104,22 @@ def _name_files(cells: list[tuple[dict[str, Any], str]]) -> None:
 
 
 def differing(runs: Sequence[Keys]) -> list[str]:
-    """The keys that differ among such runs, without those that only follow from a recipe, preset, idea or phase."""
-    if len(recipes := {run["recipe"] for run in runs}) > 1:
-        of_each = (differing([run for run in runs if run["recipe"] == recipe]) for recipe in recipes)
-        return key_columns(["recipe", *itertools.chain(*of_each)])
+    """The keys that tell such runs apart, without those that only follow from a recipe, preset, idea or phase."""
+    by_recipe: dict[str | None, list[Keys]] = {}
+    for run in runs:
+        by_recipe.setdefault(run["recipe"], []).append(run)
+    names = {name for own in by_recipe.values() for name in _with_several_values(own)}
+    typed = [typed_keys(run) for run in runs if run["recipe"]]
+    if typed:
+        typed_by_any = set.union(*typed)
+        names |= typed_by_any - set.intersection(*typed)
+        if len(by_recipe) > 1:
+            typed_by_any = typed_by_any.union(*map(typed_keys, by_recipe.get(None, ())))
+            names |= {"recipe", "code", *typed_by_any} & set(_with_several_values(runs))
+    return key_columns(name for name in names if name in runs[0])
 
+
+def _with_several_values(runs: Sequence[Keys]) -> list[str]:
     def combinations(*names: str) -> int:
         return len({tuple(run[name] for name in names) for run in runs})
 
@@ -104,5 +132,35 @@ def differing(runs: Sequence[Keys]) -> list[str]:
         implying = key_in(phase, owner)
         return combinations(implying, name) == combinations(implying)
 
-    names = key_columns(runs[0]) if runs else []
-    return [name for name in names if combinations(name) > 1 and not is_implied(name)]
+    return [name for name in key_columns(runs[0]) if combinations(name) > 1 and not is_implied(name)]
+
+
+def left_to_recipe(runs: Sequence[Keys], names: Sequence[str]) -> list[frozenset[str]]:
+    """For each of such runs, those of the keys that its label need not show, since its recipe stands for them."""
+
+    def follows_typed(name: str, typed: set[str]) -> bool:
+        phase, key = split_key(name)
+        if key in BUDGET_KEYS:
+            return any(key_in(phase, each) in typed for each in BUDGET_KEYS)
+        keys = {key, owner_of(key) or key, "pattern" if key == "pattern.tuples" else key}
+        return any(key_in(number, each) in typed for each in keys for number in range(1, phase + 1))
+
+    typed = [typed_keys(run) if run["recipe"] else set() for run in runs]
+    untyped = [
+        [
+            name
+            for name in names
+            if run["recipe"] and name not in ("recipe", "code") and not follows_typed(name, own)
+        ]
+        for run, own in zip(runs, typed, strict=True)
+    ]
+    # The file of a recipe may have changed. Then its name no longer says what a key was.
+    values = defaultdict(set)
+    for run, own in zip(runs, untyped, strict=True):
+        for name in own:
+            values[run["recipe"], name].add(run[name])
+    return [
+        frozenset(name for name in own if len(values[run["recipe"], name]) == 1)
+        | {name for name in names if run["recipe"] and name not in its_typed and is_inherited(run, name)}
+        for run, own, its_typed in zip(runs, untyped, typed, strict=True)
+    ]

@@ -11,6 +11,7 @@ from td2048.config.patterns import Pattern
 from td2048.config.schema import format_value
 from td2048.engine.network.tuples import name_of
 from td2048.errors import InputError, suggestion
+from td2048.paths import portable
 
 Conditions = Mapping[str, Sequence[Any]]  # For each key, the values of which a run must have one.
 
@@ -45,7 +46,7 @@ def _has(run: Keys, name: str, typed: Any) -> bool:
         path, _, digest = typed.partition("#")
         if name == "init" and path == run.get("init_name"):
             return bool(run["init_configuration"].startswith(digest))
-        has_path = path == PureWindowsPath(value).name or parsers.path(path or ".") == value
+        has_path = path == PureWindowsPath(value).name or portable(parsers.path(path or ".")) == value
         return has_path and (run.get(column) or "").startswith(digest)
     if name == "pattern" and value and not _is_same(value, typed):
         return _tuples_of(str(typed)) == run.get("pattern.tuples")  # The same tuples under another name.

@@ -54,6 +54,10 @@ class Contents:
         """The digest of each phase's idea."""
         return (self.idea, *self.later_ideas)
 
+    def of_trunk(self, phases: int) -> "Contents":
+        """The same for only the first so many phases, as far as their training goes."""
+        return Contents(self.init, self.code, self.idea, self.later_ideas[: phases - 1], is_trunk=True)
+
 
 def _hash(values: dict[str, Any], digits: int) -> str:
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:digits]

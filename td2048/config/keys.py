@@ -89,8 +89,8 @@ class Evaluation(Section):
 class RunConfig(Section):
     """Every key that affects a run's result.
 
-    A run's identity is made of the keys that differ from their defaults. So a default must never change,
-    and the default of a new key must give the results of before.
+    A run's identity is made of the keys that differ from their defaults. So the default of a new key
+    must give the results of before. CONTRIBUTING.md says what it takes to change one.
 
     If a run has several phases, the fields and properties here describe the first. `phases` gives each as a
     config of its own.
@@ -188,6 +188,9 @@ class RunConfig(Section):
         False, flag, "After each training game, also play on from a board that once entered each later stage."
     )
     gamma: float = key(1.0, number(0, 1), "The discount factor for future rewards.")
+    corner_bonus: float = key(
+        0.0, number(-1e9, 1e9), "Added to the reward of each move that leaves the largest tile in a corner."
+    )
     epsilon: float = key(0.0, number(0, 1), "The probability that a training move is random.")
     downgrade: int | None = key(
         None,
@@ -416,6 +419,7 @@ class RunConfig(Section):
             four_probability=self.four_probability,
             board=self.board_size,
             gamma=self.gamma,
+            corner_bonus=self.corner_bonus,
             downgrade=self.downgrade,
             downgrade_gap=self.downgrade_gap,
         )
@@ -528,7 +532,7 @@ class Options(Section):
     recipe: str | None = key(
         None,
         optional(parsers.text),
-        "A set of keys, given by its name or as a YAML file. Keys that you type win over it.",
+        "A set of keys, given by its name or as a YAML file. A key that you type holds in all its phases.",
     )
     ray: Cluster = section(Cluster, "Where the runs of a sweep go.")
     baseline: str | None = key(
@@ -551,11 +555,12 @@ class Options(Section):
     max_seeds: int = key(
         32, whole(2, parsers.MAX_SEEDS), "The number of seeds at which seeds=auto gives up.", acts=_WITH_AUTO
     )
-    margin: float = key(
-        0.05,
-        number(0, 1),
-        "For seeds=auto: a difference below this fraction of the baseline's mean score does not matter. "
-        "If the measure is a rate, 0.01 is one percentage point.",
+    margin: float | None = key(
+        None,
+        optional(number(0, 1)),
+        "For seeds=auto: a difference below this fraction of the baseline's mean score does not matter. For a rate, "
+        "0.01 is one percentage point. With null it is 0.05, or a tenth of the baseline's wins or losses, whichever "
+        "are fewer.",
         acts=_WITH_AUTO,
     )
     tune: tuple[str, ...] | None = key(

@@ -1,14 +1,16 @@
 """Keys as text: labels such as "pattern=default alpha=0.1", and whole command lines."""
 
+import re
 import shlex
 from collections.abc import Iterable
 from typing import Any
 
-from td2048.config.columns import SHORT_NAMES
+from td2048.config.columns import DIGEST_COLUMNS, SHORT_NAMES, Keys, acts, as_typed, key_columns, typed_keys
 from td2048.config.keys import RunConfig
 from td2048.config.phases import key_in, split_key
 from td2048.config.presets import presets
 from td2048.config.schema import format_value
+from td2048.paths import portable
 
 
 def label(keys: Iterable[tuple[str, Any]]) -> str:
@@ -17,12 +19,24 @@ def label(keys: Iterable[tuple[str, Any]]) -> str:
     return " ".join(f"{name}={format_value(value)}" for name, value in shown)
 
 
+def recipe_label(run: Keys) -> str:
+    """A run's recipe with the keys that were typed beside it. It is empty without a recipe."""
+    if not run.get("recipe"):
+        return ""
+    run = as_typed(run)
+    return label(
+        (name, run.get(name)) for name in key_columns(["recipe", *typed_keys(run)]) if acts(run, name)
+    )
+
+
 def keys_to_type(config: RunConfig) -> dict[str, Any]:
     """The keys that a user has to give for a run, without its seed."""
     changed = {}
     for name, value in config.changed().items():
         phase, key = split_key(name)
-        changed[key_in(phase, SHORT_NAMES.get(key, key))] = value
+        changed[key_in(phase, SHORT_NAMES.get(key, key))] = (
+            portable(value) if key in DIGEST_COLUMNS and value else value
+        )
     if preset := presets("pattern").get(config.pattern.name):  # Only the preset's own tuples have its name.
         del changed["pattern.tuples"]
         changed["pattern.symmetric"] = config.pattern.symmetric
@@ -33,7 +47,20 @@ def keys_to_type(config: RunConfig) -> dict[str, Any]:
     return {name: value for name, value in changed.items() if name != "seed"}
 
 
+def _for_hydra(value: Any) -> str:
+    """A value as a command line must have it. Text that Hydra would take for something else is quoted."""
+    if not isinstance(value, str):
+        return format_value(value)
+    is_plain = re.fullmatch(r"[A-Za-z][\w./+-]*|\d+x\w+", value, re.ASCII)
+    if is_plain and value.lower() not in ("null", "true", "false", "inf", "nan"):
+        return value
+    # OmegaConf would fill in ${name}, and a quote would end the text. Backslashes before either are doubled.
+    value = re.sub(r"(\\*)\$\{", r"\1\1\\${", value)
+    value = re.sub(r"(\\*)('|\Z)", lambda found: 2 * found[1] + (found[2] and "\\'"), value)
+    return f"'{value}'"
+
+
 def as_command(config: RunConfig) -> str:
     """The command line that trains a run, without its seed."""
-    words = [f"{name}={format_value(value)}" for name, value in keys_to_type(config).items()]
+    words = [f"{name}={_for_hydra(value)}" for name, value in keys_to_type(config).items()]
     return shlex.join(["td2048", "run", *words])

@@ -15,10 +15,13 @@ from td2048.config import parsers, tuple_notation
 from td2048.config.parsers import flag, optional
 from td2048.config.presets import own_presets, presets
 from td2048.config.schema import Section, format_value, key
+from td2048.engine.network.layout import MAX_TUPLES
 from td2048.engine.network.tuples import Cells, Ranged, Size, name_of, table_size
 from td2048.errors import InputError, suggestion
 
 Values = Mapping[str, Any]
+
+_MOST_MINUSES = 32
 
 # TDL2048+ calls most tuple sets by the name of our preset with "patt" after it. These are its others.
 _NAMES_OF_TDL2048: dict[str, Values] = {
@@ -98,6 +101,18 @@ def _taken_from(tuples: list[Any], unwanted: list[Any], written: str) -> list[An
     return kept
 
 
+def _words_in(written: str) -> list[str]:
+    """The parts that + joins. Reading their minuses takes long, so their numbers are checked first."""
+    words = written.replace("+", " ").split()
+    if len(words) > MAX_TUPLES:
+        raise InputError(f"pattern has {len(words):,} parts, but the limit is {MAX_TUPLES} tuples")
+    if any(word.count("-") > _MOST_MINUSES for word in words):
+        raise InputError(
+            f"pattern takes more than {_MOST_MINUSES} parts from one preset; list the tuples that stay"
+        )
+    return words
+
+
 def expand_pattern(written: str, own: Mapping[str, Values] | None = None) -> dict[str, Any]:
     """The keys that a pattern such as default+0156a, or 5x4-0123, stands for.
 
@@ -105,7 +120,7 @@ def expand_pattern(written: str, own: Mapping[str, Values] | None = None) -> dic
     """
     if re.search(r"[\[({]", written):
         return {"tuples": written}
-    words = [_terms_of(word, own or {}) for word in written.replace("+", " ").split()]
+    words = [_terms_of(word, own or {}) for word in _words_in(written)]
     symmetries = {added.get("symmetric", True) for added, *_ in words} - {None}
     if len(symmetries) > 1:
         raise InputError(
@@ -122,7 +137,7 @@ def expand_pattern(written: str, own: Mapping[str, Values] | None = None) -> dic
 
 def names_in(written: str) -> list[str]:
     """Each part of a pattern that might be the name of one of the user's presets."""
-    words = [word.split("-") for word in written.split("+")]
+    words = [] if re.search(r"[\[({]", written) else [word.split("-") for word in _words_in(written)]
     return [
         "-".join(parts[a:b]) for parts in words for a, b in itertools.combinations(range(len(parts) + 1), 2)
     ]

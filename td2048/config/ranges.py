@@ -11,7 +11,8 @@ from td2048.config.phases import split_key
 from td2048.config.schema import format_value
 from td2048.errors import InputError
 
-_DIGITS = 3  # More would make long labels, and no score could tell the values apart.
+_DIGITS = 3  # Of the width of a range. More would make long labels, and no score could tell the values apart.
+_MOST_DIGITS = 12  # No key keeps more.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,10 +43,20 @@ class Interval:
             raise InputError(f"{given} must begin with its smaller end")
         if self.log and low <= 0:
             raise InputError(f"{given} is logarithmic, so it must begin above 0")
-        clean = Interval(low, high, self.log, self.whole or parsers.kind_of(parse) is int)
-        if not low <= clean.value_at(0.5) <= high:
-            raise InputError(f"{given} is too narrow, since sampled values have {_DIGITS} digits")
+        if self.whole or parsers.kind_of(parse) is int:
+            if math.ceil(low) >= math.floor(high):
+                raise InputError(f"{given} must hold at least two whole numbers")
+            return Interval(math.ceil(low), math.floor(high), self.log, whole=True)
+        clean = Interval(low, high, self.log)
+        if clean._digits > _MOST_DIGITS:
+            raise InputError(f"{given} is too narrow, since values have at most {_MOST_DIGITS} digits")
         return clean
+
+    @property
+    def _digits(self) -> int:
+        """The significant digits of a value. Those that the two ends share, as 0.998 and 0.9999 do, come on top."""
+        shared = math.log10(max(abs(self.low), abs(self.high)) / (self.high - self.low))
+        return _DIGITS + max(math.floor(shared), 0)
 
     def value_at(self, place: float) -> float:
         """The value at a fraction of the way from low to high. It is rounded, and so may lie just outside."""
@@ -53,7 +64,7 @@ class Interval:
         margin = 0.499 if self.whole else 0
         low, high = self.low - margin, self.high + margin
         exact = low * (high / low) ** place if self.log else low + (high - low) * place
-        rounded = float(f"{exact:.{_DIGITS}g}")
+        rounded = float(f"{exact:.{self._digits}g}")
         return round(rounded) if self.whole else rounded
 
     def place_of(self, value: float) -> float:

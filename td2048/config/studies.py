@@ -90,7 +90,7 @@ class Published(Section):
     source: str = key("", text)
     where: Settings | None = key(None, _where)
     values: dict[str, tuple[float, ...]] | None = key(None, _values)
-    runs: int = key(1, whole(1))
+    runs: int | None = key(None, whole(1))
     # Compare with the block of training games that ends here.
     episode: int | None = key(None, optional(whole(1)))
 

@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from td2048.config.columns import Keys, key_columns
-from td2048.config.comparable_keys import differing, with_comparable_keys
+from td2048.config.columns import Keys, is_inherited, key_columns
+from td2048.config.comparable_keys import differing, left_to_recipe, with_comparable_keys
 from td2048.config.conditions import Conditions, matches
 from td2048.config.keys import RunConfig
 from td2048.config.phases import BUDGET_KEYS, split_key
+from td2048.paths import telling_names
 
 
 @dataclass(frozen=True)
@@ -21,12 +22,19 @@ class Configuration:
         board: The size of its board. A log does not say, and is taken to be of 4x4.
         name: What it is known by if that is not its keys, such as a group, or the file of a log.
         place: Where its runs are stored, if only that tells it from another.
+        implied: Those of its keys that its recipe stands for.
     """
 
     keys: tuple[tuple[str, Any], ...] = ()
     board: str = "4x4"
     name: str | None = None
     place: str | None = None
+    implied: frozenset[str] = field(default=frozenset(), compare=False)
+
+    @property
+    def shown_keys(self) -> list[tuple[str, Any]]:
+        """The keys of its label."""
+        return [key for key in self.keys if key[0] not in self.implied]
 
 
 class Grid:
@@ -63,14 +71,22 @@ class Grid:
         known = [name for name in also_shown if all(name in own for own in first_keys.values())]
         self.varying = key_columns([*varying, *known])
 
+        implied = dict(zip(first_keys, left_to_recipe(list(first_keys.values()), self.varying), strict=True))
+        # A label that leaves a key to the recipe has to name the recipe.
+        names_recipe = any(
+            not is_inherited(keys[number], name) for number in implied for name in implied[number]
+        )
+
         def configuration(number: int) -> Configuration:
             own, group = keys.get(number), groups[number]
             shown = []
             if own:
                 names = self.varying or ["recipe" if own["recipe"] else "pattern"]
+                names = key_columns([*names, "recipe"]) if names_recipe else names
                 shown = [(name, own[name]) for name in names if name not in own["idle"]]
             name = group if isinstance(group, str) else None
-            return Configuration(tuple(shown), runs[number].get("board") or "4x4", name, places[number])
+            board = runs[number].get("board") or "4x4"
+            return Configuration(tuple(shown), board, name, places[number], implied.get(number, frozenset()))
 
         found = {number: configuration(number) for number in first_runs.values()}
         self.of_runs = [found[number] for number in firsts]
@@ -83,8 +99,9 @@ class Grid:
 
     def keys_of_run(self, configuration: Configuration, seed: int) -> list[tuple[str, Any]]:
         """The keys that tell one run from the others: those of its configuration, and its seed if that varies."""
-        keys = dict(configuration.keys) | {"seed": seed}
-        return [(name, keys[name]) for name in self.differing if name in keys] or list(configuration.keys)
+        keys = dict(configuration.shown_keys) | {"seed": seed}
+        names = ["recipe", *self.differing] if configuration.implied else self.differing
+        return [(name, keys[name]) for name in key_columns(names) if name in keys] or configuration.shown_keys
 
     def matching(self, conditions: Conditions) -> list[Configuration]:
         """The configurations that have a run which meets the conditions."""
@@ -114,6 +131,8 @@ def _places_of_rivals(runs: Sequence[Keys], groups: Sequence[Hashable]) -> list[
         for (group, _), folders in versions.items()
         if len(folders) > 1
     }
-    return [
+    places = [
         run.get(columns[group]) if group in columns else None for run, group in zip(runs, groups, strict=True)
     ]
+    names = telling_names(filter(None, places))
+    return [place and names[place] for place in places]

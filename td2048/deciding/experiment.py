@@ -55,6 +55,11 @@ class State:
     races: list[Race] = field(default_factory=list)
 
 
+def stopping_of(question: Question) -> Stopping | None:
+    """When a sweep stops adding seeds, or None if their number is fixed."""
+    return Stopping(len(question.seeds), question.margin, question.measure) if question.adds_seeds else None
+
+
 class Experiment:
     """All that is fixed before the first run.
 
@@ -73,8 +78,7 @@ class Experiment:
         self.sides = sides_of(grid, question.tune)
         self.pairs = pair_up(grid, set(grid.matching(baseline)), baseline, self.sides) if baseline else None
         seeds = question.seeds
-        margin = question.margin
-        self.stopping = None if margin is None else Stopping(len(seeds), margin, question.measure)
+        self.stopping = stopping_of(question)
         offset = max(_FRESH_SEED_OFFSET, max(seeds) - min(seeds) + 1) if question.tune else 0
         self.comparing_seeds = [seed + offset for seed in seeds]
         self._first_check = self.stopping.checks[0] if self.stopping else len(seeds)

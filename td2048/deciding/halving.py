@@ -7,8 +7,9 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from td2048.config.measures import SCORE
 from td2048.deciding.configurations import Configuration
-from td2048.deciding.samples import Sample, best_first
+from td2048.deciding.samples import Candidate, Sample, best_first, have_diverged, mean_of
 
 THINNING = 3  # Each rung keeps one in so many candidates, and the next trains so many times as long.
 SHORTENINGS = (THINNING**2, THINNING, 1)  # For each rung of `trials`, what the length is divided by.
@@ -44,6 +45,21 @@ class Standing(NamedTuple):
     alive: list[Configuration]
 
 
+def going_on(results: Mapping[Candidate, Sequence[Sample]], places: int, measure: str) -> list[Candidate]:
+    """The best so many candidates, best first, and any that tie with the last of those.
+
+    Trials tie if their keys have yet to act. Then only a longer run can tell them apart.
+    """
+    ranked = best_first(results, measure)
+    last = results[ranked[:places][-1]] if ranked else ()
+
+    def ties(own: Sequence[Sample]) -> bool:
+        is_equal = all(mean_of(own, each) == mean_of(last, each) for each in (measure, SCORE))
+        return is_equal and not have_diverged(own)
+
+    return ranked[:places] + [own for own in ranked[places:] if ties(results[own])]
+
+
 def standing_of(trials: Sequence[Configuration], rungs: Sequence[Results], measure: str) -> Standing:
     """Replay the halving of one side on the results of each rung so far.
 
@@ -51,8 +67,9 @@ def standing_of(trials: Sequence[Configuration], rungs: Sequence[Results], measu
     """
     alive = list(trials)
     for rung, (results, places) in enumerate(zip(rungs, field_sizes(len(trials))[1:], strict=True)):
-        ranked = best_first({own: results[own] for own in alive if own in results}, measure)
-        has_ended, dropped = len(ranked) == len(alive), set(ranked[places:])
+        ended = {own: results[own] for own in alive if own in results}
+        has_ended = len(ended) == len(alive)
+        dropped = ended.keys() - set(going_on(ended, places, measure))
         alive = [own for own in alive if own not in dropped]
         if not has_ended:
             return Standing(rung, alive)

@@ -24,6 +24,7 @@ class Interval(NamedTuple):
 
 
 UNKNOWN = Interval(np.nan, np.nan, np.nan)
+_WELCH_SHARE = 0.4  # benchmarks/verdicts.py checks that this keeps the chance of error at about 5%.
 
 
 def t_interval(mean: Any, error: Any, freedom: Any, level: float = 0.95) -> Interval:
@@ -53,10 +54,22 @@ def wilson_interval(fraction: Any, count: Any, level: float = 0.95) -> Interval:
 def difference_interval(first: Sequence[float], second: Sequence[float], level: float = 0.95) -> Interval:
     """Banerjee's interval for the mean of `first` minus the mean of `second`.
 
-    Each side keeps its own degrees of freedom, so it never covers less often than `level`. Welch's interval would
-    be too narrow whenever the few seeds of the side that varies more happen to lie close together.
+    Each side keeps its own degrees of freedom, so it never covers less often than `level`. But with few values it is
+    far wider than it need be.
     """
     return combined_difference(mean_interval(first, level), mean_interval(second, level))
+
+
+def welch_interval(first: Sequence[float], second: Sequence[float], level: float = 0.95) -> Interval:
+    """Welch's interval for the same difference, for two sides with equally many values.
+
+    It is too narrow whenever the few values of the side that varies more happen to lie close together. So it may
+    spend only a part of the chance of error. No such part suffices if the sides have different counts.
+    """
+    ours, theirs = standard_error(first) ** 2, standard_error(second) ** 2
+    freedom = (len(first) - 1) * ((ours + theirs) ** 2 / (ours**2 + theirs**2) if ours + theirs else 1)
+    mean = float(np.mean(first) - np.mean(second))
+    return t_interval(mean, np.sqrt(ours + theirs), freedom, 1 - _WELCH_SHARE * (1 - level))
 
 
 def combined_difference(first: Interval, second: Interval) -> Interval:

@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 from td2048.config.measures import SCORE
 from td2048.deciding import intervals
-from td2048.deciding.differences import Difference, Verdict, direction_of, luck_of_games
+from td2048.deciding.differences import CHANCE_OF_ERROR, Difference, Verdict, direction_of, luck_of_games
 from td2048.deciding.intervals import Interval
 from td2048.deciding.samples import Sample, values_of
 
@@ -16,28 +15,43 @@ _WIDEST_AGREEMENT = 0.1
 
 
 def difference_from_published(
-    ours: Sequence[Sample], measure: str, figures: Sequence[float], runs: int
+    ours: Sequence[Sample], measure: str, figures: Sequence[float], runs: int | None, comparisons: int = 1
 ) -> Difference:
-    """Our mean minus a published one.
+    """Our mean minus a published one, with its own 95% interval.
 
     Args:
         ours: Our samples.
         measure: What is compared.
         figures: Their mean, and half of its 95% interval if they give one.
-        runs: The number of runs behind their mean.
+        runs: The number of runs behind their mean, if they say.
+        comparisons: The values in the table. "Higher" and "lower" hold for all of them together.
     """
-    theirs, over_seeds = figures[0], intervals.mean_interval(values_of(ours, measure))
-    # Without an interval of theirs, their seeds are taken to vary as much as ours do.
-    half = (
-        figures[1] if len(figures) > 1 and runs > 1 else over_seeds.half_width * math.sqrt(len(ours) / runs)
+    theirs = figures[0]
+    verdict = direction_of(_interval(ours, measure, figures, runs, 1 - CHANCE_OF_ERROR / comparisons))
+    interval = _interval(ours, measure, figures, runs, 1 - CHANCE_OF_ERROR)
+    if verdict not in (Verdict.HIGHER, Verdict.LOWER):
+        widest = _WIDEST_AGREEMENT * (theirs if measure == SCORE else 1)
+        agrees = -widest <= interval.low and interval.high <= widest
+        verdict = Verdict.AGREES if agrees else Verdict.TOO_FEW_SEEDS
+    return Difference(verdict, None, interval, len(ours), theirs)
+
+
+def _interval(
+    ours: Sequence[Sample], measure: str, figures: Sequence[float], runs: int | None, level: float
+) -> Interval:
+    theirs, *given = figures
+    over_seeds = intervals.mean_interval(values_of(ours, measure), level)
+    halves = []
+    if given:
+        freedom = runs - 1 if runs and runs > 1 else math.inf
+        error = given[0] / intervals.t_interval(0, 1, freedom).high
+        halves.append(intervals.t_interval(0, error, freedom, level).high)
+    if (
+        not given or runs == 1
+    ):  # Nothing says how much their seeds vary, so they are taken to vary as ours do.
+        halves.append(over_seeds.half_width * math.sqrt(len(ours) / (runs or 1)))
+    interval = intervals.combined_difference(
+        over_seeds, Interval(theirs, theirs - max(halves), theirs + max(halves))
     )
-    interval = intervals.combined_difference(over_seeds, Interval(theirs, theirs - half, theirs + half))
-    interval = intervals.widened_to(
-        interval, Interval(*(bound - theirs for bound in luck_of_games(ours, measure)))
-    )
-    found = Difference(direction_of(interval), None, interval, len(ours), theirs)
-    if found.verdict in (Verdict.HIGHER, Verdict.LOWER):
-        return found
-    widest = _WIDEST_AGREEMENT * (theirs if measure == SCORE else 1)
-    agrees = -widest <= interval.low and interval.high <= widest
-    return replace(found, verdict=Verdict.AGREES if agrees else Verdict.TOO_FEW_SEEDS)
+    luck = luck_of_games(ours, measure, level)
+    return intervals.widened_to(interval, Interval(*(bound - theirs for bound in luck)))

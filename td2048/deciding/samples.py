@@ -1,7 +1,7 @@
 """A sample is what one seed of a configuration has come to. Every estimate and every verdict is made from samples."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -46,7 +46,7 @@ class Sample:
 
 
 Samples = Mapping[Configuration, Sequence[Sample]]
-_Candidate = TypeVar("_Candidate")
+Candidate = TypeVar("Candidate")
 
 
 def sample_of(run: Keys) -> Sample | None:
@@ -88,11 +88,11 @@ def sample_of(run: Keys) -> Sample | None:
     )
 
 
-def samples_of(grid: Grid) -> dict[Configuration, list[Sample]]:
-    """The samples of each configuration that has any."""
+def samples_of(grid: Grid, left_out: Collection[str] = ()) -> dict[Configuration, list[Sample]]:
+    """The samples of each configuration that has any, without the runs whose identities are `left_out`."""
     samples: dict[Configuration, list[Sample]] = {}
     for run, configuration in zip(grid.runs, grid.of_runs, strict=True):
-        if sample := sample_of(run):
+        if run.get("id") not in left_out and (sample := sample_of(run)):
             samples.setdefault(configuration, []).append(sample)
     return samples
 
@@ -107,6 +107,11 @@ def mean_of(samples: Sequence[Sample], measure: str = SCORE) -> float:
     return math.fsum(values_of(samples, measure)) / len(samples)
 
 
-def best_first(samples: Mapping[_Candidate, Sequence[Sample]], measure: str) -> list[_Candidate]:
+def have_diverged(samples: Sequence[Sample]) -> bool:
+    """Whether every one of some seeds has diverged."""
+    return all(sample.has_diverged for sample in samples)
+
+
+def best_first(samples: Mapping[Candidate, Sequence[Sample]], measure: str) -> list[Candidate]:
     """The candidates in the order of their means. Rates often tie at 0 or 1, and then the score decides."""
     return sorted(samples, key=lambda own: (-mean_of(samples[own], measure), -mean_of(samples[own])))

@@ -9,8 +9,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from td2048.config.measures import SCORE
 from td2048.deciding.configurations import Configuration
 from td2048.deciding.differences import (
@@ -20,6 +18,8 @@ from td2048.deciding.differences import (
     Verdict,
     difference,
     differences,
+    negligible,
+    with_seeds_needed,
 )
 from td2048.deciding.samples import Sample, Samples, best_first
 
@@ -78,11 +78,12 @@ class Stopping:
     Attributes:
         max_seeds: The seeds at the last check.
         margin: A difference below this does not matter: a fraction of the baseline's score, or points of a rate.
+            With None it is the default of `negligible`.
         measure: What is compared.
     """
 
     max_seeds: int
-    margin: float
+    margin: float | None
     measure: str = SCORE
 
     @property
@@ -95,26 +96,25 @@ class Stopping:
         """The number of seeds at the first check that needs more than so many."""
         return next(check for check in self.checks if check > seeds)
 
+    def chance_at(self, seeds: int) -> float:
+        """The part of the chance of error that the check after so many seeds may spend."""
+        new_seeds = seeds - max((check for check in self.checks if check < seeds), default=0)
+        return CHANCE_OF_ERROR * new_seeds / self.max_seeds
+
+    def _level(self, seeds: int, tails: int) -> float:
+        return 1 - 2 * self.chance_at(seeds) / tails
+
     def _check(self, ours: BySeed, theirs: BySeed, seeds: int, tails: int) -> Difference:
         """The difference over the first `seeds` seeds. The check's chance of error is split among `tails`."""
-        new_seeds = seeds - max((check for check in self.checks if check < seeds), default=0)
-        chance = CHANCE_OF_ERROR * new_seeds / self.max_seeds
-        return difference(
-            first_seeds(ours, seeds), first_seeds(theirs, seeds), self.measure, 1 - 2 * chance / tails
-        )
+        both = first_seeds(ours, seeds), first_seeds(theirs, seeds)
+        return difference(*both, self.measure, self._level(seeds, tails), is_strict=True)
 
     def _negligible(self, found: Difference) -> float:
-        """The size below which a difference does not matter."""
-        return self.margin * found.baseline_mean if self.measure == SCORE else self.margin
+        return negligible(found.baseline_mean, self.measure, self.margin)
 
-    def _given_up(self, last: Difference) -> Difference:
-        """Mark a difference as undecided. Its estimate of the seeds assumes that means and spreads stay as they are."""
-        size = abs(last.interval.mean)
-        wanted_half = max(size, self._negligible(last) - size)
-        shrinking = last.interval.half_width / wanted_half if wanted_half else math.inf
-        return replace(
-            last, verdict=Verdict.UNDECIDED, seeds_needed=float(np.ceil(last.seeds * shrinking**2))
-        )
+    def _given_up(self, last: Difference, tails: int) -> Difference:
+        last = with_seeds_needed(last, self._level(self.max_seeds, tails), self._negligible(last))
+        return replace(last, verdict=Verdict.UNDECIDED)
 
     def compare(self, ours: BySeed, theirs: BySeed, comparisons: int) -> Difference:
         """Compare a configuration with its baseline, as far as both have seeds.
@@ -133,14 +133,13 @@ class Stopping:
                 return replace(latest, verdict=Verdict.EQUIVALENT)
             if latest.verdict in (Verdict.HIGHER, Verdict.LOWER):
                 return latest
-        return self._given_up(latest)
+        return self._given_up(latest, 2 * comparisons)
 
     def race(self, samples: Mapping[Configuration, BySeed]) -> Race:
         """Find the best of some configurations, as far as they have seeds.
 
-        Each check drops those that are clearly lower than another, or identical to it. The race ends when no
-        survivor can be higher than the leader by the margin. It promises only to keep the best: any one of equal
-        configurations is dropped at most 5% of the time, but some one of them more often.
+        Each check drops those that are unlikely to be the best, or identical to another. The best is dropped at most
+        5% of the time. The race ends when no survivor can be higher than the leader by the margin.
         """
         survivors = list(samples)
         leader: Configuration | None = None
@@ -158,7 +157,11 @@ class Stopping:
                     survivors.append(own)
             if all(found[own].verdict == Verdict.NOT_HIGHER for own in survivors[1:]):
                 break
-        given_up = {own: self._given_up(last) for own, last in found.items() if last.verdict == Verdict.OPEN}
+        given_up = {
+            own: self._given_up(last, len(samples) - 1)
+            for own, last in found.items()
+            if last.verdict == Verdict.OPEN
+        }
         return Race(leader, found | given_up)
 
     def _against_survivors(
@@ -169,12 +172,18 @@ class Stopping:
         seeds: int,
     ) -> Difference:
         """The difference from the first survivor that drops it, or else from the leader."""
-        checks = [
-            replace(self._check(samples[own], samples[other], seeds, len(samples) - 1), baseline=other)
-            for other in survivors
-        ]
-        for found in checks:
-            if found.verdict in (Verdict.LOWER, Verdict.IDENTICAL):
+        rivals = len(samples) - 1
+
+        def check(other: Configuration, tails: int) -> Difference:
+            return replace(self._check(samples[own], samples[other], seeds, tails), baseline=other)
+
+        checks = [check(other, rivals) for other in survivors]
+        for other, found in zip(survivors, checks, strict=True):
+            if found.verdict == Verdict.IDENTICAL:
                 return found
+            if found.verdict == Verdict.LOWER:
+                # Among equals, some one is often dropped. So lower takes an interval that holds for all pairs.
+                sure = check(other, rivals * len(samples))
+                return sure if sure.verdict == Verdict.LOWER else replace(sure, verdict=Verdict.DROPPED)
         is_settled = checks[0].interval.high < self._negligible(checks[0])
         return replace(checks[0], verdict=Verdict.NOT_HIGHER if is_settled else Verdict.OPEN)

@@ -49,7 +49,12 @@ def _growth(early: Sample, late: Sample) -> Sample:
 
 
 def gap_between(ours: Sequence[Sequence[Sample]], theirs: Sequence[Sequence[Sample]]) -> Gap | None:
-    """The gap, given each seed's samples of the two STRETCHES. It is None if any of them has scored nothing."""
+    """The gap, given each seed's samples of the two STRETCHES.
+
+    It is None if any of them has scored nothing, or if a side has only one seed, whose course may be its own luck.
+    """
+    if min(len(ours), len(theirs)) < 2:
+        return None
     if not all(sample.means[SCORE] > 0 for seed in (*ours, *theirs) for sample in seed):
         return None
     early, late = (

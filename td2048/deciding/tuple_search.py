@@ -14,7 +14,7 @@ from typing import NamedTuple
 from td2048.config.keys import RunConfig
 from td2048.config.patterns import Pattern, weight_bytes
 from td2048.config.shapes import ShapeSize, canonical_form, connected_shapes
-from td2048.deciding.halving import THINNING, survivors
+from td2048.deciding.halving import THINNING, going_on, survivors
 from td2048.deciding.samples import Sample, best_first, mean_of
 from td2048.engine.network.tuples import Cells, name_of, table_size
 from td2048.errors import InputError
@@ -47,7 +47,7 @@ def _size_of(cells: Cells) -> tuple[int, str]:
 
 @dataclass(frozen=True)
 class TupleSearch:
-    """The settings of one search. The names of these fields are part of the hash that names its folder."""
+    """The settings of one search."""
 
     config: RunConfig  # The keys of the confirmation's runs, apart from their tuples.
     start: Tuples
@@ -123,14 +123,15 @@ class TupleSearch:
             for count, games in self.rung_sizes(len(candidates)):
                 seeds = list(itertools.islice(unused_seeds, self.trial_seeds))
                 trials = {
-                    shape: [Trial((*chosen, shape), seed, games) for seed in seeds]
-                    for shape in candidates[:count]
+                    shape: [Trial((*chosen, shape), seed, games) for seed in seeds] for shape in candidates
                 }
                 if needed := [trial for own in trials.values() for trial in own if trial not in results]:
                     return SearchState(rungs, needed, chosen)
                 samples = {shape: [results[trial] for trial in own] for shape, own in trials.items()}
-                candidates = best_first(samples, measure)
-                scores = {name_of(shape): mean_of(samples[shape], measure) for shape in candidates}
+                candidates = going_on(samples, survivors(count), measure)
+                scores = {
+                    name_of(shape): mean_of(samples[shape], measure) for shape in best_first(samples, measure)
+                }
                 rungs.append(Rung(round=len(chosen) - len(self.start) + 1, games=games, scores=scores))
             chosen = (*chosen, candidates[0])
         return SearchState(rungs, [], chosen)

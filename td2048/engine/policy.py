@@ -10,6 +10,7 @@ from numpy import float32 as f32
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
+from td2048.engine.board import cells_holding, exponent_in
 from td2048.engine.machine import vectors
 from td2048.engine.machine.jit import compiled, llvm_inline, numba_inline
 from td2048.engine.machine.scalars import call_hook, count_ones, lowest_set_bit
@@ -33,9 +34,20 @@ def _slide(net: np.record, board: u64, candidates: np.record) -> Vector:
     return slide_all(vectors.spread_fourfold(board), net.turns, candidates)
 
 
+@compiled
+def _add_corner_bonus(net: np.record, candidates: np.record) -> None:
+    for move in range(4):
+        afterstate = candidates.afterstates[move]
+        largest = 0
+        for cell in range(16):
+            largest = max(largest, exponent_in(afterstate, cell))
+        if is_legal(candidates, move) and cells_holding(afterstate, largest) & net.corner_cells:
+            candidates.rewards[move] += net.corner_bonus
+
+
 @llvm_inline
 def _set_rewards(net: np.record, candidates: np.record) -> None:
-    """The rewards are the game's points, unless an idea has a reward of its own."""
+    """The rewards are the game's points, unless an idea has a reward of its own. A corner bonus comes on top."""
     vectors.store(candidates.rewards, 0, vectors.load_four(candidates.points, 0))
     if net.hooks[REWARD_HOOK]:
         for move in range(4):
@@ -44,6 +56,8 @@ def _set_rewards(net: np.record, candidates: np.record) -> None:
                 net.hook_points = candidates.points[move]
                 call_hook(net.hooks[REWARD_HOOK], net)
                 candidates.rewards[move] = net.hook_value
+    if net.corner_bonus:
+        _add_corner_bonus(net, candidates)
 
 
 @compiled

@@ -76,10 +76,12 @@ NET = np.dtype(
         ("cell_mask", "u8"),  # The lowest bit of each cell that this size of board has.
         ("row_bits", "u8"),  # The bits of one row.
         ("left_cells", "u8"),  # The lowest bit of each cell that has a neighbour to its right.
+        ("corner_cells", "u8"),  # The lowest bit of each corner.
         ("four_threshold", "u8"),  # The probability that a new tile is a 4, times 2**32.
         ("hooks", "i8", len(HOOKS)),  # The address of each hook, or 0 if the idea has no such function.
         ("spawn_probabilities", "f4", 2),  # Of a 2 and of a 4.
         ("gamma", "f4"),
+        ("corner_bonus", "f4"),
         # What an update leaves for optimizers.value_after_update().
         ("running_total", "f4"),  # The sum of the weights, each as it stood after its own change.
         ("uses_running_total", "i8"),
@@ -121,7 +123,7 @@ CANDIDATES = np.dtype(
         ("legal_lanes", "u4", 16),  # Four lanes for each move, which are zero if it is illegal.
         ("afterstates", "u8", 4),
         ("points", "f4", 4),  # What the game gives for each move.
-        ("rewards", "f4", 4),  # The same, unless an idea has a reward of its own.
+        ("rewards", "f4", 4),  # The same, or an idea's reward; and on top the corner bonus.
         ("values", "f4", 4),  # What the network, or the search, expects after each move.
         ("q", "f4", 4),  # The move values: reward + gamma * value. The largest is played.
         ("empty_counts", "f4", 4),  # The empty cells of each afterstate. Only state mode needs them.

@@ -64,7 +64,9 @@ class _Corrections:
 
 def _of_training(config: RunConfig, contents: Contents) -> Traits:
     phase = config.last_phase
-    return contents.ideas[-1], phase.pattern.tuples, phase.mode, phase.uses_tc, phase.threads, phase.params
+    # A phase without games takes only the time of its edits, and says nothing about any other.
+    code = contents.ideas[-1] if phase.budget.limit else (contents.ideas[-1], "only edits")
+    return code, phase.pattern.tuples, phase.mode, phase.uses_tc, phase.threads, phase.params
 
 
 def _of_tests(config: RunConfig, contents: Contents) -> Traits:
@@ -103,9 +105,13 @@ class Forecast:
             self._test_moves.add(strength, record.eval_moves, modelled)
         if (record.provenance or {}).get("cpu") != cpu_name():
             return
-        # With phases, the record does not say which of them took the time.
-        if (seconds := record.train_seconds or 0) > _LEAST_TIMED_SECONDS and not config.later_phases:
-            modelled = rough_model.training_seconds(config, train_moves)
+        seconds = (record.train_seconds or 0) - (record.earlier_seconds or 0)
+        is_timed = (
+            record.earlier_seconds is not None or not config.later_phases
+        )  # Format 4 has only the total.
+        if is_timed and seconds > _LEAST_TIMED_SECONDS:
+            moves = record.trained_in_last_phase[1] if config.last_phase.budget.limit else 0
+            modelled = rough_model.training_seconds(config.last_phase, max(moves, 1))
             self._training_speed.add(_of_training(config, record.contents), seconds, modelled)
         if (seconds := record.eval_seconds or 0) > _LEAST_TIMED_SECONDS and record.eval_moves:
             modelled = record.eval_moves * rough_model.test_move_seconds(config)
@@ -121,7 +127,7 @@ class Forecast:
         )
         more = self._training_moves.factor_for(strength) * doubt if phase.episodes else 1
         machine = self._training_speed.factor_for(_of_training(config, contents))
-        training = rough_model.training_seconds(phase, (own - saved) * more) * machine
+        training = rough_model.training_seconds(phase, max((own - saved) * more, 1)) * machine
 
         game = rough_model.test_game_moves(config, sum(earlier) + own * more)
         games = own / rough_model.test_game_moves(config, own) if phase.moves else phase.episodes or 0
@@ -132,18 +138,19 @@ class Forecast:
         testing = test_moves * rough_model.test_move_seconds(config) * machine
         return training + testing + rough_model.bookkeeping_seconds(config)
 
-    def time_of(self, chains: Sequence[Sequence[Work]], at_once: int) -> Span:
+    def seconds_in_all(self, chains: Sequence[Sequence[Work]], at_once: int, doubt: float = 1) -> float:
         """The time of a whole command. The runs of a chain take turns, and each goes on from the one before."""
+        total = longest = 0.0
+        for chain in chains:
+            saved, of_chain = 0, 0.0
+            for work in chain:
+                of_chain += self.seconds_of(work._replace(saved=max(saved, work.saved)), doubt)
+                saved = work.config.last_phase.budget.limit
+            total += of_chain * chain[0].times
+            longest = max(longest, of_chain)
+        return _START_AND_REPORT_SECONDS + max(total / at_once, longest)
 
-        def seconds(doubt: float) -> float:
-            total = longest = 0.0
-            for chain in chains:
-                saved, of_chain = 0, 0.0
-                for work in chain:
-                    of_chain += self.seconds_of(work._replace(saved=max(saved, work.saved)), doubt)
-                    saved = work.config.last_phase.budget.limit
-                total += of_chain * chain[0].times
-                longest = max(longest, of_chain)
-            return _START_AND_REPORT_SECONDS + max(total / at_once, longest)
-
-        return Span(seconds(1 / _DOUBT_OF_GAMES), seconds(_DOUBT_OF_GAMES))
+    def time_of(self, chains: Sequence[Sequence[Work]], at_once: int) -> Span:
+        """The same as a range, since it is not known beforehand how long games will get."""
+        doubts = (1 / _DOUBT_OF_GAMES, _DOUBT_OF_GAMES)
+        return Span(*(self.seconds_in_all(chains, at_once, doubt) for doubt in doubts))

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from td2048.config.keys import Evaluation
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.layout import LANES
 from td2048.engine.network.tuples import Cells, Ranged, table_size
 from td2048.errors import InputError
-from td2048.storage.atomic_files import replacing, require_writable, write_text
+from td2048.storage.user_files import Content
 
 if TYPE_CHECKING:
     from td2048.engine.network.tables import Tables
@@ -19,15 +20,18 @@ _TEMPLATE = Path(__file__).with_name("agent_template.py")
 _DROPPED = 2**40  # An index beyond every table, which the player turns into the slot that holds zero.
 
 
-def check_agent(architecture: Architecture, path: Path) -> None:
-    """Raise InputError if this network cannot become such a player, or if `path` is someone's own file."""
-    if architecture.needs_idea:
+def check_agent(settings: Evaluation) -> None:
+    """Raise InputError if such a player could not play by these settings."""
+    if settings.cutoff:
         raise InputError(
-            "this network needs an idea's reward or features, which an exported player cannot hold"
+            f"an exported player cannot search with a cutoff of {settings.cutoff:g}. Give --cutoff 0 to search in full"
         )
-    if path.is_file() and not path.read_bytes().startswith(_TEMPLATE.read_bytes()[:30]):
-        raise InputError(f"{path} exists, and td2048 did not write it; choose another name, or remove it")
-    require_writable(path.parent, "the folder")
+
+
+def paths_of(path: Path, has_player: bool) -> list[Path]:
+    """The files of the agent at this path: itself, its weights, and the copy of a player of the user's own."""
+    endings = ["_weights.npz", "_player.py"] if has_player else ["_weights.npz"]
+    return [path, *(path.with_name(path.stem + ending) for ending in endings)]
 
 
 def _offsets(cells: Cells, longest: int) -> list[list[int]]:
@@ -62,8 +66,10 @@ def _reads(architecture: Architecture, starts: list[int]) -> dict[str, Any]:
     return {name: np.array(values, np.int64) for name, values in arrays.items()}
 
 
-def write_agent(tables: "Tables", path: Path, depth: int) -> Path:
-    """Write the player to `path`, and its weights beside it. Return the path of the weights."""
+def agent_files(
+    tables: "Tables", path: Path, settings: Evaluation, player_source: str | None
+) -> dict[Path, Content]:
+    """The content of each file of the agent that plays as the network does with these settings."""
     architecture = tables.architecture
     sizes = list(map(table_size, architecture.tuples))
     starts = np.cumsum([0, *sizes]).tolist()
@@ -84,12 +90,15 @@ def write_agent(tables: "Tables", path: Path, depth: int) -> Path:
         "final_board",
         "stages",
         "gamma",
-        "downgrade",
+        "corner_bonus",
         "four_probability",
         "paired",
         "banks",
     )
     about = {name: getattr(architecture, name) for name in names}
+    about["downgrade"] = settings.downgrade or architecture.downgrade
+    about["downgrade_repeat"] = settings.downgrade_repeat
+    about["player_settings"] = dict(settings.params)
     about["least_gap"] = architecture.downgrade_gap or 2
     about["start"] = float(untrained)
     about["bank_size"] = bank_size
@@ -97,10 +106,14 @@ def write_agent(tables: "Tables", path: Path, depth: int) -> Path:
         (bank * bank_size + starts[table], sizes[table]) for bank, table in architecture.all_tables()
     ]
 
-    weights = path.with_name(f"{path.stem}_weights.npz")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(weights) as file:
-        np.savez_compressed(file, about=np.frombuffer(json.dumps(about).encode(), np.uint8), **arrays)
-    source = _TEMPLATE.read_text(encoding="utf-8").replace("DEPTH = 1", f"DEPTH = {depth}")
-    write_text(path, source.replace('"agent_weights.npz"', ascii(weights.name)))
-    return weights
+    arrays["about"] = np.frombuffer(json.dumps(about).encode(), np.uint8)
+
+    _, weights, player = paths_of(path, has_player=True)
+    source = _TEMPLATE.read_text(encoding="utf-8").replace("DEPTH = 1", f"DEPTH = {settings.depth}")
+    if player_source:
+        source = source.replace('PLAYER = ""', f"PLAYER = {player.name!a}")
+    files: dict[Path, Content] = {
+        path: source.replace('"agent_weights.npz"', ascii(weights.name)).encode(),
+        weights: lambda file: np.savez_compressed(file, **arrays),
+    }
+    return files | {player: player_source.encode()} if player_source else files

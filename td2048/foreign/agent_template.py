@@ -10,15 +10,18 @@ Both also take play=FUNCTION, a player of your own that was written for td2048's
 
 from __future__ import annotations
 
+import functools
 import itertools
 import json
 import os
+import runpy
 from typing import Any
 
 import numpy as np
 
 DEPTH = 1  # Of the expectimax search; 1 is greedy.
 WEIGHTS = "agent_weights.npz"
+PLAYER = ""  # A file with play(board, net), which then chooses the moves in place of that search.
 
 MOVES = ("up", "right", "down", "left")  # Ties go to the first.
 f32 = np.float32
@@ -70,6 +73,7 @@ class Player:
         self.lines, self.rewards = _slid_lines()
         self.size = about["board"][0] * about["board"][1]
         grid = np.arange(self.size).reshape(about["board"])
+        self.corners = grid[[0, 0, -1, -1], [0, -1, 0, -1]]
         self.from_wall = np.full((4, 4, 4), self.size)
         self.back = np.zeros((4, self.size + 1), np.int64)
         for move, lines in enumerate((grid.T, grid[:, ::-1], grid[::-1].T, grid)):
@@ -133,6 +137,9 @@ class Player:
     def move_values(self, boards: Array, stage: int, depth: int) -> tuple[Array, Array]:
         """The value of each move of each board, with -inf for an illegal one; and the moves' rewards."""
         afterstates, rewards, legal = self.slide(boards)
+        if self.about["corner_bonus"]:
+            in_a_corner = afterstates[..., self.corners].max(axis=2) == afterstates.max(axis=2)
+            rewards = rewards + in_a_corner * f32(self.about["corner_bonus"])
         move_values, mode = np.full(legal.shape, -np.inf, f32), self.about["mode"]
         if not legal.any():
             return move_values, rewards
@@ -158,9 +165,13 @@ class Player:
 
     def seen(self, tiles: list[int]) -> tuple[Array, int]:
         """The board that the network is asked about, which may be downgraded, and its stage."""
-        gap = max((1 << n for n in range(1, max(tiles).bit_length()) if 1 << n not in tiles), default=0)
-        if gap >= self.about["least_gap"] and max(tiles) >= (self.about["downgrade"] or 65536):
+        while max(tiles) >= (self.about["downgrade"] or 65536):
+            gap = max((1 << n for n in range(1, max(tiles).bit_length()) if 1 << n not in tiles), default=0)
+            if gap < self.about["least_gap"]:
+                break
             tiles = [tile // 2 if tile > gap else tile for tile in tiles]
+            if not self.about["downgrade_repeat"]:
+                break
         stage = sum(sum(set(tiles)) >= threshold for threshold in self.about["stages"])
         return np.array([[*_exponents(tiles), 0]]), stage
 
@@ -215,12 +226,17 @@ class Net:
         return float(np.random.random())
 
 
-_player = Player(os.path.join(os.path.dirname(os.path.abspath(__file__)), WEIGHTS))
+_folder = os.path.dirname(os.path.abspath(__file__))
+_player = Player(os.path.join(_folder, WEIGHTS))
+_own_play = None
+if PLAYER:
+    _function = runpy.run_path(os.path.join(_folder, PLAYER))["play"]
+    _own_play = functools.partial(_function, **_player.about["player_settings"])
 
 
 def best_move(board: Any, depth: int | None = None, play: Any = None) -> str | None:
     """The best move: "up", "right", "down" or "left"; or None when the game is over."""
-    return _player.best_move(board, depth or DEPTH, play)
+    return _player.best_move(board, depth or DEPTH, play or (None if depth else _own_play))
 
 
 def get_action(state: Any, score: Any = None, play: Any = None) -> int:

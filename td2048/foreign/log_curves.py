@@ -1,6 +1,8 @@
 """A learning curve from another program's log, and the hints that only the user can give about such a file."""
 
 import array
+import functools
+import hashlib
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -103,6 +105,14 @@ class Log:
         if episodes is None:
             return 0 if self.scores is None else len(self.scores)
         return int(episodes[-1]) if len(episodes) else 0
+
+    @functools.cached_property
+    def digest(self) -> str:
+        """A hash of all its numbers, which is the same for a copy, however that was saved."""
+        digest = hashlib.sha256(repr(self.test).encode())
+        for values in (*(self.blocks or {}).values(), self.scores, self.episodes):
+            digest.update(b"" if values is None else np.ascontiguousarray(values).data)
+        return digest.hexdigest()
 
     def in_blocks(self, size: int) -> Columns:
         """Its single games summarised in blocks of this size; or its own blocks, whatever their size."""

@@ -5,15 +5,15 @@ import lzma
 import struct
 from collections.abc import Callable
 from pathlib import Path
-from typing import IO, TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
+from td2048.config.keys import Evaluation
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tuples import Ranged, name_of
 from td2048.errors import InputError
 from td2048.foreign.read_weights import UNUSED_SUM, reads_per_image
-from td2048.storage.atomic_files import replacing, require_writable
 
 if TYPE_CHECKING:
     from td2048.engine.network.tables import Tables
@@ -67,8 +67,6 @@ def check_export(architecture: Architecture, path: Path) -> None:
             raise InputError(f"the tuple {cells} sees a range of tiles, which neither format can hold")
     if architecture.board != (4, 4):
         raise InputError("this network is for a smaller board, which neither format can hold")
-    if architecture.needs_idea:
-        raise InputError("this network needs an idea's reward or features, which neither format can hold")
     if not architecture.symmetric:
         raise InputError("this network is not symmetric, but neither format can say so")
     if _suffix(path) == ".bin" and architecture.stages:
@@ -77,14 +75,46 @@ def check_export(architecture: Architecture, path: Path) -> None:
         raise InputError("this network has more than 16 stages, which a .w file cannot name")
     if _suffix(path) == ".w" and len(set(architecture.tuples)) < len(architecture.tuples):
         raise InputError("this network has a tuple twice, which a .w file cannot tell apart")
-    require_writable(path.parent, "the folder")
 
 
-def export(tables: "Tables", path: Path) -> None:
-    """Write a network, in the format that the ending of `path` names."""
-    check_export(tables.architecture, path)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path) as file:
-        packed = path.suffix.lower() == ".xz"
-        with lzma.open(file, "wb", preset=0) if packed else contextlib.nullcontext(file) as target:
-            _WRITERS[_suffix(path)](target, tables)
+def lost_keys(network: Architecture, tests: Evaluation, path: Path) -> dict[str, Any]:
+    """The keys that decide how a network plays, and that whoever loads such a file would get wrong unawares."""
+    names = ["final_board", "gamma", "corner_bonus", "downgrade", "downgrade_gap"]
+    if _suffix(path) == ".w":  # TDL2048+ has only afterstates. A .bin is not loaded without its mode.
+        names.insert(0, "mode")
+    keys = {
+        name: getattr(network, name)
+        for name in names
+        if getattr(network, name) != getattr(Architecture, name)
+    }
+    if network.final_board == "trained":  # That only says how it was trained.
+        del keys["final_board"]
+    if tests.idea:
+        keys["eval.idea"] = Path(tests.idea).name
+    for name in ("depth", "downgrade", "downgrade_repeat"):
+        if getattr(tests, name) != getattr(Evaluation, name):
+            keys[f"eval.{name}"] = getattr(tests, name)
+    return keys
+
+
+def flags_to_load(network: Architecture, tests: Evaluation, path: Path) -> str:
+    """The flags that tell td2048 as much as they can of what such a file leaves out."""
+    lost = lost_keys(network, tests, path)
+    has_usual_spawns = network.four_probability == Architecture.four_probability
+    values = {
+        "mode": network.mode if _suffix(path) == ".bin" else lost.get("mode"),
+        "stages": ",".join(map(str, network.stages)),
+        "final-board": lost.get("final_board"),
+        "four-probability": None if has_usual_spawns else network.four_probability,
+        "depth": lost.get("eval.depth"),
+        "downgrade": tests.downgrade or network.downgrade,
+    }
+    flags = [f"--{name} {value}" for name, value in values.items() if value not in (None, "")]
+    return " ".join([*flags, "--downgrade-repeat"] if tests.downgrade_repeat else flags)
+
+
+def write(file: IO[bytes], tables: "Tables", path: Path) -> None:
+    """Write a network into an open file, in the format that the ending of its `path` names."""
+    packed = path.suffix.lower() == ".xz"
+    with lzma.open(file, "wb", preset=0) if packed else contextlib.nullcontext(file) as target:
+        _WRITERS[_suffix(path)](target, tables)

@@ -105,7 +105,9 @@ def _explained(idea: Idea, function: Function, error: Exception) -> InputError:
     ]
     about_names = [line for line in complaints if re.search("Untyped global|NameError|Unknown attr", line)]
     missing_operation = re.search(r">>> (\w+\(.*\))", text)
-    if about_names:
+    if "LOAD_BUILD_CLASS" in text or "<class 'type'>" in text:
+        reason = "classes cannot be compiled. Keep the fields in lists or arrays, as examples/mcts.py does"
+    elif about_names:
         reason = about_names[0]
     elif missing_operation and "setitem(readonly" in text:
         reason = "the board is read-only"
@@ -115,7 +117,7 @@ def _explained(idea: Idea, function: Function, error: Exception) -> InputError:
         reason = complaints[0]
 
     line: int | None = function.__code__.co_firstlineno
-    if unknown_name := re.search(r"name '(\w+)'", reason):
+    if unknown_name := re.search(r"name '(\w+)'", about_names[0] if about_names else reason):
         line = idea.line_of(unknown_name[1])
     elif innermost := re.search(rf'{re.escape(idea.name)}(?:", line |:| \()(\d+)', text):
         line = int(innermost[1])

@@ -35,6 +35,7 @@ from td2048.ideas.compilation import compile_function
 from td2048.ideas.failures import mistake_behind
 from td2048.ideas.idea_file import ARGUMENTS, Function, Idea, named_arguments
 from td2048.ideas.net import Net, game_and_progress, restart_random
+from td2048.ideas.plain_functions import PlainFunctions
 
 Hook = Callable[[np.record], None]
 
@@ -56,26 +57,9 @@ def require_compilable(idea: Idea) -> None:
     """Raise InputError now if any of an idea's functions could not be used in a run."""
     for kind, function in idea.functions_by_kind():
         if kind == "schedule":
-            schedule_factors(idea, np.zeros(1, int), np.zeros(1))
+            PlainFunctions(idea, 0).factors(np.zeros(1, int), np.zeros(1))
         elif kind != "edit":
             compile_function(idea, kind, function)
-
-
-def schedule_factors(idea: Idea, games: NDArray[Any], progress: NDArray[Any]) -> NDArray[np.float64]:
-    """Call an idea's `schedule` for each game. It runs once a game, so it needs no compiling and no hook."""
-    schedule = idea.functions["schedule"]
-    settings = idea.settings_of(schedule)
-    try:
-        factors = [
-            schedule(*each, **settings) for each in zip(games.tolist(), progress.tolist(), strict=True)
-        ]
-    except Exception as error:
-        raise idea.mistake_from(error) from None
-    for game, factor in zip(games, factors, strict=True):
-        if not isinstance(factor, int | float | np.number) or not 0 <= factor < math.inf:
-            reason = f"schedule gave {factor} for game {game}, but a factor is a number from 0 up"
-            raise idea.mistake(schedule.__code__.co_firstlineno, reason)
-    return np.array(factors, float)
 
 
 @register_jitable(inline="always")

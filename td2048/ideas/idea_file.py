@@ -25,7 +25,8 @@ from td2048.config.yaml_reader import read_text
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.structs import MAX_FEATURES, MAX_MEMORY
 from td2048.errors import InputError, suggestion
-from td2048.ideas.randomness import line_of_unseeded_draw
+from td2048.ideas import source_checks
+from td2048.ideas.containment import Surroundings
 
 Function = Callable[..., Any]
 
@@ -57,6 +58,14 @@ _CONFLICTS = {
     "step": (("optimizer", "tc_after"), "both decide how far a weight moves"),
     "choose": (("epsilon",), "both choose the training move"),
 }
+
+READS_A_FILE = (
+    "it reads a file, whose changes would not make a new run. An idea is one file: put the data into it"
+)
+FROZEN_GLOBAL = (
+    "that a compiled function uses, but compiling freezes its first value. Work it out where it is needed, "
+    "from the arguments game or progress, as in choose(move_values, random, *, game)"
+)
 
 
 @dataclass(frozen=True)
@@ -153,6 +162,16 @@ class Idea:
         """Every function with its kind, the features and the edits included."""
         return _by_kind(self.functions, self.features, self.edits)
 
+    def fresh_functions(self) -> list[tuple[str, Function]]:
+        """The same from running the file again, so that they share no global with any that were given out before."""
+        contents = _read_contents(self.name, self.source, self.is_player)
+        return _by_kind(contents.functions, contents.features, contents.edits)
+
+    def require_self_contained(self) -> None:
+        """Raise InputError if a run with it would depend on more than its source says."""
+        if self._contents.refusal:
+            raise self.mistake(*self._contents.refusal)
+
     def settings_of(self, function: Function) -> dict[str, Any]:
         """The values of a function's settings, in their order. One with a float default is always a float."""
         given = self.defaults | dict(self.params)
@@ -174,7 +193,7 @@ class Idea:
                 raise InputError(f"{section}.{name} is not a setting of {self.name}. {hint}")
             parse = {bool: parsers.flag, str: parsers.text}.get(type(values[name]), parsers.number())
             try:
-                values[name] = parse(value)
+                values[name] = value if value == values[name] == "" else parse(value)
             except ValueError as error:
                 raise InputError(f"{section}.{name}={format_value(value)} {error}") from None
         return dataclasses.replace(self, params=parsers.settings(values))
@@ -201,6 +220,7 @@ class _Contents:
     features: list[Function]
     edits: list[Function]
     unseeded_line: int | None
+    refusal: tuple[int, str] | None  # A line, and why no new run may have it.
     memory: int
     defaults: dict[str, Any]
 
@@ -281,8 +301,8 @@ def _by_kind(
     ]
 
 
-def _run_source(idea: Idea) -> tuple[ast.Module, dict[str, Any]]:
-    """The file's syntax tree, and the names that running it defines."""
+def _run_source(idea: Idea) -> tuple[ast.Module, dict[str, Any], list[int]]:
+    """The file's syntax tree, the names that running it defines, and the lines in which that read a file."""
     try:
         tree = ast.parse(idea.source, idea.name)
         program = compile(tree, idea.name, "exec", dont_inherit=True)
@@ -293,17 +313,20 @@ def _run_source(idea: Idea) -> tuple[ast.Module, dict[str, Any]]:
     if not idea.is_player:
         _refuse_misspellings(idea, tree)
     names: dict[str, Any] = {"__name__": __name__}
+    surroundings = Surroundings(
+        idea.name, 0
+    )  # All runs share what is compiled, so this cannot be their seed.
     try:
-        exec(program, names)
+        with surroundings.entered():
+            exec(program, names)
     except (Exception, SystemExit) as error:
         raise idea.mistake_from(error) from None
-    return tree, names
+    return tree, names, surroundings.reading_lines
 
 
-@functools.lru_cache(maxsize=64)
-def _contents(file_name: str, source: str, is_player: bool) -> _Contents:
+def _read_contents(file_name: str, source: str, is_player: bool) -> _Contents:
     idea = Idea(file_name, source, is_player=is_player)
-    tree, names = _run_source(idea)
+    tree, names, reading_lines = _run_source(idea)
     functions: dict[str, Function] = {}
     features: list[Function] = []
     edits: list[Function] = []
@@ -333,9 +356,17 @@ def _contents(file_name: str, source: str, is_player: bool) -> _Contents:
     defaults: dict[str, Any] = {}
     for kind, function in _by_kind(functions, features, edits):
         _check_signature(idea, kind, function, defaults)
-    return _Contents(
-        tree_digest(tree), functions, features, edits, line_of_unseeded_draw(tree, names), memory, defaults
-    )
+    compiled = [each.__name__ for kind, each in _by_kind(functions, features, []) if kind != "schedule"]
+    refusal = None
+    if line := next(iter(reading_lines), source_checks.line_that_reads_a_file(tree)):
+        refusal = line, READS_A_FILE
+    elif frozen := source_checks.frozen_global(tree, compiled):
+        refusal = frozen[0], f"this changes {frozen[1]}, a global {FROZEN_GLOBAL}"
+    unseeded_line = source_checks.line_of_unseeded_draw(tree, names, compiled)
+    return _Contents(tree_digest(tree), functions, features, edits, unseeded_line, refusal, memory, defaults)
+
+
+_contents = functools.lru_cache(maxsize=64)(_read_contents)
 
 
 def read_idea(path: str | Path, is_player: bool = False) -> Idea:

@@ -20,7 +20,7 @@ from td2048.ideas.idea_file import Idea, read_idea
 from td2048.storage import weight_file
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import RunRecord, read_record, record_or_none
-from td2048.storage.weight_header import Header, content_digest, read_header
+from td2048.storage.weight_header import Header, content_digest, read_header, tests_in
 from td2048.units import counted
 
 if TYPE_CHECKING:
@@ -48,22 +48,17 @@ def weight_file_at(path: Path) -> Path:
     raise InputError(f"{path} has not finished training; name its checkpoint.npz to use that")
 
 
-def player_of(settings: Evaluation) -> Idea | None:
-    """The player that some settings name, if they do. Any remarks on its file are printed."""
-    if not settings.idea:
-        return None
-    player = read_idea(settings.idea, is_player=True).with_params(dict(settings.params))
-    for remark in player.remarks():
-        system.say(remark, sys.stderr)
-    return player
-
-
 class StoredNetwork:
     """A network on disk. Making one reads and checks its shape, but not yet its weights.
 
     Args:
         path: A run's folder or a weight file.
         symmetric: Whether another program's file was trained with symmetry. By default its weights tell.
+
+    Attributes:
+        seed: The seed of its own test games.
+        tests: The keys eval.* of those.
+        player_digest: The digest of their eval.idea.
     """
 
     def __init__(self, path: str | os.PathLike[str], symmetric: bool | None = None) -> None:
@@ -74,7 +69,9 @@ class StoredNetwork:
         except OSError as error:
             raise InputError(f"{self.path} cannot be read: {error.strerror}") from None
         self._idea: Idea | None = None
-        self._own_seed = 0
+        self.seed = 0
+        self.tests = Evaluation()
+        self.player_digest: str | None = None
         self.trained_with: Header = {}  # The digest and the settings of its idea.
         self.symmetry_is_unknown = False
         self._foreign = None if self.is_ours else read_weights.scan_file(self.path)
@@ -82,7 +79,10 @@ class StoredNetwork:
             self.architecture, header = read_header(self.path)
             self._has_sums = "signed" in header["planes"]
             self.trained_with = header.get("idea") or {}
-            self._own_seed = header["progress"].get("seed", 0)  # `Network.save` leaves this.
+            self.seed, self.tests, self.player_digest = tests_in(header)
+            if self.record:  # Before format 5, only the record has them.
+                self.seed, self.tests = self.record.config.seed, self.record.config.eval
+                self.player_digest = self.record.contents.player
             if symmetric not in (None, self.architecture.symmetric):
                 raise InputError(
                     f"{self.path} was trained with pattern.symmetric={format_value(not symmetric)}"
@@ -107,16 +107,6 @@ class StoredNetwork:
         """Whether it is a run's final weights, and no checkpoint."""
         return self.path == RunFolder(self.path.parent).weights
 
-    @property
-    def seed(self) -> int:
-        """The seed of its run, with which it plays that run's own test games. Any other file gets 0."""
-        return self.record.config.seed if self.record else self._own_seed
-
-    def require_playable_with(self, settings: Evaluation) -> None:
-        """Raise InputError if the settings need something that neither they nor the network give."""
-        if settings.downgrade_repeat and not (settings.downgrade or self.architecture.downgrade):
-            raise InputError("--downgrade-repeat needs --downgrade TILE")
-
     def for_play(self, told: Mapping[str, Any] | None = None, idea: Any = None) -> "StoredNetwork":
         """Add what a player needs and the file does not say. Returns the same object.
 
@@ -134,6 +124,11 @@ class StoredNetwork:
         if told.get("mode") == "q" and self._foreign:
             raise InputError(
                 f"{self.path} holds one value a board, so its mode is afterstate or state, not q"
+            )
+        if self._foreign and not self._foreign[0].is_tdl and "mode" not in told:
+            raise InputError(
+                f"{self.path} does not say whether it holds the values of afterstates or of states, and a wrong "
+                "guess plays badly. Give --mode afterstate or --mode state (in Python, mode=)"
             )
         # This only checks the values. The pattern is one that goes with every mode.
         given = RunConfig.parse({"pattern": "szubert_17x4", "mode": known.mode, **told})

@@ -4,7 +4,7 @@ import contextlib
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -12,14 +12,15 @@ from td2048 import system
 from td2048.errors import InputError
 
 
-def _temporary_name(path: Path) -> Path:
+def temporary_name(path: Path) -> Path:
+    """The name under which a file is written until it is complete."""
     return path.with_name(f".{path.name}.{os.getpid()}.tmp")
 
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Give a file to write to. It has a temporary name, and replaces `path` once it is complete and on disk."""
-    draft = _temporary_name(path)
+    draft = temporary_name(path)
     try:
         with draft.open("wb") as file:
             yield file
@@ -39,31 +40,9 @@ def write_text(path: Path, text: str) -> None:
         file.write(text.encode())
 
 
-@contextlib.contextmanager
-def drafted(contents: Mapping[Path, bytes]) -> Iterator[dict[Path, Path]]:
-    """Write several files under temporary names, and give those names for the caller to rename.
-
-    If one cannot be written, as on a full disk, none of the files that they were to replace has changed.
-    """
-    drafts: dict[Path, Path] = {}
-    try:
-        for path, content in contents.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            drafts[path] = _temporary_name(path)
-            try:
-                drafts[path].write_bytes(content)
-            except OSError as error:
-                raise OSError(error.errno, error.strerror, str(path)) from error
-        yield drafts
-    finally:
-        for draft in drafts.values():
-            with contextlib.suppress(OSError):
-                draft.unlink()
-
-
 def link_or_copy(source: Path, target: Path) -> None:
     """Make `target` a hard link to `source`, or a copy where the file system has no links."""
-    draft = _temporary_name(target)
+    draft = temporary_name(target)
     try:
         os.link(source, draft)
         system.replace(draft, target)

@@ -8,7 +8,7 @@ from typing import Any
 from td2048.errors import InputError
 from td2048.storage.atomic_files import write_text
 
-FORMAT = 4
+FORMAT = 5
 
 
 class NewerFormatError(InputError):

@@ -11,12 +11,13 @@ from typing import Any
 
 from filelock import Timeout
 
+from td2048.config.columns import Keys
 from td2048.config.identity import identity_in
 from td2048.errors import InputError
 from td2048.storage.claims import claimants
 from td2048.storage.integrity import description_files
 from td2048.storage.locks import RunLock
-from td2048.storage.manifest import sweeps_at
+from td2048.storage.manifest import recipes_of, sweeps_in
 from td2048.storage.parents import places_of_init
 from td2048.storage.run_folder import GAME_KINDS, RunFolder
 from td2048.storage.run_record import RunRecord, Status, is_divergence, record_or_none, write_record
@@ -31,6 +32,7 @@ class StoredRun:
     folder: RunFolder
     record: RunRecord | None  # None if it is missing or damaged.
     queued_init: str | None = None  # The `init` that a sweep lists for it.
+    listed_recipe: Keys | None = None  # The columns on the recipe that a sweep lists for it.
 
     @property
     def identity(self) -> str:
@@ -66,7 +68,8 @@ class StoredRun:
         """What --where picks it by."""
         with contextlib.suppress(InputError):
             if self.record:
-                return {**self.record.keys, "name": self.folder.path.name}
+                recipe = {} if self.record.recipe else self.listed_recipe or {}
+                return {**self.record.keys, **recipe, "name": self.folder.path.name}
         return {"name": self.folder.path.name}
 
     @property
@@ -112,12 +115,15 @@ def stored_runs(out: Path) -> list[StoredRun]:
     folders = [folder for path in sorted(out.glob("runs/*/")) if (folder := RunFolder(path)).holds_a_run]
     store = Store(out)
     inits: dict[RunFolder, str] = {}
-    for sweep in sweeps_at(sorted(out.glob("sweeps/*")), may_be_damaged=True).values():
+    sweeps = sweeps_in(out).values()
+    for sweep in sweeps:
         folders += map(store.folder, sweep.runs)
         inits |= {store.folder(name): keys["init"] for name, keys in sweep.runs.items() if keys.get("init")}
-    return [
+    runs = [
         StoredRun(out, folder, record_or_none(folder), inits.get(folder)) for folder in dict.fromkeys(folders)
     ]
+    recipes = recipes_of(sweeps)
+    return [dataclasses.replace(run, listed_recipe=recipes.get(run.identity)) for run in runs]
 
 
 def needed_files(out: Path, runs: list[StoredRun]) -> dict[Path, StoredRun]:
@@ -156,7 +162,7 @@ def deletable_files(run: StoredRun, weights: bool, checkpoints: bool, failed: bo
         return []
     if is_divergence(record.error):  # That is a result, so its record and its games stay.
         return folder.saved_networks if failed or checkpoints else []
-    if record.status == Status.FAILED and failed:
+    if record.status == Status.FAILED and failed and (checkpoints or not folder.saved_networks):
         return own_files(folder)
     if not record.is_finished:
         return folder.working_files if checkpoints else []

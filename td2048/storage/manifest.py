@@ -9,13 +9,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
-from td2048.config.columns import Keys
+from td2048.config.columns import DIGEST_COLUMNS, Keys
+from td2048.config.identity import identity_in
 from td2048.config.measures import SCORE
+from td2048.config.phases import split_key
 from td2048.errors import InputError
+from td2048.paths import discreet, discreet_command, portable
+from td2048.storage import format_4
 from td2048.storage.checksums import read_json, write_json
 
 FILE = "sweep.json"
-_PLAIN_FIELDS = ("command", "baseline", "measure", "study", "errors", "winner", "search")
+_PLAIN_FIELDS = ("command", "baseline", "measure", "study", "errors", "winner", "search", "trial_runs")
 
 
 class Rung(TypedDict):
@@ -49,13 +53,15 @@ class Question:
     Attributes:
         tune: The keys that are tuned.
         seeds: The seeds that each configuration may get, in their order.
-        margin: With seeds=auto, the key `margin`. With None, every configuration gets all the seeds.
+        adds_seeds: Whether it has seeds=auto. Otherwise every configuration gets all the seeds.
+        margin: With seeds=auto, the key `margin`.
         configurations: How many it has. A report that finds fewer cannot replay it.
         measure: What it chooses by.
     """
 
     tune: list[str]
     seeds: list[int]
+    adds_seeds: bool
     margin: float | None
     configurations: int
     measure: str = SCORE
@@ -77,6 +83,15 @@ class Manifest:
     rungs: list[Rung] = field(default_factory=list)  # Stored as "heats".
     winner: str | None = None  # A run of the tuple set that `td2048 select` chose.
     search: SearchRecord | None = None
+    trial_runs: list[str] = field(default_factory=list)  # The identities of the runs in its rungs.
+
+    @property
+    def choosing_runs(self) -> set[str]:
+        """The identities of the runs by whose scores it chose a winner. They flatter whatever did well on them."""
+        seeds = set(self.question.seeds if self.question and self.question.tune else ())
+        # A run's name ends in its seed and its identity.
+        ends = filter(None, (re.search(r"-s(\d+)-([0-9a-f]{16})$", name) for name in self.runs))
+        return {*self.trial_runs, *(end[2] for end in ends if int(end[1]) in seeds)}
 
     def write(self, folder: Path) -> None:
         """Write it into a sweep's folder. Of a run's keys, only those are stored that differ from the first run's."""
@@ -89,9 +104,8 @@ class Manifest:
         }
         values = {name: getattr(self, name) for name in _PLAIN_FIELDS}
         values |= {"runs": list(self.runs), "first_keys": first, "keys": differing, "heats": self.rungs}
-        write_json(
-            folder / FILE, values | {"experiment": self.question and dataclasses.asdict(self.question)}
-        )
+        values["experiment"] = self.question and dataclasses.asdict(self.question)
+        write_json(folder / FILE, _without_paths(values))
 
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
@@ -99,6 +113,7 @@ class Manifest:
         values = read_json(folder / FILE)
         if not values.keys() >= {"command", "runs", "heats"}:
             raise InputError(f"{folder / FILE} is damaged")
+        values = _without_paths(format_4.upgrade_manifest(values))
         keys = {run: values["first_keys"] | own for run, own in values.get("keys", {}).items()}
         # That is all that format 3 has of the keys.
         keys |= {run: {"init": init} for run, init in values.get("inits", {}).items()}
@@ -106,8 +121,11 @@ class Manifest:
         if asked := values.get("experiment"):
             # Format 3 has the sides in place of their count.
             count = asked.get("configurations") or sum(map(len, asked["sides"].values()))
+            adds_seeds = asked.get(
+                "adds_seeds", asked["margin"] is not None
+            )  # Format 4 always has a margin then.
             question = Question(
-                asked["tune"], asked["seeds"], asked["margin"], count, asked.get("measure", SCORE)
+                asked["tune"], asked["seeds"], adds_seeds, asked["margin"], count, asked.get("measure", SCORE)
             )
         plain = {name: values[name] for name in _PLAIN_FIELDS if name in values}
         return cls(
@@ -116,6 +134,26 @@ class Manifest:
             rungs=values["heats"],
             **plain,
         )
+
+
+def _without_paths(values: dict[str, Any]) -> dict[str, Any]:
+    """The content of a manifest without the folders and machines of its author. Older formats have those."""
+
+    def cleaned(value: Any, name: str = "") -> Any:
+        if isinstance(value, dict):
+            return {inner: cleaned(each, str(inner)) for inner, each in value.items()}
+        if isinstance(value, list):
+            return [cleaned(each, name) for each in value]
+        if not isinstance(value, str) or "params." in name:  # A setting of an idea is only text.
+            return value
+        return portable(value) if split_key(name)[1] in DIGEST_COLUMNS else discreet(value)
+
+    others = {
+        name: cleaned(value)
+        for name, value in values.items()
+        if name not in ("command", "runs", "trial_runs")
+    }
+    return values | others | {"command": discreet_command(values["command"])}
 
 
 def sweeps_at(paths: Iterable[Path], may_be_damaged: bool = False) -> dict[Path, Manifest]:
@@ -128,8 +166,19 @@ def sweeps_at(paths: Iterable[Path], may_be_damaged: bool = False) -> dict[Path,
     return sweeps
 
 
-def experiment_folders(out: Path) -> list[Path]:
-    """The sweeps in a results folder that chose their runs by their scores. Their names spare opening all others."""
-    return sorted(
-        folder for folder in out.glob("sweeps/*") if re.search("-(tuned|auto)-[0-9a-f]{8}$", folder.name)
-    )
+def sweeps_in(out: Path) -> dict[Path, Manifest]:
+    """The manifests of all intact sweeps in a results folder."""
+    return sweeps_at(sorted(out.glob("sweeps/*")), may_be_damaged=True)
+
+
+def recipes_of(sweeps: Iterable[Manifest]) -> dict[str | None, dict[str, Any]]:
+    """The columns on its recipe, by its identity, for each run that any of the sweeps has asked for by one.
+
+    A run's own record lacks them if it was first trained by its plain keys, or before format 5.
+    """
+    return {
+        identity_in(name): {"recipe": keys["recipe"], "typed": keys.get("typed")}
+        for sweep in sweeps
+        for name, keys in sweep.runs.items()
+        if keys.get("recipe")
+    }

@@ -90,11 +90,17 @@ def init_copy(out: str | Path, digest: str) -> Path:
     return Path(out, "inits", digest[:16])
 
 
+def kept_init(out: str | Path, init: str, digest: str) -> Path:
+    """Where a results folder has a run's starting weights: with their own run if that is there, or else as a copy."""
+    folder, runs = _folder_of(init), Path(out, "runs")
+    return (
+        runs / folder.path.name if folder and folder.path.parent == runs.resolve() else init_copy(out, digest)
+    )
+
+
 def keep_init(out: str | Path, init: str, digest: str) -> None:
-    """Copy a run's starting weights into its results folder, unless they are those of a run there."""
-    folder, copy = _folder_of(init), init_copy(out, digest)
-    if copy.exists() or (folder and folder.path.parent == Path(out, "runs").resolve()):
-        return
-    copy.parent.mkdir(exist_ok=True)
-    with weights_in(init).open("rb") as original, replacing(copy) as file:
-        shutil.copyfileobj(original, file)
+    """Make that copy, if one is needed."""
+    if not (copy := kept_init(out, init, digest)).exists():
+        copy.parent.mkdir(exist_ok=True)
+        with weights_in(init).open("rb") as original, replacing(copy) as file:
+            shutil.copyfileobj(original, file)

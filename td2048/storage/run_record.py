@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from td2048.config.columns import key_values
+from td2048.config.columns import RecipeInUse, key_values
 from td2048.config.identity import Contents
 from td2048.config.keys import RunConfig
 from td2048.config.schema import nest
@@ -54,10 +54,12 @@ class Parent:
     ancestors: list[str]  # See `parents.ancestors_of`.
 
 
-def keys_of_run(config: RunConfig, contents: Contents, parent: Parent | None) -> dict[str, Any]:
-    """A run's value in each column of keys, with what says where its starting weights came from."""
+def keys_of_run(
+    config: RunConfig, contents: Contents, parent: Parent | None, recipe: RecipeInUse | None
+) -> dict[str, Any]:
+    """A run's value in each column of keys, with what says where its starting weights and its keys came from."""
     origin = {"init_name": parent.name, "init_configuration": parent.configuration} if parent else {}
-    return key_values(config, contents) | origin
+    return key_values(config, contents) | origin | (vars(recipe) if recipe else {})
 
 
 @dataclass
@@ -76,12 +78,14 @@ class RunRecord:
     files: Mapping[str, str] = field(default_factory=dict)  # The checksum of each complete file, by its name.
     error: str | None = None
     parent: Parent | None = None  # If its `init` is a run of ours.
+    recipe: RecipeInUse | None = None
     is_temporary: bool | None = None  # For a trunk: whether it is deleted once no run needs it.
 
     # Training so far.
     train_games: int | None = None
     train_moves: int | None = None
     train_seconds: float | None = None
+    earlier_seconds: float | None = None  # The part of those before its last phase.
     clock: list[float] = field(default_factory=list)  # The training seconds after each 1,000 games.
     lost: dict[str, int] = field(default_factory=dict)  # For a kind of games, the last whose row was lost.
     # The games and moves before each later phase.
@@ -106,7 +110,7 @@ class RunRecord:
     @property
     def keys(self) -> dict[str, Any]:
         """Its value in each column of keys. `load_runs` shows these, and --where picks runs by them."""
-        return keys_of_run(self.config, self.contents, self.parent)
+        return keys_of_run(self.config, self.contents, self.parent, self.recipe)
 
     @property
     def is_finished(self) -> bool:
@@ -137,6 +141,8 @@ def read_record(folder: RunFolder) -> RunRecord:
     values["contents"] = Contents(**stored["contents"] | {"later_ideas": later_ideas})
     if "parent" in stored:
         values["parent"] = Parent(**stored["parent"])
+    if "recipe" in stored:
+        values["recipe"] = RecipeInUse(**stored["recipe"])
     return RunRecord(**values)
 
 
@@ -155,5 +161,6 @@ def write_record(folder: RunFolder, record: RunRecord) -> None:
     values = {each.name: getattr(record, each.name) for each in dataclasses.fields(record)}
     values |= {"contents": dataclasses.asdict(record.contents), "files": dict(record.files)}
     values["parent"] = record.parent and dataclasses.asdict(record.parent)
+    values["recipe"] = record.recipe and dataclasses.asdict(record.recipe)
     kept = {name: value for name, value in values.items() if value is not None or name == "workers"}
     write_json(folder.record_file, {_STORED_NAMES.get(name, name): value for name, value in kept.items()})

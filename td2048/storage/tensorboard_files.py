@@ -26,11 +26,14 @@ class TensorBoardWriter:
     """Writes a run's files anew, starting with its `earlier` games. So games that are played again appear once."""
 
     def __init__(self, folder: RunFolder, config: RunConfig, earlier: Iterable[Games]) -> None:
+        from unittest import mock
+
         from tensorboardX import SummaryWriter
 
         for file in folder.tensorboard_files:
             system.discard(file)
-        self._writer = SummaryWriter(str(folder.tensorboard), flush_secs=5)
+        with mock.patch("socket.gethostname", lambda: "td2048"):  # It would name the file after this machine.
+            self._writer = SummaryWriter(str(folder.tensorboard), flush_secs=5)
         self._config = config
         self._waiting = joined([])  # Games that do not fill a block yet.
         self._add_settings()

@@ -10,14 +10,13 @@ import json
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from td2048.engine.network.layout import chunk_lengths
 from td2048.engine.network.tuples import Table
-from td2048.storage.atomic_files import replacing
 from td2048.storage.checksums import FORMAT
 from td2048.storage.run_record import DIVERGED
 from td2048.storage.weight_header import Header, described, opened, read_header
@@ -70,20 +69,31 @@ def _described(value: Any, arrays: list[NDArray[Any]]) -> Any:
 def _restored(value: Any, archive: zipfile.ZipFile) -> Any:
     if isinstance(value, dict):
         with archive.open(f"edit_{value['array']}.npy") as member:
-            array = np.lib.format.read_array(member, allow_pickle=False)
+            # NumPy's own reader would first allocate whatever size a damaged file claims.
+            np.lib.format.read_magic(member)
+            shape, is_transposed, kind = np.lib.format.read_array_header_1_0(member)
+            array = (
+                np.frombuffer(member.read(), kind)
+                .reshape(shape, order="F" if is_transposed else "C")
+                .copy("K")
+            )
         return array[()] if value["is_scalar"] else array
     return [_restored(each, archive) for each in value] if isinstance(value, list) else value
 
 
-def save(
-    path: Path, tables: "Tables", progress: Header, with_expectation_table: bool, idea: Header | None = None
+def write(
+    file: BinaryIO,
+    tables: "Tables",
+    progress: Header,
+    with_expectation_table: bool = False,
+    idea: Header | None = None,
 ) -> None:
-    """Save a network.
+    """Write a network.
 
     Args:
-        path: The file to replace.
+        file: The open file.
         tables: The network.
-        progress: How far training has come. It goes into the header.
+        progress: How far training has come, and how the network is tested. It goes into the header.
         with_expectation_table: Whether to store that table, whose rounding errors a resumed run must inherit.
         idea: The digest and the settings of the idea that the network was trained with.
     """
@@ -100,7 +110,7 @@ def save(
         "progress": progress,
         "edit_memory": [[name, _described(value, kept)] for name, value in tables.edit_memory.items()],
     }
-    with replacing(path) as file, zipfile.ZipFile(file, "w", compresslevel=1) as archive:
+    with zipfile.ZipFile(file, "w", compresslevel=1) as archive:
         archive.writestr(zipfile.ZipInfo("header.json"), json.dumps(header))
         archive.compression = zipfile.ZIP_DEFLATED
         for number, array in enumerate(kept):
@@ -156,7 +166,7 @@ def load(path: Path, for_training: bool) -> "Tables":
             tables.carousel[:] = boards.reshape(tables.carousel.shape)
         if for_training:
             tables.edit_memory = {
-                name: _restored(value, archive) for name, value in header.get("edit_memory", ())
+                name: _restored(value, archive) for name, value in header.get("edit_memory") or ()
             }
         for plane in planes:
             for bank, table in architecture.all_tables():

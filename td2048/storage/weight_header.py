@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from td2048.config.keys import RunConfig
-from td2048.config.parsers import whole
+from td2048.config.keys import MAX_SEED, Evaluation, RunConfig
+from td2048.config.parsers import settings, text, whole
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.structs import MAX_FEATURES
 from td2048.errors import InputError
@@ -20,6 +20,13 @@ from td2048.storage.checksums import require_known_format
 
 Header = dict[str, Any]
 
+_KINDS: dict[str, Any] = {
+    "v_init": int | float,
+    "planes": list,
+    "progress": dict,
+    "idea": dict | None,
+    "edit_memory": list | None,
+}
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
 
@@ -47,19 +54,38 @@ def described(architecture: Architecture) -> Header:
     return dataclasses.asdict(architecture) | {"tuples": tuples, "board": architecture.board_name}
 
 
+def described_tests(tests: Evaluation, player_digest: str | None) -> Header:
+    """How a network is tested, as the header's `progress` stores it beside the seed."""
+    keys = {name: value for name, value in tests.flat().items() if name != "every"}
+    return keys | {"idea": tests.idea and Path(tests.idea).name, "digest": player_digest}
+
+
+def tests_in(header: Header) -> tuple[int, Evaluation, str | None]:
+    """The seed of a network's test games, their keys, and the digest of their player."""
+    keys = dict(header["progress"].get("tests", {}))
+    digest = keys.pop("digest", None)
+    return whole(0, MAX_SEED)(header["progress"].get("seed", 0)), Evaluation.parse(keys), digest
+
+
 def read_header(path: Path) -> tuple[Architecture, Header]:
     """The checked architecture of a weight file, and its whole header."""
     with opened(path) as archive, archive.open("header.json") as member:
         header = json.loads(member.read(2**26))
         require_known_format(header["format"], path)
         shape = dict(header["architecture"])
-        if not {"v_init", "planes", "progress"} <= header.keys():
+        if not all(isinstance(header.get(name), kind) for name, kind in _KINDS.items()):
             raise KeyError
+        tests_in(header)
         pattern = {"tuples": shape.pop("tuples"), "symmetric": shape.pop("symmetric")}
         features = tuple(map(whole(1, 2**31), shape.pop("features", [])[:MAX_FEATURES]))
         shaped = bool(shape.pop("shaped", False))
         architecture = RunConfig.parse({"pattern": pattern, **shape}).architecture
-        return dataclasses.replace(architecture, features=features, shaped=shaped), header
+        architecture = dataclasses.replace(architecture, features=features, shaped=shaped)
+        if architecture.needs_idea:
+            idea = {"phase": 1} | header["idea"]
+            for name, check in {"digest": text, "params": settings, "phase": whole(1)}.items():
+                check(idea[name])
+        return architecture, header
 
 
 def content_digest(path: Path) -> str:

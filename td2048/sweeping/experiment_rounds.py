@@ -1,7 +1,6 @@
 """The rounds of an experiment, which is a sweep with `tune` or `seeds=auto`."""
 
 from collections.abc import Callable, Sequence
-from pathlib import Path
 
 from td2048.config.conditions import parse_conditions
 from td2048.config.labels import label
@@ -11,11 +10,11 @@ from td2048.deciding.configurations import Configuration
 from td2048.deciding.differences import Verdict
 from td2048.deciding.experiment import Experiment, State, Trial
 from td2048.deciding.halving import SHORTENINGS
-from td2048.deciding.samples import Sample
+from td2048.deciding.samples import Sample, have_diverged
 from td2048.errors import InputError, suggestion
 from td2048.forecasting.forecast import Span
 from td2048.storage.manifest import Manifest, Question
-from td2048.sweeping import folder_names
+from td2048.sweeping.folder_names import folder_of
 from td2048.sweeping.grids import seeds_of, with_seed, without_weights
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.rounds import Outcomes, Round, Rounds
@@ -25,11 +24,9 @@ from td2048.units import counted, listed, with_and
 
 
 class ExperimentRounds(Rounds):
-    """The experiment on the configurations of a plan. Making one checks it. As part of a search, it has no folder."""
+    """The experiment on the configurations of a plan. Making one checks it."""
 
-    def __init__(
-        self, plan: Plan, notes: Sequence[str], grid_folder: Path | None, manifest: Manifest
-    ) -> None:
+    def __init__(self, plan: Plan, notes: Sequence[str], manifest: Manifest) -> None:
         options, grid = plan.options, plan.grid
         baseline = parse_conditions((manifest.baseline or "").split())
         if tuned := baseline.keys() & set(options.tune or ()):
@@ -37,24 +34,23 @@ class ExperimentRounds(Rounds):
                 f"baseline={manifest.baseline} sets {min(tuned)}, which tune is to choose; leave it out of one"
             )
         seeds = list(seeds_of(plan.jobs[:1]) or dict.fromkeys(job.config.seed for job in plan.jobs))
-        margin = options.margin if options.seeds == "auto" else None
+        adds_seeds = options.seeds == "auto"
+        margin = options.margin if adds_seeds else None
         manifest.question = Question(
-            list(options.tune or ()), seeds, margin, len(grid.all_keys), options.measure
+            list(options.tune or ()), seeds, adds_seeds, margin, len(grid.all_keys), options.measure
         )
         self._experiment = Experiment(grid, manifest.question, baseline)
         require_within_limit(self._experiment.run_counts()[1])
         with_seed(plan.jobs[0], max(self._experiment.comparing_seeds))  # Refuses a seed that is too large.
 
-        folder = grid_folder and folder_names.of_experiment(plan, grid_folder, self._experiment)
-        super().__init__(plan, notes, folder, manifest)
+        super().__init__(plan, notes, folder_of(plan, manifest), manifest)
         self._cells = {
             (own, job.contents.init): job for job, own in zip(plan.jobs, grid.of_runs, strict=True)
         }
         self._started: dict[Trial, Job] = {}
         self._rounds = len(SHORTENINGS) if options.trials else 0
-        self.winners: list[
-            Job
-        ] = []  # Once the experiment has ended, a job of each side's best configuration.
+        # Once the experiment has ended, a job of each side's best configuration.
+        self.winners: dict[Configuration, Job] = {}
         # With these listed, a report knows every configuration from the start.
         manifest.runs = {
             job.listed_name: job.keys for job in self._plan(self._experiment.certain_trials()).jobs
@@ -69,7 +65,7 @@ class ExperimentRounds(Rounds):
         jobs = list(map(self._job, trials))
         plan = Plan(jobs)
         for trial, job in zip(trials, jobs, strict=True):
-            plan.labels[job.identity] = label([*trial.configuration.keys, ("seed", trial.seed)])
+            plan.labels[job.identity] = label([*trial.configuration.shown_keys, ("seed", trial.seed)])
         return plan
 
     def _summary(self) -> str:
@@ -104,13 +100,24 @@ class ExperimentRounds(Rounds):
         while all(self._job(trial).identity in outcomes for trial in trials):
             state = self._state(outcomes)
             if not (trials := [trial for trial in state.needed if trial not in self._started]):
-                won = () if state.needed else state.winners.values()
-                self.winners = [job for (own, _), job in self._cells.items() if own in won]
+                if not state.needed:
+                    self._note_winners(state)
                 return None
             self._started |= {trial: self._job(trial) for trial in trials}
         self._rounds += 1
         opening = f"{self._summary()}\n" if self._rounds == 1 else ""
         return Round(self._plan(trials), f"{opening}\nRound {self._rounds}. {self._what_is_open(state)}")
+
+    def _note_winners(self, state: State) -> None:
+        """A configuration that only diverges has won nothing, even if all the others diverge too."""
+        for (own, _), job in self._cells.items():
+            if not have_diverged(state.samples.get(own, ())):
+                self.winners.setdefault(own, job)
+
+    @property
+    def fresh_seed(self) -> int:
+        """The first seed that plays no part in choosing the winners."""
+        return self._experiment.comparing_seeds[0]
 
     def _state(self, outcomes: Outcomes) -> State:
         samples: dict[Configuration, list[Sample]] = {}
@@ -125,13 +132,13 @@ class ExperimentRounds(Rounds):
             what = f"Choosing the best {with_and(tune)}"
             return f"{what} for {listed(tuning)}." if any(tuning) else f"{what}."
         questions = [
-            f"{label(own.keys)} against {label(found.baseline.keys)}"
+            f"{label(own.shown_keys)} against {label(found.baseline.shown_keys)}"
             for own, found in state.differences.items()
             if found.verdict == Verdict.OPEN and found.seeds and found.baseline
         ]
         if questions:
             return f"Still open, {len(questions)} of {len(state.differences)}: {listed(questions)}."
-        winners = [label(own.keys) for own in state.winners.values()]
+        winners = [label(own.shown_keys) for own in state.winners.values()]
         return f"Testing{' on fresh seeds' if tune else ''}: {listed(winners)}."
 
 

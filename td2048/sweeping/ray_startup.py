@@ -57,6 +57,12 @@ def _environment(settings: dict[str, str]) -> Iterator[None]:
                 os.environ[name] = value
 
 
+def _has_token() -> bool:
+    """Whether the user has a token in any of the places where Ray looks for one."""
+    in_environment = os.environ.get("RAY_AUTH_TOKEN") or os.environ.get("RAY_AUTH_TOKEN_PATH")
+    return bool(in_environment) or os.path.exists(os.path.expanduser("~/.ray/auth_token"))
+
+
 @contextlib.contextmanager
 def contained_ray(loopback: bool = True, fresh_token: bool = True) -> Iterator[Any]:
     """Import Ray and give it. Whatever it starts within this block has no API server.
@@ -75,6 +81,8 @@ def contained_ray(loopback: bool = True, fresh_token: bool = True) -> Iterator[A
         settings["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # It selects loopback on Linux too.
     if fresh_token:
         settings |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": _TOKEN}
+    elif _has_token() and "RAY_AUTH_MODE" not in os.environ:
+        settings["RAY_AUTH_MODE"] = "token"  # Without this, Ray before 2.61 ignores the token.
     if _first_settings and settings != _first_settings:
         raise InputError(
             "this Python process has already run a sweep with another ray.address, and Ray keeps the "
@@ -127,7 +135,8 @@ def supervised_folder() -> Iterator[tuple[str, Callable[[], None]]]:
 
     Neither the folder nor those processes outlive the block, even if this process is killed.
     """
-    folder = system.short_temp_folder("td2048-")
+    # Ray opens its folder to all users, so that lies within one that only we can enter.
+    folder = system.short_temp_folder("td2048-", "ray")
     command = [sys.executable, "-P", janitor.__file__, folder]
     with system.children_ignoring_sigterm():
         helper = subprocess.Popen(command, stdin=subprocess.PIPE, text=True, **system.outside_process_group())
@@ -142,7 +151,7 @@ def supervised_folder() -> Iterator[tuple[str, Callable[[], None]]]:
                             print(process.pid, file=helper.stdin, flush=True)
 
         try:
-            yield folder, note_processes
+            yield os.path.join(folder, "ray"), note_processes
         finally:
             note_processes()
 

@@ -12,7 +12,7 @@ from td2048.config.studies import Study
 from td2048.config.unused_keys import remarks_on
 from td2048.errors import InputError
 from td2048.storage.manifest import Manifest
-from td2048.sweeping import folder_names
+from td2048.sweeping.folder_names import folder_of
 from td2048.sweeping.grids import Settings, repeated_over_seeds, to_jobs, with_seed
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.rounds import Rounds, SingleRun
@@ -54,7 +54,6 @@ class Request:
         """What the user should know of the keys before anything is trained."""
         ideas = dict.fromkeys(idea for job in self.jobs for idea in job.code_of_user)
         notes = remarks_on(self.given, [job.config for job in self.jobs], self.jobs[0].options)
-        notes += [note for job in self.jobs if job.recipe for note in job.recipe.notes]
         notes += [note for idea in ideas for note in idea.remarks()]
         return list(dict.fromkeys(notes))
 
@@ -68,9 +67,8 @@ class Request:
         manifest = Manifest(baseline=self._baseline(plan), measure=plan.options.measure)
         if self.study:
             manifest.study = {**self.study.content, "comparable": self._keeps_to(self.study)}
-        folder = folder_names.of_grid(plan, self.study.content["name"] if self.study else None)
         if not plan.options.is_experiment:
-            return Rounds(plan, self.notes, folder, manifest)
+            return Rounds(plan, self.notes, folder_of(plan, manifest), manifest)
         # These load SciPy, which takes a while.
         from td2048.sweeping.experiment_rounds import ExperimentRounds, require_comparable
         from td2048.sweeping.search_rounds import SearchRounds
@@ -78,7 +76,7 @@ class Request:
         require_comparable(plan, self.notes)
         if plan.options.trials:
             return SearchRounds(plan, self.notes, manifest, self.ranges)
-        return ExperimentRounds(plan, self.notes, folder, manifest)
+        return ExperimentRounds(plan, self.notes, manifest)
 
     def _baseline(self, plan: Plan) -> str | None:
         """The user's own baseline. Or else the study's, unless their keys have taken it out of the grid."""

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from td2048.config.columns import Keys
 from td2048.config.identity import Identity, readable_part, shown_name
+from td2048.config.labels import recipe_label
 from td2048.deciding.samples import Sample, sample_of
 from td2048.forecasting.forecast import Span
 from td2048.storage.manifest import Manifest
@@ -92,6 +93,6 @@ class SingleRun(Rounds):
     def next_round(self, outcomes: Outcomes) -> Round | None:
         (job,) = self.plan.jobs
         name = shown_name(readable_part(job.listed_name), job.config)
-        self.plan.labels[job.identity] = f"recipe={job.recipe.name}" if job.recipe else name
+        self.plan.labels[job.identity] = recipe_label(job.keys) or name
         self.plan.to_do = [job]  # If it is finished, it then checks all its files and says so.
         return super().next_round(outcomes)

@@ -5,6 +5,7 @@ tuning, which tells them apart over seeds and tests the winners on fresh ones.
 """
 
 import dataclasses
+import os
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -13,18 +14,20 @@ from td2048 import system
 from td2048.config.identity import Identity
 from td2048.config.labels import label
 from td2048.config.ranges import Interval
-from td2048.config.recipes import as_recipe
 from td2048.deciding.configurations import Configuration
 from td2048.deciding.halving import RUNG_LENGTHS, SHORTENINGS, field_sizes, standing_of
 from td2048.deciding.pairing import sides_of
 from td2048.deciding.samples import Sample, mean_of
 from td2048.forecasting.forecast import Span
-from td2048.storage.atomic_files import write_text
+from td2048.paths import discreet_command
 from td2048.storage.manifest import Manifest, TrialRecord
-from td2048.sweeping import folder_names
+from td2048.storage.parents import kept_init
+from td2048.storage.user_files import write_files
 from td2048.sweeping.experiment_rounds import ExperimentRounds
+from td2048.sweeping.folder_names import folder_of
 from td2048.sweeping.grids import without_weights
 from td2048.sweeping.plan import Plan, disk_estimate
+from td2048.sweeping.recipes import as_recipe
 from td2048.sweeping.rounds import Outcomes, Round, Rounds
 from td2048.sweeping.timing import Timing
 from td2048.training.checkpoints import release_handovers
@@ -54,12 +57,12 @@ class SearchRounds(Rounds):
         self._tuning = self._tuning_of(
             trials[: field_sizes(len(trials))[-1]] for trials in self._sides.values()
         )
-        self.folder = folder_names.of_search(plan, manifest)
+        self.folder = folder_of(plan, manifest)
 
     def _tuning_of(self, finalists: Iterable[Sequence[Configuration]]) -> ExperimentRounds:
         chosen = {own for of_side in finalists for own in of_side}
         jobs = [job for job, own in zip(self.plan.jobs, self.plan.grid.of_runs, strict=True) if own in chosen]
-        return ExperimentRounds(Plan(jobs), (), None, self.manifest)
+        return ExperimentRounds(Plan(jobs), (), self.manifest)
 
     def _runs_of(self, trial: Configuration, rung: int) -> list[Job]:
         """A trial's run in a rung. It has several only if `init` gives it several starts."""
@@ -78,7 +81,7 @@ class SearchRounds(Rounds):
     def _plan_of(self, trials: Iterable[Configuration], rung: int) -> Plan:
         runs = {own: self._runs_of(own, rung) for own in trials}
         plan = Plan([job for jobs in runs.values() for job in jobs])
-        plan.labels |= {job.identity: label(own.keys) for own, jobs in runs.items() for job in jobs}
+        plan.labels |= {job.identity: label(own.shown_keys) for own, jobs in runs.items() for job in jobs}
         return plan
 
     def _fields(self, rung: int) -> list[Sequence[Configuration]]:
@@ -134,6 +137,7 @@ class SearchRounds(Rounds):
     def _rung(self, rung: int, alive: Iterable[Configuration]) -> Round:
         trials = [own for own in alive if own not in self._results[rung]]
         self._asked = {job.identity: (own, rung) for own in trials for job in self._runs_of(own, rung)}
+        self.manifest.trial_runs += map(str, self._asked)
         opening = "" if rung else f"{self._outline()}\n"
         heading = (
             f"{opening}\nRound {rung + 1}. Training {counted(len(trials), 'trial')} for {RUNG_LENGTHS[rung]}."
@@ -190,7 +194,7 @@ class SearchRounds(Rounds):
 
     def finish(self) -> str:
         """Save each winner as a recipe."""
-        won = {job.identity for job in self._tuning.winners} if self._has_finalists else set()
+        won = {job.identity for job in self._tuning.winners.values()}
         winners = [own for own, jobs in self._jobs.items() if won & {job.identity for job in jobs}]
         if not winners or not self.folder:
             return ""
@@ -198,22 +202,29 @@ class SearchRounds(Rounds):
             own: f"winner_{number}" if winners[1:] else "winner" for number, own in enumerate(winners, 1)
         }
         for own, name in names.items():
-            comment = f"{label(own.keys)}, as found by: {self.manifest.command}"
+            comment = f"{label(own.shown_keys)}, as found by: {discreet_command(self.manifest.command)}"
             _save_recipe(self._jobs[own][0], comment, self.folder / "recipe" / f"{name}.yaml")
         self._record(names)
         self.manifest.write(self.folder)
-        use = shlex.join(["td2048", "run", "--config-dir", str(self.folder), f"recipe={names[winners[0]]}"])
+        words = [
+            "--config-dir",
+            str(self.folder),
+            f"recipe={names[winners[0]]}",
+            f"seed={self._tuning.fresh_seed}",
+        ]
+        use = shlex.join(["td2048", "run", *words])
         return f"\nEach winner is a recipe in {self.folder / 'recipe'}. To use one:\n  {use}"
 
 
 def _save_recipe(job: Job, comment: str, file: Path) -> None:
     """With copies of its ideas, it still trains the same run after those are edited, or on another machine."""
-    file.parent.mkdir(exist_ok=True)
     paths = [*(phase.idea for phase in job.config.phases), job.config.eval.idea]
-    copies = {}
+    places, files = {}, {}
     for path, idea in zip(paths, [*job.ideas, job.player], strict=True):
         if path and idea:
-            copies[path] = f"{idea.digest}/{idea.name}"
-            (file.parent / idea.digest).mkdir(exist_ok=True)
-            write_text(file.parent / copies[path], idea.source)
-    write_text(file, as_recipe(job.config, comment, copies))
+            places[path] = f"{idea.digest}/{idea.name}"
+            files[file.parent / places[path]] = idea.source.encode()
+    if job.config.init and job.contents.init:
+        kept = kept_init(job.options.out, job.config.init, job.contents.init)
+        places[job.config.init] = Path(os.path.relpath(kept, file.parent)).as_posix()
+    write_files(files | {file: as_recipe(job.config, comment, places).encode()})

@@ -10,7 +10,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from td2048.config import parsers, shapes
-from td2048.config.identity import identify
 from td2048.config.keys import Options, RunConfig
 from td2048.config.limits import require_within_limit
 from td2048.config.measures import value_as_text
@@ -22,11 +21,13 @@ from td2048.engine.network.layout import MAX_TUPLES
 from td2048.engine.network.tuples import name_of
 from td2048.errors import InputError
 from td2048.forecasting.forecast import Span
-from td2048.storage.atomic_files import write_text
+from td2048.paths import discreet_command
 from td2048.storage.manifest import Manifest
-from td2048.sweeping import folder_names
+from td2048.storage.user_files import write_files
+from td2048.sweeping.folder_names import folder_of
 from td2048.sweeping.grids import with_seed, without_weights
 from td2048.sweeping.plan import Plan
+from td2048.sweeping.recipes import as_comment
 from td2048.sweeping.request import Request
 from td2048.sweeping.rounds import Outcomes, Round, Rounds
 from td2048.sweeping.timing import Timing
@@ -116,12 +117,14 @@ class Selection(Rounds):
             pattern |= {} if config.pattern.symmetric else {"symmetric": False}
             (rival,) = Request([cell | {"pattern": pattern}]).jobs
             self._rivals += [with_seed(rival, config.seed + seed) for seed in self._seeds]
-        identities = [job.identity, *(identify(rival.config) for rival in self._rivals)]
-        self._folder = folder_names.of_selection(job.options, self._search, identities, self._seeds)
-        self._preset = self._folder / "pattern" / f"{checked('name', _preset_name)}.yaml"
+        name = checked("name", _preset_name)
         self._path = self._search.largest_path()
         largest = Plan([self._job(Trial(self._path[-1], 0)), *self._rivals])  # This checks that they fit.
-        super().__init__(largest, request.notes, self._folder, Manifest(measure=job.options.measure))
+        manifest = Manifest(measure=job.options.measure)
+        settings = repr((dataclasses.replace(self._search, config=RunConfig()), self._seeds))
+        self._folder = folder_of(largest, manifest, "select", settings)
+        self._preset = self._folder / "pattern" / f"{name}.yaml"
+        super().__init__(largest, request.notes, self._folder, manifest)
         self._started: dict[Trial, Job] = {}
 
     def _job(self, trial: Trial) -> Job:
@@ -165,6 +168,7 @@ class Selection(Rounds):
             return Round(self._confirmation(state.chosen), f"{so_far}\n\nConfirmation on fresh seeds")
         jobs = {trial: self._job(trial) for trial in state.needed}
         self._started |= jobs
+        self.manifest.trial_runs += [str(job.identity) for job in jobs.values()]
         number, count = len(state.chosen) - len(self._search.start) + 1, len(jobs) // self._search.trial_seeds
         heading = f"{so_far}\n\nRound {number}: {count} shapes for {state.needed[0].games:,} games"
         return Round(Plan(list(jobs.values())), heading, is_listed=False)
@@ -181,10 +185,10 @@ class Selection(Rounds):
     def _confirmation(self, winner: Tuples) -> Plan:
         """Save the winner as a preset. Plan its runs, those of its control of random tuples, and the rivals'."""
         names = ", ".join(f'"{name_of(cells)}"' for cells in winner)
-        command = " ".join(self.manifest.command.split())
+        comment = as_comment(f"Found by: {discreet_command(self.manifest.command)}")
         symmetric = str(self._search.config.pattern.symmetric).lower()
-        self._preset.parent.mkdir(parents=True, exist_ok=True)
-        write_text(self._preset, f"# Found by: {command}\ntuples: [{names}]\nsymmetric: {symmetric}\n")
+        write_files({self._preset: f"{comment}tuples: [{names}]\nsymmetric: {symmetric}\n".encode()})
+
         sets = (winner, self._search.of_equal_memory(winner))
         jobs = [self._job(Trial(tuples, seed)) for tuples in sets for seed in self._seeds]
         plan = Plan([*jobs, *self._rivals])

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from td2048 import system
-from td2048.capacity import usable_cores, usable_memory
+from td2048.capacity import memory_for_runs, usable_cores
 from td2048.config.identity import Identity, identity_in
 from td2048.display.runs import Display
 from td2048.errors import InputError
@@ -22,8 +22,6 @@ from td2048.training.trunks import claim_trunks
 
 if TYPE_CHECKING:
     from td2048.sweeping.ray_pool import Pool
-
-_MEMORY_FOR_RUNS = 0.85  # A fraction of the machine's. Ray itself needs some, and kills workers at 95%.
 
 
 class Sweep:
@@ -164,7 +162,7 @@ class Sweep:
             if address:
                 self._cleanup.enter_context(ray_startup.joined_cluster(address))
             else:
-                memory = max(int(_MEMORY_FOR_RUNS * usable_memory()), *(job.memory for job in plan.work))
+                memory = max(memory_for_runs(), *(job.memory for job in plan.work))
                 self._cleanup.enter_context(ray_startup.private_instance(usable_cores(), memory))
             from td2048.sweeping.ray_pool import Pool
 

@@ -4,7 +4,7 @@ import contextlib
 import functools
 from collections.abc import Sequence
 
-from td2048.capacity import usable_memory
+from td2048.capacity import memory_for_runs
 from td2048.config.keys import Options
 from td2048.errors import InputError
 from td2048.forecasting.forecast import Forecast, Span, Work
@@ -19,7 +19,7 @@ _MOST_EARLIER_RUNS = 100  # Reading so many records takes a tenth of a second.
 def runs_at_once(jobs: Sequence[Job]) -> int:
     """How many of these jobs this machine has the cores and the memory for."""
     cores = Node.this_machine().cores // min(job.phase.threads for job in jobs)
-    fitting = usable_memory() // min(job.memory for job in jobs)
+    fitting = memory_for_runs() // min(job.memory for job in jobs)
     return max(min(jobs[0].options.workers or cores, cores, fitting), 1)
 
 

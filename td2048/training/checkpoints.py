@@ -10,9 +10,10 @@ from pathlib import Path
 
 from td2048 import system
 from td2048.storage import weight_file
-from td2048.storage.atomic_files import link_or_copy
+from td2048.storage.atomic_files import link_or_copy, replacing
 from td2048.storage.game_log import GameLog
 from td2048.storage.run_folder import RunFolder
+from td2048.storage.weight_header import described_tests
 from td2048.training.job import Job
 from td2048.training.trainer import Trainer
 
@@ -40,11 +41,17 @@ class Checkpoints:
             "lineage": self.job.identity.training_id,
             "position": dataclasses.asdict(trainer.position),
             "marks": {kind: log.position() for kind, log in self.logs.items()},
+            "can_be_resumed": trainer.can_be_resumed,
+            "seed": self.job.config.seed,
+            "tests": described_tests(self.job.config.eval, self.job.contents.player),
         }
         idea = self.job.idea
         phase = len(self.job.ideas)
         idea_used = {"digest": idea.digest, "params": dict(idea.params), "phase": phase} if idea else None
-        weight_file.save(path, trainer.tables, progress, not trainer.has_fresh_expectation_table, idea_used)
+        with replacing(path) as file:
+            weight_file.write(
+                file, trainer.tables, progress, not trainer.has_fresh_expectation_table, idea_used
+            )
         self.saved_games = trainer.position.games
         if path == self.folder.weights:
             self.has_final_weights = True

@@ -1,16 +1,17 @@
 """A job: one run, with its keys checked, ready to be carried out on this machine or on another."""
 
 import functools
+import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from td2048.capacity import PROCESS_BYTES, require_room, usable_cores, usable_memory
 from td2048.config import code_digest
+from td2048.config.columns import RecipeInUse
 from td2048.config.identity import Contents, Identity, folder_name, identify, identity_in
 from td2048.config.keys import Evaluation, Options, RunConfig
 from td2048.config.phases import naming_phase
-from td2048.config.recipes import RecipeInUse
 from td2048.engine.network.architecture import Architecture
 from td2048.errors import InputError
 from td2048.ideas.idea_file import Idea, read_idea
@@ -63,6 +64,7 @@ class Job:
     planned_folders: tuple[str, ...] | None = None  # The runs with the same training that its plan found.
     trunk_error: str | None = None  # Why its trunk has just failed, so that it need not try that again.
     is_continued: bool = False  # Whether another job waits to go on from its training.
+    working_folder: str = field(default_factory=os.getcwd)  # That of the command. A worker may have another.
 
     @classmethod
     def of(cls, config: RunConfig, options: Options) -> "Job":
@@ -74,6 +76,7 @@ class Job:
                 idea = read_idea(phase.idea).with_params(dict(phase.params)) if phase.idea else None
                 if idea:
                     idea.refuse_conflicts(phase)
+                    idea.require_self_contained()
                 phases.append(replace(phase, params=idea.params) if idea else phase)
                 ideas.append(idea)
                 if features and _architecture(phase, idea).features != features:
@@ -84,6 +87,7 @@ class Job:
         player = None
         if config.eval.idea:
             player = read_idea(config.eval.idea, is_player=True).with_params(dict(config.eval.params))
+            player.require_self_contained()
             phases[0] = replace(phases[0], eval=replace(config.eval, params=player.params))
         contents = _with_ideas(
             Contents(code=code_digest.edited(), player=player.digest if player else None), ideas
@@ -91,6 +95,8 @@ class Job:
         if config.init:
             init_digest = checked_init(config, _architecture(phases[0], ideas[0])).digest
             contents = replace(contents, init=init_digest)
+            # Only the end of this path may be stored, and the name of a link would not say what it leads to.
+            phases[0] = replace(phases[0], init=os.path.realpath(config.init))
         return cls(
             RunConfig.of_phases(phases), options, contents, tuple(ideas), parent_at(config.init), player
         )
@@ -162,9 +168,7 @@ class Job:
     @functools.cached_property
     def keys(self) -> dict[str, Any]:
         """Its value in each column of keys."""
-        return keys_of_run(self.config, self.contents, self.parent) | (
-            self.recipe.columns if self.recipe else {}
-        )
+        return keys_of_run(self.config, self.contents, self.parent, self.recipe)
 
     @functools.cached_property
     def architecture(self) -> Architecture:

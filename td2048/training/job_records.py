@@ -4,11 +4,15 @@ import contextlib
 import dataclasses
 import datetime
 import json
+from typing import Any
 
 import yaml
 
+from td2048.config.columns import DIGEST_COLUMNS
+from td2048.config.phases import split_key
 from td2048.config.schema import nest
 from td2048.engine.network.tuples import name_of
+from td2048.paths import discreet, portable
 from td2048.storage.atomic_files import write_text
 from td2048.storage.integrity import checksums
 from td2048.storage.provenance import provenance
@@ -17,10 +21,22 @@ from td2048.storage.run_record import RunRecord, Status, record_or_none, write_r
 from td2048.training.job import Job
 
 
+def _settings_of(job: Job) -> dict[str, Any]:
+    """Its keys as they will be read back: with lists in place of tuples, and with paths that give nothing away."""
+    flat = {**job.config.flat(), "pattern.tuples": list(map(name_of, job.config.pattern.tuples))}
+    files: dict[str, str] = {}
+    for name, path in flat.items():
+        phase, key = split_key(name)
+        if key in DIGEST_COLUMNS and path:
+            short = portable(path, job.working_folder)
+            # A phase with another idea of the same name must not seem to go on with the old one.
+            flat[name] = short if files.setdefault(short, path) == path else f"phase{phase}/{short}"
+    return dict(json.loads(json.dumps(flat)))
+
+
 def _record_of(job: Job, folder: RunFolder, status: Status) -> RunRecord:
     """The job's record with this status. It keeps the progress of any earlier attempt."""
-    flat = {**job.config.flat(), "pattern.tuples": list(map(name_of, job.config.pattern.tuples))}
-    settings = json.loads(json.dumps(flat))  # With lists in place of tuples, as they will be read back.
+    settings = _settings_of(job)
     earlier = record_or_none(folder)
     if earlier is None:
         # If the record was lost, the weights must stay, whatever this command's keep_weights says.
@@ -33,6 +49,7 @@ def _record_of(job: Job, folder: RunFolder, status: Status) -> RunRecord:
         earlier,
         is_temporary=is_temporary or None,
         parent=job.parent or earlier.parent,
+        recipe=job.recipe or earlier.recipe,
         id=str(job.identity),
         status=status,
         settings=settings,
@@ -75,6 +92,8 @@ def record_failure(job: Job, folder: RunFolder, reason: str, details: str) -> No
         folder.path.mkdir(parents=True, exist_ok=True)
         earlier = record_or_none(folder)
         if earlier is None or not earlier.is_finished:
-            write_record(folder, dataclasses.replace(_record_of(job, folder, Status.FAILED), error=reason))
+            write_record(
+                folder, dataclasses.replace(_record_of(job, folder, Status.FAILED), error=discreet(reason))
+            )
     with contextlib.suppress(OSError):
         write_text(folder.error_file, details)

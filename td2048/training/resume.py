@@ -23,7 +23,7 @@ from td2048.storage.game_log import GameLog, LogPosition, read_parquet, read_up_
 from td2048.storage.parents import keep_init
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import record_or_none
-from td2048.storage.weight_header import Header, read_header
+from td2048.storage.weight_header import Header, described_tests, read_header
 from td2048.training.checkpoints import Checkpoints
 from td2048.training.initial_weights import initial_tables
 from td2048.training.job import Job
@@ -120,8 +120,14 @@ class _Resumption:
     def find(self) -> Trainer | None:
         """Prefer a saved network whose game logs are intact. Failing that, take one of our own without them."""
         found = [*self._saved_in(self.folder), *self._reusable_from_other_runs()]
+        if not all(map(self._can_go_on_from, found)):
+            found = list(filter(self._can_go_on_from, found))
+            self.monitor.note(
+                "its idea has changed a global or drawn in schedule, which no checkpoint keeps, so those games are "
+                "trained again. An edit can keep things in its argument memory"
+            )
         without_logs: list[_SavedNetwork] = []
-        for saved in sorted(found, key=lambda saved: -saved.position.games):
+        for saved in sorted(found, key=self._preference):
             is_behind = without_logs and saved.position.games < without_logs[0].position.games
             if is_behind and saved.folder != self.folder:
                 continue  # Another run's logs do not justify training so many games again.
@@ -134,6 +140,14 @@ class _Resumption:
             if trainer := self._continue_from(saved, saved.restore(self.checkpoints.logs)):
                 return trainer
         return None
+
+    def _preference(self, saved: _SavedNetwork) -> tuple[int, bool]:
+        """The furthest comes first. Of equals, one that need not be written again does."""
+        return -saved.position.games, not (saved.folder == self.folder or self._can_share(saved))
+
+    def _can_go_on_from(self, saved: _SavedNetwork) -> bool:
+        has_no_training_left = self.job.phase.budget.left(*saved.position.in_phase) <= 0
+        return has_no_training_left or bool(saved.header["progress"].get("can_be_resumed", True))
 
     def _saved_in(self, folder: RunFolder) -> Iterator[_SavedNetwork]:
         for path in folder.saved_networks:
@@ -158,10 +172,9 @@ class _Resumption:
             is_this_run = self.folder in (folder, folder.repair)
             if is_this_run or not folder.saved_networks or not (record := record_or_none(folder)):
                 continue
-            has_other_tests = (record.config.eval, record.contents.player) != (
-                config.eval,
-                self.job.contents.player,
-            )
+            theirs = described_tests(record.config.eval, record.contents.player) | {"idea": None}
+            ours = described_tests(config.eval, self.job.contents.player) | {"idea": None}
+            has_other_tests = theirs != ours or record.config.eval.every != config.eval.every
             if config.eval.every and has_other_tests:
                 continue  # We could not make up for the interim tests that it has not played.
             for saved in self._saved_in(folder):
@@ -189,6 +202,12 @@ class _Resumption:
         was_finished = self.folder.games("test").exists()
         return not (was_finished and self.job.reproducible)
 
+    def _can_share(self, saved: _SavedNetwork) -> bool:
+        """Whether another run's file can be ours too. It says how its network plays, wherever it is copied to."""
+        ours = described_tests(self.job.config.eval, self.job.contents.player)
+        plays_alike = saved.header["progress"].get("tests", {}) | {"games": ours["games"]} == ours
+        return self.job.keeps_weights and (plays_alike or self.job.contents.is_trunk)
+
     def _continue_from(self, saved: _SavedNetwork, lost_kinds: list[str]) -> Trainer | None:
         try:
             tables = saved.load()
@@ -210,7 +229,7 @@ class _Resumption:
 
         trainer = Trainer(self.job.config, tables, position, self.job.idea)
         checkpoints.saved_games = position.games if is_own else 0
-        if trainer.done and saved.is_final and not lost_kinds and (is_own or self.job.keeps_weights):
+        if trainer.done and saved.is_final and not lost_kinds and (is_own or self._can_share(saved)):
             if not is_own:  # The two runs share one file, which relies on our logs being on disk.
                 for log in checkpoints.logs.values():
                     log.position(on_disk=True)

@@ -307,6 +307,7 @@ class _Attempt:
         record.train_games = position.games
         record.train_moves = position.moves
         record.train_seconds = position.seconds
+        record.earlier_seconds = position.earlier_seconds
         record.clock = position.clock
         record.lost = position.lost
         record.phase_starts = position.phase_starts

@@ -15,9 +15,9 @@ from td2048.engine.network.tables import Tables
 from td2048.engine.players import NO_LIMIT, Alphas
 from td2048.engine.rules import Rule
 from td2048.engine.teams import AsynchronousTeam, Team
-from td2048.ideas.edits import apply_edit
-from td2048.ideas.hooks import attach, schedule_factors
+from td2048.ideas.hooks import attach
 from td2048.ideas.idea_file import Idea
+from td2048.ideas.plain_functions import PlainFunctions
 from td2048.storage.block_summaries import BLOCK
 from td2048.storage.game_log import Games, with_episodes
 from td2048.storage.weight_file import DivergedError
@@ -38,6 +38,7 @@ class Position:
     moves: int = 0
     paced_moves: int = 0  # The moves that the schedule has been told of.
     seconds: float = 0.0
+    earlier_seconds: float | None = None  # Those before the current phase, if that is not the first.
     clock: list[float] = field(default_factory=list)  # `seconds` after each 1,000 games.
     lost: dict[str, int] = field(default_factory=dict)  # For a kind of games, the last whose row was lost.
     # The games and moves before each later phase.
@@ -60,6 +61,7 @@ class Position:
         moves = self.phase_start[1] + before.moves if before.moves else self.moves
         self.phase_starts.append([self.games, moves])
         self.paced_moves = moves
+        self.earlier_seconds = self.seconds
 
 
 class Trainer:
@@ -73,6 +75,7 @@ class Trainer:
         self.tables = tables
         self.position = position
         self.idea = idea
+        self._plain = PlainFunctions(idea, config.seed) if idea else None
         self._team: Team | AsynchronousTeam | None = None
         self._team_uses_tc = False
         self._chunk_games = 4 * self.config.threads  # It grows until a chunk takes _CHUNK_SECONDS.
@@ -90,6 +93,11 @@ class Trainer:
     def done(self) -> bool:
         """Whether the budget is used up."""
         return self.progress >= 1
+
+    @property
+    def can_be_resumed(self) -> bool:
+        """Whether a checkpoint would have all that further training depends on. It has no globals of an idea."""
+        return not (self._plain and self._plain.has_state)
 
     @property
     def has_played_last_whole_batch(self) -> bool:
@@ -142,20 +150,23 @@ class Trainer:
         position.seconds += seconds
         if self.just_passed(_SCHEDULE_UPDATE_GAMES, games_before):
             position.paced_moves = position.moves
-        while len(position.clock) < position.games // BLOCK:
-            position.clock.append(round(position.seconds, 4))
         if self.just_passed(REBUILD_EVERY):
             self.tables.rebuild_expectation_table()
         self.edit_if_due()
+        while len(position.clock) < position.games // BLOCK:
+            position.clock.append(round(position.seconds, 4))
         return games
 
     def edit_if_due(self) -> None:
-        """Call those edits of the idea whose turn it is. Call this once after each chunk."""
-        for edit in self.idea.edits if self.idea else ():
+        """Call those edits of the idea whose turn it is. Call this once after each chunk. It counts as training."""
+        started = time.perf_counter()
+        place = len(self.position.phase_starts), self.position.games
+        for edit in self._plain.edits if self._plain else ():
             every = edit.edit_every  # type: ignore[attr-defined]
             is_due = self.done or (every and self.just_passed(every, self.position.phase_start[0]))
-            if is_due and self.idea and apply_edit(self.idea, edit, self.tables, self.progress):
+            if is_due and self._plain and self._plain.apply(edit, self.tables, self.progress, place):
                 self._team = None  # It relies on which tables are their own mirror images.
+        self.position.seconds += time.perf_counter() - started
 
     def _paced_progress(self) -> float:
         """With a budget in moves, the progress that schedules and ideas have been told of."""
@@ -184,8 +195,8 @@ class Trainer:
             alphas = np.full(count, config.tc_alpha)
         else:
             alphas = config.alpha * config.schedule.factors(games, progress)
-            if self.idea and "schedule" in self.idea.functions:
-                alphas *= schedule_factors(self.idea, games, progress)
+            if self._plain:
+                alphas *= self._plain.factors(games, progress)
         reads = len(self.tables.layout.reads) if config.alpha_unit == "board" else 1
         return np.array(alphas / reads, np.float32)
 

@@ -98,7 +98,9 @@ def test_a_chain_of_inits_makes_seeds_of_one_configuration(tmp_path, parents, st
                 td2048.train(**KEYS, init=link, alpha=alpha, episodes=100, seed=seed, out=tmp_path).path
             )
             if not stores_parents:
-                write_record(run, dataclasses.replace(read_record(run), parent=None))
+                record = read_record(run)
+                settings = record.settings | {"init": str(link)}
+                write_record(run, dataclasses.replace(record, parent=None, settings=settings))
     runs = td2048.load_runs(tmp_path)
     assert runs["label"].value_counts().to_dict() == {"alpha=0": 3, "alpha=0.2": 3}
     (row,) = statistics.compare(runs, "alpha=0").itertuples()

@@ -126,7 +126,7 @@ def test_small_reports(results, tmp_path, kind):
         ),
         "only a log": (results / "mine.log", "9,000"),
         "only scores": (tmp_path / "scores.txt", "200"),
-        "only a failure": (next(results.glob("runs/2x4*")), "No run has finished"),
+        "only a failure": (next(results.glob("runs/2x4*")), "every run diverged"),
     }
     path, words = paths[kind]
     assert words in Report(path).write(tmp_path / "report").read_text()

@@ -109,14 +109,14 @@ def test_the_unit_is_the_run():
     assert row["mean_score_high"] == pytest.approx(2000 + 4.302653 * 1000 / 3**0.5)
 
 
-def test_one_seed_gives_an_interval_over_its_games_and_a_guarded_verdict():
+def test_one_seed_gives_an_interval_over_its_games_but_no_verdict():
     single = runs({0.1: [1000], 0.2: [5000], 0.3: [1100]})
     best = statistics.rank(single).iloc[0]
     assert (best["configuration"], best["interval_over"]) == ("alpha=0.2", "test games")
     assert best["mean_score_high"] == pytest.approx(5000 + 1.984217 * 100)
     assert best["win_2048_low"] == pytest.approx(0.403832, abs=1e-6)
     verdicts = statistics.compare(single, "alpha=0.1")["verdict"].tolist()
-    assert verdicts == ["higher (about these two networks, not their settings)", statistics.NOISE]
+    assert verdicts == ["no interval", "no interval"]
 
 
 def test_curves_and_games_needed():

@@ -48,7 +48,7 @@ def test_a_study_with_the_users_presets_is_the_same_sweep(tmp_path, grid, keys, 
     from_python = Report(runs)
     printed = call(RUN, "--config-dir", "mine", "sweeps=own", *words.split()).stdout
     assert f"0 to do, {len(runs)} done" in printed
-    assert from_python.as_text() in printed
+    assert all(line in printed for line in from_python.as_text().splitlines() if "td2048.sweep(" not in line)
     assert ("not comparable" in printed, len(list(tmp_path.glob("results/sweeps/*")))) == (bool(words), 1)
 
 

@@ -192,8 +192,6 @@ def test_users_add_presets_with_config_dir(tmp_path):
     [
         ("eval missing", "does not exist"),
         ("eval .", "neither a weight file nor"),
-        ("eval . --depth 0", "--depth"),
-        ("eval . --games many", "--games many"),
         (f"eval {CHECKOUT}/run.py", "not a weight file"),
         ("report .", "holds no runs"),
         (f"report {CHECKOUT}/run.py", "finds no scores of 2048"),

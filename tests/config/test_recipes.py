@@ -2,10 +2,12 @@
 
 import pandas as pd
 import pytest
+import yaml
 from commands import RUN, call, fingerprints, refusal
 
 import td2048
 from td2048.config.presets import packaged
+from td2048.sweeping.sweep import Sweep
 
 WARM = """
 pattern: 01+12
@@ -86,7 +88,7 @@ def test_a_typed_length_is_that_of_all_phases(keys, lengths):
     assert [row[f"{phase}{unit}"] for phase in ("", "phase2.", "phase3.")] == lengths
 
 
-def test_a_typed_idea_leaves_the_recipes_own_in_its_phase_and_can_be_the_baseline(folder):
+def test_a_typed_idea_takes_the_place_of_the_recipes_own_and_can_be_the_baseline(folder):
     printed = run("-m recipe=warm idea=null,own.py params.bonus=7,8 moves=5k,10k seeds=2 baseline=idea=null")
     assert "after 10k moves" in " ".join(printed.split())
     (sweep,) = folder.glob("results/sweeps/*")
@@ -97,38 +99,46 @@ def test_a_typed_idea_leaves_the_recipes_own_in_its_phase_and_can_be_the_baselin
         for moves in (10000, 5000)
     ]
     runs = td2048.load_runs(sweep).set_index("label")
-    assert runs["idea"].str.endswith("warm.py").all()
-    assert set(runs["params.bonus"]) == {3}
-    assert runs["phase3.params.bonus"]["idea=own.py params.bonus=8 moves=5000"].tolist() == [8, 8]
-    assert runs["id"]["idea=null moves=10000"].iloc[0] == planned(recipe="warm")["id"][0]
+    for phase in ("", "phase2.", "phase3."):
+        assert runs[f"{phase}idea"]["idea=null moves=5000"].isna().all()
+        assert runs[f"{phase}params.bonus"]["idea=own.py params.bonus=8 moves=5000"].tolist() == [8, 8]
 
 
-def test_a_typed_idea_may_have_features_although_the_recipes_own_has_none(folder):
-    feature = "import td2048\n@td2048.feature(size=16)\ndef corner(board):\n    return board[15]\n"
-    (folder / "feature.py").write_text(feature)
+@pytest.mark.parametrize(
+    ("words", "key", "values"),
+    [
+        ("", "alpha", [1, 1, 0.3]),
+        ("alpha=0.5", "alpha", [0.5, 0.5, 0.5]),
+        ("alpha=0.5 phase2.alpha=0.2", "alpha", [0.5, 0.2, 0.2]),
+        ("phase2.alpha=0.2", "alpha", [1, 0.2, 0.3]),
+        ("idea=own.py", "params.bonus", [1, 1, 1]),
+        ("params.bonus=5", "params.bonus", [5, None, None]),
+        ("recipe=strong schedule=halve", "schedule.every", [100_000] * 3),
+        ("recipe=strong schedule=constant", "schedule", ["constant"] * 3),
+        ("recipe=best schedule.to=0.2", "schedule.to", [None, None, 0.2, 0.2]),
+        ("recipe=strong downgrade=null", "downgrade", [None] * 3),
+        ("recipe=quick corner_bonus=3", "corner_bonus", [3, 3]),
+    ],
+)
+def test_a_typed_key_holds_in_every_phase(monkeypatch, words, key, values):
+    asked = []
+    monkeypatch.setattr(Sweep, "carry_out", lambda _, rounds, *__: asked.append(rounds.plan.jobs[0]))
+    run(f"-m {'' if 'recipe' in words else 'recipe=warm'} {words}")
+    keys = {"recipe": "warm"} | {
+        name: yaml.safe_load(text) for name, text in (w.split("=") for w in words.split())
+    }
+    with pytest.raises(RuntimeError):
+        td2048.sweep(config_dir="mine", **keys)
+    from_command_line, from_python = asked
+    assert from_command_line.identity == from_python.identity
+    phases = ["", "phase2.", "phase3.", "phase4."][: len(values)]
+    assert [from_python.keys.get(phase + key) for phase in phases] == values
 
-    def tables(**keys):
-        trained = td2048.train(recipe="warm", config_dir="mine", **keys)
-        return td2048.load_network(trained, idea=keys.get("idea")).tables()
 
-    assert tables(idea="feature.py")[-1].any()
-    frozen = {"phase2": {"alpha": 0}, "phase3": {"alpha": 0}}
-    *tuples, added = tables(idea="feature.py", **frozen)
-    assert [table.tolist() for table in tuples] == [table.tolist() for table in tables(**frozen)]
-    assert not added.any()
-
-
-def test_a_note_says_if_a_later_phase_sets_a_typed_key_again(folder):
-    def notes(words):
-        return call(RUN, "--config-dir", "mine", "recipe=warm", "dry_run=true", *words.split()).stderr
-
-    assert "alpha acts only until phase 3" in notes("alpha=0.5")
-    (folder / "twice.yaml").write_text(
-        f"{PLAIN}phase2: {{alpha: 1, episodes: 1}}\nphase3: {{alpha: 2, episodes: 1}}\n"
-    )
-    twice = call(RUN, "recipe=twice.yaml", "alpha=0.5", "dry_run=true").stderr
-    assert ("until phase 2" in twice, "until phase 3" in twice) == (True, False)
-    assert not notes("alpha=0.5 phase3.alpha=0.1 lam=0.5 moves=99 idea=null")
+def test_a_typed_idea_acts_in_every_phase_of_a_recipe_that_mixes_games_and_moves(folder):
+    (folder / "mixed.yaml").write_text("pattern: '01'\nmoves: 2000\nphase2.episodes: 1000")
+    (row,) = planned(recipe="mixed.yaml", idea="own.py").to_dict("records")
+    assert row["idea"] == row["phase2.idea"] == "own.py"
 
 
 def test_labels_show_the_name_in_place_of_the_keys(folder):
@@ -187,6 +197,13 @@ def test_the_recipes_that_ship_keep_to_their_limits(name, moves, memory):
     (job,) = _request({}, {"recipe": name}).jobs
     assert (job.config.length.key, job.config.length.limit) == ("moves", moves)
     assert max(each.memory for each in (job, *job.trunks)) <= memory
-    assert not job.architecture.needs_idea  # So the player can be exported.
+    assert not job.code_of_user
     assert td2048.train(recipe=name, moves="100k", pattern="5x4", eval={"games": 10}).mean_score > 2000
     assert (packaged("conf") / "recipe" / f"{name}.yaml").read_text().startswith("# ")
+
+
+def test_a_tuple_can_be_taken_out_of_a_recipes_preset():
+    (whole,), (less,) = (
+        planned(recipe="quick", **keys)["pattern.tuples"] for keys in ({}, {"pattern": "ranged_small-0123"})
+    )
+    assert less.split() == [each for each in whole.split() if each != "0123"]

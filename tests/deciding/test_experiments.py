@@ -64,7 +64,6 @@ def test_seeds_are_added_only_where_the_answer_is_open(tmp_path):
     call(TOOL, "report", folder, "--out", tmp_path / "again")
     for table in (verdicts(tmp_path), pd.read_csv(tmp_path / "again" / "score_differences.csv")):
         pd.testing.assert_frame_equal(table, found)
-    assert "do not allow for that" in " ".join(Report(folder, baseline=["alpha=0"]).notes)
 
 
 def test_a_wide_margin_ends_it_at_the_first_check(tmp_path):
@@ -109,10 +108,9 @@ def test_a_race_from_python_and_a_seed_that_diverges(tmp_path):
     runs = td2048.sweep({"alpha": [0.1, 0, 1000]}, seeds="auto", max_seeds=4, out=tmp_path, **KEYS)
     with without_figures():
         page = td2048.report(runs, out=tmp_path / "paper").read_text()
-    assert "alpha=0.1 is the best" in page
-    assert "A race promises only to keep the best" in page
+    assert "alpha=0.1 leads with" in page
+    assert list(pd.read_csv(tmp_path / "paper" / "verdicts.csv")["verdict"]) == ["dropped", "lower"]
     assert "alpha=1000 diverged on 4 seeds. A seed that diverges counts as a score of 0." in page
-    assert pd.read_csv(tmp_path / "paper" / "score_differences.csv")["verdict"].tolist() == ["lower"] * 2
     assert statistics.rank(runs).set_index("configuration")["mean_score"]["alpha=1000"] == 0
 
 

@@ -62,7 +62,9 @@ def test_the_measure_decides_the_tuning(measure, alpha, margin):
         own: [rated(rate, score, seed) for seed in range(4)]
         for own, rate, score in zip(grid.configurations, (0.5, 0.9), (200, 100), strict=True)
     }
-    state = Experiment(grid, Question(["alpha"], [*range(4)], margin, 2, measure), {}).state(samples)
+    state = Experiment(grid, Question(["alpha"], [*range(4)], bool(margin), margin, 2, measure), {}).state(
+        samples
+    )
     assert [dict(winner.keys) for winner in state.winners.values()] == [{"alpha": alpha}]
 
 

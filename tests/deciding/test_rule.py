@@ -8,6 +8,7 @@ from commands import CHECKOUT
 from hypothesis import given
 from hypothesis import strategies as st
 from made_up import by_seed, grid_of, sample
+from scipy import stats
 
 from td2048.analysis.reading.frames import label_of
 from td2048.config.conditions import parse_conditions
@@ -44,8 +45,8 @@ def test_a_clear_difference_below_the_margin_is_equivalent(shift, verdict):
 
 def test_at_the_limit_it_estimates_the_seeds_that_it_needs():
     found = compare([92, 112, 92, 112], [90, 110, 90, 110], 1, Stopping(4, 0.0))
-    half = 3.182446 * (2 * 400 / 3 / 4) ** 0.5
-    assert (found.verdict, found.seeds_needed) == ("undecided", np.ceil(4 * (half / 2) ** 2))
+    halves = {n: stats.t.ppf(0.975, n - 1) * (2 * 400 / 3 / n) ** 0.5 for n in range(5, 999)}
+    assert (found.verdict, found.seeds_needed) == ("undecided", min(n for n in halves if halves[n] < 2))
 
 
 @given(st.integers(0, 10**6), st.floats(0, 0.2))
@@ -120,7 +121,7 @@ def test_only_open_comparisons_get_more_seeds():
         np.random.default_rng(0).normal(0, 3, (3, 32)),
     )
     grid = grid_of([{"lam": lam} for lam in (0, 1, 0.5)])
-    experiment = Experiment(grid, Question([], [*range(32)], 0.05, 3), {"lam": [0]})
+    experiment = Experiment(grid, Question([], [*range(32)], True, 0.05, 3), {"lam": [0]})
     state, seeds = carried_out(experiment, lambda name, seed: means[name] + noise[[*means].index(name), seed])
     far = state.differences[grid.configurations[1]]
     assert len(seeds["lam=1"]) == far.seeds == 4 < len(seeds["lam=0.5"]) == len(seeds["lam=0"])
@@ -130,7 +131,7 @@ def test_only_open_comparisons_get_more_seeds():
 @pytest.mark.parametrize("margin", [None, 0.05])
 def test_luck_in_the_tuning_does_not_reach_the_verdict(margin):
     grid = grid_of([{}, {"lam": 1}, {"lam": 1, "alpha": 1}])
-    experiment = Experiment(grid, Question(["alpha"], [*range(8)], margin, 3), {"lam": [0]})
+    experiment = Experiment(grid, Question(["alpha"], [*range(8)], bool(margin), margin, 3), {"lam": [0]})
     state, seeds = carried_out(
         experiment, lambda name, seed: 100 + seed % 2 / 10 + 50 * (name == "alpha=1 lam=1" and seed < 8)
     )

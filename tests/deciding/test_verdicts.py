@@ -100,19 +100,16 @@ def test_starts_that_differ_only_in_their_seed_are_one_configuration(tmp_path):
     assert (sorted(tuning["configuration"]), list(tuning["seeds"])) == (["alpha=0.1", "alpha=0.3"], [2, 2])
 
 
-def test_the_seeds_of_a_tuning_are_never_pooled_in_silence(tmp_path):
+def test_the_seeds_of_a_tuning_never_stand_beside_fresh_ones(tmp_path):
     runs = td2048.sweep({"alpha": [0.1, 0.3]}, **KEYS, tune="alpha", seeds=2)
     assert Report("results").answer == Report(only_sweep(tmp_path)).answer
     fresh = runs[runs["seed"] >= 10_000]
-    for each in (runs, td2048.load_runs("results")):
+    for each in (runs, td2048.load_runs("results"), runs[1:]):
         ranking = statistics.rank(each)
-        assert (list(ranking["seeds"]), ranking["mean_score"][0]) == ([2, 2], fresh["mean_score"].mean())
-    with pytest.warns(UserWarning, match="do not allow for that"):
-        statistics.compare(runs, "alpha=0.1")
-    with pytest.warns(UserWarning, match="do not allow for that"):
-        statistics.rank(runs[1:])
+        assert (list(ranking["seeds"]), ranking["mean_score"][0]) == ([2], fresh["mean_score"].mean())
+    assert list(statistics.rank(runs[runs["seed"] < 10_000])["seeds"]) == [2, 2]
     td2048.train(**KEYS, lam=0.5)
-    assert "do not allow for that" in " ".join(Report("results").notes)
+    assert "4 runs served to choose a winner" in " ".join(Report("results").notes)
 
 
 def test_compare_gives_the_verdict_of_seeds_auto():
@@ -173,7 +170,8 @@ def test_no_other_baseline_stands_in_for_a_missing_one(tmp_path, knows_keys):
     if not knows_keys:
         stored = json.loads((file := only_sweep(tmp_path) / "sweep.json").read_text())
         write_json(file, {name: value for name, value in stored.items() if "keys" not in name})
-    call(TOOL, "report", only_sweep(tmp_path))
+    assert "has 3 runs that" in call(TOOL, "report", only_sweep(tmp_path), status=2).stderr
+    call(TOOL, "report", only_sweep(tmp_path), "--force")
     found = table(only_sweep(tmp_path)).set_index("configuration")
     assert found["verdict"]["alpha=0.01 lam=0.1"] == "no finished baseline shares its other keys"
     assert found["baseline"]["alpha=0.4 lam=0.1"] == "alpha=0.4 lam=0"

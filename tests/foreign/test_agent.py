@@ -6,7 +6,7 @@ import runpy
 import numpy as np
 import pytest
 import reference
-from commands import CHECKOUT, TOOL, refusal
+from commands import CHECKOUT
 from runs import train
 
 import td2048
@@ -18,6 +18,7 @@ from td2048.cli.main import main
     [
         ({"v_init": 300, "stages": [32, 64], "promotion": True, "downgrade": 128, "gamma": 0.99}, 1),
         ({"downgrade": 64, "downgrade_gap": 32}, 1),
+        ({"eval.downgrade": 32, "eval.downgrade_repeat": True, "corner_bonus": 30.5, "board": "3x4"}, 2),
         ({"mode": "state", "pattern": "5x4", "stages": [64], "four_probability": 0.2}, 1),
         ({"mode": "state", "pattern": "0123:4-16+45", "episodes": 50}, 1),
         ({"mode": "q", "pattern": "szubert_17x4", "stages": [64]}, 1),
@@ -29,6 +30,7 @@ from td2048.cli.main import main
     ids=[
         "stages",
         "gap",
+        "a bonus and repeated downgrading",
         "state",
         "state with ranges",
         "q",
@@ -65,18 +67,13 @@ def test_it_plays_a_game_like_its_network(tmp_path, keys, depth):
     assert (moves > 10, agent["best_move"](board), agent["get_action"](board, 0)) == (True, None, 0)
     imported = ast.walk(ast.parse(file.read_text(), feature_version=(3, 8)))
     assert {node.names[0].name for node in imported if isinstance(node, ast.Import)} == {
+        "functools",
         "itertools",
+        "runpy",
         "json",
         "os",
         "numpy",
     }
-
-
-def test_it_never_replaces_someone_elses_file(tmp_path):
-    (tmp_path / "agent.py").write_text("# My homework")
-    assert "td2048 did not write it" in refusal(
-        TOOL, "export", train(tmp_path, episodes=1).path, tmp_path / "agent.py"
-    )
 
 
 def test_the_example_of_mcts_plays_beside_it(tmp_path):

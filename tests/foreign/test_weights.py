@@ -59,7 +59,7 @@ GOOD = {
 
 def load(tmp_path, data, **options):
     (tmp_path / "any name").write_bytes(data)
-    return td2048.load_network(tmp_path / "any name", **options)
+    return td2048.load_network(tmp_path / "any name", **{"mode": "afterstate"} | options)
 
 
 @pytest.mark.parametrize("form", GOOD)
@@ -129,9 +129,11 @@ def command(*arguments):
 def test_an_export_names_each_key_that_its_file_cannot_hold(tmp_path):
     keys = {"mode": "state", "stages": [64], "downgrade": 128, "downgrade_gap": 16, "gamma": 0.9}
     run = td2048.train(pattern="01", episodes=2, eval={"games": 0}, out=tmp_path, **keys)
-    said = call(TOOL, "export", run.path, tmp_path / "a.w").stdout
-    for words in ("--mode state", "--stages 64", "--downgrade 128", "downgrade_gap=16", "gamma=0.9"):
-        assert words in said
+    refused = call(TOOL, "export", run.path, tmp_path / "a.w", status=2).stderr
+    assert "cannot hold mode=state gamma=0.9 downgrade=128 downgrade_gap=16" in refused
+    assert not (tmp_path / "a.w").exists()
+    said = call(TOOL, "export", run.path, tmp_path / "a.w", "--force").stdout
+    assert "--mode state --stages 64 --downgrade 128" in said
 
 
 @pytest.mark.parametrize(
@@ -148,7 +150,7 @@ def test_an_export_plays_and_trains_like_its_run(tmp_path, name, keys):
     run = td2048.train(**keys)
     assert command("export", run.path, tmp_path / name) == (0, "")
     assert weights_sha256(StoredNetwork(tmp_path / name).load()) == run.weights_sha256
-    exported = td2048.load_network(tmp_path / name, keys.get("mode"), stages=keys.get("stages"))
+    exported = td2048.load_network(tmp_path / name, keys.get("mode", "afterstate"), stages=keys.get("stages"))
     original = td2048.load_network(run)
     for board in map(tiles, BOARDS):
         assert (exported.value(board), exported.best_move(board)) == (
@@ -185,7 +187,7 @@ def test_what_a_format_cannot_hold_is_refused(tmp_path, name, keys, cause):
     ],
 )
 def test_the_samples_board_values(samples, name, values):
-    network = td2048.load_network(samples / name)
+    network = td2048.load_network(samples / name, "afterstate")
     assert [network.value(tiles(board)) for board in BOARDS] == pytest.approx(values, abs=0.015)
 
 
@@ -210,7 +212,7 @@ def test_the_samples_score_as_in_their_own_program(samples, name, stages, depth,
 
 @pytest.mark.parametrize("name", ["lab.bin", "td.w", "tc.w", "staged.w"])
 def test_a_sample_is_written_back_byte_for_byte(samples, tmp_path, name):
-    assert command("export", samples / name, tmp_path / name) == (0, "")
+    assert command("export", samples / name, tmp_path / name, "--mode", "afterstate") == (0, "")
     assert (tmp_path / name).read_bytes() == (samples / name).read_bytes()
 
 

@@ -180,10 +180,16 @@ def test_a_mistake_is_refused_before_training(tmp_path, file, words, source, cau
     ("source", "repeats"),
     [
         ("import numpy as np\ndef reward(points, board): return points + np.random.random()", False),
-        ("from random import random as draw\ndef schedule(game, progress): return draw()", False),
+        ("import os\ndef schedule(game, progress): return os.urandom(1)[0] / 255", False),
+        ("import random\nR = random.Random()\ndef schedule(game, progress): return R.random()", False),
+        (
+            "import time, numpy\nnumpy.random.seed(int(time.time()))\ndef schedule(game, progress): return 1",
+            False,
+        ),
+        ("from random import random as draw\ndef schedule(game, progress): return draw()", True),
         (
             "import numpy\nR = numpy.random.default_rng(0)\ndef schedule(game, progress): return R.random()",
-            False,
+            True,
         ),
         (
             "import numpy\nR = numpy.random.default_rng(0).random()\ndef schedule(game, progress): return R",

@@ -84,7 +84,8 @@ def twins(case):
 @pytest.mark.parametrize("case", CASES)
 def test_every_table_agrees_with_a_plain_count(tmp_path, case):
     tables, twin, depth = twins(case)
-    weight_file.save(tmp_path / "random.npz", tables, {}, False)
+    with open(tmp_path / "random.npz", "wb") as file:
+        weight_file.write(file, tables, {})
     found = td2048.inspect(tmp_path / "random.npz", games=3, depth=depth)
     games = list(games_of(twin(), 3, depth))
     finals, starts = [sum(states[-1]) for states, _ in games], found["survival"]["tile_sum"].tolist()
@@ -135,7 +136,8 @@ def test_a_perfect_player_predicts_what_it_earns(tmp_path):
                 weights[sum((int(board) >> 4 * cell & 15) << 4 * n for n, cell in enumerate(image))] = value
     tables = Tables(Architecture(((0, 1, 2, 3),), symmetric=False, board=(2, 2)))
     tables.write("weights", 0, 0, [weights])
-    weight_file.save(tmp_path / "perfect.npz", tables, {}, False)
+    with open(tmp_path / "perfect.npz", "wb") as file:
+        weight_file.write(file, tables, {})
 
     found = td2048.inspect(tmp_path / "perfect.npz", games=10_000)
     (player,) = found["players"].itertuples()

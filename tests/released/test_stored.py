@@ -4,7 +4,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from commands import CHECKOUT, fingerprint
+from commands import CHECKOUT, TOOL, call, fingerprint, without_figures
 
 import td2048
 from td2048.analysis import statistics
@@ -52,11 +52,29 @@ def test_a_stored_tuning_keeps_its_verdict_and_goes_on(tmp_path, without_ray):
     out = shutil.copytree(CHECKOUT / "tests" / "released" / "tuned_in_format_3", tmp_path / "results")
     (sweep,) = out.glob("sweeps/*")
     answer = Report(sweep).answer
-    assert answer.endswith("too wide to say anything, on 2 fresh seeds. About 83 seeds would decide it.")
+    assert answer.endswith("too wide to say anything, on 2 fresh seeds. About 5 seeds would settle it.")
     keys = {"board": "2x3", "pattern": "0123", "episodes": 200, "eval.games": 200, "keep_weights": False}
     grid = {"lam": [0, 1], "alpha": [0, 0.2]}
     runs = td2048.sweep(grid, **keys, tune="alpha", seeds="auto", max_seeds=2, baseline="lam=0", out=out)
-    assert (Report(runs).answer, len(list(out.glob("*/*/*.json")))) == (answer, 13)
+    assert (Report(runs).answer, len(list(out.glob("runs/*")))) == (answer, 12)
+
+
+def test_a_stored_sweep_of_a_recipe_keeps_its_verdict_and_says_what_was_run(tmp_path):
+    out = shutil.copytree(CHECKOUT / "tests" / "released" / "recipe_in_format_4", tmp_path / "results")
+    (sweep,) = out.glob("sweeps/*")
+    report = Report(sweep)
+    assert (
+        "phase2.idea=mine.py cannot be told from phase2.idea=null: the difference is -27 to +6%"
+        in report.answer
+    )
+    assert (
+        "Held fixed: recipe=r, alpha=0.3, moves=3000, phase2.alpha=0.2," in report.tables["ranking"].context
+    )
+    for place in (sweep, out):
+        with without_figures():
+            paper = td2048.report(place, tmp_path / "paper").parent
+        assert not [file for file in paper.iterdir() if b"someone" in file.read_bytes()]
+    assert "4 the same" in call(TOOL, "verify", sweep, "--trust-ideas", "--workers", 1).stdout
 
 
 def test_a_table_that_the_first_release_saved_is_still_ranked():

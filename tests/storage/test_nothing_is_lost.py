@@ -185,14 +185,14 @@ def test_weights_outlast_a_damaged_record_whatever_the_command_keeps(tmp_path):
 
 def test_a_report_that_cannot_be_finished_leaves_the_earlier_one(tmp_path, monkeypatch):
     call(TOOL, "report", train(tmp_path).path, "--out", paper := tmp_path / "paper")
-    before, other, write_bytes = contents(paper), train(tmp_path, seed=1), Path.write_bytes
+    before, other, real_open = contents(paper), train(tmp_path, seed=1), Path.open
 
-    def until_the_disk_is_full(path, data):
-        if "report.html" in path.name:
+    def until_the_disk_is_full(path, mode="r", *arguments, **options):
+        if "report.html" in path.name and "w" in mode:
             raise OSError(errno.ENOSPC, "No space left on device")
-        write_bytes(path, data)
+        return real_open(path, mode, *arguments, **options)
 
-    monkeypatch.setattr(Path, "write_bytes", until_the_disk_is_full)
+    monkeypatch.setattr(Path, "open", until_the_disk_is_full)
     assert "No space" in call(TOOL, "report", other.path, "--out", paper, status=1).stderr
     assert contents(paper) == before
 

@@ -4,6 +4,7 @@ import contextlib
 import io
 import json
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -155,3 +156,20 @@ def fingerprint(folder):
 
 def fingerprints(out):
     return {folder.name: fingerprint(folder) for folder in sorted(out.glob("runs/*"))}
+
+
+def small_sweep(words, **options):
+    """A sweep on a small board, which takes a few milliseconds for each run."""
+    small = {"pattern": "012+345", "board": "2x3", "episodes": 100, "eval.games": 50}
+    typed = shlex.split(words)
+    given = {word.partition("=")[0] for word in typed}
+    given |= {"episodes"} if given & {"moves", "recipe"} else set()
+    return call(
+        RUN, "-m", *(f"{key}={value}" for key, value in small.items() if key not in given), *typed, **options
+    )
+
+
+def only(pattern):
+    """The one path below the working folder that matches."""
+    (path,) = Path().glob(pattern)
+    return path

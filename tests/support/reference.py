@@ -204,6 +204,7 @@ class Learner:
         size=(4, 4),
         views=None,
         gamma=1,
+        corner_bonus=0,
         epsilon=0,
         downgrade=None,
         downgrade_gap=None,
@@ -222,6 +223,7 @@ class Learner:
         self.reads += [
             (len(tuples) + n, exponents, feature) for n, feature in enumerate(self.idea.get("features", []))
         ]
+        self.corner_bonus = f32(corner_bonus)
         self.size, self.gamma, self.epsilon = size, f32(gamma), f32(epsilon)
         self.downgrade, self.downgrade_gap, self.late_starts = downgrade, downgrade_gap, f32(late_starts)
         self.mode, self.stages, self.promotion, self.four = mode, stages, promotion, four_probability
@@ -293,8 +295,15 @@ class Learner:
     def moves(self, board):
         """For each legal move: (afterstate, what the learner takes its reward to be)."""
         shaped = self.idea.get("reward")
+        rows, columns = self.size
+
+        def reward(after, points):
+            corners = [after[row * columns + column] for row in (0, rows - 1) for column in (0, columns - 1)]
+            bonus = self.corner_bonus if max(after) in corners else f32(0)
+            return f32(shaped(points, exponents(after)) if shaped else points) + bonus
+
         return {
-            move: (after, f32(shaped(points, exponents(after)) if shaped else points))
+            move: (after, reward(after, points))
             for move, (after, points) in legal_moves(board, self.size).items()
         }
 

@@ -52,7 +52,7 @@ def learner(keys):
     forward, idea = keys.get("update") == "forward", idea_of(keys)
     same_name = (
         "mode stages promotion four_probability lam restart carousel gamma epsilon downgrade downgrade_gap "
-        "late_starts next_move final_board"
+        "late_starts next_move final_board corner_bonus"
     )
     written = [re.fullmatch(r"(\w+)(.*)", cells).groups() for cells in keys["pattern.tuples"]]
     twin = reference.Learner(
@@ -80,7 +80,8 @@ def random_start(keys, path):
     start = Tables(config.architecture)
     for place in config.architecture.all_tables():
         start.write("weights", *place, tables.read("weights", *place))
-    weight_file.save(path, start, {}, False)
+    with open(path, "wb") as file:
+        weight_file.write(file, start, {})
     return twin.start
 
 

@@ -92,11 +92,12 @@ def test_no_trial_is_dropped_early_that_would_have_gone_on(data):
     scores = data.draw(st.lists(st.integers(0, 9), min_size=2, max_size=20))
     results = {trial: [Sample({"mean_score": score}, 0, 1)] for trial, score in enumerate(scores)}
     so_far = {trial: results[trial] for trial in data.draw(st.sets(st.sampled_from(list(results))))}
-    going_on = sorted(sorted(results, key=lambda trial: -scores[trial])[: max(math.ceil(len(scores) / 3), 2)])
+    places = max(math.ceil(len(scores) / 3), 2)
+    going_on = [trial for trial in results if sum(score > scores[trial] for score in scores) < places]
     assert standing_of(list(results), [results, {}, {}], "mean_score") == (1, going_on)
     alive = standing_of(list(results), [so_far, {}, {}], "mean_score").alive
     assert set(going_on) <= set(alive)
-    assert len(so_far.keys() & alive) <= len(going_on)
+    assert all(sum(scores[other] > scores[own] for other in so_far) < places for own in so_far.keys() & alive)
 
 
 def test_a_search_halves_confirms_and_saves_its_winner(folder, monkeypatch):
@@ -263,7 +264,7 @@ def test_keys_matter_only_if_they_do():
         ("phase2.moves=9 phase2.batch=interval(0,8) tune=phase2.batch trials=9", "must be at least 1"),
         ("alpha=tag(log,interval(0,1)) tune=alpha trials=9", "must begin above 0"),
         ("alpha=tag(lgo,interval(0.1,1)) tune=alpha trials=9", "the only tag"),
-        ("alpha=interval(0.10001,0.10002) tune=alpha trials=9", "too narrow"),
+        ("alpha=interval(0.10000000001,0.10000000002) tune=alpha trials=9", "too narrow"),
         ("downgrade=interval(1024,4096) tune=downgrade trials=9", "cannot have a range"),
         ("alpha=interval(0,1) tune=alpha", "needs a search"),
         ("alpha=0.1,0.2 lam=interval(0,1) tune=alpha trials=9", "lam has a range"),

@@ -32,8 +32,8 @@ def test_exactly_the_boards_without_a_legal_move_are_worth_nothing(rows, columns
 
 
 def test_the_worked_values_hold_in_python_and_in_every_export(run, tmp_path):
-    printed = call(TOOL, "export", run.path, tmp_path / "weights.bin").stdout
-    assert all(words in printed for words in ("cannot hold final_board=zero", "--four-probability 0.3"))
+    printed = call(TOOL, "export", run.path, tmp_path / "weights.bin", "--force").stdout
+    assert all(words in printed for words in ("--final-board zero", "--four-probability 0.3"))
     foreign = td2048.load_network(tmp_path / "weights.bin", "state", final_board="zero", four_probability=0.3)
     call(TOOL, "export", run.path, tmp_path / "agent.py")
     for network in (td2048.load_network(run), foreign):
@@ -44,7 +44,7 @@ def test_the_worked_values_hold_in_python_and_in_every_export(run, tmp_path):
 
 def test_eval_inspect_and_replay_play_the_games_of_the_test(tmp_path):
     run = train(tmp_path, mode="state", final_board="zero", four_probability=0.3, **{"eval.games": 1})
-    call(TOOL, "export", run.path, file := tmp_path / "weights.bin")
+    call(TOOL, "export", run.path, file := tmp_path / "weights.bin", "--force")
     flags = ["--mode", "state", "--final-board", "zero", "--four-probability", 0.3]
     for source in ([run.path], [file, *flags]):
         assert f"mean = {run.mean_score:.1f}" in call(TOOL, "eval", *source, "--games", 1).stdout
@@ -53,7 +53,7 @@ def test_eval_inspect_and_replay_play_the_games_of_the_test(tmp_path):
     assert "was trained with final_board=zero, not read" in refusal(
         TOOL, "eval", run.path, "--final-board", "read"
     )
-    assert "needs mode=state" in refusal(TOOL, "eval", file, "--final-board", "zero")
+    assert "needs mode=state" in refusal(TOOL, "eval", file, "--mode", "afterstate", "--final-board", "zero")
 
 
 def test_each_rule_belongs_to_its_mode(tmp_path, monkeypatch):

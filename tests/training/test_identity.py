@@ -106,7 +106,9 @@ def test_starting_weights_are_told_apart_by_content(tmp_path, starts, stored_dig
     runs = [train(tmp_path, init=shutil.copy(source, start), seed=n) for n, source in enumerate(starts)]
     runs.append(train(tmp_path, init=twin, seed=2))
     for file in [] if stored_digest else (run.path / "run.json" for run in runs):
-        write_json(file, {name: value for name, value in read_json(file).items() if name != "contents"})
+        stored = {name: value for name, value in read_json(file).items() if name != "contents"}
+        stored["config"]["init"] = str(tmp_path / stored["config"]["init"])
+        write_json(file, stored)
     assert sorted(ranked(runs).values()) == [1, 2]
     assert list(ranked(runs[1:]).values()) == [2]
 

@@ -4,9 +4,11 @@ import hashlib
 import json
 import os
 import threading
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 import reference
 import yaml
@@ -74,7 +76,7 @@ def test_the_folder_and_its_frames(tmp_path):
     assert {file.name for file in run.path.iterdir()} == files
     assert td2048.train(**yaml.safe_load((run.path / "config.yaml").read_text()), out=tmp_path) == run
     record = json.loads((run.path / "run.json").read_text())
-    assert record["format"] == 4
+    assert record["format"] == 5
     assert record["provenance"]["cpu"] and record["provenance"]["versions"]["numba"]
 
     games, tests = (pd.read_parquet(run.path / f"{kind}.parquet") for kind in ("train", "test"))
@@ -132,10 +134,12 @@ def test_a_budget_in_moves_ends_with_the_game_that_spends_it(tmp_path):
     assert fingerprint(outcome.path) == fingerprint(train(tmp_path / "clean", episodes=len(moves)).path)
 
 
-def test_other_test_settings_reuse_the_weights(tmp_path):
+def test_other_test_settings_reuse_the_weights(tmp_path, capsys):
     keys = {"mode": "state", "eval.depth": 2}
     first, second = train(tmp_path, mode="state"), train(tmp_path, **keys)
-    assert (first.path / "weights.npz").samefile(second.path / "weights.npz")
+    assert "after 450 games" in capsys.readouterr().err
+    more_games = train(tmp_path, mode="state", **{"eval.games": 31})
+    assert (first.path / "weights.npz").samefile(more_games.path / "weights.npz")
     assert fingerprint(second.path) == fingerprint(train(tmp_path / "clean", **keys).path)
 
 
@@ -295,6 +299,21 @@ def test_container_limits_are_respected(tmp_path, files):
         (tmp_path / name).write_text(content)
     cgroups = (tmp_path, tmp_path / "cgroup")
     assert (capacity.usable_cores(cgroups), capacity.usable_memory(cgroups)) == (1, 1_000_000)
+
+
+def test_runs_get_only_the_memory_that_other_programs_leave(tmp_path, monkeypatch):
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=1000, available=400))
+    cgroups = (tmp_path, tmp_path / "cgroup")
+    assert capacity.memory_for_runs(cgroups) == 850 - 600
+    files = {
+        "memory.max": "max",
+        "memory.high": "200",
+        "memory.current": "90",
+        "memory.stat": "inactive_file 40",
+    }
+    for name, content in files.items():
+        (tmp_path / name).write_text(content)
+    assert (capacity.usable_memory(cgroups), capacity.memory_for_runs(cgroups)) == (200, 170 - 50)
 
 
 def test_the_value_of_a_board_is_that_of_what_the_network_sees(tmp_path):

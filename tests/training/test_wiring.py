@@ -49,6 +49,7 @@ CASES = {
     "eval.cutoff": (0.2, {"board": "2x3", "eval.depth": 3, "eval.games": 3}),
     "board": ("4x4", {}),
     "gamma": (0.9, {}),
+    "corner_bonus": (10.3, {"board": "3x4"}),
     "epsilon": (0.2, {}),
     "downgrade": (32, {}),
     "downgrade_gap": (16, {"downgrade": 32}),

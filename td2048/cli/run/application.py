@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 
 from td2048.cli.run.help import help_text
 from td2048.config.keys import all_keys
+from td2048.config.limits import require_few_interpolations
 from td2048.config.presets import check_config_dir, packaged
 from td2048.errors import InputError, suggestion
 
@@ -116,6 +117,7 @@ def _hydra_arguments(known: argparse.Namespace, flags: list[str], typed: list[st
     from td2048.cli.run.config_source import offer_patterns
     from td2048.cli.run.overrides import key_of, normalised, parsed, patterns_in
 
+    require_few_interpolations(" ".join(typed))
     words = list(map(normalised, typed))
     studies = [word for word in words if key_of(word) == "sweeps" and parsed(word).value() is not None]
     has_multirun_key = any(

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from hydra._internal.core_plugins import file_config_source
+from hydra._internal.core_plugins import file_config_source, importlib_resources_config_source
 from hydra._internal.sources_registry import SourcesRegistry
 from hydra.core.config_store import ConfigStore
 from hydra.core.plugins import Plugins
@@ -12,6 +12,7 @@ from hydra.plugins.config_source import ConfigResult
 from omegaconf import OmegaConf
 
 from td2048.config.keys import Options, RunConfig, all_keys
+from td2048.config.limits import require_few_interpolations
 from td2048.config.patterns import expand_pattern, names_in
 from td2048.config.presets import keys_in, own_presets, presets
 from td2048.config.yaml_reader import ENDINGS, read_text
@@ -38,6 +39,7 @@ class FileConfigSource(file_config_source.FileConfigSource):
         if (file := self._file(config_path)) is None:
             return super().load_config(config_path)
         content = keys_in(file)
+        require_few_interpolations(repr(content))
         try:
             header = self._get_header_dict(read_text(file))
         except ValueError as error:
@@ -45,10 +47,18 @@ class FileConfigSource(file_config_source.FileConfigSource):
         return ConfigResult(self.provider, self.full_path(), OmegaConf.create(content), header)
 
 
+class ImportlibResourcesConfigSource(importlib_resources_config_source.ImportlibResourcesConfigSource):
+    """Replaces Hydra's reader of its own presets, which fails on a pattern that is too long for a file's name."""
+
+    def is_config(self, config_path: str) -> bool:
+        return len(config_path) < 250 and super().is_config(config_path)
+
+
 def install() -> None:
     """Make Hydra use our reader and our defaults."""
     Plugins.instance()  # Registers Hydra's own sources, which must come first.
     SourcesRegistry.instance().types["file"] = FileConfigSource
+    SourcesRegistry.instance().types["pkg"] = ImportlibResourcesConfigSource
     # conf/config.yaml starts from this. It has no types, or Hydra would refuse 100k before we see it.
     ConfigStore.instance().store("td2048_keys", RunConfig.defaults() | Options.defaults())
 

@@ -14,11 +14,12 @@ from omegaconf.errors import OmegaConfBaseException
 from td2048.cli.run import config_source
 from td2048.cli.run.overrides import key_of, normalised, parsed, patterns_in, quoted
 from td2048.config.keys import RunConfig
+from td2048.config.limits import require_few_interpolations
 from td2048.config.presets import packaged, presets
-from td2048.config.recipes import with_recipe
 from td2048.config.schema import flatten, format_value, nest
 from td2048.errors import InputError, suggestion
 from td2048.sweeping.grids import Settings
+from td2048.sweeping.recipes import Recipes
 
 config_source.install()
 
@@ -47,6 +48,7 @@ def _named(values: Settings, choices: Mapping[str, Any]) -> Settings:
 
 
 def _resolved(config: Any) -> Settings:
+    require_few_interpolations(repr(OmegaConf.to_container(config)))
     values: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
     return dict(values)
 
@@ -61,7 +63,7 @@ def searched_folders(hydra_config: Any) -> list[Path]:
     return [Path(source.path) for source in hydra_config.runtime.config_sources if source.schema == "file"]
 
 
-def applying_recipe(cell: Settings, words: Sequence[str], config_dirs: Sequence[Path]) -> Settings:
+def applying_recipe(cell: Settings, words: Sequence[str], recipes: Recipes) -> Settings:
     """A composed cell, with its recipe's keys in place of the defaults. `words` are the overrides that made it."""
     if cell.get("recipe") is None:
         return cell
@@ -77,7 +79,7 @@ def applying_recipe(cell: Settings, words: Sequence[str], config_dirs: Sequence[
         or name not in defaults
         or format_value(value) != format_value(defaults[name])
     }
-    return nest(with_recipe(keys, config_dirs))
+    return nest(recipes.under(keys))
 
 
 def compose_cell(typed: Sequence[str], config_dir: Path | None) -> Settings:
@@ -92,7 +94,7 @@ def compose_cell(typed: Sequence[str], config_dir: Path | None) -> Settings:
     with hydra_errors_as_one_line(), hydra.initialize_config_dir(str(packaged("conf")), version_base="1.3"):
         config = hydra.compose("config", words, return_hydra_config=True)
         cell = plain_values(_without_hydra(config), config.hydra.runtime.choices)
-        return applying_recipe(cell, words, searched_folders(config.hydra))
+        return applying_recipe(cell, words, Recipes(searched_folders(config.hydra)))
 
 
 def _without_hydra(config: DictConfig) -> DictConfig:
@@ -130,6 +132,7 @@ class Composer:
         self._context = context
         self._master = master
         self._folders = searched_folders(master.hydra)
+        self._recipes = Recipes(self._folders)
         self._composed: dict[tuple[str, ...], tuple[Settings, dict[str, Any]]] = {}
 
     def cells(self, batch: Sequence[Sequence[str]]) -> list[Settings]:
@@ -140,7 +143,7 @@ class Composer:
             values = _with_values(base, [word for word in words if not _changes_structure(word)])
             if "${" in repr(values) or "???" in repr(values):  # An interpolation, or a missing value.
                 values = _resolved(OmegaConf.create(values))
-            sweep.append(applying_recipe(_named(values, choices), words, self._folders))
+            sweep.append(applying_recipe(_named(values, choices), words, self._recipes))
         return sweep
 
     def _settings_and_choices(self, structure: tuple[str, ...]) -> tuple[Settings, dict[str, Any]]:

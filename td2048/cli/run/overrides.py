@@ -14,9 +14,10 @@ from hydra.core.override_parser.types import ChoiceSweep, Override, Quote, Quote
 from hydra.errors import HydraException
 
 from td2048.config.keys import why_fixed
-from td2048.config.limits import MAX_RUNS, require_within_limit
+from td2048.config.limits import MAX_LETTERS, MAX_RUNS, require_within_limit
 from td2048.config.phases import is_about_phases, require_phase_key, split_key
 from td2048.config.yaml_reader import MAX_DEPTH
+from td2048.engine.network.layout import MAX_TUPLES
 from td2048.errors import InputError, suggestion
 
 _TEXT_KEYS = (
@@ -100,10 +101,10 @@ def _alternatives(value: str) -> list[str]:
     parts = [""]
     depth = 0
     open_quote = ""
-    for sign in value:
+    for sign in re.findall(r"\\[\\'\"]|.", value, re.DOTALL):  # A quote after a backslash ends nothing.
         if open_quote:
             open_quote = "" if sign == open_quote else open_quote
-        elif sign in "'\"" and (depth or not parts[-1]):
+        elif sign in ("'", '"') and (depth or not parts[-1]):
             open_quote = sign
         else:
             depth += _change_of_depth(sign)
@@ -148,6 +149,12 @@ def normalised(word: str) -> str:
     if key in ("params", "eval.params"):
         raise InputError(f"{word}: set each by its name, such as {key}.bonus=10")
     parts = [value] if bare in ("baseline", "tune") else _alternatives(value)
+    if (longest := max(map(len, parts))) > MAX_LETTERS:
+        advice = f", and a network may have {MAX_TUPLES} tuples" if key.startswith("pattern") else ""
+        raise InputError(
+            f"{bare} has a value of {longest:,} letters, but the limit is {MAX_LETTERS:,}{advice}"
+        )
+    require_within_limit(len(parts))
     # Hydra has presets only for the first phase. For a later one, the name of a schedule is a plain value.
     start = (f"{bare}.kind" if phase > 1 and key == "schedule" else bare) + equals
     if phase > 1 or key.startswith(("params.", "eval.params.")):

@@ -19,6 +19,7 @@ from hydra.experimental.callback import Callback
 from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig, flag_override
 
+from td2048 import system
 from td2048.cli.run import grid_overrides
 from td2048.cli.run.hydra_jobs import Composer, applying_recipe, plain_values, searched_folders
 from td2048.cli.run.other_launchers import leave_note, words_of_each_run
@@ -27,7 +28,8 @@ from td2048.config.studies import read_study
 from td2048.display.tile_table import tiles_of_run
 from td2048.errors import InputError
 from td2048.storage.run_folder import RunFolder
-from td2048.sweeping import folder_names
+from td2048.sweeping.folder_names import folder_of
+from td2048.sweeping.recipes import Recipes
 from td2048.sweeping.request import Request
 from td2048.sweeping.rounds import Rounds
 from td2048.sweeping.sweep import Sweep
@@ -125,7 +127,7 @@ class Session:
         in_sweep = hydra.mode == RunMode.MULTIRUN
         advice = _NEEDS_OUR_SWEEPER if in_sweep else "needs several runs; add -m to run them"
         cell = plain_values(config, hydra.runtime.choices)
-        cell = applying_recipe(cell, hydra.overrides.task, searched_folders(hydra))
+        cell = applying_recipe(cell, hydra.overrides.task, Recipes(searched_folders(hydra)))
         request = Request([cell], self.typed_keys, is_part_of_grid=in_sweep, why_no_more_runs=advice)
         if request.jobs[0].options.ray.address and not in_sweep:
             raise InputError("ray.address applies to sweeps; add -m to run this on the cluster")
@@ -138,7 +140,7 @@ class Session:
         elif not outcome.error:
             print(tiles_of_run(RunFolder(outcome.path)))
             self.sweep.is_single_run = True
-            self.sweep.register(rounds.plan, folder_names.of_grid(rounds.plan))
+            self.sweep.register(rounds.plan, folder_of(rounds.plan, rounds.manifest))
         return self._result_of(job, hydra)
 
 
@@ -150,6 +152,10 @@ class Watcher(Callback):
             Path(parsers.path(config.out or ".")),
             Path(config.hydra.sweep.dir).absolute(),
         )
+
+    def on_multirun_end(self, config: DictConfig, **_: Any) -> None:
+        """Hydra's own sweepers leave a copy of the config, which names the user's folders."""
+        system.discard(Path(config.hydra.sweep.dir, "multirun.yaml"))
 
 
 @functools.cache

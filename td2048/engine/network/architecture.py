@@ -25,6 +25,7 @@ class Architecture:
     four_probability: float = 0.1
     board: Size = (4, 4)
     gamma: float = 1.0
+    corner_bonus: float = 0.0
     downgrade: int | None = None
     downgrade_gap: int | None = None
     final_board: str = "read"

@@ -54,8 +54,8 @@ def _copy_entries(
 
 
 @entry_point
-def _board_value(net: np.record, board: np.uint64, threshold: int, least_gap: int) -> float:
-    board = downgrade(board, threshold, least_gap, 0) if threshold else board
+def _board_value(net: np.record, board: np.uint64, threshold: int, least_gap: int, repeat: int) -> float:
+    board = downgrade(board, threshold, least_gap, repeat) if threshold else board
     return state_value(net, board, stage_of(net, board))
 
 
@@ -171,9 +171,12 @@ class Tables:
         rows, columns = architecture.board
         net["row_bits"] = 4 * columns
         net["left_cells"] = int(("0" + "1" * (columns - 1)) * rows, 16)
+        corners = (0, columns - 1, (rows - 1) * columns, rows * columns - 1)
+        net["corner_cells"] = sum(1 << 4 * cell for cell in corners)
         net["four_threshold"] = round(architecture.four_probability * 2**32)
         net["spawn_probabilities"] = self._spawn_probabilities
         net["gamma"] = architecture.gamma
+        net["corner_bonus"] = architecture.corner_bonus
         net["mode"] = MODES.index(architecture.mode)
         net["paired"] = architecture.paired
         net["zeroes_final"] = architecture.final_board == "zero"
@@ -296,10 +299,11 @@ class Tables:
             pairs = self._weights[bank, start : start + table_size(cells)]
             expectation.rebuild(pairs, cell_offsets(tuple(cells)), self._spawn_probabilities)
 
-    def value(self, board: int) -> float:
-        """The network's value of a bitboard."""
-        threshold, least_gap = self.architecture.downgrade or 0, self.architecture.downgrade_gap or 0
-        found = float(_board_value(self._net_for_values, np.uint64(board), threshold, least_gap))
+    def value(self, board: int, downgrade: int | None = None, repeat: bool = False) -> float:
+        """The network's value of a bitboard. The other two arguments are those of its tests."""
+        threshold = downgrade or self.architecture.downgrade or 0
+        least_gap = self.architecture.downgrade_gap or 0
+        found = float(_board_value(self._net_for_values, np.uint64(board), threshold, least_gap, int(repeat)))
         self.hooks.raise_failure(self._net_for_values)
         return found
 

@@ -1,0 +1,47 @@
+"""The command that settles what single seeds have left open, and how long it takes."""
+
+import re
+
+from td2048.analysis.reporting.stored_comparison import StoredComparison
+from td2048.capacity import usable_cores
+from td2048.config.identity import network_id
+from td2048.config.keys import Options, RunConfig
+from td2048.deciding.sequential import FIRST_CHECK
+from td2048.forecasting.forecast import Forecast, Span, Work
+
+
+def with_auto_seeds(command: str, comparison: StoredComparison) -> str:
+    """A sweep's command line, or its Python call, with seeds=auto. It is empty where that key would be refused."""
+    runs, sweep = comparison.runs, comparison.only_sweep
+    has_other_plugin = re.search(r"hydra/(sweeper|launcher=(?!basic))", command)
+    seeds = comparison.experiment.question.seeds if comparison.experiment else set(runs["seed"])
+    has_boards = len({keys.get("board") for keys in sweep.runs.values()}) > 1
+    if (
+        not command
+        or has_other_plugin
+        or sweep.rungs
+        or has_boards
+        or len(seeds) > 1
+        or not runs["eval.games"].all()
+    ):
+        return ""
+    command = re.sub(r",? (seeds=1|rerun=[Tt]rue)\b", "", command)
+    return f"{command[:-1]}, seeds='auto')" if command.startswith("td2048.") else f"{command} seeds=auto"
+
+
+def time_of_auto_seeds(comparison: StoredComparison) -> Span:
+    """From the first check of seeds=auto to its last, on this machine. The seed that is there is not trained again."""
+    records = list(comparison.records.values())
+    forecast = Forecast(records)
+
+    def seconds(seeds: int) -> float:
+        work = {}
+        for record in records:
+            phases = record.config.phases
+            work[record.id] = Work(record.config, record.contents, times=seeds - 1)
+            for count in range(1, len(phases)):  # Runs share their earlier phases.
+                trunk, contents = RunConfig.of_phases(phases[:count]), record.contents.of_trunk(count)
+                work[network_id(trunk, contents)] = Work(trunk, contents, times=seeds - 1)
+        return forecast.seconds_in_all([[each] for each in work.values()], usable_cores())
+
+    return Span(seconds(FIRST_CHECK), seconds(Options.max_seeds))

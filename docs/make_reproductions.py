@@ -36,7 +36,6 @@ def summarise(folder: Path) -> None:
     step = BLOCK * (blocks // CURVE_POINTS).clip(lower=1)
     kept = curves.loc[curves["episode"] % step == 0, [*CURVE_COLUMNS, win_column(runs)]]
     SUMMARIES.mkdir(exist_ok=True)
-    runs["idea"] = runs["idea"].map(lambda path: Path(path).name, na_action="ignore")
     runs.drop(columns=["path", "out", "sweep"]).round(4).to_csv(
         SUMMARIES / f"{study['name']}_runs.csv", index=False
     )
@@ -51,7 +50,7 @@ def comparison(study: Study, runs: pd.DataFrame, curves: pd.DataFrame) -> list[s
         f"{verdict}: {count}" for verdict, count in compared["verdict"].value_counts().items()
     )
     sources = [f"{number}. {source}" for number, source in enumerate(compared["source"].unique(), 1)]
-    table = report_tables.published_table(compared).markdown().strip()
+    table = report_tables.published_table(compared).with_caption("").markdown().strip()
     return [f"Verdicts on {counted(len(compared), 'value')}: {verdicts}.", table, "\n".join(sources)]
 
 

@@ -51,7 +51,8 @@ def discreet_command(command: str) -> str:
     """The same for a command line or a Python call."""
     if command.startswith("td2048."):
         return discreet(command)
-    return shlex.join(map(discreet, shlex.split(command)))
+    words = shlex.split(command)  # A setting of an idea is only text, whatever it looks like.
+    return shlex.join(word if "params." in word.partition("=")[0] else discreet(word) for word in words)
 
 
 def telling_names(paths: Iterable[str]) -> dict[str, str]:

@@ -166,7 +166,9 @@ def differences_table(differences: pd.DataFrame, measure: str, adds_seeds: bool 
         columns["seeds"] = [str(row["seeds"] or "") for row in rows]
         stored += ["seeds", "seeds_needed"]
     columns["difference"] = [value_as_text(row["difference"], measure, "+") for row in rows]
-    columns["interval"] = [_span(row["low"], row["high"], measure, "+") for row in rows]
+    has_intervals = any(row["low"] is not None for row in rows)
+    if has_intervals:
+        columns["interval"] = [_span(row["low"], row["high"], measure, "+") for row in rows]
     columns["verdict"] = list(map(_verdict, rows))
     if any(row["trend"] == Trend.CLOSING for row in rows):
         columns["gap"] = [row["trend"] or "" for row in rows]
@@ -175,7 +177,7 @@ def differences_table(differences: pd.DataFrame, measure: str, adds_seeds: bool 
     caption = f"Each difference is the configuration's {what} minus that of {baseline}"
     caption += ", in percentage points." if measure in RATES else "."
     verdicts = {row["verdict"] for row in rows}
-    if any(row["low"] is not None for row in rows):
+    if has_intervals:
         caption += " The verdicts all hold together" if len(rows) > 1 else " The verdict holds"
         caption += " with 95% confidence"
         caption += ", allowing for the checks after each round of seeds." if adds_seeds else "."

@@ -141,19 +141,21 @@ def _without_paths(values: dict[str, Any]) -> dict[str, Any]:
 
     def cleaned(value: Any, name: str = "") -> Any:
         if isinstance(value, dict):
-            return {inner: cleaned(each, str(inner)) for inner, each in value.items()}
+            return {
+                inner: cleaned(each, "error" if name == "errors" else str(inner))
+                for inner, each in value.items()
+            }
         if isinstance(value, list):
             return [cleaned(each, name) for each in value]
-        if not isinstance(value, str) or "params." in name:  # A setting of an idea is only text.
+        if not isinstance(value, str):
             return value
-        return portable(value) if split_key(name)[1] in DIGEST_COLUMNS else discreet(value)
+        if split_key(name)[1] in (*DIGEST_COLUMNS, "recipe", "out"):
+            return portable(value)
+        if name in ("address", "ray.address"):
+            return "HEAD:PORT"
+        return discreet(value) if name in ("baseline", "error", "side") else value
 
-    others = {
-        name: cleaned(value)
-        for name, value in values.items()
-        if name not in ("command", "runs", "trial_runs")
-    }
-    return values | others | {"command": discreet_command(values["command"])}
+    return dict(cleaned(values), command=discreet_command(values["command"]))
 
 
 def sweeps_at(paths: Iterable[Path], may_be_damaged: bool = False) -> dict[Path, Manifest]:

@@ -112,6 +112,14 @@ def write_files(files: Mapping[Path, Content], force: bool = False, outdated: It
         system.discard(path)
 
 
+def write_unless_changed(files: Mapping[Path, Content]) -> None:
+    """Write files that a sweep makes by the way. If the user has changed one, that is no reason to fail."""
+    changed = [path for path in files if objection_to([path])]
+    write_files({path: content for path, content in files.items() if path not in changed})
+    for path in changed:
+        system.say(f"{path} has been changed since td2048 wrote it, so it stays as it is", sys.stderr)
+
+
 def _write_draft(path: Path, draft: Path, content: Content) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

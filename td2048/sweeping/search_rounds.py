@@ -22,7 +22,7 @@ from td2048.forecasting.forecast import Span
 from td2048.paths import discreet_command
 from td2048.storage.manifest import Manifest, TrialRecord
 from td2048.storage.parents import kept_init
-from td2048.storage.user_files import write_files
+from td2048.storage.user_files import write_unless_changed
 from td2048.sweeping.experiment_rounds import ExperimentRounds
 from td2048.sweeping.folder_names import folder_of
 from td2048.sweeping.grids import without_weights
@@ -227,4 +227,4 @@ def _save_recipe(job: Job, comment: str, file: Path) -> None:
     if job.config.init and job.contents.init:
         kept = kept_init(job.options.out, job.config.init, job.contents.init)
         places[job.config.init] = Path(os.path.relpath(kept, file.parent)).as_posix()
-    write_files(files | {file: as_recipe(job.config, comment, places).encode()})
+    write_unless_changed(files | {file: as_recipe(job.config, comment, places).encode()})

@@ -23,7 +23,7 @@ from td2048.errors import InputError
 from td2048.forecasting.forecast import Span
 from td2048.paths import discreet_command
 from td2048.storage.manifest import Manifest
-from td2048.storage.user_files import write_files
+from td2048.storage.user_files import write_unless_changed
 from td2048.sweeping.folder_names import folder_of
 from td2048.sweeping.grids import with_seed, without_weights
 from td2048.sweeping.plan import Plan
@@ -187,7 +187,7 @@ class Selection(Rounds):
         names = ", ".join(f'"{name_of(cells)}"' for cells in winner)
         comment = as_comment(f"Found by: {discreet_command(self.manifest.command)}")
         symmetric = str(self._search.config.pattern.symmetric).lower()
-        write_files({self._preset: f"{comment}tuples: [{names}]\nsymmetric: {symmetric}\n".encode()})
+        write_unless_changed({self._preset: f"{comment}tuples: [{names}]\nsymmetric: {symmetric}\n".encode()})
 
         sets = (winner, self._search.of_equal_memory(winner))
         jobs = [self._job(Trial(tuples, seed)) for tuples in sets for seed in self._seeds]

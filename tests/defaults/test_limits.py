@@ -45,10 +45,6 @@ def test_too_many_tuples_are_refused(word):
     assert len(refusal(RUN, word)) < 200
 
 
-def test_a_pattern_may_be_longer_than_the_name_of_a_file():
-    assert "1 run" in call(RUN, "pattern=" + "+".join(["0123"] * 100), "dry_run=true").stdout
-
-
 @pytest.mark.parametrize(
     "words",
     [

@@ -109,6 +109,14 @@ def test_a_sweep_keeps_a_table_that_was_edited_in_its_folder():
     assert only("results/sweeps/*/ranking.tex").read_text() == "Polished"
 
 
+def test_a_search_keeps_a_winner_that_was_edited():
+    search = "'alpha=interval(0.1,0.3)' tune=alpha trials=2"
+    small_sweep(search)
+    only("results/sweeps/*/recipe/winner.yaml").write_text("lam: 0.5")
+    assert "stays as it is" in small_sweep(search).stderr
+    assert only("results/sweeps/*/recipe/winner.yaml").read_text() == "lam: 0.5"
+
+
 def test_a_report_from_before_the_list_is_replaced_unless_it_was_edited(run):
     for edited in (False, True):
         call(TOOL, "report", run.path)

@@ -105,6 +105,13 @@ def test_the_other_writers_leak_nothing_either(home, monkeypatch):
     assert leaks(home / "out", "ovelace", home.parent.name) == []
 
 
+def test_the_text_of_a_study_stays_as_it_is():
+    question = "Is the node count of https://example.org/a/b in 1.2.3.4 per /s right?"
+    Path("study.yaml").write_text(f"question: {question}\ngrid: {{lam: [0]}}")
+    small_sweep("sweeps=study.yaml")
+    assert question in only("results/sweeps/*/report.html").read_text()
+
+
 def test_a_failure_names_no_folder(home, monkeypatch):
     def full_disk(path, _):
         raise OSError(errno.ENOSPC, "No space left on device", str(path))

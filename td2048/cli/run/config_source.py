@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from hydra._internal.core_plugins import file_config_source, importlib_resources_config_source
+from hydra._internal.core_plugins import file_config_source
 from hydra._internal.sources_registry import SourcesRegistry
 from hydra.core.config_store import ConfigStore
 from hydra.core.plugins import Plugins
@@ -47,18 +47,10 @@ class FileConfigSource(file_config_source.FileConfigSource):
         return ConfigResult(self.provider, self.full_path(), OmegaConf.create(content), header)
 
 
-class ImportlibResourcesConfigSource(importlib_resources_config_source.ImportlibResourcesConfigSource):
-    """Replaces Hydra's reader of its own presets, which fails on a pattern that is too long for a file's name."""
-
-    def is_config(self, config_path: str) -> bool:
-        return len(config_path) < 250 and super().is_config(config_path)
-
-
 def install() -> None:
     """Make Hydra use our reader and our defaults."""
     Plugins.instance()  # Registers Hydra's own sources, which must come first.
     SourcesRegistry.instance().types["file"] = FileConfigSource
-    SourcesRegistry.instance().types["pkg"] = ImportlibResourcesConfigSource
     # conf/config.yaml starts from this. It has no types, or Hydra would refuse 100k before we see it.
     ConfigStore.instance().store("td2048_keys", RunConfig.defaults() | Options.defaults())
 

@@ -6,9 +6,14 @@ import shlex
 from collections.abc import Iterable
 from pathlib import Path, PureWindowsPath
 
-# From the root, a drive, a home folder or a folder above, to the end of a name. Its folders may have spaces.
 _OUTSIDE_PATH = re.compile(
-    r"""(?<![\w.~}/\\])(?:[A-Za-z]:|~[\w.-]*|(?:\./)?\.\.)?[/\\]+(?:[^/\\\n'",:;=]*[^/\\\s'",:;=][/\\]+)*[^/\\\s'",:;)\]]+"""
+    r"""
+    (?<![\w.~}/\\])                                    # It does not begin within a relative path,
+    (?: [A-Za-z]: | ~[\w.-]* | (?:\./)?\.\. )? [/\\]+  # but at a drive, a home, a folder above, or the root.
+    (?: [^/\\\n'",:;=]* [^/\\\s'",:;=] [/\\]+ )*       # Its folders may have spaces.
+    [^/\\\s'",:;)\]]+                                  # Its last name ends at a space or a mark.
+    """,
+    re.VERBOSE,
 )
 _HOSTS = {
     re.compile(r"""(address['"]?(?:=|: )['"]?)[\w.:\[\]-]+:\d+"""): r"\1HEAD:PORT",

@@ -98,12 +98,9 @@ def write_files(files: Mapping[Path, Content], force: bool = False, outdated: It
             lines = {_line(path, drafts[path]) for path in files if path.parent == folder} - _lines_in(folder)
             with (folder / LIST).open("a") as file:
                 file.write("".join(f"{line}\n" for line in sorted(lines)))
+        is_report = any(path.suffix == ".html" for path in files)
         for path, draft in drafts.items():
-            _move_in(
-                draft,
-                path,
-                may_stay_old=path.suffix != ".html" and any(each.suffix == ".html" for each in files),
-            )
+            _move_in(draft, path, may_stay_old=is_report and path.suffix != ".html")
     finally:
         for draft in drafts.values():
             with contextlib.suppress(OSError):

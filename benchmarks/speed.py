@@ -33,8 +33,8 @@ import td2048
 from td2048.config.keys import Evaluation, RunConfig
 from td2048.deciding.intervals import difference_interval, t_interval
 from td2048.engine.network.tables import Tables
-from td2048.ideas.edits import apply_edit
 from td2048.ideas.idea_file import Idea
+from td2048.ideas.plain_functions import PlainFunctions
 from td2048.playing.stored_networks import StoredNetwork
 from td2048.training.trainer import Position, Trainer
 
@@ -111,7 +111,7 @@ def network(out: str) -> None:
     idea, tables, seconds = Idea("idle.py", _IDLE_EDIT), StoredNetwork(start).load(), []
     for _ in range(ROUNDS):
         started = time.perf_counter()
-        apply_edit(idea, idea.edits[0], tables, 1.0)
+        PlainFunctions(idea, 0).apply(idea.edits[0], tables, 1.0, (0, 0))
         seconds.append(time.perf_counter() - started)
     print(f"seconds of an edit that does nothing: {spread(seconds)}")
 

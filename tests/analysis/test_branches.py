@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from commands import TOOL, call, not_on_windows, without_figures
 from made_up import by_seed
+from reports import Report
 from scipy import stats
 
 import td2048
 from td2048.analysis import plots, statistics
-from td2048.analysis.reporting.report import Report
 from td2048.deciding.sequential import Stopping
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import read_record, write_record
@@ -107,9 +107,9 @@ def test_a_chain_of_inits_makes_seeds_of_one_configuration(tmp_path, parents, st
     assert [row.low, row.high] == pytest.approx(paired_interval(runs, "alpha"))
 
     report = Report([tmp_path, *parents], baseline=["init=2x4-afterstate-a0.1-300-v_init5000", "alpha=0"])
-    assert "had been trained for 300 games before" in report.tables["ranking"].caption
-    assert "start from only" not in report.as_text()
-    _, curves = next(Report(tmp_path).figures())
+    assert "had been trained for 300 games before" in report.caption("ranking")
+    assert "start from only" not in report.notes
+    curves = Report(tmp_path).figures["curves"]
     assert {line.get_xdata()[-1] for line in curves.axes[0].lines if len(line.get_xdata()) > 1} == {400}
 
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from commands import TOOL, call, refusal, without_figures
+from reports import Report
 from runs import train
 
 import td2048
 from td2048.analysis import statistics
-from td2048.analysis.reporting.report import Report
 from td2048.deciding.intervals import difference_interval
 
 LOGS = ["0.log", "1.log", "2.log"]
@@ -97,10 +97,10 @@ def test_a_column_of_seeds_gives_the_seeds_of_one_configuration(tmp_path, text):
         ["t.csv", 6, 56],
     ]
     report = Report("t.csv")
-    assert report.comparison.ranking[["configuration", "seeds", "mean_score"]].values.tolist() == [
+    assert report.numbers("ranking")[["configuration", "seeds", "mean_score"]].values.tolist() == [
         ["t.csv", 2, 49]
     ]
-    assert not any(entry.assumptions for entry in report.comparison.entries)
+    assert "t.csv:" not in report.notes
 
 
 def test_a_seed_for_each_game_is_no_seed_of_a_run(tmp_path):

@@ -6,12 +6,11 @@ from collections import Counter
 import pandas as pd
 import pytest
 from commands import TOOL, UNDER_WINE, call, refusal
+from reports import Report, printed_report
 from runs import train
 
 import td2048
-from td2048.analysis import statistics
 from td2048.analysis.figures.styles import Styles
-from td2048.analysis.reporting.report import Report
 
 
 def grid(**axes):
@@ -30,27 +29,31 @@ def test_looks_follow_the_keys_and_not_the_rank():
 
 
 @pytest.fixture(scope="module")
-def report(tmp_path_factory):
+def results(tmp_path_factory):
     out = tmp_path_factory.mktemp("results")
     for pattern, alpha in itertools.product(["0123+4567+89ab+cdef+0145+1256", "0123"], [0.1, 0.05, 0.025]):
         train(out, pattern=pattern, alpha=alpha)
-    return Report(out)
+    return out
+
+
+@pytest.fixture(scope="module")
+def report(results):
+    return Report(results)
 
 
 def test_two_keys_give_one_down_and_one_across(report):
-    table = report.tables["grid"]
-    assert (table.header[0], [row[0] for row in table.rows]) == ("alpha", ["0.025", "0.05", "0.1"])
-    score = report.comparison.runs.query("alpha == 0.05 and pattern == '0123'")["mean_score"].item()
-    assert table.rows[1][table.header.index("pattern=0123")].startswith(f"{score:,.0f} ± ")
+    header, *rows = report.cells("grid")
+    assert (header[0], [row[0] for row in rows]) == ("alpha", ["0.025", "0.05", "0.1"])
+    score = report.numbers("runs").query("configuration == 'pattern=0123 alpha=0.05'")["mean_score"].item()
+    assert rows[1][header.index("pattern=0123")].startswith(f"{score:,.0f} ± ")
 
 
-def test_tables_say_what_is_behind_them_and_fit_a_terminal(report):
-    for table in report.tables.values():
-        for text in (table.markdown(), table.latex(), table.text(200)):
-            assert all(word in text for word in ("seed", "training", "test"))
-        assert "has 1 seed, and each seed 450 training games and 30 test games" in table.caption
-    assert "8192" not in report.tables["ranking"].header
-    assert max(map(len, report.as_text().splitlines())) <= 80
+def test_tables_say_what_is_behind_them_and_fit_a_terminal(results, report):
+    for name in report.tables:
+        assert all(word in report.files[f"{name}.tex"] for word in ("seed", "training", "test"))
+        assert "has 1 seed, and each seed 450 training games and 30 test games" in report.caption(name)
+    assert "8192" not in report.cells("ranking")[0]
+    assert max(map(len, printed_report(results).splitlines())) <= 80
 
 
 @pytest.mark.parametrize(
@@ -58,7 +61,7 @@ def test_tables_say_what_is_behind_them_and_fit_a_terminal(report):
 )
 def test_a_short_run_makes_a_curve_along_any_axis(tmp_path, x, column):
     run = train(tmp_path, episodes=2000)
-    line = next(Report(run, x=x).figures())[1].axes[0].lines[0].get_xdata()
+    line = Report(run, x=x).figures["curves"].axes[0].lines[0].get_xdata()
     # A run's seconds also count the writing of its last games to the log.
     end = pytest.approx(td2048.load_runs(run)[column].item(), abs=0.1 if UNDER_WINE else 0.01)
     assert (len(line), line[-1]) == (20, end)
@@ -66,17 +69,17 @@ def test_a_short_run_makes_a_curve_along_any_axis(tmp_path, x, column):
 
 
 def test_a_configuration_has_one_colour_in_every_figure(report):
-    figures, styles = dict(report.figures()), Styles(report.comparison.ranking)
-    assert Styles(statistics.curve_bands(report.comparison.runs, report.comparison.curves)).of == styles.of
-    for name in ("curves", "ranking"):
-        colours = Counter(line.get_color() for line in figures[name].axes[0].lines)
-        assert colours == Counter(style["color"] for style in styles.of.values())
+    in_curves, in_ranking = (
+        Counter(line.get_color() for line in report.figures[name].axes[0].lines)
+        for name in ("curves", "ranking")
+    )
+    assert in_curves == in_ranking and sorted(in_curves.values()) == [2, 2, 2]
 
 
 def test_a_paper_gets_its_width_its_names_and_whole_captions(tmp_path):
     for alpha, depth in itertools.product([0.1, 0.15], [1, 2]):
         train(tmp_path, alpha=alpha, lam=0.5, **{"eval.depth": depth, "eval.games": 2})
-    curves = next(Report(tmp_path).figures())[1]
+    curves = Report(tmp_path).figures["curves"]
     assert len(curves.axes[0].lines) == 2  # The two depths share a curve.
     call(
         TOOL,

@@ -7,10 +7,10 @@ import shutil
 import pytest
 from commands import without_figures
 from logs import LAB
+from reports import Report
 from runs import attempt, train
 
 import td2048
-from td2048.analysis.reporting.report import Report
 from td2048.cli.main import main
 from td2048.storage.manifest import Manifest
 
@@ -107,7 +107,7 @@ def test_figures_and_tables_lie_beside_it_and_names_stay_text(written):
 def test_filters_and_copies(results, tmp_path):
     shutil.copytree(results, tmp_path / "copy")
     report = Report([results, tmp_path / "copy"], where=["pattern=012345", "alpha=0.10,0.05"])
-    assert report.comparison.ranking[["configuration", "seeds"]].values.tolist() == [
+    assert report.numbers("ranking")[["configuration", "seeds"]].values.tolist() == [
         ["alpha=0.1", 2],
         ["alpha=0.05", 2],
     ]
@@ -129,20 +129,20 @@ def test_small_reports(results, tmp_path, kind):
         "only a failure": (next(results.glob("runs/2x4*")), "every run diverged"),
     }
     path, words = paths[kind]
-    assert words in Report(path).write(tmp_path / "report").read_text()
+    assert words in td2048.report(path, tmp_path / "report").read_text()
 
 
 def test_a_report_in_mid_sweep_shows_the_unfinished_run_apart(tmp_path):
     train(tmp_path)
     attempt(tmp_path, 2, seed=1)
     report = Report(tmp_path)
-    assert report.comparison.ranking["seeds"].tolist() == [1]
-    assert report.comparison.curves["name"].nunique() == 2
-    assert "unfinished" in report.write(tmp_path / "report").read_text()
+    assert report.numbers("ranking")["seeds"].tolist() == [1]
+    assert report.numbers("curves")["name"].nunique() == 2
+    assert "unfinished" in td2048.report(tmp_path, tmp_path / "report").read_text()
     assert (tmp_path / "report" / "problems.csv").exists()
     train(tmp_path, seed=1)
     with without_figures():
-        Report(tmp_path).write(tmp_path / "report")
+        td2048.report(tmp_path, tmp_path / "report")
     assert not (tmp_path / "report" / "problems.csv").exists()
 
 
@@ -175,7 +175,7 @@ def test_the_replay_in_a_browser(tmp_path):
 def test_a_report_in_mid_search_shows_the_rounds_so_far(tmp_path):
     rung = {"round": 1, "games": 100, "scores": {"0123": 2000.0, "0145": 1000.0}}
     Manifest(rungs=[rung]).write(folder := tmp_path / "sweeps" / "select")
-    page = Report(folder).write(folder).read_text()
+    page = td2048.report(folder).read_text()
     assert "No run has finished" in page
     assert (folder / "heats.md").read_text().splitlines()[2] == "| 1 | 0123 | 2,000 |"
     assert (folder / "round_1.png").exists()

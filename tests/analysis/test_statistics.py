@@ -99,7 +99,7 @@ def test_many_comparisons_of_equal_configurations_rarely_find_a_difference():
     for _ in range(200):
         equal = runs({alpha: random.normal(50_000, 1000, 4) for alpha in range(8)})
         table = statistics.compare(equal.assign(configuration=equal["alpha"].astype(str)), "0")
-        alarms += (table["verdict"] != statistics.NOISE).any()
+        alarms += (table["verdict"] != "cannot be told from noise").any()
     assert alarms <= 15  # 5% is 10; without the allowance it would be about 45.
 
 
@@ -164,9 +164,11 @@ def test_seeds_that_tie_still_allow_for_the_number_of_games():
     (row,) = published.against_published(none, pd.DataFrame(), [entry]).itertuples()
     assert (row.verdict, row.ours_half) == ("agrees", pytest.approx(0.02497, abs=1e-5))
     both = pd.concat([none, runs({0.2: [1, 2, 3]}, scored_games=50, win_4096=0.02)])
-    assert statistics.compare(both, "alpha=0.1", "win_4096")["verdict"].tolist() == [statistics.NOISE]
+    assert statistics.compare(both, "alpha=0.1", "win_4096")["verdict"].tolist() == [
+        "cannot be told from noise"
+    ]
     equal = runs({0.1: [1000] * 3, 0.2: [1004] * 3})
-    assert statistics.compare(equal, "alpha=0.1")["verdict"].tolist() == [statistics.NOISE]
+    assert statistics.compare(equal, "alpha=0.1")["verdict"].tolist() == ["cannot be told from noise"]
 
 
 def test_a_stored_where_that_picks_two_configurations_gets_no_verdict():

@@ -2,9 +2,9 @@
 
 import pytest
 from commands import RUN, TOOL, call
+from reports import Report, printed_report
 
 import td2048
-from td2048.analysis.reporting.report import Report
 
 pytestmark = pytest.mark.usefixtures("without_ray")
 
@@ -45,10 +45,10 @@ def own_presets(tmp_path, monkeypatch):
 )
 def test_a_study_with_the_users_presets_is_the_same_sweep(tmp_path, grid, keys, words):
     runs = td2048.sweep(grid, sweeps="own", config_dir="mine", **keys)
-    from_python = Report(runs)
+    from_python = printed_report(runs["sweep"][0])
     printed = call(RUN, "--config-dir", "mine", "sweeps=own", *words.split()).stdout
     assert f"0 to do, {len(runs)} done" in printed
-    assert all(line in printed for line in from_python.as_text().splitlines() if "td2048.sweep(" not in line)
+    assert all(line in printed for line in from_python.splitlines() if "td2048.sweep(" not in line)
     assert ("not comparable" in printed, len(list(tmp_path.glob("results/sweeps/*")))) == (bool(words), 1)
 
 
@@ -95,7 +95,7 @@ def test_select_is_the_same_search_as_the_command(tmp_path):
     ]
     printed = call(TOOL, "select", *words, "episodes=20").stdout
     assert ": finished" not in printed
-    assert Report(runs).as_text() in printed
+    assert printed_report(runs["sweep"][0]) in printed
     assert f"The search chose {runs['label'][0]}." in printed
     with pytest.raises(td2048.InputError, match=r"^trial_seeds=0 must be at least 1"):
         td2048.select(1, tuples=1, trial_seeds=0)
@@ -103,4 +103,4 @@ def test_select_is_the_same_search_as_the_command(tmp_path):
 
 def test_a_trial_of_select_that_diverges_counts_as_zero(tmp_path):
     runs = td2048.select(1, tuples=1, games=20, seeds=1, episodes=20, alpha=1000)
-    assert set(Report(runs).tables["heats"].numbers["mean_score"]) == {0}
+    assert set(Report(runs).numbers("heats")["mean_score"]) == {0}

@@ -4,9 +4,9 @@ import re
 import pandas as pd
 import pytest
 from commands import RUN, call, refusal
+from reports import Report
 
 import td2048
-from td2048.analysis.reporting.report import Report
 from td2048.config.columns import key_values
 from td2048.config.conditions import matches
 from td2048.config.keys import parse_settings
@@ -73,7 +73,7 @@ def test_a_study_from_the_command_line_in_full_and_shortened(tmp_path, without_r
     assert "minus that of alpha=1 optimizer=tc" in (folder / "report.html").read_text()
     assert json.loads((folder / "sweep.json").read_text())["command"] == "python run.py sweeps=own.yaml"
     longer = td2048.train(pattern="2x4", episodes=400, eval={"games": 200}, out=tmp_path / "other")
-    (beside,) = Report([longer, folder]).tables["published"].numbers.itertuples()
+    (beside,) = Report([longer, folder]).numbers("published").itertuples()
     assert (beside.seeds, beside.ours) == (3, pytest.approx(compared.ours))
     assert (
         "not comparable"

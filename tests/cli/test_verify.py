@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 from commands import CHECKOUT, RUN, TOOL, call, contents, refusal
+from reports import Report
 from runs import attempt, train
 
 import td2048
-from td2048.analysis.reporting.report import Report
 from td2048.storage.game_log import read_games, write_parquet
 from td2048.storage.integrity import checksums
 from td2048.storage.run_folder import RunFolder
@@ -145,7 +145,7 @@ def test_a_run_or_a_trunk_without_its_record_is_named(tmp_path):
         f"{Path(path.name, 'run.json')} cannot be read" in printed for path in (runs[0].path, recordless)
     )
     assert "trunk-s2: weights.npz is missing, or was changed" in printed
-    assert Report(tmp_path).comparison.problems[["name", "status"]].values.tolist() == [
+    assert Report(tmp_path).numbers("problems")[["name", "status"]].values.tolist() == [
         [runs[0].name, "damaged"]
     ]
 

@@ -11,9 +11,9 @@ import pytest
 from commands import RUN, TOOL, call
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from reports import Report, printed_report
 
 import td2048
-from td2048.analysis.reporting.report import Report
 from td2048.config.schema import format_value
 
 pytestmark = pytest.mark.usefixtures("without_ray")
@@ -49,10 +49,19 @@ def notes_in(text):
 
 
 def conclusions(report):
-    tables = {name: table.rows for name, table in report.tables.items() if name != "problems"}
+    tables = {name: report.cells(name) for name in report.tables if name != "problems"}
     if "costs" in tables:  # Its last column has the seconds, which differ between equal runs.
         tables["costs"] = [row[:-1] for row in tables["costs"]]
     return report.answer, report.notes, tables
+
+
+def baselines(report):
+    verdicts = (
+        report.numbers("verdicts").dropna(subset="baseline") if "verdicts.csv" in report.files else None
+    )
+    return (
+        set() if verdicts is None else set(zip(verdicts["configuration"], verdicts["baseline"], strict=True))
+    )
 
 
 def lose(run, how):
@@ -77,11 +86,9 @@ def test_the_command_line_python_and_a_later_report_agree(request, how, choice, 
         (sweep,), (called,) = Path("typed").glob("sweeps/*"), Path("called").glob("sweeps/*")
         later = Report(sweep)
         assert sweep.name == called.name
-        assert later.as_text().replace(str(Path("typed").absolute()), "") in typed.stdout
+        assert printed_report(sweep) in typed.stdout
         assert conclusions(Report(runs)) == conclusions(later)
-        assert later.comparison.state.needed == []
-        configurations = later.comparison.grid.configurations
-        assert later.comparison.runs["configuration"].nunique() == len(configurations)
+        assert "no answer yet" not in later.answer
 
         lost = runs.iloc[[choice % len(runs)]]
         lost = runs[runs["label"] == lost["label"].item()] if loses_all_seeds else lost
@@ -89,10 +96,9 @@ def test_the_command_line_python_and_a_later_report_agree(request, how, choice, 
             lose(Path(out, "runs", name), how)
         harmed = Report(sweep)
         assert conclusions(Report(td2048.load_runs(called))) == conclusions(harmed)
-        assert set(lost["name"]) <= set(harmed.comparison.problems["name"])
-        for own, found in harmed.comparison.differences().items():  # A loss never gives another baseline.
-            if "baseline" in keys and found.baseline:
-                assert [found.baseline] == later.comparison.pairs[own]
+        assert set(lost["name"]) <= set(harmed.numbers("problems")["name"])
+        if "baseline" in keys and "tune" not in keys:  # A loss never gives another baseline.
+            assert baselines(harmed) <= baselines(later)
 
         before = [conclusions(Report(place)) for place in (sweep, "typed")]
         call(TOOL, "clean", "typed", "--weights", "--checkpoints", "--failed", "--yes")

@@ -5,10 +5,10 @@ import re
 import pandas as pd
 import pytest
 from commands import RUN, TOOL, call, refusal, without_figures
+from reports import Report
 
 import td2048
 from td2048.analysis import statistics
-from td2048.analysis.reporting.report import Report
 from td2048.display.runs import Display
 
 pytestmark = pytest.mark.usefixtures("without_ray")
@@ -98,10 +98,11 @@ def test_tuning_compares_the_best_with_the_best_and_survives_a_stop(tmp_path, mo
     printed = sweep(tmp_path, *words, status=None)
     assert "games, with alpha tuned for each, idea=slow.py is identical to idea=null" in printed
     assert "the largest alpha won for idea=slow.py" in printed
-    ranked = Report(folder).comparison.ranked_runs
-    assert ranked.query("configuration == 'alpha=1.6 idea=slow.py'")["seed"].tolist() == [
-        *range(10_000, 10_004)
-    ]
+    report = Report(folder)
+    fresh = report.numbers("runs").query("configuration == 'alpha=1.6 idea=slow.py' and seed >= 10_000")
+    assert fresh["seed"].tolist() == [*range(10_000, 10_004)]
+    ranking = report.numbers("ranking").set_index("configuration")
+    assert ranking["mean_score"]["alpha=1.6 idea=slow.py"] == pytest.approx(fresh["mean_score"].mean())
 
 
 def test_a_race_from_python_and_a_seed_that_diverges(tmp_path):

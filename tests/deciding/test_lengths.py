@@ -10,13 +10,11 @@ from commands import CHECKOUT, RUN, TOOL, call, fingerprint
 from hypothesis import given
 from hypothesis import strategies as st
 from made_up import grid_of, sample
+from reports import Report, printed_report
 from runs import train
 
 import td2048
 from td2048.analysis import statistics
-from td2048.analysis.figures.canvas import Layout, using_layout
-from td2048.analysis.reporting.report import Report
-from td2048.analysis.reporting.tables import verdicts_of
 from td2048.deciding.lengths import length_keys
 from td2048.deciding.trends import gap_between
 from td2048.storage.game_log import read_games
@@ -39,7 +37,7 @@ def seeds(early, late, noise=0.0):
 
 def verdicts(grid, **keys):
     folder = td2048.sweep(grid, **KEYS | keys)["sweep"][0]
-    return verdicts_of(Report(folder).comparison, str)
+    return Report(folder).numbers("verdicts")
 
 
 @pytest.mark.parametrize(
@@ -83,8 +81,8 @@ def test_a_fast_start_is_called_closing_with_the_ratio_of_its_games(tmp_path):
     assert report.answer.startswith("After 450k moves, alpha=0.3 ")
     assert f"the gap is closing: a third of the way it was {fast / slow - 1:.0%}. " in report.answer
     assert "use moves=450k,1350k,4050k (about " in report.answer
-    assert verdicts_of(report.comparison, str)["trend"].tolist() == ["closing"]
-    figures = dict(report.figures())
+    assert report.numbers("verdicts")["trend"].tolist() == ["closing"]
+    figures = report.figures
     assert figures["curves"].axes[0].get_xlabel() == figures["leads"].axes[0].get_xlabel() == "Training moves"
 
 
@@ -115,17 +113,17 @@ def test_only_an_axis_is_a_length():
 def test_nothing_is_compared_across_lengths(keys):
     runs = td2048.sweep({"episodes": [300, 30], "alpha": [0.1, 0.3]}, **KEYS, **keys)
     report = Report(runs["sweep"][0])
-    found = verdicts_of(report.comparison, str)
+    found = report.numbers("verdicts")
     lengths = [found[name].str.partition("episodes=")[2].tolist() for name in ("configuration", "baseline")]
     assert sorted(lengths[0]) == ["30", "300"] and lengths[0] == lengths[1]
     assert report.answer.lower().index("after 30 games") < report.answer.lower().index("after 300 games")
-    assert [row[:2] for row in report.tables["ranking"].rows] == [
+    assert [row[:2] for row in report.cells("ranking")[1:]] == [
         ["30 games", "1"],
         ["", "2"],
         ["300 games", "1"],
         ["", "2"],
     ]
-    assert "tune=" not in " ".join(report.notes)
+    assert "tune=" not in report.notes
     assert statistics.rank(runs)["episodes"].tolist() == [30, 30, 300, 300]
 
 
@@ -192,9 +190,8 @@ def test_a_tuned_study_of_three_keys_fits_a_screen_and_a_column(tmp_path):
     assert len(printed.rpartition("finished, test score")[2].splitlines()[1:]) <= 30
     (folder,) = tmp_path.glob("results/sweeps/*")
     report = Report(folder)
-    assert len(report.tables["ranking"].rows) == 6 and len(report.tables["tuning"].rows) == 12
-    with using_layout(Layout(3.3)):
-        figures = dict(report.figures())
+    assert len(report.cells("ranking")[1:]) == 6 and len(report.cells("tuning")[1:]) == 12
+    figures = Report(folder, width=3.3).figures
     assert max(figure.get_figheight() for figure in figures.values()) <= 5
 
     def legend(name):
@@ -225,15 +222,13 @@ def test_a_large_study_fits_a_column_too(tmp_path):
             )
         }
         train(tmp_path, episodes=20, **keys)
-    report = Report(tmp_path)
-    with using_layout(Layout(3.3)):
-        heights = {name: figure.get_figheight() for name, figure in report.figures()}
+    heights = {name: figure.get_figheight() for name, figure in Report(tmp_path, width=3.3).figures.items()}
     assert max(heights.values()) <= 5 and {"effects_part_2", "tuples_part_2"} <= heights.keys()
-    assert len(report.as_text().splitlines()) <= 27
+    assert len(printed_report(tmp_path).splitlines()) <= 27
 
 
 def test_tune_is_not_advised_for_a_test_key():
     runs = td2048.sweep(
         {"eval.depth": [1, 2], "lam": [0, 0.5], "alpha": [0.1, 0.2]}, **KEYS, episodes=20, baseline="lam=0"
     )
-    assert "run the sweep with tune=alpha." in " ".join(Report(runs["sweep"][0]).notes)
+    assert "run the sweep with tune=alpha." in Report(runs["sweep"][0]).notes

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 from commands import CHECKOUT, RUN, TOOL, call, refusal, without_figures
 from made_up import grid_of
+from reports import Report
 
 import td2048
 from td2048.analysis import statistics
-from td2048.analysis.reporting.report import Report
 from td2048.cli.run.session import Session
 from td2048.deciding.experiment import Experiment
 from td2048.deciding.samples import Sample, best_first
@@ -120,10 +120,10 @@ def test_a_study_tunes_by_its_measure_and_another_report_says_so(tmp_path):
     )
     assert by_rate != by_score
     assert Manifest.read(tmp_path / by_rate).question.measure == "win_32"
-    assert "rate of 32" in Report(by_rate).tables["tuning"].header
+    assert "rate of 32" in Report(by_rate).cells("tuning")[0]
     other = Report(by_rate, measure="mean_score")
     assert "with alpha tuned by the rate of 32" in other.answer
-    assert "run it again with measure=mean_score" in " ".join(other.notes)
+    assert "run it again with measure=mean_score" in other.notes
 
 
 def test_select_goes_by_the_measure(tmp_path):
@@ -132,7 +132,7 @@ def test_select_goes_by_the_measure(tmp_path):
     shape, rate = next(iter(Manifest.read(folder).rungs[0]["scores"].items()))
     trial = td2048.train(board="2x3", pattern=[shape], episodes=30, seed=10_000, eval={"games": 50})
     assert td2048.load_runs(trial)["win_32"].item() == rate
-    assert "win_32" in Report(folder).tables["heats"].numbers
+    assert "win_32" in Report(folder).numbers("heats")
 
 
 def test_hydra_gets_the_measure(monkeypatch):
@@ -152,4 +152,4 @@ def test_a_measure_that_cannot_be_had_is_refused(tmp_path):
         TOOL, "report", "scores.txt", "--measure", "win_2048"
     )
     run = td2048.train(pattern="2x4", episodes=5)
-    assert "is not given by scores.txt, so" in Report([run, "scores.txt"], measure="win_2048").as_text()
+    assert "is not given by scores.txt, so" in Report([run, "scores.txt"], measure="win_2048").notes

@@ -6,10 +6,10 @@ import shutil
 import pandas as pd
 import pytest
 from commands import RUN, TOOL, call, refusal, without_figures
+from reports import Report, printed_report
 
 import td2048
 from td2048.analysis import statistics
-from td2048.analysis.reporting.report import Report
 from td2048.storage.checksums import write_json
 
 pytestmark = pytest.mark.usefixtures("without_ray")
@@ -109,16 +109,21 @@ def test_the_seeds_of_a_tuning_never_stand_beside_fresh_ones(tmp_path):
         assert (list(ranking["seeds"]), ranking["mean_score"][0]) == ([2], fresh["mean_score"].mean())
     assert list(statistics.rank(runs[runs["seed"] < 10_000])["seeds"]) == [2, 2]
     td2048.train(**KEYS, lam=0.5)
-    assert "4 runs served to choose a winner" in " ".join(Report("results").notes)
+    assert "4 runs served to choose a winner" in Report("results").notes
 
 
 def test_compare_gives_the_verdict_of_seeds_auto():
     runs = td2048.sweep(
         {"alpha": [0.1, 0.05]}, **KEYS, seeds="auto", max_seeds=8, margin=0, baseline="alpha=0.1"
     )
-    (found,) = Report(runs).comparison.differences().values()
+    (found,) = Report(runs).numbers("verdicts").itertuples()
     (row,) = statistics.compare(runs, "alpha=0.1").itertuples()
-    assert (row.difference, row.low, row.high, row.verdict) == (*found.interval, found.verdict)
+    assert (row.difference, row.low, row.high, row.verdict) == (
+        found.difference,
+        found.low,
+        found.high,
+        found.verdict,
+    )
 
 
 def test_a_table_remembers_the_baseline_of_its_sweep(tmp_path):
@@ -147,19 +152,19 @@ def test_trunks_that_threads_trained_apart_are_not_paired():
     # With few games, one thread might play them all, and the trunks would then be equal.
     words = "threads=2 episodes=2k keep_weights=false phase2.episodes=10 seeds=3 phase2.alpha="
     sweep(f"{words}0.1,0.2 baseline=phase2.alpha=0.1 out=together")
-    assert "same trained networks" in Report("together").tables["score_differences"].caption
+    assert "same trained networks" in Report("together").caption("score_differences")
     for alpha in ("0.1", "0.2"):
         sweep(words + alpha)
     report = Report("results")
-    assert "same trained networks" not in report.tables["score_differences"].caption
+    assert "same trained networks" not in report.caption("score_differences")
 
 
 def test_clean_keeps_a_divergence(tmp_path):
     sweep("alpha=1.04,1.075 seeds=6", status=1)
-    before = Report("results").as_text()
+    before = printed_report("results")
     assert "alpha=1.075 diverged on 4 seeds" in before
     call(TOOL, "clean", "--failed", "--checkpoints", "--weights", "--yes")
-    assert Report("results").as_text() == before
+    assert printed_report("results") == before
 
 
 @pytest.mark.parametrize("knows_keys", [True, False], ids=["format 4", "format 3"])
@@ -181,7 +186,7 @@ def test_a_run_without_tests_is_scored_by_its_last_phase_alone():
     td2048.sweep(
         {"phase2.epsilon": [1]}, **KEYS | {"episodes": 1000, "eval.games": 0}, phase2={"episodes": 400}
     )
-    (row,) = Report("results").comparison.ranking.itertuples()
+    (row,) = Report("results").numbers("ranking").itertuples()
     assert (row.scored_games, row.mean_score) == (400, pytest.approx(1095, rel=0.08))  # Random play.
 
 

@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 from commands import CHECKOUT, RUN, TOOL, call, only, small_sweep, without_figures
 from made_up import by_seed, sample
+from reports import Report
 
 import td2048
 from td2048.analysis import statistics
-from td2048.analysis.reporting.report import Report
 from td2048.config.cells import cells_of
 from td2048.deciding.published import difference_from_published
 from td2048.deciding.samples import Sample
@@ -111,7 +111,7 @@ def test_a_report_on_everything_ranks_only_the_fresh_seeds(words):
         [runs.query("seed >= 10000")["mean_score"].mean(), runs.query("lam > 0")["mean_score"].item()]
     )
     assert sorted(statistics.rank(runs)["mean_score"]) == pytest.approx(expected)
-    assert sorted(Report("results").comparison.ranking["mean_score"]) == pytest.approx(expected)
+    assert sorted(Report("results").numbers("ranking")["mean_score"]) == pytest.approx(expected)
 
 
 def test_the_trials_of_select_are_not_ranked_beside_its_confirmation():

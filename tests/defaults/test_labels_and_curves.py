@@ -10,11 +10,11 @@ import pytest
 from commands import RUN, TOOL, call, only, small_sweep
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from reports import Report
 from scipy import stats
 
 import td2048
 from td2048.analysis import plots, statistics
-from td2048.analysis.reporting.report import Report
 
 RECIPE = "pattern: 012+345\nboard: 2x3\neval.games: 20\nmoves: 300\nphase2: {alpha: 0.05, moves: 2700}\n"
 
@@ -25,7 +25,7 @@ def write(name, text):
 
 
 def labels(path="results"):
-    return Report(path).comparison.ranking.set_index("configuration")["seeds"].to_dict()
+    return Report(path).numbers("ranking").set_index("configuration")["seeds"].to_dict()
 
 
 def means_from_games(paths, ends):
@@ -62,7 +62,7 @@ def test_bands_over_moves_equal_those_from_the_games(seeds, moves, restart, firs
 @pytest.mark.parametrize(("x", "end"), [(None, "train_moves"), ("seconds", "train_seconds")])
 def test_the_curve_of_a_report_goes_to_the_end(x, end):
     runs = td2048.sweep(seeds=3, pattern="0134+012", board="3x3", moves=300_000, eval={"games": 10})
-    places, scores = dict(Report(runs, x=x).figures())["curves"].axes[0].lines[0].get_data()
+    places, scores = Report(runs, x=x).figures["curves"].axes[0].lines[0].get_data()
     assert max(places) == pytest.approx(runs[end].min(), rel=0.01)
     if x is None:
         assert list(scores) == pytest.approx(
@@ -155,6 +155,6 @@ def test_the_time_of_an_edit_counts_as_training(monkeypatch, capsys, keys):
     monkeypatch.setattr(time, "skip", skipped.append, raising=False)
     monkeypatch.setattr(time, "perf_counter", lambda: real() + sum(skipped))
     run = td2048.train(pattern="01", moves=5000, **keys)
-    assert Report(run).tables["costs"].numbers["train_seconds"].item() >= 600
+    assert Report(run).numbers("costs")["train_seconds"].item() >= 600
     td2048.sweep(pattern="01", moves=5000, seed=1, dry_run=True, **keys)
     assert "minutes" in capsys.readouterr().out

@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from logs import LAB, TDL
+from reports import Report
 
 import td2048
 from td2048 import text as decoding
-from td2048.analysis.reporting.report import Report
 from td2048.foreign.logs import Hints, read_logs
 
 FORMS = {
@@ -241,7 +241,7 @@ def test_tdl_headers_and_appended_runs(tmp_path, text, expected):
     ],
 )
 def test_the_headlines_of_users_files(samples, name, games, headline):
-    runs = Report(samples / "users" / name).comparison.runs
+    runs = Report(samples / "users" / name).numbers("runs")
     assert (runs["train_games"].tolist(), runs["mean_score"].tolist()) == (
         games,
         pytest.approx(headline, abs=0.5),

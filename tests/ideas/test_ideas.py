@@ -5,10 +5,10 @@ import re
 import pytest
 from commands import CHECKOUT, RUN, TOOL, call, fingerprint, refusal
 from reference_run import actual, outcome
+from reports import Report
 from runs import attempt, train
 
 import td2048
-from td2048.analysis.reporting.report import Report
 
 BASE = {"pattern.tuples": ["012", "45"], "episodes": 3, "eval.games": 1}
 ALL_SIX = """
@@ -36,8 +36,8 @@ def step(change, memory, *, every=2):
     memory[0] += 1
     return change if memory[0] % every else -change / np.float32(4)
 
-def choose(worths, random):
-    return worths.argmax() if random > 0.2 or worths[0] == -np.inf else 0
+def choose(move_values, random):
+    return move_values.argmax() if random > 0.2 or move_values[0] == -np.inf else 0
 
 @td2048.feature(size=17)
 def empty_cells(board):
@@ -52,7 +52,7 @@ MEMORY = 2
 def reward(points, board): return points
 def target(r, v_next, g_next): return r + v_next
 def step(change, memory): return change
-def choose(worths, random): return worths.argmax()
+def choose(move_values, random): return move_values.argmax()
 """
 TC = """
 MEMORY = 2
@@ -124,7 +124,7 @@ def test_code_and_settings_make_the_run_but_comments_and_paths_do_not(tmp_path, 
         f"going on from {first.name}, after 450 games"
     ]
     other = train(tmp_path, idea=idea(source), params={"half": 10})
-    assert set(Report([none, first, other], baseline=["idea=null"]).comparison.ranking["configuration"]) == {
+    assert set(Report([none, first, other], baseline=["idea=null"]).numbers("ranking")["configuration"]) == {
         "idea=null",
         "idea=mine.py params.half=100",
         "idea=mine.py params.half=10",
@@ -132,7 +132,7 @@ def test_code_and_settings_make_the_run_but_comments_and_paths_do_not(tmp_path, 
     edited = train(tmp_path, idea=idea(source.replace("game / half", "progress")), seed=1)
     assert all(
         re.fullmatch("idea=mine.py#.{7}", name)
-        for name in Report([first, edited]).comparison.ranking["configuration"]
+        for name in Report([first, edited]).numbers("ranking")["configuration"]
     )
     # It follows the budget.
     assert attempt(tmp_path, idea=tmp_path / "mine.py", seed=1, episodes=500)[1] == []
@@ -149,7 +149,7 @@ def test_code_and_settings_make_the_run_but_comments_and_paths_do_not(tmp_path, 
         ("def reward(points, board):\n    x = 1\n    return bonsu", {}, "line 3: .*bonsu"),
         ("def reward(points, board):\n    board[0] = 1\n    return 1", {}, "line 2: .*read-only"),
         ("def reward(points, board):\n    points += 1", {}, "line 1: reward must return a number"),
-        ("def choose(worths, random): return random", {}, "must return a whole number"),
+        ("def choose(move_values, random): return random", {}, "must return a whole number"),
         ("def schedule(game, progress): return -1", {}, "a factor is a number from 0 up"),
         (
             "import reference\ndef schedule(game, progress): return 1",
@@ -180,7 +180,7 @@ def test_a_mistake_is_named_before_any_run_starts(tmp_path, idea, source, keys, 
             "import td2048\n@td2048.feature(size=3)\ndef top(board): return board[0]",
             r"top gave \d+, outside its table of 3",
         ),
-        ("def choose(worths, random): return 0", "choose gave 0, which is an illegal move"),
+        ("def choose(move_values, random): return 0", "choose gave 0, which is an illegal move"),
         ("def reward(points, board):\n    return board[points]", "line 2: IndexError"),
         ("def step(change, memory):\n    memory[0] = 1\n    return change", "line 2: IndexError"),
         ("def target(r, v_next, g_next): return r / g_next", "target divided by zero"),

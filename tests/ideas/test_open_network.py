@@ -7,10 +7,10 @@ import time
 
 import pytest
 from commands import CHECKOUT, RUN, TOOL, call, fingerprint, refusal, wait_for
+from reports import Report
 from runs import attempt, train
 
 import td2048
-from td2048.analysis.reporting.report import Report
 
 pytestmark = pytest.mark.usefixtures("without_ray")
 
@@ -244,9 +244,10 @@ def test_players_are_compared_network_by_network(tmp_path, file):
         RUN, *words, f"eval.idea=null,{file(PLAYER)}", "baseline=eval.idea=null", cwd=tmp_path, figures=True
     ).stdout
     assert printed.count("going on from") == 6
-    table = Report(*tmp_path.glob("results/sweeps/*")).tables["score_differences"]
-    assert "seed by seed" in table.caption
-    assert (table.rows[1][0], table.rows[1][-1]) == ("eval.idea=mine.py eval.params.depth=1", "identical")
+    report = Report(*tmp_path.glob("results/sweeps/*"))
+    assert "seed by seed" in report.caption("score_differences")
+    row = report.cells("score_differences")[2]
+    assert (row[0], row[-1]) == ("eval.idea=mine.py eval.params.depth=1", "identical")
     file(PLAYER.replace("argmax()", "argmax() + 0"))
     assert (
         "6 to do, 3 done" in call(RUN, *words, "eval.idea=null,mine.py", "dry_run=true", cwd=tmp_path).stdout

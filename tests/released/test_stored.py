@@ -5,10 +5,10 @@ import shutil
 import pandas as pd
 import pytest
 from commands import CHECKOUT, TOOL, call, fingerprint, without_figures
+from reports import Report
 
 import td2048
 from td2048.analysis import statistics
-from td2048.analysis.reporting.report import Report
 
 KEYS = {"pattern": ["01", "15"], "mode": "state", "optimizer": "tc", "alpha": 1, "eval": {"games": 5}}
 
@@ -67,9 +67,7 @@ def test_a_stored_sweep_of_a_recipe_keeps_its_verdict_and_says_what_was_run(tmp_
         "phase2.idea=mine.py cannot be told from phase2.idea=null: the difference is -27 to +6%"
         in report.answer
     )
-    assert (
-        "Held fixed: recipe=r, alpha=0.3, moves=3000, phase2.alpha=0.2," in report.tables["ranking"].context
-    )
+    assert "Held fixed: recipe=r, alpha=0.3, moves=3000, phase2.alpha=0.2," in report.caption("ranking")
     for place in (sweep, out):
         with without_figures():
             paper = td2048.report(place, tmp_path / "paper").parent

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 import reference
 from commands import TOOL, call, refusal, without_figures
+from reports import Report
 from runs import train
 
 import td2048
 from td2048.analysis import statistics
-from td2048.analysis.reporting.report import Report
 from td2048.cli.main import main
 from td2048.storage import solutions
 
@@ -100,12 +100,12 @@ def test_reports_keep_boards_apart_and_show_the_optimum(tmp_path):
         train(tmp_path, board=b, pattern="012", alpha=a)
         for b, a in (("2x3", 0.1), ("2x3", 0.2), ("4x4", 0.1))
     )
-    assert "td2048 solve --board 2x3" in " ".join(Report(small).notes)
+    assert "td2048 solve --board 2x3" in Report(small).notes
     optimum = td2048.solve("2x3").mean_score
-    table = Report(small).tables["ranking"]
-    assert table.header[3:5] == ["of perfect", "32"]
-    assert table.rows[0][3] == f"{small.mean_score / optimum:.1%}"
-    assert list(dict(Report(small).figures())["curves"].axes[0].lines[-1].get_ydata()) == [optimum] * 2
+    header, row = Report(small).cells("ranking")
+    assert header[3:5] == ["of perfect", "32"]
+    assert row[3] == f"{small.mean_score / optimum:.1%}"
+    assert list(Report(small).figures["curves"].axes[0].lines[-1].get_ydata()) == [optimum] * 2
     runs = td2048.load_runs([small, other, large])
     assert statistics.compare(runs, "board=2x3 alpha=0.1")["configuration"].tolist() == [
         "board=2x3 alpha=0.2"

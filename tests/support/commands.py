@@ -16,7 +16,6 @@ import psutil
 import pytest
 
 from td2048 import system
-from td2048.analysis.reporting.report import Report
 from td2048.cli.main import main
 from td2048.cli.run.session import current_session
 from td2048.storage.game_log import read_games
@@ -26,6 +25,7 @@ RUN = [sys.executable, str(CHECKOUT / "run.py")]
 RUN_WITHOUT_REPORT = [sys.executable, str(Path(__file__).with_name("run_without_report.py"))]
 TOOL = [sys.executable, "-m", "td2048"]
 TINY = ["pattern=2x4", "episodes=200", "eval.games=20"]
+FIGURES = "td2048.analysis.reporting.report.figures_of"
 UNDER_WINE = system.WINDOWS and "WINEPREFIX" in os.environ
 PATIENCE = 5 if UNDER_WINE else 1  # There Ray may need a minute to start.
 
@@ -36,7 +36,7 @@ def not_on_windows(reason):
 
 def without_figures():
     """Drawing a report's figures takes longer than a small sweep."""
-    return mock.patch.object(Report, "figures", lambda _: iter(()))
+    return mock.patch(FIGURES, lambda *_: ())
 
 
 def run_in_this_process(command, arguments, cwd=".", figures=False):

@@ -8,11 +8,11 @@ import pytest
 from commands import RUN, TOOL, call, refusal
 from hypothesis import given
 from hypothesis import strategies as st
+from reports import Report
 from runs import job, train
 
 import td2048
 from td2048.analysis.comparing.costs import unbeaten
-from td2048.analysis.reporting.report import Report
 from td2048.config.keys import RunConfig
 from td2048.display.progress import Progress
 from td2048.display.runs import Display
@@ -64,7 +64,7 @@ def test_unbeaten():
 def test_costs_are_drawn_where_they_differ_by_over_half(tmp_path, seconds, is_drawn):
     for alpha, took in ((0, 1), (0.1, seconds)):
         rewrite(train(tmp_path, alpha=alpha), train_seconds=took)
-    figure = dict(Report(tmp_path).figures()).get("costs")
+    figure = Report(tmp_path).figures.get("costs")
     assert bool(figure) == is_drawn
     if figure:  # The one that learns wins at equal memory, and each is the best at its time.
         assert [len(axes.lines[-1].get_xdata()) for axes in figure.axes] == [1, 2]

@@ -10,11 +10,11 @@ import pytest
 from commands import CHECKOUT, fingerprint
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from reports import Report
 from runs import Interrupting, attempt, job, train
 
 import td2048
 from td2048.analysis.loading import load_tests
-from td2048.analysis.reporting.report import Report
 from td2048.storage.manifest import Manifest
 from td2048.sweeping import plan
 from td2048.training import runner
@@ -137,8 +137,8 @@ def test_a_damaged_test_file_is_a_problem_in_the_report_on_the_others(tmp_path):
     runs = [train(tmp_path, seed=seed, **{"eval.every": 200}) for seed in (0, 1)]
     (runs[0].path / "test.parquet").write_bytes(b"")
     report = Report(tmp_path)
-    assert [row[0] for row in report.tables["problems"].rows] == [runs[0].name]
-    assert "tests" in dict(report.figures())
+    assert [row[0] for row in report.cells("problems")[1:]] == [runs[0].name]
+    assert "tests" in report.figures
 
 
 def test_lost_records_do_not_cost_the_weights(tmp_path):

@@ -6,10 +6,10 @@ import shutil
 import numpy as np
 import pytest
 from commands import fingerprint
+from reports import Report
 from runs import Interrupting, attempt, job, train
 
 import td2048
-from td2048.analysis.reporting.report import Report
 from td2048.config import code_digest, release, schedules
 from td2048.storage.checksums import read_json, write_json
 from td2048.storage.manifest import Manifest
@@ -18,7 +18,7 @@ from td2048.training import runner
 
 
 def ranked(paths):
-    return Report(paths).comparison.ranking.set_index("configuration")["seeds"].to_dict()
+    return Report(paths).numbers("ranking").set_index("configuration")["seeds"].to_dict()
 
 
 def edited(old, new):

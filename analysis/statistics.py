@@ -30,7 +30,6 @@ from td2048.config.measures import RATES
 from td2048.config.parsers import checked_argument, choice
 from td2048.deciding import intervals
 from td2048.deciding.configurations import Configuration, Grid
-from td2048.deciding.differences import Verdict
 from td2048.deciding.intervals import Interval
 from td2048.deciding.samples import sample_of
 from td2048.storage.block_summaries import BLOCK
@@ -38,7 +37,6 @@ from td2048.storage.run_record import Status
 
 __all__ = ["compare", "curve_bands", "games_to_reach", "rank"]
 
-NOISE = Verdict.NOISE.value
 
 _CURVE_POINTS = 125
 _FEWEST_GAMES = 50  # A win rate over fewer says too little about when it was reached.

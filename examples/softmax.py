@@ -4,13 +4,13 @@
 import math
 
 
-def choose(worths, random, temperature=10.0):
-    best, total = worths.max(), 0.0
-    for worth in worths:
-        total += math.exp((worth - best) / temperature)  # An illegal move has the value -inf, and adds 0.
+def choose(move_values, random, temperature=10.0):
+    best, total = move_values.max(), 0.0
+    for value in move_values:
+        total += math.exp((value - best) / temperature)  # An illegal move has the value -inf, and adds 0.
     left = random * total
     for move in range(4):
-        left -= math.exp((worths[move] - best) / temperature)
+        left -= math.exp((move_values[move] - best) / temperature)
         if left < 0:
             return move
-    return worths.argmax()  # Rounding may leave a little over.
+    return move_values.argmax()  # Rounding may leave a little over.

@@ -6,16 +6,16 @@
 
 import dataclasses
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import pandas as pd
 
-from td2048.analysis.figures.canvas import Figure, Layout, using_layout
-from td2048.analysis.pages.files import PAGE, Files, replace_report, report_files
+from td2048.analysis.figures.canvas import Layout, using_layout
+from td2048.analysis.pages.files import Files, report_files
 from td2048.analysis.reading.blocks import require_recorded
-from td2048.analysis.reading.entries import Entry, Paths, as_paths, find_entries
+from td2048.analysis.reading.entries import Entry
 from td2048.analysis.reporting.answer import Answer
 from td2048.analysis.reporting.figures import figures_of
 from td2048.analysis.reporting.notes import explanations_of, warnings_on
@@ -32,30 +32,27 @@ from td2048.units import counted
 
 
 class Report:
-    """The report on the runs at some paths.
+    """The report on some runs and logs.
 
     Args:
-        paths: Results folders, sweeps' or runs' folders, and logs.
-        where: KEY=VALUE words that the runs must match.
+        paths: The places that the user named.
+        entries: The runs and logs that were found there.
         baseline: KEY=VALUE words that pick the configuration to compare with.
-        x: The horizontal axis of the learning curves. By default it is the unit of the runs' budgets.
-        entries: The runs and logs, if they have been found already.
+        x: The horizontal axis of the learning curves. With None it is the unit of the runs' budgets.
         layout: The width of its figures and tables, and the user's names for its configurations.
         measure: What decides, in place of the sweep's measure.
     """
 
     def __init__(
         self,
-        paths: Paths,
-        where: Sequence[str] = (),
-        baseline: Sequence[str] = (),
-        x: str | None = None,
-        entries: Sequence[Entry] | None = None,
-        layout: Layout | None = None,
-        measure: str | None = None,
+        paths: Sequence[Path],
+        entries: Sequence[Entry],
+        baseline: Sequence[str],
+        x: str | None,
+        layout: Layout,
+        measure: str | None,
     ) -> None:
-        entries = find_entries(paths, where=where) if entries is None else entries
-        self.comparison = StoredComparison(as_paths(paths), entries, baseline, measure)
+        self.comparison = StoredComparison(paths, entries, baseline, measure)
         lengths = [
             entry.record and entry.record.config.length for entry in entries if entry.record or entry.log
         ]
@@ -63,17 +60,13 @@ class Report:
             "moves" if lengths and all(length and length.counts_moves for length in lengths) else "games"
         )
         require_recorded(self.comparison.curves, self._x)
-        self._layout = dataclasses.replace(layout or Layout(), measure=self.comparison.measure)
+        self._layout = dataclasses.replace(layout, measure=self.comparison.measure)
         words = Wording(self.comparison, self._layout.rename)
         self.tables = tables_of(self.comparison, self._layout.rename)
         self._answer = Answer(self.comparison, words, self.comparison.only_sweep.command)
         self.answer = self._answer.text
         self._warnings = warnings_on(self.comparison, words)
         self.notes = [*self._warnings, *explanations_of(self.comparison)]
-
-    def figures(self) -> Iterator[tuple[str, Figure]]:
-        """Draw each figure, and give it with the name of its files."""
-        return figures_of(self.comparison, self._x)
 
     def as_text(self, typed_command: str = "") -> str:
         """The answer, the main tables and what needs attention, for the terminal.
@@ -99,16 +92,11 @@ class Report:
         with using_layout(self._layout):
             return report_files(
                 folder,
-                self.figures(),
+                figures_of(self.comparison, self._x),
                 self.tables,
                 data,
                 self._page_values() | {"has_verdicts": "verdicts" in data},
             )
-
-    def write(self, folder: str | Path, force: bool = False) -> Path:
-        """Write report.html, and beside it every figure and table. Return the page's path."""
-        replace_report(self.files(Path(folder)), [entry.path for entry in self.comparison.entries], force)
-        return Path(folder, PAGE)
 
     def _page_values(self) -> dict[str, Any]:
         comparison, published = self.comparison, self.tables.get("published")

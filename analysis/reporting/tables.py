@@ -106,7 +106,6 @@ def _of_scores(comparison: StoredComparison, rename: Rename) -> Iterator[tuple[s
         report_tables.ranking_table(shown, comparison.measure, _names_by_length(comparison, rename)),
         ranking,
     )
-    yield "intervals", report_tables.intervals_table(shown, rate), ranking
     for measure, grid_name in ((SCORE, "grid"), (rate, "grid_wins")):
         is_main = measure == comparison.measure
         if not is_main and not ranking[measure].max() > 0:

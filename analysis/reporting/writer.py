@@ -60,9 +60,10 @@ def write_report(
         by_board.setdefault("4x4" if entry.log else entry.row.get("board"), []).append(entry)
     of_unknown_board = by_board.pop(None, [])  # Runs that have not begun, or whose record is damaged.
     if len(by_board) <= 1:
-        report = Report(places, baseline=baseline, x=x, entries=entries, layout=layout, measure=measure)
+        report = Report(places, entries, baseline, x, layout, measure)
         say(report.as_text(typed_command))
-        return report.write(folder, force)
+        replace_report(report.files(folder), [entry.path for entry in entries], force)
+        return folder / PAGE
 
     with_baseline = [
         board for board, own in by_board.items() if any(_is_baseline(entry, baseline) for entry in own)
@@ -71,9 +72,7 @@ def write_report(
     for board, own in by_board.items():
         # A baseline applies to the boards that have it. If none has, each report refuses it.
         its_baseline = baseline if board in with_baseline or not with_baseline else ()
-        reports[board] = Report(
-            places, baseline=its_baseline, x=x, entries=own + of_unknown_board, layout=layout, measure=measure
-        )
+        reports[board] = Report(places, own + of_unknown_board, its_baseline, x, layout, measure)
     files: Files = {}
     for board, report in reports.items():
         say(f"board={board}\n{report.as_text()}")

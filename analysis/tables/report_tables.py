@@ -116,32 +116,6 @@ def grid_table(ranking: pd.DataFrame, measure: str, rename: Callable[[str], str]
     return Table(header, texts, pd.DataFrame(numbers, columns=header), what)
 
 
-def intervals_table(ranking: pd.DataFrame, rate: str) -> Table:
-    """Each configuration's mean score and win rate, with both bounds of their intervals."""
-    measures = (SCORE, rate)
-    rows = []
-    for row in rows_of(ranking):
-        cells = [row["configuration"], str(row["seeds"]), row["interval_over"]]
-        for measure in measures:
-            cells += [
-                value_as_text(row[measure], measure),
-                _span(row[f"{measure}_low"], row[f"{measure}_high"], measure),
-            ]
-        rows.append(cells)
-    header = [
-        "configuration",
-        "seeds",
-        "interval over",
-        "mean score",
-        "95% interval",
-        "win rate",
-        "95% interval",
-    ]
-    caption = f"A win is a game that reaches the tile {tile_of(measures[1])}."
-    bounds = [f"{measure}{end}" for measure in measures for end in ("", "_low", "_high")]
-    return Table(header, rows, ranking[["configuration", "seeds", "interval_over", *bounds]], caption)
-
-
 def _verdict(row: Row) -> str:
     needed = row["seeds_needed"]
     return (

@@ -15,14 +15,6 @@ from td2048.foreign.logs import Hints
 Conditions = str | Sequence[str] | Mapping[str, Any]
 
 
-class _Unset(str):
-    """A default that can be told from the same text given by the caller."""
-
-
-_RESULTS = _Unset("results")
-_GAMES = _Unset("games")
-
-
 def _words(conditions: Conditions) -> list[str]:
     if isinstance(conditions, Mapping):
         listed = {name: value if is_list(value) else [value] for name, value in conditions.items()}
@@ -31,12 +23,12 @@ def _words(conditions: Conditions) -> list[str]:
 
 
 def report(
-    path: Paths = _RESULTS,
+    path: Paths | None = None,
     out: str | os.PathLike[str] | None = None,
     *,
     where: Conditions = (),
     baseline: Conditions = (),
-    x: str = _GAMES,
+    x: str | None = None,
     games_per_line: int | None = None,
     column: str | int | None = None,
     width: float | None = None,
@@ -51,7 +43,7 @@ def report(
 
     Args:
         path: A results folder, a sweep's or a run's folder, another program's log, or a list of these. It may
-            also be the table that `sweep` or `load_runs` returned.
+            also be the table that `sweep` or `load_runs` returned. By default it is ./results.
         out: The folder to write to. By default a whole sweep's report goes into the sweep's own folder, and
             any other into ./report.
         where: Keep only the runs with these keys: "pattern=default alpha=0.1,0.05", or a dict.
@@ -78,8 +70,8 @@ def report(
     """
     if labels is not None and not isinstance(labels, Mapping):
         raise InputError('labels must be a dict, such as {"idea=null": "Plain TD"}')
-    if groups and isinstance(path, _Unset):
-        path = ()
+    if path is None:
+        path = () if groups else "results"
     experiment = getattr(path, "attrs", {}).get("experiment")
     # The whole table of an experiment stands for its sweep, whose folder then gets the report.
     paths = experiment["folder"] if experiment and experiment["runs"] == len(path) else path  # type: ignore[arg-type]
@@ -89,7 +81,7 @@ def report(
         Path(out) if out else None,
         _words(where),
         _words(baseline),
-        None if isinstance(x, _Unset) else x,
+        x,
         hints,
         width=checked_argument("width", width, parse_width),
         labels=labels,

@@ -6,13 +6,13 @@ from typing import Any
 
 import td2048
 
-Argument = tuple[list[str], dict[str, Any]]  # What argparse's `add_argument` takes.
+Argument = tuple[str, dict[str, Any]]  # What argparse's `add_argument` takes.
 
 
 def _argument(usage: str, help: str, **options: Any) -> Argument:
-    """`usage` is how the help shows it, such as "--out DIR". Several names of a flag are joined by |."""
-    names, _, value = usage.partition(" ")
-    return names.split("|"), {"help": help, **({"metavar": value} if value else {}), **options}
+    """`usage` is how the help shows it, such as "--out DIR"."""
+    name, _, value = usage.partition(" ")
+    return name, {"help": help, **({"metavar": value} if value else {}), **options}
 
 
 def _switch(name: str, help: str) -> Argument:
@@ -182,9 +182,7 @@ _SELECT = [
 ]
 _SOLVE = [
     _argument("--board", "The size of the board, with at most 9 cells. The default is 3x3.", default="3x3"),
-    _argument(
-        "--four-probability|--four_probability P", "The chance of a 4. The default is 0.1.", default=0.1
-    ),
+    _argument("--four-probability P", "The chance of a 4. The default is 0.1.", default=0.1),
 ]
 _CLEAN = [
     _RESULTS,
@@ -231,6 +229,6 @@ def make_parser() -> argparse.ArgumentParser:
         texts = {"help": summary, "description": summary, "epilog": _EPILOGS.get(name)}
         command = commands.add_parser(name, allow_abbrev=False, **texts)  # type: ignore[arg-type]
         command.set_defaults(module=module)
-        for names, options in arguments:
-            command.add_argument(*names, **options)
+        for flag, options in arguments:
+            command.add_argument(flag, **options)
     return parser

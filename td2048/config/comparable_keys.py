@@ -1,6 +1,7 @@
 """Wording the keys of several runs so that they can be compared, and finding those that differ."""
 
 import operator
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import PureWindowsPath
@@ -21,7 +22,7 @@ from td2048.config.columns import (
     typed_keys,
 )
 from td2048.config.keys import RunConfig
-from td2048.config.patterns import pattern_label, short_name
+from td2048.config.patterns import pattern_label
 from td2048.config.phases import BUDGET_KEYS, key_in, split_key
 
 
@@ -81,10 +82,8 @@ def _with_every_key(run: Keys, names: Sequence[str]) -> dict[str, Any]:
 def _name_patterns(rows: list[dict[str, Any]]) -> None:
     first_names: dict[Any, Any] = {}
     for row in rows:
-        if str(row["pattern"]).startswith("custom_"):  # A hash suits a folder's name, but cannot be typed.
-            tuples = tuple_notation.tuples(row["pattern.tuples"])
-            if row["pattern"] == short_name(tuples):
-                row["pattern"] = pattern_label(tuples)
+        if re.fullmatch("custom_[0-9a-f]{6}", str(row["pattern"])):  # It suits a folder, but cannot be typed.
+            row["pattern"] = pattern_label(tuple_notation.tuples(row["pattern.tuples"]))
         row["pattern"] = first_names.setdefault(
             (row["pattern.tuples"], row["pattern.symmetric"]), row["pattern"]
         )

@@ -33,8 +33,6 @@ _NAMES_OF_TDL2048: dict[str, Values] = {
     "4x6/k.matsuzaki": {"tuples": "012456 456789 012345 234569"},
     "5x6/k.matsuzaki": {"tuples": "012456 456789 012345 234569 01259a"},
 }
-# A label such as default+0156a is part of a run's folder name. So never add a new preset to this list.
-_PRESETS_IN_LABELS = "2x4 5x4 5x6 6x6 7x6 8x6 corner cross_x default default_2x5 szubert_17x4 szubert_large"
 
 
 @functools.cache
@@ -161,7 +159,7 @@ def with_presets(keys: Values, config_dir: Path | None = None) -> Values:
 
 def pattern_label(tuples: Sequence[Cells]) -> str:
     """Tuples as they can be typed: 0123+4567, or default+14569 for a preset with more tuples."""
-    known = {name: _preset_tuples()[name] for name in _PRESETS_IN_LABELS.split()}
+    known = _preset_tuples()
     starts = [(len(cells), name) for name, cells in known.items() if tuple(tuples[: len(cells)]) == cells]
     count, name = max(starts, default=(0, ""))
     parts = [name] if name else []

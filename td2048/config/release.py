@@ -1,4 +1,4 @@
 """The digest of the released code, and a checksum of its files. `make digest` writes this file."""
 
-DIGEST = "22b45f2f"
-CHECKSUM = "71652a4483ac7149"
+DIGEST = "89690c39"
+CHECKSUM = "b86e904276a5e2e0"

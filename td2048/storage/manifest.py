@@ -15,7 +15,7 @@ from td2048.config.measures import SCORE
 from td2048.config.phases import split_key
 from td2048.errors import InputError
 from td2048.paths import discreet, discreet_command, portable
-from td2048.storage import format_4
+from td2048.storage import migrations
 from td2048.storage.checksums import read_json, write_json
 
 FILE = "sweep.json"
@@ -113,20 +113,9 @@ class Manifest:
         values = read_json(folder / FILE)
         if not values.keys() >= {"command", "runs", "heats"}:
             raise InputError(f"{folder / FILE} is damaged")
-        values = _without_paths(format_4.upgrade_manifest(values))
-        keys = {run: values["first_keys"] | own for run, own in values.get("keys", {}).items()}
-        # That is all that format 3 has of the keys.
-        keys |= {run: {"init": init} for run, init in values.get("inits", {}).items()}
-        question = None
-        if asked := values.get("experiment"):
-            # Format 3 has the sides in place of their count.
-            count = asked.get("configurations") or sum(map(len, asked["sides"].values()))
-            adds_seeds = asked.get(
-                "adds_seeds", asked["margin"] is not None
-            )  # Format 4 always has a margin then.
-            question = Question(
-                asked["tune"], asked["seeds"], adds_seeds, asked["margin"], count, asked.get("measure", SCORE)
-            )
+        values = _without_paths(migrations.upgrade_manifest(values))
+        keys = {run: values["first_keys"] | own for run, own in values["keys"].items()}
+        question = Question(**values["experiment"]) if values.get("experiment") else None
         plain = {name: values[name] for name in _PLAIN_FIELDS if name in values}
         return cls(
             runs={run: keys.get(run, {}) for run in values["runs"]},

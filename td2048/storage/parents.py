@@ -13,7 +13,6 @@ from td2048.storage.integrity import checked_games
 from td2048.storage.run_folder import RunFolder, weights_in
 from td2048.storage.run_record import Parent, RunRecord, read_record
 from td2048.storage.store import Store
-from td2048.storage.weight_header import content_digest
 
 
 def _folder_of(init: str) -> RunFolder | None:
@@ -65,16 +64,6 @@ def _as_parent(folder: RunFolder, record: RunRecord) -> Parent:
         moves,
         ancestors_of(folder, record),
     )
-
-
-def with_parent(record: RunRecord) -> RunRecord:
-    """Formats 1 and 2 stored no parent. This adds it, if the weights are still where the run found them."""
-    init = record.settings.get("init")
-    if init and not record.parent and (parent := parent_at(init)):
-        with contextlib.suppress(InputError, OSError):
-            if content_digest(weights_in(init)) == record.contents.init:
-                return dataclasses.replace(record, parent=parent)
-    return record
 
 
 def places_of_init(store: Store, init: str, parent: Parent | None) -> list[Path]:

@@ -12,7 +12,7 @@ from td2048.config.identity import Contents
 from td2048.config.keys import RunConfig
 from td2048.config.schema import nest
 from td2048.errors import InputError
-from td2048.storage import format_1
+from td2048.storage import migrations
 from td2048.storage.checksums import NewerFormatError, read_json, write_json
 from td2048.storage.run_folder import RunFolder
 
@@ -133,7 +133,7 @@ def read_record(folder: RunFolder) -> RunRecord:
     stored = read_json(folder.record_file)
     if not {"id", "status", "config"} <= stored.keys() or stored["status"] not in list(Status):
         raise InputError(f"{folder.record_file} is damaged")
-    stored = format_1.upgrade_record(folder, stored)
+    stored = migrations.upgrade_record(folder, stored)
     names = {each.name: _STORED_NAMES.get(each.name, each.name) for each in dataclasses.fields(RunRecord)}
     values = {name: stored[stored_name] for name, stored_name in names.items() if stored_name in stored}
     values["status"] = Status(stored["status"])

@@ -5,8 +5,9 @@ from typing import Any
 
 from td2048.config.identity import identity_in
 from td2048.errors import InputError
+from td2048.storage import migrations
 from td2048.storage.checksums import NewerFormatError
-from td2048.storage.parents import ancestors_of, with_parent
+from td2048.storage.parents import ancestors_of, parent_at
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import RunRecord, Status, read_record
 
@@ -22,8 +23,8 @@ def read_row(path: Path, error_in_sweep: str | None = None) -> tuple[dict[str, A
         status = Status.FAILED if error_in_sweep else Status.NOT_STARTED
         return row | {"status": status.value, "error": error_in_sweep}, None
     try:
-        record = with_parent(read_record(folder))
-        row |= record.keys | (record.sizes or _sizes_of_old(record))
+        record = migrations.with_parent_and_sizes(read_record(folder), parent_at)
+        row |= record.keys | (record.sizes or {})
     except NewerFormatError:
         raise
     except InputError as damage:
@@ -44,14 +45,3 @@ def read_row(path: Path, error_in_sweep: str | None = None) -> tuple[dict[str, A
     if record.is_finished and record.test:
         row |= {**record.test, "scored_on": "test", "scored_games": row["eval.games"]}
     return row, record
-
-
-def _sizes_of_old(record: RunRecord) -> dict[str, int]:
-    """Records before format 4 have no sizes. They follow from the keys, unless an idea may have added tables."""
-    if any(record.contents.ideas):
-        return {}
-    architecture = record.config.architecture
-    return {
-        "weights": architecture.weight_count,
-        "memory_bytes": architecture.memory(record.config.tc_floats),
-    }

@@ -81,7 +81,7 @@ def load_values(solution: Solution) -> PerfectValues | None:
     try:
         with _file(solution.board, solution.four_probability, ".npz").open("rb") as file:
             stored = np.load(file)
-            return PerfectValues(stored["boards"], stored["worths"], stored["ends"])
+            return PerfectValues(**stored)
     except Exception:  # Damage shows in many ways, and costs only a new solving.
         return None
 
@@ -91,4 +91,4 @@ def save(solution: Solution, perfect: PerfectValues) -> None:
     with contextlib.suppress(OSError):
         write_json(_file(solution.board, solution.four_probability, ".json"), dataclasses.asdict(solution))
         with replacing(_file(solution.board, solution.four_probability, ".npz")) as file:
-            np.savez(file, boards=perfect.boards, worths=perfect.values, ends=perfect.layer_starts)
+            np.savez(file, **vars(perfect))

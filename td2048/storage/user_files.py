@@ -15,6 +15,7 @@ from typing import BinaryIO
 
 from td2048 import system
 from td2048.errors import InputError
+from td2048.storage import migrations
 from td2048.storage.atomic_files import require_writable, temporary_name
 from td2048.units import listed
 
@@ -22,7 +23,6 @@ Content = bytes | Callable[[BinaryIO], object]  # Or a function that writes it, 
 
 LIST = ".td2048-written"
 _ENDINGS = {"figure": ("png", "pdf", "svg"), "table": ("csv", "md", "tex"), "data": ("csv",)}
-_SECONDS_OF_A_COPY = 5  # Copying a folder may give its files new times, in any order.
 
 
 def _line(path: Path, content_in: Path | None = None) -> str:
@@ -53,9 +53,8 @@ def _is_ours(path: Path) -> bool:
         return False
     if (path.parent / LIST).exists():
         return _line(path) in _lines_in(path.parent)
-    # Before format 5 there was no list. A file of a report is then ours if it is no newer than the page that names it.
     page = next((page for page in path.parent.glob("*.html") if path in files_of_page(page)), None)
-    return page is not None and path.stat().st_mtime <= page.stat().st_mtime + _SECONDS_OF_A_COPY
+    return page is not None and migrations.is_as_written(path, page)
 
 
 def objection_to(paths: Iterable[Path]) -> str:

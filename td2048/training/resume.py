@@ -16,7 +16,7 @@ from td2048.display.progress import Monitor
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tables import Tables
 from td2048.errors import InputError
-from td2048.storage import format_1, weight_file
+from td2048.storage import migrations, weight_file
 from td2048.storage.atomic_files import link_or_copy
 from td2048.storage.checksums import NewerFormatError
 from td2048.storage.game_log import GameLog, LogPosition, read_parquet, read_up_to
@@ -160,7 +160,9 @@ class _Resumption:
                 continue
             saved, record = _SavedNetwork(folder, path, header), record_or_none(folder)
             had_begun_its_test = bool(record and record.weights_sha256)
-            if saved.is_final or not format_1.is_spoilt_checkpoint(header, architecture, had_begun_its_test):
+            if saved.is_final or not migrations.is_spoilt_checkpoint(
+                header, architecture, had_begun_its_test
+            ):
                 yield saved
 
     def _reusable_from_other_runs(self) -> Iterator[_SavedNetwork]:

@@ -10,7 +10,16 @@ import numpy as np
 import pandas as pd
 
 from td2048.analysis.comparing.comparison import Comparison
-from td2048.analysis.figures.canvas import Figure, house_style, label_axis, layout, mpl, new_figure, wrapped
+from td2048.analysis.figures.canvas import (
+    Figure,
+    house_style,
+    label_axis,
+    layout,
+    mpl,
+    new_figure,
+    sns,
+    wrapped,
+)
 from td2048.analysis.figures.curves import plot_curves
 from td2048.analysis.figures.effects import name_ticks, plot_effects
 from td2048.analysis.figures.styles import Styles, in_order
@@ -163,8 +172,6 @@ def plot_heat_map(ranking: pd.DataFrame, down: str, across: str) -> Figure:
         >>> runs = td2048.sweep({"alpha": [0.1, 0.01], "lam": [0, 0.5]}, pattern="2x4", episodes=300)
         >>> figure = plots.plot_heat_map(statistics.rank(runs), "alpha", "lam")
     """
-    import seaborn as sns  # Most reports have no heat map, and need not wait for this.
-
     levels = [pd.Series(_levels(ranking, key), ranking.index) for key in (down, across)]
     measure = layout().measure
     alike = ranking[measure].where(ranking.index.isin(balanced(ranking, [down, across]).index))

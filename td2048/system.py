@@ -1,6 +1,5 @@
 """All that differs between Linux, macOS and Windows, and between file systems."""
 
-import codecs
 import contextlib
 import errno
 import os
@@ -8,10 +7,11 @@ import signal
 import sys
 import tempfile
 import time
-import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import platformdirs
 
 from td2048.errors import InputError
 
@@ -83,19 +83,14 @@ def discard(path: Path) -> None:
 
 
 def cache_folder(name: str) -> Path | None:
-    """A folder of this name in td2048's cache, or None if no such folder can be written."""
-    user = os.getuid() if hasattr(os, "getuid") else None  # On Windows each user has a temporary folder.
-    usual = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "td2048")
-    temporary = Path(tempfile.gettempdir(), f"td2048-cache-{user or 0}")
-    for root in (Path(os.environ.get("TD2048_CACHE") or usual), temporary):
-        with contextlib.suppress(OSError):
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if root == temporary and user not in (None, root.stat().st_uid):
-                continue  # The cache holds code, so another user must not supply it.
-            (root / name).mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=root / name).close()
-            return root / name
-    return None
+    """A folder of this name in td2048's cache, or None if it cannot be written."""
+    folder = Path(os.environ.get("TD2048_CACHE") or platformdirs.user_cache_dir("td2048", False), name)
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
 
 
 def has_flock(folder: Path) -> bool:
@@ -154,28 +149,15 @@ def children_ignoring_sigterm() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _nearest(error: UnicodeError) -> tuple[str, int]:
-    """Replace letters that an encoding lacks by the nearest ones in ASCII."""
-    assert isinstance(error, UnicodeEncodeError)
-    signs = error.object[error.start : error.end].replace("±", "+-")
-    letters = "".join(
-        sign for sign in unicodedata.normalize("NFKD", signs) if not unicodedata.combining(sign)
-    )
-    return letters.encode("ascii", "backslashreplace").decode(), error.end
-
-
-codecs.register_error("td2048", _nearest)
-
-
 def say(text: str, stream: Any = None) -> None:
     """Print a line, even where the output's encoding lacks some of its letters."""
     stream = stream or sys.stdout
     encoding = getattr(stream, "encoding", None) or "utf-8"
-    print(text.encode(encoding, "td2048").decode(encoding), file=stream, flush=True)
+    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 
 def tolerate_any_text() -> None:
     """Do the same for everything that this process prints."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="td2048")
+            stream.reconfigure(errors="backslashreplace")

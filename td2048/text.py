@@ -1,6 +1,6 @@
 """Reading text as people's editors and shells save it: in UTF-8 or UTF-16, and with the colours of a terminal."""
 
-import codecs
+import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,20 +11,9 @@ _PIECE = 2**20
 _COLOUR = re.compile(r"\x1b\[[0-9;]{0,20}m")
 
 
-def encoding_of(head: bytes) -> str:
-    """The encoding of a file, judged by its first bytes."""
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if head[:200].count(0) > len(head[:200]) // 3:
-        return "utf-16-be" if head[0] == 0 else "utf-16-le"
-    return "utf-8-sig"
-
-
 def decode(data: bytes) -> str:
     """A file's bytes as text. Bytes that make no sense become UNREADABLE."""
-    return data.decode(encoding_of(data), "replace")
+    return data.decode(json.detect_encoding(data), "replace")
 
 
 def printable(text: str) -> str:
@@ -38,7 +27,7 @@ def read_pieces(path: Path) -> Iterator[str]:
     A piece ends with a line, or within a very long line after a number.
     """
     with path.open("rb") as file:
-        encoding = encoding_of(file.read(200))
+        encoding = json.detect_encoding(file.read(4))
     rest = ""
     with path.open(encoding=encoding, errors="replace") as lines:
         while text := lines.read(_PIECE):

@@ -57,22 +57,21 @@ def test_folders_and_processes_on_windows(tmp_path, windows, monkeypatch):
     (long := tmp_path / ("long" * 20)).mkdir()
     (tmp_path / "a file").touch()
     monkeypatch.setattr(tempfile, "tempdir", str(long))
-    monkeypatch.delattr(os, "getuid", raising=False)
     monkeypatch.setenv("TD2048_CACHE", str(tmp_path / "a file" / "cache"))
     monkeypatch.setattr(Path, "home", lambda: tmp_path)
     assert Path(system.short_temp_folder("td2048-", "ray")).parent == tmp_path
-    assert system.cache_folder("kernels").is_relative_to(long)
+    assert system.cache_folder("kernels") is None
     assert system.outside_process_group() == {"creationflags": 0x200}
 
 
 @pytest.mark.parametrize(
     ("encoding", "shown"),
-    [("ascii", b"Jaskowski +-"), ("cp1252", b"Jaskowski \xb1"), ("cp950", b"Jaskowski \xa1\xd3")],
+    [("ascii", rb"\xb1"), ("cp1252", b"\xb1"), ("cp950", b"\xa1\xd3")],
 )
 def test_any_output_encoding_will_do(encoding, shown):
     system.say("Jaśkowski ±", stream := io.TextIOWrapper(io.BytesIO(), encoding))
-    assert stream.buffer.getvalue().strip() == shown
-    assert "Jaskowski" in call(RUN, "--help", env=os.environ | {"PYTHONIOENCODING": encoding}).stdout
+    assert stream.buffer.getvalue().strip() == rb"Ja\u015bkowski " + shown
+    assert "kowski" in call(RUN, "--help", env=os.environ | {"PYTHONIOENCODING": encoding}).stdout
 
 
 def test_colab_and_a_users_own_settings_do_not_cost_the_report(tmp_path):

@@ -22,6 +22,7 @@ from td2048.text import printable
 _backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
 try:
     import matplotlib as mpl
+    import seaborn as sns
 finally:
     if _backend is not None:
         os.environ["MPLBACKEND"] = _backend
@@ -31,33 +32,18 @@ finally:
 
 import matplotlib.font_manager  # noqa: E402
 import matplotlib.style  # noqa: E402
-import numpy as np  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
 from matplotlib.ticker import EngFormatter  # noqa: E402
 
 # Other modules take these from here, so that matplotlib is always imported as above.
-__all__ = ["Figure", "mpl"]
+__all__ = ["Figure", "mpl", "sns"]
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart. Their black is kept for logs.
-COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8C8C00", "#5D3A9B"]
+COLOURS = sns.color_palette("colorblind", 7).as_hex()  # Its next colour is a grey, which is kept for logs.
 GREY = "#C8C8C8"
 _FULL_WIDTH = 9.5  # Inches.
 _NARROWEST_PANEL = 2.2  # Inches.
 _TALLEST_IN_A_COLUMN = 5  # Inches.
 
-# It looks like seaborn's "whitegrid". But importing seaborn takes a second, so only the heat map does that.
-_STYLE = {
-    **dict.fromkeys(["text.color", "axes.labelcolor", "xtick.color", "ytick.color"], "0.15"),
-    "axes.edgecolor": "0.8",
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "grid.color": "#E6E6E6",
-    "xtick.bottom": False,
-    "ytick.left": False,
-    "lines.solid_capstyle": "round",
-    "patch.edgecolor": "white",
-    "patch.force_edgecolor": True,
-}
 # matplotlib reads these when a figure is saved.
 _TEXT_STYLE = {
     "font.sans-serif": ["Arial", "DejaVu Sans"],
@@ -144,7 +130,7 @@ def _font_families() -> list[str]:
 def house_style() -> Iterator[None]:
     """Draw with td2048's settings within this block. It also works as a decorator."""
     settings: Any = {
-        **_STYLE,
+        **sns.axes_style("whitegrid", {"grid.color": "0.9"}),
         **_TEXT_STYLE,
         "font.size": layout().font_size,
         "font.family": _font_families(),
@@ -196,7 +182,7 @@ def grow(figure: Figure, inches: float) -> None:
 
 def graded_colours(count: int) -> list[Any]:
     """So many colours from dark to light, for when there are too many for COLOURS."""
-    return list(map(tuple, mpl.colormaps["viridis"](np.linspace(0, 0.92, count))))
+    return list(sns.color_palette("viridis", count))
 
 
 def wrapped(label: str, width: int = 48) -> str:

@@ -141,7 +141,7 @@ class Table:
 
         def line(cells: list[str]) -> str:
             texts = [
-                alignment + latex_text(cell).replace(r"$\pm$ ", r"$\pm$~")
+                alignment + latex_text(cell).replace(r"{\pm} ", r"{\pm}~")
                 for cell, alignment in zip(cells, alignments, strict=True)
             ]
             return " & ".join(texts) + r" \tabularnewline"

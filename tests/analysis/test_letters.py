@@ -22,10 +22,7 @@ def the_fonts_that_users_get(monkeypatch):
 
 
 def test_greek_letters_become_formulas():
-    assert (
-        latex_text("TD(λ), ε ≤ Δ₀ & ω")
-        == r"TD($\lambda$), $\varepsilon$ $\le$ $\mathrm{\Delta}$$_0$ \& $\omega$"
-    )
+    assert latex_text("TD(λ) & [x]") == r"TD(\ensuremath{\lambda}) \& {[}x]"
     assert latex_text(GREEK).isascii()
 
 

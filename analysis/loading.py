@@ -12,7 +12,7 @@ from td2048.analysis.reading.blocks import scored_on_training
 from td2048.analysis.reading.entries import CURVE_COLUMNS, Entry, Groups, Paths, find_entries
 from td2048.analysis.reading.frames import with_labels, with_types
 from td2048.analysis.reading.tiles import SCORE_COLUMNS
-from td2048.config.columns import DIGEST_COLUMNS, KEY_COLUMNS, Keys, digest_column, key_columns
+from td2048.config.key_names import DIGEST_COLUMNS, KEY_COLUMNS, Keys, digest_column, key_columns
 from td2048.config.measures import RATES, rate_columns
 from td2048.config.parsers import checked_argument, whole
 from td2048.foreign.logs import Hints

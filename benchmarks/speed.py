@@ -30,7 +30,8 @@ from measuring import (
 )
 
 import td2048
-from td2048.config.keys import Evaluation, RunConfig
+from td2048.config.keys import Evaluation
+from td2048.config.run import Run
 from td2048.deciding.intervals import difference_interval, t_interval
 from td2048.engine.network.tables import Tables
 from td2048.ideas.idea_file import Idea
@@ -130,8 +131,8 @@ def _seconds_until_training(idea: Path, out: str) -> float:
 def ranges(_: str) -> None:
     """Each network first trains for as long, and then they take turns."""
     patterns = ["default+01234567:2-128+456789ab:2-128", "default+01234567@2-128+456789ab@2-128"]
-    configs = [RunConfig.parse({"pattern": each}) for each in (*patterns, "default+234569+01259a+345678")]
-    trainers = [Trainer(config, Tables(config.architecture), Position()) for config in configs]
+    runs = [Run.parse({"pattern": each}) for each in (*patterns, "default+234569+01259a+345678")]
+    trainers = [Trainer(run, Tables(run.first.architecture), Position()) for run in runs]
 
     def cost(trainer: Trainer, moves: int = 1_000_000) -> float:
         position = trainer.position

@@ -12,7 +12,7 @@ from typing import Any
 import td2048
 from td2048.analysis import loading, plots, statistics
 from td2048.api.network import Network
-from td2048.api.runs import Run
+from td2048.api.runs import FinishedRun
 from td2048.storage.solutions import Solution
 
 INTRODUCTION = """<!-- Written by docs/make_api.py. -->
@@ -31,7 +31,7 @@ def public_objects() -> dict[str, list[Any]]:
     parts = {
         "In `td2048`": top_level,
         "What those functions return": [
-            Run,
+            FinishedRun,
             Network,
             Network.value,
             Network.move_values,

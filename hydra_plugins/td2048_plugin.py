@@ -44,10 +44,7 @@ class GridSweeper(_Plugin, Sweeper):
     def sweep(self, arguments: list[str]) -> Any:
         from hydra.core.plugins import Plugins
 
-        session, words = self.task.session(), [*self.params, *arguments]
-        if not session.needs_launcher(self.config):
-            return session.sweep_grid(self.context, self.config, words)
-        if not (jobs := session.grid_for_launcher(self.context, self.config, words)):
+        if not (jobs := self.task.session().sweep(self.context, self.config, [*self.params, *arguments])):
             return []
         launcher = Plugins.instance().instantiate_launcher(self.context, self.task, self.config)
         return [launcher.launch(jobs, initial_job_idx=0)]

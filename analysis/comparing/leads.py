@@ -60,7 +60,7 @@ class Leads:
     def length_of(self, *configurations: Configuration) -> Budget | None:
         """The length of training of some configurations, if they have one in common. Logs have none."""
         records = [entry.record for own in configurations for entry in self._entries.get(own, ())]
-        lengths = {record.config.length if record else None for record in records}
+        lengths = {record.run.length if record else None for record in records}
         return lengths.pop() if len(lengths) == 1 else None
 
     def _seeds(self, own: Configuration, stretches: Stretches) -> list[list[Sample]]:
@@ -109,5 +109,5 @@ def _depends_on_length(entry: Entry) -> bool:
     """Whether a longer run would have trained differently from the start."""
     record = entry.record
     return record is not None and (
-        record.contents.follows_budget or any(phase.schedule.follows_budget for phase in record.config.phases)
+        record.contents.follows_budget or any(phase.schedule.follows_budget for phase in record.run.phases)
     )

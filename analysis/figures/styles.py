@@ -12,7 +12,7 @@ import pandas as pd
 
 from td2048.analysis.figures.canvas import COLOURS, graded_colours
 from td2048.analysis.reading.frames import Row, label_of_row, rows_of
-from td2048.config.columns import key_columns
+from td2048.config.key_names import key_columns
 
 _LINES_AND_MARKERS = [("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"), ((0, (7, 1.5, 1, 1.5, 1, 1.5)), "v")]
 _DARK_COLOURS = ["#000000", "#707070", "#8C564B", "#9467BD"]

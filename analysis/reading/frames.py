@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from td2048.config.columns import Keys, key_columns, may_be_idle
+from td2048.config.columns import may_be_idle
+from td2048.config.key_names import Keys, key_columns
 from td2048.config.labels import label
 from td2048.deciding.configurations import Configuration, Grid
 

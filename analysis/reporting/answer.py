@@ -135,16 +135,15 @@ class Answer:
         comparison = self._comparison
         longest = comparison.ranked()[-1]
         records = [entry.record for entry in comparison.leads.entries_of(longest) if entry.record]
-        if len({record.config.length for record in records}) > 1 or any(
-            each.config.later_phases for each in records
-        ):
+        if len({record.run.length for record in records}) > 1 or any(each.run.phases[1:] for each in records):
             return "train for longer"
-        budget = records[0].config.budget
+        budget = records[0].run.first.budget
         chains = [
             [
                 Work(
-                    dataclasses.replace(record.config, **{budget.key: budget.limit * times}),  # type: ignore[arg-type]
-                    record.contents,
+                    dataclasses.replace(
+                        record.run, phases=(record.run.first.with_length(budget.limit * times),)
+                    ),
                     saved=budget.limit if "weights.npz" in record.files else 0,
                 )
                 for times in _LONGER[1:]

@@ -22,7 +22,7 @@ from td2048.analysis.reading.tiles import boards_in, shown_win_columns
 from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.reporting.wording import capitalised
 from td2048.analysis.tables import search_tables
-from td2048.config.columns import digest_column
+from td2048.config.key_names import digest_column
 from td2048.config.patterns import Pattern, weight_bytes
 from td2048.deciding.configurations import Configuration
 from td2048.deciding.halving import RUNG_LENGTHS
@@ -65,7 +65,7 @@ def figures_of(comparison: StoredComparison, x: str) -> Figures:
     }
     if comparison.records:
         drawings = {
-            "tuples": _tuple_sets([record.config.pattern for record in comparison.records.values()])
+            "tuples": _tuple_sets([record.run.pattern for record in comparison.records.values()])
         } | drawings
     for name, sets in drawings.items():
         yield from _numbered(name, (plots.plot_tuples(part, board) for part in in_parts(sets, board)))
@@ -248,7 +248,7 @@ def _alpha_changes(record: RunRecord) -> list[int]:
     starts = [0, *(games for games, _ in record.phase_starts)]
     changes = []
     for phase, start, end in zip(
-        record.config.phases, starts, [*starts[1:], record.train_games or 0], strict=False
+        record.run.phases, starts, [*starts[1:], record.train_games or 0], strict=False
     ):
         games = end - start
         jumps = phase.schedule.jumps(min(games, phase.tc_after or games))

@@ -7,10 +7,9 @@ from td2048.analysis.reading.frames import is_number
 from td2048.analysis.reading.tiles import boards_in
 from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.reporting.wording import Wording
-from td2048.config.keys import parser_of
+from td2048.config.key_names import BUDGET_KEYS, parser_of
 from td2048.config.measures import SCORE, measure_in_words
 from td2048.config.parsers import kind_of
-from td2048.config.phases import BUDGET_KEYS
 from td2048.deciding.configurations import Configuration, Grid
 from td2048.deciding.samples import Sample, values_of
 from td2048.storage.solutions import is_solvable

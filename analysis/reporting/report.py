@@ -53,9 +53,7 @@ class Report:
         measure: str | None,
     ) -> None:
         self.comparison = StoredComparison(paths, entries, baseline, measure)
-        lengths = [
-            entry.record and entry.record.config.length for entry in entries if entry.record or entry.log
-        ]
+        lengths = [entry.record and entry.record.run.length for entry in entries if entry.record or entry.log]
         self._x = x or (
             "moves" if lengths and all(length and length.counts_moves for length in lengths) else "games"
         )
@@ -119,9 +117,7 @@ class Report:
             "sweep_commands": [sweep.command for sweep in comparison.sweeps.values()],
             "made_with": _made_with(comparison),
             "shared": shared_keys(comparison),
-            "commands": {
-                name: labels.as_command(record.config) for name, record in comparison.records.items()
-            },
+            "commands": {name: labels.as_command(record.run) for name, record in comparison.records.items()},
         }
 
 
@@ -133,7 +129,7 @@ def _made_with(comparison: StoredComparison) -> list[str]:
         version = f"td2048 {provenance.get('versions', {}).get('td2048') or '(version unknown)'}"
         edits = f", edited (code={record.contents.code})" if record.contents.code else ""
         versions[f"{version}, commit {provenance.get('commit') or 'unknown'}{edits}"] += 1
-        for phase, digest in zip(record.config.phases, record.contents.ideas, strict=False):
+        for phase, digest in zip(record.run.phases, record.contents.ideas, strict=False):
             if phase.idea:
                 ideas.add(f"The idea {PureWindowsPath(phase.idea).name}, with the digest {digest}")
     return [*(f"{version}: {counted(count, 'run')}" for version, count in versions.items()), *sorted(ideas)]

@@ -5,7 +5,7 @@ import re
 from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.capacity import usable_cores
 from td2048.config.identity import network_id
-from td2048.config.keys import Options, RunConfig
+from td2048.config.options import Options
 from td2048.deciding.sequential import FIRST_CHECK
 from td2048.forecasting.forecast import Forecast, Span, Work
 
@@ -37,11 +37,11 @@ def time_of_auto_seeds(comparison: StoredComparison) -> Span:
     def seconds(seeds: int) -> float:
         work = {}
         for record in records:
-            phases = record.config.phases
-            work[record.id] = Work(record.config, record.contents, times=seeds - 1)
-            for count in range(1, len(phases)):  # Runs share their earlier phases.
-                trunk, contents = RunConfig.of_phases(phases[:count]), record.contents.of_trunk(count)
-                work[network_id(trunk, contents)] = Work(trunk, contents, times=seeds - 1)
+            work[record.id] = Work(record.run, times=seeds - 1)
+            for trunk in map(
+                record.run.trunk, range(1, len(record.run.phases))
+            ):  # Runs share their earlier phases.
+                work[network_id(trunk)] = Work(trunk, times=seeds - 1)
         return forecast.seconds_in_all([[each] for each in work.values()], usable_cores())
 
     return Span(seconds(FIRST_CHECK), seconds(Options.max_seeds))

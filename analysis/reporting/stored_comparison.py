@@ -102,7 +102,7 @@ class StoredComparison(Comparison):
             for entry in self.leads.entries_of([own]):
                 games = entry.row.get("train_games")
                 lengths.add(
-                    entry.record.config.length_in_words if entry.record else games and counted(games, "game")
+                    entry.record.run.length_in_words if entry.record else games and counted(games, "game")
                 )
         return lengths.pop() if len(lengths) == 1 else None
 

@@ -16,9 +16,11 @@ from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.reporting.wording import Wording
 from td2048.analysis.tables import report_tables, search_tables
 from td2048.analysis.tables.table import Table
-from td2048.config.columns import DEFAULTS, is_inherited, key_columns, typed_keys
-from td2048.config.keys import RunConfig
+from td2048.config.columns import DEFAULTS, typed_keys
+from td2048.config.key_names import key_columns
+from td2048.config.keys import Phase
 from td2048.config.measures import SCORE
+from td2048.config.phases import is_inherited
 from td2048.config.schema import format_value
 from td2048.deciding.configurations import Configuration
 from td2048.deciding.differences import Difference, Verdict
@@ -201,9 +203,7 @@ def shared_keys(comparison: StoredComparison) -> dict[str, str]:
     runs = list(comparison.grid.all_keys.values())
     shared = {}
     for name in key_columns(runs[0] if runs else []):
-        values = {
-            run.get(name) for run in runs if name not in run["idle"] or name not in RunConfig.conditions()
-        }
+        values = {run.get(name) for run in runs if name not in run["idle"] or name not in Phase.conditions()}
         is_shown = name not in ("seed", "code", *comparison.grid.varying) and not all(
             is_inherited(run, name) for run in runs
         )

@@ -138,21 +138,19 @@ def open_players(paths: Sequence[Place], given: Given, are_flags: bool = False) 
 def _names(networks: Sequence[StoredNetwork]) -> list[str]:
     """Runs are told apart by the keys that vary among them, and files by their names."""
     records = {network: network.record for network in networks if network.record and network.is_final}
-    grid = Grid([record.keys for record in records.values()])
+    grid = Grid([record.run.keys for record in records.values()])
     configuration_of = dict(zip(records, grid.of_runs, strict=True))
     names = []
     for network in networks:
         if network not in records:
             names.append(network.path.name)
         elif grid.differing:
-            names.append(
-                labels.label(grid.keys_of_run(configuration_of[network], records[network].config.seed))
-            )
+            names.append(labels.label(grid.keys_of_run(configuration_of[network], records[network].run.seed)))
         else:
-            config = records[network].config
-            name = shown_name(readable_part(network.path.resolve().parent.name), config)
-            name = labels.recipe_label(records[network].keys) or name
-            names.append(name if len(name) <= _LONGEST_NAME else config.pattern.name)
+            run = records[network].run
+            name = shown_name(readable_part(network.path.resolve().parent.name), run)
+            name = labels.recipe_label(run.keys) or name
+            names.append(name if len(name) <= _LONGEST_NAME else run.pattern.name)
     uses = Counter(names)
     paths = [str(network.path) for network in networks]
     ends = telling_names(paths)

@@ -1,6 +1,6 @@
 """The function `td2048.solve`."""
 
-from td2048.config.keys import RunConfig
+from td2048.config.keys import Phase
 from td2048.display.progress_bar import progress_bar
 from td2048.solving import solver
 from td2048.storage.solutions import Solution
@@ -22,6 +22,6 @@ def solve(board: str = "3x3", four_probability: float = 0.1) -> Solution:
         >>> round(td2048.solve("2x2").mean_score, 2)
         66.96
     """
-    game = RunConfig.parse({"pattern": "0", "board": board, "four_probability": four_probability})
+    game = Phase.parse({"pattern": "0", "board": board, "four_probability": four_probability})
     with progress_bar(f"Solving {game.board}") as advance:
         return solver.solve(game.board, game.four_probability, advance)

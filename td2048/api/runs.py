@@ -10,21 +10,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from td2048.config import parsers
-from td2048.config.cells import SEARCH_KEYS, cells_of
-from td2048.config.keys import Options, RunConfig
+from td2048.config.cells import Axes, dotted
 from td2048.config.limits import MAX_RUNS
 from td2048.config.parsers import checked_argument
-from td2048.config.patterns import with_presets
-from td2048.config.phases import split_key
 from td2048.config.presets import check_config_dir
 from td2048.config.ranges import Interval
-from td2048.config.schema import flatten, format_value, nest
-from td2048.config.studies import Settings, read_study
 from td2048.display.runs import Display
 from td2048.errors import InputError
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import read_record
-from td2048.sweeping.recipes import Recipes
 from td2048.sweeping.request import Request
 from td2048.sweeping.rounds import Rounds, SingleRun
 from td2048.sweeping.selection import Selection
@@ -35,7 +29,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Run:
+class FinishedRun:
     """A finished run. `td2048.train` returns one, and it can stand for its folder wherever a path is
     accepted.
 
@@ -62,7 +56,7 @@ class Run:
         return str(self.path)
 
 
-def train(**keys: Any) -> Run:
+def train(**keys: Any) -> FinishedRun:
     """Train and test one run in this process.
 
     If the run is finished already, it is returned at once. If it was interrupted, it goes on from its
@@ -96,7 +90,7 @@ def train(**keys: Any) -> Run:
         raise RuntimeError(f"{outcome.path}: {outcome.error or 'stopped'}")
     record = read_record(RunFolder(outcome.path))
     wins = (record.test or {}).get("win_2048", math.nan)
-    return Run(outcome.path.name, outcome.path, outcome.mean_score, wins, record.weights_sha256 or "")
+    return FinishedRun(outcome.path.name, outcome.path, outcome.mean_score, wins, record.weights_sha256 or "")
 
 
 def sweep(grid: Mapping[str, Any] | None = None, **keys: Any) -> "DataFrame":
@@ -183,64 +177,34 @@ def select(
         "seeds": seeds,
     }
     arguments |= {"against": _values("against", against) if against else [], "name": name}
-    checked = arguments | {"cells": _values("cells", cells), "config_dir": _config_dir(keys)}
-    return _table_of(Selection(_request({}, keys), checked), _call("select", cells, arguments | keys))
+    checked = arguments | {"cells": _values("cells", cells)}
+    return _table_of(Selection(*_typed({}, keys), checked), _call("select", cells, arguments | keys))
 
 
 def _call(function: str, first: object, keys: Mapping[str, Any]) -> str:
     return f"td2048.{function}({', '.join([repr(first), *(f'{name}={value!r}' for name, value in keys.items())])})"
 
 
-def _config_dir(keys: Mapping[str, Any]) -> Path | None:
+def _typed(grid: Axes, keys: Mapping[str, Any]) -> tuple[Axes, list[Path]]:
+    """The values of every key, whether it is in the grid or beside it, and the user's folder of presets."""
+    if twice := grid.keys() & keys.keys():
+        raise InputError(f"{min(twice)} is both in the grid and beside it; give it only once")
+    _refuse(grid, ("sweeps", "config_dir"), "takes one value, so give it beside the grid")
+    shared = {name: value for name, value in keys.items() if name != "config_dir"}
+    for name, value in shared.items():
+        if ranges := [key for key, each in dotted(name, value).items() if isinstance(each, Interval)]:
+            raise InputError(f"{ranges[0]} has a range, so give it in the grid of td2048.sweep")
+    axes = {name: [value] for name, value in shared.items()} | dict(grid)
     if keys.get("config_dir") is None:
-        return None
+        return axes, []
     folder = Path(checked_argument("config_dir", keys["config_dir"], parsers.path))
     check_config_dir(folder, "config_dir=")
-    return folder
+    return axes, [folder]
 
 
-def _request(axes: Mapping[str, list[Any] | Interval], keys: Mapping[str, Any]) -> Request:
-    """The request for every cell of the study, if `keys` name one, with every combination of the axes."""
-    if twice := axes.keys() & keys.keys():
-        raise InputError(f"{min(twice)} is both in the grid and beside it; give it only once")
-    _refuse(axes, ("sweeps", "config_dir"), "takes one value, so give it beside the grid")
-    config_dir = _config_dir(keys)
-    shared = {name: value for name, value in keys.items() if name != "config_dir"}
-    # A key with a range counts as given, whatever its values will be.
-    listed = {name: values if isinstance(values, list) else [values] for name, values in axes.items()}
-    typed = [pair for name, values in listed.items() for value in values for pair in _dotted({name: value})]
-    typed += _dotted(shared)
-    if ranges := [name for name, value in _dotted(shared) if isinstance(value, Interval)]:
-        raise InputError(f"{ranges[0]} has a range, so give it in the grid of td2048.sweep")
-    config_dirs = [config_dir] if config_dir else []
-    study = read_study(str(keys["sweeps"]), config_dirs) if keys.get("sweeps") else None
-
-    recipes = Recipes(config_dirs)
-
-    def nested(cell: Settings) -> Settings:
-        if cell.get("recipe") is None:
-            return nest(with_presets(cell, config_dir))
-        return nest(recipes.under(dict(_dotted(cell))))
-
-    search_keys = {name: value for name, value in reversed(typed) if name in SEARCH_KEYS}
-    with_shared = {name: [value] for name, value in shared.items()} | dict(axes)
-    cells = cells_of(study, with_shared, {name for name, _ in typed}, search_keys)
-    whole_study = list(map(nested, cells_of(study, {}, (), {}).keys)) if study else []
-    # A stored config.yaml spells out every default, so those do not count as given. A budget always does.
-    defaults = RunConfig().flat() | Options().flat() | {"episodes": None}
-    given = {
-        name for name, value in typed if format_value(value) != format_value(defaults.get(split_key(name)[1]))
-    }
-    return Request(list(map(nested, cells.keys)), given, study, whole_study, cells.ranges)
-
-
-def _dotted(keys: Mapping[str, Any]) -> list[tuple[str, Any]]:
-    """Each key with its value, under the name that the command line has for it."""
-    pairs = [pair for name, value in keys.items() for pair in flatten({name: value}).items()]
-    return [
-        ("pattern" if name == "pattern.name" and "pattern.name" not in keys else name, value)
-        for name, value in pairs
-    ]
+def _request(grid: Axes, keys: Mapping[str, Any]) -> Request:
+    axes, config_dirs = _typed(grid, keys)
+    return Request([axes], config_dirs)
 
 
 def _carried_out(rounds: Rounds, command: str = "") -> Sweep:

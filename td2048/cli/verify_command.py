@@ -12,8 +12,8 @@ from td2048.analysis.reading.entries import Entry, find_entries
 from td2048.cli.main import BAD_INPUT, FAILED
 from td2048.config import code_digest, parsers
 from td2048.config.identity import first_phase_id, is_name_of_trunk, readable_part, shown_name
-from td2048.config.keys import Options
 from td2048.config.labels import recipe_label
+from td2048.config.options import Options
 from td2048.display.runs import Display
 from td2048.errors import InputError
 from td2048.storage.integrity import damaged_files
@@ -76,15 +76,13 @@ def verify(arguments: argparse.Namespace) -> int:
 
 def _damaged_trunks(entries: list[Entry]) -> Iterator[tuple[Path, str]]:
     """Runs are repeated without their trunks, so those are only checked for damage."""
-    first_phases = {
-        first_phase_id(each.record.config, each.record.contents) for each in entries if each.record
-    }
+    first_phases = {first_phase_id(each.record.run) for each in entries if each.record}
     folders = (path for out in {entry.row["out"] for entry in entries} for path in Path(out).glob("runs/*"))
     for trunk in (RunFolder(path) for path in sorted(folders) if is_name_of_trunk(path.name)):
         row, record = read_row(trunk.path)
         if row["status"] == Status.DAMAGED:  # Nothing says whose it is.
             yield trunk.path, row["error"]
-        elif record and record.is_finished and first_phase_id(record.config, record.contents) in first_phases:
+        elif record and record.is_finished and first_phase_id(record.run) in first_phases:
             for file in damaged_files(trunk, record, trunk.weights.exists()):
                 yield trunk.path, f"{file.name} is missing, or was changed after the run"
 
@@ -93,7 +91,7 @@ def _name(entry: Entry) -> str:
     if typed := recipe_label(entry.row):
         return f"{typed} seed={entry.row['seed']}"
     name = readable_part(entry.path.name)
-    return shown_name(name, entry.record.config) if entry.record else name
+    return shown_name(name, entry.record.run) if entry.record else name
 
 
 def _job_or_reason(repeater: Repeater, entry: Entry, display: Display) -> Job | str:

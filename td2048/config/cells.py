@@ -7,20 +7,23 @@ import dataclasses
 import itertools
 import math
 import random
+import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from td2048.config.columns import SHORT_NAMES
-from td2048.config.keys import Options, RunConfig
+from td2048.config.key_names import short_key
+from td2048.config.keys import Phase
 from td2048.config.limits import require_within_limit
-from td2048.config.phases import key_in, split_key
+from td2048.config.options import Options
 from td2048.config.ranges import Interval
 from td2048.config.schema import flatten
 from td2048.config.studies import Axis, Range, Settings, Study, without_typed
 from td2048.errors import InputError
 
-SEARCH_KEYS = ("tune", "trials", "seed", "seeds", "max_seeds")
+_SEARCH_KEYS = ("tune", "trials", "seeds", "max_seeds")
 _DRAWS_PER_TRIAL = 16  # A draw is wasted if it repeats an earlier one, as those from short lists do.
+
+Axes = Mapping[str, Sequence[Any] | Interval]  # The values, or the range, of each key that the user gave.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,31 +34,34 @@ class Cells:
     ranges: dict[str, Interval]
 
 
-def cells_of(
-    study: Study | None,
-    axes: Mapping[str, Sequence[Any] | Interval],
-    typed: Collection[str],
-    search_keys: Mapping[str, Any],
-) -> Cells:
-    """Every cell of a study, with every combination or sample of the user's own axes.
+def dotted(name: str, value: Any) -> Settings:
+    """One key with its value, as the command line has it. In Python, eval={"games": 5} stands for eval.games=5."""
+    try:
+        keys = flatten({name: value})
+    except ValueError as error:
+        raise InputError(f"{name} {error}") from None
+    if name == "pattern" and "pattern.name" in keys:
+        keys["pattern"] = keys.pop("pattern.name")
+    return {} if value is None and re.fullmatch(r"phase\d", name) else keys
 
-    Args:
-        study: The study, if there is one.
-        axes: The values, or the range, of each key that the user gave.
-        typed: The dotted names of all keys that the user gave. They replace the study's.
-        search_keys: The user's values of the SEARCH_KEYS.
-    """
-    values = (study.shared_keys if study else {}) | dict(search_keys)
+
+def cells_of(study: Study | None, axes: Axes) -> Cells:
+    """Every cell of a study, with every combination or sample of the user's own axes, whose keys come first."""
+    own: list[Axis] = [
+        Range(name, each) if isinstance(each, Interval) else [dotted(name, value) for value in each]
+        for name, each in axes.items()
+    ]
+    typed = {name for axis in own for name in _names_in(axis)}
+    firsts = _joined([axis[0] for axis in own if isinstance(axis, list)])
+    values = (study.shared_keys if study else {}) | firsts
     if study and study.seeds == "auto":
         values.setdefault("seeds", "auto")
-    options = Options.parse(
-        {name: values[name] for name in SEARCH_KEYS if name != "seed" and values.get(name)}
-    )
+    options = Options.parse({name: values[name] for name in _SEARCH_KEYS if values.get(name)})
     if options.trials and not options.tune:
         raise InputError(f"trials={options.trials} needs the keys that are to be sampled, such as tune=alpha")
 
     def is_sampled(axis: Axis) -> bool:
-        is_tuned = bool(set(_names_in(axis)) & set(options.tune or ()))
+        is_tuned = bool(set(map(short_key, _names_in(axis))) & set(options.tune or ()))
         if isinstance(axis, Range) and not (is_tuned and options.trials):
             raise InputError(
                 f"{axis.name} has a range, which needs a search, such as tune={axis.name} trials=36, "
@@ -63,17 +69,16 @@ def cells_of(
             )
         return bool(is_tuned and options.trials)
 
-    own: list[Axis] = [
-        Range(name, each) if isinstance(each, Interval) else [{name: value} for value in each]
-        for name, each in axes.items()
-    ]
     of_study = [kept for axis in (study.grid if study else ()) if (kept := _not_replaced(axis, typed))]
     # Sorted, so that the order in which the keys were typed does not change the trials.
-    sampled = sorted((_checked(axis) for axis in (*of_study, *own) if is_sampled(axis)), key=_names_in)
+    sampled = sorted(
+        (_checked(axis) for axis in (*of_study, *own) if is_sampled(axis)),
+        key=lambda axis: list(map(short_key, _names_in(axis))),
+    )
     listed = [axis for axis in own if isinstance(axis, list) and not is_sampled(axis)]
     if study:
         study = dataclasses.replace(study, grid=tuple(axis for axis in of_study if not is_sampled(axis)))
-    seed = RunConfig.parse({"seed": values.get("seed", 0)}).seed if sampled else 0
+    seed = Phase.parse({"seed": values.get("seed", 0)}).seed if sampled else 0
     first: list[Settings] = study.cells(typed) if study else [{}]
     sides = math.prod(map(len, [first, *listed]))
     seeds = options.max_seeds if options.seeds == "auto" else int(options.seeds or 1)
@@ -89,9 +94,8 @@ def cells_of(
 
 
 def _names_in(axis: Axis) -> list[str]:
-    """The keys that an axis sets, as `tune` calls them."""
-    names = [axis.name] if isinstance(axis, Range) else [name for point in axis for name in flatten(point)]
-    return [key_in(phase, SHORT_NAMES.get(key, key)) for phase, key in map(split_key, names)]
+    """The keys that an axis sets."""
+    return [axis.name] if isinstance(axis, Range) else [name for point in axis for name in point]
 
 
 def _joined(parts: Sequence[Settings]) -> Settings:

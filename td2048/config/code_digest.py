@@ -22,6 +22,7 @@ _DECIDING = (
     "config/budget.py",
     "config/keys.py",
     "config/phases.py",
+    "config/run.py",
     "config/schedules.py",
     "config/schema.py",
     "engine/**/*.py",

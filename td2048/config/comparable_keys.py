@@ -8,22 +8,20 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from td2048.config import tuple_notation
-from td2048.config.columns import (
-    DEFAULTS,
+from td2048.config.columns import DEFAULTS, acts, as_typed, typed_keys
+from td2048.config.key_names import (
+    BUDGET_KEYS,
     DIGEST_COLUMNS,
     Keys,
-    acts,
-    as_typed,
     digest_column,
-    has_phase,
-    is_inherited,
     key_columns,
+    key_in,
     owner_of,
-    typed_keys,
+    split_key,
 )
-from td2048.config.keys import RunConfig
+from td2048.config.keys import Phase
 from td2048.config.patterns import pattern_label
-from td2048.config.phases import BUDGET_KEYS, key_in, split_key
+from td2048.config.phases import has_phase, is_inherited
 
 
 def with_comparable_keys(runs: Sequence[Keys]) -> list[dict[str, Any]]:
@@ -74,8 +72,8 @@ def _with_every_key(run: Keys, names: Sequence[str]) -> dict[str, Any]:
     idle = [name for name in names if not acts(row, name)]
     for name in idle:
         phase, key = split_key(name)
-        if key in RunConfig.conditions() and has_phase(run, phase):
-            row[name] = RunConfig.conditions()[key].idle_value
+        if key in Phase.conditions() and has_phase(run, phase):
+            row[name] = Phase.conditions()[key].idle_value
     return row | {"idle": frozenset(idle)}
 
 

@@ -6,7 +6,8 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from td2048.config import parsers
-from td2048.config.columns import KEY_COLUMNS, Keys, as_typed, digest_column, is_key_column
+from td2048.config.columns import as_typed
+from td2048.config.key_names import KEY_COLUMNS, Keys, digest_column, is_key_column
 from td2048.config.patterns import Pattern
 from td2048.config.schema import format_value
 from td2048.engine.network.tuples import name_of

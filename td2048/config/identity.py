@@ -9,12 +9,16 @@ import json
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from td2048.config.keys import RunConfig
-from td2048.config.phases import BUDGET_KEYS, key_in
+from td2048.config.key_names import BUDGET_KEYS, key_in
+from td2048.config.keys import Phase
+from td2048.config.phases import changes
 from td2048.config.schema import format_value
 from td2048.units import short_count
+
+if TYPE_CHECKING:
+    from td2048.config.run import Run
 
 TRAINING_ID_DIGITS = 10
 
@@ -37,36 +41,14 @@ class Identity:
         return f"{self.training_id}{self.rest}"
 
 
-@dataclass(frozen=True)
-class Contents:
-    """What a result depends on beside its keys. A file counts by a digest of its content, not by its path."""
-
-    init: str | None = None  # The digest of the starting weights.
-    code: str | None = None  # The digest of td2048's own code, if that was edited.
-    idea: str | None = None  # The digest of the idea's code.
-    later_ideas: tuple[str | None, ...] = ()  # The same for each phase after the first.
-    follows_budget: bool = False  # Whether the last phase's idea depends on its length.
-    player: str | None = None  # The digest of the code of eval.idea.
-    is_trunk: bool = False  # Whether it is only the earlier phases of other runs, and has no test.
-
-    @property
-    def ideas(self) -> tuple[str | None, ...]:
-        """The digest of each phase's idea."""
-        return (self.idea, *self.later_ideas)
-
-    def of_trunk(self, phases: int) -> "Contents":
-        """The same for only the first so many phases, as far as their training goes."""
-        return Contents(self.init, self.code, self.idea, self.later_ideas[: phases - 1], is_trunk=True)
-
-
 def _hash(values: dict[str, Any], digits: int) -> str:
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:digits]
 
 
-def _training_values(config: RunConfig, contents: Contents) -> dict[str, Any]:
+def _training_values(run: "Run") -> dict[str, Any]:
     """All that decides the trained weights. Only keys that differ from their defaults count."""
-    values = {name: digest for name in ("init", "code") if (digest := getattr(contents, name))}
-    for number, (phase, idea) in enumerate(zip(config.phases, contents.ideas, strict=False), 1):
+    values = {name: digest for name in ("init", "code") if (digest := getattr(run.contents, name))}
+    for number, (phase, idea) in enumerate(zip(run.phases, run.contents.ideas, strict=False), 1):
         own = phase.changed() | ({"idea": idea} if idea else {})
         own = {name: value for name, value in own.items() if not name.startswith(("eval.", "pattern.name"))}
         if number > 1:
@@ -75,42 +57,40 @@ def _training_values(config: RunConfig, contents: Contents) -> dict[str, Any]:
     return values
 
 
-def identify(config: RunConfig, contents: Contents = Contents()) -> Identity:
+def identify(run: "Run") -> Identity:
     """The identity of a run. A key at its default does not count, so a new key changes no identity."""
-    training = _training_values(config, contents)
-    if contents.follows_budget:
+    training = _training_values(run)
+    if run.contents.follows_budget:
         training["follows_budget"] = True
-    everything = training | {
-        name: value for name, value in config.changed().items() if name.startswith("eval.")
-    }
-    if contents.player:
-        everything["eval.idea"] = contents.player
-    if contents.is_trunk:
+    everything = training | {name: value for name, value in run.changed().items() if name.startswith("eval.")}
+    if run.contents.player:
+        everything["eval.idea"] = run.contents.player
+    if run.contents.is_trunk:
         everything["is_trunk"] = True
-    if not (config.last_phase.schedule.follows_budget or contents.follows_budget):
+    if not (run.last.schedule.follows_budget or run.contents.follows_budget):
         for name in BUDGET_KEYS:
-            training.pop(key_in(len(config.phases), name), None)
+            training.pop(key_in(len(run.phases), name), None)
     return Identity(_hash(training, TRAINING_ID_DIGITS), _hash(everything, 6))
 
 
-def network_id(config: RunConfig, contents: Contents) -> str:
+def network_id(run: "Run") -> str:
     """A hash that is the same for all runs that train the same network, however they test it."""
-    return _hash(_training_values(config, contents), 12)
+    return _hash(_training_values(run), 12)
 
 
-def first_phase_id(config: RunConfig, contents: Contents) -> str:
+def first_phase_id(run: "Run") -> str:
     """The `network_id` of a run's first phase. Runs that share it branch from the same trained network."""
-    return network_id(config.phases[0], contents)
+    return network_id(run.trunk(1))
 
 
-def _length(config: RunConfig) -> str:
-    return short_count(config.budget.limit) + ("moves" if config.budget.counts_moves else "")
+def _length(phase: Phase) -> str:
+    return short_count(phase.budget.limit) + ("moves" if phase.budget.counts_moves else "")
 
 
 def _words(keys: dict[str, Any]) -> list[str]:
     words = []
     for name, value in keys.items():
-        short_key = name.replace("eval.", "eval_").removeprefix("params.")
+        word = name.replace("eval.", "eval_").removeprefix("params.")
         if name in ("schedule.kind", "update", "optimizer"):
             words.append(value)
         elif name in ("next_move", "final_board"):
@@ -118,19 +98,19 @@ def _words(keys: dict[str, Any]) -> list[str]:
         elif name in ("idea", "eval.idea") and value:
             words.append(Path(value).stem)
         elif name == "init" or value is True:
-            words.append(short_key)
+            words.append(word)
         elif not name.startswith(_NAMED_APART):
-            words.append(short_key + format_value(value).replace(",", "+"))
+            words.append(word + format_value(value).replace(",", "+"))
     return words
 
 
-def description(config: RunConfig) -> str:
+def description(run: "Run") -> str:
     """A run's main keys in few letters, such as default-afterstate-a0.1-100k-lam0.5-then-10k-a1-tc."""
-    first = config.phases[0]
+    first = run.phases[0]
     words = [first.pattern.name, first.mode, f"a{first.alpha:g}", _length(first), *_words(first.changed())]
-    for before, phase in itertools.pairwise(config.phases):
+    for before, phase in itertools.pairwise(run.phases):
         alpha = [f"a{phase.alpha:g}"] if phase.alpha != before.alpha else []
-        words += ["then", _length(phase), *alpha, *_words(phase.changes_from(before))]
+        words += ["then", _length(phase), *alpha, *_words(changes(before, phase))]
     return "-".join(words)
 
 
@@ -138,20 +118,20 @@ def _safe_in_folder_name(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9_.+-]", "", text).lstrip(".-")
 
 
-def folder_name(config: RunConfig, identity: Identity, contents: Contents = Contents()) -> str:
+def folder_name(run: "Run") -> str:
     """A name such as default-afterstate-a0.1-100k-lam0.5-s0-IDENTITY."""
-    readable = _safe_in_folder_name(description(config))[:90]
-    if contents.code:
-        readable += f"-code{contents.code}"
-    if contents.is_trunk:
+    readable = _safe_in_folder_name(description(run))[:90]
+    if run.contents.code:
+        readable += f"-code{run.contents.code}"
+    if run.contents.is_trunk:
         readable += "-trunk"
-    return f"{readable}-s{config.seed}-{identity}"
+    return f"{readable}-s{run.seed}-{run.identity}"
 
 
-def shown_name(name: str, config: RunConfig) -> str:
+def shown_name(name: str, run: "Run") -> str:
     """A folder's name for people to read. It has the signs that a folder's name cannot, as in 0145:2-16."""
-    stored = _safe_in_folder_name(config.pattern.name)
-    return config.pattern.name + name.removeprefix(stored) if name.startswith(f"{stored}-") else name
+    stored = _safe_in_folder_name(run.pattern.name)
+    return run.pattern.name + name.removeprefix(stored) if name.startswith(f"{stored}-") else name
 
 
 def identity_in(name: str) -> str | None:

@@ -5,10 +5,10 @@ import shlex
 from collections.abc import Iterable
 from typing import Any
 
-from td2048.config.columns import DIGEST_COLUMNS, SHORT_NAMES, Keys, acts, as_typed, key_columns, typed_keys
-from td2048.config.keys import RunConfig
-from td2048.config.phases import key_in, split_key
+from td2048.config.columns import acts, as_typed, typed_keys
+from td2048.config.key_names import DIGEST_COLUMNS, SHORT_NAMES, Keys, key_columns, key_in, split_key
 from td2048.config.presets import presets
+from td2048.config.run import Run
 from td2048.config.schema import format_value
 from td2048.paths import portable
 
@@ -29,18 +29,18 @@ def recipe_label(run: Keys) -> str:
     )
 
 
-def keys_to_type(config: RunConfig) -> dict[str, Any]:
+def keys_to_type(run: Run) -> dict[str, Any]:
     """The keys that a user has to give for a run, without its seed."""
     changed = {}
-    for name, value in config.changed().items():
+    for name, value in run.changed().items():
         phase, key = split_key(name)
         changed[key_in(phase, SHORT_NAMES.get(key, key))] = (
             portable(value) if key in DIGEST_COLUMNS and value else value
         )
-    if preset := presets("pattern").get(config.pattern.name):  # Only the preset's own tuples have its name.
+    if preset := presets("pattern").get(run.pattern.name):  # Only the preset's own tuples have its name.
         del changed["pattern.tuples"]
-        changed["pattern.symmetric"] = config.pattern.symmetric
-        if config.pattern.symmetric == preset["symmetric"]:
+        changed["pattern.symmetric"] = run.pattern.symmetric
+        if run.pattern.symmetric == preset["symmetric"]:
             del changed["pattern.symmetric"]
     else:
         del changed["pattern"]
@@ -60,7 +60,7 @@ def _for_hydra(value: Any) -> str:
     return f"'{value}'"
 
 
-def as_command(config: RunConfig) -> str:
+def as_command(run: Run) -> str:
     """The command line that trains a run, without its seed."""
-    words = [f"{name}={_for_hydra(value)}" for name, value in keys_to_type(config).items()]
+    words = [f"{name}={_for_hydra(value)}" for name, value in keys_to_type(run).items()]
     return shlex.join(["td2048", "run", *words])

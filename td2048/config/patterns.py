@@ -14,7 +14,7 @@ from typing import Any, Self
 from td2048.config import parsers, tuple_notation
 from td2048.config.parsers import flag, optional
 from td2048.config.presets import own_presets, presets
-from td2048.config.schema import Section, format_value, key
+from td2048.config.schema import Section, flatten, format_value, key
 from td2048.engine.network.layout import MAX_TUPLES
 from td2048.engine.network.tuples import Cells, Ranged, Size, name_of, table_size
 from td2048.errors import InputError, suggestion
@@ -141,20 +141,31 @@ def names_in(written: str) -> list[str]:
     ]
 
 
-def with_presets(keys: Values, config_dir: Path | None = None) -> Values:
-    """The keys of one run, with the presets that they name filled in, as Hydra does on the command line."""
-    filled = dict(keys)
-    if isinstance(written := keys.get("pattern"), str):
-        own = own_presets("pattern", config_dir, names_in(written))
-        if written in own:
-            filled["pattern"] = {"name": written, "tuples": []} | own[written]
-        elif "pattern.tuples" not in keys:
-            filled["pattern"] = {"name": written if written in presets("pattern") else None} | expand_pattern(
-                written, own
-            )
-    if isinstance(name := keys.get("schedule"), str):
-        filled["schedule"] = own_presets("schedule", config_dir, [name]).get(name, name)
-    return filled
+def with_presets(keys: Values, config_dir: Path | None = None) -> dict[str, Any]:
+    """The keys of one run, with those of the presets that they name underneath."""
+    keys = dict(keys)
+    filled = flatten(
+        _keys_of_pattern(keys.pop("pattern", "default"), "pattern.tuples" in keys, config_dir), "pattern."
+    )
+    if isinstance(name := keys.get("schedule"), str) and (
+        own := own_presets("schedule", config_dir, [name]).get(name)
+    ):
+        del keys["schedule"]
+        filled |= flatten(own, "schedule.")
+    return filled | keys
+
+
+def _keys_of_pattern(written: Any, has_own_tuples: bool, config_dir: Path | None) -> Values:
+    if not isinstance(written, str):
+        return {"tuples": written} if parsers.is_list(written) else {"name": written}
+    if written in presets("pattern") and not has_own_tuples:
+        return {"name": written, **presets("pattern")[written]}
+    own = own_presets("pattern", config_dir, names_in(written))
+    if written in own:
+        return {"name": written, "tuples": []} | own[written]
+    if has_own_tuples:
+        return {"name": written}
+    return {"name": None} | expand_pattern(written, own)
 
 
 def pattern_label(tuples: Sequence[Cells]) -> str:

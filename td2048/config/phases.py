@@ -1,41 +1,76 @@
 """The keys phase2.*, phase3.* and so on, which train one network in several phases.
 
-A phase has the keys of the one before it, except those that it sets. This module works on keys that have not
-been checked yet. `RunConfig.parse` then checks each phase as if it were a run of its own.
+A phase has the keys of the one before it, except those that it sets. `is_handed_on` has the whole rule.
 """
 
 import contextlib
-import functools
-import re
-from collections.abc import Iterator, Mapping
+import os
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from td2048.config import parsers
-from td2048.config.schema import format_value, nest
-from td2048.errors import InputError, suggestion
-
-Values = dict[str, Any]
-
-MOST_PHASES = 9
-BUDGET_KEYS = ("episodes", "moves")
-_ABOUT_PHASES = re.compile(r"phases?\d*(\.|$)")
+from td2048.config.key_names import BUDGET_KEYS, Keys, key_in, owner_of, short_key, split_key
+from td2048.config.keys import Phase
+from td2048.errors import InputError
 
 
-@functools.cache
-def split_key(name: str) -> tuple[int, str]:
-    """A key's phase and its name within that: "phase2.alpha" gives (2, "alpha"), and "alpha" gives (1, "alpha")."""
-    found = re.fullmatch(r"phase([2-9])\.(.+)", name)
-    return (int(found[1]), found[2]) if found else (1, name)
+def is_handed_on(key: str, set_anew: Collection[str] = ()) -> bool:
+    """Whether a phase that sets some keys anew takes this one over from the phase before.
+
+    Each phase has a length of its own, and a new schedule or idea does not get the old one's settings.
+    """
+    return key not in BUDGET_KEYS and owner_of(key) not in set_anew
 
 
-def key_in(phase: int, name: str) -> str:
-    """The inverse of `split_key`."""
-    return name if phase == 1 else f"phase{phase}.{name}"
+def keys_of_each_phase(keys: Keys) -> list[dict[str, Any]]:
+    """Split the keys of a run, which have not been checked yet, into all the keys that each phase has."""
+    own_keys: dict[int, dict[str, Any]] = {1: {}}
+    for name, value in keys.items():
+        phase, key = split_key(name)
+        own_keys.setdefault(phase, {})["schedule" if key == "schedule.kind" else key] = value
+    phases = [own_keys.pop(1)]
+    for number, own in sorted(own_keys.items()):
+        # phase2.episodes=null, with nothing beside it, is how a grid or a label says that there is no such phase.
+        if all(key in BUDGET_KEYS and value is None for key, value in own.items()):
+            continue
+        name, before = f"phase{number}", phases[-1]
+        if number != len(phases) + 1:
+            raise InputError(
+                f"{name} has keys, but there is no phase{len(phases) + 1}; number the phases without a gap"
+            )
+        if sum(own.get(key) is not None for key in BUDGET_KEYS) != 1:
+            raise InputError(f"{name} needs a length of its own: give either {name}.episodes or {name}.moves")
+        set_anew = (
+            own.keys() - {"idea"} if _file(own.get("idea")) == _file(before.get("idea")) else own.keys()
+        )
+        inherited = {key: value for key, value in before.items() if is_handed_on(key, set_anew)}
+        phases.append({**inherited, "episodes": None, **own})
+    return phases
 
 
-def is_about_phases(name: str) -> bool:
-    """Whether a key begins like those of a phase, rightly or not."""
-    return bool(_ABOUT_PHASES.match(name))
+def _file(idea: Any) -> Any:
+    return parsers.path(idea) if idea and isinstance(idea, str | os.PathLike) else idea
+
+
+def changes(before: Phase, phase: Phase) -> dict[str, Any]:
+    """The keys that a phase has to set, if it comes after another. It is the inverse of `keys_of_each_phase`."""
+    earlier, own = before.flat(), phase.flat()
+    set_anew = [short_key(key) for key in own if own[key] != earlier.get(key)]
+    inherited = {key: value for key, value in earlier.items() if is_handed_on(short_key(key), set_anew)}
+    return {key: value for key, value in own.items() if value != inherited.get(key)}
+
+
+def has_phase(run: Keys, phase: int) -> bool:
+    """Whether a run has a phase with this number."""
+    return phase == 1 or run.get(key_in(phase, "alpha")) is not None
+
+
+def is_inherited(run: Keys, name: str) -> bool:
+    """Whether a key of a later phase says nothing new: it is what was handed on, or there is no such phase."""
+    phase, key = split_key(name)
+    if phase == 1 or not has_phase(run, phase):
+        return phase > 1
+    return run.get(name) == (run.get(key_in(phase - 1, key)) if is_handed_on(key) else None)
 
 
 @contextlib.contextmanager
@@ -48,63 +83,3 @@ def naming_phase(phase: int) -> Iterator[None]:
             raise
         advice = f". It keeps each key of phase {phase - 1}, unless phase{phase}.KEY sets another value"
         raise InputError(f"phase {phase}: {error}{advice if 'combine' in str(error) else ''}") from None
-
-
-def require_phase_key(name: str, why_fixed: Mapping[str, str]) -> None:
-    """Raise InputError unless a later phase may set this key. `why_fixed` is that of keys.py."""
-    phase, key = split_key(name)
-    group = key.partition(".")[0]
-    if phase == 1:
-        raise InputError(
-            f"{name} is not a key. The first phase has the plain keys, such as alpha, and later ones have "
-            f"phase2.alpha up to phase{MOST_PHASES}.alpha"
-        )
-    if reason := why_fixed.get(group):
-        raise InputError(f"{name} cannot change between phases: {reason}. Write {key} without phase{phase}")
-    if key not in why_fixed and group != "params":
-        allowed = [each for each, reason in why_fixed.items() if not reason]
-        hint = suggestion(key, allowed).replace("mean ", f"mean phase{phase}.")
-        raise InputError(f"{name} is not a key. {hint}")
-
-
-def values_of_each_phase(values: Mapping[str, Any], why_fixed: Mapping[str, str]) -> list[Values]:
-    """Split nested values into the complete values of each phase, with those that it inherits filled in."""
-    phases = [{name: value for name, value in values.items() if not is_about_phases(name)}]
-    for name in sorted(filter(is_about_phases, values)):
-        if not isinstance(values[name], Mapping | None):
-            raise InputError(
-                f"{name}={format_value(values[name])} cannot be set as a whole; set keys such as phase2.episodes"
-            )
-        own = nest(values[name] or {})
-        for key in own:
-            require_phase_key(f"{name}.{key}", why_fixed)
-        # phase2.episodes=null, with nothing beside it, is how a grid or a label says that there is no such phase.
-        if all(key in BUDGET_KEYS and value is None for key, value in own.items()):
-            continue
-        if name != (missing := f"phase{len(phases) + 1}"):
-            raise InputError(f"{name} has keys, but there is no {missing}; number the phases without a gap")
-        if sum(own.get(key) is not None for key in BUDGET_KEYS) != 1:
-            raise InputError(f"{name} needs a length of its own: give either {name}.episodes or {name}.moves")
-        phases.append(_after(phases[-1], own))
-    return phases
-
-
-def _after(before: Values, own: Values) -> Values:
-    """The values of a phase that sets `own`. A new schedule or idea does not take over the old one's settings."""
-    values = {**before, **dict.fromkeys(BUDGET_KEYS), **own}
-    schedule = own.get("schedule")
-    if isinstance(schedule, Mapping) and not schedule.keys() & {"kind", "name"}:
-        earlier = before.get("schedule", {})
-        values["schedule"] = {**(earlier if isinstance(earlier, Mapping) else {"kind": earlier}), **schedule}
-    if _file(values.get("idea")) != _file(before.get("idea")):
-        values["params"] = own.get("params", {})
-    elif isinstance(own.get("params"), Mapping):
-        values["params"] = {**before.get("params", {}), **own["params"]}
-    return values
-
-
-def _file(idea: Any) -> Any:
-    try:
-        return parsers.path(idea)
-    except ValueError:
-        return idea

@@ -5,9 +5,7 @@ import math
 from typing import Any
 
 from td2048.config import parsers
-from td2048.config.columns import owner_of
-from td2048.config.keys import parser_of
-from td2048.config.phases import split_key
+from td2048.config.key_names import owner_of, parser_of, split_key
 from td2048.config.schema import format_value
 from td2048.errors import InputError
 

@@ -107,7 +107,7 @@ class Section:
     @classmethod
     @functools.cache
     def _key_fields(cls) -> tuple[dataclasses.Field[Any], ...]:
-        return tuple(field for field in dataclasses.fields(cls) if field.metadata.get("is_key", True))
+        return tuple(field for field in dataclasses.fields(cls) if field.metadata)
 
     @classmethod
     def declared(cls, prefix: str = "") -> Iterator[tuple[str, dataclasses.Field[Any]]]:

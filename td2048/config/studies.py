@@ -9,13 +9,12 @@ from pathlib import Path
 from typing import Any, Self
 
 from td2048.config import parsers
-from td2048.config.columns import KEY_COLUMNS, Keys, is_key_column
 from td2048.config.conditions import matches
-from td2048.config.keys import RunConfig
+from td2048.config.key_names import BUDGET_KEYS, KEY_COLUMNS, Keys, is_key_column, key_in, split_key
+from td2048.config.keys import Phase
 from td2048.config.limits import MAX_RUNS, require_within_limit
 from td2048.config.measures import MEASURES, SCORE
 from td2048.config.parsers import number, optional, text, whole
-from td2048.config.phases import BUDGET_KEYS, key_in, split_key
 from td2048.config.presets import packaged
 from td2048.config.ranges import Interval, interval
 from td2048.config.schema import Section, flatten, format_value, key
@@ -137,7 +136,7 @@ class Study(Section):
     baseline: str | None = key(None, optional(text))
     published: tuple[Published, ...] = key((), parsers.list_of(Published.parse))
     # The file as it was written, with its `name` added. A sweep stores this.
-    content: dict[str, Any] = dataclasses.field(default_factory=dict, metadata={"is_key": False})
+    content: dict[str, Any] = dataclasses.field(default_factory=dict)
 
     @classmethod
     def parse(cls, values: Any, prefix: str = "") -> Self:
@@ -149,7 +148,7 @@ class Study(Section):
     @property
     def first_seed(self) -> int:
         """The seed from which its seeds count up."""
-        return RunConfig.parse({"seed": (self.settings or {}).get("seed", 0)}).seed
+        return Phase.parse({"seed": (self.settings or {}).get("seed", 0)}).seed
 
     @property
     def size(self) -> int:

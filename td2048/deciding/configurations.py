@@ -5,11 +5,11 @@ from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from td2048.config.columns import Keys, is_inherited, key_columns
 from td2048.config.comparable_keys import differing, left_to_recipe, with_comparable_keys
 from td2048.config.conditions import Conditions, matches
-from td2048.config.keys import RunConfig
-from td2048.config.phases import BUDGET_KEYS, split_key
+from td2048.config.key_names import BUDGET_KEYS, Keys, key_columns, split_key
+from td2048.config.keys import Phase
+from td2048.config.phases import is_inherited
 from td2048.paths import telling_names
 
 
@@ -112,7 +112,7 @@ class Grid:
 def _varies_where_it_acts(name: str, configurations: Sequence[Keys]) -> bool:
     """In lam=0,0.5 horizon=3, the horizon differs only because it was reset. A length is always worth naming."""
     key = split_key(name)[1]
-    if key not in RunConfig.conditions() or key in BUDGET_KEYS:
+    if key not in Phase.conditions() or key in BUDGET_KEYS:
         return True
     return len({keys[name] for keys in configurations if name not in keys["idle"]}) > 1
 

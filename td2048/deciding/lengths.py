@@ -7,7 +7,7 @@ so each length gets a ranking and verdicts of its own.
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
-from td2048.config.phases import BUDGET_KEYS
+from td2048.config.key_names import BUDGET_KEYS
 from td2048.deciding.configurations import Configuration, Grid
 
 

@@ -8,8 +8,8 @@ each idea form a side, from which one is chosen. In both cases, a key that has n
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 
-from td2048.config.columns import Keys, is_inherited
-from td2048.config.phases import key_in, split_key
+from td2048.config.key_names import Keys, key_in, split_key
+from td2048.config.phases import is_inherited
 from td2048.deciding.configurations import Configuration, Grid
 from td2048.deciding.lengths import by_length, length_keys
 from td2048.storage.run_record import Status

@@ -5,9 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from td2048.config.columns import Keys
+from td2048.config.key_names import MOST_PHASES, Keys, key_in
 from td2048.config.measures import MEASURES, SCORE
-from td2048.config.phases import MOST_PHASES, key_in
 from td2048.deciding.configurations import Configuration, Grid
 from td2048.storage.run_record import Status, is_divergence
 

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
+from td2048.config.key_names import BUDGET_KEYS, split_key
 from td2048.config.measures import SCORE
-from td2048.config.phases import BUDGET_KEYS, split_key
 from td2048.deciding.configurations import Configuration
 from td2048.deciding.differences import CHANCE_OF_ERROR, Verdict, difference
 from td2048.deciding.samples import Sample, mean_of

@@ -3,7 +3,6 @@
 A round finds its tuple by successive halving, as `halving.py` describes it, until one is left.
 """
 
-import dataclasses
 import functools
 import itertools
 import random
@@ -11,8 +10,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from td2048.config.keys import RunConfig
 from td2048.config.patterns import Pattern, weight_bytes
+from td2048.config.run import Run
 from td2048.config.shapes import ShapeSize, canonical_form, connected_shapes
 from td2048.deciding.halving import THINNING, going_on, survivors
 from td2048.deciding.samples import Sample, best_first, mean_of
@@ -49,7 +48,7 @@ def _size_of(cells: Cells) -> tuple[int, str]:
 class TupleSearch:
     """The settings of one search."""
 
-    config: RunConfig  # The keys of the confirmation's runs, apart from their tuples.
+    run: Run  # The keys of the confirmation's runs, apart from their tuples.
     start: Tuples
     sizes: tuple[ShapeSize, ...]
     most_tuples: int
@@ -59,16 +58,16 @@ class TupleSearch:
 
     @functools.cached_property
     def _shapes(self) -> list[Cells]:
-        symmetric = self.config.pattern.symmetric
+        symmetric = self.run.pattern.symmetric
         return [
             shape
             for cells in self.sizes
-            for shape in connected_shapes(cells, symmetric, self.config.board_size)
+            for shape in connected_shapes(cells, symmetric, self.run.first.board_size)
         ]
 
     def _unused_shapes(self, chosen: Tuples) -> list[Cells]:
         used = {
-            canonical_form(cells, self.config.pattern.symmetric, self.config.board_size) for cells in chosen
+            canonical_form(cells, self.run.pattern.symmetric, self.run.first.board_size) for cells in chosen
         }
         return [shape for shape in self._shapes if shape not in used]
 
@@ -92,17 +91,17 @@ class TupleSearch:
                 f"{dashes}memory is {size(self.most_bytes)}, but one more tuple brings it to {least}"
             )
 
-    def config_of(self, trial: Trial) -> RunConfig:
+    def run_of(self, trial: Trial) -> Run:
         """The keys of a trial's run."""
-        pattern = Pattern.parse({"tuples": trial.tuples, "symmetric": self.config.pattern.symmetric})
-        seed, games = self.config.seed + trial.seed, trial.games or self.config.episodes
-        return dataclasses.replace(self.config, pattern=pattern, seed=seed, episodes=games)
+        pattern = Pattern.parse({"tuples": trial.tuples, "symmetric": self.run.pattern.symmetric})
+        seed, games = self.run.seed + trial.seed, trial.games or self.run.first.episodes
+        return self.run.with_keys(pattern=pattern, seed=seed, episodes=games)
 
     def rung_sizes(self, candidates: int) -> Iterator[tuple[int, int]]:
         """The number of candidates, and their training games, in each rung of a round."""
         games = self.first_games
         while candidates > 1:
-            yield candidates, min(games, self.config.episodes or games)
+            yield candidates, min(games, self.run.first.episodes or games)
             candidates = survivors(candidates)
             games *= THINNING
 
@@ -142,7 +141,7 @@ class TupleSearch:
         A tuple stays if no other shape of its size is left.
         """
         others = self._unused_shapes(winner)
-        random.Random(self.config.seed).shuffle(others)
+        random.Random(self.run.seed).shuffle(others)
         drawn = list(self.start)
         for added in winner[len(self.start) :]:
             drawn.append(

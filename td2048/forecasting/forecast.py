@@ -6,8 +6,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from td2048.config.identity import Contents
-from td2048.config.keys import RunConfig
+from td2048.config.run import Run
 from td2048.forecasting import rough_model
 from td2048.storage.provenance import cpu_name
 from td2048.storage.run_record import RunRecord
@@ -38,8 +37,7 @@ class Span:
 class Work(NamedTuple):
     """The last phase of a run with its tests, so many times. `saved` is the part of its budget that is trained."""
 
-    config: RunConfig
-    contents: Contents
+    run: Run
     saved: int = 0
     times: int = 1
 
@@ -62,25 +60,25 @@ class _Corrections:
         return 1.0
 
 
-def _of_training(config: RunConfig, contents: Contents) -> Traits:
-    phase = config.last_phase
+def _of_training(run: Run) -> Traits:
+    phase = run.last
     # A phase without games takes only the time of its edits, and says nothing about any other.
-    code = contents.ideas[-1] if phase.budget.limit else (contents.ideas[-1], "only edits")
+    code = run.contents.ideas[-1] if phase.budget.limit else (run.contents.ideas[-1], "only edits")
     return code, phase.pattern.tuples, phase.mode, phase.uses_tc, phase.threads, phase.params
 
 
-def _of_tests(config: RunConfig, contents: Contents) -> Traits:
-    return contents.player, config.pattern.tuples, config.mode, config.eval.depth, config.eval
+def _of_tests(run: Run) -> Traits:
+    return run.contents.player, run.pattern.tuples, run.first.mode, run.eval.depth, run.eval
 
 
-def _of_strength(config: RunConfig, contents: Contents) -> Traits:
-    phase = config.last_phase
+def _of_strength(run: Run) -> Traits:
+    phase = run.last
     return (
-        (phase.board, phase.pattern.tuples, contents.init),
+        (phase.board, phase.pattern.tuples, run.contents.init),
         phase.uses_tc,
         phase.alpha,
         phase.budget,
-        config.eval,
+        run.eval,
     )
 
 
@@ -97,46 +95,44 @@ class Forecast:
                 self._learn_from(record, record.train_moves)
 
     def _learn_from(self, record: RunRecord, train_moves: int) -> None:
-        config, strength = record.config, _of_strength(record.config, record.contents)
-        if config.last_phase.episodes:
-            self._training_moves.add(strength, train_moves, sum(rough_model.moves_of_phases(config)))
+        run, strength = record.run, _of_strength(record.run)
+        if run.last.episodes:
+            self._training_moves.add(strength, train_moves, sum(rough_model.moves_of_phases(run)))
         if record.eval_moves:
-            modelled = config.eval.games * rough_model.test_game_moves(config, train_moves)
+            modelled = run.eval.games * rough_model.test_game_moves(run.first, train_moves)
             self._test_moves.add(strength, record.eval_moves, modelled)
         if (record.provenance or {}).get("cpu") != cpu_name():
             return
         seconds = (record.train_seconds or 0) - (record.earlier_seconds or 0)
-        is_timed = (
-            record.earlier_seconds is not None or not config.later_phases
-        )  # Format 4 has only the total.
+        is_timed = record.earlier_seconds is not None or len(run.phases) == 1  # Format 4 has only the total.
         if is_timed and seconds > _LEAST_TIMED_SECONDS:
-            moves = record.trained_in_last_phase[1] if config.last_phase.budget.limit else 0
-            modelled = rough_model.training_seconds(config.last_phase, max(moves, 1))
-            self._training_speed.add(_of_training(config, record.contents), seconds, modelled)
+            moves = record.trained_in_last_phase[1] if run.last.budget.limit else 0
+            modelled = rough_model.training_seconds(run.last, max(moves, 1))
+            self._training_speed.add(_of_training(run), seconds, modelled)
         if (seconds := record.eval_seconds or 0) > _LEAST_TIMED_SECONDS and record.eval_moves:
-            modelled = record.eval_moves * rough_model.test_move_seconds(config)
-            self._test_speed.add(_of_tests(config, record.contents), seconds, modelled)
+            modelled = record.eval_moves * rough_model.test_move_seconds(run.first)
+            self._test_speed.add(_of_tests(run), seconds, modelled)
 
     def seconds_of(self, work: Work, doubt: float = 1) -> float:
         """The time of one run. If it has a budget in games, their moves are multiplied by `doubt`."""
-        config, contents, phase = work.config, work.contents, work.config.last_phase
-        strength = _of_strength(config, contents)
-        *earlier, own = rough_model.moves_of_phases(config)
+        run, phase = work.run, work.run.last
+        strength = _of_strength(run)
+        *earlier, own = rough_model.moves_of_phases(run)
         saved = rough_model.moves_after(
-            phase, work.saved, rough_model.moves_before_run(config) + sum(earlier)
+            phase, work.saved, rough_model.moves_before_run(run.first) + sum(earlier)
         )
         more = self._training_moves.factor_for(strength) * doubt if phase.episodes else 1
-        machine = self._training_speed.factor_for(_of_training(config, contents))
+        machine = self._training_speed.factor_for(_of_training(run))
         training = rough_model.training_seconds(phase, max((own - saved) * more, 1)) * machine
 
-        game = rough_model.test_game_moves(config, sum(earlier) + own * more)
-        games = own / rough_model.test_game_moves(config, own) if phase.moves else phase.episodes or 0
+        game = rough_model.test_game_moves(run.first, sum(earlier) + own * more)
+        games = own / rough_model.test_game_moves(run.first, own) if phase.moves else phase.episodes or 0
         # Tests during training are played by a weaker network, whose games are shorter.
-        tests = (not contents.is_trunk) + (0.7 * games / config.eval.every if config.eval.every else 0)
-        test_moves = tests * config.eval.games * game * self._test_moves.factor_for(strength)
-        machine = self._test_speed.factor_for(_of_tests(config, contents))
-        testing = test_moves * rough_model.test_move_seconds(config) * machine
-        return training + testing + rough_model.bookkeeping_seconds(config)
+        tests = (not run.contents.is_trunk) + (0.7 * games / run.eval.every if run.eval.every else 0)
+        test_moves = tests * run.eval.games * game * self._test_moves.factor_for(strength)
+        machine = self._test_speed.factor_for(_of_tests(run))
+        testing = test_moves * rough_model.test_move_seconds(run.first) * machine
+        return training + testing + rough_model.bookkeeping_seconds(run)
 
     def seconds_in_all(self, chains: Sequence[Sequence[Work]], at_once: int, doubt: float = 1) -> float:
         """The time of a whole command. The runs of a chain take turns, and each goes on from the one before."""
@@ -145,7 +141,7 @@ class Forecast:
             saved, of_chain = 0, 0.0
             for work in chain:
                 of_chain += self.seconds_of(work._replace(saved=max(saved, work.saved)), doubt)
-                saved = work.config.last_phase.budget.limit
+                saved = work.run.last.budget.limit
             total += of_chain * chain[0].times
             longest = max(longest, of_chain)
         return _START_AND_REPORT_SECONDS + max(total / at_once, longest)

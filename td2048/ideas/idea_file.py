@@ -18,7 +18,7 @@ from typing import Any
 
 from td2048.config import parsers
 from td2048.config.code_digest import tree_digest
-from td2048.config.keys import RunConfig
+from td2048.config.keys import Phase
 from td2048.config.schedules import uses_argument
 from td2048.config.schema import format_value
 from td2048.config.yaml_reader import read_text
@@ -203,9 +203,9 @@ class Idea:
         sizes = tuple(feature.feature_size for feature in self.features)  # type: ignore[attr-defined]
         return dataclasses.replace(architecture, features=sizes, shaped="reward" in self.functions)
 
-    def refuse_conflicts(self, config: RunConfig) -> None:
+    def refuse_conflicts(self, phase: Phase) -> None:
         """Raise InputError if a key asks for something that one of the functions replaces."""
-        changed = config.changed()
+        changed = phase.changed()
         for kind, (names, reason) in _CONFLICTS.items():
             for name in names:
                 if kind in self.functions and name in changed:

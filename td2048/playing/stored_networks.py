@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from td2048 import system
 from td2048.capacity import require_room, usable_memory
-from td2048.config.keys import Evaluation, RunConfig
+from td2048.config.keys import Evaluation
+from td2048.config.run import Run
 from td2048.config.schema import format_value
 from td2048.engine.network.architecture import Architecture
 from td2048.errors import InputError
@@ -81,7 +82,7 @@ class StoredNetwork:
             self.trained_with = header.get("idea") or {}
             self.seed, self.tests, self.player_digest = tests_in(header)
             if self.record:  # Before format 5, only the record has them.
-                self.seed, self.tests = self.record.config.seed, self.record.config.eval
+                self.seed, self.tests = self.record.run.seed, self.record.run.eval
                 self.player_digest = self.record.contents.player
             if symmetric not in (None, self.architecture.symmetric):
                 raise InputError(
@@ -131,7 +132,7 @@ class StoredNetwork:
                 "guess plays badly. Give --mode afterstate or --mode state (in Python, mode=)"
             )
         # This only checks the values. The pattern is one that goes with every mode.
-        given = RunConfig.parse({"pattern": "szubert_17x4", "mode": known.mode, **told})
+        given = Run.parse({"pattern": "szubert_17x4", "mode": known.mode, **told}).first
         if "final_board" in told and given.mode != "state":
             raise InputError(
                 f"final_board={told['final_board']} needs mode=state, but the mode is {given.mode}"

@@ -11,8 +11,8 @@ from typing import Any
 
 from filelock import Timeout
 
-from td2048.config.columns import Keys
 from td2048.config.identity import identity_in
+from td2048.config.key_names import Keys
 from td2048.errors import InputError
 from td2048.storage.claims import claimants
 from td2048.storage.integrity import description_files
@@ -69,7 +69,7 @@ class StoredRun:
         with contextlib.suppress(InputError):
             if self.record:
                 recipe = {} if self.record.recipe else self.listed_recipe or {}
-                return {**self.record.keys, **recipe, "name": self.folder.path.name}
+                return {**self.record.run.keys, **recipe, "name": self.folder.path.name}
         return {"name": self.folder.path.name}
 
     @property
@@ -85,7 +85,7 @@ class StoredRun:
         with contextlib.suppress(InputError):
             record = self.record
             if record and record.train_games and record.train_moves:
-                return record.config.last_phase.budget.progress(*record.trained_in_last_phase)
+                return record.run.last.budget.progress(*record.trained_in_last_phase)
         return 0.0
 
     @property

@@ -9,10 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
-from td2048.config.columns import DIGEST_COLUMNS, Keys
 from td2048.config.identity import identity_in
+from td2048.config.key_names import DIGEST_COLUMNS, Keys, split_key
 from td2048.config.measures import SCORE
-from td2048.config.phases import split_key
 from td2048.errors import InputError
 from td2048.paths import discreet, discreet_command, portable
 from td2048.storage import migrations

@@ -14,11 +14,9 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from td2048.config.columns import is_inherited, is_key_column, key_columns
-from td2048.config.identity import Contents, identify
-from td2048.config.keys import RunConfig
-from td2048.config.phases import BUDGET_KEYS, split_key
-from td2048.config.schema import nest
+from td2048.config.key_names import BUDGET_KEYS, is_key_column, key_columns, split_key
+from td2048.config.phases import is_inherited
+from td2048.config.run import Run
 from td2048.engine.network.architecture import Architecture
 from td2048.errors import InputError
 from td2048.storage.block_summaries import summary_of
@@ -28,7 +26,8 @@ from td2048.storage.run_folder import GAME_KINDS, RunFolder, weights_in
 from td2048.storage.weight_header import Header, content_digest, opened, read_header
 
 if TYPE_CHECKING:
-    from td2048.storage.run_record import Parent, RunRecord
+    from td2048.config.run import Parent
+    from td2048.storage.run_record import RunRecord
 
 Stored = dict[str, Any]  # The JSON of a run's record, or of a sweep's manifest.
 _SECONDS_OF_A_COPY = 5  # Copying a folder may give its files new times, in any order.
@@ -56,8 +55,7 @@ def _digest_of_init(stored: Stored) -> str | None:
     with contextlib.suppress(OSError, InputError):
         if (init := stored["config"].get("init")) and (path := weights_in(init)).is_file():
             digest = content_digest(path)
-            config = RunConfig.parse(nest(stored["config"]))
-            if str(identify(config, Contents(init=digest))) == stored["id"]:
+            if str(Run.parse(stored["config"]).with_contents(init=digest).identity) == stored["id"]:
                 return digest
     return None
 
@@ -120,8 +118,8 @@ def with_parent_and_sizes(record: "RunRecord", parent_at: Callable[[str], "Paren
             if content_digest(weights_in(init)) == record.contents.init:
                 record = dataclasses.replace(record, parent=parent)
     if not record.sizes and not any(record.contents.ideas):  # An idea may have added tables.
-        network = record.config.architecture
-        sizes = {"weights": network.weight_count, "memory_bytes": network.memory(record.config.tc_floats)}
+        network = record.run.first.architecture
+        sizes = {"weights": network.weight_count, "memory_bytes": network.memory(record.run.tc_floats)}
         record = dataclasses.replace(record, sizes=sizes)
     return record
 

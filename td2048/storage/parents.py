@@ -1,17 +1,18 @@
 """What is kept about the weights that `init` names, so that a result can be understood and repeated later."""
 
 import contextlib
-import dataclasses
 import shutil
 import zlib
 from pathlib import Path, PureWindowsPath
 
 from td2048.config.identity import description, first_phase_id, network_id
+from td2048.config.keys import Evaluation
+from td2048.config.run import Parent
 from td2048.errors import InputError
 from td2048.storage.atomic_files import replacing
 from td2048.storage.integrity import checked_games
 from td2048.storage.run_folder import RunFolder, weights_in
-from td2048.storage.run_record import Parent, RunRecord, read_record
+from td2048.storage.run_record import RunRecord, read_record
 from td2048.storage.store import Store
 
 
@@ -36,9 +37,9 @@ def ancestors_of(folder: RunFolder, record: RunRecord) -> list[str]:
 
     Runs with the same hash have gone through the same trained network.
     """
-    own = first_phase_id(record.config, record.contents)
-    has_random_idea = record.reproducible is False and record.config.reproducible and record.contents.idea
-    if has_random_idea or not record.config.phases[0].reproducible:
+    own = first_phase_id(record.run)
+    has_random_idea = record.reproducible is False and record.run.reproducible and record.contents.idea
+    if has_random_idea or not record.run.phases[0].reproducible:
         # Equal keys prove nothing, but equal games do.
         end = record.phase_starts[0][0] if record.phase_starts else record.train_games or 0
         try:
@@ -50,16 +51,16 @@ def ancestors_of(folder: RunFolder, record: RunRecord) -> list[str]:
 
 
 def _as_parent(folder: RunFolder, record: RunRecord) -> Parent:
-    contents, games, moves = record.contents, record.train_games or 0, record.train_moves or 0
+    run, games, moves = record.run, record.train_games or 0, record.train_moves or 0
     if grandparent := record.parent:
-        contents = dataclasses.replace(contents, init=grandparent.configuration)
+        run = run.with_contents(init=grandparent.configuration)
         games += grandparent.games
         moves += grandparent.moves
-    untested = dataclasses.replace(record.config, seed=0, eval=type(record.config.eval)())
+    untested = run.with_keys(seed=0, eval=Evaluation())
     return Parent(
         record.id,
         description(untested),
-        network_id(untested, contents),
+        network_id(untested),
         games,
         moves,
         ancestors_of(folder, record),

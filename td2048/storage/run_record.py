@@ -7,10 +7,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from td2048.config.columns import RecipeInUse, key_values
-from td2048.config.identity import Contents
-from td2048.config.keys import RunConfig
-from td2048.config.schema import nest
+from td2048.config.run import Contents, Parent, RecipeInUse, Run
 from td2048.errors import InputError
 from td2048.storage import migrations
 from td2048.storage.checksums import NewerFormatError, read_json, write_json
@@ -42,33 +39,13 @@ class Status(StrEnum):
 _STORED_NAMES = {"settings": "config", "log_positions": "marks", "test_log_position": "test_mark"}
 
 
-@dataclass(frozen=True)
-class Parent:
-    """The run whose weights another run's `init` names."""
-
-    id: str
-    name: str  # A description of its keys, without its seed.
-    configuration: str  # A hash that is the same for parents that differ only in their seed.
-    games: int  # Its training, with that of its own parents.
-    moves: int
-    ancestors: list[str]  # See `parents.ancestors_of`.
-
-
-def keys_of_run(
-    config: RunConfig, contents: Contents, parent: Parent | None, recipe: RecipeInUse | None
-) -> dict[str, Any]:
-    """A run's value in each column of keys, with what says where its starting weights and its keys came from."""
-    origin = {"init_name": parent.name, "init_configuration": parent.configuration} if parent else {}
-    return key_values(config, contents) | origin | (vars(recipe) if recipe else {})
-
-
 @dataclass
 class RunRecord:
     """The content of run.json. A field that is None is left out of the file."""
 
     id: str
     status: Status
-    settings: dict[str, Any]  # Each key by its dotted name. `config` gives them as a RunConfig.
+    settings: dict[str, Any]  # Each key by its dotted name. `run` has them checked.
     contents: Contents = Contents()
     started: str | None = None
     provenance: dict[str, Any] | None = None  # The versions, the commit and the CPU.
@@ -103,14 +80,9 @@ class RunRecord:
     test_log_position: list[int] | None = None
 
     @functools.cached_property
-    def config(self) -> RunConfig:
-        """Raises InputError if the stored settings are not valid."""
-        return RunConfig.parse(nest(self.settings))
-
-    @property
-    def keys(self) -> dict[str, Any]:
-        """Its value in each column of keys. `load_runs` shows these, and --where picks runs by them."""
-        return keys_of_run(self.config, self.contents, self.parent, self.recipe)
+    def run(self) -> Run:
+        """The run that it is the record of. Raises InputError if the stored settings are not valid."""
+        return Run(Run.parse(self.settings).phases, self.contents, self.parent, self.recipe)
 
     @property
     def is_finished(self) -> bool:

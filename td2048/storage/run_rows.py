@@ -24,7 +24,7 @@ def read_row(path: Path, error_in_sweep: str | None = None) -> tuple[dict[str, A
         return row | {"status": status.value, "error": error_in_sweep}, None
     try:
         record = migrations.with_parent_and_sizes(read_record(folder), parent_at)
-        row |= record.keys | (record.sizes or {})
+        row |= record.run.keys | (record.sizes or {})
     except NewerFormatError:
         raise
     except InputError as damage:

@@ -4,8 +4,7 @@ import importlib.util
 from collections.abc import Iterable
 
 from td2048 import system
-from td2048.config.columns import key_values
-from td2048.config.keys import RunConfig
+from td2048.config.run import Run
 from td2048.errors import InputError
 from td2048.storage.block_summaries import BLOCK, summary_of
 from td2048.storage.game_log import Games, joined, read_games, read_parquet
@@ -25,7 +24,7 @@ def require_library() -> None:
 class TensorBoardWriter:
     """Writes a run's files anew, starting with its `earlier` games. So games that are played again appear once."""
 
-    def __init__(self, folder: RunFolder, config: RunConfig, earlier: Iterable[Games]) -> None:
+    def __init__(self, folder: RunFolder, run: Run, earlier: Iterable[Games]) -> None:
         from unittest import mock
 
         from tensorboardX import SummaryWriter
@@ -34,10 +33,10 @@ class TensorBoardWriter:
             system.discard(file)
         with mock.patch("socket.gethostname", lambda: "td2048"):  # It would name the file after this machine.
             self._writer = SummaryWriter(str(folder.tensorboard), flush_secs=5)
-        self._config = config
+        self._run = run
         self._waiting = joined([])  # Games that do not fill a block yet.
         self._add_settings()
-        is_short = config.episodes is not None and config.episodes < 20 * BLOCK
+        is_short = run.first.episodes is not None and run.first.episodes < 20 * BLOCK
         self._block = BLOCK // 10 if is_short else BLOCK
         for games in earlier:
             self.add(games)
@@ -47,7 +46,7 @@ class TensorBoardWriter:
         if not len(games):
             return
         summary = summary_of(games)
-        for name in ("mean_score", "max_score", self._config.win_column):
+        for name in ("mean_score", "max_score", self._run.first.win_column):
             self._writer.add_scalar(f"{kind}/{name}", summary[name], int(games["episode"][-1]))
 
     def add(self, games: Games) -> None:
@@ -60,7 +59,7 @@ class TensorBoardWriter:
     def _add_settings(self) -> None:
         from tensorboardX.summary import hparams
 
-        settings = {name: value for name, value in key_values(self._config).items() if value is not None}
+        settings = {name: value for name, value in self._run.keys.items() if value is not None}
         # The first summary lists the columns. TensorBoard would take one run's list for all runs, and
         # so hide every key that is null in that run. Without the list it collects the keys of all.
         for summary in hparams(settings, {})[1:]:
@@ -75,10 +74,10 @@ def has_complete_files(folder: RunFolder) -> bool:
     return any(file.name.endswith(_COMPLETE) for file in folder.tensorboard_files)
 
 
-def write_complete_files(folder: RunFolder, config: RunConfig) -> None:
+def write_complete_files(folder: RunFolder, run: Run) -> None:
     """Write the files of a finished run."""
-    writer = TensorBoardWriter(folder, config, read_parquet(folder.games("train")))
-    interim = read_games(folder.games("interim")) if config.eval.every else joined([])
+    writer = TensorBoardWriter(folder, run, read_parquet(folder.games("train")))
+    interim = read_games(folder.games("interim")) if run.eval.every else joined([])
     for episode in dict.fromkeys(interim["episode"].tolist()):
         writer.add_point("test", interim[interim["episode"] == episode])
     writer.add_point("test", read_games(folder.games("test")))

@@ -11,8 +11,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from td2048.config.keys import MAX_SEED, Evaluation, RunConfig
+from td2048.config.keys import MAX_SEED, Evaluation
 from td2048.config.parsers import settings, text, whole
+from td2048.config.run import Run
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.structs import MAX_FEATURES
 from td2048.errors import InputError
@@ -76,10 +77,10 @@ def read_header(path: Path) -> tuple[Architecture, Header]:
         if not all(isinstance(header.get(name), kind) for name, kind in _KINDS.items()):
             raise KeyError
         tests_in(header)
-        pattern = {"tuples": shape.pop("tuples"), "symmetric": shape.pop("symmetric")}
+        pattern = {f"pattern.{name}": shape.pop(name) for name in ("tuples", "symmetric")}
         features = tuple(map(whole(1, 2**31), shape.pop("features", [])[:MAX_FEATURES]))
         shaped = bool(shape.pop("shaped", False))
-        architecture = RunConfig.parse({"pattern": pattern, **shape}).architecture
+        architecture = Run.parse(pattern | shape).first.architecture
         architecture = dataclasses.replace(architecture, features=features, shaped=shaped)
         if architecture.needs_idea:
             idea = {"phase": 1} | header["idea"]

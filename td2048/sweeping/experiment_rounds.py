@@ -33,7 +33,7 @@ class ExperimentRounds(Rounds):
             raise InputError(
                 f"baseline={manifest.baseline} sets {min(tuned)}, which tune is to choose; leave it out of one"
             )
-        seeds = list(seeds_of(plan.jobs[:1]) or dict.fromkeys(job.config.seed for job in plan.jobs))
+        seeds = list(seeds_of(plan.jobs[:1]) or dict.fromkeys(job.run.seed for job in plan.jobs))
         adds_seeds = options.seeds == "auto"
         margin = options.margin if adds_seeds else None
         manifest.question = Question(
@@ -45,7 +45,7 @@ class ExperimentRounds(Rounds):
 
         super().__init__(plan, notes, folder_of(plan, manifest), manifest)
         self._cells = {
-            (own, job.contents.init): job for job, own in zip(plan.jobs, grid.of_runs, strict=True)
+            (own, job.run.contents.init): job for job, own in zip(plan.jobs, grid.of_runs, strict=True)
         }
         self._started: dict[Trial, Job] = {}
         self._rounds = len(SHORTENINGS) if options.trials else 0
@@ -53,7 +53,7 @@ class ExperimentRounds(Rounds):
         self.winners: dict[Configuration, Job] = {}
         # With these listed, a report knows every configuration from the start.
         manifest.runs = {
-            job.listed_name: job.keys for job in self._plan(self._experiment.certain_trials()).jobs
+            job.listed_name: job.run.keys for job in self._plan(self._experiment.certain_trials()).jobs
         }
 
     def _job(self, trial: Trial) -> Job:
@@ -145,14 +145,14 @@ class ExperimentRounds(Rounds):
 def require_comparable(plan: Plan, notes: Sequence[str]) -> None:
     """Raise InputError unless the grid has something to tune or to compare."""
     tune, varying = plan.options.tune or (), plan.grid.varying
-    configs = [job.config for job in plan.jobs]
+    runs = [job.run for job in plan.jobs]
     asked = f"tune={','.join(tune)}" if tune else "seeds=auto"
     for name in tune:
-        if reason := why_idle(name, configs):
+        if reason := why_idle(name, runs):
             raise InputError(f"tune={name} has nothing to choose from, because {reason}")
     if not varying:
         causes = [note.partition(": ")[2] for note in notes]
-        if len({job.contents.init for job in plan.jobs}) > 1:
+        if len({job.run.contents.init for job in plan.jobs}) > 1:
             causes.append("runs that start from different seeds of one configuration count as one")
         needs = f"{asked} needs a grid of at least two configurations, such as alpha=0.1,0.2"
         raise InputError("; ".join([needs, *causes]))
@@ -163,7 +163,7 @@ def require_comparable(plan: Plan, notes: Sequence[str]) -> None:
             raise InputError(
                 f"tune={name} is not a key that varies in this grid. {suggestion(name, varying)}"
             )
-    if not all(config.eval.games for config in configs):
+    if not all(run.eval.games for run in runs):
         raise InputError(f"{asked} compares test scores, so eval.games must be at least 1")
-    if len({config.board for config in configs}) > 1:
+    if len({run.first.board for run in runs}) > 1:
         raise InputError(f"{asked} cannot compare scores on different boards; run it once for each board")

@@ -5,44 +5,36 @@ schedule that has it, and in `idea=null,mine.py params.bonus=10` to the idea tha
 """
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from os import PathLike
 from typing import Any
 
 from td2048.config import parsers
-from td2048.config.keys import MAX_SEED, parse_settings
+from td2048.config.key_names import Keys, is_option, key_in, owner_of, short_key, split_key
+from td2048.config.keys import MAX_SEED
 from td2048.config.limits import require_within_limit
-from td2048.config.phases import is_about_phases
+from td2048.config.options import Options
 from td2048.config.presets import presets
+from td2048.config.run import RecipeInUse, Run
 from td2048.config.schema import nest
 from td2048.errors import InputError
 from td2048.ideas.idea_file import read_idea
 from td2048.training.job import Job
 
-Settings = dict[str, Any]  # The nested keys of one cell.
 
+def to_jobs(cells: Sequence[tuple[Keys, RecipeInUse | None]], is_part_of_grid: bool = False) -> list[Job]:
+    """Check the keys of each cell, which is given with its recipe, and read the files that they name.
 
-def to_jobs(cells: Sequence[Settings], is_part_of_grid: bool = False) -> list[Job]:
-    """Check each cell, after taking out the keys that are meant for other cells.
-
-    With `is_part_of_grid`, there are more cells than these, so any such key may be meant for one of them.
+    With `is_part_of_grid`, there are more cells than these, so any setting may be meant for one of them.
     """
-    ideas = [cell.get("idea") for cell in cells]
-    _drop_keys_of_other_schedules(cells, is_part_of_grid)
-    _drop_settings_of_other_ideas(cells, ideas, is_part_of_grid)
-    tests = [_own_copy(cell, "eval") for cell in cells]
-    _drop_settings_of_other_ideas(
-        tests, [own.get("idea") for own in tests], is_part_of_grid, are_players=True
-    )
-    for name in sorted({name for cell in cells for name in cell if is_about_phases(name)}):
-        phases = [_own_copy(cell, name) for cell in cells]
-        ideas = [phase.get("idea", inherited) for phase, inherited in zip(phases, ideas, strict=True)]
-        _drop_keys_of_other_schedules(phases, is_part_of_grid)
-        _drop_settings_of_other_ideas(phases, ideas, is_part_of_grid)
-    jobs = [
-        dataclasses.replace(Job.of(*parse_settings(cell | {"recipe": None})), recipe=cell.get("recipe"))
-        for cell in cells
-    ]
+    jobs = []
+    own_keys = _without_settings_of_others([keys for keys, _ in cells], is_part_of_grid)
+    for keys, (_, recipe) in zip(own_keys, cells, strict=True):
+        run = Run.parse({name: value for name, value in keys.items() if not is_option(name)})
+        options = Options.parse(
+            nest({"out": Options.out} | {name: keys[name] for name in filter(is_option, keys)})
+        )
+        jobs.append(Job.of(dataclasses.replace(run, recipe=recipe), options))
     first, *others = dict.fromkeys(job.options for job in jobs)
     if others:
         name = next(name for name, value in others[0].flat().items() if value != first.flat()[name])
@@ -50,51 +42,43 @@ def to_jobs(cells: Sequence[Settings], is_part_of_grid: bool = False) -> list[Jo
     return jobs
 
 
-def _own_copy(cell: Settings, section: str) -> Settings:
-    """The keys that a cell gives its tests or a phase, as a nested dict that it shares with no other cell."""
-    if not isinstance(cell.get(section), Mapping):
-        return {}
-    cell[section] = own = nest(cell[section])
-    return own
+def owner_in(keys: Keys, setting: str) -> Any:
+    """The schedule, the idea or the player that a setting such as phase2.params.bonus is given to."""
+    phase, key = split_key(setting)
+    owner = owner_of(key) or key
+    names = (key_in(number, each) for number in range(phase, 0, -1) for each in (f"{owner}.kind", owner))
+    return next((keys[name] for name in names if name in keys), "constant" if owner == "schedule" else None)
 
 
-def _keys_of_schedule(cell: Settings) -> set[str]:
-    schedule = cell.get("schedule")
-    if not isinstance(schedule, dict):
-        return set()
-    return set(presets("schedule").get(str(schedule.get("name") or schedule.get("kind")), ()))
+def takes_setting(keys: Keys, setting: str) -> bool:
+    """Whether that has the setting, so that it acts."""
+    key, owner = split_key(setting)[1], owner_in(keys, setting)
+    if owner_of(key) == "schedule":
+        return key.removeprefix("schedule.") in presets("schedule").get(str(owner), ())
+    if not owner or not isinstance(owner, str | PathLike):
+        return False
+    return key.rpartition(".")[2] in read_idea(parsers.path(owner), owner_of(key) == "eval.idea").defaults
 
 
-def _drop_keys_of_other_schedules(cells: Sequence[Settings], is_part_of_grid: bool) -> None:
-    in_use = {key for cell in cells for key in _keys_of_schedule(cell)}
-    if is_part_of_grid:
-        in_use |= {key for keys in presets("schedule").values() for key in keys}
-    for cell in cells:
-        if own := _keys_of_schedule(cell):
-            cell["schedule"] = {
-                key: value for key, value in cell["schedule"].items() if key not in in_use - own
-            }
-
-
-def _drop_settings_of_other_ideas(
-    cells: Sequence[Settings], ideas: Sequence[Any], is_part_of_grid: bool, are_players: bool = False
-) -> None:
-    files = {str(idea) for idea in ideas if isinstance(idea, str | PathLike) and idea}
-    settings_of = {file: read_idea(parsers.path(file), are_players).defaults.keys() for file in files}
-    in_use = {name for names in settings_of.values() for name in names}
-    for cell, idea in zip(cells, ideas, strict=True):
-        if isinstance(params := cell.get("params"), dict):
-            kept = set(settings_of.get(str(idea), ()))
-            if not is_part_of_grid and (idea or not files):
-                kept |= params.keys() - in_use  # No idea has these. They stay, to be refused with a hint.
-            cell["params"] = {name: value for name, value in params.items() if name in kept}
+def _without_settings_of_others(cells: Sequence[Keys], is_part_of_grid: bool) -> list[Keys]:
+    kept = [dict(cell) for cell in cells]
+    for setting in {name for cell in cells for name in cell if owner_of(split_key(short_key(name))[1])}:
+        cell_of_owner = {str(owner_in(cell, setting)): cell for cell in cells}
+        takers = {owner for owner, cell in cell_of_owner.items() if takes_setting(cell, setting)}
+        if not takers and not is_part_of_grid:
+            # It stays, to be refused. Where there is an idea, the refusal lists the settings of that.
+            takers = cell_of_owner.keys() - {"None"} or {"None"}
+        for cell in kept:
+            if str(owner_in(cell, setting)) not in takers:
+                cell.pop(setting, None)
+    return list(kept)
 
 
 def with_seed(job: Job, seed: int) -> Job:
     """The same job with another seed."""
     if seed > MAX_SEED:
-        raise InputError(f"seed={job.config.seed} is too large to count further seeds from it")
-    return dataclasses.replace(job, config=dataclasses.replace(job.config, seed=seed))
+        raise InputError(f"seed={job.run.seed} is too large to count further seeds from it")
+    return dataclasses.replace(job, run=job.run.with_keys(seed=seed))
 
 
 def without_weights(job: Job) -> Job:
@@ -107,7 +91,7 @@ def seeds_of(jobs: Sequence[Job]) -> range | None:
     options = jobs[0].options
     if options.seeds is None:
         return None
-    first, *others = dict.fromkeys(job.config.seed for job in jobs)
+    first, *others = dict.fromkeys(job.run.seed for job in jobs)
     if others:
         raise InputError(
             f"seeds={options.seeds} counts from one seed, but seed has several values; keep one of the two"

@@ -21,7 +21,7 @@ class JobQueue:
         self._next: dict[Identity, Job] = {}
         # For each trunk that has not ended, the jobs that wait for nothing else.
         self._branches: dict[Identity, list[Job]] = {
-            job.identity: [] for job in jobs if job.contents.is_trunk
+            job.identity: [] for job in jobs if job.run.contents.is_trunk
         }
         self._errors: dict[Identity, str | None] = {}
         self.ready: deque[Job] = deque()

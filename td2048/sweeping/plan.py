@@ -8,9 +8,9 @@ from pathlib import Path
 
 from td2048 import system
 from td2048.config.identity import Identity, network_id
+from td2048.config.key_names import split_key
 from td2048.config.labels import label
 from td2048.config.measures import require_measure
-from td2048.config.phases import split_key
 from td2048.deciding.configurations import Grid
 from td2048.engine.network.tuples import table_size
 from td2048.storage.atomic_files import nearest_existing, require_writable
@@ -38,7 +38,7 @@ class Plan:
 
     def __init__(self, jobs: Sequence[Job]) -> None:
         self.options = jobs[0].options
-        for board in {job.config.board for job in jobs}:
+        for board in {job.run.first.board for job in jobs}:
             require_measure(self.options.measure, board)
         for folder in ("runs", "sweeps"):
             require_writable(Path(self.options.out, folder), "out")
@@ -64,10 +64,10 @@ class Plan:
         if self.options.ray.address is None:
             self.require_fit([Node.this_machine()], "this machine")
 
-        self.grid = Grid([job.keys for job in self.jobs])
+        self.grid = Grid([job.run.keys for job in self.jobs])
         self.labels: dict[Identity, str] = {}
         for job, configuration in zip(self.jobs, self.grid.of_runs, strict=True):
-            keys = self.grid.keys_of_run(configuration, job.config.seed)
+            keys = self.grid.keys_of_run(configuration, job.run.seed)
             self.labels[job.identity] = label(keys)
             for number, trunk in enumerate(job.trunks, 1):
                 words = label(key for key in keys if _is_key_of_trunk(key[0], number))
@@ -88,10 +88,7 @@ class Plan:
         line = f"{counted(len(self.jobs), 'run')}: {len(self.to_do):,} to do, {len(self.done):,} done"
         if self.trunks:
             # Runs that differ only in their test share the weights of their last phase, if those are kept.
-            phases = {
-                network_id(job.config, job.contents) if job.keeps_weights else job.identity
-                for job in self.work
-            }
+            phases = {network_id(job.run) if job.keeps_weights else job.identity for job in self.work}
             line += f". That takes {len(phases):,} phases, with each shared one trained once"
         return line
 
@@ -146,14 +143,14 @@ def _is_key_of_trunk(name: str, phases: int) -> bool:
 
 def disk_estimate(job: Job, with_weights: bool) -> float:
     """The bytes that a run will store, roughly. Only the weights that training touches are stored."""
-    config = job.config
-    games = sum(phase.episodes or phase.budget.limit / 2000 for phase in config.phases)
-    needed = 6 * (games + config.eval.games) + 10_000
+    run = job.run
+    games = sum(phase.episodes or phase.budget.limit / 2000 for phase in run.phases)
+    needed = 6 * (games + run.eval.games) + 10_000
     if with_weights:
         # 100,000 games touch about 2 million entries of a 6-tuple, and four times as many for each further cell.
         in_6_tuple = 2e6 * math.sqrt(games / 1e5)
         touched = sum(
-            min(table_size(cells), in_6_tuple * 4.0 ** (len(cells) - 6)) for cells in config.pattern.tuples
+            min(table_size(cells), in_6_tuple * 4.0 ** (len(cells) - 6)) for cells in run.pattern.tuples
         )
-        needed += 4.5 * touched * config.architecture.banks * (1 + config.tc_floats)
+        needed += 4.5 * touched * job.architecture.banks * (1 + run.tc_floats)
     return needed

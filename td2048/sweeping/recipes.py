@@ -12,20 +12,27 @@ from typing import Any
 import yaml
 
 from td2048.config import parsers
-from td2048.config.columns import DIGEST_COLUMNS, SHORT_NAMES, RecipeInUse, is_key_column, owner_of
-from td2048.config.keys import Options, RunConfig
+from td2048.config.key_names import (
+    BUDGET_KEYS,
+    DIGEST_COLUMNS,
+    SHORT_NAMES,
+    Keys,
+    is_key_column,
+    is_option,
+    key_in,
+    owner_of,
+    split_key,
+)
 from td2048.config.labels import keys_to_type
 from td2048.config.patterns import with_presets
-from td2048.config.phases import BUDGET_KEYS, key_in, split_key
 from td2048.config.presets import keys_in, packaged
-from td2048.config.schema import flatten, nest
-from td2048.config.studies import with_folder, without_typed
+from td2048.config.run import RecipeInUse, Run
+from td2048.config.schema import flatten
+from td2048.config.studies import Settings, with_folder, without_typed
 from td2048.config.yaml_reader import ENDINGS, yaml_files
 from td2048.engine.network.tuples import name_of
 from td2048.errors import InputError, cause, suggestion
-from td2048.ideas.idea_file import read_idea
-
-Settings = dict[str, Any]  # Keys by their dotted names.
+from td2048.sweeping.grids import takes_setting
 
 _OWN_FOLDER = "${recipe_folder}"  # With this, a recipe names the files that lie beside it.
 
@@ -35,10 +42,10 @@ class Recipes:
 
     def __init__(self, config_dirs: Sequence[Path]) -> None:
         self._folders = [folder / "recipe" for folder in (packaged("conf"), *config_dirs)]
-        self._config_dir = next((folder for folder in config_dirs if folder != packaged("conf")), None)
+        self._config_dir = next(iter(config_dirs), None)
         self._read = functools.cache(self._read_file)
 
-    def _read_file(self, name: str) -> tuple[Settings, RunConfig]:
+    def _read_file(self, name: str) -> tuple[Settings, Run]:
         """A recipe's keys, and the run that they give by themselves."""
         known = {stem: file for folder in self._folders for stem, file in yaml_files(folder).items()}
         if not (path := known.get(name, Path(name))).is_file():
@@ -46,23 +53,24 @@ class Recipes:
         content = with_folder(keys_in(path), _OWN_FOLDER, path.parent)
         try:
             keys = flatten(content)
-            of_sweeps = {"seed", *(name for name, _ in Options.declared())}
-            if unwanted := keys.keys() & of_sweeps:
+            if unwanted := [name for name in keys if name == "seed" or is_option(name)]:
                 raise InputError(f"a recipe has only the keys of one run, so type {min(unwanted)} beside it")
-            return keys, RunConfig.parse(nest(with_presets(keys, self._config_dir)))
+            return keys, Run.parse(with_presets(keys, self._config_dir))
         except (InputError, ValueError) as error:
             raise InputError(f"{path}: {cause(error)}") from None
 
-    def under(self, typed: Mapping[str, Any]) -> Settings:
-        """The keys that the user typed, on top of those of the recipe that they name, with presets filled in."""
+    def under(self, typed: Keys) -> tuple[Keys, RecipeInUse | None]:
+        """The keys that the user typed, on top of those of any recipe that they name, with presets filled in."""
+        if typed.get("recipe") is None:
+            return with_presets(typed, self._config_dir), None
         name = parsers.checked_argument("recipe", typed["recipe"], parsers.text)
-        own, config = self._read(name)
+        own, run = self._read(name)
         names = _columns_of(typed)
-        typed = _in_phases_that_have_them(dict(typed), names, config)
+        typed = _in_phases_that_have_them(dict(typed), names, run)
         lengths = [key for key in BUDGET_KEYS if typed.get(key) is not None]
         has_later_length = any(phase > 1 and key in BUDGET_KEYS for phase, key in map(split_key, typed))
-        if config.later_phases and lengths and not has_later_length:
-            typed |= _shared_out(config, lengths[-1], typed[lengths[-1]])
+        if run.phases[1:] and lengths and not has_later_length:
+            typed |= _shared_out(run, lengths[-1], typed[lengths[-1]])
 
         replaced = {*typed, *(["pattern"] if "pattern.tuples" in typed else [])}
         kept = {
@@ -71,7 +79,7 @@ class Recipes:
         in_use = RecipeInUse(
             Path(name).stem if Path(name).suffix in ENDINGS else Path(name).name, " ".join(names)
         )
-        return dict(with_presets(kept | typed | {"recipe": in_use}, self._config_dir))
+        return with_presets(kept | typed | {"recipe": None}, self._config_dir), in_use
 
 
 def _columns_of(typed: Mapping[str, Any]) -> list[str]:
@@ -92,21 +100,16 @@ def _gives_way(name: str, typed: Collection[str]) -> bool:
     return any(each in typed or key_in(phase, each) in typed for each in map(str, keys))
 
 
-def _in_phases_that_have_them(typed: Settings, names: Collection[str], config: RunConfig) -> Settings:
+def _in_phases_that_have_them(typed: Settings, names: Collection[str], run: Run) -> Settings:
     """A typed setting of the recipe's own schedules or ideas, such as schedule.to, goes to each phase that has it."""
-
-    def has(phase: RunConfig, setting: str) -> bool:
-        if owner_of(setting) == "schedule":
-            return setting in phase.flat()
-        return bool(phase.idea and setting.removeprefix("params.") in read_idea(phase.idea).defaults)
 
     for setting in names:
         if (owner := owner_of(setting)) in ("schedule", "idea") and owner not in names:
             places = []
-            for number, phase in enumerate(config.phases, 1):
+            for number in range(1, len(run.phases) + 1):
                 if number > 1 and {key_in(number, setting), key_in(number, owner)} & set(names):
                     break
-                if has(phase, setting):
+                if takes_setting(run.flat(), key_in(number, setting)):
                     places.append(key_in(number, setting))
             if places:  # Otherwise it stays, to be refused with a hint.
                 value = typed.pop(setting)
@@ -114,30 +117,30 @@ def _in_phases_that_have_them(typed: Settings, names: Collection[str], config: R
     return typed
 
 
-def _shared_out(config: RunConfig, key: str, typed_length: Any) -> Settings:
+def _shared_out(run: Run, key: str, typed_length: Any) -> Settings:
     """The length of each phase, if all together are to have this one. They keep their proportions."""
-    total = parsers.checked_argument(key, typed_length, parsers.whole(len(config.phases)))
-    if not config.length:
+    total = parsers.checked_argument(key, typed_length, parsers.whole(len(run.phases)))
+    if not run.length:
         raise InputError(
             f"{key} cannot be shared out, since some phases of the recipe count games and others moves"
         )
-    limits = [phase.budget.limit for phase in config.phases]
+    limits = [phase.budget.limit for phase in run.phases]
     shares = [max(limit * total // sum(limits), 1) if limit else 0 for limit in limits]
     shares[limits.index(max(limits))] += total - sum(shares)
     return {key_in(number, key if share else "episodes"): share for number, share in enumerate(shares, 1)}
 
 
-def as_recipe(config: RunConfig, comment: str, places: Mapping[str, str]) -> str:
+def as_recipe(run: Run, comment: str, places: Mapping[str, str]) -> str:
     """The text of the recipe that trains a run, whatever its seed.
 
     `places` gives, for the path of each file that the run names, where that is as seen from the recipe's folder.
     """
-    keys, paths = keys_to_type(config), config.flat()
+    keys, paths = keys_to_type(run), run.flat()
     for name, value in keys.items():
         if value and split_key(name)[1] in DIGEST_COLUMNS:
             keys[name] = f"{_OWN_FOLDER}/{places[paths[name]]}"
     if "pattern.tuples" in keys:
-        keys["pattern.tuples"] = list(map(name_of, config.pattern.tuples))
+        keys["pattern.tuples"] = list(map(name_of, run.pattern.tuples))
     plain = {name: list(value) if isinstance(value, tuple) else value for name, value in keys.items()}
     return as_comment(comment) + yaml.safe_dump(plain, sort_keys=False, default_flow_style=False)
 

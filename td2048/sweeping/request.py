@@ -1,59 +1,79 @@
 """A request: what the command line, a study or a Python program asks for. It is the one way into a sweep."""
 
-import functools
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
 
-from td2048.config.columns import Keys
+from td2048.config.cells import Axes, cells_of, dotted
 from td2048.config.conditions import parse_conditions
 from td2048.config.identity import Identity
+from td2048.config.key_names import Keys, split_key
+from td2048.config.keys import Phase
+from td2048.config.options import Options
 from td2048.config.ranges import Interval
-from td2048.config.studies import Study
+from td2048.config.schema import format_value
+from td2048.config.studies import Study, read_study
 from td2048.config.unused_keys import remarks_on
 from td2048.errors import InputError
 from td2048.storage.manifest import Manifest
 from td2048.sweeping.folder_names import folder_of
-from td2048.sweeping.grids import Settings, repeated_over_seeds, to_jobs, with_seed
+from td2048.sweeping.grids import repeated_over_seeds, to_jobs, with_seed
 from td2048.sweeping.plan import Plan
+from td2048.sweeping.recipes import Recipes
 from td2048.sweeping.rounds import Rounds, SingleRun
 from td2048.training.job import Job
 
+Compose = Callable[[Keys], Keys]
 
-@dataclass(frozen=True)
+
 class Request:
-    """The keys of some runs, which have not been checked yet.
+    """The runs that some typed keys ask for. Making one checks them all.
 
-    Attributes:
-        cells: The nested keys of each cell of the grid, with presets filled in.
-        given: The dotted names of the keys that the user set. Those that have no effect get a note.
-        study: The study that the cells come from, if they do.
-        whole_study: Its cells as they are without the user's own keys.
-        ranges: The range of each key whose values were sampled from one.
+    The keys are combined with those of any study into cells. Each cell gets its recipe and its presets, and is then
+    checked as a run.
+
+    Args:
+        grids: The values of each key that was typed. Only a sweeper of Hydra's gives more than one grid.
+        config_dirs: The folders with the user's own presets, recipes and studies.
+        compose: Adds to a cell what Hydra finds in config files.
         is_part_of_grid: Whether a sweeper or a launcher of Hydra's has further cells.
         why_no_more_runs: If `seeds` and `tune` cannot be honoured here, what to tell a user who sets them.
+
+    Attributes:
+        cells: The keys of each cell, as they were typed.
+        jobs: A job for each. With seeds=N, all cells with the first seed, then all with the second, and so on.
     """
 
-    cells: Sequence[Settings]
-    given: Collection[str] = ()
-    study: Study | None = None
-    whole_study: Sequence[Settings] = ()
-    ranges: Mapping[str, Interval] = field(default_factory=dict)
-    is_part_of_grid: bool = False
-    why_no_more_runs: str | None = None
+    def __init__(
+        self,
+        grids: Sequence[Axes],
+        config_dirs: Sequence[Path] = (),
+        compose: Compose = dict,
+        is_part_of_grid: bool = False,
+        why_no_more_runs: str | None = None,
+    ) -> None:
+        self._compose = compose
+        self._recipes = Recipes(config_dirs)
+        self._given = {name for axes in grids for name in _given_keys(axes)}
+        self.why_no_more_runs = why_no_more_runs
+        study_name = next(iter(_listed(grids[0].get("sweeps", ()))), None)
+        self.study = read_study(str(study_name), config_dirs) if study_name else None
+        of_grids = [cells_of(self.study, axes) for axes in grids]
+        self.cells = [cell for cells in of_grids for cell in cells.keys]
+        self._ranges = of_grids[0].ranges
+        jobs = self._jobs_of(self.cells, is_part_of_grid)
+        if why_no_more_runs:
+            jobs[0].options.refuse_several_seeds(why_no_more_runs)
+        self.jobs = repeated_over_seeds(jobs)
 
-    @functools.cached_property
-    def jobs(self) -> list[Job]:
-        """A job for each cell. With seeds=N, all cells with the first seed, then all with the second, and so on."""
-        jobs = to_jobs(self.cells, self.is_part_of_grid)
-        if self.why_no_more_runs:
-            jobs[0].options.refuse_several_seeds(self.why_no_more_runs)
-        return repeated_over_seeds(jobs)
+    def _jobs_of(self, cells: Sequence[Keys], is_part_of_grid: bool = False) -> list[Job]:
+        return to_jobs([self._recipes.under(self._compose(cell)) for cell in cells], is_part_of_grid)
 
     @property
     def notes(self) -> list[str]:
         """What the user should know of the keys before anything is trained."""
         ideas = dict.fromkeys(idea for job in self.jobs for idea in job.code_of_user)
-        notes = remarks_on(self.given, [job.config for job in self.jobs], self.jobs[0].options)
+        notes = remarks_on(self._given, [job.run for job in self.jobs], self.jobs[0].options)
         notes += [note for idea in ideas for note in idea.remarks()]
         return list(dict.fromkeys(notes))
 
@@ -75,7 +95,7 @@ class Request:
 
         require_comparable(plan, self.notes)
         if plan.options.trials:
-            return SearchRounds(plan, self.notes, manifest, self.ranges)
+            return SearchRounds(plan, self.notes, manifest, self._ranges)
         return ExperimentRounds(plan, self.notes, manifest)
 
     def _baseline(self, plan: Plan) -> str | None:
@@ -90,7 +110,7 @@ class Request:
 
     def _keeps_to(self, study: Study) -> bool:
         """Whether each configuration is one of the study's own, so that its published values still apply."""
-        whole = _configurations(to_jobs(self.whole_study))
+        whole = _configurations(self._jobs_of(cells_of(study, {}).keys))
         for entry in study.published:
             entry.require_one_configuration(list(whole.values()))
         return _configurations(self.jobs).keys() <= whole.keys()
@@ -98,4 +118,17 @@ class Request:
 
 def _configurations(jobs: Sequence[Job]) -> dict[Identity, Keys]:
     """The keys of each configuration among the jobs, under the identity that its seed 0 has."""
-    return {job.identity: job.keys for job in (with_seed(job, 0) for job in jobs)}
+    return {job.identity: job.run.keys for job in (with_seed(job, 0) for job in jobs)}
+
+
+def _listed(values: Sequence[Any] | Interval) -> Sequence[Any]:
+    return [values] if isinstance(values, Interval) else values
+
+
+def _given_keys(axes: Axes) -> Iterator[str]:
+    """The keys that the user has set. A stored config.yaml spells out every default, so those do not count."""
+    defaults = Phase().flat() | Options().flat() | {"episodes": None}
+    for name, values in axes.items():
+        for key, value in (pair for each in _listed(values) for pair in dotted(name, each).items()):
+            if value is not None and format_value(value) != format_value(defaults.get(split_key(key)[1])):
+                yield key

@@ -9,8 +9,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from td2048.config.columns import Keys
 from td2048.config.identity import Identity, readable_part, shown_name
+from td2048.config.key_names import Keys
 from td2048.config.labels import recipe_label
 from td2048.deciding.samples import Sample, sample_of
 from td2048.forecasting.forecast import Span
@@ -66,7 +66,7 @@ class Rounds:
     def first_runs(self) -> dict[str, Keys]:
         """The keys of the runs that it begins with, by their names."""
         first = self.next_round({})
-        return {job.listed_name: job.keys | job.sizes for job in first.plan.jobs} if first else {}
+        return {job.listed_name: job.run.keys | job.sizes for job in first.plan.jobs} if first else {}
 
     def next_round(self, outcomes: Outcomes) -> Round | None:
         """The next round, given how all runs so far have ended. A run that has failed is not asked for again."""
@@ -83,7 +83,7 @@ class Rounds:
         """The result of a run that has ended, read as a report reads it."""
         if job.identity not in self._samples:
             outcome = outcomes[job.identity]
-            self._samples[job.identity] = sample_of(job.keys | read_row(outcome.path, outcome.error)[0])
+            self._samples[job.identity] = sample_of(job.run.keys | read_row(outcome.path, outcome.error)[0])
         return self._samples[job.identity]
 
 
@@ -92,7 +92,7 @@ class SingleRun(Rounds):
 
     def next_round(self, outcomes: Outcomes) -> Round | None:
         (job,) = self.plan.jobs
-        name = shown_name(readable_part(job.listed_name), job.config)
-        self.plan.labels[job.identity] = recipe_label(job.keys) or name
+        name = shown_name(readable_part(job.listed_name), job.run)
+        self.plan.labels[job.identity] = recipe_label(job.run.keys) or name
         self.plan.to_do = [job]  # If it is finished, it then checks all its files and says so.
         return super().next_round(outcomes)

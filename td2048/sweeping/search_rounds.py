@@ -68,10 +68,8 @@ class SearchRounds(Rounds):
         """A trial's run in a rung. It has several only if `init` gives it several starts."""
         runs = []
         for job in self._jobs[trial]:
-            if job.config.seed == self.plan.jobs[0].config.seed:
-                short = without_weights(
-                    dataclasses.replace(job, config=job.config.shortened(SHORTENINGS[rung]))
-                )
+            if job.run.seed == self.plan.jobs[0].run.seed:
+                short = without_weights(dataclasses.replace(job, run=job.run.shortened(SHORTENINGS[rung])))
                 goes_on = (
                     short.identity != job.identity and short.identity.training_id == job.identity.training_id
                 )
@@ -218,13 +216,13 @@ class SearchRounds(Rounds):
 
 def _save_recipe(job: Job, comment: str, file: Path) -> None:
     """With copies of its ideas, it still trains the same run after those are edited, or on another machine."""
-    paths = [*(phase.idea for phase in job.config.phases), job.config.eval.idea]
+    paths = [*(phase.idea for phase in job.run.phases), job.run.eval.idea]
     places, files = {}, {}
     for path, idea in zip(paths, [*job.ideas, job.player], strict=True):
         if path and idea:
             places[path] = f"{idea.digest}/{idea.name}"
             files[file.parent / places[path]] = idea.source.encode()
-    if job.config.init and job.contents.init:
-        kept = kept_init(job.options.out, job.config.init, job.contents.init)
-        places[job.config.init] = Path(os.path.relpath(kept, file.parent)).as_posix()
-    write_unless_changed(files | {file: as_recipe(job.config, comment, places).encode()})
+    if job.run.first.init and job.run.contents.init:
+        kept = kept_init(job.options.out, job.run.first.init, job.run.contents.init)
+        places[job.run.first.init] = Path(os.path.relpath(kept, file.parent)).as_posix()
+    write_unless_changed(files | {file: as_recipe(job.run, comment, places).encode()})

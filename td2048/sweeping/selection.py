@@ -6,16 +6,19 @@ import itertools
 import math
 import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from td2048.config import parsers, shapes
-from td2048.config.keys import Options, RunConfig
+from td2048.config.cells import Axes
 from td2048.config.limits import require_within_limit
 from td2048.config.measures import value_as_text
+from td2048.config.options import Options
 from td2048.config.parsers import Parser, whole
-from td2048.config.patterns import weight_bytes, with_presets
+from td2048.config.patterns import weight_bytes
 from td2048.config.presets import presets
+from td2048.config.run import Run
 from td2048.deciding.tuple_search import MOST_SEEDS, SearchState, Trial, Tuples, TupleSearch
 from td2048.engine.network.layout import MAX_TUPLES
 from td2048.engine.network.tuples import name_of
@@ -49,21 +52,19 @@ def _preset_name(name: Any) -> str:
     return str(name)
 
 
-def _refuse_what_does_not_apply(config: RunConfig, options: Options, dashes: str) -> None:
-    if config.moves:
+def _refuse_what_does_not_apply(run: Run, options: Options, dashes: str) -> None:
+    if run.first.moves:
         raise InputError("select measures its trials in games, so give episodes in place of moves")
-    if config.later_phases:
+    if run.phases[1:]:
         raise InputError("select sets the length of each trial itself, so it does not combine with phases")
-    if config.init:
+    if run.first.init:
         raise InputError("select cannot start from init, because each of its trials has other tuples")
-    if not config.eval.games:
+    if not run.eval.games:
         raise InputError("select compares its trials by their test games, so eval.games must be at least 1")
-    if config.seed > _LARGEST_SEED:
+    if run.seed > _LARGEST_SEED:
         raise InputError(
             f"seed must be at most {_LARGEST_SEED:,}, because select derives further seeds from it"
         )
-    if options.sweeps:
-        raise InputError("select makes its own runs, so it cannot run the study of sweeps=")
     if options.baseline:
         raise InputError(
             f"select chooses its own baseline; name other presets to compare with by {dashes}against"
@@ -74,32 +75,35 @@ class Selection(Rounds):
     """One search. Making one checks every setting.
 
     Args:
-        request: Its one cell has the keys of all runs.
-        arguments: Those of `td2048.select`, and `config_dir`. `cells` and `against` are lists.
+        axes: The keys of all runs, each with one value.
+        config_dirs: The folders with the user's own presets.
+        arguments: Those of `td2048.select`. `cells` and `against` are lists.
         dashes: What comes before an argument's name in a message: "--" on the command line.
     """
 
-    def __init__(self, request: Request, arguments: Mapping[str, Any], dashes: str = "") -> None:
+    def __init__(
+        self, axes: Axes, config_dirs: Sequence[Path], arguments: Mapping[str, Any], dashes: str = ""
+    ) -> None:
         check = parsers.checked_flag if dashes else parsers.checked_argument
 
         def checked(name: str, parse: Parser, if_missing: Any = None) -> Any:
             return if_missing if arguments[name] is None else check(name, arguments[name], parse)
 
-        (cell,) = request.cells
-        has_start = bool({"pattern", "pattern.tuples"} & set(request.given))
-        # The default pattern is never used, but would not fit another board.
-        if not has_start and "board" in request.given:
-            cell = cell | {"pattern": cell.get("pattern", {}) | {"tuples": ["0"]}}
+        has_start = any(name.startswith("pattern") and name != "pattern.symmetric" for name in axes)
+        if not has_start:  # The default pattern is never used, but would not fit another board.
+            axes = {**axes, "pattern.tuples": [["0"]]}
         advice = f"does not apply to select, which has {dashes}seeds and {dashes}trial{'-' if dashes else '_'}seeds"
-        request = dataclasses.replace(request, cells=[cell], why_no_more_runs=advice)
+        if axes.get("sweeps", [None]) != [None]:
+            raise InputError("select makes its own runs, so it cannot run the study of sweeps=")
+        request = Request([axes], config_dirs, why_no_more_runs=advice)
         (job,) = request.jobs
-        config, self._options = job.config, job.options
-        _refuse_what_does_not_apply(config, job.options, dashes)
+        run, self._options = job.run, job.options
+        _refuse_what_does_not_apply(run, job.options, dashes)
         if arguments["tuples"] is None and arguments["memory"] is None:
             raise InputError(f"say where the search ends, with {dashes}tuples or {dashes}memory")
         self._search = TupleSearch(
-            config=config,
-            start=config.pattern.tuples if has_start else (),
+            run=run,
+            start=run.pattern.tuples if has_start else (),
             sizes=tuple(
                 sorted({check("cells", each, shapes.shape_size) for each in arguments["cells"]}, key=str)
             ),
@@ -113,15 +117,15 @@ class Selection(Rounds):
         self._seeds = range(checked("seeds", whole(1, MOST_SEEDS)))
         self._rivals = []
         for name in arguments["against"]:
-            pattern = with_presets({"pattern": str(name)}, arguments["config_dir"])["pattern"]
-            pattern |= {} if config.pattern.symmetric else {"symmetric": False}
-            (rival,) = Request([cell | {"pattern": pattern}]).jobs
-            self._rivals += [with_seed(rival, config.seed + seed) for seed in self._seeds]
+            shared = {key: values for key, values in axes.items() if not key.startswith("pattern")}
+            shared |= {} if run.pattern.symmetric else {"pattern.symmetric": [False]}
+            (rival,) = Request([shared | {"pattern": [str(name)]}], config_dirs).jobs
+            self._rivals += [with_seed(rival, run.seed + seed) for seed in self._seeds]
         name = checked("name", _preset_name)
         self._path = self._search.largest_path()
         largest = Plan([self._job(Trial(self._path[-1], 0)), *self._rivals])  # This checks that they fit.
         manifest = Manifest(measure=job.options.measure)
-        settings = repr((dataclasses.replace(self._search, config=RunConfig()), self._seeds))
+        settings = repr((dataclasses.replace(self._search, run=Run(())), self._seeds))
         self._folder = folder_of(largest, manifest, "select", settings)
         self._preset = self._folder / "pattern" / f"{name}.yaml"
         super().__init__(largest, request.notes, self._folder, manifest)
@@ -129,7 +133,7 @@ class Selection(Rounds):
 
     def _job(self, trial: Trial) -> Job:
         """Only the runs of the confirmation, which have the full length, may keep their weights."""
-        job = Job.of(self._search.config_of(trial), self._options)
+        job = Job.of(self._search.run_of(trial), self._options)
         return without_weights(job) if trial.games else job
 
     def describe(self) -> str:
@@ -143,7 +147,7 @@ class Selection(Rounds):
         runs = counted(2 * len(self._seeds) + len(self._rivals), "run")
         lines += [
             f"Each shape gets {counted(search.trial_seeds, 'seed')}.",
-            f"Confirmation: {runs} of {search.config.episodes:,} games",
+            f"Confirmation: {runs} of {search.run.first.episodes:,} games",
             f"Weights: up to {size(weight_bytes(self._path[-1]))}",
         ]
         return "\n".join(lines)
@@ -186,7 +190,7 @@ class Selection(Rounds):
         """Save the winner as a preset. Plan its runs, those of its control of random tuples, and the rivals'."""
         names = ", ".join(f'"{name_of(cells)}"' for cells in winner)
         comment = as_comment(f"Found by: {discreet_command(self.manifest.command)}")
-        symmetric = str(self._search.config.pattern.symmetric).lower()
+        symmetric = str(self._search.run.pattern.symmetric).lower()
         write_unless_changed({self._preset: f"{comment}tuples: [{names}]\nsymmetric: {symmetric}\n".encode()})
 
         sets = (winner, self._search.of_equal_memory(winner))

@@ -100,7 +100,7 @@ class Sweep:
             self.folder = self.folder or folder
             listed = set(map(identity_in, self.manifest.runs))
             self.manifest.runs |= {
-                job.listed_name: job.keys for job in plan.jobs if str(job.identity) not in listed
+                job.listed_name: job.run.keys for job in plan.jobs if str(job.identity) not in listed
             }
             self.manifest.write(self.folder)
         for job in plan.to_do:  # Or the first run to finish might delete a trunk before the next has started.
@@ -121,7 +121,7 @@ class Sweep:
                 pool.run(plan, self.display, self.while_waiting) if pool else self._in_turn(plan.work)
             ):
                 self.display.ended(str(job.identity), outcome.result)
-                if job.contents.is_trunk:  # If it has failed, the runs after it say so.
+                if job.run.contents.is_trunk:  # If it has failed, the runs after it say so.
                     continue
                 self.outcomes[job.identity] = outcome
                 if outcome.error:

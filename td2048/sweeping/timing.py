@@ -5,7 +5,7 @@ import functools
 from collections.abc import Sequence
 
 from td2048.capacity import memory_for_runs
-from td2048.config.keys import Options
+from td2048.config.options import Options
 from td2048.errors import InputError
 from td2048.forecasting.forecast import Forecast, Span, Work
 from td2048.storage.run_record import RunRecord, record_or_none
@@ -36,19 +36,17 @@ class Timing:
         records = []
         for folder in self._store.latest(_MOST_EARLIER_RUNS):
             with contextlib.suppress(InputError):
-                if (record := record_or_none(folder)) and record.config:
+                if (record := record_or_none(folder)) and record.run:
                     records.append(record)
         return Forecast(records)
 
     def seconds_of(self, job: Job) -> float:
         """The time of one run from its start, with all its phases."""
-        return sum(self._forecast.seconds_of(Work(each.config, each.contents)) for each in (*job.trunks, job))
+        return sum(self._forecast.seconds_of(Work(each.run)) for each in (*job.trunks, job))
 
     def of_rest(self, work: Sequence[Job]) -> Span:
         """The time of the `work` of a plan, without the training that has been saved."""
-        chains = [
-            [Work(job.config, job.contents, self._saved(job)) for job in chain] for chain in chains_of(work)
-        ]
+        chains = [[Work(job.run, self._saved(job)) for job in chain] for chain in chains_of(work)]
         return self._time_of(chains, work)
 
     def of_repeats(self, repeats: Sequence[tuple[Sequence[Job], int]]) -> Span:
@@ -56,10 +54,7 @@ class Timing:
         chains = []
         for jobs, times in repeats:
             work = {each.identity: each for job in jobs for each in (*job.trunks, job)}
-            chains += [
-                [Work(job.config, job.contents, times=times) for job in chain]
-                for chain in chains_of([*work.values()])
-            ]
+            chains += [[Work(job.run, times=times) for job in chain] for chain in chains_of([*work.values()])]
         return self._time_of(chains, [job for jobs, _ in repeats for job in jobs])
 
     def _time_of(self, chains: Sequence[Sequence[Work]], jobs: Sequence[Job]) -> Span:
@@ -81,5 +76,5 @@ class Timing:
 def _part_of_budget(record: RunRecord, job: Job) -> int:
     budget = job.phase.budget
     left = budget.left(*record.trained_in_last_phase)
-    is_usable = left >= 0 or record.config.last_phase.budget == budget
+    is_usable = left >= 0 or record.run.last.budget == budget
     return budget.limit - max(left, 0) if is_usable else 0

@@ -28,7 +28,7 @@ class Checkpoints:
     def __init__(self, job: Job, folder: RunFolder) -> None:
         self.job = job
         self.folder = folder
-        kinds = ("train", "interim") if job.config.eval.every else ("train",)
+        kinds = ("train", "interim") if job.run.eval.every else ("train",)
         self.logs = {kind: GameLog(folder.game_log(kind)) for kind in kinds}
         self.saved_games = 0  # The training games that this folder's own files have saved.
         self.has_final_weights = False
@@ -42,8 +42,8 @@ class Checkpoints:
             "position": dataclasses.asdict(trainer.position),
             "marks": {kind: log.position() for kind, log in self.logs.items()},
             "can_be_resumed": trainer.can_be_resumed,
-            "seed": self.job.config.seed,
-            "tests": described_tests(self.job.config.eval, self.job.contents.player),
+            "seed": self.job.run.seed,
+            "tests": described_tests(self.job.run.eval, self.job.run.contents.player),
         }
         idea = self.job.idea
         phase = len(self.job.ideas)

@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from td2048.config.keys import RunConfig
+from td2048.config.keys import Phase
 from td2048.config.schema import format_value
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tuples import name_of
@@ -23,17 +23,17 @@ def _cached_network(path: Path, *version: int) -> StoredNetwork:
     return StoredNetwork(path)
 
 
-def checked_init(config: RunConfig, ours: Architecture) -> StoredNetwork:
+def checked_init(phase: Phase, ours: Architecture) -> StoredNetwork:
     """The network that `init` names. Raises InputError unless it fits the run's own architecture."""
     try:
-        path = weight_file_at(Path(config.init or ""))
+        path = weight_file_at(Path(phase.init or ""))
         stat = path.stat()
         network = _cached_network(path, stat.st_mtime_ns, stat.st_ctime_ns, stat.st_size, stat.st_ino)
     except InputError as error:
         raise InputError(f"init: {error}") from None
     if network.symmetry_is_unknown and not ours.symmetric:
         network = StoredNetwork(path, symmetric=False)
-    theirs, given = network.architecture, f"init={config.init}"
+    theirs, given = network.architecture, f"init={phase.init}"
     if theirs.board != ours.board:
         raise InputError(f"{given} is for board={theirs.board_name}")
     if theirs.features and theirs.features != ours.features:
@@ -41,7 +41,7 @@ def checked_init(config: RunConfig, ours: Architecture) -> StoredNetwork:
     if Counter(theirs.tuples) != Counter(ours.tuples) or theirs.symmetric != ours.symmetric:
         tuples = ",".join(f"'{name_of(cells)}'" for cells in theirs.tuples)
         raise InputError(
-            f"{given} does not combine with pattern={config.pattern.name}: it needs "
+            f"{given} does not combine with pattern={phase.pattern.name}: it needs "
             f'"pattern.tuples=[{tuples}]" pattern.symmetric={format_value(theirs.symmetric)}'
         )
     if theirs.banks_per_stage != ours.banks_per_stage:
@@ -51,20 +51,20 @@ def checked_init(config: RunConfig, ours: Architecture) -> StoredNetwork:
     return network
 
 
-def initial_tables(config: RunConfig, architecture: Architecture, init_digest: str | None) -> "Tables":
+def initial_tables(phase: Phase, architecture: Architecture, init_digest: str | None) -> "Tables":
     """The network before its first game. Stages and features that `init` lacks start as they would without it.
 
     Raises InputError if the file of `init` no longer has the digest that the run was planned with.
     """
     from td2048.engine.network.tables import Tables  # This loads numba, which planning does not need.
 
-    tables = Tables(architecture, config.v_init)
-    if not config.init:
+    tables = Tables(architecture, phase.v_init)
+    if not phase.init:
         return tables
-    network = checked_init(config, architecture)
-    _require_digest(network, init_digest, config)
-    start = network.load(with_sums=config.optimizer == "tc")
-    _require_digest(network, init_digest, config)  # It may have been replaced while it was read.
+    network = checked_init(phase, architecture)
+    _require_digest(network, init_digest, phase)
+    start = network.load(with_sums=phase.optimizer == "tc")
+    _require_digest(network, init_digest, phase)  # It may have been replaced while it was read.
 
     if start.has_tc_sums:
         tables.start_tc()
@@ -78,9 +78,9 @@ def initial_tables(config: RunConfig, architecture: Architecture, init_digest: s
     return tables
 
 
-def _require_digest(network: StoredNetwork, digest: str | None, config: RunConfig) -> None:
+def _require_digest(network: StoredNetwork, digest: str | None, phase: Phase) -> None:
     if content_digest(network.path) != digest:
-        raise InputError(f"init={config.init} has changed since this run was planned")
+        raise InputError(f"init={phase.init} has changed since this run was planned")
 
 
 def _sorted_tables(architecture: Architecture) -> list[int]:

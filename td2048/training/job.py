@@ -4,14 +4,15 @@ import functools
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from td2048.capacity import PROCESS_BYTES, require_room, usable_cores, usable_memory
 from td2048.config import code_digest
-from td2048.config.columns import RecipeInUse
-from td2048.config.identity import Contents, Identity, folder_name, identify, identity_in
-from td2048.config.keys import Evaluation, Options, RunConfig
+from td2048.config.identity import Identity, folder_name, identity_in
+from td2048.config.keys import Phase
+from td2048.config.options import Options
 from td2048.config.phases import naming_phase
+from td2048.config.run import Contents, Run
 from td2048.engine.network.architecture import Architecture
 from td2048.errors import InputError
 from td2048.ideas.idea_file import Idea, read_idea
@@ -20,7 +21,6 @@ from td2048.storage.integrity import is_complete
 from td2048.storage.locks import RunLock
 from td2048.storage.parents import parent_at
 from td2048.storage.run_folder import RunFolder
-from td2048.storage.run_record import Parent, keys_of_run
 from td2048.storage.store import Store
 from td2048.system import require_usable_environment
 from td2048.training.initial_weights import checked_init
@@ -40,38 +40,35 @@ class Node(NamedTuple):
         return cls(usable_cores(), usable_memory())
 
 
-def _architecture(phase: RunConfig, idea: Idea | None) -> Architecture:
+def _architecture(phase: Phase, idea: Idea | None) -> Architecture:
     return idea.extend(phase.architecture) if idea else phase.architecture
 
 
-def _with_ideas(contents: Contents, ideas: Sequence[Idea | None]) -> Contents:
+def _with_ideas(run: Run, ideas: Sequence[Idea | None]) -> Run:
     first, *later = [idea.digest if idea else None for idea in ideas]
     follows_budget = ideas[-1] is not None and ideas[-1].follows_budget
-    return replace(contents, idea=first, later_ideas=tuple(later), follows_budget=follows_budget)
+    return run.with_contents(idea=first, later_ideas=tuple(later), follows_budget=follows_budget)
 
 
 @dataclass(frozen=True)
 class Job:
     """All that a process needs to carry out one run. Make one with `Job.of`."""
 
-    config: RunConfig
+    run: Run
     options: Options
-    contents: Contents
     ideas: tuple[Idea | None, ...] = (None,)  # That of each phase.
-    parent: Parent | None = None
     player: Idea | None = None  # That of eval.idea.
-    recipe: RecipeInUse | None = None
     planned_folders: tuple[str, ...] | None = None  # The runs with the same training that its plan found.
     trunk_error: str | None = None  # Why its trunk has just failed, so that it need not try that again.
     is_continued: bool = False  # Whether another job waits to go on from its training.
     working_folder: str = field(default_factory=os.getcwd)  # That of the command. A worker may have another.
 
     @classmethod
-    def of(cls, config: RunConfig, options: Options) -> "Job":
-        """Read and check the files that a config names: its ideas, its player and its starting weights."""
+    def of(cls, run: Run, options: Options) -> "Job":
+        """Read and check the files that a run names: its ideas, its player and its starting weights."""
         phases, ideas = [], []
         features: tuple[int, ...] = ()
-        for number, phase in enumerate(config.phases, 1):
+        for number, phase in enumerate(run.phases, 1):
             with naming_phase(number):
                 idea = read_idea(phase.idea).with_params(dict(phase.params)) if phase.idea else None
                 if idea:
@@ -84,27 +81,24 @@ class Job:
                         "its idea must have features of the same sizes as that of the phase before"
                     )
                 features = _architecture(phase, idea).features
+        run = replace(run, phases=tuple(phases), contents=Contents(code=code_digest.edited()))
         player = None
-        if config.eval.idea:
-            player = read_idea(config.eval.idea, is_player=True).with_params(dict(config.eval.params))
+        if run.eval.idea:
+            player = read_idea(run.eval.idea, is_player=True).with_params(dict(run.eval.params))
             player.require_self_contained()
-            phases[0] = replace(phases[0], eval=replace(config.eval, params=player.params))
-        contents = _with_ideas(
-            Contents(code=code_digest.edited(), player=player.digest if player else None), ideas
-        )
-        if config.init:
-            init_digest = checked_init(config, _architecture(phases[0], ideas[0])).digest
-            contents = replace(contents, init=init_digest)
+            run = run.with_keys(eval=replace(run.eval, params=player.params)).with_contents(
+                player=player.digest
+            )
+        if init := run.first.init:
+            digest = checked_init(run.first, _architecture(run.first, ideas[0])).digest
             # Only the end of this path may be stored, and the name of a link would not say what it leads to.
-            phases[0] = replace(phases[0], init=os.path.realpath(config.init))
-        return cls(
-            RunConfig.of_phases(phases), options, contents, tuple(ideas), parent_at(config.init), player
-        )
+            run = run.with_keys(init=os.path.realpath(init)).with_contents(init=digest)
+        return cls(replace(_with_ideas(run, ideas), parent=parent_at(init)), options, tuple(ideas), player)
 
     @property
-    def phase(self) -> RunConfig:
+    def phase(self) -> Phase:
         """The phase that it trains itself, which is the last. The earlier ones are the job of its `trunk`."""
-        return self.config.last_phase
+        return self.run.last
 
     @property
     def idea(self) -> Idea | None:
@@ -119,27 +113,19 @@ class Job:
     @property
     def reproducible(self) -> bool:
         """Whether carrying it out again gives exactly the same weights and games."""
-        return self.config.reproducible and all(idea.is_reproducible for idea in self.code_of_user)
+        return self.run.reproducible and all(idea.is_reproducible for idea in self.code_of_user)
 
     @functools.cached_property
     def trunk(self) -> "Job | None":
         """The job that trains all its phases but the last, or None if it has only one."""
-        if len(self.config.phases) == 1:
+        if len(self.run.phases) == 1:
             return None
-        config = RunConfig.of_phases(self.config.phases[:-1])
-        contents, player = replace(self.contents, is_trunk=True), self.player
-        if not config.eval.every:  # Then it plays no tests, and serves runs whatever theirs are.
-            config, contents, player = (
-                replace(config, eval=Evaluation()),
-                replace(contents, player=None),
-                None,
-            )
+        run = _with_ideas(self.run.trunk(len(self.run.phases) - 1), self.ideas[:-1])
         return replace(
             self,
-            config=config,
+            run=run,
             options=replace(self.options, tensorboard=False, rerun=False),
-            contents=_with_ideas(contents, self.ideas[:-1]),
-            player=player,
+            player=self.player if run.contents.player else None,
             ideas=self.ideas[:-1],
             trunk_error=None,
             is_continued=False,
@@ -153,22 +139,16 @@ class Job:
     @property
     def keeps_weights(self) -> bool:
         """Whether its final weights are to be stored."""
-        return self.options.keep_weights or self.contents.is_trunk
+        return self.options.keep_weights or self.run.contents.is_trunk
 
-    @functools.cached_property
+    @property
     def identity(self) -> Identity:
-        """What makes it the same run as another."""
-        return identify(self.config, self.contents)
+        return self.run.identity
 
     @property
     def name(self) -> str:
         """The name of its folder, unless the run is already stored under another."""
-        return folder_name(self.config, self.identity, self.contents)
-
-    @functools.cached_property
-    def keys(self) -> dict[str, Any]:
-        """Its value in each column of keys."""
-        return keys_of_run(self.config, self.contents, self.parent, self.recipe)
+        return folder_name(self.run)
 
     @functools.cached_property
     def architecture(self) -> Architecture:
@@ -179,7 +159,7 @@ class Job:
     def table_bytes(self) -> int:
         """The memory of its network, with the floats that TC or its idea keep beside each weight."""
         return self.architecture.memory(
-            self.config.tc_floats + max(idea.memory if idea else 0 for idea in self.ideas)
+            self.run.tc_floats + max(idea.memory if idea else 0 for idea in self.ideas)
         )
 
     @property
@@ -191,9 +171,7 @@ class Job:
     def memory(self) -> int:
         """The most bytes that it needs at any time."""
         needed = PROCESS_BYTES + self.table_bytes
-        if self.config.init or (
-            self.trunk and self.trunk.architecture.features != self.architecture.features
-        ):
+        if self.phase.init or (self.trunk and self.trunk.architecture.features != self.architecture.features):
             needed += self.table_bytes  # The starting weights are in memory too while they are copied.
         if self.idea and self.idea.edits:  # They get a copy of the weights, and may well keep another.
             needed += 2 * self.architecture.memory()
@@ -238,7 +216,7 @@ class Job:
 
     def test_threads_alone(self) -> int:
         """The threads for its test games if no other run is beside it. A search may then have all cores."""
-        if not self.config.eval.is_slow:
+        if not self.run.eval.is_slow:
             return 1
         return min(self.options.workers or usable_cores(), usable_cores())
 

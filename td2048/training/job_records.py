@@ -8,8 +8,7 @@ from typing import Any
 
 import yaml
 
-from td2048.config.columns import DIGEST_COLUMNS
-from td2048.config.phases import split_key
+from td2048.config.key_names import DIGEST_COLUMNS, split_key
 from td2048.config.schema import nest
 from td2048.engine.network.tuples import name_of
 from td2048.paths import discreet, portable
@@ -23,7 +22,7 @@ from td2048.training.job import Job
 
 def _settings_of(job: Job) -> dict[str, Any]:
     """Its keys as they will be read back: with lists in place of tuples, and with paths that give nothing away."""
-    flat = {**job.config.flat(), "pattern.tuples": list(map(name_of, job.config.pattern.tuples))}
+    flat = {**job.run.flat(), "pattern.tuples": list(map(name_of, job.run.pattern.tuples))}
     files: dict[str, str] = {}
     for name, path in flat.items():
         phase, key = split_key(name)
@@ -44,16 +43,16 @@ def _record_of(job: Job, folder: RunFolder, status: Status) -> RunRecord:
         earlier = RunRecord(str(job.identity), status, settings, files=checksums(weights))
     # Weights that an earlier command asked to keep must never become temporary.
     may_be_temporary = earlier.is_temporary or not folder.weights.exists()
-    is_temporary = job.contents.is_trunk and not job.options.keep_weights and may_be_temporary
+    is_temporary = job.run.contents.is_trunk and not job.options.keep_weights and may_be_temporary
     return dataclasses.replace(
         earlier,
         is_temporary=is_temporary or None,
-        parent=job.parent or earlier.parent,
-        recipe=job.recipe or earlier.recipe,
+        parent=job.run.parent or earlier.parent,
+        recipe=job.run.recipe or earlier.recipe,
         id=str(job.identity),
         status=status,
         settings=settings,
-        contents=job.contents,
+        contents=job.run.contents,
         started=earlier.started or datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         provenance=provenance(),
         reproducible=job.reproducible,

@@ -27,7 +27,7 @@ class Outcome:
         """The outcome of a finished run."""
         record = read_record(folder)
         test = record.test or {}
-        win_rate = test.get(record.config.win_column, math.nan)
+        win_rate = test.get(record.run.first.win_column, math.nan)
         rates = {rate: test[rate] for rate in RATES if rate in test}
         return cls(folder.path, test.get(SCORE, math.nan), win_rate, rates, skipped)
 

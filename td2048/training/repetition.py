@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from td2048.config.identity import identify
-from td2048.config.keys import Options, RunConfig
+from td2048.config.options import Options
+from td2048.config.run import Run
 from td2048.display.progress import Monitor
 from td2048.errors import InputError
 from td2048.storage import weight_file
@@ -48,7 +48,7 @@ class Repeater:
         record = read_record(folder)
         if not record.is_finished and not is_divergence(record.error):
             raise InputError("it has not finished")
-        if not record.config.reproducible:
+        if not record.run.reproducible:
             raise InputError(
                 "several threads changed its weights at once, which gives other weights each time"
             )
@@ -56,22 +56,18 @@ class Repeater:
             raise InputError("its idea draws random numbers that do not follow the seed; net.random() does")
         ideas = [
             self._copy_of(folder.idea_file(number), record) if phase.idea else None
-            for number, phase in enumerate(record.config.phases, 1)
+            for number, phase in enumerate(record.run.phases, 1)
         ]
-        player = self._copy_of(folder.player_file, record) if record.config.eval.idea else None
-        init = str(self._init_of(folder, record)) if record.config.init else None
+        player = self._copy_of(folder.player_file, record) if record.run.eval.idea else None
+        init = str(self._init_of(folder, record)) if record.run.first.init else None
         if self.untrusted:
             raise InputError("an idea is not trusted")
-        phases = [
-            dataclasses.replace(
-                phase, idea=idea, init=init, eval=dataclasses.replace(phase.eval, idea=player)
-            )
-            for phase, idea in zip(record.config.phases, ideas, strict=True)
-        ]
-        job = Job.of(RunConfig.of_phases(phases), self.options)
-        return dataclasses.replace(
-            job, contents=dataclasses.replace(job.contents, is_trunk=record.contents.is_trunk)
+        run = record.run.with_keys(init=init, eval=dataclasses.replace(record.run.eval, idea=player))
+        phases = (
+            dataclasses.replace(phase, idea=idea) for phase, idea in zip(run.phases, ideas, strict=True)
         )
+        job = Job.of(Run(tuple(phases)), self.options)
+        return dataclasses.replace(job, run=job.run.with_contents(is_trunk=record.contents.is_trunk))
 
     def _copy_of(self, copy: Path, record: RunRecord) -> str:
         if not copy.is_file() or (record.is_finished and not is_intact(record, copy)):
@@ -84,16 +80,15 @@ class Repeater:
         """A file with the weights that the run started from."""
         for path in self._possible_inits(folder.path.absolute().parent.parent, record):
             with contextlib.suppress(OSError, InputError):
-                contents = dataclasses.replace(record.contents, init=content_digest(path))
-                if str(identify(record.config, contents)) == record.id:
+                if str(record.run.with_contents(init=content_digest(path)).identity) == record.id:
                     return path
         raise InputError(
-            f"it started from {record.config.init}, and the results folder does not have those weights"
+            f"it started from {record.run.first.init}, and the results folder does not have those weights"
         )
 
     def _possible_inits(self, out: Path, record: RunRecord) -> Iterator[Path]:
         """The likeliest come first, since each has to be read."""
-        init = record.config.init or ""
+        init = record.run.first.init or ""
         yield init_copy(out, record.contents.init or "")
         places = places_of_init(Store(out), init, record.parent)
         yield from places

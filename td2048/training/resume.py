@@ -42,10 +42,10 @@ def first_trainer(job: Job, checkpoints: Checkpoints) -> Trainer:
     """A trainer before the first game of a job that has only one phase."""
     for log in checkpoints.logs.values():
         log.rewind()
-    tables = initial_tables(job.config, job.architecture, job.contents.init)
-    if job.config.init and job.contents.init:
-        keep_init(job.options.out, job.config.init, job.contents.init)
-    return Trainer(job.config, tables, Position(), job.idea)
+    tables = initial_tables(job.run.first, job.architecture, job.run.contents.init)
+    if job.run.first.init and job.run.contents.init:
+        keep_init(job.options.out, job.run.first.init, job.run.contents.init)
+    return Trainer(job.run, tables, Position(), job.idea)
 
 
 def trainer_after(trunk: RunFolder, job: Job, checkpoints: Checkpoints) -> Trainer:
@@ -64,8 +64,8 @@ def trainer_after(trunk: RunFolder, job: Job, checkpoints: Checkpoints) -> Train
         if idea and "step" in idea.functions:
             tables.add_planes([])
     position = saved.position
-    position.begin_phase(job.config.phases[-2])
-    trainer = Trainer(job.config, tables, position, idea)
+    position.begin_phase(job.run.phases[-2])
+    trainer = Trainer(job.run, tables, position, idea)
     if trainer.done:  # The phase has no games.
         trainer.edit_if_due()
     return trainer
@@ -169,23 +169,23 @@ class _Resumption:
         """What other runs with the same training have saved, if they have not trained further than we will."""
         if self.job.options.rerun:
             return
-        config = self.job.phase
+        phase = self.job.phase
         for folder in self.job.store().with_same_training(self.job.identity):
             is_this_run = self.folder in (folder, folder.repair)
             if is_this_run or not folder.saved_networks or not (record := record_or_none(folder)):
                 continue
-            theirs = described_tests(record.config.eval, record.contents.player) | {"idea": None}
-            ours = described_tests(config.eval, self.job.contents.player) | {"idea": None}
-            has_other_tests = theirs != ours or record.config.eval.every != config.eval.every
-            if config.eval.every and has_other_tests:
+            theirs = described_tests(record.run.eval, record.contents.player) | {"idea": None}
+            ours = described_tests(phase.eval, self.job.run.contents.player) | {"idea": None}
+            has_other_tests = theirs != ours or record.run.eval.every != phase.eval.every
+            if phase.eval.every and has_other_tests:
                 continue  # We could not make up for the interim tests that it has not played.
             for saved in self._saved_in(folder):
                 games, moves = saved.position.in_phase
-                left = config.budget.left(games, moves)
+                left = phase.budget.left(games, moves)
                 # A checkpoint at our very end may hold an interim test that we would not play.
                 is_on_our_way = left > 0 or (left == 0 and saved.is_final)
-                ends_a_batch = games % config.batch == 0
-                if record.config.last_phase.budget == config.budget or (is_on_our_way and ends_a_batch):
+                ends_a_batch = games % phase.batch == 0
+                if record.run.last.budget == phase.budget or (is_on_our_way and ends_a_batch):
                     yield saved
 
     def _set_aside(self, folder: RunFolder, path: Path, error: InputError) -> None:
@@ -206,9 +206,9 @@ class _Resumption:
 
     def _can_share(self, saved: _SavedNetwork) -> bool:
         """Whether another run's file can be ours too. It says how its network plays, wherever it is copied to."""
-        ours = described_tests(self.job.config.eval, self.job.contents.player)
+        ours = described_tests(self.job.run.eval, self.job.run.contents.player)
         plays_alike = saved.header["progress"].get("tests", {}) | {"games": ours["games"]} == ours
-        return self.job.keeps_weights and (plays_alike or self.job.contents.is_trunk)
+        return self.job.keeps_weights and (plays_alike or self.job.run.contents.is_trunk)
 
     def _continue_from(self, saved: _SavedNetwork, lost_kinds: list[str]) -> Trainer | None:
         try:
@@ -222,14 +222,14 @@ class _Resumption:
             position.lost[kind] = position.games
 
         is_own = saved.folder == self.folder
-        origin = "its checkpoint" if is_own else shown_name(saved.folder.path.name, self.job.config)
+        origin = "its checkpoint" if is_own else shown_name(saved.folder.path.name, self.job.run)
         self.monitor.note(f"going on from {origin}, after {position.games:,} games")
         for kind, games in position.lost.items():
             self.monitor.note(
                 f"the scores of the {kind} games up to game {games:,} are lost; rerun=true gets them back"
             )
 
-        trainer = Trainer(self.job.config, tables, position, self.job.idea)
+        trainer = Trainer(self.job.run, tables, position, self.job.idea)
         checkpoints.saved_games = position.games if is_own else 0
         if trainer.done and saved.is_final and not lost_kinds and (is_own or self._can_share(saved)):
             if not is_own:  # The two runs share one file, which relies on our logs being on disk.

@@ -92,7 +92,7 @@ def _execute_locked(job: Job, monitor: Monitor, lock: RunLock, test_threads: int
     if job.is_done(folder):
         return Outcome.of(folder, skipped=True)
     try:
-        if not code_digest.edited() == code_digest.edited(_LOADED_CODE) == job.contents.code:
+        if not code_digest.edited() == code_digest.edited(_LOADED_CODE) == job.run.contents.code:
             raise InputError("td2048's code here is not the one that this run was planned with; start again")
         claim_trunks(job)
         record = record_or_none(folder)
@@ -106,7 +106,7 @@ def _execute_locked(job: Job, monitor: Monitor, lock: RunLock, test_threads: int
             _Attempt(job, draft, monitor, lock, test_threads).run()
             drafts.move_in(draft, folder)
         if job.options.tensorboard:
-            tensorboard_files.write_complete_files(folder, job.config)
+            tensorboard_files.write_complete_files(folder, job.run)
     except (StoppedError, NewerFormatError, LockLostError):
         raise
     except Exception as error:
@@ -124,7 +124,6 @@ class _Attempt:
         self, job: Job, folder: RunFolder, monitor: Monitor, lock: RunLock, test_threads: int
     ) -> None:
         self.job = job
-        self.config = job.config
         self.folder = folder
         self.monitor = monitor
         self.lock = lock
@@ -142,7 +141,7 @@ class _Attempt:
         self.monitor.has_work_to_save = False
         if self.job.options.tensorboard:
             earlier = self.checkpoints.logs["train"].batches()
-            self.tensorboard = tensorboard_files.TensorBoardWriter(self.folder, self.config, earlier)
+            self.tensorboard = tensorboard_files.TensorBoardWriter(self.folder, self.job.run, earlier)
         try:
             self._train()
             weights_hash = self._store_weights()
@@ -203,7 +202,7 @@ class _Attempt:
                 "training",
                 games=position.games,
                 mean_score=latest["mean_score"],
-                win_rate=latest[self.config.win_column],
+                win_rate=latest[self.job.phase.win_column],
                 moves_per_second=(position.moves - moves_before) / seconds,
                 seconds_left=seconds * (1 - progress) / (progress - progress_before),
             )
@@ -213,7 +212,7 @@ class _Attempt:
 
     def _test_if_due(self) -> None:
         """Play the interim test that eval.every asks for, unless an earlier attempt has."""
-        settings, trained = self.config.eval, self.trainer.position.games
+        settings, trained = self.job.run.eval, self.trainer.position.games
         if not settings.every or not trained or not self.trainer.just_passed(settings.every):
             return
         log = self.checkpoints.logs["interim"]
@@ -221,7 +220,7 @@ class _Attempt:
             chunks = play_tests(
                 self.trainer.tables,
                 settings,
-                self.config.seed,
+                self.job.run.seed,
                 self.test_threads,
                 self.monitor,
                 player=self.job.player,
@@ -234,28 +233,28 @@ class _Attempt:
         """Save the final weights if they are wanted, and return their hash."""
         tables = self.trainer.tables
         # A search may take hours, so ahead of one the weights are saved even if they will not be kept.
-        are_wanted = self.keeps_weights or self.config.eval.is_slow
+        are_wanted = self.keeps_weights or self.job.run.eval.is_slow
         with ThreadPoolExecutor(1) as other_thread:
             weights_hash = other_thread.submit(weights_sha256, tables)
             if are_wanted and not self.checkpoints.has_final_weights:
                 self.checkpoints.save(self.trainer, self.folder.weights)
-            elif tables.architecture.paired and self.config.eval.games:
+            elif tables.architecture.paired and self.job.run.eval.games:
                 # The test is about to replace the expectation table that training left.
                 self.checkpoints.save_checkpoint(self.trainer)
             return weights_hash.result()
 
     def _test(self, weights_hash: str) -> GameLog:
         """Play the test games that are still missing."""
-        config, record, tables = self.config, self.record, self.trainer.tables
+        run, record, tables = self.job.run, self.record, self.trainer.tables
         tables.rebuild_expectation_table()  # So the stored weights will later play the very same games.
         log = self._earlier_test_games(record.weights_sha256 == weights_hash)
         record.weights_sha256 = weights_hash
         seconds_so_far = (record.eval_seconds or 0.0) if log.count else 0.0
         record.eval_seconds = seconds_so_far
-        if self.job.contents.is_trunk:
+        if self.job.run.contents.is_trunk:
             return log
         for results, seconds in play_tests(
-            tables, config.eval, config.seed, self.test_threads, self.monitor, log.count, self.job.player
+            tables, run.eval, run.seed, self.test_threads, self.monitor, log.count, self.job.player
         ):
             self.lock.require_held()
             log.append(with_episodes(results, self.trainer.position.games))

@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from td2048.config.keys import RunConfig
+from td2048.config.keys import Phase
+from td2048.config.run import Run
 from td2048.engine.network.tables import Tables
 from td2048.engine.players import NO_LIMIT, Alphas
 from td2048.engine.rules import Rule
@@ -55,7 +56,7 @@ class Position:
         games_before, moves_before = self.phase_start
         return self.games - games_before, self.moves - moves_before
 
-    def begin_phase(self, before: RunConfig) -> None:
+    def begin_phase(self, before: Phase) -> None:
         """Go on to the next phase, once the phase `before` has ended."""
         # The moves by which its last game overran count towards the next phase, as they would in a longer run.
         moves = self.phase_start[1] + before.moves if before.moves else self.moves
@@ -65,20 +66,18 @@ class Position:
 
 
 class Trainer:
-    """Trains the network `tables` through the last phase of a config, from a position within that phase on."""
+    """Trains the network `tables` through the last phase of a run, from a position within that phase on."""
 
-    def __init__(
-        self, config: RunConfig, tables: Tables, position: Position, idea: Idea | None = None
-    ) -> None:
-        self.config = config.last_phase
-        self._batches = [phase.batch for phase in config.phases]
+    def __init__(self, run: Run, tables: Tables, position: Position, idea: Idea | None = None) -> None:
+        self.phase = run.last
+        self._batches = [phase.batch for phase in run.phases]
         self.tables = tables
         self.position = position
         self.idea = idea
-        self._plain = PlainFunctions(idea, config.seed) if idea else None
+        self._plain = PlainFunctions(idea, run.seed) if idea else None
         self._team: Team | AsynchronousTeam | None = None
         self._team_uses_tc = False
-        self._chunk_games = 4 * self.config.threads  # It grows until a chunk takes _CHUNK_SECONDS.
+        self._chunk_games = 4 * self.phase.threads  # It grows until a chunk takes _CHUNK_SECONDS.
         if idea:
             attach(idea, tables)
             if "step" in idea.functions:
@@ -87,7 +86,7 @@ class Trainer:
     @property
     def progress(self) -> float:
         """The fraction of the budget that is used."""
-        return self.config.budget.progress(*self.position.in_phase)
+        return self.phase.budget.progress(*self.position.in_phase)
 
     @property
     def done(self) -> bool:
@@ -102,8 +101,8 @@ class Trainer:
     @property
     def has_played_last_whole_batch(self) -> bool:
         """Whether this is the last point that a longer run would pass too. That would not cut a batch short."""
-        games, batch = self.position.in_phase[0], self.config.batch
-        return games == self.config.episodes // batch * batch if self.config.episodes else self.done
+        games, batch = self.position.in_phase[0], self.phase.batch
+        return games == self.phase.episodes // batch * batch if self.phase.episodes else self.done
 
     @property
     def has_fresh_expectation_table(self) -> bool:
@@ -122,26 +121,26 @@ class Trainer:
 
     def train_chunk(self) -> Games:
         """Train for a fraction of a second, and return the games that were played."""
-        config, position = self.config, self.position
+        phase, position = self.phase, self.position
         team = self._ready_team()
         started = time.perf_counter()
         games_before, moves_before = position.phase_start
         if (
-            config.tc_reset
+            phase.tc_reset
             and position.games > games_before
-            and self.just_passed(config.tc_reset, games_before)
+            and self.just_passed(phase.tc_reset, games_before)
         ):
             self.tables.clear_memory()
         alphas = self._alphas(self._chunk_end() - position.games)
-        moves_left = moves_before + config.moves - position.moves if config.moves else NO_LIMIT
-        self.tables.clock[0] = games_before, config.episodes or 0, self._paced_progress()
-        results = team.play(config.seed, position.games, alphas, moves_left)
+        moves_left = moves_before + phase.moves - position.moves if phase.moves else NO_LIMIT
+        self.tables.clock[0] = games_before, phase.episodes or 0, self._paced_progress()
+        results = team.play(phase.seed, position.games, alphas, moves_left)
         seconds = time.perf_counter() - started
         if team.diverged():
             raise DivergedError
-        fitting = math.ceil(len(results) * _CHUNK_SECONDS / seconds) + config.threads
-        if config.asynchronous:  # Or threads would spend much of each chunk waiting for the last batch.
-            fitting = max(fitting, _BATCHES_PER_THREAD * config.batch * config.threads)
+        fitting = math.ceil(len(results) * _CHUNK_SECONDS / seconds) + phase.threads
+        if phase.asynchronous:  # Or threads would spend much of each chunk waiting for the last batch.
+            fitting = max(fitting, _BATCHES_PER_THREAD * phase.batch * phase.threads)
         self._chunk_games = min(fitting, 4 * self._chunk_games, BLOCK)
 
         games = with_episodes(results, position.games + 1 + np.arange(len(results)))
@@ -170,54 +169,54 @@ class Trainer:
 
     def _paced_progress(self) -> float:
         """With a budget in moves, the progress that schedules and ideas have been told of."""
-        return (self.position.paced_moves - self.position.phase_start[1]) / (self.config.moves or 1)
+        return (self.position.paced_moves - self.position.phase_start[1]) / (self.phase.moves or 1)
 
     def _has_switched_to_tc(self) -> bool:
-        return self.config.tc_after is not None and self.position.in_phase[0] >= self.config.tc_after
+        return self.phase.tc_after is not None and self.position.in_phase[0] >= self.phase.tc_after
 
     def _ready_team(self) -> Team | AsynchronousTeam:
-        uses_tc = self.config.optimizer == "tc" or self._has_switched_to_tc()
+        uses_tc = self.phase.optimizer == "tc" or self._has_switched_to_tc()
         if self._team is None or uses_tc != self._team_uses_tc:
             if uses_tc:
                 self.tables.start_tc()
             self.tables.uses_memory = uses_tc or bool(self.idea and "step" in self.idea.functions)
             self._team_uses_tc = uses_tc
-            kind = AsynchronousTeam if self.config.asynchronous else Team
-            self._team = kind(self.tables, self.config.copy_into(Rule), threads=self.config.threads)
+            kind = AsynchronousTeam if self.phase.asynchronous else Team
+            self._team = kind(self.tables, self.phase.copy_into(Rule), threads=self.phase.threads)
         return self._team
 
     def _alphas(self, count: int) -> Alphas:
         """The learning rate of a single weight, in each of the next so many games."""
-        config, budget = self.config, self.config.budget
+        phase, budget = self.phase, self.phase.budget
         games = self.position.in_phase[0] + np.arange(count)  # A schedule starts anew in each phase.
         progress = np.full(count, self._paced_progress()) if budget.counts_moves else games / budget.limit
         if self._has_switched_to_tc():
-            alphas = np.full(count, config.tc_alpha)
+            alphas = np.full(count, phase.tc_alpha)
         else:
-            alphas = config.alpha * config.schedule.factors(games, progress)
+            alphas = phase.alpha * phase.schedule.factors(games, progress)
             if self._plain:
                 alphas *= self._plain.factors(games, progress)
-        reads = len(self.tables.layout.reads) if config.alpha_unit == "board" else 1
+        reads = len(self.tables.layout.reads) if phase.alpha_unit == "board" else 1
         return np.array(alphas / reads, np.float32)
 
     def _chunk_end(self) -> int:
         """The game after which the next chunk ends."""
-        config = self.config
+        phase = self.phase
         games_before, games = self.position.phase_start[0], self.position.in_phase[0]
         # The first intervals count from the start of the run. All else here counts from that of the phase.
         ends = [
             games + interval - self.position.games % interval
-            for interval in (BLOCK, REBUILD_EVERY, config.eval.every)
+            for interval in (BLOCK, REBUILD_EVERY, phase.eval.every)
             if interval
         ]
-        intervals = [config.tc_reset, *(edit.edit_every for edit in (self.idea.edits if self.idea else ()))]  # type: ignore[attr-defined]
-        if config.moves and (config.schedule.follows_budget or (self.idea and self.idea.reads_progress)):
+        intervals = [phase.tc_reset, *(edit.edit_every for edit in (self.idea.edits if self.idea else ()))]  # type: ignore[attr-defined]
+        if phase.moves and (phase.schedule.follows_budget or (self.idea and self.idea.reads_progress)):
             intervals.append(_SCHEDULE_UPDATE_GAMES)
         ends += [games + interval - games % interval for interval in intervals if interval]
-        if config.tc_after and config.tc_after > games:
-            ends.append(config.tc_after)
-        end_of_batch = math.ceil(min(games + self._chunk_games, *ends) / config.batch) * config.batch
-        if config.episodes:  # A last batch that is cut short has a chunk of its own.
-            whole_batches = config.episodes // config.batch * config.batch
-            end_of_batch = min(end_of_batch, whole_batches) if games < whole_batches else config.episodes
+        if phase.tc_after and phase.tc_after > games:
+            ends.append(phase.tc_after)
+        end_of_batch = math.ceil(min(games + self._chunk_games, *ends) / phase.batch) * phase.batch
+        if phase.episodes:  # A last batch that is cut short has a chunk of its own.
+            whole_batches = phase.episodes // phase.batch * phase.batch
+            end_of_batch = min(end_of_batch, whole_batches) if games < whole_batches else phase.episodes
         return games_before + end_of_batch

@@ -14,19 +14,19 @@ from td2048.training.job import Job
 
 def error_after(trunk: Job, error: str) -> str:
     """The error of a run whose trunk has failed. It names the first phase that did."""
-    return error if error.startswith("phase ") else f"phase {len(trunk.config.phases)} failed: {error}"
+    return error if error.startswith("phase ") else f"phase {len(trunk.run.phases)} failed: {error}"
 
 
 def claim_trunks(job: Job) -> None:
     """Keep the weights of a run's trunks from being deleted before it has finished."""
-    if not job.contents.is_trunk:
+    if not job.run.contents.is_trunk:
         for trunk in job.trunks:
             claims.claim(job.options.out, str(trunk.identity), job.name)
 
 
 def release_trunks(job: Job) -> None:
     """Call this once a run has its result. It deletes the temporary trunks that no other run has claimed."""
-    if job.contents.is_trunk:
+    if job.run.contents.is_trunk:
         return
     out = Path(job.options.out)
     for trunk in job.trunks:

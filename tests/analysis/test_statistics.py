@@ -13,7 +13,7 @@ from td2048.analysis.comparing import published
 from td2048.analysis.reading.blocks import scored_on_training
 from td2048.analysis.reading.tiles import telling_column
 from td2048.analysis.reporting.notes import outliers
-from td2048.config.columns import KEY_COLUMNS
+from td2048.config.key_names import KEY_COLUMNS
 from td2048.config.measures import rate_columns
 from td2048.config.studies import Published
 from td2048.deciding import intervals

@@ -7,7 +7,7 @@ import pytest
 from commands import CHECKOUT, RUN, TINY, TOOL, call, refusal
 
 import td2048
-from td2048.config.keys import all_keys
+from td2048.config.key_names import all_keys
 from td2048.config.presets import presets
 
 HUGE = "pattern.tuples=['0123456','1234567','2345678','3456789']"

@@ -5,14 +5,11 @@ import pandas as pd
 import pytest
 from commands import RUN, call, refusal
 from reports import Report
+from runs import run_of
 
 import td2048
-from td2048.config.columns import key_values
 from td2048.config.conditions import matches
-from td2048.config.keys import parse_settings
-from td2048.config.patterns import with_presets
 from td2048.config.presets import packaged
-from td2048.config.schema import nest
 from td2048.config.studies import read_study
 from td2048.units import counted
 
@@ -36,10 +33,10 @@ published:
 def test_every_study_runs_at_tiny_size(tmp_path, name):
     study = read_study(name)
     assert (packaged("sweeps") / f"{name}.yaml").read_text().startswith(f"# python run.py sweeps={name}\n")
-    full = {parse_settings(nest(with_presets({**cell, "seed": 0})))[0] for cell in study.cells()}
+    full = {run_of(cell | {"seed": 0}) for cell in study.cells()}
     for entry in study.published:
         where = {key: [value] for key, value in (entry.where or {}).items()}
-        assert sum(matches(key_values(config), where) for config in full) == 1
+        assert sum(matches(config.keys, where) for config in full) == 1
 
     tiny = {
         "episodes": 2,

@@ -4,33 +4,32 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from runs import run_of
 
 from td2048 import InputError
 from td2048.cli.run.help import key_help
-from td2048.cli.run.hydra_jobs import compose_cell
-from td2048.config.identity import folder_name, identify
-from td2048.config.keys import Options, RunConfig, all_keys, parse_settings
+from td2048.config.identity import folder_name
+from td2048.config.key_names import all_keys
+from td2048.config.keys import Phase
+from td2048.config.options import Options
 from td2048.config.presets import presets
+from td2048.config.run import Run
 from td2048.config.schedules import Schedule
-from td2048.config.schema import nest
-from td2048.sweeping.request import Request
+from td2048.config.schema import key
 
 
 def config(**keys):
-    return parse_settings(nest(keys))[0]
+    return run_of(keys).first
 
 
 def identity(**keys):
-    return str(identify(config(**keys)))
+    return str(run_of(keys).identity)
 
 
 def test_hydra_starts_from_every_key_with_its_default_and_each_has_a_line_of_help():
-    values = RunConfig.defaults() | Options.defaults()
+    values = Phase.defaults() | Options.defaults()
     inner = [f"{name}.{key}" for name, value in values.items() if isinstance(value, dict) for key in value]
     assert {*values, *inner} - {"eval", "ray"} == set(all_keys())
-    (job,) = Request([compose_cell([], None)]).jobs
-    assert job.config == dataclasses.replace(RunConfig(), pattern=job.config.pattern)
-    assert dataclasses.replace(job.options, out="results") == Options()
     assert {key.name for part in key_help().values() for key in part if key.meaning} == set(all_keys())
 
 
@@ -88,11 +87,13 @@ def test_the_identities_of_stored_runs_never_change():
 
 
 def test_a_key_added_later_leaves_identities_alone():
-    later = dataclasses.make_dataclass("Later", [("discount", float, 1.0)], bases=(RunConfig,), frozen=True)
+    later = dataclasses.make_dataclass(
+        "Later", [("discount", float, key(1.0, float))], bases=(Phase,), frozen=True
+    )
     today = config(alpha=0.2)
     same = later(**{field.name: getattr(today, field.name) for field in dataclasses.fields(today)})
-    assert identify(same) == identify(today)
-    assert identify(dataclasses.replace(same, discount=0.9)) != identify(today)
+    assert Run((same,)).identity == Run((today,)).identity
+    assert Run((dataclasses.replace(same, discount=0.9),)).identity != Run((today,)).identity
 
 
 @pytest.mark.parametrize(
@@ -137,7 +138,7 @@ def test_every_key_that_affects_a_result_makes_a_new_run():
 
 def test_names():
     run = config(pattern={"name": "../a b", "tuples": ["01"]}, lam=0.5, update="forward", restart=True)
-    assert folder_name(run, identify(run)).startswith("ab-afterstate-a0.1-100k-forward-lam0.5-restart-s0-")
+    assert folder_name(Run((run,))).startswith("ab-afterstate-a0.1-100k-forward-lam0.5-restart-s0-")
     assert config(pattern={"name": "default", "tuples": ["0123", "4567"]}).pattern.name == "2x4"
     assert config(pattern=["0123", "4567", "89a"]).pattern.name == "2x4+89a"
 
@@ -159,4 +160,4 @@ def test_any_value_of_any_key_is_accepted_or_refused_in_one_line(value):
         except InputError as error:
             assert name.partition(".")[0] in str(error)
         else:
-            assert RunConfig.parse(nest(run.flat())) == run
+            assert Run.parse(run.flat()).first == run

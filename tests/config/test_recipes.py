@@ -195,7 +195,7 @@ def test_the_recipes_that_ship_keep_to_their_limits(name, moves, memory):
     from td2048.api.runs import _request
 
     (job,) = _request({}, {"recipe": name}).jobs
-    assert (job.config.length.key, job.config.length.limit) == ("moves", moves)
+    assert (job.run.length.key, job.run.length.limit) == ("moves", moves)
     assert max(each.memory for each in (job, *job.trunks)) <= memory
     assert not job.code_of_user
     assert td2048.train(recipe=name, moves="100k", pattern="5x4", eval={"games": 10}).mean_score > 2000

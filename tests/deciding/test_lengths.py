@@ -96,9 +96,9 @@ def test_a_fast_start_is_called_closing_with_the_ratio_of_its_games(tmp_path):
     ],
 )
 def test_the_trend_is_empty_where_training_games_cannot_say(grid, keys):
-    assert verdicts(grid, **keys | ({} if "episodes" in grid else {"episodes": 100}))["trend"].tolist() == [
-        None
-    ]
+    assert verdicts(grid, **keys | ({} if "episodes" in grid else {"episodes": 100}))[
+        "trend"
+    ].isna().tolist() == [True]
 
 
 def test_only_an_axis_is_a_length():

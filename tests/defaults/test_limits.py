@@ -14,7 +14,6 @@ from hypothesis import strategies as st
 
 import td2048
 from td2048.analysis.comparing.trials import SideOfSearch
-from td2048.cli.run.hydra_jobs import Composer
 from td2048.config import cells
 from td2048.config.ranges import Interval
 from td2048.storage import weight_file
@@ -54,7 +53,7 @@ def test_too_many_tuples_are_refused(word):
     ],
 )
 def test_too_many_runs_are_refused_before_any_is_made(monkeypatch, words):
-    monkeypatch.delattr(Composer, "cells")
+    monkeypatch.delattr("td2048.sweeping.request.to_jobs")
     monkeypatch.delattr(cells, "_sample")
     assert "the limit is 20,000" in refusal(RUN, "-m", *words.split())
 

@@ -4,6 +4,8 @@ import importlib.util
 import re
 import runpy
 import shlex
+import sys
+from unittest import mock
 
 import pytest
 from commands import CHECKOUT, RUN, TOOL, call
@@ -64,6 +66,7 @@ def test_the_rest_of_the_checkout_is_no_part_of_the_package(folder):
 
 
 def test_the_scripts_of_the_checkout_find_what_they_import(monkeypatch):
+    monkeypatch.setitem(sys.modules, "optuna", mock.MagicMock())  # Only benchmarks/searches.py needs it.
     monkeypatch.syspath_prepend(CHECKOUT / "benchmarks")
     for script in (*CHECKOUT.glob("benchmarks/*.py"), *CHECKOUT.glob("docs/make_*.py")):
         assert runpy.run_path(str(script))["__doc__"]

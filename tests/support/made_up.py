@@ -1,14 +1,13 @@
 """Grids and samples for tests of `deciding`, which need no training."""
 
-from td2048.config.columns import key_values
-from td2048.config.keys import RunConfig
-from td2048.config.schema import nest
+from runs import run_of
+
 from td2048.deciding.configurations import Grid
 from td2048.deciding.samples import Sample
 
 
 def grid_of(cells):
-    return Grid([key_values(RunConfig.parse(nest(cell))) for cell in cells])
+    return Grid([run_of(cell).keys for cell in cells])
 
 
 def sample(score, **fields):

@@ -10,10 +10,9 @@ import numpy as np
 import pandas as pd
 import reference
 from networks import random_twins
+from runs import run_of
 
 import td2048
-from td2048.config.keys import RunConfig
-from td2048.config.schema import nest
 from td2048.engine.network.tables import Tables
 from td2048.storage import weight_file
 
@@ -75,7 +74,7 @@ def weights_sha256(twin, sizes):
 
 def random_start(keys, path):
     """Write random weights to a file for `init`, and return them as the `start` of `outcome`."""
-    config = RunConfig.parse(nest(keys))
+    config = run_of(keys).first
     tables, twin = random_twins(config.pattern.tuples, mode=config.mode)
     start = Tables(config.architecture)
     for place in config.architecture.all_tables():

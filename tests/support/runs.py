@@ -1,11 +1,13 @@
 """Small runs in this process, whole or interrupted."""
 
 import td2048
-from td2048.config.keys import parse_settings
-from td2048.config.schema import nest
+from td2048.config.cells import dotted
+from td2048.config.key_names import is_option
+from td2048.config.patterns import with_presets
+from td2048.config.run import Run
 from td2048.display.progress import Monitor
+from td2048.sweeping.request import Request
 from td2048.training import runner
-from td2048.training.job import Job
 
 BASE = {"pattern": ["0123", "45a"], "episodes": 450, "eval.games": 30}
 Q = {"mode": "q", "pattern": "szubert_17x4"}
@@ -68,9 +70,24 @@ class Interrupting(Monitor):
 
 
 def job(out, **keys):
-    return Job.of(*parse_settings(nest({**BASE, "out": out, **keys})))
+    (only,) = Request([{name: [value] for name, value in {**BASE, "out": out, **keys}.items()}]).jobs
+    return only
 
 
 def attempt(out, patience=10**9, **keys):
     monitor = Interrupting(patience)
     return runner.execute(job(out, **keys), monitor), monitor.notes
+
+
+def run_of(keys):
+    """The checked run, without reading any file."""
+    return Run.parse(
+        with_presets(
+            {
+                key: each
+                for name, value in keys.items()
+                if not is_option(name)
+                for key, each in dotted(name, value).items()
+            }
+        )
+    )

@@ -9,11 +9,10 @@ from commands import RUN, TOOL, call, refusal
 from hypothesis import given
 from hypothesis import strategies as st
 from reports import Report
-from runs import job, train
+from runs import job, run_of, train
 
 import td2048
 from td2048.analysis.comparing.costs import unbeaten
-from td2048.config.keys import RunConfig
 from td2048.display.progress import Progress
 from td2048.display.runs import Display
 from td2048.forecasting.forecast import Forecast, Span, Work
@@ -85,7 +84,7 @@ def test_a_time_in_words(least, most, words):
 
 def work(tmp_path, **keys):
     found = job(tmp_path, **{"episodes": None, "moves": "1G", "eval.games": 0} | keys)
-    return Work(found.config, found.contents)
+    return Work(found.run)
 
 
 def test_an_earlier_run_gives_the_speed_if_it_had_this_cpu(tmp_path):
@@ -110,7 +109,7 @@ def test_the_time_counts_shared_training_once_and_shares_the_rest_among_the_core
 def test_more_games_take_longer_and_get_a_range(episodes, board, depth):
     keys = {"board": board, "pattern": "0123", "eval": {"depth": depth}}
     short, long = (
-        Forecast([]).time_of([[Work(RunConfig.parse(keys | {"episodes": count}), job("x").contents)]], 1)
+        Forecast([]).time_of([[Work(run_of(keys | {"episodes": count}))]], 1)
         for count in (episodes, 2 * episodes)
     )
     assert 0 < short.least < short.most < long.most
@@ -164,10 +163,10 @@ def test_the_live_table_shows_the_time_so_far():
     ],
 )
 def test_a_minus_takes_tuples_away(written, tuples):
-    config = RunConfig.parse({"pattern": written})
+    config = run_of({"pattern": written})
     assert (config.pattern.name, config.pattern.tuples) == (
         written,
-        RunConfig.parse({"pattern": tuples}).pattern.tuples,
+        run_of({"pattern": tuples}).pattern.tuples,
     )
 
 

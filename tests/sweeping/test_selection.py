@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from made_up import sample
 
 import td2048
-from td2048.config.keys import RunConfig
 from td2048.config.patterns import weight_bytes
+from td2048.config.run import Run
 from td2048.config.shapes import canonical_form, connected_shapes
 from td2048.deciding.tuple_search import TupleSearch
 from td2048.engine.network.tuples import images, name_of
@@ -45,22 +45,22 @@ def test_tuples_lists_and_draws(tmp_path):
 
 def selection(**changes):
     usual = {"start": (), "sizes": (4,), "most_tuples": 2, "most_bytes": math.inf, "first_games": 100}
-    return TupleSearch(RunConfig.parse({"episodes": 500}), **{**usual, "trial_seeds": 2, **changes})
+    return TupleSearch(Run.parse({"episodes": 500}), **{**usual, "trial_seeds": 2, **changes})
 
 
 def searched(search, score):
     """The final state of a search, and the config of each trial."""
     results = {}
     while (state := search.state(results, "mean_score")).needed:
-        results |= {trial: sample(score(search.config_of(trial))) for trial in state.needed}
-    return state, list(map(search.config_of, results))
+        results |= {trial: sample(score(search.run_of(trial))) for trial in state.needed}
+    return state, list(map(search.run_of, results))
 
 
 def test_weak_shapes_are_dropped_early_and_a_late_bloomer_still_wins():
     early, late, partner = (0, 1, 2, 3), (0, 1, 4, 5), (1, 5, 9, 13)
 
     def score(run):
-        scores = {early: 9, late: run.episodes / 40, partner: 20 * (late in run.pattern.tuples)}
+        scores = {early: 9, late: run.first.episodes / 40, partner: 20 * (late in run.pattern.tuples)}
         return scores.get(run.pattern.tuples[-1], 0) + int(name_of(run.pattern.tuples[-1]), 16) / 10**6
 
     (rungs, _, chosen), trials = searched(selection(), score)

@@ -42,7 +42,10 @@ def folder(tmp_path, monkeypatch):
 
 
 def sampled(axes, trials, seed=0):
-    return cells_of(None, axes, axes, {"tune": list(axes), "trials": trials, "seed": seed}).keys
+    return [
+        {name: cell[name] for name in axes}
+        for cell in cells_of(None, axes | {"tune": [list(axes)], "trials": [trials], "seed": [seed]}).keys
+    ]
 
 
 def trials_of(folder):

@@ -130,7 +130,7 @@ def test_a_large_sweep_reads_only_the_weights_that_were_written_to(tmp_path, mon
     for file, later in ((rotten, -10), (rewritten, 10)):
         flip(file, 800)
         os.utime(file, (0, file.with_name("run.json").stat().st_mtime + later))
-    assert [each.config.seed for each in plan.Plan([job(tmp_path, seed=n) for n in (0, 1)]).to_do] == [1]
+    assert [each.run.seed for each in plan.Plan([job(tmp_path, seed=n) for n in (0, 1)]).to_do] == [1]
 
 
 def test_a_damaged_test_file_is_a_problem_in_the_report_on_the_others(tmp_path):

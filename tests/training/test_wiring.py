@@ -2,10 +2,11 @@
 
 import pytest
 from reference_run import actual, outcome, random_start
+from runs import run_of
 
 import td2048
-from td2048.config.keys import PHASE_KEYS, RunConfig
-from td2048.config.schema import nest
+from td2048.config.key_names import why_fixed
+from td2048.config.keys import Phase
 
 BASE = {"pattern.tuples": ["012", "45"], "episodes": 4, "eval.games": 1}
 SHORT = BASE | {"board": "3x3"}  # For single keys. The tests of methods together play on 4x4.
@@ -66,10 +67,10 @@ def in_phase(number, keys):
     return {f"phase{number}.{name}": value for name, value in keys.items()}
 
 
-@pytest.mark.parametrize("key", [key for key in CASES if key.partition(".")[0] in PHASE_KEYS])
+@pytest.mark.parametrize("key", [key for key in CASES if not why_fixed(key)])
 def test_a_key_of_a_later_phase_matches_the_reference(tmp_path, key):
     value, beside = CASES[key]
-    first = {name: each for name, each in beside.items() if name.partition(".")[0] not in PHASE_KEYS}
+    first = {name: each for name, each in beside.items() if why_fixed(name)}
     later = {"episodes": 4} | {name: each for name, each in beside.items() if name not in first}
     without = SHORT | {"episodes": 1, "eval.games": 0} | first | in_phase(2, later)
     keys = without | in_phase(2, {key: value})
@@ -95,7 +96,7 @@ def test_inherited_keys_match_the_reference(tmp_path, more):
 
 
 def test_every_key_has_a_case():
-    assert set(RunConfig.key_names()) == CASES.keys() | ELSEWHERE
+    assert set(Phase.key_names()) == CASES.keys() | ELSEWHERE
 
 
 @pytest.mark.parametrize("key", CASES)
@@ -192,7 +193,7 @@ def test_the_rules_of_the_course_match_the_reference_beside_an_idea(tmp_path, ru
 def test_the_expectation_table_matches_the_reference(tmp_path, more):
     keys = BASE | {"mode": "state", "pattern.tuples": ["6e29", "fe1c", "3ac6", "e8b", "e48"], "episodes": 1}
     keys |= more
-    assert RunConfig.parse(nest(keys)).architecture.paired
+    assert run_of(keys).first.architecture.paired
     start = random_start(keys, tmp_path / "start.npz")
     assert actual(keys | {"init": tmp_path / "start.npz"}, tmp_path) == outcome(keys, start)
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from td2048.cli.run.help import help_text
-from td2048.config.keys import all_keys
+from td2048.config.key_names import all_keys
 from td2048.config.limits import require_few_interpolations
 from td2048.config.presets import check_config_dir, packaged
 from td2048.errors import InputError, suggestion
@@ -109,7 +109,7 @@ def _run_hydra(arguments: list[str]) -> None:
             raise carrier.__cause__ or carrier from None
         finally:
             if places := current_session().places:
-                collect_notes(current_session().sweep, notes_name, *places)
+                collect_notes(current_session().runs, notes_name, *places)
 
 
 def _hydra_arguments(known: argparse.Namespace, flags: list[str], typed: list[str]) -> list[str]:
@@ -156,13 +156,11 @@ def run(arguments: list[str], program: str) -> int:
         print(help_text(program, config_dirs))
         return 0
 
-    from td2048.cli.run.overrides import surprises, typed_keys
+    from td2048.cli.run.overrides import surprises
     from td2048.cli.run.session import current_session
     from td2048.cli.sweep_ending import run_to_end
 
     session = current_session()
-    session.config_dirs = config_dirs
     session.notes = list(surprises(typed))
-    session.typed_keys = typed_keys(typed)
-    session.sweep.manifest.command = f"{program} {shlex.join(arguments)}"
-    return run_to_end(session.sweep, lambda: _run_hydra(_hydra_arguments(known, flags, typed)))
+    session.runs.manifest.command = f"{program} {shlex.join(arguments)}"
+    return run_to_end(session.runs, lambda: _run_hydra(_hydra_arguments(known, flags, typed)))

@@ -11,8 +11,10 @@ from hydra.core.plugins import Plugins
 from hydra.plugins.config_source import ConfigResult
 from omegaconf import OmegaConf
 
-from td2048.config.keys import Options, RunConfig, all_keys
+from td2048.config.key_names import all_keys
+from td2048.config.keys import Phase
 from td2048.config.limits import require_few_interpolations
+from td2048.config.options import Options
 from td2048.config.patterns import expand_pattern, names_in
 from td2048.config.presets import keys_in, own_presets, presets
 from td2048.config.yaml_reader import ENDINGS, read_text
@@ -52,7 +54,7 @@ def install() -> None:
     Plugins.instance()  # Registers Hydra's own sources, which must come first.
     SourcesRegistry.instance().types["file"] = FileConfigSource
     # conf/config.yaml starts from this. It has no types, or Hydra would refuse 100k before we see it.
-    ConfigStore.instance().store("td2048_keys", RunConfig.defaults() | Options.defaults())
+    ConfigStore.instance().store("td2048_keys", Phase.defaults() | Options.defaults())
 
 
 def offer_patterns(written: Iterable[str], config_dirs: Sequence[Path]) -> None:

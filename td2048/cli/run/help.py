@@ -7,13 +7,22 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from td2048.config.keys import HEADINGS, Options, RunConfig
+from td2048.config.keys import Phase
+from td2048.config.options import Options
 from td2048.config.parsers import values_of
 from td2048.config.presets import packaged
 from td2048.config.schema import format_value
 from td2048.config.yaml_reader import read_text, yaml_files
 
 _WIDTH = 110
+# The list of keys in --help and in the manual starts a new part at each of these keys.
+HEADINGS = {
+    "pattern": "The network",
+    "alpha": "Learning",
+    "episodes": "Length, seed and tests",
+    "out": "How runs are carried out; none of these changes a result",
+    "baseline": "Comparing configurations",
+}
 _EXAMPLES = {
     "pattern=5x4 episodes=10k": "Train one run.",
     "-m pattern=default,cross_x alpha=0.1,0.05": "Train all four combinations, and compare them.",
@@ -80,10 +89,10 @@ class KeyHelp(NamedTuple):
 
 def key_help() -> dict[str, list[KeyHelp]]:
     """The help of every key, under the heading of its part."""
-    defaults = RunConfig.defaults() | Options.defaults()
+    defaults = Phase.defaults() | Options.defaults()
     chosen = {"pattern": "default", "schedule": "constant"}
     parts: dict[str, list[KeyHelp]] = {}
-    for name, field in (*RunConfig.declared(), *Options.declared()):
+    for name, field in (*Phase.declared(), *Options.declared()):
         if name in HEADINGS:
             part = parts.setdefault(HEADINGS[name], [])
         if name in chosen:

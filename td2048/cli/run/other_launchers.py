@@ -8,21 +8,23 @@ import itertools
 import json
 import os
 import shutil
-from collections.abc import Sequence
 from pathlib import Path
 
+from td2048.cli.run.overrides import as_word
 from td2048.config.identity import Identity
+from td2048.config.key_names import Keys
 from td2048.storage.locks import locks_folder
+from td2048.sweeping.request import Request
 from td2048.sweeping.sweep import Sweep
 from td2048.training.job import Job
 
 
-def words_of_each_run(jobs: Sequence[Job], batch: Sequence[Sequence[str]]) -> list[Sequence[str]]:
-    """The overrides of each distinct run, given a request's jobs and the overrides of each of its cells."""
-    distinct: dict[Identity, Sequence[str]] = {}
-    for job, words in zip(jobs, itertools.cycle(batch)):
-        distinct.setdefault(job.identity, [*words, f"seed={job.config.seed}", "seeds=null"])
-    return list(distinct.values())
+def words_of_each_run(request: Request) -> list[list[str]]:
+    """The overrides of each distinct run of a request."""
+    distinct: dict[Identity, Keys] = {}
+    for job, cell in zip(request.jobs, itertools.cycle(request.cells)):
+        distinct.setdefault(job.identity, {**cell, "seed": job.run.seed, "seeds": None, "sweeps": None})
+    return [list(itertools.starmap(as_word, cell.items())) for cell in distinct.values()]
 
 
 def leave_note(job: Job, notes_name: str, error: str | None, hydra_folder: str) -> None:

@@ -1,7 +1,9 @@
 """Overrides, which is Hydra's name for the KEY=VALUE words of a command line: parsing them, and checking their keys."""
 
+import dataclasses
 import functools
 import itertools
+import json
 import math
 import random
 import re
@@ -9,16 +11,24 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
+from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.overrides_parser import OverridesParser, create_functions
-from hydra.core.override_parser.types import ChoiceSweep, Override, Quote, QuotedString, RangeSweep
+from hydra.core.override_parser.types import (
+    ChoiceSweep,
+    IntervalSweep,
+    Override,
+    Quote,
+    QuotedString,
+    RangeSweep,
+)
 from hydra.errors import HydraException
 
-from td2048.config.keys import why_fixed
+from td2048.config.key_names import require_key, split_key
 from td2048.config.limits import MAX_LETTERS, MAX_RUNS, require_within_limit
-from td2048.config.phases import is_about_phases, require_phase_key, split_key
+from td2048.config.ranges import Interval
 from td2048.config.yaml_reader import MAX_DEPTH
 from td2048.engine.network.layout import MAX_TUPLES
-from td2048.errors import InputError, suggestion
+from td2048.errors import InputError
 
 _TEXT_KEYS = (
     "out",
@@ -127,15 +137,6 @@ def _as_text(name: str, value: str) -> str:
     )
 
 
-def require_key(name: str) -> None:
-    """Raise InputError, with a suggestion, unless this is a key."""
-    known = why_fixed()  # It has every key, and every group of them.
-    if is_about_phases(name):
-        require_phase_key(name, known)
-    elif name not in known and not re.fullmatch(r"(eval\.)?params\.\w+", name):
-        raise InputError(f"{name} is not a key. {suggestion(name, known, False)}")
-
-
 def normalised(word: str) -> str:
     """Check a word's key, and rewrite its values so that Hydra takes them as they were meant."""
     name, equals, value = word.partition("=")
@@ -168,6 +169,38 @@ def _change_of_depth(sign: str) -> int:
     return -1 if sign in "])}" else 0
 
 
+def _values(word: str, loader: ConfigLoader | None) -> list[Any] | Interval:
+    """The values that a word such as alpha=0.1,0.05 gives, or its range."""
+    override = parsed(word)
+    if not override.is_sweep_override():
+        return [override.value()]
+    if isinstance(span := override.value(), IntervalSweep):
+        if span.tags - {"log"}:
+            raise InputError(f"{word}: the only tag of a range is log")
+        return Interval(span.start, span.end, "log" in span.tags, isinstance(span.start, int))
+    if isinstance(span, RangeSweep):
+        values = range_values(word, span)
+    else:
+        texts = dataclasses.replace(override, config_loader=loader).sweep_string_iterator()
+        values = [parsed(normalised(f"{key_of(word)}={text}")).value() for text in texts]
+    if not values:
+        raise InputError(f"{word} has no values, so there is nothing to run")
+    return values
+
+
+def axes_of(words: Iterable[str], loader: ConfigLoader | None = None) -> dict[str, list[Any] | Interval]:
+    """The values of each of our keys among some words. A key that is typed twice keeps its last values."""
+    return {key_of(word): _values(word, loader) for word in words if not key_of(word).startswith("hydra")}
+
+
+def as_word(name: str, value: Any) -> str:
+    """A key with its value, as Hydra is to get it."""
+    if name == "pattern" and not isinstance(value, str):
+        name = "pattern.tuples"
+    text = quoted(value) if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+    return normalised(f"{name}={text}")
+
+
 def patterns_in(words: Iterable[str]) -> set[str]:
     """Every value that normalised words give for `pattern`, apart from those that a glob finds."""
     patterns = set()
@@ -176,11 +209,6 @@ def patterns_in(words: Iterable[str]) -> set[str]:
             if isinstance(each, str | QuotedString):
                 patterns.add(each.text if isinstance(each, QuotedString) else each)
     return patterns
-
-
-def typed_keys(typed: Sequence[str]) -> set[str]:
-    """The keys that were given a value other than null."""
-    return {word.partition("=")[0].lstrip("+") for word in typed if not word.endswith("=null")}
 
 
 def surprises(typed: Sequence[str]) -> Iterator[str]:

@@ -1,0 +1,60 @@
+"""Keys that are each allowed, but do not go together."""
+
+from collections.abc import Sequence
+from typing import NoReturn
+
+from td2048.config.keys import Phase
+from td2048.config.schema import format_value
+from td2048.errors import InputError
+
+
+def refuse_conflicts(phase: Phase) -> None:
+    """Raise InputError if two keys of a phase contradict each other."""
+
+    def refuse(first: str, second: str, reason: str) -> NoReturn:
+        one, other = (f"{name}={format_value(phase.flat()[name])}" for name in (first, second))
+        raise InputError(f"{one} does not combine with {other}: {reason}")
+
+    if phase.lam and phase.n_step > 1:
+        refuse("lam", "n_step", "both set the target. To cut a forward lambda-return off, use horizon")
+    if phase.n_step > 1 and phase.next_move == "best" and phase.acts("next_move"):
+        refuse("next_move", "n_step", "the rewards of several steps are those of the moves that were played")
+    if phase.mode == "q" and phase.pattern.symmetric:
+        reason = (
+            "a move's value changes when the board is turned. "
+            "Use pattern=szubert_17x4, or pattern.symmetric=false"
+        )
+        refuse("mode", "pattern.symmetric", reason)
+    if phase.tc_after and phase.optimizer == "tc":
+        refuse("tc_after", "optimizer", "it switches from td to tc, so leave optimizer out")
+    if phase.promotion and not phase.stages:
+        refuse("promotion", "stages", "promotion needs stages, such as stages=[16384]")
+    if phase.carousel and not phase.stages:
+        refuse("carousel", "stages", "a carousel needs stages, such as stages=[16384]")
+    if phase.init and phase.v_init:
+        refuse("init", "v_init", "both set the starting weights, so give only one")
+    if phase.moves and phase.episodes not in (None, Phase.episodes):
+        refuse("moves", "episodes", "both set the length of training, so give only one budget")
+    if not phase.moves and phase.episodes is None:
+        refuse("episodes", "moves", "a run needs one of them as its budget")
+    if phase.eval.every and not phase.eval.games:
+        refuse("eval.every", "eval.games", "a test needs at least one game")
+    if phase.tc_reset and not phase.uses_tc:
+        refuse("tc_reset", "optimizer", "only tc has sums to reset, so add optimizer=tc")
+    if phase.batch > 1 and phase.forward:
+        refuse("batch", "update", "a batch is learned from after its games have ended, so only backward")
+    if phase.params and not phase.idea:
+        raise InputError(f"params.{phase.params[0][0]} is a setting of an idea; give one with idea=FILE")
+
+
+def refuse_conflicts_of_run(phases: Sequence[Phase]) -> None:
+    """The same for what only all phases together can show."""
+    if phases[0].episodes == 0:
+        raise InputError("episodes=0 must be at least 1. Only a later phase may have no games")
+    tests = phases[0].eval
+    tested = phases if tests.every else phases[-1:]
+    if tests.downgrade_repeat and not all(tests.downgrade or phase.downgrade for phase in tested):
+        raise InputError(
+            "eval.downgrade_repeat=true does not combine with eval.downgrade=null: "
+            "give the tile from which on to downgrade"
+        )

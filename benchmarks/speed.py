@@ -37,7 +37,8 @@ from td2048.engine.network.tables import Tables
 from td2048.ideas.idea_file import Idea
 from td2048.ideas.plain_functions import PlainFunctions
 from td2048.playing.stored_networks import StoredNetwork
-from td2048.training.trainer import Position, Trainer
+from td2048.training.starts import Position
+from td2048.training.trainer import Trainer
 
 ROUNDS = 5
 

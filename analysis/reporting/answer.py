@@ -44,7 +44,7 @@ class Answer:
         self._words = words
         self._has_cautioned = False
         self.tells_every_verdict = True
-        self.text = self._answer()
+        self.text = f"{self._of_selection()} {self._answer()}".strip()
         if self._has_cautioned:
             self.text += f" To see whether it lasts, {self._longer_sweep()}."
         if comparison.searched_sides and comparison.samples:
@@ -66,8 +66,6 @@ class Answer:
             state.needed and not any(each.seeds for each in state.differences.values())
         ):
             return "There is no answer yet, because too few seeds have finished."
-        if selection := self._of_selection():
-            return selection
         groups = comparison.ranked()
         if (
             len(groups) > 1
@@ -261,22 +259,18 @@ class Answer:
         ]
         return f"{name} is {joined(parts)}.{caution}"
 
-    def _of_selection(self) -> str | None:
-        """How the winner of `td2048 select` did against its control, once both have been trained."""
-        comparison, sweep, words = self._comparison, self._comparison.only_sweep, self._words
+    def _of_selection(self) -> str:
+        """What `td2048 select` has chosen, and what it compares that with."""
+        comparison, sweep = self._comparison, self._comparison.only_sweep
         by_identity = {
             run["id"]: own for run, own in zip(comparison.grid.runs, comparison.grid.of_runs, strict=True)
         }
         winner, control = (
-            by_identity.get(identity_in(name or "") or "") for name in (sweep.winner, sweep.baseline)
+            by_identity.get(identity_in(name or "") or "") for name in (sweep.winner, sweep.control)
         )
-        if winner not in comparison.samples or control not in comparison.samples or not winner or not control:
-            return None
-        chose = f"The search chose {words.name(winner)}."
+        if not winner or not control:
+            return ""
+        chose = f"The search chose {self._words.name(winner)}."
         if winner == control:
-            return f"{chose} No other shapes of those sizes are left to compare it with."
-        pairs = {own: [control] for own in comparison.samples if own != control}
-        found = differences(comparison.samples, pairs, comparison.measure)[winner]
-        sentence = words.sentence("it", f"{words.name(control)}, of equal memory and drawn at random", found)
-        caution = self._caution(winner, control, found.interval.mean > 0)
-        return f"{chose} {self._opening([winner, control], names_measure=True)}{sentence}{caution}"
+            return f"{chose} No other shapes of those sizes are left."
+        return f"{chose} Its control is {self._words.name(control)}, of equal memory and drawn at random."

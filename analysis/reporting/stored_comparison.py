@@ -136,7 +136,7 @@ class StoredComparison(Comparison):
     @property
     def asks_about_baseline(self) -> bool:
         """Whether the differences from the baseline are what the user wants to know."""
-        return self.adds_seeds or (self.has_chosen_baseline and not self.only_sweep.rungs)
+        return self.adds_seeds or self.has_chosen_baseline
 
     @property
     def problems(self) -> pd.DataFrame:

@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import math
 import signal
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,13 +11,12 @@ from typing import TYPE_CHECKING, Any
 from td2048.config import parsers
 from td2048.config.cells import Axes, dotted
 from td2048.config.limits import MAX_RUNS
+from td2048.config.measures import SCORE
 from td2048.config.parsers import checked_argument
 from td2048.config.presets import check_config_dir
 from td2048.config.ranges import Interval
 from td2048.display.runs import Display
 from td2048.errors import InputError
-from td2048.storage.run_folder import RunFolder
-from td2048.storage.run_record import read_record
 from td2048.sweeping.request import Request
 from td2048.sweeping.rounds import Rounds, SingleRun
 from td2048.sweeping.selection import Selection
@@ -88,9 +86,14 @@ def train(**keys: Any) -> FinishedRun:
     (outcome,) = _carried_out(_request({}, keys).single_run()).outcomes.values()
     if outcome.error or outcome.stopped:
         raise RuntimeError(f"{outcome.path}: {outcome.error or 'stopped'}")
-    record = read_record(RunFolder(outcome.path))
-    wins = (record.test or {}).get("win_2048", math.nan)
-    return FinishedRun(outcome.path.name, outcome.path, outcome.mean_score, wins, record.weights_sha256 or "")
+    score, wins = outcome.value_of(SCORE), outcome.value_of("win_2048")
+    return FinishedRun(
+        outcome.path.name,
+        outcome.path,
+        score,
+        wins,
+        outcome.row["weights_sha256"],
+    )
 
 
 def sweep(grid: Mapping[str, Any] | None = None, **keys: Any) -> "DataFrame":
@@ -139,7 +142,7 @@ def select(
     memory: str | None = None,
     games: int | str = 3000,
     trial_seeds: int = 1,
-    seeds: int = 3,
+    seeds: int | str = "auto",
     against: str | Sequence[str] = (),
     name: str = "selected",
     **keys: Any,
@@ -152,7 +155,7 @@ def select(
         memory: Keep the weights of the whole set within this size, such as "300MB".
         games: The training games of the first, shortest trials.
         trial_seeds: The seeds of each trial.
-        seeds: The fresh seeds on which the winner is confirmed.
+        seeds: The fresh seeds on which the winner is confirmed. With "auto", they are added until there is an answer.
         against: Presets to compare the winner with, beside random tuples.
         name: The name of the winner's preset.
         **keys: Keys for every run, as for `sweep`. `pattern` is the set to add tuples to.

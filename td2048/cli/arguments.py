@@ -175,7 +175,7 @@ _SELECT = [
         "--games", "The training games of the first, shortest trials. The default is 3k.", default="3k"
     ),
     _argument("--trial-seeds N", "The seeds of each trial. The default is 1.", default=1),
-    _argument("--seeds N", "The fresh seeds on which the winner is confirmed. The default is 3.", default=3),
+    _argument("--seeds N", "The fresh seeds that confirm the winner. The default is auto.", default="auto"),
     _argument("--against A[,B]", "Presets to compare the winner with, beside random tuples.", default=""),
     _argument("--name", "The name of the winner's preset. The default is selected.", default="selected"),
     _argument("--config-dir DIR", "A folder with presets of your own.", type=Path),

@@ -39,6 +39,7 @@ _DECIDING = (
     "training/job.py",
     "training/resume.py",
     "training/runner.py",
+    "training/starts.py",
     "training/trainer.py",
 )
 _MESSAGE_CALLS = ("note", "progress", "say")

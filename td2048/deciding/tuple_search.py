@@ -4,40 +4,19 @@ A round finds its tuple by successive halving, as `halving.py` describes it, unt
 """
 
 import functools
-import itertools
 import random
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from td2048.config.patterns import Pattern, weight_bytes
 from td2048.config.run import Run
 from td2048.config.shapes import ShapeSize, canonical_form, connected_shapes
-from td2048.deciding.halving import THINNING, going_on, survivors
-from td2048.deciding.samples import Sample, best_first, mean_of
+from td2048.deciding.halving import THINNING
 from td2048.engine.network.tuples import Cells, name_of, table_size
 from td2048.errors import InputError
-from td2048.storage.manifest import Rung
 from td2048.units import counted, size
 
 Tuples = tuple[Cells, ...]
 MOST_SEEDS = 10_000  # The seeds of trials start here, so that those of the confirmation are fresh.
-
-
-class Trial(NamedTuple):
-    """A run that the search asks for. Its seed counts from the config's own."""
-
-    tuples: Tuples
-    seed: int
-    games: int | None = None  # None is the full length.
-
-
-class SearchState(NamedTuple):
-    """The rungs that have ended, the runs of the next one, and the tuples that have been chosen so far."""
-
-    rungs: list[Rung]
-    needed: list[Trial]
-    chosen: Tuples
 
 
 def _size_of(cells: Cells) -> tuple[int, str]:
@@ -91,19 +70,21 @@ class TupleSearch:
                 f"{dashes}memory is {size(self.most_bytes)}, but one more tuple brings it to {least}"
             )
 
-    def run_of(self, trial: Trial) -> Run:
-        """The keys of a trial's run."""
-        pattern = Pattern.parse({"tuples": trial.tuples, "symmetric": self.run.pattern.symmetric})
-        seed, games = self.run.seed + trial.seed, trial.games or self.run.first.episodes
-        return self.run.with_keys(pattern=pattern, seed=seed, episodes=games)
+    def run_of(self, tuples: Tuples) -> Run:
+        """The run of a set of tuples, at the full length."""
+        return self.run.with_keys(
+            pattern=Pattern.parse({"tuples": tuples, "symmetric": self.run.pattern.symmetric})
+        )
 
-    def rung_sizes(self, candidates: int) -> Iterator[tuple[int, int]]:
-        """The number of candidates, and their training games, in each rung of a round."""
-        games = self.first_games
-        while candidates > 1:
-            yield candidates, min(games, self.run.first.episodes or games)
-            candidates = survivors(candidates)
-            games *= THINNING
+    def games_in(self, rung: int) -> int:
+        """The training games in a rung of any round."""
+        return min(int(self.first_games * THINNING**rung), self.run.first.budget.limit)
+
+    def trials_of(self, tuples: Tuples, rung: int, earlier_rungs: int) -> list[Run]:
+        """A set's runs in a rung of a round. Each rung has new seeds, so that luck does not carry over."""
+        first = self.run.seed + MOST_SEEDS + (earlier_rungs + rung) * self.trial_seeds
+        run = self.run_of(tuples).with_keys(episodes=self.games_in(rung))
+        return [run.with_keys(seed=first + number) for number in range(self.trial_seeds)]
 
     def largest_path(self) -> list[Tuples]:
         """The starting tuples, and those after each round if the largest candidate always wins."""
@@ -111,29 +92,6 @@ class TupleSearch:
         while candidates := self.candidates(path[-1]):
             path.append((*path[-1], max(candidates, key=table_size)))
         return path
-
-    def state(self, results: Mapping[Trial, Sample], measure: str) -> SearchState:
-        """Replay the search on these results. It is over when it needs no more."""
-        chosen = self.start
-        rungs: list[Rung] = []
-        # Each rung has new seeds, so that luck does not carry over.
-        unused_seeds = itertools.count(MOST_SEEDS)
-        while candidates := self.candidates(chosen):
-            for count, games in self.rung_sizes(len(candidates)):
-                seeds = list(itertools.islice(unused_seeds, self.trial_seeds))
-                trials = {
-                    shape: [Trial((*chosen, shape), seed, games) for seed in seeds] for shape in candidates
-                }
-                if needed := [trial for own in trials.values() for trial in own if trial not in results]:
-                    return SearchState(rungs, needed, chosen)
-                samples = {shape: [results[trial] for trial in own] for shape, own in trials.items()}
-                candidates = going_on(samples, survivors(count), measure)
-                scores = {
-                    name_of(shape): mean_of(samples[shape], measure) for shape in best_first(samples, measure)
-                }
-                rungs.append(Rung(round=len(chosen) - len(self.start) + 1, games=games, scores=scores))
-            chosen = (*chosen, candidates[0])
-        return SearchState(rungs, [], chosen)
 
     def of_equal_memory(self, winner: Tuples) -> Tuples:
         """The control: the winner with each added tuple swapped for a random other one of its size.

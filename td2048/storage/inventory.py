@@ -14,9 +14,8 @@ from filelock import Timeout
 from td2048.config.identity import identity_in
 from td2048.config.key_names import Keys
 from td2048.errors import InputError
-from td2048.storage.claims import claimants
 from td2048.storage.integrity import description_files
-from td2048.storage.locks import RunLock
+from td2048.storage.locks import RunLock, waiting_folder
 from td2048.storage.manifest import recipes_of, sweeps_in
 from td2048.storage.parents import places_of_init
 from td2048.storage.run_folder import GAME_KINDS, RunFolder
@@ -133,8 +132,8 @@ def needed_files(out: Path, runs: list[StoredRun]) -> dict[Path, StoredRun]:
     by_identity = {run.identity: run for run in runs}
     for trunk in runs:
         if trunk.record and trunk.record.contents.is_trunk:
-            for name in claimants(trunk.out, trunk.identity):
-                run = by_identity.get(identity_in(name) or name)
+            for file in sorted(waiting_folder(out, trunk.identity).glob("*")):
+                run = by_identity.get(identity_in(file.name) or file.name)
                 if run and run.has_training_ahead:
                     needed[trunk.folder.weights.resolve()] = run
     return needed

@@ -96,3 +96,8 @@ class RunLock:
             with tempfile.TemporaryFile(dir=self._folder) as probe:
                 return os.fstat(probe.fileno()).st_mtime - last_touched > LEASE_SECONDS
         return False
+
+
+def waiting_folder(out: str | Path, trunk_id: str) -> Path:
+    """The folder with an empty file for each run that has yet to start from a trunk, under the name of that run."""
+    return locks_folder(out) / f"{trunk_id}.claims"

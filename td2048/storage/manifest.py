@@ -18,7 +18,17 @@ from td2048.storage import migrations
 from td2048.storage.checksums import read_json, write_json
 
 FILE = "sweep.json"
-_PLAIN_FIELDS = ("command", "baseline", "measure", "study", "errors", "winner", "search", "trial_runs")
+_PLAIN_FIELDS = (
+    "command",
+    "baseline",
+    "measure",
+    "study",
+    "errors",
+    "winner",
+    "control",
+    "search",
+    "trial_runs",
+)
 
 
 class Rung(TypedDict):
@@ -81,6 +91,7 @@ class Manifest:
     question: Question | None = None  # Stored as "experiment".
     rungs: list[Rung] = field(default_factory=list)  # Stored as "heats".
     winner: str | None = None  # A run of the tuple set that `td2048 select` chose.
+    control: str | None = None  # A run of the set of equal memory that it drew at random.
     search: SearchRecord | None = None
     trial_runs: list[str] = field(default_factory=list)  # The identities of the runs in its rungs.
 

@@ -136,6 +136,9 @@ def upgrade_manifest(stored: Stored) -> Stored:
         stored["keys"] = {run: {"init": init} for run, init in stored.get("inits", {}).items()}
     elif stored["format"] == 4:
         _add_typed_keys(stored)
+    if stored.get("winner") and "control" not in stored:  # The control of `select` was its baseline.
+        stored["control"] = stored["baseline"].removeprefix("name=")
+        stored["baseline"] = f"name={stored['winner']}"
     if asked := stored.get("experiment"):
         stored["experiment"] = {
             **{name: asked[name] for name in ("tune", "seeds", "margin", "measure") if name in asked},

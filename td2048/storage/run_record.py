@@ -56,7 +56,7 @@ class RunRecord:
     error: str | None = None
     parent: Parent | None = None  # If its `init` is a run of ours.
     recipe: RecipeInUse | None = None
-    is_temporary: bool | None = None  # For a trunk: whether it is deleted once no run needs it.
+    is_temporary: bool | None = None  # Whether any weights that it has are there only while they are needed.
 
     # Training so far.
     train_games: int | None = None

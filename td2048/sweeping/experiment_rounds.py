@@ -15,7 +15,7 @@ from td2048.errors import InputError, suggestion
 from td2048.forecasting.forecast import Span
 from td2048.storage.manifest import Manifest, Question
 from td2048.sweeping.folder_names import folder_of
-from td2048.sweeping.grids import seeds_of, with_seed, without_weights
+from td2048.sweeping.grids import seeds_of, with_seed
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.rounds import Outcomes, Round, Rounds
 from td2048.sweeping.timing import Timing
@@ -59,7 +59,7 @@ class ExperimentRounds(Rounds):
     def _job(self, trial: Trial) -> Job:
         job = with_seed(self._cells[trial.configuration, trial.init], trial.seed)
         is_of_search = job.options.trials and trial.seed not in self._experiment.comparing_seeds
-        return without_weights(job) if is_of_search else job
+        return job.keeping_weights(False) if is_of_search else job
 
     def _plan(self, trials: Sequence[Trial]) -> Plan:
         jobs = list(map(self._job, trials))
@@ -122,7 +122,7 @@ class ExperimentRounds(Rounds):
     def _state(self, outcomes: Outcomes) -> State:
         samples: dict[Configuration, list[Sample]] = {}
         for trial, job in self._started.items():
-            if sample := self._sample_of(job, outcomes):
+            if sample := outcomes[job.identity].sample:
                 samples.setdefault(trial.configuration, []).append(sample)
         return self._experiment.state(samples)
 

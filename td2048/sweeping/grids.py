@@ -81,11 +81,6 @@ def with_seed(job: Job, seed: int) -> Job:
     return dataclasses.replace(job, run=job.run.with_keys(seed=seed))
 
 
-def without_weights(job: Job) -> Job:
-    """The same job, for a run that is needed only for its score."""
-    return dataclasses.replace(job, options=dataclasses.replace(job.options, keep_weights=False))
-
-
 def seeds_of(jobs: Sequence[Job]) -> range | None:
     """The seeds that the key `seeds` asks for, if it is set. With auto, all that may be needed."""
     options = jobs[0].options

@@ -56,7 +56,7 @@ def chains_of(jobs: Sequence[Job]) -> list[list[Job]]:
     chains = []
     for alike in trainings.values():
         *earlier, last = sorted(alike, key=_length)
-        if any(job.keeps_weights or job.phase.budget != last.phase.budget for job in alike):
+        if any(job.needs_weights or job.phase.budget != last.phase.budget for job in alike):
             chains.append(
                 [*(dataclasses.replace(job, is_continued=not job.options.rerun) for job in earlier), last]
             )
@@ -67,4 +67,4 @@ def chains_of(jobs: Sequence[Job]) -> list[list[Job]]:
 
 def _length(job: Job) -> tuple[int, bool]:
     """Of two that are equally long, one that keeps its weights goes first."""
-    return job.phase.budget.limit, not job.keeps_weights
+    return job.phase.budget.limit, not job.needs_weights

@@ -17,6 +17,7 @@ from td2048.storage.atomic_files import nearest_existing, require_writable
 from td2048.storage.store import Store
 from td2048.sweeping.timing import runs_at_once
 from td2048.training.job import Job, Node
+from td2048.training.starts import saved_length
 from td2048.units import counted, size
 
 _MOST_CHECKED_BYTES = 2 * 10**9  # Of weights. Reading so many takes about a second.
@@ -88,7 +89,7 @@ class Plan:
         line = f"{counted(len(self.jobs), 'run')}: {len(self.to_do):,} to do, {len(self.done):,} done"
         if self.trunks:
             # Runs that differ only in their test share the weights of their last phase, if those are kept.
-            phases = {network_id(job.run) if job.keeps_weights else job.identity for job in self.work}
+            phases = {network_id(job.run) if job.needs_weights else job.identity for job in self.work}
             line += f". That takes {len(phases):,} phases, with each shared one trained once"
         return line
 
@@ -127,7 +128,7 @@ def _missing_trunks(jobs: Sequence[Job], store: Store) -> list[Job]:
         rerun = job.options.rerun
         while (trunk := job.trunk) and trunk.identity not in seen:
             # A job that can go on from saved weights of its own phase needs no trunk.
-            if not rerun and any(folder.saved_networks for folder in store.with_same_training(job.identity)):
+            if not rerun and saved_length(job) is not None:
                 break
             seen.add(trunk.identity)
             job = dataclasses.replace(trunk, options=dataclasses.replace(trunk.options, rerun=rerun))

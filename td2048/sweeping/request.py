@@ -81,10 +81,11 @@ class Request:
         """Check a request that has one cell and is no sweep."""
         return SingleRun(Plan(self.jobs), self.notes, manifest=Manifest(measure=self.jobs[0].options.measure))
 
-    def rounds(self) -> Rounds:
+    def rounds(self, manifest: Manifest | None = None) -> Rounds:
         """Check everything that can be checked without training, and return what is to be carried out."""
         plan = Plan(self.jobs)
-        manifest = Manifest(baseline=self._baseline(plan), measure=plan.options.measure)
+        manifest = manifest or Manifest(measure=plan.options.measure)
+        manifest.baseline = self._baseline(plan)
         if self.study:
             manifest.study = {**self.study.content, "comparable": self._keeps_to(self.study)}
         if not plan.options.is_experiment:

@@ -12,10 +12,8 @@ from typing import NamedTuple
 from td2048.config.identity import Identity, readable_part, shown_name
 from td2048.config.key_names import Keys
 from td2048.config.labels import recipe_label
-from td2048.deciding.samples import Sample, sample_of
 from td2048.forecasting.forecast import Span
 from td2048.storage.manifest import Manifest
-from td2048.storage.run_rows import read_row
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.timing import Timing
 from td2048.training.job import Job
@@ -53,7 +51,6 @@ class Rounds:
         self.notes = notes
         self.folder = folder
         self.manifest = manifest or Manifest()
-        self._samples: dict[Identity, Sample | None] = {}
 
     def describe(self) -> str:
         """What dry_run prints."""
@@ -78,13 +75,6 @@ class Rounds:
     def finish(self) -> str:
         """Is called after the last round, and returns what to say then."""
         return ""
-
-    def _sample_of(self, job: Job, outcomes: Outcomes) -> Sample | None:
-        """The result of a run that has ended, read as a report reads it."""
-        if job.identity not in self._samples:
-            outcome = outcomes[job.identity]
-            self._samples[job.identity] = sample_of(job.run.keys | read_row(outcome.path, outcome.error)[0])
-        return self._samples[job.identity]
 
 
 class SingleRun(Rounds):

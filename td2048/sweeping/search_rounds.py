@@ -10,14 +10,12 @@ import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from td2048 import system
-from td2048.config.identity import Identity
 from td2048.config.labels import label
 from td2048.config.ranges import Interval
 from td2048.deciding.configurations import Configuration
-from td2048.deciding.halving import RUNG_LENGTHS, SHORTENINGS, field_sizes, standing_of
+from td2048.deciding.halving import RUNG_LENGTHS, SHORTENINGS, field_sizes
 from td2048.deciding.pairing import sides_of
-from td2048.deciding.samples import Sample, mean_of
+from td2048.deciding.samples import mean_of
 from td2048.forecasting.forecast import Span
 from td2048.paths import discreet_command
 from td2048.storage.manifest import Manifest, TrialRecord
@@ -25,12 +23,11 @@ from td2048.storage.parents import kept_init
 from td2048.storage.user_files import write_unless_changed
 from td2048.sweeping.experiment_rounds import ExperimentRounds
 from td2048.sweeping.folder_names import folder_of
-from td2048.sweeping.grids import without_weights
 from td2048.sweeping.plan import Plan, disk_estimate
 from td2048.sweeping.recipes import as_recipe
 from td2048.sweeping.rounds import Outcomes, Round, Rounds
+from td2048.sweeping.rungs import Rungs
 from td2048.sweeping.timing import Timing
-from td2048.training.checkpoints import release_handovers
 from td2048.training.job import Job
 from td2048.units import counted, size
 
@@ -47,12 +44,8 @@ class SearchRounds(Rounds):
         self._jobs: dict[Configuration, list[Job]] = {}
         for job, own in zip(plan.jobs, plan.grid.of_runs, strict=True):
             self._jobs.setdefault(own, []).append(job)
-        self._results: list[dict[Configuration, list[Sample]]] = [{} for _ in SHORTENINGS]
-        # The trial and the rung of each run under way.
-        self._asked: dict[Identity, tuple[Configuration, int]] = {}
-        # The trials that may have left weights for a next rung.
-        self._with_weights: set[Configuration] = set()
-        self._has_failed = self._has_finalists = False
+        self._rungs = Rungs(list(self._sides.values()), field_sizes, self._runs_of, manifest)
+        self._has_finalists = False
         # Until the finalists are known, any others stand in for them. That checks the baseline and the seeds.
         self._tuning = self._tuning_of(
             trials[: field_sizes(len(trials))[-1]] for trials in self._sides.values()
@@ -69,7 +62,9 @@ class SearchRounds(Rounds):
         runs = []
         for job in self._jobs[trial]:
             if job.run.seed == self.plan.jobs[0].run.seed:
-                short = without_weights(dataclasses.replace(job, run=job.run.shortened(SHORTENINGS[rung])))
+                short = dataclasses.replace(job, run=job.run.shortened(SHORTENINGS[rung])).keeping_weights(
+                    False
+                )
                 goes_on = (
                     short.identity != job.identity and short.identity.training_id == job.identity.training_id
                 )
@@ -120,59 +115,23 @@ class SearchRounds(Rounds):
         return self._tuning.expected_time(timing, rungs)
 
     def next_round(self, outcomes: Outcomes) -> Round | None:
-        if self._has_failed:  # Leaving a trial out might change the winner.
+        if self._rungs.has_failed:
             return None
         if not self._has_finalists:
-            measure = self.plan.options.measure
-            standings = [standing_of(trials, self._results, measure) for trials in self._sides.values()]
-            if (rung := min(each.rung for each in standings)) < len(SHORTENINGS):
-                return self._rung(rung, dict.fromkeys(own for each in standings for own in each.alive))
-            self._tuning = self._tuning_of(each.alive for each in standings)
+            if started := self._rungs.start_next():
+                rung, trials = started
+                opening = "" if rung else f"{self._outline()}\n"
+                heading = (
+                    f"Round {rung + 1}. Training {counted(len(trials), 'trial')} for {RUNG_LENGTHS[rung]}."
+                )
+                return Round(self._plan_of(trials, rung), f"{opening}\n{heading}", is_listed=False)
+            self._tuning = self._tuning_of(each.alive for each in self._rungs.standings)
             self._has_finalists = True
             self._record({})
         return self._tuning.next_round(outcomes)
 
-    def _rung(self, rung: int, alive: Iterable[Configuration]) -> Round:
-        trials = [own for own in alive if own not in self._results[rung]]
-        self._asked = {job.identity: (own, rung) for own in trials for job in self._runs_of(own, rung)}
-        self.manifest.trial_runs += map(str, self._asked)
-        opening = "" if rung else f"{self._outline()}\n"
-        heading = (
-            f"{opening}\nRound {rung + 1}. Training {counted(len(trials), 'trial')} for {RUNG_LENGTHS[rung]}."
-        )
-        return Round(self._plan_of(trials, rung), heading, is_listed=False)
-
     def ended(self, job: Job, outcomes: Outcomes) -> None:
-        """Note a trial's result, and delete the weights of those that it has put out of the running."""
-        if job.identity not in self._asked:
-            return
-        own, rung = self._asked.pop(job.identity)
-        runs = self._runs_of(own, rung)
-        if any(each.identity in self._asked for each in runs):
-            return
-        samples = [sample for each in runs if (sample := self._sample_of(each, outcomes))]
-        if len(samples) < len(runs):
-            self._has_failed = True
-            return
-        for each in runs:  # A divergence is a result like any other, since a wide range invites it.
-            self.manifest.errors.pop(each.listed_name, None)
-        self._results[rung][own] = samples
-        self._with_weights.add(own)
-        self._delete_unneeded_weights(own, rung)
-
-    def _delete_unneeded_weights(self, latest: Configuration, rung: int) -> None:
-        measure = self.plan.options.measure
-        alive = {
-            own
-            for trials in self._sides.values()
-            for own in standing_of(trials, self._results, measure).alive
-        }
-        for own in self._with_weights - alive:
-            self._with_weights.remove(own)
-            for job in self._runs_of(own, len(SHORTENINGS) - 1):
-                release_handovers(job)
-        for job in self._runs_of(latest, rung - 1) if rung else ():
-            system.discard(job.folder().handover)
+        self._rungs.ended(job, outcomes)
 
     def _record(self, recipes: Mapping[Configuration, str]) -> None:
         """Put every trial into the manifest, from which the report draws them."""
@@ -183,7 +142,9 @@ class SearchRounds(Rounds):
                     side=label(side.keys),
                     keys={name: value for name, value in own.keys if name not in dict(side.keys)},
                     results=[
-                        mean_of(each[own], self.plan.options.measure) for each in self._results if own in each
+                        mean_of(each[own], self.plan.options.measure)
+                        for each in self._rungs.results
+                        if own in each
                     ],
                 )
                 trials.append(record | {"recipe": recipes[own]} if own in recipes else record)

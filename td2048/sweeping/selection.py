@@ -1,6 +1,5 @@
 """The rounds of `td2048 select`: a search for good tuples, and then a confirmation of its winner on fresh seeds."""
 
-import contextlib
 import dataclasses
 import itertools
 import math
@@ -16,23 +15,26 @@ from td2048.config.limits import require_within_limit
 from td2048.config.measures import value_as_text
 from td2048.config.options import Options
 from td2048.config.parsers import Parser, whole
-from td2048.config.patterns import weight_bytes
+from td2048.config.patterns import pattern_label, weight_bytes
 from td2048.config.presets import presets
 from td2048.config.run import Run
-from td2048.deciding.tuple_search import MOST_SEEDS, SearchState, Trial, Tuples, TupleSearch
+from td2048.deciding.halving import sizes_down_to_one
+from td2048.deciding.samples import best_first, mean_of
+from td2048.deciding.sequential import FIRST_CHECK
+from td2048.deciding.tuple_search import MOST_SEEDS, Tuples, TupleSearch
 from td2048.engine.network.layout import MAX_TUPLES
-from td2048.engine.network.tuples import name_of
+from td2048.engine.network.tuples import Cells, name_of
 from td2048.errors import InputError
 from td2048.forecasting.forecast import Span
 from td2048.paths import discreet_command
-from td2048.storage.manifest import Manifest
+from td2048.storage.manifest import Manifest, Rung, sweeps_at
 from td2048.storage.user_files import write_unless_changed
 from td2048.sweeping.folder_names import folder_of
-from td2048.sweeping.grids import with_seed, without_weights
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.recipes import as_comment
 from td2048.sweeping.request import Request
 from td2048.sweeping.rounds import Outcomes, Round, Rounds
+from td2048.sweeping.rungs import Rungs
 from td2048.sweeping.timing import Timing
 from td2048.training.job import Job
 from td2048.units import counted, size
@@ -89,13 +91,14 @@ class Selection(Rounds):
         def checked(name: str, parse: Parser, if_missing: Any = None) -> Any:
             return if_missing if arguments[name] is None else check(name, arguments[name], parse)
 
+        self._axes = {key: values for key, values in axes.items() if key != "seeds"}
+        self._config_dirs = config_dirs
         has_start = any(name.startswith("pattern") and name != "pattern.symmetric" for name in axes)
-        if not has_start:  # The default pattern is never used, but would not fit another board.
-            axes = {**axes, "pattern.tuples": [["0"]]}
-        advice = f"does not apply to select, which has {dashes}seeds and {dashes}trial{'-' if dashes else '_'}seeds"
         if axes.get("sweeps", [None]) != [None]:
             raise InputError("select makes its own runs, so it cannot run the study of sweeps=")
-        request = Request([axes], config_dirs, why_no_more_runs=advice)
+        # Without a start, the default pattern is never used, but would not fit another board.
+        start = {} if has_start else {"pattern.tuples": [["0"]]}
+        request = Request([self._axes | start], config_dirs, why_no_more_runs="does not apply to select")
         (job,) = request.jobs
         run, self._options = job.run, job.options
         _refuse_what_does_not_apply(run, job.options, dashes)
@@ -114,98 +117,138 @@ class Selection(Rounds):
         )
         self._search.require_candidates(dashes)
         require_within_limit(len(self._search.candidates(self._search.start)) * self._search.trial_seeds)
-        self._seeds = range(checked("seeds", whole(1, MOST_SEEDS)))
-        self._rivals = []
-        for name in arguments["against"]:
-            shared = {key: values for key, values in axes.items() if not key.startswith("pattern")}
-            shared |= {} if run.pattern.symmetric else {"pattern.symmetric": [False]}
-            (rival,) = Request([shared | {"pattern": [str(name)]}], config_dirs).jobs
-            self._rivals += [with_seed(rival, run.seed + seed) for seed in self._seeds]
-        name = checked("name", _preset_name)
+        self._seeds = axes.get("seeds") or [checked("seeds", parsers.seed_count)]
+        self._rivals = [{"pattern": [str(name)]} for name in arguments["against"]]
         self._path = self._search.largest_path()
-        largest = Plan([self._job(Trial(self._path[-1], 0)), *self._rivals])  # This checks that they fit.
-        manifest = Manifest(measure=job.options.measure)
-        settings = repr((dataclasses.replace(self._search, run=Run(())), self._seeds))
-        self._folder = folder_of(largest, manifest, "select", settings)
-        self._preset = self._folder / "pattern" / f"{name}.yaml"
-        super().__init__(largest, request.notes, self._folder, manifest)
-        self._started: dict[Trial, Job] = {}
+        self._chosen = self._search.start
+        self._rungs: Rungs[Cells] | None = None  # Those of the round that is under way.
+        self._earlier_rungs: list[Rung] = []
+        self._confirmation: Rounds | None = None
 
-    def _job(self, trial: Trial) -> Job:
-        """Only the runs of the confirmation, which have the full length, may keep their weights."""
-        job = Job.of(self._search.run_of(trial), self._options)
-        return without_weights(job) if trial.games else job
+        # Until the winner is known, the largest set stands in for it. That checks that all runs fit.
+        manifest = Manifest(measure=job.options.measure)
+        self._stand_in = self._confirming(self._path[-1], Manifest())
+        settings = repr((dataclasses.replace(self._search, run=Run(())), self._seeds))
+        self._folder = folder_of(self._stand_in.plan, self._stand_in.manifest, "select", settings)
+        self._preset = self._folder / "pattern" / f"{checked('name', _preset_name)}.yaml"
+        super().__init__(self._stand_in.plan, self._stand_in.notes, self._folder, manifest)
+
+    def _confirming(self, winner: Tuples, manifest: Manifest) -> Rounds:
+        """An ordinary sweep that compares a control of random tuples, and each rival, with the winner."""
+        shared = {key: values for key, values in self._axes.items() if not key.startswith("pattern")}
+        shared |= {} if self._search.run.pattern.symmetric else {"pattern.symmetric": [False]}
+        sets = dict.fromkeys([winner, self._search.of_equal_memory(winner)])
+        patterns: list[dict[str, Any]] = [
+            *({"pattern.tuples": [list(map(name_of, each))]} for each in sets),
+            *self._rivals,
+        ]
+        jobs = Request([shared | each for each in patterns], self._config_dirs).jobs
+        manifest.winner, manifest.control = jobs[0].name, jobs[len(sets) - 1].name
+        # If there is nothing to compare it with, more seeds would settle nothing.
+        is_alone = len({job.identity for job in jobs}) == 1 and self._seeds == ["auto"]
+        shared |= {
+            "seeds": [FIRST_CHECK] if is_alone else self._seeds,
+            "baseline": [f"pattern={pattern_label(winner)}"],
+        }
+        return Request([shared | each for each in patterns], self._config_dirs).rounds(manifest)
+
+    def _trials_of(self, tuples: Tuples, rung: int) -> list[Job]:
+        runs = self._search.trials_of(tuples, rung, len(self._earlier_rungs))
+        return [Job.of(run, self._options).keeping_weights(False) for run in runs]
+
+    def _sizes_after(self, chosen: Tuples) -> list[int]:
+        return sizes_down_to_one(len(self._search.candidates(chosen)))[:-1]
 
     def describe(self) -> str:
         search, lines = self._search, []
         for number, chosen in enumerate(self._path[:-1], 1):
-            rungs = search.rung_sizes(len(search.candidates(chosen)))
-            fields = ", ".join(f"{count} shapes for {games:,} games" for count, games in rungs)
+            sizes = enumerate(self._sizes_after(chosen))
+            fields = ", ".join(f"{count} shapes for {search.games_in(rung):,} games" for rung, count in sizes)
             lines.append(f"Round {number}: {fields or 'one shape is left'}")
         if len(search.sizes) > 1:
             lines.append("Later rounds are shown as they would be if the largest shapes always won.")
-        runs = counted(2 * len(self._seeds) + len(self._rivals), "run")
+        sets = counted(len(self._stand_in.plan.grid.configurations), "set")
         lines += [
             f"Each shape gets {counted(search.trial_seeds, 'seed')}.",
-            f"Confirmation: {runs} of {search.run.first.episodes:,} games",
+            f"Confirmation: {sets} for {search.run.first.budget}, with seeds={self._stand_in.plan.options.seeds}",
             f"Weights: up to {size(weight_bytes(self._path[-1]))}",
         ]
         return "\n".join(lines)
 
     def expected_time(self, timing: Timing) -> Span:
-        search = self._search
-        repeats = [([self._job(Trial(self._path[-1], 0))], 2 * len(self._seeds)), (self._rivals, 1)]
-        for chosen, grown in itertools.pairwise(self._path):
-            for count, games in search.rung_sizes(len(search.candidates(chosen))):
-                repeats.append(([self._job(Trial(grown, 0, games))], count * search.trial_seeds))
-        return timing.of_repeats(repeats)
+        repeats = [
+            (self._trials_of(grown, rung), count)
+            for chosen, grown in itertools.pairwise(self._path)
+            for rung, count in enumerate(self._sizes_after(chosen))
+        ]
+        trials, rest = timing.of_repeats(repeats) if repeats else None, self._stand_in.expected_time(timing)
+        spans = list(filter(None, (trials, rest)))
+        return Span(sum(span.least for span in spans), sum(span.most for span in spans))
 
     def next_round(self, outcomes: Outcomes) -> Round | None:
-        samples = {trial: self._sample_of(job, outcomes) for trial, job in self._started.items()}
-        # A failed trial ends the search, because leaving its shape out might change the winner.
-        if self.manifest.winner or None in samples.values():
+        if self._confirmation:
+            return self._confirmation.next_round(outcomes)
+        if self._rungs and self._rungs.has_failed:
             return None
-        results = {trial: sample for trial, sample in samples.items() if sample}
-        state = self._search.state(results, self._options.measure)
-        so_far = self._record(state) if state.rungs else self.describe()
-        if not state.needed:
-            return Round(self._confirmation(state.chosen), f"{so_far}\n\nConfirmation on fresh seeds")
-        jobs = {trial: self._job(trial) for trial in state.needed}
-        self._started |= jobs
-        self.manifest.trial_runs += [str(job.identity) for job in jobs.values()]
-        number, count = len(state.chosen) - len(self._search.start) + 1, len(jobs) // self._search.trial_seeds
-        heading = f"{so_far}\n\nRound {number}: {count} shapes for {state.needed[0].games:,} games"
-        return Round(Plan(list(jobs.values())), heading, is_listed=False)
+        so_far = self._record() or self.describe()
+        while shapes := self._search.candidates(self._chosen):
+            self._rungs = self._rungs or Rungs(
+                [shapes],
+                sizes_down_to_one,
+                lambda shape, rung: self._trials_of((*self._chosen, shape), rung),
+                self.manifest,
+            )
+            if started := self._rungs.start_next():
+                rung, runs = started
+                heading = f"Round {self._round}: {len(runs)} shapes for {self._search.games_in(rung):,} games"
+                return Round(
+                    Plan([*itertools.chain(*runs.values())]), f"{so_far}\n\n{heading}", is_listed=False
+                )
+            ranked = (
+                best_first(self._rungs.results[-1], self.manifest.measure) if self._rungs.results else shapes
+            )
+            self._chosen = (*self._chosen, ranked[0])
+            self._earlier_rungs = self.manifest.rungs
+            self._rungs = None
+        self._save_winner()
+        self._confirmation = self._confirming(self._chosen, self.manifest)
+        first = self._confirmation.next_round(outcomes)
+        return first and first._replace(
+            heading=f"{so_far}\n\nConfirmation on fresh seeds\n{first.heading}".rstrip()
+        )
 
-    def _record(self, state: SearchState) -> str:
+    def ended(self, job: Job, outcomes: Outcomes) -> None:
+        if self._rungs:
+            self._rungs.ended(job, outcomes)
+
+    @property
+    def _round(self) -> int:
+        return len(self._chosen) - len(self._search.start) + 1
+
+    def _record(self) -> str:
         """Store the rungs so far, unless an earlier command got to the end. Return a line on the latest."""
-        self.manifest.rungs = state.rungs
-        with contextlib.suppress(InputError):
-            if Manifest.read(self._folder).winner:
-                return _leaders(state, self._options.measure)
-        self.manifest.write(self._folder)
-        return _leaders(state, self._options.measure)
+        measure, rungs = self.manifest.measure, list(self._earlier_rungs)
+        for rung, results in enumerate(filter(None, self._rungs.results if self._rungs else ())):
+            scores = {
+                name_of(shape): mean_of(results[shape], measure) for shape in best_first(results, measure)
+            }
+            rungs.append(Rung(round=self._round, games=self._search.games_in(rung), scores=scores))
+        if not rungs:
+            return ""
+        self.manifest.rungs = rungs
+        if not any(earlier.winner for earlier in sweeps_at([self._folder], may_be_damaged=True).values()):
+            self.manifest.write(self._folder)
+        leaders = list(rungs[-1]["scores"].items())[:3]
+        return "In the lead: " + ", ".join(
+            f"{name} ({value_as_text(mean, measure)})" for name, mean in leaders
+        )
 
-    def _confirmation(self, winner: Tuples) -> Plan:
-        """Save the winner as a preset. Plan its runs, those of its control of random tuples, and the rivals'."""
-        names = ", ".join(f'"{name_of(cells)}"' for cells in winner)
+    def _save_winner(self) -> None:
+        names = ", ".join(f'"{name_of(cells)}"' for cells in self._chosen)
         comment = as_comment(f"Found by: {discreet_command(self.manifest.command)}")
         symmetric = str(self._search.run.pattern.symmetric).lower()
         write_unless_changed({self._preset: f"{comment}tuples: [{names}]\nsymmetric: {symmetric}\n".encode()})
 
-        sets = (winner, self._search.of_equal_memory(winner))
-        jobs = [self._job(Trial(tuples, seed)) for tuples in sets for seed in self._seeds]
-        plan = Plan([*jobs, *self._rivals])
-        name_of_run = {job.identity: job.listed_name for job in plan.jobs}
-        self.manifest.winner = name_of_run[jobs[0].identity]
-        self.manifest.baseline = f"name={name_of_run[jobs[len(self._seeds)].identity]}"
-        return plan
-
     def finish(self) -> str:
         use = shlex.join(["td2048", "run", "--config-dir", str(self._folder), f"pattern={self._preset.stem}"])
-        return f"\nThe winner is in {self._preset}. To use it:\n  {use}" if self.manifest.winner else ""
-
-
-def _leaders(state: SearchState, measure: str) -> str:
-    leaders = list(state.rungs[-1]["scores"].items())[:3]
-    return "In the lead: " + ", ".join(f"{name} ({value_as_text(mean, measure)})" for name, mean in leaders)
+        return f"\nThe winner is in {self._preset}. To use it:\n  {use}" if self._confirmation else ""

@@ -17,8 +17,8 @@ from td2048.sweeping.plan import Plan
 from td2048.sweeping.rounds import Rounds, SingleRun
 from td2048.sweeping.timing import Timing
 from td2048.training.job import Job
+from td2048.training.kept_weights import reserve_trunks
 from td2048.training.outcome import Outcome
-from td2048.training.trunks import claim_trunks
 
 if TYPE_CHECKING:
     from td2048.sweeping.ray_pool import Pool
@@ -105,7 +105,7 @@ class Sweep:
             self.manifest.write(self.folder)
         for job in plan.to_do:  # Or the first run to finish might delete a trunk before the next has started.
             if job.identity not in self.outcomes and job.identity not in plan.done:
-                claim_trunks(job)
+                reserve_trunks(job)
 
     def _train(self, rounds: Rounds, plan: Plan, pool: "Pool | None") -> None:
         self.outcomes |= {done: Outcome.of(plan.folders[done], skipped=True) for done in plan.done}

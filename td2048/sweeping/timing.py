@@ -8,10 +8,11 @@ from td2048.capacity import memory_for_runs
 from td2048.config.options import Options
 from td2048.errors import InputError
 from td2048.forecasting.forecast import Forecast, Span, Work
-from td2048.storage.run_record import RunRecord, record_or_none
+from td2048.storage.run_record import record_or_none
 from td2048.storage.store import Store
 from td2048.sweeping.job_queue import chains_of
 from td2048.training.job import Job, Node
+from td2048.training.starts import saved_length
 
 _MOST_EARLIER_RUNS = 100  # Reading so many records takes a tenth of a second.
 
@@ -46,7 +47,7 @@ class Timing:
 
     def of_rest(self, work: Sequence[Job]) -> Span:
         """The time of the `work` of a plan, without the training that has been saved."""
-        chains = [[Work(job.run, self._saved(job)) for job in chain] for chain in chains_of(work)]
+        chains = [[Work(job.run, saved_length(job) or 0) for job in chain] for chain in chains_of(work)]
         return self._time_of(chains, work)
 
     def of_repeats(self, repeats: Sequence[tuple[Sequence[Job], int]]) -> Span:
@@ -60,21 +61,8 @@ class Timing:
     def _time_of(self, chains: Sequence[Sequence[Work]], jobs: Sequence[Job]) -> Span:
         return self._forecast.time_of(chains, runs_at_once(jobs) if self._side_by_side else 1)
 
-    def _saved(self, job: Job) -> int:
-        """The part of a job's budget that it, or a run with the same training, has saved."""
-        folders = [] if self._options.rerun else self._store.with_same_training(job.identity)
-        records = filter(None, (record_or_none(folder) for folder in folders if folder.saved_networks))
-        return max((_part_of_budget(record, job) for record in records), default=0)
-
     def in_words(self, span: Span) -> str:
         """The line that tells the user."""
         return (
             f"Time: {span}{' on one core, which the cluster shares out' if self._options.ray.address else ''}"
         )
-
-
-def _part_of_budget(record: RunRecord, job: Job) -> int:
-    budget = job.phase.budget
-    left = budget.left(*record.trained_in_last_phase)
-    is_usable = left >= 0 or record.run.last.budget == budget
-    return budget.limit - max(left, 0) if is_usable else 0

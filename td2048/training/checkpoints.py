@@ -8,7 +8,6 @@ import dataclasses
 import time
 from pathlib import Path
 
-from td2048 import system
 from td2048.storage import weight_file
 from td2048.storage.atomic_files import link_or_copy, replacing
 from td2048.storage.game_log import GameLog
@@ -65,7 +64,7 @@ class Checkpoints:
 
     def hand_over_if_due(self, trainer: Trainer) -> None:
         """Save what a waiting run can go on from, unless the final weights will serve for that."""
-        weights_serve = trainer.done and self.job.keeps_weights
+        weights_serve = trainer.done and self.job.needs_weights
         if self.job.is_continued and trainer.has_played_last_whole_batch and not weights_serve:
             self.save(trainer, self.folder.handover)
 
@@ -78,10 +77,3 @@ class Checkpoints:
             self.save_checkpoint(trainer)
             self._saved_at = time.monotonic()
             self._saving_seconds = self._saved_at - now
-
-
-def release_handovers(job: Job) -> None:
-    """Call this once a run has its result. The last of a chain deletes what the others have left for it."""
-    if not job.is_continued:
-        for folder in job.store().with_same_training(job.identity):
-            system.discard(folder.handover)

@@ -25,7 +25,7 @@ def prepare(job: Job, folder: RunFolder, monitor: Monitor) -> RunFolder | None:
         return folder.rerun
 
     record = read_record(folder)
-    damaged = damaged_files(folder, record, job.keeps_weights)
+    damaged = damaged_files(folder, record, job.needs_weights)
     if not damaged:
         return None
     monitor.note(f"{' and '.join(path.name for path in damaged)} missing or damaged; repairing the run")

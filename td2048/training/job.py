@@ -115,6 +115,10 @@ class Job:
         """Whether carrying it out again gives exactly the same weights and games."""
         return self.run.reproducible and all(idea.is_reproducible for idea in self.code_of_user)
 
+    def keeping_weights(self, keep: bool) -> "Job":
+        """The same job with this value of the key keep_weights."""
+        return replace(self, options=replace(self.options, keep_weights=keep))
+
     @functools.cached_property
     def trunk(self) -> "Job | None":
         """The job that trains all its phases but the last, or None if it has only one."""
@@ -137,8 +141,8 @@ class Job:
         return [*self.trunk.trunks, self.trunk] if self.trunk else []
 
     @property
-    def keeps_weights(self) -> bool:
-        """Whether its final weights are to be stored."""
+    def needs_weights(self) -> bool:
+        """Whether it is finished only once its weights are stored. A trunk is of no use without them."""
         return self.options.keep_weights or self.run.contents.is_trunk
 
     @property
@@ -210,7 +214,7 @@ class Job:
     def is_done(self, folder: RunFolder, skip_weight_checksum: bool = False) -> bool:
         """Whether the folder already has all that this job asks for."""
         options = self.options
-        if not is_complete(folder, str(self.identity), self.keeps_weights, skip_weight_checksum):
+        if not is_complete(folder, str(self.identity), self.needs_weights, skip_weight_checksum):
             return False
         return not options.rerun and (not options.tensorboard or tensorboard_files.has_complete_files(folder))
 

@@ -13,7 +13,6 @@ from td2048.config.schema import nest
 from td2048.engine.network.tuples import name_of
 from td2048.paths import discreet, portable
 from td2048.storage.atomic_files import write_text
-from td2048.storage.integrity import checksums
 from td2048.storage.provenance import provenance
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import RunRecord, Status, record_or_none, write_record
@@ -36,17 +35,10 @@ def _settings_of(job: Job) -> dict[str, Any]:
 def _record_of(job: Job, folder: RunFolder, status: Status) -> RunRecord:
     """The job's record with this status. It keeps the progress of any earlier attempt."""
     settings = _settings_of(job)
-    earlier = record_or_none(folder)
-    if earlier is None:
-        # If the record was lost, the weights must stay, whatever this command's keep_weights says.
-        weights = [folder.weights] if folder.weights.exists() else []
-        earlier = RunRecord(str(job.identity), status, settings, files=checksums(weights))
-    # Weights that an earlier command asked to keep must never become temporary.
-    may_be_temporary = earlier.is_temporary or not folder.weights.exists()
-    is_temporary = job.run.contents.is_trunk and not job.options.keep_weights and may_be_temporary
+    earlier = record_or_none(folder) or RunRecord(str(job.identity), status, settings)
     return dataclasses.replace(
         earlier,
-        is_temporary=is_temporary or None,
+        is_temporary=not job.options.keep_weights or None,
         parent=job.run.parent or earlier.parent,
         recipe=job.run.recipe or earlier.recipe,
         id=str(job.identity),

@@ -1,39 +1,42 @@
 """How a run ended, as its caller is told."""
 
+import functools
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from td2048.config.measures import RATES, SCORE
+from td2048.config.key_names import Keys
+from td2048.config.measures import SCORE
+from td2048.config.parsers import board_size
+from td2048.deciding.samples import Sample, sample_of
+from td2048.engine.network.tuples import winning_tile
 from td2048.storage.run_folder import RunFolder
-from td2048.storage.run_record import read_record
+from td2048.storage.run_rows import read_row
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """The scores are those of the test games, and NaN if there are none."""
+    """Make one with `Outcome.of`, unless the run was stopped or its folder cannot be read."""
 
     path: Path
-    mean_score: float = math.nan
-    win_rate: float = math.nan
-    rates: Mapping[str, float] = field(default_factory=dict)  # That of each tile, such as win_2048.
+    row: Keys = field(default_factory=dict)  # Its row of `load_runs`, so a sweep and its report see the same.
     skipped: bool = False  # It was finished already.
     stopped: bool = False  # It was asked to stop, and can be resumed.
     error: str | None = None
 
     @classmethod
-    def of(cls, folder: RunFolder, skipped: bool = False) -> "Outcome":
-        """The outcome of a finished run."""
-        record = read_record(folder)
-        test = record.test or {}
-        win_rate = test.get(record.run.first.win_column, math.nan)
-        rates = {rate: test[rate] for rate in RATES if rate in test}
-        return cls(folder.path, test.get(SCORE, math.nan), win_rate, rates, skipped)
+    def of(cls, folder: RunFolder, skipped: bool = False, error: str | None = None) -> "Outcome":
+        """The outcome of a run that has finished or failed."""
+        return cls(folder.path, read_row(folder.path, error)[0], skipped, error=error)
+
+    @functools.cached_property
+    def sample(self) -> Sample | None:
+        """Its result, unless it has failed or played no test games."""
+        return sample_of(self.row) if self.row else None
 
     def value_of(self, measure: str) -> float:
-        """Its mean score, or one of its rates."""
-        return self.mean_score if measure == SCORE else self.rates.get(measure, math.nan)
+        """Its mean score or one of its rates, or NaN if it has failed or played no test games."""
+        return self.sample.means[measure] if self.sample and not self.error else math.nan
 
     @property
     def result(self) -> str | None:
@@ -43,6 +46,7 @@ class Outcome:
         if self.error:
             return f"FAILED: {self.error} (see {self.path})"
         words = "already done" if self.skipped else "finished"
-        if math.isnan(self.mean_score):
+        if not self.sample:
             return words
-        return f"{words}, test score {self.mean_score:,.0f}, win {self.win_rate:.1%}"
+        wins = self.value_of(f"win_{winning_tile(board_size(self.row['board']))}")
+        return f"{words}, test score {self.value_of(SCORE):,.0f}, win {wins:.1%}"

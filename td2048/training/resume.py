@@ -1,13 +1,9 @@
-"""Finding the furthest point from which a run can continue.
+"""Making the trainer with which a run goes on.
 
-That may be a checkpoint of its own, or one of another run with the same training that has not gone further:
-a shorter run, or one with other tests. Failing that, a run with phases starts from the final weights of its
-trunk. Either way the run ends as if it had been trained in one go.
+It starts from the furthest saved network that `starts.py` finds. Failing that, a run with phases starts from the
+final weights of its trunk. Either way the run ends as if it had been trained in one go.
 """
 
-import copy
-from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 from td2048 import system
@@ -16,18 +12,18 @@ from td2048.display.progress import Monitor
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tables import Tables
 from td2048.errors import InputError
-from td2048.storage import migrations, weight_file
+from td2048.storage import weight_file
 from td2048.storage.atomic_files import link_or_copy
 from td2048.storage.checksums import NewerFormatError
 from td2048.storage.game_log import GameLog, LogPosition, read_parquet, read_up_to
 from td2048.storage.parents import keep_init
 from td2048.storage.run_folder import RunFolder
-from td2048.storage.run_record import record_or_none
-from td2048.storage.weight_header import Header, described_tests, read_header
+from td2048.storage.weight_header import described_tests, read_header
 from td2048.training.checkpoints import Checkpoints
 from td2048.training.initial_weights import initial_tables
 from td2048.training.job import Job
-from td2048.training.trainer import Position, Trainer
+from td2048.training.starts import Position, SavedNetwork, saved_networks
+from td2048.training.trainer import Trainer
 
 
 def resumed_trainer(job: Job, checkpoints: Checkpoints, monitor: Monitor) -> Trainer | None:
@@ -50,9 +46,9 @@ def first_trainer(job: Job, checkpoints: Checkpoints) -> Trainer:
 
 def trainer_after(trunk: RunFolder, job: Job, checkpoints: Checkpoints) -> Trainer:
     """A trainer at the start of a job's last phase, with the weights and the games of its finished trunk."""
-    saved = _SavedNetwork(trunk, trunk.weights, read_header(trunk.weights)[1])
-    tables = saved.load()
-    if saved.restore(checkpoints.logs):
+    saved = SavedNetwork(trunk, trunk.weights, read_header(trunk.weights)[1])
+    tables = _load(saved)
+    if _restore_logs(saved, checkpoints.logs):
         raise InputError(f"the games in {trunk.path} changed while they were read")
     if tables.architecture.features != job.architecture.features:
         tables = _with_features(tables, job.architecture)
@@ -82,32 +78,17 @@ def _with_features(earlier: Tables, architecture: Architecture) -> Tables:
     return tables
 
 
-@dataclass(frozen=True)
-class _SavedNetwork:
-    """A checkpoint or the final weights, of this run or of another."""
+def _load(saved: SavedNetwork) -> Tables:
+    tables = weight_file.load(saved.path, for_training=True)
+    if read_header(saved.path)[1] != saved.header:
+        raise InputError(f"{saved.path} was replaced while it was read")
+    return tables
 
-    folder: RunFolder
-    path: Path
-    header: Header
 
-    @property
-    def position(self) -> Position:
-        return Position(**copy.deepcopy(self.header["progress"]["position"]))
-
-    @property
-    def is_final(self) -> bool:
-        return self.path == self.folder.weights
-
-    def load(self) -> Tables:
-        tables = weight_file.load(self.path, for_training=True)
-        if read_header(self.path)[1] != self.header:
-            raise InputError(f"{self.path} was replaced while it was read")
-        return tables
-
-    def restore(self, logs: dict[str, GameLog]) -> list[str]:
-        """Bring the game logs to where they stood when it was saved. Return the kinds for which that failed."""
-        positions = self.header["progress"]["marks"]
-        return [kind for kind, log in logs.items() if not _restore(log, self.folder, kind, positions[kind])]
+def _restore_logs(saved: SavedNetwork, logs: dict[str, GameLog]) -> list[str]:
+    """Bring the game logs to where they stood when it was saved. Return the kinds for which that failed."""
+    positions = saved.header["progress"]["marks"]
+    return [kind for kind, log in logs.items() if not _restore(log, saved.folder, kind, positions[kind])]
 
 
 class _Resumption:
@@ -119,74 +100,31 @@ class _Resumption:
 
     def find(self) -> Trainer | None:
         """Prefer a saved network whose game logs are intact. Failing that, take one of our own without them."""
-        found = [*self._saved_in(self.folder), *self._reusable_from_other_runs()]
-        if not all(map(self._can_go_on_from, found)):
-            found = list(filter(self._can_go_on_from, found))
+        found = list(saved_networks(self.job, self.folder, self._set_aside))
+        if not all(saved.serves(self.job) for saved in found):
+            found = [saved for saved in found if saved.serves(self.job)]
             self.monitor.note(
                 "its idea has changed a global or drawn in schedule, which no checkpoint keeps, so those games are "
                 "trained again. An edit can keep things in its argument memory"
             )
-        without_logs: list[_SavedNetwork] = []
+        without_logs: list[SavedNetwork] = []
         for saved in sorted(found, key=self._preference):
             is_behind = without_logs and saved.position.games < without_logs[0].position.games
             if is_behind and saved.folder != self.folder:
                 continue  # Another run's logs do not justify training so many games again.
-            if lost_kinds := saved.restore(self.checkpoints.logs):
+            if lost_kinds := _restore_logs(saved, self.checkpoints.logs):
                 if self._may_continue_without(lost_kinds, saved):
                     without_logs.append(saved)
             elif trainer := self._continue_from(saved, []):
                 return trainer
         for saved in without_logs:
-            if trainer := self._continue_from(saved, saved.restore(self.checkpoints.logs)):
+            if trainer := self._continue_from(saved, _restore_logs(saved, self.checkpoints.logs)):
                 return trainer
         return None
 
-    def _preference(self, saved: _SavedNetwork) -> tuple[int, bool]:
+    def _preference(self, saved: SavedNetwork) -> tuple[int, bool]:
         """The furthest comes first. Of equals, one that need not be written again does."""
         return -saved.position.games, not (saved.folder == self.folder or self._can_share(saved))
-
-    def _can_go_on_from(self, saved: _SavedNetwork) -> bool:
-        has_no_training_left = self.job.phase.budget.left(*saved.position.in_phase) <= 0
-        return has_no_training_left or bool(saved.header["progress"].get("can_be_resumed", True))
-
-    def _saved_in(self, folder: RunFolder) -> Iterator[_SavedNetwork]:
-        for path in folder.saved_networks:
-            try:
-                architecture, header = read_header(path)
-                if header["progress"].get("lineage") != self.job.identity.training_id:
-                    raise InputError(f"{path} belongs to another run")
-            except InputError as error:
-                self._set_aside(folder, path, error)
-                continue
-            saved, record = _SavedNetwork(folder, path, header), record_or_none(folder)
-            had_begun_its_test = bool(record and record.weights_sha256)
-            if saved.is_final or not migrations.is_spoilt_checkpoint(
-                header, architecture, had_begun_its_test
-            ):
-                yield saved
-
-    def _reusable_from_other_runs(self) -> Iterator[_SavedNetwork]:
-        """What other runs with the same training have saved, if they have not trained further than we will."""
-        if self.job.options.rerun:
-            return
-        phase = self.job.phase
-        for folder in self.job.store().with_same_training(self.job.identity):
-            is_this_run = self.folder in (folder, folder.repair)
-            if is_this_run or not folder.saved_networks or not (record := record_or_none(folder)):
-                continue
-            theirs = described_tests(record.run.eval, record.contents.player) | {"idea": None}
-            ours = described_tests(phase.eval, self.job.run.contents.player) | {"idea": None}
-            has_other_tests = theirs != ours or record.run.eval.every != phase.eval.every
-            if phase.eval.every and has_other_tests:
-                continue  # We could not make up for the interim tests that it has not played.
-            for saved in self._saved_in(folder):
-                games, moves = saved.position.in_phase
-                left = phase.budget.left(games, moves)
-                # A checkpoint at our very end may hold an interim test that we would not play.
-                is_on_our_way = left > 0 or (left == 0 and saved.is_final)
-                ends_a_batch = games % phase.batch == 0
-                if record.run.last.budget == phase.budget or (is_on_our_way and ends_a_batch):
-                    yield saved
 
     def _set_aside(self, folder: RunFolder, path: Path, error: InputError) -> None:
         if isinstance(error, NewerFormatError):
@@ -195,7 +133,7 @@ class _Resumption:
         if folder == self.folder:
             system.replace(path, path.with_suffix(".damaged"))
 
-    def _may_continue_without(self, lost_kinds: list[str], saved: _SavedNetwork) -> bool:
+    def _may_continue_without(self, lost_kinds: list[str], saved: SavedNetwork) -> bool:
         """A run that was finished once gets its games back by training again, if that gives the same weights."""
         if saved.folder != self.folder:
             return False
@@ -204,15 +142,15 @@ class _Resumption:
         was_finished = self.folder.games("test").exists()
         return not (was_finished and self.job.reproducible)
 
-    def _can_share(self, saved: _SavedNetwork) -> bool:
+    def _can_share(self, saved: SavedNetwork) -> bool:
         """Whether another run's file can be ours too. It says how its network plays, wherever it is copied to."""
         ours = described_tests(self.job.run.eval, self.job.run.contents.player)
         plays_alike = saved.header["progress"].get("tests", {}) | {"games": ours["games"]} == ours
-        return self.job.keeps_weights and (plays_alike or self.job.run.contents.is_trunk)
+        return self.job.needs_weights and (plays_alike or self.job.run.contents.is_trunk)
 
-    def _continue_from(self, saved: _SavedNetwork, lost_kinds: list[str]) -> Trainer | None:
+    def _continue_from(self, saved: SavedNetwork, lost_kinds: list[str]) -> Trainer | None:
         try:
-            tables = saved.load()
+            tables = _load(saved)
         except InputError as error:
             self._set_aside(saved.folder, saved.path, error)
             return None

@@ -32,13 +32,13 @@ from td2048.storage.run_record import Status, is_divergence, record_or_none, wri
 from td2048.storage.store import announce
 from td2048.storage.weight_file import weights_sha256
 from td2048.training import drafts
-from td2048.training.checkpoints import Checkpoints, release_handovers
+from td2048.training.checkpoints import Checkpoints
 from td2048.training.job import Job
 from td2048.training.job_records import begin_record, record_failure
+from td2048.training.kept_weights import release, reserve_trunks, weights_stay
 from td2048.training.outcome import Outcome
 from td2048.training.resume import first_trainer, resumed_trainer, trainer_after
 from td2048.training.trainer import Trainer
-from td2048.training.trunks import claim_trunks, error_after, release_trunks
 
 _RECORD_SECONDS = 5  # How often run.json is brought up to date during an attempt.
 
@@ -62,14 +62,18 @@ def execute(job: Job, monitor: Monitor, test_threads: int = 1) -> Outcome:
             with contextlib.suppress(LockLostError), _wait_for_lock(job, monitor) as lock:
                 outcome = _execute_locked(job, monitor, lock, max(test_threads, job.phase.threads))
                 if outcome.error is None or is_divergence(outcome.error):
-                    release_trunks(job)
-                    release_handovers(job)
+                    release(job)
                 return outcome
             monitor.note("another process took this run over while this one was paused")
     except (StoppedError, KeyboardInterrupt):
         return Outcome(job.folder().path, stopped=True)
     except OSError as error:  # Not even the lock could be made, so nothing may be written.
         return Outcome(job.folder().path, error=cause(error))
+
+
+def _error_after(trunk: Job, error: str) -> str:
+    """The error of a run whose trunk has failed. It names the first phase that did."""
+    return error if error.startswith("phase ") else f"phase {len(trunk.run.phases)} failed: {error}"
 
 
 def _wait_for_lock(job: Job, monitor: Monitor) -> RunLock:
@@ -91,18 +95,17 @@ def _execute_locked(job: Job, monitor: Monitor, lock: RunLock, test_threads: int
     folder = job.folder()
     if job.is_done(folder):
         return Outcome.of(folder, skipped=True)
+    job = job.keeping_weights(weights_stay(job, folder))
     try:
         if not code_digest.edited() == code_digest.edited(_LOADED_CODE) == job.run.contents.code:
             raise InputError("td2048's code here is not the one that this run was planned with; start again")
-        claim_trunks(job)
+        reserve_trunks(job)
         record = record_or_none(folder)
         if record is None or not record.is_finished:
             announce(job.options.out, job.identity, folder)
             _Attempt(job, folder, monitor, lock, test_threads).run()
         elif draft := drafts.prepare(job, folder, monitor):
             # The finished run stays as it is until its draft is complete.
-            if folder.weights.exists():  # Weights are replaced, but never taken away.
-                job = dataclasses.replace(job, options=dataclasses.replace(job.options, keep_weights=True))
             _Attempt(job, draft, monitor, lock, test_threads).run()
             drafts.move_in(draft, folder)
         if job.options.tensorboard:
@@ -112,7 +115,7 @@ def _execute_locked(job: Job, monitor: Monitor, lock: RunLock, test_threads: int
     except Exception as error:
         lock.require_held()
         record_failure(job, folder, cause(error), traceback.format_exc())
-        return Outcome(folder.path, error=cause(error))
+        return Outcome.of(folder, error=cause(error))
     folder.error_file.unlink(missing_ok=True)
     return Outcome.of(folder)
 
@@ -129,7 +132,6 @@ class _Attempt:
         self.lock = lock
         self.test_threads = test_threads
         self.record = begin_record(job, folder)
-        self.keeps_weights = job.keeps_weights or is_intact(self.record, folder.weights)
         self.checkpoints = Checkpoints(job, folder)
         self.tensorboard: tensorboard_files.TensorBoardWriter | None = None
         self._record_written_at = time.monotonic()
@@ -161,12 +163,12 @@ class _Attempt:
         if trunk is None:
             return first_trainer(self.job, self.checkpoints)
         if self.job.trunk_error:
-            raise TrunkFailedError(error_after(trunk, self.job.trunk_error))
+            raise TrunkFailedError(_error_after(trunk, self.job.trunk_error))
         outcome = execute(trunk, self.monitor, self.test_threads)  # In a sweep, it is finished already.
         if outcome.stopped:
             raise StoppedError
         if outcome.error:
-            raise TrunkFailedError(error_after(trunk, outcome.error))
+            raise TrunkFailedError(_error_after(trunk, outcome.error))
         self.lock.require_held()
         return trainer_after(RunFolder(outcome.path), self.job, self.checkpoints)
 
@@ -233,7 +235,7 @@ class _Attempt:
         """Save the final weights if they are wanted, and return their hash."""
         tables = self.trainer.tables
         # A search may take hours, so ahead of one the weights are saved even if they will not be kept.
-        are_wanted = self.keeps_weights or self.job.run.eval.is_slow
+        are_wanted = self.job.needs_weights or self.job.run.eval.is_slow
         with ThreadPoolExecutor(1) as other_thread:
             weights_hash = other_thread.submit(weights_sha256, tables)
             if are_wanted and not self.checkpoints.has_final_weights:
@@ -284,7 +286,7 @@ class _Attempt:
         for kind, log in logs.items():
             write_parquet(folder.games(kind), log.batches())
         kept = [*description_files(folder, record), *map(folder.games, logs)]
-        if self.keeps_weights:
+        if self.job.needs_weights:
             kept.append(folder.weights)
 
         test_games = test_log.latest(test_log.count)
@@ -298,7 +300,7 @@ class _Attempt:
         for path in folder.working_files:
             if path != folder.handover or not self.job.is_continued:
                 system.discard(path)
-        if not self.keeps_weights:
+        if not self.job.needs_weights:
             system.discard(folder.weights)
 
     def _write_record(self) -> None:

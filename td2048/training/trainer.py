@@ -6,11 +6,9 @@ whatever has to happen after a certain game, such as a switch to TC, ends a chun
 
 import math
 import time
-from dataclasses import dataclass, field
 
 import numpy as np
 
-from td2048.config.keys import Phase
 from td2048.config.run import Run
 from td2048.engine.network.tables import Tables
 from td2048.engine.players import NO_LIMIT, Alphas
@@ -22,6 +20,7 @@ from td2048.ideas.plain_functions import PlainFunctions
 from td2048.storage.block_summaries import BLOCK
 from td2048.storage.game_log import Games, with_episodes
 from td2048.storage.weight_file import DivergedError
+from td2048.training.starts import Position
 
 # Rounding errors add up in the expectation table, so it is computed afresh after every so many games.
 REBUILD_EVERY = 50_000
@@ -29,40 +28,6 @@ REBUILD_EVERY = 50_000
 _SCHEDULE_UPDATE_GAMES = 100
 _CHUNK_SECONDS = 0.25
 _BATCHES_PER_THREAD = 8
-
-
-@dataclass
-class Position:
-    """How far training has come. The header of a checkpoint stores these fields by name."""
-
-    games: int = 0
-    moves: int = 0
-    paced_moves: int = 0  # The moves that the schedule has been told of.
-    seconds: float = 0.0
-    earlier_seconds: float | None = None  # Those before the current phase, if that is not the first.
-    clock: list[float] = field(default_factory=list)  # `seconds` after each 1,000 games.
-    lost: dict[str, int] = field(default_factory=dict)  # For a kind of games, the last whose row was lost.
-    # The games and moves before each later phase.
-    phase_starts: list[list[int]] = field(default_factory=list)
-
-    @property
-    def phase_start(self) -> list[int]:
-        """The games and the moves before the current phase."""
-        return self.phase_starts[-1] if self.phase_starts else [0, 0]
-
-    @property
-    def in_phase(self) -> tuple[int, int]:
-        """The games and the moves since the current phase began."""
-        games_before, moves_before = self.phase_start
-        return self.games - games_before, self.moves - moves_before
-
-    def begin_phase(self, before: Phase) -> None:
-        """Go on to the next phase, once the phase `before` has ended."""
-        # The moves by which its last game overran count towards the next phase, as they would in a longer run.
-        moves = self.phase_start[1] + before.moves if before.moves else self.moves
-        self.phase_starts.append([self.games, moves])
-        self.paced_moves = moves
-        self.earlier_seconds = self.seconds
 
 
 class Trainer:

@@ -132,7 +132,7 @@ def test_a_typed_key_holds_in_every_phase(monkeypatch, words, key, values):
     from_command_line, from_python = asked
     assert from_command_line.identity == from_python.identity
     phases = ["", "phase2.", "phase3.", "phase4."][: len(values)]
-    assert [from_python.keys.get(phase + key) for phase in phases] == values
+    assert [from_python.run.keys.get(phase + key) for phase in phases] == values
 
 
 def test_a_typed_idea_acts_in_every_phase_of_a_recipe_that_mixes_games_and_moves(folder):

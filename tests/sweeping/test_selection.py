@@ -5,14 +5,16 @@ from commands import TOOL, call, refusal
 from hypothesis import given
 from hypothesis import strategies as st
 from made_up import sample
+from reports import Report
 
 import td2048
 from td2048.config.patterns import weight_bytes
 from td2048.config.run import Run
 from td2048.config.shapes import canonical_form, connected_shapes
 from td2048.deciding.tuple_search import TupleSearch
-from td2048.engine.network.tuples import images, name_of
+from td2048.engine.network.tuples import images
 from td2048.sweeping.sweep import Sweep
+from td2048.training.outcome import Outcome
 
 SELECT = [*TOOL, "select"]
 
@@ -48,38 +50,44 @@ def selection(**changes):
     return TupleSearch(Run.parse({"episodes": 500}), **{**usual, "trial_seeds": 2, **changes})
 
 
-def searched(search, score):
-    """The final state of a search, and the config of each trial."""
-    results = {}
-    while (state := search.state(results, "mean_score")).needed:
-        results |= {trial: sample(score(search.run_of(trial))) for trial in state.needed}
-    return state, list(map(search.run_of, results))
+def test_weak_shapes_are_dropped_early_and_a_late_bloomer_still_wins(tmp_path, monkeypatch, without_ray):
+    early, late, partner = "0123", "0145", "159d"
+
+    def made_up_score(outcome):
+        *chosen, added = outcome.row["pattern.tuples"].split()
+        scores = {early: 9, late: outcome.row["episodes"] / 2, partner: 20 * (late in chosen)}
+        return sample(scores.get(added, 0) + int(added, 16) / 10**6)
+
+    monkeypatch.setattr(Outcome, "sample", property(made_up_score))
+    monkeypatch.setattr(Outcome, "result", None)
+    runs = td2048.select(4, tuples=2, games=5, seeds=1, episodes=25, eval={"games": 2}, out=tmp_path)
+    assert runs["pattern.tuples"][0] == f"{late} {partner}"
+    assert Report(runs).numbers("heats").groupby(["round", "games"]).size().to_dict() == {
+        **{(1, 5): 17, (1, 15): 6, (1, 25): 2},
+        **{(2, 5): 16, (2, 15): 6, (2, 25): 2},
+    }
+    assert set(td2048.load_runs(tmp_path)["seed"]) == {0, *range(10_000, 10_006)}
 
 
-def test_weak_shapes_are_dropped_early_and_a_late_bloomer_still_wins():
-    early, late, partner = (0, 1, 2, 3), (0, 1, 4, 5), (1, 5, 9, 13)
-
-    def score(run):
-        scores = {early: 9, late: run.first.episodes / 40, partner: 20 * (late in run.pattern.tuples)}
-        return scores.get(run.pattern.tuples[-1], 0) + int(name_of(run.pattern.tuples[-1]), 16) / 10**6
-
-    (rungs, _, chosen), trials = searched(selection(), score)
-    assert chosen == (late, partner)
-    assert [(rung["round"], len(rung["scores"]), rung["games"]) for rung in rungs] == [
-        *((1, 17, 100), (1, 6, 300), (1, 2, 500)),
-        *((2, 16, 100), (2, 6, 300), (2, 2, 500)),
-    ]
-    assert len({trial.seed for trial in trials}) == 2 * len(rungs)
-    assert min(trial.seed for trial in trials) >= 10_000
+def test_the_winner_is_confirmed_with_as_many_seeds_as_that_takes(tmp_path, without_ray):
+    words = "board=2x3 episodes=200 eval.games=200 max_seeds=8 --cells 3 --tuples 2 --games 50 --against 0"
+    printed = " ".join(call(SELECT, *words.split(), cwd=tmp_path).stdout.split())
+    report = Report(*tmp_path.glob("results/sweeps/*"))
+    verdicts = report.numbers("verdicts").set_index("configuration")
+    assert verdicts.loc["pattern=0", ["verdict", "seeds"]].tolist() == ["lower", 4]
+    (winner,) = set(verdicts["baseline"])
+    assert report.answer.startswith(f"The search chose {winner}. Its control is ")
+    assert report.answer in printed
 
 
 @given(st.integers(64, 200_000), st.integers(1, 6), st.randoms())
 def test_a_set_fills_its_limits_and_its_baseline_has_equal_memory(memory, count, chance):
     search = selection(sizes=(1, 2, 3), most_bytes=memory, most_tuples=count, trial_seeds=1)
-    winner = searched(search, lambda _: chance.random())[0].chosen
+    winner = ()
+    while shapes := search.candidates(winner):
+        winner = (*winner, chance.choice(shapes))
     assert 1 <= len(set(winner)) == len(winner) <= count
     assert weight_bytes(winner) <= memory
-    assert not search.candidates(winner)
     baseline = search.of_equal_memory(winner)
     assert weight_bytes(baseline) == weight_bytes(winner)
     assert len(set(baseline)) == len(baseline)

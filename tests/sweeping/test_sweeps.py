@@ -181,7 +181,20 @@ def test_the_search_finds_the_best_choice_and_survives_a_stop(tmp_path, gate):
     best = max(means, key=means.get)
 
     shared = ["episodes=900", "eval.games=300", f"idea={gate.idea}"]
-    words = ["select", "--cells", "2", "--tuples", "1", "--games", "300", "--trial-seeds", "2", *shared]
+    words = [
+        "select",
+        "--cells",
+        "2",
+        "--tuples",
+        "1",
+        "--games",
+        "300",
+        "--trial-seeds",
+        "2",
+        "--seeds",
+        "3",
+        *shared,
+    ]
     words += ["--against", "2x4", "--name", "mine"]
 
     def press_ctrl_c():

@@ -97,8 +97,11 @@ def test_no_trial_is_dropped_early_that_would_have_gone_on(data):
     so_far = {trial: results[trial] for trial in data.draw(st.sets(st.sampled_from(list(results))))}
     places = max(math.ceil(len(scores) / 3), 2)
     going_on = [trial for trial in results if sum(score > scores[trial] for score in scores) < places]
-    assert standing_of(list(results), [results, {}, {}], "mean_score") == (1, going_on)
-    alive = standing_of(list(results), [so_far, {}, {}], "mean_score").alive
+    assert standing_of(list(results), field_sizes(len(scores)), [results, {}, {}], "mean_score") == (
+        1,
+        going_on,
+    )
+    alive = standing_of(list(results), field_sizes(len(scores)), [so_far, {}, {}], "mean_score").alive
     assert set(going_on) <= set(alive)
     assert all(sum(scores[other] > scores[own] for other in so_far) < places for own in so_far.keys() & alive)
 

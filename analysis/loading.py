@@ -4,11 +4,9 @@ import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from td2048 import system
-from td2048.analysis.reading.blocks import scored_on_training
 from td2048.analysis.reading.entries import CURVE_COLUMNS, Entry, Groups, Paths, find_entries
 from td2048.analysis.reading.frames import with_labels, with_types
 from td2048.analysis.reading.tiles import SCORE_COLUMNS
@@ -19,7 +17,6 @@ from td2048.foreign.logs import Hints
 from td2048.storage.block_summaries import BLOCK
 from td2048.storage.game_log import Games
 from td2048.storage.run_rows import TOTAL_COLUMNS, read_row
-from td2048.storage.solutions import stored_solution
 
 __all__ = ["load_curves", "load_runs", "load_tests"]
 
@@ -28,7 +25,7 @@ _RUN_COLUMNS = [
     *(*SCORE_COLUMNS, "scored_on", "scored_games", *TOTAL_COLUMNS, "weights", "memory_bytes"),
     *("weights_sha256", "reproducible", "error", "id", *DIGEST_COLUMNS.values()),
     *("init_name", "init_configuration", "init_games", "init_moves", "ancestors", "sweep", "group"),
-    "typed",
+    *("typed", "optimum"),
 ]
 
 
@@ -89,8 +86,10 @@ def load_runs(
         0     2x4    0.1  finished          100
     """
     entries = _entries_with_notes(path, games_per_line, column, groups)
-    runs, logs = runs_table(entries), [entry for entry in entries if entry.log]
-    return with_labels(scored_on_training(runs, stacked(logs, Entry.curve)) if logs else runs)
+    for entry in entries:
+        if entry.log:
+            entry.score_by_training()
+    return with_labels(runs_table(entries))
 
 
 def load_curves(
@@ -168,14 +167,13 @@ def runs_table(entries: Sequence[Entry]) -> pd.DataFrame:
     keys = key_columns({name for row in rows for name in row})
     digests = filter(None, map(digest_column, keys))
     table = pd.DataFrame(rows, columns=list(dict.fromkeys([*_RUN_COLUMNS, *keys, *digests])))
-    games = {(row["board"], row["four_probability"]) for row in rows if "board" in row}
-    optima = {game: solution.mean_score for game in games if (solution := stored_solution(*game))}
-    table["optimum"] = [optima.get((row.get("board"), row.get("four_probability")), np.nan) for row in rows]
     for name in keys:  # A missing value must not turn whole numbers into floats.
         values = [row.get(name) for row in rows]
         if {type(value) for value in values} == {int, type(None)}:
             table[name] = pd.array(values, dtype="Int64")
-    table = with_types(table, dict.fromkeys(SCORE_COLUMNS, float)).drop(columns=_unused_win_columns(entries))
+    table = with_types(table, dict.fromkeys([*SCORE_COLUMNS, "optimum"], float)).drop(
+        columns=_unused_win_columns(entries)
+    )
     return table.copy()  # This joins the columns in memory. With many phases, pandas would warn otherwise.
 
 

@@ -4,57 +4,21 @@ Each returns a matplotlib Figure. A notebook shows it by itself, and its method 
 file.
 """
 
-from typing import Any
-
-import numpy as np
 import pandas as pd
 
 from td2048.analysis.comparing.comparison import Comparison
 from td2048.analysis.figures.canvas import (
     Figure,
-    house_style,
-    label_axis,
-    layout,
-    mpl,
-    new_figure,
-    sns,
-    wrapped,
 )
 from td2048.analysis.figures.curves import plot_curves
-from td2048.analysis.figures.effects import name_ticks, plot_effects
-from td2048.analysis.figures.styles import Styles, in_order
+from td2048.analysis.figures.effects import plot_effects, plot_heat_map
+from td2048.analysis.figures.ranking import draw_ranking, plot_top_tiles
 from td2048.analysis.figures.tuple_drawings import plot_tuples
-from td2048.analysis.reading.frames import balanced, label_of, rows_of
-from td2048.analysis.reading.tiles import measures_to_draw, shown_win_columns
-from td2048.config.measures import SCORE, tile_of, value_as_text
-from td2048.config.schema import format_value
+from td2048.analysis.reading.frames import rows_of
 
 __all__ = ["plot_curves", "plot_effects", "plot_heat_map", "plot_ranking", "plot_top_tiles", "plot_tuples"]
 
-MOST_ROWS = 30
-_AROUND_ROWS = 1.1  # Inches, for the legend and the axis.
 
-
-def _rows_figure(ranking: pd.DataFrame, columns: int = 1) -> tuple[Figure, Any, pd.DataFrame]:
-    """A figure with a labelled row for as many configurations as fit, its panels, and those configurations."""
-    labels = [
-        wrapped(name, min(48, layout().letters // 2 - 4)) for name in ranking["configuration"][:MOST_ROWS]
-    ]
-    row_height = 0.12 + 0.017 * layout().font_size * (1 + max(label.count("\n") for label in labels))
-    count = int(min(len(labels), (layout().tallest - _AROUND_ROWS) / row_height))
-    figure, (panels,) = new_figure(_AROUND_ROWS + count * row_height, 1, columns, sharey=True)
-    panels[0].set_yticks(range(count), labels[:count])
-    panels[0].set_ylim(count - 0.5, -0.5)
-    if count < len(ranking):
-        panels[0].set_ylabel(f"The best {count} of {len(ranking)}")
-    return figure, panels, ranking.head(count)
-
-
-def _dot(axes: Any, x: float, y: float, style: dict[str, Any]) -> None:
-    axes.plot(x, y, marker=style["marker"], color=style["color"], markersize=5, linestyle="")
-
-
-@house_style()
 def plot_ranking(ranking: pd.DataFrame, runs: pd.DataFrame) -> Figure:
     """Draw each configuration's mean score and win rate, with their intervals and a mark for each seed.
 
@@ -70,132 +34,5 @@ def plot_ranking(ranking: pd.DataFrame, runs: pd.DataFrame) -> Figure:
         >>> runs = td2048.sweep({"alpha": [0.1, 0.01], "seed": range(3)}, pattern="2x4", episodes=300)
         >>> figure = plots.plot_ranking(statistics.rank(runs), runs)
     """
-    measures = measures_to_draw(ranking, layout().measure)[: layout().most_panels]
-    figure, panels, shown = _rows_figure(ranking, len(measures))
-    styles = Styles(ranking)
-    comparison = Comparison(rows_of(runs), measure=layout().measure)
-    samples = {
-        label_of(own): seeds for own, seeds in {**comparison.tuning_samples, **comparison.samples}.items()
-    }
-    seeds = [
-        (at + 0.3, seed) for at, name in enumerate(shown["configuration"]) for seed in samples.get(name, ())
-    ]
-    own = [styles.of[name] for name in shown["configuration"]]
-    legend = [
-        mpl.lines.Line2D([], [], color="#444444", marker="o", markersize=5, label="mean and 95% interval")
-    ]
-    for axes, measure in zip(panels, measures, strict=True):
-        bounds = shown[f"{measure}_low"], shown[f"{measure}_high"]
-        axes.hlines(range(len(shown)), *bounds, colors=[style["color"] for style in own], linewidth=2)
-        for at, (mean, style) in enumerate(zip(shown[measure], own, strict=True)):
-            _dot(axes, mean, at, style)
-        if shown["seeds"].max() > 1:
-            marks = [seed.means[measure] for _, seed in seeds], [height for height, _ in seeds]
-            legend[1:] = axes.plot(*marks, "|", color="#444444", markersize=5, label="one seed")
-        label_axis(axes.xaxis, measure)
-        axes.locator_params("x", nbins=4 if layout().is_column else 6)
-    optima = shown["optimum"].dropna().unique() if "optimum" in shown and measures[0] == SCORE else []
-    for optimum in optima:
-        legend.append(panels[0].axvline(optimum, color="black", linewidth=0.8, label="perfect play"))
-    figure.legend(
-        handles=legend, loc="outside upper right", ncols=min(layout().most_panels + 1, 3), frameon=False
-    )
-    return figure
-
-
-@house_style()
-def plot_top_tiles(ranking: pd.DataFrame) -> Figure:
-    """Draw, for each configuration, the percentage of its games that ended with each top tile.
-
-    Args:
-        ranking: The table of `statistics.rank`. Its first 30 rows are drawn.
-
-    Returns:
-        A matplotlib Figure.
-
-    Example:
-        >>> from td2048.analysis import plots, statistics
-        >>> runs = td2048.sweep({"alpha": [0.1, 0.01], "seed": range(3)}, pattern="2x4", episodes=300)
-        >>> figure = plots.plot_top_tiles(statistics.rank(runs))
-    """
-    win_columns = shown_win_columns(ranking)
-    figure, (axes,), shown = _rows_figure(ranking.dropna(subset=win_columns))
-    # All games reach less than the first tile, and none more than the last.
-    reached = np.pad(shown[win_columns].to_numpy(), ((0, 0), (1, 1)), constant_values=((0, 0), (1, 0)))
-    ended = -np.diff(reached)
-    tiles = [f"{tile_of(win_columns[0]) // 2} or less", *map(str, map(tile_of, win_columns))]
-    used = np.flatnonzero(ended.max(axis=0) > 0)
-    for shade, tile in zip(np.linspace(1, 0, len(used)), used, strict=True):
-        fractions, colour = ended[:, tile], mpl.colormaps["cividis"](shade)
-        bars = axes.barh(
-            range(len(shown)), fractions, left=1 - reached[:, tile], color=colour, label=tiles[tile]
-        )
-        texts = [f"{fraction:.0%}" if fraction * layout().letters >= 7.5 else "" for fraction in fractions]
-        axes.bar_label(
-            bars, texts, label_type="center", fontsize="small", color="black" if shade > 0.55 else "white"
-        )
-    axes.set(xlim=(0, 1), xlabel="Games, by their top tile")
-    axes.xaxis.set_major_formatter(mpl.ticker.PercentFormatter(1))
-    axes.grid(False)
-    figure.legend(
-        loc="outside upper right",
-        ncols=min(layout().letters // 12, 8),
-        frameon=False,
-        handlelength=1,
-        columnspacing=1,
-    )
-    return figure
-
-
-def _levels(ranking: pd.DataFrame, key: str) -> pd.Categorical:
-    """A key's values as categories, so that no axis shows a value that was never run."""
-    values = [row[key] for row in rows_of(ranking[[key]])]
-    ordered = sorted(set(values), key=in_order)
-    texts = {value: format_value(value) for value in ordered}
-    return pd.Categorical([texts[value] for value in values], list(dict.fromkeys(texts.values())))
-
-
-@house_style()
-def plot_heat_map(ranking: pd.DataFrame, down: str, across: str) -> Figure:
-    """Draw the mean score over two keys as a coloured table. Any other keys are averaged over.
-
-    Args:
-        ranking: The table of `statistics.rank`.
-        down: The key whose values are the rows.
-        across: The key whose values are the columns.
-
-    Returns:
-        A matplotlib Figure.
-
-    Example:
-        >>> from td2048.analysis import plots, statistics
-        >>> runs = td2048.sweep({"alpha": [0.1, 0.01], "lam": [0, 0.5]}, pattern="2x4", episodes=300)
-        >>> figure = plots.plot_heat_map(statistics.rank(runs), "alpha", "lam")
-    """
-    levels = [pd.Series(_levels(ranking, key), ranking.index) for key in (down, across)]
-    measure = layout().measure
-    alike = ranking[measure].where(ranking.index.isin(balanced(ranking, [down, across]).index))
-    table = alike.groupby(levels, observed=False).mean().unstack()
-    figure, ((axes,),) = new_figure(1.3 + 0.4 * min(len(table), 15))
-    has_room_for_numbers = len(table) <= 20 and len(table.columns) <= min(layout().letters // 8, 12)
-    is_tight = len(table.columns) > layout().letters // 14
-    in_thousands = is_tight and measure == SCORE
-    numbers = table.map(
-        lambda value: f"{value / 1000:.3g}k" if in_thousands else value_as_text(value, measure)
-    )
-    sns.heatmap(
-        table,
-        annot=numbers if has_room_for_numbers else False,
-        annot_kws={"fontsize": "small" if is_tight else "medium"},
-        fmt="",
-        cmap="cividis",
-        xticklabels=False,
-        yticklabels=False,
-        ax=axes,
-    )
-    label_axis(figure.axes[-1].yaxis, measure)
-    name_ticks(axes.xaxis, across, list(table.columns), 0.5, room=int(0.6 * layout().letters))
-    name_ticks(axes.yaxis, down, list(table.index), 0.5)
-    axes.set(xlabel=across, ylabel=down)
-    axes.grid(False)
-    return figure
+    comparison = Comparison(rows_of(runs))
+    return draw_ranking(ranking, {**comparison.tuning_samples, **comparison.samples})

@@ -6,40 +6,22 @@ The games of several seeds are never pooled, since that would hide how much trai
 
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
 from td2048.analysis.comparing.comparison import Comparison
+from td2048.analysis.comparing.curves import Curve, bands_of, games_until
 from td2048.analysis.comparing.estimates import (
     DIFFERENCE_COLUMNS,
     ranking_of,
     table_of_differences,
-    with_bounds,
 )
-from td2048.analysis.reading.blocks import (
-    LEAST_CURVE_POINTS,
-    in_stretches,
-    merged,
-    require_axis,
-    require_recorded,
-    without_small_blocks,
-)
-from td2048.analysis.reading.frames import key_columns_of, label_of, rows_of
-from td2048.analysis.reading.tiles import win_column, win_columns_in
-from td2048.config.measures import RATES
+from td2048.analysis.reading.frames import label_of, rows_of
+from td2048.analysis.reading.tiles import win_columns_in
 from td2048.config.parsers import checked_argument, choice
-from td2048.deciding import intervals
-from td2048.deciding.configurations import Configuration, Grid
-from td2048.deciding.intervals import Interval
-from td2048.deciding.samples import sample_of
-from td2048.storage.block_summaries import BLOCK
-from td2048.storage.run_record import Status
+from td2048.deciding.configurations import Grid
+from td2048.deciding.samples import samples_of
 
 __all__ = ["compare", "curve_bands", "games_to_reach", "rank"]
-
-
-_CURVE_POINTS = 125
-_FEWEST_GAMES = 50  # A win rate over fewer says too little about when it was reached.
 
 
 def rank(runs: pd.DataFrame) -> pd.DataFrame:
@@ -145,92 +127,7 @@ def curve_bands(runs: pd.DataFrame, curves: pd.DataFrame, x: str = "games") -> p
         ([100.0, 200.0, 300.0], [3, 3, 3])
     """
     grid = Grid(rows_of(runs))
-    configuration_of = pd.Series(list(map(label_of, grid.of_runs)), runs["name"])
-    require_axis(x)
-    require_recorded(curves, x)
-    points = (
-        _aligned_points(curves, configuration_of)
-        if x == "games"
-        else _points_over(x, curves, configuration_of)
-    )
-    groups = (
-        points.assign(variance=points["sd_score"] ** 2)
-        .drop(columns="name")
-        .groupby(["configuration", "point"], sort=False)
-    )
-    means, errors = groups.mean(), groups.sem()
-    seeds, games = groups.size(), groups["games"].sum()
-    bands = means.filter(["episode", "seconds"]).assign(train_moves=means.get("moves"), axis=x, seeds=seeds)
-    for measure in ("mean_score", *win_columns_in(means)):
-        is_fraction = measure in RATES
-        if is_fraction:
-            by_games = intervals.wilson_interval(means[measure], games)
-        else:
-            by_games = intervals.t_interval(means[measure], np.sqrt(means["variance"] / games), games - 1)
-        by_seeds = intervals.widened_to(
-            intervals.t_interval(means[measure], errors[measure], seeds - 1), by_games
-        )
-        chosen = [np.where(seeds > 1, several, one) for several, one in zip(by_seeds, by_games, strict=True)]
-        interval = Interval(*(values.clip(0, 1 if is_fraction else None) for values in chosen))
-        bands = bands.assign(**with_bounds(measure, interval))
-    # With a budget in moves, seeds end after different numbers of games. The curve ends with the first of them.
-    has_all_seeds = seeds == seeds.groupby("configuration").transform("max")
-    bands = bands[has_all_seeds].reset_index().drop(columns="point").join(_described(grid), "configuration")
-    return _with_phases(bands, curves, configuration_of)
-
-
-def _described(grid: Grid) -> pd.DataFrame:
-    """Each configuration's keys and board, by its label. `is_run` is False for logs and unfinished runs."""
-    rows: dict[str, dict[str, object]] = {}
-    for run, own in zip(grid.runs, grid.of_runs, strict=True):
-        is_run = own in grid.all_keys and run["status"] == Status.FINISHED
-        about = {"board": own.board, "optimum": run.get("optimum"), "is_run": is_run}
-        rows.setdefault(label_of(own), key_columns_of(grid, own) | about)
-    return pd.DataFrame(rows.values(), list(rows), dtype=object).astype({"optimum": float})
-
-
-def _with_phases(bands: pd.DataFrame, curves: pd.DataFrame, configuration_of: pd.Series) -> pd.DataFrame:
-    bands = bands.assign(phase=1, phase_start=0.0)
-    if "phase" in curves:
-        firsts = curves[curves["phase"] > 1].groupby(["name", "phase"]).head(1)
-        groups = [firsts["name"].map(configuration_of), firsts["phase"]]
-        for (name, phase), start in (firsts["episode"] - firsts["games"]).groupby(groups).mean().items():
-            is_later = (bands["configuration"] == name) & (bands["episode"] > start)
-            bands.loc[is_later, ["phase", "phase_start"]] = phase, start
-    return bands
-
-
-def _points_over(x: str, curves: pd.DataFrame, configuration_of: pd.Series) -> pd.DataFrame:
-    """Each run's games in stretches of moves or seconds that are the same for all seeds of a configuration."""
-    known = curves[curves["name"].isin(configuration_of.index)].dropna(subset=x)
-    points = []
-    for configuration, blocks in known.groupby(known["name"].map(configuration_of), sort=False):
-        seeds = dict(list(blocks.groupby("name", sort=False)))
-        firsts, lasts = blocks.groupby("name").head(1), blocks.groupby("name").tail(1)
-        # Where a run has lost its first games, it is not known at what point its first block began.
-        start = firsts[x].where(firsts["episode"] > firsts["games"], 0).max()
-        suitable = np.clip(lasts["episode"].min() // BLOCK, LEAST_CURVE_POINTS, _CURVE_POINTS)
-        ends = np.linspace(start, lasts[x].min(), 1 + min(suitable, *map(len, seeds.values())))
-        for name, curve in seeds.items() if start < ends[-1] else ():
-            own = in_stretches(curve, x, ends).rename_axis("point").reset_index()
-            points.append(own.assign(name=name, configuration=configuration))
-    return pd.concat(points, ignore_index=True) if points else known[:0].assign(configuration="", point=0)
-
-
-def _aligned_points(curves: pd.DataFrame, configuration_of: pd.Series) -> pd.DataFrame:
-    """Each run's blocks, merged into points that are numbered alike for all seeds of a configuration."""
-    blocks = without_small_blocks(curves[curves["name"].isin(configuration_of.index)])
-    configuration = blocks["name"].map(configuration_of)
-    # Blocks are numbered by their games, not counted, since a run may have lost its first ones.
-    size = blocks.groupby("name")["episode"].diff().groupby(configuration).transform("median")
-    in_blocks = blocks["episode"] / size.fillna(blocks["episode"])
-    # A last block that has absorbed a few games keeps its number. The 0.01 allows for counts that a log has rounded.
-    number = np.floor(in_blocks + 0.01).clip(lower=1) - 1
-    repeats_last_number = number.groupby(blocks["name"]).diff().eq(0)  # A last block that is a little short.
-    number = number.mask(repeats_last_number, number + 1)
-    blocks_per_point = number.groupby(configuration).transform("max") // _CURVE_POINTS + 1
-    points = merged(blocks, number // blocks_per_point)
-    return points.assign(configuration=points["name"].map(configuration_of))
+    return bands_of([Curve.of(grid, run, own) for run, own in grid.runs_and_configurations], curves, x)
 
 
 def games_to_reach(
@@ -262,42 +159,4 @@ def games_to_reach(
            win_rate  seeds  reached
         0       0.5      3        0
     """
-    curves = without_small_blocks(curves)
-    curves = curves[curves["games"] >= _FEWEST_GAMES]
-    boards = runs.set_index("name").reindex(columns=["board"])["board"].astype(object).fillna("4x4")
-    wins = pd.Series(np.nan, curves.index)
-    for board, own in curves.groupby(curves["name"].map(boards)):
-        wins[own.index] = own[win_column(pd.DataFrame({"board": [board]}))]
-    has_win_rates = set(curves.loc[wins.notna(), "name"])
-    first_games = {
-        rate: _first_crossings(curves.assign(wins=wins).dropna(subset="wins"), rate) for rate in rates
-    }
-
-    grid = Grid(rows_of(runs))
-    names: dict[Configuration, list[str]] = {}
-    for run, configuration in zip(grid.runs, grid.of_runs, strict=True):
-        if sample_of(run):
-            names.setdefault(configuration, []).append(run["name"])
-    rows = []
-    for configuration, seeds in names.items():
-        if not has_win_rates.intersection(seeds):
-            continue
-        for rate in rates:
-            games = [first_games[rate][seed] for seed in seeds if seed in first_games[rate]]
-            interval = intervals.mean_interval(games) if len(games) == len(seeds) else intervals.UNKNOWN
-            rows.append((label_of(configuration), rate, len(seeds), len(games), *interval))
-    return pd.DataFrame(
-        rows, columns=["configuration", "win_rate", "seeds", "reached", "games", "low", "high"]
-    )
-
-
-def _first_crossings(curves: pd.DataFrame, rate: float) -> dict[str, float]:
-    """For each run whose column `wins` reaches the rate, the game at which its curve first does."""
-    names, middle = curves["name"], curves["episode"] - curves["games"] / 2
-    # A curve starts from no wins at game 0. If its first games are missing, nothing is known before its first block.
-    start = middle.where(curves["episode"] > curves["games"], 0)
-    middle_before = middle.groupby(names).shift().fillna(start)
-    wins_before = curves["wins"].groupby(names).shift().fillna(0)
-    part_of_step = ((rate - wins_before) / (curves["wins"] - wins_before)).fillna(0)
-    crossing = middle_before + part_of_step * (middle - middle_before)
-    return dict(crossing[curves["wins"] >= rate].groupby(names).first())
+    return games_until(samples_of(Grid(rows_of(runs))), curves, rates)

@@ -13,9 +13,11 @@ import pandas as pd
 from td2048.analysis import plots, statistics
 from td2048.analysis.comparing.published import against_published
 from td2048.analysis.loading import load_curves, load_runs
+from td2048.analysis.reading.frames import rows_of
 from td2048.analysis.reading.tiles import win_column
 from td2048.analysis.tables import report_tables
 from td2048.config.studies import Study, read_study
+from td2048.deciding.configurations import Grid
 from td2048.storage.block_summaries import BLOCK
 from td2048.storage.manifest import Manifest
 from td2048.storage.run_record import Status
@@ -45,7 +47,7 @@ def summarise(folder: Path) -> None:
 
 
 def comparison(study: Study, runs: pd.DataFrame, curves: pd.DataFrame) -> list[str]:
-    compared = against_published(runs, curves, study.published)
+    compared = against_published(Grid(rows_of(runs)).runs_and_configurations, curves, study.published)
     verdicts = ", ".join(
         f"{verdict}: {count}" for verdict, count in compared["verdict"].value_counts().items()
     )

@@ -3,23 +3,25 @@
 The report, `statistics.rank` and `statistics.compare` all start from one, and so always agree.
 """
 
+import functools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from td2048.analysis.reading.frames import Row, label_of
+from td2048.analysis.reading.frames import label_of
 from td2048.config.conditions import parse_conditions
 from td2048.config.identity import identity_in
+from td2048.config.key_names import Keys
 from td2048.config.measures import SCORE, measure_in_words, require_measure
 from td2048.deciding.configurations import Configuration, Grid
 from td2048.deciding.differences import CHANCE_OF_ERROR, Differences, differences
 from td2048.deciding.experiment import Experiment, State, stopping_of
 from td2048.deciding.lengths import by_length, length_keys
 from td2048.deciding.pairing import Pairs, pair_up, pair_with_first
-from td2048.deciding.samples import Samples, best_first, have_diverged, sample_of, samples_of
+from td2048.deciding.samples import Samples, best_first, have_diverged, mean_of, sample_of, samples_of
 from td2048.deciding.sequential import Race
 from td2048.errors import InputError
-from td2048.storage.manifest import Manifest, sweeps_at
+from td2048.storage.manifest import Manifest, SearchRecord, sweeps_at
 from td2048.units import listed
 
 
@@ -32,83 +34,162 @@ class Comparison:
             the runs come from, or else the first configuration.
         named_sweeps: The sweeps whose folders the user gave.
         measure: What decides. By default it is the measure of that sweep, or else the mean score.
-
-    Attributes:
-        grid: The configurations.
-        sweeps: The named sweeps, or the one whose runs these are exactly.
-        search: The trials of that sweep, if it has the key `trials`.
-        experiment: That sweep's experiment, if it has one and the baseline is its own.
-        left_out: Without an experiment, the identities of the runs that chose a winner which is here on fresh seeds.
-        state: What the experiment's runs say. Without an experiment it is empty.
-        all_samples: Those of every configuration.
-        unmeasured: The logs that do not give the measure. They have no samples.
-        samples: Those that the verdicts rest on. After tuning, only the winners have any, on their fresh seeds.
-        has_chosen_baseline: Whether the baseline is the user's or the sweep's, and not just the first.
-        lengths: The keys that make the axis of lengths, if there is one.
-        pairs: The baselines of each configuration.
-        chance: The chance of error that the intervals share, where they are not those of an experiment.
     """
 
     def __init__(
         self,
-        runs: Sequence[Row],
+        runs: Sequence[Keys],
         baseline: Sequence[str] = (),
         named_sweeps: Mapping[Path, Manifest] | None = None,
         measure: str | None = None,
     ) -> None:
-        folders = {run.get("sweep") for run in runs}
-        listing = sweeps_at(map(Path, filter(None, folders)), may_be_damaged=True)
-        origin = next(iter(listing.values())) if len(folders) == len(listing) == 1 else Manifest()
-        places = {identity_in(name): place for place, name in enumerate(origin.runs)}
-        is_whole = len(runs) == len(places) and places.keys() == {run.get("id") for run in runs}
-        self.sweeps = dict(named_sweeps or (listing if is_whole else {}))
-        # Ties go to the first configuration, so the order must be that of the sweep.
-        runs = sorted(runs, key=lambda run: places[run["id"]]) if is_whole else runs
-        # The last trials of a search may agree in a key, but it was chosen all the same.
-        self.search = origin.search if is_whole else None
-        self._searched_keys = origin.question.tune if self.search and origin.question else []
-        self.grid = Grid(runs, self._searched_keys)
-        measures = {sweep.measure for sweep in self.sweeps.values()} or {origin.measure}
-        self.measure = measure or (measures.pop() if len(measures) == 1 else SCORE)
-        self.experiment = self._replay(origin, baseline) if is_whole else None
-        self.left_out = set() if self.experiment else _choosing_runs(runs, listing.values())
-        self.all_samples, self.unmeasured = self._measured(samples_of(self.grid, self.left_out))
-        # seeds=auto may have stopped at any check. With the smallest part of the chance, an interval holds at each.
-        stoppings = filter(
-            None, (stopping_of(sweep.question) for sweep in listing.values() if sweep.question)
-        )
-        self.chance = min(
-            (min(map(each.chance_at, each.checks)) for each in stoppings), default=CHANCE_OF_ERROR
-        )
-        self.state = self.experiment.state(self.all_samples) if self.experiment else State()
-        self.has_only_diverged = bool(self.all_samples) and all(map(have_diverged, self.all_samples.values()))
-        if self.has_only_diverged:
-            self.all_samples = {}  # There is nothing to rank them against.
-        self.samples: Samples = (
-            self.state.samples if self.has_tuned and self.all_samples else self.all_samples
-        )
-
-        wishes = [baseline, *((sweep.baseline or "").split() for sweep in (*self.sweeps.values(), origin))]
-        words = next((words for words in wishes if self._matching(words)), None)
+        self._runs = runs
+        self._typed_baseline = baseline
+        self._named_sweeps = named_sweeps
+        self._typed_measure = measure
+        for board in {own.board for own in self._scored}:
+            require_measure(self.measure, board)
+        if self.unmeasured and len(self.unmeasured) == len(self._scored):
+            names = listed(list(map(label_of, self.unmeasured)))
+            raise InputError(f"the {measure_in_words(self.measure)} is not given by {names}")
         if baseline and not any(own in self.all_samples for own in self._matching(baseline)):
             known = listed(list(map(label_of, self.all_samples)))
             raise InputError(
                 f"the baseline {' '.join(baseline)} matches no finished run. These have some: {known}"
             )
-        self.has_chosen_baseline = words is not None
-        self.lengths = length_keys(self.grid, [*self.tune, *(word.partition("=")[0] for word in words or ())])
-        self.pairs = self.state.pairs if self.experiment and words else self._pair_up(words)
 
-    def _measured(self, samples: Samples) -> tuple[Samples, list[Configuration]]:
-        for board in {own.board for own in samples}:
-            require_measure(self.measure, board)
-        lacking = [
-            own for own in samples if any(math.isnan(each.means[self.measure]) for each in samples[own])
-        ]
-        if lacking and len(lacking) == len(samples):
-            names = listed(list(map(label_of, lacking)))
-            raise InputError(f"the {measure_in_words(self.measure)} is not given by {names}")
-        return {own: seeds for own, seeds in samples.items() if own not in lacking}, lacking
+    @functools.cached_property
+    def _listing(self) -> dict[Path, Manifest]:
+        """The sweeps that any of the runs come from."""
+        return sweeps_at({Path(run["sweep"]) for run in self._runs if run.get("sweep")}, may_be_damaged=True)
+
+    @functools.cached_property
+    def _origin(self) -> Manifest:
+        """The one sweep that all the runs come from, or else an empty one."""
+        has_one = len({run.get("sweep") for run in self._runs}) == len(self._listing) == 1
+        return next(iter(self._listing.values())) if has_one else Manifest()
+
+    @functools.cached_property
+    def _is_whole_sweep(self) -> bool:
+        identities = set(map(identity_in, self._origin.runs))
+        return len(self._runs) == len(identities) and identities == {run.get("id") for run in self._runs}
+
+    @property
+    def sweeps(self) -> Mapping[Path, Manifest]:
+        """The named sweeps, or the one whose runs these are exactly."""
+        return self._named_sweeps or (self._listing if self._is_whole_sweep else {})
+
+    @property
+    def search(self) -> SearchRecord | None:
+        """The trials of that sweep, if it has the key `trials`."""
+        return self._origin.search if self._is_whole_sweep else None
+
+    @property
+    def _searched_keys(self) -> Sequence[str]:
+        """The last trials of a search may agree in a key, but it was chosen all the same. So labels show it."""
+        return self._origin.question.tune if self.search and self._origin.question else ()
+
+    @functools.cached_property
+    def grid(self) -> Grid:
+        """The configurations. Ties go to the first, so a sweep's are in its own order."""
+        if not self._is_whole_sweep:
+            return Grid(self._runs)
+        places = {identity_in(name): place for place, name in enumerate(self._origin.runs)}
+        return Grid(sorted(self._runs, key=lambda run: places[run["id"]]), self._searched_keys)
+
+    @functools.cached_property
+    def measure(self) -> str:
+        """What decides."""
+        measures = {sweep.measure for sweep in self.sweeps.values()} or {self._origin.measure}
+        return self._typed_measure or (measures.pop() if len(measures) == 1 else SCORE)
+
+    @functools.cached_property
+    def experiment(self) -> Experiment | None:
+        """That of the sweep, if these are all its runs and the baseline is its own."""
+        question, own_baseline = self._origin.question, (self._origin.baseline or "").split()
+        if not question or not self._is_whole_sweep:
+            return None
+        if self._typed_baseline and self._matching(self._typed_baseline) != self._matching(own_baseline):
+            return None
+        known = [run for run in self.grid.runs if run.get("mode")]
+        grid = self.grid if len(known) == len(self._runs) else Grid(known, self._searched_keys)
+        if len(grid.configurations) != question.configurations:
+            return None
+        return Experiment(grid, question, parse_conditions(own_baseline))
+
+    @functools.cached_property
+    def left_out(self) -> set[str]:
+        """Without an experiment, the identities of the runs that chose a winner which is here on fresh seeds."""
+        return set() if self.experiment else _choosing_runs(self._runs, self._listing.values())
+
+    @functools.cached_property
+    def _scored(self) -> Samples:
+        return samples_of(self.grid, self.left_out)
+
+    @functools.cached_property
+    def unmeasured(self) -> list[Configuration]:
+        """The logs that do not give the measure."""
+        return [own for own, seeds in self._scored.items() if math.isnan(mean_of(seeds, self.measure))]
+
+    @property
+    def has_only_diverged(self) -> bool:
+        """Whether every run has diverged, so that there is nothing to rank them against."""
+        return bool(self._scored) and all(map(have_diverged, self._scored.values()))
+
+    @functools.cached_property
+    def all_samples(self) -> Samples:
+        """Those of every configuration that can be ranked."""
+        if self.has_only_diverged:
+            return {}
+        return {own: seeds for own, seeds in self._scored.items() if own not in self.unmeasured}
+
+    @functools.cached_property
+    def state(self) -> State:
+        """What the experiment's runs say. Without an experiment it is empty."""
+        return self.experiment.state(self._scored) if self.experiment else State()
+
+    @property
+    def samples(self) -> Samples:
+        """Those that the verdicts rest on. After tuning, only the winners have any, on their fresh seeds."""
+        return self.state.samples if self.has_tuned and self.all_samples else self.all_samples
+
+    @functools.cached_property
+    def chance(self) -> float:
+        """The chance of error that the intervals share, where they are not those of an experiment.
+
+        seeds=auto may have stopped at any check. With the smallest part of the chance, an interval holds at each.
+        """
+        stoppings = filter(
+            None, (stopping_of(sweep.question) for sweep in self._listing.values() if sweep.question)
+        )
+        return min((min(map(each.chance_at, each.checks)) for each in stoppings), default=CHANCE_OF_ERROR)
+
+    @functools.cached_property
+    def _baseline(self) -> Sequence[str]:
+        """The user's words, or else those of a sweep. It is empty if none of them matches anything."""
+        of_sweeps = ((sweep.baseline or "").split() for sweep in (*self.sweeps.values(), self._origin))
+        return next((words for words in (self._typed_baseline, *of_sweeps) if self._matching(words)), ())
+
+    @property
+    def has_chosen_baseline(self) -> bool:
+        """Whether the baseline is the user's or the sweep's, and not just the first configuration."""
+        return bool(self._baseline)
+
+    @functools.cached_property
+    def lengths(self) -> list[str]:
+        """The keys that make the axis of lengths, if there is one."""
+        return length_keys(self.grid, [*self.tune, *(word.partition("=")[0] for word in self._baseline)])
+
+    @functools.cached_property
+    def pairs(self) -> Pairs:
+        """The baselines of each configuration."""
+        if not (words := self._baseline):
+            return pair_with_first(list(self.samples), self.lengths)
+        if self.experiment:
+            return self.state.pairs
+        if only := self._with_label(words):
+            return pair_up(self.grid, only, [name for name in self.grid.varying if name not in self.lengths])
+        return pair_up(self.grid, set(self._matching(words)), parse_conditions(words))
 
     def _with_label(self, words: Sequence[str]) -> list[Configuration]:
         return [own for own in self.grid.configurations if label_of(own).split() == " ".join(words).split()]
@@ -120,22 +201,6 @@ class Comparison:
         if not words or (has_names and "=" not in words[0]):  # It is the name of no group and of no log.
             return []
         return self.grid.matching(parse_conditions(words))
-
-    def _replay(self, sweep: Manifest, baseline: Sequence[str]) -> Experiment | None:
-        own_baseline = (sweep.baseline or "").split()
-        if not sweep.question or (baseline and self._matching(baseline) != self._matching(own_baseline)):
-            return None
-        known = Grid([run for run in self.grid.runs if run.get("mode")], self._searched_keys)
-        if len(known.configurations) != sweep.question.configurations:
-            return None
-        return Experiment(known, sweep.question, parse_conditions(own_baseline))
-
-    def _pair_up(self, words: Sequence[str] | None) -> Pairs:
-        if not words:
-            return pair_with_first(list(self.samples), self.lengths)
-        if only := self._with_label(words):
-            return pair_up(self.grid, only, [name for name in self.grid.varying if name not in self.lengths])
-        return pair_up(self.grid, set(self._matching(words)), parse_conditions(words))
 
     def ranked(self, samples: Samples | None = None) -> list[list[Configuration]]:
         """For each length, from the shortest on, its configurations from the best on. By default, of `samples`."""
@@ -193,7 +258,7 @@ class Comparison:
         return differences(self.samples, self.pairs, measure, chance=self.chance)
 
 
-def _choosing_runs(runs: Sequence[Row], sweeps: Iterable[Manifest]) -> set[str]:
+def _choosing_runs(runs: Sequence[Keys], sweeps: Iterable[Manifest]) -> set[str]:
     """The identities of those runs that chose the winner of a sweep, if any of its fresh runs has a result here."""
     with_result = {run.get("id") for run in runs if sample_of(run)}
     found: set[str] = set()

@@ -1,9 +1,14 @@
 """What configurations cost in memory and in training time, and which of them are worth it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from td2048.analysis.reading.frames import label_of
+from td2048.config.key_names import Keys
+from td2048.deciding.configurations import Configuration
 from td2048.storage.run_record import Status
 
 COSTS = ("memory_bytes", "train_seconds")
@@ -11,11 +16,13 @@ COSTS = ("memory_bytes", "train_seconds")
 _WORTH_DRAWING = 1.5  # The ratio of the highest cost to the lowest.
 
 
-def costs_of(ranking: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
+def costs_of(ranking: pd.DataFrame, runs: Sequence[tuple[Keys, Configuration]]) -> pd.DataFrame:
     """Those rows of a ranking that have finished runs, with the means of their `weights` and their COSTS."""
-    finished = runs[runs["status"] == Status.FINISHED]
-    means = finished[["weights", *COSTS]].astype(float).groupby(finished["configuration"]).mean()
-    return ranking.join(means, "configuration", how="inner")
+    finished = [(run, label_of(own)) for run, own in runs if run["status"] == Status.FINISHED]
+    costs = pd.DataFrame(
+        [run for run, _ in finished], [name for _, name in finished], ["weights", *COSTS], float
+    )
+    return ranking.join(costs.groupby(level=0).mean(), "configuration", how="inner")
 
 
 def costs_differ(costs: pd.DataFrame) -> bool:

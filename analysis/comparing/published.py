@@ -6,20 +6,21 @@ from collections.abc import Sequence
 import pandas as pd
 
 from td2048.analysis.reading.blocks import without_small_blocks
-from td2048.analysis.reading.frames import Row, rows_of
+from td2048.analysis.reading.frames import rows_of
 from td2048.analysis.reading.tiles import SCORE_COLUMNS
+from td2048.config.key_names import Keys
 from td2048.config.studies import Published
-from td2048.deciding.configurations import Grid
+from td2048.deciding.configurations import Configuration
 from td2048.deciding.differences import Difference, Verdict, estimate
 from td2048.deciding.intervals import UNKNOWN
 from td2048.deciding.published import difference_from_published
-from td2048.deciding.samples import samples_of
+from td2048.deciding.samples import sample_of
 from td2048.storage.run_record import Status
 
 _COLUMNS = ["source", "setting", "measure", "published", "published_half", "seeds", "ours", "ours_half"]
 
 
-def _at_episode(runs: Sequence[Row], curves: pd.DataFrame, episode: int) -> list[Row]:
+def _at_episode(runs: Sequence[Keys], curves: pd.DataFrame, episode: int) -> list[Keys]:
     """The runs, with the scores of the training block that ends there in place of those of their tests."""
     own = curves[curves["name"].isin([run["name"] for run in runs if run["status"] == Status.FINISHED])]
     # A few last games are merged into the block before them. That block is also kept as it was.
@@ -29,23 +30,30 @@ def _at_episode(runs: Sequence[Row], curves: pd.DataFrame, episode: int) -> list
         for row in rows_of(blocks[blocks["episode"] == episode])
     }
     untested = dict.fromkeys(SCORE_COLUMNS) | {"scored_on": "training"}
-    return [run | untested | at_end.get(run["name"], {}) for run in runs]
+    return [{**run, **untested, **at_end.get(run["name"], {})} for run in runs]
 
 
 def against_published(
-    runs: pd.DataFrame, curves: pd.DataFrame, published: Sequence[Published], comparable: bool = True
+    runs: Sequence[tuple[Keys, Configuration]],
+    curves: pd.DataFrame,
+    published: Sequence[Published],
+    comparable: bool = True,
 ) -> pd.DataFrame:
     """A row for each published value, with ours beside it, the difference, and a verdict.
 
-    `comparable` is False if the study was shortened or changed.
+    Each of the `runs` comes with its configuration. `comparable` is False if the study was shortened or changed.
     """
-    all_runs, rows = rows_of(runs.drop(columns="configuration", errors="ignore")), []
+    rows = []
     comparisons = sum(len(entry.values or {}) for entry in published)
     for entry in published:
-        picked = list(filter(entry.picks, all_runs))
-        found = list(
-            samples_of(Grid(_at_episode(picked, curves, entry.episode) if entry.episode else picked)).values()
+        picked: dict[Configuration, list[Keys]] = {}
+        for run, own in runs:
+            if entry.picks(run):
+                picked.setdefault(own, []).append(run)
+        scored = (
+            _at_episode(seeds, curves, entry.episode) if entry.episode else seeds for seeds in picked.values()
         )
+        found = [samples for seeds in scored if (samples := list(filter(None, map(sample_of, seeds))))]
         setting = (entry.setting or "all runs") + (
             f", training games up to {entry.episode:,}" if entry.episode else ""
         )

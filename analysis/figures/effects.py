@@ -1,4 +1,4 @@
-"""The figure of the measure against each key."""
+"""The figures of the measure against each key, and against two keys at once."""
 
 import itertools
 import math
@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from td2048.analysis.figures.canvas import Figure, house_style, label_axis, layout, mpl, new_figure
+from td2048.analysis.figures.canvas import Figure, house_style, label_axis, layout, mpl, new_figure, sns
 from td2048.analysis.figures.legends import Groups, add_panel_legends
 from td2048.analysis.figures.styles import Style, factors, in_order, styles_in_one_panel
-from td2048.analysis.reading.frames import Row, is_number, label_of_row, rows_of
+from td2048.analysis.reading.frames import Row, balanced, is_number, label_of_row, rows_of
+from td2048.config.measures import SCORE, value_as_text
 from td2048.config.schema import format_value
 from td2048.text import printable
 
@@ -151,3 +152,57 @@ def name_ticks(axis: Any, key: str, values: Sequence[str], offset: float = 0, ro
     slanted = axis.axis_name == "x" and sum(len(text) + 1 for text in texts) > room
     style = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {"rotation": 0}
     axis.set_ticks(np.arange(0, len(values), step) + offset, texts, **style)
+
+
+def _levels(ranking: pd.DataFrame, key: str) -> pd.Categorical:
+    """A key's values as categories, so that no axis shows a value that was never run."""
+    values = [row[key] for row in rows_of(ranking[[key]])]
+    ordered = sorted(set(values), key=in_order)
+    texts = {value: format_value(value) for value in ordered}
+    return pd.Categorical([texts[value] for value in values], list(dict.fromkeys(texts.values())))
+
+
+@house_style()
+def plot_heat_map(ranking: pd.DataFrame, down: str, across: str) -> Figure:
+    """Draw the mean score over two keys as a coloured table. Any other keys are averaged over.
+
+    Args:
+        ranking: The table of `statistics.rank`.
+        down: The key whose values are the rows.
+        across: The key whose values are the columns.
+
+    Returns:
+        A matplotlib Figure.
+
+    Example:
+        >>> from td2048.analysis import plots, statistics
+        >>> runs = td2048.sweep({"alpha": [0.1, 0.01], "lam": [0, 0.5]}, pattern="2x4", episodes=300)
+        >>> figure = plots.plot_heat_map(statistics.rank(runs), "alpha", "lam")
+    """
+    levels = [pd.Series(_levels(ranking, key), ranking.index) for key in (down, across)]
+    measure = layout().measure
+    alike = ranking[measure].where(ranking.index.isin(balanced(ranking, [down, across]).index))
+    table = alike.groupby(levels, observed=False).mean().unstack()
+    figure, ((axes,),) = new_figure(1.3 + 0.4 * min(len(table), 15))
+    has_room_for_numbers = len(table) <= 20 and len(table.columns) <= min(layout().letters // 8, 12)
+    is_tight = len(table.columns) > layout().letters // 14
+    in_thousands = is_tight and measure == SCORE
+    numbers = table.map(
+        lambda value: f"{value / 1000:.3g}k" if in_thousands else value_as_text(value, measure)
+    )
+    sns.heatmap(
+        table,
+        annot=numbers if has_room_for_numbers else False,
+        annot_kws={"fontsize": "small" if is_tight else "medium"},
+        fmt="",
+        cmap="cividis",
+        xticklabels=False,
+        yticklabels=False,
+        ax=axes,
+    )
+    label_axis(figure.axes[-1].yaxis, measure)
+    name_ticks(axes.xaxis, across, list(table.columns), 0.5, room=int(0.6 * layout().letters))
+    name_ticks(axes.yaxis, down, list(table.index), 0.5)
+    axes.set(xlabel=across, ylabel=down)
+    axes.grid(False)
+    return figure

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from td2048.analysis.reading.frames import with_types
+from td2048.analysis.reading.frames import rows_of
 from td2048.analysis.reading.tiles import SCORE_COLUMNS, win_columns_in
 from td2048.errors import InputError, suggestion
-from td2048.storage.run_record import Status
 
 # For each choice of a curve's horizontal axis, its column in the table of `curve_bands`, and its title.
 AXES = {
@@ -87,21 +86,16 @@ def in_stretches(curve: pd.DataFrame, x: str, ends: NDArray[np.float64]) -> pd.D
     return pd.DataFrame({**so_far, **means, "sd_score": np.sqrt(variance), "games": counts})
 
 
-def fitting_block(games: int, least_points: int) -> int:
+def fitting_block(games: float, least_points: int) -> int:
     """The largest round block, up to 1,000, that gives a curve of so many games at least so many points."""
     return next((size for size in (1000, 500, 200, 100, 50, 20, 10) if games >= least_points * size), 5)
 
 
-def scored_on_training(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
-    """The runs, where logs and finished runs without test games get the scores of their last training block."""
-    runs = with_types(runs, {"scored_on": object, "scored_games": float})
+def last_block(curve: pd.DataFrame) -> dict[str, Any]:
+    """The scores of a run's last training games, as the columns of a row that has no test."""
     # An earlier phase may have played quite differently, so its games are never merged in.
-    of_last_phase = curves[curves["phase"] == curves.groupby("name")["phase"].transform("max")]
-    last_blocks = without_small_blocks(of_last_phase).groupby("name").tail(1).set_index("name")
-    has_ended = runs["status"].isin([Status.FINISHED, Status.LOG])
-    is_untested = has_ended & runs["mean_score"].isna() & runs["name"].isin(last_blocks.index)
-    scores = [name for name in SCORE_COLUMNS if name in runs and name in last_blocks]
-    blocks = last_blocks.loc[runs.loc[is_untested, "name"], [*scores, "games"]]
-    runs.loc[is_untested, [*scores, "scored_games"]] = blocks.to_numpy(float)
-    runs.loc[is_untested, "scored_on"] = "training"
-    return runs
+    block = rows_of(without_small_blocks(curve[curve["phase"] == curve["phase"].max()]))[-1]
+    return {name: block.get(name) for name in SCORE_COLUMNS} | {
+        "scored_on": "training",
+        "scored_games": block["games"],
+    }

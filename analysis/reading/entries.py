@@ -1,5 +1,7 @@
 """Finding the runs and logs at some paths. Each becomes an entry, from which its tables are read."""
 
+import contextlib
+import functools
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,11 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from td2048.analysis.reading.blocks import merged
+from td2048.analysis.reading.blocks import last_block, merged
 from td2048.analysis.reading.frames import rows_of
 from td2048.analysis.reading.tiles import SCORE_COLUMNS
 from td2048.config.conditions import matches, parse_conditions
 from td2048.config.identity import identity_in, is_name_of_trunk
+from td2048.config.measures import SCORE
 from td2048.errors import InputError
 from td2048.foreign.logs import LOG_ENDINGS, Hints, Log, read_logs
 from td2048.paths import portable, telling_names
@@ -25,6 +28,7 @@ from td2048.storage.manifest import recipes_of, sweeps_at, sweeps_in
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import RunRecord, Status
 from td2048.storage.run_rows import read_row
+from td2048.storage.solutions import stored_solution
 from td2048.storage.store import Store
 
 Place = str | os.PathLike[str]
@@ -98,6 +102,13 @@ class Entry:
             curve = merged(curve, (curve["episode"] - 1) // block).round(10)
         return curve.assign(phase=1)
 
+    def score_by_training(self) -> None:
+        """If it has ended without test games, let its last block of training games stand for those."""
+        if self.row["status"] in (Status.FINISHED, Status.LOG) and self.row.get(SCORE) is None:
+            with contextlib.suppress(InputError):  # A report lists it as damaged.
+                if len(curve := self.curve()):
+                    self.row |= last_block(curve)
+
     def tests(self) -> pd.DataFrame:
         """Its rows of `load_tests`."""
         games = joined([self.games("interim"), self.games("test")])
@@ -140,32 +151,46 @@ def find_entries(
     hints = hints or Hints()
     places, wanted = _places_in(paths) if isinstance(paths, pd.DataFrame) else (as_paths(paths), None)
     grouped = _grouped(groups or {}, hints)
-    found: dict[tuple[str, str | None], Entry] = {}
-    for entry in (*grouped, *(entry for path in places for entry in _entries_at(path, hints))):
-        if wanted is not None and entry not in grouped:
-            if entry.row["path"] not in wanted:
-                continue
+    found = [entry for path in places for entry in _entries_at(path, hints)]
+    if wanted is not None:
+        found = [entry for entry in found if entry.row["path"] in wanted]
+        for entry in found:
             entry.row["group"] = wanted[entry.row["path"]]
-        copy = found.get(entry.fingerprint)
-        if copy is None or _how_far(entry) > _how_far(copy):
-            found[entry.fingerprint] = entry
-            entry.row["group"] = (copy or entry).row.get("group")
-        elif copy.log and not os.path.samefile(copy.path, entry.path):
-            copy.log.assumptions.append(
-                f"{portable(entry.path)} has the very same games, so the two count as one"
-            )
-    # A copy from before a run had its weights is not another run either.
-    finished = {run for (run, _), entry in found.items() if entry.row["status"] == Status.FINISHED}
-    entries = [entry for (run, weights), entry in found.items() if weights is not None or run not in finished]
+    entries = _without_copies([*grouped, *found])
     if not all(entry.is_trunk for entry in entries):  # Their games are part of the runs that go on from them.
         entries = [entry for entry in entries if not entry.is_trunk]
-
+    _add_optima(entries)
     _add_sweeps(entries, places)
     _tell_names_apart(entries)
     entries = [entry for entry in entries if entry.log or matches(entry.row, conditions)]
     if where and all(entry.log for entry in entries):
         raise InputError(f"no run has {' '.join(where)}")
     return entries
+
+
+def _without_copies(entries: Sequence[Entry]) -> list[Entry]:
+    """Of the copies of a run, the one that has come furthest. It keeps the group of the first."""
+    kept: dict[tuple[str, str | None], Entry] = {}
+    for entry in entries:
+        copy = kept.get(entry.fingerprint)
+        if copy is None or _how_far(entry) > _how_far(copy):
+            kept[entry.fingerprint] = entry
+            entry.row["group"] = (copy or entry).row.get("group")
+        elif copy.log and not os.path.samefile(copy.path, entry.path):
+            copy.log.assumptions.append(
+                f"{portable(entry.path)} has the very same games, so the two count as one"
+            )
+    # A copy from before a run had its weights is not another run either.
+    finished = {run for (run, _), entry in kept.items() if entry.row["status"] == Status.FINISHED}
+    return [entry for (run, weights), entry in kept.items() if weights is not None or run not in finished]
+
+
+def _add_optima(entries: Sequence[Entry]) -> None:
+    """Give each run the score of perfect play, if its board has been solved."""
+    solution_of = functools.cache(stored_solution)
+    for row in (entry.row for entry in entries if entry.record):
+        if solution := solution_of(row["board"], row["four_probability"]):
+            row["optimum"] = solution.mean_score
 
 
 def _tell_names_apart(entries: Sequence[Entry]) -> None:

@@ -50,13 +50,6 @@ def label_of_row(row: Row, names: Sequence[str]) -> str:
     return label((name, row[name]) for name in names if row[name] is not None or not may_be_idle(name))
 
 
-def labelled(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs with the column `configuration`, unless they have it: a label made of the keys that vary."""
-    if "configuration" in runs:
-        return runs
-    return runs.assign(configuration=list(map(label_of, Grid(rows_of(runs)).of_runs)))
-
-
 def with_labels(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs with the columns `label` and `idea_label`. These are never null, so pandas drops no run by them."""
     grid = Grid(rows_of(runs))

@@ -2,9 +2,7 @@
 
 import pandas as pd
 
-from td2048.config.measures import RATES, SCORE, possible_rates
-from td2048.config.parsers import board_size
-from td2048.engine.network.tuples import winning_tile
+from td2048.config.measures import RATES, SCORE, possible_rates, tile_of, win_rate_of
 
 SCORE_COLUMNS = ["mean_score", "max_score", "sd_score", *RATES]
 
@@ -19,8 +17,8 @@ def boards_in(table: pd.DataFrame) -> list[str]:
 
 
 def win_column(table: pd.DataFrame) -> str:
-    """The column of the tile that counts as a win: win_2048 on 4x4, and win_512 on 3x3."""
-    return f"win_{min(winning_tile(board_size(board)) for board in boards_in(table))}"
+    """The column of the tile that counts as a win on the smallest of its boards."""
+    return min(map(win_rate_of, boards_in(table)), key=tile_of)
 
 
 def win_columns_in(table: pd.DataFrame) -> list[str]:

@@ -262,9 +262,7 @@ class Answer:
     def _of_selection(self) -> str:
         """What `td2048 select` has chosen, and what it compares that with."""
         comparison, sweep = self._comparison, self._comparison.only_sweep
-        by_identity = {
-            run["id"]: own for run, own in zip(comparison.grid.runs, comparison.grid.of_runs, strict=True)
-        }
+        by_identity = {run["id"]: own for run, own in comparison.grid.runs_and_configurations}
         winner, control = (
             by_identity.get(identity_in(name or "") or "") for name in (sweep.winner, sweep.control)
         )

@@ -6,23 +6,26 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from td2048.analysis import plots, statistics
+from td2048.analysis import plots
 from td2048.analysis.comparing.costs import costs_differ, costs_of
+from td2048.analysis.comparing.curves import Curve, bands_of
 from td2048.analysis.comparing.leads import Point
 from td2048.analysis.comparing.trials import sampled_values
 from td2048.analysis.figures.canvas import Figure, layout, using_layout
 from td2048.analysis.figures.costs import plot_costs
 from td2048.analysis.figures.effects import is_numeric, suits_log_axis
 from td2048.analysis.figures.leads import Lead, plot_leads
+from td2048.analysis.figures.ranking import draw_ranking
 from td2048.analysis.figures.trials import Dot, plot_trials
 from td2048.analysis.figures.tuple_drawings import in_parts
 from td2048.analysis.reading.blocks import LEAST_CURVE_POINTS
-from td2048.analysis.reading.frames import Row, key_columns_of, label_of, labelled
-from td2048.analysis.reading.tiles import boards_in, shown_win_columns
+from td2048.analysis.reading.frames import Row, key_columns_of, label_of
+from td2048.analysis.reading.tiles import shown_win_columns
 from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.reporting.wording import capitalised
 from td2048.analysis.tables import search_tables
-from td2048.config.key_names import digest_column
+from td2048.config.key_names import Keys
+from td2048.config.labels import label, recipe_label
 from td2048.config.patterns import Pattern, weight_bytes
 from td2048.deciding.configurations import Configuration
 from td2048.deciding.halving import RUNG_LENGTHS
@@ -58,7 +61,7 @@ def figures_of(comparison: StoredComparison, x: str) -> Figures:
             yield from _numbered("trials", _of_another_sweeper(comparison))
         else:
             yield from _of_keys(comparison)
-    board, sweep = boards_in(comparison.runs)[-1], comparison.only_sweep
+    board, sweep = comparison.board, comparison.only_sweep
     drawings = {
         f"round_{number}": own
         for number, own in search_tables.round_drawings(sweep.rungs, sweep.measure).items()
@@ -77,23 +80,45 @@ def _numbered(name: str, parts: Iterable[Figure]) -> Figures:
 
 
 def _of_training(comparison: StoredComparison, x: str) -> Figures:
-    runs = comparison.at_full_length(comparison.ranked_runs)
-    changes = {name: _alpha_changes(record) for name, record in comparison.records.items()}
-    curves = comparison.curves_in_blocks(LEAST_CURVE_POINTS if x == "games" else _BLOCKS_TO_CUT)
-    if len(curves) and curves["name"].isin(runs["name"]).any():
-        trainings = _for_curves(runs, [key for key in comparison.grid.varying if key.startswith("eval.")])
-        renamed = zip(trainings["configuration"], runs["configuration"][trainings.index], strict=True)
-        own_changes = {name: changes.get(full_name, []) for name, full_name in renamed}
-        bands = _after_init(statistics.curve_bands(trainings, curves, x), trainings)
-        if len(bands):
-            yield "curves", plots.plot_curves(bands, None, own_changes)
-    tests = comparison.tests[comparison.tests["name"].isin(runs.loc[runs["eval.every"].notna(), "name"])]
-    if len(tests):
-        tested = _for_curves(runs, [])
-        yield (
-            "tests",
-            plots.plot_curves(_after_init(statistics.curve_bands(tested, tests), tested), None, changes),
+    shorter = comparison.shorter
+    runs = [(run, own) for run, own in comparison.ranked_runs if own not in shorter] or comparison.ranked_runs
+    blocks = comparison.curves_in_blocks(LEAST_CURVE_POINTS if x == "games" else _BLOCKS_TO_CUT)
+    test_keys = [key for key in comparison.grid.varying if key.startswith("eval.")]
+    yield from _curves("curves", comparison, runs, blocks, test_keys, x)
+    tested = [(run, own) for run, own in runs if run.get("eval.every")]
+    yield from _curves("tests", comparison, tested, comparison.tests, [], "games")
+
+
+def _curves(
+    name: str,
+    comparison: StoredComparison,
+    runs: Sequence[tuple[Keys, Configuration]],
+    blocks: pd.DataFrame,
+    hidden: Sequence[str],
+    x: str,
+) -> Figures:
+    """Runs that differ only in the `hidden` keys were trained alike, and share a curve."""
+    curves: dict[object, tuple[Curve, Keys]] = {}
+    changes = {}
+    for run, own in runs:
+        shared = without(own, hidden)
+        curve = Curve.of(comparison.grid, run, shared)
+        if not curve.label:
+            curve = curve._replace(label=recipe_label(run) or label([("pattern", run["pattern"])]))
+        if run["status"] not in (
+            Status.FINISHED,
+            Status.LOG,
+        ):  # Or it would bend the curve of the other seeds.
+            curve = curve._replace(label=f"{label_of(own)} seed={run.get('seed')} ({run['status']})")
+        elif own in comparison.records:
+            changes[curve.label] = _alpha_changes(comparison.records[own])
+        curves.setdefault(
+            run["name"] if own.name else (curve.label, run["seed"], run["init_digest"]), (curve, run)
         )
+    if blocks["name"].isin([run["name"] for run, _ in runs]).any():
+        bands = bands_of([curve for curve, _ in curves.values()], blocks, x)
+        if len(bands):
+            yield name, plots.plot_curves(_after_init(bands, list(curves.values())), None, changes)
 
 
 def _of_leads(comparison: StoredComparison) -> Figures:
@@ -129,7 +154,7 @@ def _of_leads(comparison: StoredComparison) -> Figures:
 def _of_results(comparison: StoredComparison) -> Figures:
     ranking = comparison.at_full_length(comparison.ranking)
     if comparison.ranking["seeds"].sum() > 1:
-        yield "ranking", plots.plot_ranking(ranking, comparison.ranked_runs)
+        yield "ranking", draw_ranking(ranking, comparison.samples)
     if len(ranking.dropna(subset=shown_win_columns(ranking))):
         yield "top_tiles", plots.plot_top_tiles(ranking)
     if costs_differ(costs := costs_of(ranking, comparison.ranked_runs)):
@@ -219,22 +244,12 @@ def _effects(name: str, ranking: pd.DataFrame, keys: Sequence[str]) -> Figures:
     return _numbered(name, (plots.plot_effects(ranking, part) for part in _panels(keys)))
 
 
-def _for_curves(runs: pd.DataFrame, test_keys: Sequence[str]) -> pd.DataFrame:
-    """The runs to draw, labelled by their curves. Those that differ only in the `test_keys` share one."""
-    without_tests = dict.fromkeys([*test_keys, *filter(None, map(digest_column, test_keys))])
-    alike = labelled(runs.drop(columns="configuration").assign(**without_tests))
-    names = alike["configuration"] if test_keys else runs["configuration"]
-    # An unfinished run has a curve of its own, so that it does not bend the curve of the other seeds.
-    is_whole = runs["status"].isin([Status.FINISHED, Status.LOG])
-    apart = runs["configuration"] + " seed=" + runs["seed"].astype(str) + " (" + runs["status"] + ")"
-    alike["configuration"] = names.where(is_whole, apart)
-    is_repeated = alike.duplicated(["configuration", "seed", "init_digest"]) & alike["group"].isna()
-    return alike[~(is_repeated & bool(test_keys))]
-
-
-def _after_init(bands: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
+def _after_init(bands: pd.DataFrame, runs: Sequence[tuple[Curve, Keys]]) -> pd.DataFrame:
     """Move each curve of a run with `init` to the right, by the training that those weights had already."""
-    earlier = runs[["init_games", "init_moves"]].astype(float).groupby(runs["configuration"]).mean().fillna(0)
+    rows, labels = [run for _, run in runs], [curve.label for curve, _ in runs]
+    earlier = (
+        pd.DataFrame(rows, labels, ["init_games", "init_moves"], float).groupby(level=0).mean().fillna(0)
+    )
     games, moves = (bands["configuration"].map(earlier[name]) for name in earlier)
     return bands.assign(
         episode=bands["episode"] + games,

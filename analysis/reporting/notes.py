@@ -4,7 +4,6 @@ import statistics
 from collections.abc import Iterator, Sequence
 
 from td2048.analysis.reading.frames import is_number
-from td2048.analysis.reading.tiles import boards_in
 from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.reporting.wording import Wording
 from td2048.config.key_names import BUDGET_KEYS, parser_of
@@ -25,7 +24,7 @@ _MOST_NAMED = 2  # Of a tuning's sides. Its table has them all.
 
 def warnings_on(comparison: StoredComparison, words: Wording) -> list[str]:
     """A sentence or two on each thing about these runs that needs attention. The terminal shows them too."""
-    runs = comparison.runs
+    runs = comparison.grid.runs
     notes = [entry.assumptions for entry in comparison.entries if entry.assumptions]
     if comparison.study and not comparison.study["comparable"]:
         notes.append("This study was shortened or changed, so it is not comparable with published values.")
@@ -34,19 +33,19 @@ def warnings_on(comparison: StoredComparison, words: Wording) -> list[str]:
     if len(comparison.ranking):
         for on_one_matter in (_on_choosing, _on_tuning, _on_groups, _on_odd_seeds, _on_shared_starts):
             notes += on_one_matter(comparison, words)
-    if (runs["scored_on"] == "training").any():
+    if any(run.get("scored_on") == "training" for run in runs):
         notes.append("A log, or a run without test games, is scored by its last block of training games.")
-    if (runs["init"].notna() & runs["init_digest"].isna()).any():
+    if any(run.get("init") and not run.get("init_digest") for run in runs):
         notes.append(
             "Some runs of an old version of td2048 started from a file that has changed since. They are grouped "
             "by its path, so they may have had different starting weights."
         )
-    if runs["code"].notna().any():
+    if any(run.get("code") for run in runs):
         notes.append(
             "Some runs were trained with edited code, and code= gives a hash of it. Runs of different code are "
             "never counted as seeds of one configuration."
         )
-    if runs["reproducible"].eq(False).any():
+    if any(run.get("reproducible") is False for run in runs):
         notes.append(
             "Runs in which several threads learn at once, or whose idea draws random numbers of its own, give a "
             "different result each time."
@@ -62,8 +61,8 @@ def explanations_of(comparison: StoredComparison) -> list[str]:
             f"The best of {most} configurations is partly the luckiest, so on fresh seeds it would probably "
             "score a little less."
         )
-    board = boards_in(comparison.runs)[-1]
-    if is_solvable(board) and comparison.runs["optimum"].isna().all():
+    board = comparison.board
+    if is_solvable(board) and not any(run.get("optimum") for run in comparison.grid.runs):
         notes.append(f"To see these scores beside that of perfect play, run td2048 solve --board {board}.")
     return notes
 
@@ -156,7 +155,7 @@ def _on_groups(comparison: StoredComparison, words: Wording) -> Iterator[str]:
     for own in filter(lambda own: own.name, comparison.samples):
         rows = [entry.row | {"group": None} for entry in comparison.leads.entries_of([own])]
         keys = Grid(rows).varying
-        lengths = [row["train_games"] or 0 for row in rows if not row.get("moves")]
+        lengths = [row.get("train_games") or 0 for row in rows if not row.get("moves")]
         if keys or (lengths and max(lengths) > _UNLIKE_LENGTHS * min(lengths)):
             yield f"The seeds of {words.name(own)} differ in {' and '.join(keys) or 'their length of training'}."
 

@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from td2048.analysis.comparing.trials import sampled_values
 from td2048.analysis.reading.frames import label_of
@@ -18,14 +18,14 @@ class Renaming:
 
     Args:
         names: A name for each label or part of one, such as {"idea=null": "Plain TD"}.
-        grid: The configurations. Words that are in none of their labels are refused.
+        grids: The configurations of each board. Words that are in none of their labels are refused.
     """
 
-    def __init__(self, names: Mapping[str, str], grid: Grid) -> None:
-        labels = list(map(label_of, grid.configurations))
-        self._names = _shorter_words(grid)
+    def __init__(self, names: Mapping[str, str], grids: Sequence[Grid]) -> None:
+        labels = [label_of(own) for grid in grids for own in grid.configurations]
+        self._names = {word: short for grid in grids for word, short in _shorter_words(grid).items()}
         for typed, name in names.items():
-            words = " ".join(_as_in_labels(word, grid) for word in str(typed).split())
+            words = " ".join(_as_in_labels(word, grids) for word in str(typed).split())
             if not any(f" {words} " in f" {each} " for each in labels):
                 examples = "; ".join(labels[:5])
                 raise InputError(
@@ -51,12 +51,16 @@ def _shorter_words(grid: Grid) -> dict[str, str]:
     return words
 
 
-def _as_in_labels(word: str, grid: Grid) -> str:
+def _as_in_labels(word: str, grids: Sequence[Grid]) -> str:
     """A word as labels spell it. They have episodes=30000 for episodes=30k, and one name for each set of tuples."""
     with contextlib.suppress(InputError):  # It may be the name of a log.
         conditions = parse_conditions([word])
         spellings = {
-            label([key]) for own in grid.matching(conditions) for key in own.keys if key[0] in conditions
+            label([key])
+            for grid in grids
+            for own in grid.matching(conditions)
+            for key in own.keys
+            if key[0] in conditions
         }
         if len(spellings) == 1:
             return spellings.pop()

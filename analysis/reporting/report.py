@@ -6,16 +6,16 @@
 
 import dataclasses
 from collections import Counter
-from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import pandas as pd
 
 from td2048.analysis.figures.canvas import Layout, using_layout
+from td2048.analysis.loading import runs_table
 from td2048.analysis.pages.files import Files, report_files
 from td2048.analysis.reading.blocks import require_recorded
-from td2048.analysis.reading.entries import Entry
+from td2048.analysis.reading.frames import label_of
 from td2048.analysis.reporting.answer import Answer
 from td2048.analysis.reporting.figures import figures_of
 from td2048.analysis.reporting.notes import explanations_of, warnings_on
@@ -25,35 +25,28 @@ from td2048.analysis.reporting.tables import differences_name, shared_keys, tabl
 from td2048.analysis.reporting.terminal import ending_of
 from td2048.analysis.reporting.wording import Wording
 from td2048.analysis.tables.report_tables import basis
-from td2048.config import labels
+from td2048.config.labels import as_command
 from td2048.config.measures import measure_in_words
 from td2048.paths import portable
 from td2048.units import counted
 
 
 class Report:
-    """The report on some runs and logs.
+    """The report on a comparison.
 
     Args:
-        paths: The places that the user named.
-        entries: The runs and logs that were found there.
-        baseline: KEY=VALUE words that pick the configuration to compare with.
+        comparison: What the runs show.
         x: The horizontal axis of the learning curves. With None it is the unit of the runs' budgets.
         layout: The width of its figures and tables, and the user's names for its configurations.
-        measure: What decides, in place of the sweep's measure.
     """
 
-    def __init__(
-        self,
-        paths: Sequence[Path],
-        entries: Sequence[Entry],
-        baseline: Sequence[str],
-        x: str | None,
-        layout: Layout,
-        measure: str | None,
-    ) -> None:
-        self.comparison = StoredComparison(paths, entries, baseline, measure)
-        lengths = [entry.record and entry.record.run.length for entry in entries if entry.record or entry.log]
+    def __init__(self, comparison: StoredComparison, x: str | None, layout: Layout) -> None:
+        self.comparison = comparison
+        lengths = [
+            entry.record and entry.record.run.length
+            for entry in comparison.entries
+            if entry.record or entry.log
+        ]
         self._x = x or (
             "moves" if lengths and all(length and length.counts_moves for length in lengths) else "games"
         )
@@ -84,7 +77,7 @@ class Report:
 
     def files(self, folder: Path) -> Files:
         """The content of each file that the report has in this folder."""
-        data = {"runs": _without_paths(self.comparison.runs), "curves": self.comparison.curves.round(4)}
+        data = {"runs": _table_of_runs(self.comparison), "curves": self.comparison.curves.round(4)}
         if len(verdicts := verdicts_of(self.comparison, self._layout.rename)):
             data["verdicts"] = verdicts
         with using_layout(self._layout):
@@ -109,7 +102,7 @@ class Report:
             "asks_about_baseline": comparison.asks_about_baseline,
             "figure_inches": self._layout.width,
             "keys": comparison.grid.varying,
-            "run_count": len(comparison.runs),
+            "run_count": len(comparison.entries),
             "ranked": len(comparison.ranking),
             "measure": measure_in_words(comparison.measure),
             "main_differences": differences_name(comparison.measure),
@@ -117,7 +110,7 @@ class Report:
             "sweep_commands": [sweep.command for sweep in comparison.sweeps.values()],
             "made_with": _made_with(comparison),
             "shared": shared_keys(comparison),
-            "commands": {name: labels.as_command(record.run) for name, record in comparison.records.items()},
+            "commands": {label_of(own): as_command(record.run) for own, record in comparison.records.items()},
         }
 
 
@@ -135,7 +128,9 @@ def _made_with(comparison: StoredComparison) -> list[str]:
     return [*(f"{version}: {counted(count, 'run')}" for version, count in versions.items()), *sorted(ideas)]
 
 
-def _without_paths(runs: pd.DataFrame) -> pd.DataFrame:
-    return runs.assign(
-        **{name: runs[name].map(portable, na_action="ignore") for name in ("path", "out", "sweep")}
-    )
+def _table_of_runs(comparison: StoredComparison) -> pd.DataFrame:
+    """The table of `load_runs` without the folders of its author, and with each run's configuration."""
+    runs = runs_table(comparison.entries)
+    paths = {name: runs[name].map(portable, na_action="ignore") for name in ("path", "out", "sweep")}
+    labels = {run["name"]: label_of(own) for run, own in comparison.grid.runs_and_configurations}
+    return runs.assign(**paths, configuration=runs["name"].map(labels))

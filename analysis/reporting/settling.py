@@ -12,9 +12,11 @@ from td2048.forecasting.forecast import Forecast, Span, Work
 
 def with_auto_seeds(command: str, comparison: StoredComparison) -> str:
     """A sweep's command line, or its Python call, with seeds=auto. It is empty where that key would be refused."""
-    runs, sweep = comparison.runs, comparison.only_sweep
+    runs, sweep = comparison.grid.runs, comparison.only_sweep
     has_other_plugin = re.search(r"hydra/(sweeper|launcher=(?!basic))", command)
-    seeds = comparison.experiment.question.seeds if comparison.experiment else set(runs["seed"])
+    seeds = (
+        comparison.experiment.question.seeds if comparison.experiment else {run.get("seed") for run in runs}
+    )
     has_boards = len({keys.get("board") for keys in sweep.runs.values()}) > 1
     if (
         not command
@@ -22,7 +24,7 @@ def with_auto_seeds(command: str, comparison: StoredComparison) -> str:
         or sweep.rungs
         or has_boards
         or len(seeds) > 1
-        or not runs["eval.games"].all()
+        or any(run.get("eval.games") == 0 for run in runs)
     ):
         return ""
     command = re.sub(r",? (seeds=1|rerun=[Tt]rue)\b", "", command)

@@ -1,6 +1,8 @@
 """The comparison behind a report, together with all that is read from the runs' files for it."""
 
 import functools
+import itertools
+import math
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,12 +14,13 @@ from td2048.analysis.comparing.estimates import ranking_of
 from td2048.analysis.comparing.leads import Leads
 from td2048.analysis.comparing.published import against_published
 from td2048.analysis.comparing.trials import SideOfSearch, sides_of_search
-from td2048.analysis.loading import runs_table, stacked
-from td2048.analysis.reading.blocks import fitting_block, scored_on_training
+from td2048.analysis.loading import stacked
+from td2048.analysis.reading.blocks import fitting_block
 from td2048.analysis.reading.entries import Entry
-from td2048.analysis.reading.frames import label_of, rows_of
-from td2048.analysis.reading.tiles import win_columns_in
+from td2048.analysis.reading.frames import label_of
 from td2048.config.identity import identity_in
+from td2048.config.key_names import Keys
+from td2048.config.measures import rate_columns
 from td2048.config.studies import Study
 from td2048.deciding.configurations import Configuration
 from td2048.deciding.lengths import by_length
@@ -33,7 +36,6 @@ class StoredComparison(Comparison):
     """The runs and logs of `entries`, which were found at `paths`.
 
     Attributes:
-        runs: The table of `load_runs`, with the label of each run's `configuration`.
         curves: The table of `load_curves`.
         tests: The table of `load_tests`.
         ranking: The table of `statistics.rank` for the ranked runs.
@@ -50,34 +52,34 @@ class StoredComparison(Comparison):
         self.entries = entries
         self.curves = self._read_each(Entry.curve)
         self.tests = self._read_each(Entry.tests)
-        runs = scored_on_training(runs_table(entries), self.curves)
-        runs["error"] = runs["error"].map(discreet, na_action="ignore")
-        super().__init__(rows_of(runs), baseline, sweeps_at(paths), measure)
+        for entry in entries:
+            entry.score_by_training()
+            entry.row["error"] = entry.row.get("error") and discreet(entry.row["error"])
+        super().__init__([entry.row for entry in entries], baseline, sweeps_at(paths), measure)
+        self._rates = rate_columns({own.board for own in self.grid.configurations})
+        self.ranking = ranking_of(self, self.samples, self._rates)
+        self._by_name = {entry.row["name"]: entry for entry in entries}
+        self.leads = Leads({**self.tuning_samples, **self.samples}, self._by_name)
 
-        labels = {
-            run["name"]: label_of(own) for run, own in zip(self.grid.runs, self.grid.of_runs, strict=True)
-        }
-        self.runs = runs.assign(configuration=runs["name"].map(labels))
-        self.ranking = ranking_of(self, self.samples, win_columns_in(runs))
-        self.leads = Leads(
-            {**self.tuning_samples, **self.samples}, {entry.row["name"]: entry for entry in entries}
-        )
+    @property
+    def board(self) -> str:
+        """The size of its board."""
+        return next((run["board"] for run in self.grid.runs if run.get("board")), "4x4")
 
     @functools.cached_property
-    def ranked_runs(self) -> pd.DataFrame:
-        """The runs that count. After tuning, these are only the winners on their fresh seeds."""
+    def ranked_runs(self) -> list[tuple[Keys, Configuration]]:
+        """The runs that count, with their configurations. After tuning, they are the winners on their fresh seeds."""
         if self.experiment and self.has_tuned:
-            return self.runs[self.runs["seed"].isin(self.experiment.comparing_seeds)]
-        return self.runs[~self.runs["id"].isin(self.left_out)]
+            fresh = set(self.experiment.comparing_seeds)
+            return [(run, own) for run, own in self.grid.runs_and_configurations if run.get("seed") in fresh]
+        return [
+            (run, own) for run, own in self.grid.runs_and_configurations if run.get("id") not in self.left_out
+        ]
 
     @functools.cached_property
     def whole_ranking(self) -> pd.DataFrame:
         """The ranking of every configuration. After tuning, it has the scores that the tuning went by."""
-        return (
-            ranking_of(self, self.tuning_samples, win_columns_in(self.runs))
-            if self.has_tuned
-            else self.ranking
-        )
+        return ranking_of(self, self.tuning_samples, self._rates) if self.has_tuned else self.ranking
 
     @functools.cached_property
     def searched_sides(self) -> list[SideOfSearch]:
@@ -89,11 +91,15 @@ class StoredComparison(Comparison):
         """If there is an axis of lengths, the longest in words."""
         return self.length_in_words(self.ranked()[-1]) if self.lengths and self.samples else None
 
-    def at_full_length(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Those rows of a table whose `configuration` has the longest length, which are all if there is only one."""
-        shorter = by_length(self.grid.configurations, self.lengths)[:-1]
-        rest = table[~table["configuration"].isin([label_of(own) for group in shorter for own in group])]
-        return rest if len(rest) else table
+    @property
+    def shorter(self) -> set[Configuration]:
+        """The configurations that do not have the longest length."""
+        return {own for group in by_length(self.grid.configurations, self.lengths)[:-1] for own in group}
+
+    def at_full_length(self, ranking: pd.DataFrame) -> pd.DataFrame:
+        """A ranking without those, unless it has no others."""
+        rest = ranking[~ranking["configuration"].isin(list(map(label_of, self.shorter)))]
+        return rest if len(rest) else ranking
 
     def length_in_words(self, configurations: Iterable[Configuration]) -> str | None:
         """The length of training that some configurations have in common, such as "1M moves". Logs have their games."""
@@ -139,29 +145,39 @@ class StoredComparison(Comparison):
         return self.adds_seeds or self.has_chosen_baseline
 
     @property
-    def problems(self) -> pd.DataFrame:
+    def problems(self) -> list[Keys]:
         """The runs that are not finished, or have an error."""
-        return self.runs[
-            ~self.runs["status"].isin([Status.FINISHED, Status.LOG]) | self.runs["error"].notna()
+        return [
+            run
+            for run in self.grid.runs
+            if run["status"] not in (Status.FINISHED, Status.LOG) or run["error"]
         ]
 
     @functools.cached_property
-    def records(self) -> dict[str, RunRecord]:
+    def records(self) -> dict[Configuration, RunRecord]:
         """The record of one run of each configuration, best first. Logs have none."""
-        pairs = zip(self.runs["configuration"], self.entries, strict=True)
-        records = {name: entry.record for name, entry in pairs if entry.record}
-        return {name: records[name] for name in (*self.ranking["configuration"], *records) if name in records}
+        records = {
+            own: self._by_name[run["name"]].record
+            for run, own in self.grid.runs_and_configurations
+            if self._by_name[run["name"]].record
+        }
+        in_order = (*itertools.chain(*self.ranked()), *records)
+        return {own: record for own in in_order if (record := records.get(own))}
 
     def curves_in_blocks(self, least_points: int) -> pd.DataFrame:
         """The curves again, in blocks that are small enough to give each configuration so many points."""
-        groups = [
-            self.runs["configuration"],
-            self.runs["name"].where(self.runs["status"] != Status.FINISHED, ""),
-        ]
-        lengths = self.runs["train_games"].fillna(0).groupby(groups).transform("min")
-        sizes = [fitting_block(games, least_points) for games in lengths]
-        blocks = dict(zip(self.runs["name"], sizes, strict=True))
-        if set(sizes) <= {BLOCK}:
+        shortest: dict[Configuration, float] = {}
+        for run, own in self.grid.runs_and_configurations:
+            if run["status"] == Status.FINISHED:
+                shortest[own] = min(shortest.get(own, math.inf), run["train_games"])
+        blocks = {
+            run["name"]: fitting_block(
+                shortest[own] if run["status"] == Status.FINISHED else run.get("train_games") or 0,
+                least_points,
+            )
+            for run, own in self.grid.runs_and_configurations
+        }
+        if set(blocks.values()) <= {BLOCK}:
             return self.curves
         return self._read_each(lambda entry: entry.curve(blocks[entry.row["name"]]))
 
@@ -170,10 +186,8 @@ class StoredComparison(Comparison):
         if not self.study or not self.study.get("published"):
             return None
         published = Study.parse({"published": self.study["published"]}).published
-        runs = self.runs[self.runs["id"].isin(list(map(identity_in, self._only_study.runs)))]
+        identities = set(map(identity_in, self._only_study.runs))
+        runs = [(run, own) for run, own in self.grid.runs_and_configurations if run.get("id") in identities]
         if self.has_tuned:  # A winner's seeds of the tuning flatter it.
-            runs = runs[
-                runs.index.isin(self.ranked_runs.index)
-                | ~runs["configuration"].isin(self.ranking["configuration"])
-            ]
+            runs = [*self.ranked_runs, *((run, own) for run, own in runs if own not in self.samples)]
         return against_published(runs, self.curves, published, self.study["comparable"])

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 
 import pandas as pd
 
-from td2048.analysis import statistics
 from td2048.analysis.comparing.costs import costs_of
+from td2048.analysis.comparing.curves import games_until
 from td2048.analysis.comparing.estimates import table_of_differences
 from td2048.analysis.reading.frames import label_of
 from td2048.analysis.reading.tiles import win_column
@@ -102,7 +102,7 @@ def _of_scores(comparison: StoredComparison, rename: Rename) -> Iterator[tuple[s
     """The tables of scores, each with its name, and the ranking of the configurations that it is about."""
     ranking, whole = comparison.ranking, comparison.whole_ranking
     shown = _renamed(ranking, rename)
-    rate = win_column(comparison.runs) if comparison.measure == SCORE else comparison.measure
+    rate = win_column(ranking) if comparison.measure == SCORE else comparison.measure
     yield (
         "ranking",
         report_tables.ranking_table(shown, comparison.measure, _names_by_length(comparison, rename)),
@@ -129,9 +129,7 @@ def _of_scores(comparison: StoredComparison, rename: Rename) -> Iterator[tuple[s
         yield "tuning", report_tables.tuning_table(whole, results, rename, comparison.chosen_by), whole
     if len(costs := costs_of(ranking, comparison.ranked_runs)):
         yield "costs", report_tables.costs_table(_renamed(costs, rename), comparison.measure), ranking
-    games_needed = statistics.games_to_reach(
-        comparison.ranked_runs, comparison.curves_in_blocks(_LEAST_BLOCKS)
-    )
+    games_needed = games_until(comparison.samples, comparison.curves_in_blocks(_LEAST_BLOCKS))
     if games_needed["reached"].any():
         yield (
             "games_to_reach",

@@ -4,19 +4,17 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from td2048.analysis.figures.canvas import Layout
-from td2048.analysis.loading import runs_table
 from td2048.analysis.pages.files import PAGE, Files, replace_report
 from td2048.analysis.pages.templates import render
 from td2048.analysis.reading.blocks import require_axis
 from td2048.analysis.reading.entries import Entry, Groups, Paths, as_paths, find_entries
-from td2048.analysis.reading.frames import rows_of
 from td2048.analysis.reporting.renaming import Renaming
 from td2048.analysis.reporting.report import Report
+from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.config.conditions import matches, parse_conditions
 from td2048.config.identity import identity_in
 from td2048.config.measures import MEASURES
 from td2048.config.parsers import choice, number, optional
-from td2048.deciding.configurations import Grid
 from td2048.errors import InputError
 from td2048.foreign.logs import Hints
 from td2048.storage import manifest
@@ -54,30 +52,30 @@ def write_report(
     entries = find_entries(paths, hints, where, groups)
     if is_whole_sweep and not out and not force and not typed_command:
         _require_runs_of_earlier_report(folder, entries)
-    layout = Layout(width, Renaming(labels or {}, Grid(rows_of(runs_table(entries)))))
     by_board: dict[str | None, list[Entry]] = {}
     for entry in entries:
         by_board.setdefault("4x4" if entry.log else entry.row.get("board"), []).append(entry)
     of_unknown_board = by_board.pop(None, [])  # Runs that have not begun, or whose record is damaged.
-    if len(by_board) <= 1:
-        report = Report(places, entries, baseline, x, layout, measure)
-        say(report.as_text(typed_command))
-        replace_report(report.files(folder), [entry.path for entry in entries], force)
-        return folder / PAGE
-
-    with_baseline = [
-        board for board, own in by_board.items() if any(_is_baseline(entry, baseline) for entry in own)
-    ]
-    reports = {}
-    for board, own in by_board.items():
-        # A baseline applies to the boards that have it. If none has, each report refuses it.
-        its_baseline = baseline if board in with_baseline or not with_baseline else ()
-        reports[board] = Report(places, own + of_unknown_board, its_baseline, x, layout, measure)
+    has_baseline = {
+        board: any(_is_baseline(entry, baseline) for entry in own) for board, own in by_board.items()
+    }
+    comparisons = {}
+    for board, own in by_board.items() if len(by_board) > 1 else [(None, [])]:
+        # A baseline applies to the boards that have it. If none has, each comparison refuses it.
+        its_baseline = baseline if has_baseline.get(board, True) or not any(has_baseline.values()) else ()
+        comparisons[board] = StoredComparison(
+            places, own + of_unknown_board if board else entries, its_baseline, measure
+        )
+    rename = Renaming(labels or {}, [comparison.grid for comparison in comparisons.values()])
+    reports = {
+        board: Report(comparison, x, Layout(width, rename)) for board, comparison in comparisons.items()
+    }
     files: Files = {}
     for board, report in reports.items():
-        say(f"board={board}\n{report.as_text()}")
-        files |= report.files(folder / str(board))
-    files[folder / PAGE] = render("boards.html", boards=list(by_board)).encode()
+        say(f"board={board}\n{report.as_text()}" if board else report.as_text(typed_command))
+        files |= report.files(folder / (board or ""))
+    if len(reports) > 1:
+        files[folder / PAGE] = render("boards.html", boards=list(reports)).encode()
     replace_report(files, [entry.path for entry in entries], force)
     return folder / PAGE
 

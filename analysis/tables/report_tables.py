@@ -1,7 +1,7 @@
 """The tables of a report. Each function takes a table of estimates, and words its numbers for people."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -11,6 +11,7 @@ from td2048.analysis.figures.styles import factors
 from td2048.analysis.reading.frames import Row, rows_of
 from td2048.analysis.reading.tiles import shown_win_columns
 from td2048.analysis.tables.table import Table
+from td2048.config.key_names import Keys
 from td2048.config.measures import RATES, SCORE, measure_in_words, tile_of, value_as_text
 from td2048.config.schema import format_value
 from td2048.deciding.differences import Verdict
@@ -258,11 +259,11 @@ def published_table(comparison: pd.DataFrame) -> Table:
     return Table(header, rows, comparison, caption)
 
 
-def problems_table(runs: pd.DataFrame) -> Table:
+def problems_table(runs: Sequence[Keys]) -> Table:
     """The runs that failed, are damaged or are unfinished."""
-    columns = ["name", "status", "train_games", "error"]
     rows = [
-        [row["name"], row["status"], value_as_text(row["train_games"]), row["error"] or ""]
-        for row in rows_of(runs)
+        [run["name"], run["status"], value_as_text(run.get("train_games")), run["error"] or ""]
+        for run in runs
     ]
-    return Table(["run", "status", "games", "cause"], rows, runs[columns])
+    numbers = pd.DataFrame(runs, columns=["name", "status", "train_games", "error"])
+    return Table(["run", "status", "games", "cause"], rows, numbers)

@@ -15,7 +15,7 @@ from td2048.config.patterns import Pattern
 from td2048.config.schedules import Schedule
 from td2048.config.schema import Section, When, key, nest, section
 from td2048.engine.network.architecture import Architecture
-from td2048.engine.network.tuples import Size, winning_tile
+from td2048.engine.network.tuples import Size
 from td2048.engine.structs import MAX_BATCH, MAX_DEPTH, MAX_MOVES, MODES
 from td2048.errors import InputError
 
@@ -297,11 +297,6 @@ class Phase(Section):
             downgrade=self.downgrade,
             downgrade_gap=self.downgrade_gap,
         )
-
-    @property
-    def win_column(self) -> str:
-        """The name of the win rate among a run's results, such as win_2048."""
-        return f"win_{winning_tile(self.board_size)}"
 
     @property
     def forward(self) -> bool:

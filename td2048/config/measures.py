@@ -20,6 +20,11 @@ def tile_of(rate: str) -> int:
     return int(rate.removeprefix("win_"))
 
 
+def win_rate_of(board: str) -> str:
+    """The rate of the tile that counts as a win: win_2048 on 4x4, and win_512 on 3x3."""
+    return f"win_{winning_tile(board_size(board))}"
+
+
 def rate_columns(boards: Collection[str]) -> list[str]:
     """The rates from half the winning tile up. Those of 4x4 are always there, since programs may rely on them."""
     least = min([1024, *(winning_tile(board_size(board)) // 2 for board in boards)])

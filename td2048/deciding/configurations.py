@@ -1,5 +1,6 @@
 """Grouping runs into configurations. A configuration is the runs that differ only in their seed."""
 
+import functools
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, field
@@ -40,57 +41,90 @@ class Configuration:
 class Grid:
     """The configurations of some runs, each of which is given as its row of `load_runs`.
 
-    Attributes:
+    Args:
         runs: Those rows.
-        of_runs: The configuration of each.
-        all_keys: Every key of each configuration, in the order of their first runs. Logs are not among them.
-        varying: The keys that vary among those, and the keys that are to be `also_shown` in labels.
-        differing: The same, with the seed and with keys that differ only where they have no effect.
+        also_shown: Keys that labels are to show even if they do not vary.
     """
 
     def __init__(self, runs: Sequence[Keys], also_shown: Collection[str] = ()) -> None:
         self.runs = runs
-        ours = [number for number, run in enumerate(runs) if run.get("mode")]
-        keys = dict(zip(ours, with_comparable_keys([runs[number] for number in ours]), strict=True))
-        self.differing = differing(list(keys.values()))
+        self._also_shown = also_shown
+        ours = [number for number, run in enumerate(runs) if run.get("mode")]  # Logs have no keys.
+        self._keys = dict(zip(ours, with_comparable_keys([runs[number] for number in ours]), strict=True))
+
+    @functools.cached_property
+    def differing(self) -> list[str]:
+        """The keys that differ among the runs, even if only where they have no effect. The seed may be one."""
+        return differing(list(self._keys.values()))
+
+    @functools.cached_property
+    def _groups(self) -> list[tuple[Hashable, str | None]]:
+        """For each run, what it has in common with its other seeds: a name or its keys, and perhaps its place."""
         names = [name for name in self.differing if name != "seed"]
         groups: list[Hashable] = [
             run.get("configuration")
             or run.get("group")
-            or (tuple(keys[number][name] for name in names) if number in keys else run["name"])
-            for number, run in enumerate(runs)
+            or (tuple(self._keys[number][name] for name in names) if number in self._keys else run["name"])
+            for number, run in enumerate(self.runs)
         ]
-        places = _places_of_rivals(runs, groups)
-        first_runs: dict[Hashable, int] = {}
-        firsts = [
-            first_runs.setdefault(each, number)
-            for number, each in enumerate(zip(groups, places, strict=True))
-        ]
-        first_keys = {number: keys[number] for number in first_runs.values() if number in keys}
-        varying = [name for name in names if _varies_where_it_acts(name, list(first_keys.values()))]
-        known = [name for name in also_shown if all(name in own for own in first_keys.values())]
-        self.varying = key_columns([*varying, *known])
+        return list(zip(groups, _places_of_rivals(self.runs, groups), strict=True))
 
-        implied = dict(zip(first_keys, left_to_recipe(list(first_keys.values()), self.varying), strict=True))
-        # A label that leaves a key to the recipe has to name the recipe.
-        names_recipe = any(
-            not is_inherited(keys[number], name) for number in implied for name in implied[number]
+    @functools.cached_property
+    def _first_runs(self) -> dict[tuple[Hashable, str | None], int]:
+        """The number of the first run of each of those groups."""
+        firsts: dict[tuple[Hashable, str | None], int] = {}
+        for number, group in enumerate(self._groups):
+            firsts.setdefault(group, number)
+        return firsts
+
+    @functools.cached_property
+    def _first_keys(self) -> dict[int, Keys]:
+        return {number: self._keys[number] for number in self._first_runs.values() if number in self._keys}
+
+    @functools.cached_property
+    def varying(self) -> list[str]:
+        """The keys that tell the configurations apart, and those that are to be `also_shown`."""
+        firsts = list(self._first_keys.values())
+        varying = [name for name in self.differing if name != "seed" and _varies_where_it_acts(name, firsts)]
+        return key_columns(
+            [*varying, *(name for name in self._also_shown if all(name in own for own in firsts))]
         )
 
-        def configuration(number: int) -> Configuration:
-            own, group = keys.get(number), groups[number]
-            shown = []
-            if own:
-                names = self.varying or ["recipe" if own["recipe"] else "pattern"]
-                names = key_columns([*names, "recipe"]) if names_recipe else names
-                shown = [(name, own[name]) for name in names if name not in own["idle"]]
-            name = group if isinstance(group, str) else None
-            board = runs[number].get("board") or "4x4"
-            return Configuration(tuple(shown), board, name, places[number], implied.get(number, frozenset()))
+    @functools.cached_property
+    def of_runs(self) -> list[Configuration]:
+        """The configuration of each run."""
+        firsts = self._first_keys
+        implied = dict(zip(firsts, left_to_recipe(list(firsts.values()), self.varying), strict=True))
+        # A label that leaves a key to the recipe has to name the recipe.
+        names_recipe = any(
+            not is_inherited(firsts[number], name) for number in implied for name in implied[number]
+        )
+        found = {}
+        for (group, place), number in self._first_runs.items():
+            found[group, place] = Configuration(
+                keys=self._keys_to_show(firsts[number], names_recipe) if number in firsts else (),
+                board=self.runs[number].get("board") or "4x4",
+                name=group if isinstance(group, str) else None,
+                place=place,
+                implied=implied.get(number, frozenset()),
+            )
+        return [found[group] for group in self._groups]
 
-        found = {number: configuration(number) for number in first_runs.values()}
-        self.of_runs = [found[number] for number in firsts]
-        self.all_keys = {found[number]: own for number, own in first_keys.items()}
+    def _keys_to_show(self, keys: Keys, names_recipe: bool) -> tuple[tuple[str, Any], ...]:
+        names = self.varying or ["recipe" if keys["recipe"] else "pattern"]
+        if names_recipe:
+            names = key_columns([*names, "recipe"])
+        return tuple((name, keys[name]) for name in names if name not in keys["idle"])
+
+    @functools.cached_property
+    def all_keys(self) -> dict[Configuration, Keys]:
+        """Every key of each configuration, in the order of their first runs. Logs are not among them."""
+        return {self.of_runs[number]: keys for number, keys in self._first_keys.items()}
+
+    @property
+    def runs_and_configurations(self) -> list[tuple[Keys, Configuration]]:
+        """Each run with its configuration."""
+        return list(zip(self.runs, self.of_runs, strict=True))
 
     @property
     def configurations(self) -> list[Configuration]:
@@ -105,7 +139,7 @@ class Grid:
 
     def matching(self, conditions: Conditions) -> list[Configuration]:
         """The configurations that have a run which meets the conditions."""
-        found = (own for run, own in zip(self.runs, self.of_runs, strict=True) if matches(run, conditions))
+        found = (own for run, own in self.runs_and_configurations if matches(run, conditions))
         return list(dict.fromkeys(found))
 
 

@@ -83,7 +83,7 @@ class Experiment:
         self.comparing_seeds = [seed + offset for seed in seeds]
         self._first_check = self.stopping.checks[0] if self.stopping else len(seeds)
         self._inits: dict[Configuration, dict[str | None, None]] = {}
-        for run, configuration in zip(grid.runs, grid.of_runs, strict=True):
+        for run, configuration in grid.runs_and_configurations:
             self._inits.setdefault(configuration, {})[run.get("init_digest")] = None
 
     def _trials(self, configurations: Iterable[Configuration], seeds: Sequence[int]) -> list[Trial]:

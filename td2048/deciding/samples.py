@@ -90,7 +90,7 @@ def sample_of(run: Keys) -> Sample | None:
 def samples_of(grid: Grid, left_out: Collection[str] = ()) -> dict[Configuration, list[Sample]]:
     """The samples of each configuration that has any, without the runs whose identities are `left_out`."""
     samples: dict[Configuration, list[Sample]] = {}
-    for run, configuration in zip(grid.runs, grid.of_runs, strict=True):
+    for run, configuration in grid.runs_and_configurations:
         if run.get("id") not in left_out and (sample := sample_of(run)):
             samples.setdefault(configuration, []).append(sample)
     return samples

@@ -4,6 +4,7 @@ import importlib.util
 from collections.abc import Iterable
 
 from td2048 import system
+from td2048.config.measures import win_rate_of
 from td2048.config.run import Run
 from td2048.errors import InputError
 from td2048.storage.block_summaries import BLOCK, summary_of
@@ -46,7 +47,7 @@ class TensorBoardWriter:
         if not len(games):
             return
         summary = summary_of(games)
-        for name in ("mean_score", "max_score", self._run.first.win_column):
+        for name in ("mean_score", "max_score", win_rate_of(self._run.first.board)):
             self._writer.add_scalar(f"{kind}/{name}", summary[name], int(games["episode"][-1]))
 
     def add(self, games: Games) -> None:

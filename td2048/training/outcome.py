@@ -6,10 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from td2048.config.key_names import Keys
-from td2048.config.measures import SCORE
-from td2048.config.parsers import board_size
+from td2048.config.measures import SCORE, win_rate_of
 from td2048.deciding.samples import Sample, sample_of
-from td2048.engine.network.tuples import winning_tile
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_rows import read_row
 
@@ -48,5 +46,5 @@ class Outcome:
         words = "already done" if self.skipped else "finished"
         if not self.sample:
             return words
-        wins = self.value_of(f"win_{winning_tile(board_size(self.row['board']))}")
+        wins = self.value_of(win_rate_of(self.row["board"]))
         return f"{words}, test score {self.value_of(SCORE):,.0f}, win {wins:.1%}"

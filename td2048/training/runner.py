@@ -18,6 +18,7 @@ from filelock import Timeout
 
 from td2048 import system
 from td2048.config import code_digest
+from td2048.config.measures import win_rate_of
 from td2048.display.progress import Monitor, Progress, StoppedError
 from td2048.errors import InputError, TrunkFailedError, cause
 from td2048.playing.evaluation import play_tests
@@ -204,7 +205,7 @@ class _Attempt:
                 "training",
                 games=position.games,
                 mean_score=latest["mean_score"],
-                win_rate=latest[self.job.phase.win_column],
+                win_rate=latest[win_rate_of(self.job.phase.board)],
                 moves_per_second=(position.moves - moves_before) / seconds,
                 seconds_left=seconds * (1 - progress) / (progress - progress_before),
             )

@@ -96,7 +96,7 @@ class Trainer:
             and self.just_passed(phase.tc_reset, games_before)
         ):
             self.tables.clear_memory()
-        alphas = self._alphas(self._chunk_end() - position.games)
+        alphas = self._alphas(self._games_in_chunk())
         moves_left = moves_before + phase.moves - position.moves if phase.moves else NO_LIMIT
         self.tables.clock[0] = games_before, phase.episodes or 0, self._paced_progress()
         results = team.play(phase.seed, position.games, alphas, moves_left)
@@ -164,24 +164,24 @@ class Trainer:
         reads = len(self.tables.layout.reads) if phase.alpha_unit == "board" else 1
         return np.array(alphas / reads, np.float32)
 
-    def _chunk_end(self) -> int:
-        """The game after which the next chunk ends."""
-        phase = self.phase
-        games_before, games = self.position.phase_start[0], self.position.in_phase[0]
-        # The first intervals count from the start of the run. All else here counts from that of the phase.
-        ends = [
-            games + interval - self.position.games % interval
-            for interval in (BLOCK, REBUILD_EVERY, phase.eval.every)
-            if interval
-        ]
-        intervals = [phase.tc_reset, *(edit.edit_every for edit in (self.idea.edits if self.idea else ()))]  # type: ignore[attr-defined]
+    def _games_until_due(self) -> int:
+        """The games until something has to happen between two of them."""
+        phase, in_run, in_phase = self.phase, self.position.games, self.position.in_phase[0]
+        of_run = [BLOCK, REBUILD_EVERY, phase.eval.every]
+        of_phase = [phase.tc_reset, *(edit.edit_every for edit in (self.idea.edits if self.idea else ()))]  # type: ignore[attr-defined]
         if phase.moves and (phase.schedule.follows_budget or (self.idea and self.idea.reads_progress)):
-            intervals.append(_SCHEDULE_UPDATE_GAMES)
-        ends += [games + interval - games % interval for interval in intervals if interval]
-        if phase.tc_after and phase.tc_after > games:
-            ends.append(phase.tc_after)
-        end_of_batch = math.ceil(min(games + self._chunk_games, *ends) / phase.batch) * phase.batch
-        if phase.episodes:  # A last batch that is cut short has a chunk of its own.
-            whole_batches = phase.episodes // phase.batch * phase.batch
-            end_of_batch = min(end_of_batch, whole_batches) if games < whole_batches else phase.episodes
-        return games_before + end_of_batch
+            of_phase.append(_SCHEDULE_UPDATE_GAMES)
+        waits = [every - in_run % every for every in of_run if every]
+        waits += [every - in_phase % every for every in of_phase if every]
+        if phase.tc_after and phase.tc_after > in_phase:
+            waits.append(phase.tc_after - in_phase)
+        return int(min(waits))
+
+    def _games_in_chunk(self) -> int:
+        """The games of the next chunk. It has whole batches, but a last one that is cut short is a chunk of its own."""
+        batch, played = self.phase.batch, self.position.in_phase[0]
+        end = math.ceil((played + min(self._chunk_games, self._games_until_due())) / batch) * batch
+        if episodes := self.phase.episodes:
+            whole_batches = episodes // batch * batch
+            end = min(end, whole_batches) if played < whole_batches else episodes
+        return end - played

@@ -10,7 +10,6 @@ from scipy import stats
 
 from td2048.analysis import plots, statistics
 from td2048.analysis.comparing import published
-from td2048.analysis.reading.blocks import scored_on_training
 from td2048.analysis.reading.tiles import telling_column
 from td2048.analysis.reporting.notes import outliers
 from td2048.config.key_names import KEY_COLUMNS

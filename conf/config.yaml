@@ -14,7 +14,7 @@ hydra:
   output_subdir: null
   callbacks:
     td2048:
-      _target_: td2048.cli.run.session.Watcher
+      _target_: td2048.cli.run.command.Watcher
   run:
     dir: .
   sweep:

@@ -1,7 +1,7 @@
 """td2048's Hydra launcher and sweeper.
 
 Every Hydra program in the environment imports this module, so it imports nothing of td2048.
-The command line hands over its session as an attribute of the task function.
+The command line hands over its state as an attribute of the task function.
 """
 
 from collections.abc import Mapping, Sequence
@@ -28,7 +28,7 @@ class RayLauncher(_Plugin, Launcher):
     """Runs a batch of jobs on Ray. Each job returns its mean test score, or NaN if it failed."""
 
     def launch(self, job_overrides: Sequence[Sequence[str]], initial_job_idx: int) -> Sequence[JobReturn]:
-        scores = self.task.session().launch(self.context, self.config, job_overrides)
+        scores = self.task.command().launch(self.context, self.config, job_overrides)
         return [
             JobReturn(overrides=overrides, status=JobStatus.COMPLETED, _return_value=score)
             for overrides, score in zip(job_overrides, scores, strict=True)
@@ -44,7 +44,7 @@ class GridSweeper(_Plugin, Sweeper):
     def sweep(self, arguments: list[str]) -> Any:
         from hydra.core.plugins import Plugins
 
-        if not (jobs := self.task.session().sweep(self.context, self.config, [*self.params, *arguments])):
+        if not (jobs := self.task.command().sweep(self.context, self.config, [*self.params, *arguments])):
             return []
         launcher = Plugins.instance().instantiate_launcher(self.context, self.task, self.config)
         return [launcher.launch(jobs, initial_job_idx=0)]

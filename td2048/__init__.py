@@ -41,7 +41,7 @@ _HOMES = {
     "report": "api.reports",
     "select": "api.runs",
     "slide": "api.boards",
-    "solve": "api.perfect_play",
+    "solve": "api.boards",
     "sweep": "api.runs",
     "train": "api.runs",
 }
@@ -64,10 +64,9 @@ __all__ = [
 
 if TYPE_CHECKING:
     from td2048.analysis.loading import load_curves, load_runs
-    from td2048.api.boards import slide
+    from td2048.api.boards import slide, solve
     from td2048.api.inspection import inspect
     from td2048.api.network import load_network
-    from td2048.api.perfect_play import solve
     from td2048.api.reports import report
     from td2048.api.runs import select, sweep, train
     from td2048.config.ranges import interval

@@ -14,7 +14,7 @@ from runs import attempt, train
 
 import td2048
 from td2048 import system
-from td2048.cli.run.session import _job_result
+from td2048.cli.run.command import _job_result
 
 GRID = ["-m", "hydra/launcher=basic", "pattern=2x4", "episodes=20", "eval.games=10", "seed=0,1"]
 

@@ -16,8 +16,7 @@ from td2048.config.measures import SCORE, measure_in_words, require_measure
 from td2048.deciding.configurations import Configuration, Grid
 from td2048.deciding.differences import CHANCE_OF_ERROR, Differences, differences
 from td2048.deciding.experiment import Experiment, State, stopping_of
-from td2048.deciding.lengths import by_length, length_keys
-from td2048.deciding.pairing import Pairs, pair_up, pair_with_first
+from td2048.deciding.pairing import Pairs, by_length, length_keys, pair_up, pair_with_first
 from td2048.deciding.samples import Samples, best_first, have_diverged, mean_of, sample_of, samples_of
 from td2048.deciding.sequential import Race
 from td2048.errors import InputError

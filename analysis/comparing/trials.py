@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from td2048.config.ranges import Interval
+from td2048.config.ranges import ValueRange
 from td2048.config.schema import format_value
 from td2048.deciding.configurations import Grid
 from td2048.deciding.differences import CHANCE_OF_ERROR
@@ -33,7 +33,7 @@ class SideOfSearch:
     name: str
     trials: Sequence[TrialRecord]
     keys: Sequence[str]
-    ranges: Mapping[str, Interval]
+    ranges: Mapping[str, ValueRange]
 
     def values_of(self, key: str) -> list[Any]:
         """Each trial's value of a key, or None where that has no effect."""
@@ -79,7 +79,7 @@ class SideOfSearch:
 
 def sides_of_search(search: SearchRecord | None, tune: Sequence[str]) -> list[SideOfSearch]:
     """Each side of a search on which there was something to choose."""
-    ranges = {name: Interval(**fields) for name, fields in search["ranges"].items()} if search else {}
+    ranges = {name: ValueRange(**fields) for name, fields in search["ranges"].items()} if search else {}
     by_side: dict[str, list[TrialRecord]] = {}
     for trial in search["trials"] if search else ():
         by_side.setdefault(trial["side"], []).append(trial)

@@ -59,7 +59,7 @@ _FURTHER_FONTS = """Microsoft JhengHei, Microsoft YaHei, Malgun Gothic, Arial Un
 
 
 @dataclass(frozen=True)
-class Layout:
+class FigureLayout:
     """How the user wants figures: their width in inches, a function that renames configurations, and the measure."""
 
     width: float | None = None
@@ -101,16 +101,16 @@ class Layout:
         return at_full_width * min(max(self.inches / _FULL_WIDTH, 0.55), 1)
 
 
-_LAYOUT = ContextVar("layout", default=Layout())  # noqa: B039
+_LAYOUT = ContextVar("layout", default=FigureLayout())  # noqa: B039
 
 
-def layout() -> Layout:
+def layout() -> FigureLayout:
     """The layout that figures are drawn with at the moment."""
     return _LAYOUT.get()
 
 
 @contextlib.contextmanager
-def using_layout(chosen: Layout) -> Iterator[None]:
+def using_layout(chosen: FigureLayout) -> Iterator[None]:
     """Draw all figures with this layout within the block."""
     token = _LAYOUT.set(chosen)
     try:

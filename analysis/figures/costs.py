@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from td2048.analysis.comparing.costs import COSTS, unbeaten
+from td2048.analysis.comparing.estimates import COSTS, unbeaten
 from td2048.analysis.figures.canvas import Figure, house_style, label_axis, layout, mpl, new_figure
 from td2048.analysis.figures.legends import add_legend
 from td2048.analysis.figures.styles import RING, styles_in_one_panel

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from td2048.deciding.intervals import t_interval
 from td2048.engine.network.tuples import images, name_of
-from td2048.inspecting.tally import Tally
+from td2048.playing.tally import Tally
 
 _MOST_STRETCHES = 128
 _PERCENTILES = (10, 30, 50, 70, 90)

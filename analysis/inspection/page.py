@@ -12,7 +12,7 @@ from td2048.analysis.inspection.numbers import frames_of
 from td2048.analysis.pages.files import replace_report, report_files
 from td2048.analysis.reading.frames import Row, rows_of
 from td2048.analysis.tables.table import TERMINAL_COLUMNS, Table
-from td2048.inspecting.tally import Tally
+from td2048.playing.tally import Tally
 from td2048.units import counted
 
 PAGE = "inspection.html"

@@ -1,17 +1,18 @@
-"""A report's files: the page, and beside it every figure and table in several formats."""
+"""A page from its template, and the files beside it: every figure and table in several formats."""
 
 import base64
 import io
+import re
 import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import jinja2
 import pandas as pd
 
 from td2048 import system
 from td2048.analysis.figures.canvas import Figure, house_style, layout
-from td2048.analysis.pages.templates import render
 from td2048.analysis.tables.latex_text import beyond_pdflatex
 from td2048.analysis.tables.table import Table, as_csv
 from td2048.errors import InputError
@@ -21,6 +22,12 @@ PAGE = "report.html"
 
 
 Files = dict[Path, bytes]
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent),
+    autoescape=True,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
 
 
 def _rendered(figure: Figure) -> dict[str, bytes]:
@@ -76,3 +83,16 @@ def replace_report(files: Files, inputs: Iterable[Path], force: bool = False) ->
         if path.resolve() in touched:
             raise InputError(f"the report would overwrite its input {path}; write it to another folder")
     write_files(files, force, earlier)
+
+
+def render(template: str, **values: Any) -> str:
+    """The page that a template gives with these values. Every value is escaped."""
+    said: set[str] = set()
+
+    def once(text: str) -> str:
+        """A caption must stand alone in a paper, but the page says each of its sentences only once."""
+        new = [sentence for sentence in re.split(r"(?<=\.) (?=[A-Z±])", text) if sentence not in said]
+        said.update(new)
+        return " ".join(new)
+
+    return _TEMPLATES.get_template(template).render(once=once, **values)

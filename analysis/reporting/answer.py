@@ -14,10 +14,10 @@ from td2048.config.measures import SCORE, measure_in_words
 from td2048.deciding.configurations import Configuration
 from td2048.deciding.differences import Difference, Verdict, differences
 from td2048.deciding.halving import RUNG_LENGTHS
-from td2048.deciding.lengths import by_length, without
+from td2048.deciding.pairing import by_length, without
 from td2048.deciding.sequential import Race
 from td2048.deciding.trends import Trend
-from td2048.forecasting.forecast import Forecast, Work
+from td2048.display.forecast import Forecast, Work
 from td2048.units import counted, listed, short_count, with_and
 
 _MOST_SENTENCES = 3
@@ -262,7 +262,7 @@ class Answer:
     def _of_selection(self) -> str:
         """What `td2048 select` has chosen, and what it compares that with."""
         comparison, sweep = self._comparison, self._comparison.only_sweep
-        by_identity = {run["id"]: own for run, own in comparison.grid.runs_and_configurations}
+        by_identity = {run.get("id"): own for run, own in comparison.grid.runs_and_configurations}
         winner, control = (
             by_identity.get(identity_in(name or "") or "") for name in (sweep.winner, sweep.control)
         )

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import pandas as pd
 
 from td2048.analysis import plots
-from td2048.analysis.comparing.costs import costs_differ, costs_of
 from td2048.analysis.comparing.curves import Curve, bands_of
+from td2048.analysis.comparing.estimates import costs_differ, costs_of
 from td2048.analysis.comparing.leads import Point
 from td2048.analysis.comparing.trials import sampled_values
 from td2048.analysis.figures.canvas import Figure, layout, using_layout
@@ -29,8 +29,7 @@ from td2048.config.labels import label, recipe_label
 from td2048.config.patterns import Pattern, weight_bytes
 from td2048.deciding.configurations import Configuration
 from td2048.deciding.halving import RUNG_LENGTHS
-from td2048.deciding.lengths import by_length, without
-from td2048.deciding.pairing import other_keys
+from td2048.deciding.pairing import by_length, other_keys, without
 from td2048.deciding.samples import mean_of
 from td2048.engine.network.tuples import name_of
 from td2048.storage.run_record import RunRecord, Status

@@ -5,13 +5,15 @@
 """
 
 import dataclasses
+import textwrap
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import pandas as pd
 
-from td2048.analysis.figures.canvas import Layout, using_layout
+from td2048.analysis.figures.canvas import FigureLayout, using_layout
 from td2048.analysis.loading import runs_table
 from td2048.analysis.pages.files import Files, report_files
 from td2048.analysis.reading.blocks import require_recorded
@@ -22,13 +24,16 @@ from td2048.analysis.reporting.notes import explanations_of, warnings_on
 from td2048.analysis.reporting.settling import with_auto_seeds
 from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.reporting.tables import differences_name, shared_keys, tables_of, verdicts_of
-from td2048.analysis.reporting.terminal import ending_of
 from td2048.analysis.reporting.wording import Wording
 from td2048.analysis.tables.report_tables import basis
+from td2048.analysis.tables.table import TERMINAL_COLUMNS, Table
 from td2048.config.labels import as_command
 from td2048.config.measures import measure_in_words
 from td2048.paths import portable
 from td2048.units import counted
+
+_MOST_LINES = 27  # The path of the page, and a blank line on each side of this text, make it 30.
+_FEWEST_ROWS = 3
 
 
 class Report:
@@ -40,7 +45,7 @@ class Report:
         layout: The width of its figures and tables, and the user's names for its configurations.
     """
 
-    def __init__(self, comparison: StoredComparison, x: str | None, layout: Layout) -> None:
+    def __init__(self, comparison: StoredComparison, x: str | None, layout: FigureLayout) -> None:
         self.comparison = comparison
         lengths = [
             entry.record and entry.record.run.length
@@ -73,7 +78,7 @@ class Report:
             for name in ("ranking", *verdicts, "published", "problems")
             if name in self.tables
         ]
-        return ending_of(self.answer, command, tables, self._warnings)
+        return _ending_of(self.answer, command, tables, self._warnings)
 
     def files(self, folder: Path) -> Files:
         """The content of each file that the report has in this folder."""
@@ -134,3 +139,22 @@ def _table_of_runs(comparison: StoredComparison) -> pd.DataFrame:
     paths = {name: runs[name].map(portable, na_action="ignore") for name in ("path", "out", "sweep")}
     labels = {run["name"]: label_of(own) for run, own in comparison.grid.runs_and_configurations}
     return runs.assign(**paths, configuration=runs["name"].map(labels))
+
+
+def _with_rows(table: Table, most: int) -> str:
+    left_out = len(table.rows) - most
+    caption = f"... and {left_out} more in the report. {table.caption}" if left_out > 0 else table.caption
+    return dataclasses.replace(table, rows=table.rows[:most], caption=caption).text()
+
+
+def _ending_of(answer: str, command: str, tables: Sequence[Table], warnings: Sequence[str]) -> str:
+    """The answer with the command that it ends in, as many rows of the tables as fit one screen, and the warnings."""
+    opening = f"{textwrap.fill(answer, TERMINAL_COLUMNS)}\n  {command}".rstrip()
+    closing = "\n".join(textwrap.fill(warning, TERMINAL_COLUMNS) for warning in warnings)
+    for most_rows in range(_MOST_LINES, _FEWEST_ROWS - 1, -1):
+        text = "\n\n".join([opening, *(_with_rows(table, most_rows) for table in tables), closing]).strip(
+            "\n"
+        )
+        if text.count("\n") < _MOST_LINES:
+            break
+    return text

@@ -7,7 +7,7 @@ from td2048.capacity import usable_cores
 from td2048.config.identity import network_id
 from td2048.config.options import Options
 from td2048.deciding.sequential import FIRST_CHECK
-from td2048.forecasting.forecast import Forecast, Span, Work
+from td2048.display.forecast import Forecast, Span, Work
 
 
 def with_auto_seeds(command: str, comparison: StoredComparison) -> str:

@@ -23,7 +23,7 @@ from td2048.config.key_names import Keys
 from td2048.config.measures import rate_columns
 from td2048.config.studies import Study
 from td2048.deciding.configurations import Configuration
-from td2048.deciding.lengths import by_length
+from td2048.deciding.pairing import by_length
 from td2048.errors import InputError
 from td2048.paths import discreet
 from td2048.storage.block_summaries import BLOCK

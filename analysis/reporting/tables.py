@@ -6,9 +6,8 @@ from collections.abc import Callable, Iterator
 
 import pandas as pd
 
-from td2048.analysis.comparing.costs import costs_of
 from td2048.analysis.comparing.curves import games_until
-from td2048.analysis.comparing.estimates import table_of_differences
+from td2048.analysis.comparing.estimates import costs_of, table_of_differences
 from td2048.analysis.reading.frames import label_of
 from td2048.analysis.reading.tiles import win_column
 from td2048.analysis.reporting.notes import meaning_of_plus_minus

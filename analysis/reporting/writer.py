@@ -3,9 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from td2048.analysis.figures.canvas import Layout
-from td2048.analysis.pages.files import PAGE, Files, replace_report
-from td2048.analysis.pages.templates import render
+from td2048.analysis.figures.canvas import FigureLayout
+from td2048.analysis.pages.files import PAGE, Files, render, replace_report
 from td2048.analysis.reading.blocks import require_axis
 from td2048.analysis.reading.entries import Entry, Groups, Paths, as_paths, find_entries
 from td2048.analysis.reporting.renaming import Renaming
@@ -68,7 +67,7 @@ def write_report(
         )
     rename = Renaming(labels or {}, [comparison.grid for comparison in comparisons.values()])
     reports = {
-        board: Report(comparison, x, Layout(width, rename)) for board, comparison in comparisons.items()
+        board: Report(comparison, x, FigureLayout(width, rename)) for board, comparison in comparisons.items()
     }
     files: Files = {}
     for board, report in reports.items():

@@ -14,10 +14,10 @@ from td2048.deciding.configurations import Grid
 from td2048.display.progress import Progress
 from td2048.display.runs import Display
 from td2048.errors import InputError
-from td2048.inspecting.tally import Tally
 from td2048.paths import telling_names
 from td2048.playing.stored_networks import UNSTORED_KEYS, StoredNetwork
 from td2048.playing.stored_players import Given, StoredPlayer, open_player
+from td2048.playing.tally import Tally
 from td2048.storage.user_files import require_replaceable
 
 if TYPE_CHECKING:
@@ -174,7 +174,7 @@ def inspection_of(
 
 def _tally(player: StoredPlayer, display: Display) -> Tally:
     from td2048.ideas.hooks import player_hook
-    from td2048.inspecting.counting import tally_of
+    from td2048.playing.counting import tally_of
 
     tables, settings = player.network.load(), player.settings
     started = time.monotonic()

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from td2048.config import parsers
-from td2048.config.cells import Axes, dotted
+from td2048.config.combinations import Axes, dotted
 from td2048.config.limits import MAX_RUNS
 from td2048.config.measures import SCORE
 from td2048.config.parsers import checked_argument
 from td2048.config.presets import check_config_dir
-from td2048.config.ranges import Interval
+from td2048.config.ranges import ValueRange
 from td2048.display.runs import Display
 from td2048.errors import InputError
 from td2048.sweeping.request import Request
@@ -129,7 +129,7 @@ def sweep(grid: Mapping[str, Any] | None = None, **keys: Any) -> "DataFrame":
     if not isinstance(grid, Mapping | None):
         raise InputError('the grid is a dict of lists, such as {"alpha": [0.1, 0.05], "seed": range(3)}')
     axes = {
-        name: values if isinstance(values, Interval) else _values(name, values)
+        name: values if isinstance(values, ValueRange) else _values(name, values)
         for name, values in (grid or {}).items()
     }
     return _table_of(_request(axes, keys).rounds(), _call("sweep", axes, keys))
@@ -195,7 +195,7 @@ def _typed(grid: Axes, keys: Mapping[str, Any]) -> tuple[Axes, list[Path]]:
     _refuse(grid, ("sweeps", "config_dir"), "takes one value, so give it beside the grid")
     shared = {name: value for name, value in keys.items() if name != "config_dir"}
     for name, value in shared.items():
-        if ranges := [key for key, each in dotted(name, value).items() if isinstance(each, Interval)]:
+        if ranges := [key for key, each in dotted(name, value).items() if isinstance(each, ValueRange)]:
             raise InputError(f"{ranges[0]} has a range, so give it in the grid of td2048.sweep")
     axes = {name: [value] for name, value in shared.items()} | dict(grid)
     if keys.get("config_dir") is None:

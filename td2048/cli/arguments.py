@@ -206,7 +206,7 @@ _COMMANDS = {
     "replay": ("network_commands", _REPLAY, "Write one game as a web page to step through."),
     "export": ("network_commands", _EXPORT, "Write a network for another program, or as a Python player."),
     "tuples": ("tuples_command", _TUPLES, "List the connected shapes that a tuple can have."),
-    "select": ("select_command", _SELECT, "Search for a good set of tuples."),
+    "select": ("tuples_command", _SELECT, "Search for a good set of tuples."),
     "solve": ("solve_command", _SOLVE, "Compute the expected score of perfect play on a small board."),
     "status": ("status_and_clean", [_RESULTS], "List each run with its status, progress, score and size."),
     "clean": ("status_and_clean", _CLEAN, "List the files that can be deleted, and with --yes delete them."),

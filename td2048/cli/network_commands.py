@@ -44,7 +44,7 @@ def eval(arguments: argparse.Namespace) -> None:
     source, settings = player.network, player.settings
     if arguments.exact:
         from td2048.cli.solve_command import print_exact
-        from td2048.solving.solver import require_solvable
+        from td2048.playing.solver import require_solvable
 
         if settings.is_slow:
             raise InputError(
@@ -87,7 +87,7 @@ def replay(arguments: argparse.Namespace) -> None:
     if arguments.out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--out {arguments.out} must be a file name that ends in .html")
     require_replaceable([arguments.out], arguments.force)
-    from td2048.analysis.pages.templates import render
+    from td2048.analysis.pages.files import render
     from td2048.playing.evaluation import annotated_game
 
     tables = source.load()

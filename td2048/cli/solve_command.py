@@ -3,14 +3,14 @@
 import argparse
 from typing import Any
 
-from td2048.api.perfect_play import solve as solve_board
+from td2048.api.boards import solve as solve_board
 from td2048.config.keys import Evaluation
 from td2048.display.progress_bar import progress_bar
 from td2048.engine.network.tables import Tables
 from td2048.engine.players import Player
 from td2048.engine.search import Search
-from td2048.solving import exact_scores, solver
-from td2048.solving.layers import Game
+from td2048.playing import exact_scores, solver
+from td2048.playing.layers import Game
 from td2048.storage.solutions import PerfectValues, Solution
 
 

@@ -1,15 +1,20 @@
-"""The command `td2048 tuples`, which lists or draws the connected shapes of one size."""
+"""The commands `td2048 tuples`, which lists the connected shapes of one size, and `select`, which searches them."""
 
 import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
+from td2048.cli.run.overrides import axes_of, key_of, normalised, parsed, surprises
+from td2048.cli.sweep_ending import run_to_end
 from td2048.config import parsers
 from td2048.config.parsers import checked_flag
+from td2048.config.presets import check_config_dir
 from td2048.config.shapes import connected_shapes, shape_size
 from td2048.engine.network.tuples import Cells, name_of
 from td2048.errors import InputError
 from td2048.storage.user_files import require_replaceable, write_files
+from td2048.sweeping.selection import Selection
+from td2048.sweeping.sweep import Sweep
 from td2048.units import counted
 
 
@@ -56,3 +61,18 @@ def tuples(arguments: argparse.Namespace) -> None:
     if arguments.draw:
         _save_figure(shapes, board, Path(arguments.draw), arguments.force)
     print(_as_text(shapes, board) if arguments.draw == "" else "\n".join(map(name_of, shapes)))
+
+
+def select(arguments: argparse.Namespace) -> int:
+    """Carry out the search, and return the exit status."""
+    if arguments.config_dir:
+        check_config_dir(arguments.config_dir)
+    words = list(map(normalised, arguments.settings))
+    for word in words:
+        if parsed(word).is_sweep_override():
+            raise InputError(f"{word}: give one value for {key_of(word)} here")
+    config_dirs = [arguments.config_dir] if arguments.config_dir else []
+    lists = {"cells": arguments.cells.split(","), "against": list(filter(None, arguments.against.split(",")))}
+    selection = Selection(axes_of(words), config_dirs, vars(arguments) | lists, "--")
+    sweep = Sweep(command=arguments.typed)
+    return run_to_end(sweep, lambda: sweep.carry_out(selection, list(surprises(arguments.settings))))

@@ -13,7 +13,7 @@ from td2048.config.key_names import (
     BUDGET_KEYS,
     DIGEST_COLUMNS,
     Keys,
-    digest_column,
+    content_of,
     key_columns,
     key_in,
     owner_of,
@@ -48,16 +48,14 @@ def _with_recipes(rows: list[dict[str, Any]], names: Sequence[str]) -> list[dict
     """Runs with the same content get the first recipe that any of them has, and its one length for all phases."""
     if not any(row["recipe"] for row in rows):
         return rows
-    content_of = operator.itemgetter(*names)
-    firsts = {content_of(row): row for row in reversed(rows) if row["recipe"]}
+    keys_of = operator.itemgetter(*names)
+    firsts = {keys_of(row): row for row in reversed(rows) if row["recipe"]}
     for row in rows:
-        first = firsts.get(content_of(row), row)
+        first = firsts.get(keys_of(row), row)
         row |= {"recipe": first["recipe"], "typed": first.get("typed")}
     summed = [dict(as_typed(row)) for row in rows]
     # Two versions of a recipe may differ only in how they share out the length.
-    hides_a_difference = len({(row["recipe"], content_of(row)) for row in summed}) < len(
-        set(map(content_of, rows))
-    )
+    hides_a_difference = len({(row["recipe"], keys_of(row)) for row in summed}) < len(set(map(keys_of, rows)))
     return rows if hides_a_difference else summed
 
 
@@ -83,21 +81,22 @@ def _name_patterns(rows: list[dict[str, Any]]) -> None:
         if re.fullmatch("custom_[0-9a-f]{6}", str(row["pattern"])):  # It suits a folder, but cannot be typed.
             row["pattern"] = pattern_label(tuple_notation.tuples(row["pattern.tuples"]))
         row["pattern"] = first_names.setdefault(
-            (row["pattern.tuples"], row["pattern.symmetric"]), row["pattern"]
+            (content_of(row, "pattern"), row["pattern.symmetric"]), row["pattern"]
         )
 
 
 def _name_files(cells: list[tuple[dict[str, Any], str]]) -> None:
     """Rename the files in some cells, each of which is given as a row and the name of a column."""
-    digests = [row.get(digest_column(name) or "") for row, name in cells]
+    contents = [content_of(row, name) for row, name in cells]
     first_paths: dict[Any, Any] = {}
-    for (row, name), digest in zip(cells, digests, strict=True):
-        first_paths.setdefault(digest or row[name], row[name])
+    for (row, name), content in zip(cells, contents, strict=True):
+        first_paths.setdefault(content, row[name])
     contents_of_path = Counter(first_paths.values())
-    for (row, name), digest in zip(cells, digests, strict=True):
-        row[name] = first_paths[digest or row[name]]
+    for (row, name), content in zip(cells, contents, strict=True):
+        is_known = content != row[name]
+        row[name] = first_paths[content]
         if contents_of_path[row[name]] > 1:
-            row[name] += f"#{(digest or 'unknown')[:7]}"
+            row[name] += f"#{content[:7] if is_known else 'unknown'}"
 
 
 def differing(runs: Sequence[Keys]) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from td2048.config import parsers
 from td2048.config.columns import as_typed
-from td2048.config.key_names import KEY_COLUMNS, Keys, digest_column, is_key_column
+from td2048.config.key_names import KEY_COLUMNS, Keys, content_of, digest_column, is_key_column
 from td2048.config.patterns import Pattern
 from td2048.config.schema import format_value
 from td2048.engine.network.tuples import name_of
@@ -43,14 +43,14 @@ def _has(run: Keys, name: str, typed: Any) -> bool:
         return False  # A run whose record cannot be read is known only by its name.
     if name == "code":
         return _is_same(value or "release", typed)
-    if (column := digest_column(name)) and value and isinstance(typed, str):
+    if digest_column(name) and value and isinstance(typed, str):
         path, _, digest = typed.partition("#")
         if name == "init" and path == run.get("init_name"):
             return bool(run["init_configuration"].startswith(digest))
         has_path = path == PureWindowsPath(value).name or portable(parsers.path(path or ".")) == value
-        return has_path and (run.get(column) or "").startswith(digest)
+        return has_path and str(content_of(run, name)).startswith(digest)
     if name == "pattern" and value and not _is_same(value, typed):
-        return _tuples_of(str(typed)) == run.get("pattern.tuples")  # The same tuples under another name.
+        return bool(_tuples_of(str(typed)) == content_of(run, name))  # The same tuples under another name.
     return _is_same(value, typed)
 
 

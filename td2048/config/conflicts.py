@@ -1,11 +1,20 @@
-"""Keys that are each allowed, but do not go together."""
+"""Keys that are each allowed, but contradict each other or come to nothing.
 
-from collections.abc import Sequence
-from typing import NoReturn
+A contradiction is refused. A key that has no effect is allowed, and the plan only remarks on it.
+"""
 
+import operator
+from collections.abc import Collection, Iterator, Sequence
+from typing import TYPE_CHECKING, NoReturn
+
+from td2048.config.key_names import BUDGET_KEYS, key_columns, key_in, split_key
 from td2048.config.keys import Phase
+from td2048.config.options import Options
 from td2048.config.schema import format_value
 from td2048.errors import InputError
+
+if TYPE_CHECKING:
+    from td2048.config.run import Run
 
 
 def refuse_conflicts(phase: Phase) -> None:
@@ -58,3 +67,53 @@ def refuse_conflicts_of_run(phases: Sequence[Phase]) -> None:
             "eval.downgrade_repeat=true does not combine with eval.downgrade=null: "
             "give the tile from which on to downgrade"
         )
+
+
+def why_idle(name: str, runs: Sequence["Run"]) -> str | None:
+    """If a key has no effect on any of the runs, a sentence that says why."""
+    number, key = split_key(name)
+    when = Phase.conditions().get(key)
+    # Later phases inherit every key but the length.
+    phases = (
+        phase for run in runs for phase in run.phases[number - 1 : number if key in BUDGET_KEYS else None]
+    )
+    if not when or not when.otherwise or any(phase.acts(key) for phase in phases):
+        return None
+    return f"{name} has no effect here: {when.otherwise}"
+
+
+def remarks_on(given: Collection[str], runs: Sequence["Run"], options: Options) -> list[str]:
+    """A line on each of the `given` keys that has no effect, and on each setting that comes too late to act."""
+    notes = [f"note: {reason}" for name in key_columns(given) if (reason := why_idle(name, runs))]
+    for name, when in options.conditions().items():
+        if name in given and not options.acts(name):
+            notes.append(f"note: {name} has no effect here: {when.otherwise}")
+    warnings = dict.fromkeys(
+        warning
+        for run in runs
+        for number in range(1, len(run.phases) + 1)
+        for warning in _too_late(run, number)
+    )
+    return [*notes, *warnings]
+
+
+def _too_late(run: "Run", number: int) -> Iterator[str]:
+    """A warning for each setting that would first act after the end of the phase with this number."""
+    phase = run.phases[number - 1]
+    if not phase.episodes:  # With a budget in moves, the number of games is not known beforehand.
+        return
+    first_games = {}  # For each setting, the number of games after which it first acts.
+    if phase.schedule.kind == "halve":
+        first_games["schedule=halve"] = phase.schedule.every
+    if phase.schedule.kind == "steps" and phase.schedule.at:
+        first_games["schedule=steps"] = phase.schedule.at[0]
+    # eval.every counts over all phases.
+    for name in ("tc_after", "tc_reset") if run.phases[1:] else ("tc_after", "tc_reset", "eval.every"):
+        if games := operator.attrgetter(name)(phase):
+            first_games[f"{name}={games}"] = games
+    for setting, games in first_games.items():
+        if games >= phase.episodes:
+            yield (
+                f"warning: {setting} never acts with {key_in(number, 'episodes')}={phase.episodes}, "
+                f"because it would first do so after {games:,} games"
+            )

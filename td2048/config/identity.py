@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from td2048.config.key_names import BUDGET_KEYS, key_in
+from td2048.config.key_names import BUDGET_KEYS, content_of, key_in
 from td2048.config.keys import Phase
 from td2048.config.phases import changes
 from td2048.config.schema import format_value
@@ -45,26 +45,28 @@ def _hash(values: dict[str, Any], digits: int) -> str:
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:digits]
 
 
-def _training_values(run: "Run") -> dict[str, Any]:
-    """All that decides the trained weights. Only keys that differ from their defaults count."""
-    values = {name: digest for name in ("init", "code") if (digest := getattr(run.contents, name))}
-    for number, (phase, idea) in enumerate(zip(run.phases, run.contents.ideas, strict=False), 1):
-        own = phase.changed() | ({"idea": idea} if idea else {})
-        own = {name: value for name, value in own.items() if not name.startswith(("eval.", "pattern.name"))}
-        if number > 1:
-            own.pop("init", None)
-        values = {key_in(number, name): value for name, value in own.items()} | values
-    return values
+def _by_content(run: "Run") -> dict[str, Any]:
+    """All that decides a run's result. Only keys that differ from their defaults count."""
+    keys = run.first.changed() | ({"code": run.contents.code} if run.contents.code else {})
+    for number, phase in enumerate(run.phases[1:], 2):
+        own = {
+            key: value
+            for key, value in phase.changed().items()
+            if key != "init" and not key.startswith("eval.")
+        }
+        keys |= {key_in(number, key): value for key, value in own.items()}
+    with_digests = keys | run.contents.digests
+    return {name: content_of(with_digests, name) for name in keys if not name.endswith("pattern.name")}
+
+
+def _of_training(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if not name.startswith("eval.")}
 
 
 def identify(run: "Run") -> Identity:
     """The identity of a run. A key at its default does not count, so a new key changes no identity."""
-    training = _training_values(run)
-    if run.contents.follows_budget:
-        training["follows_budget"] = True
-    everything = training | {name: value for name, value in run.changed().items() if name.startswith("eval.")}
-    if run.contents.player:
-        everything["eval.idea"] = run.contents.player
+    everything = _by_content(run) | ({"follows_budget": True} if run.contents.follows_budget else {})
+    training = _of_training(everything)
     if run.contents.is_trunk:
         everything["is_trunk"] = True
     if not (run.last.schedule.follows_budget or run.contents.follows_budget):
@@ -75,7 +77,7 @@ def identify(run: "Run") -> Identity:
 
 def network_id(run: "Run") -> str:
     """A hash that is the same for all runs that train the same network, however they test it."""
-    return _hash(_training_values(run), 12)
+    return _hash(_of_training(_by_content(run)), 12)
 
 
 def first_phase_id(run: "Run") -> str:

@@ -104,6 +104,16 @@ def digest_column(name: str) -> str | None:
     return key_in(phase, DIGEST_COLUMNS[key]) if key in DIGEST_COLUMNS else None
 
 
+def content_of(run: Keys, name: str) -> Any:
+    """What counts of a key's value, wherever two runs are told apart. Names and paths do not.
+
+    A pattern counts by its tuples, and a file by the digest of its content.
+    """
+    if name == "pattern":
+        return run.get("pattern.tuples")
+    return run.get(digest_column(name) or name) or run.get(name)
+
+
 def key_columns(columns: Iterable[str]) -> list[str]:
     """Those of the columns that are keys, phase by phase, in the order of their declarations."""
 

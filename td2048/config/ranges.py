@@ -14,7 +14,7 @@ _MOST_DIGITS = 12  # No key keeps more.
 
 
 @dataclasses.dataclass(frozen=True)
-class Interval:
+class ValueRange:
     """The numbers from `low` to `high`. `td2048.interval` makes one, and explains the fields."""
 
     low: Any
@@ -26,7 +26,7 @@ class Interval:
         flags = "".join(f", {name}=True" for name in ("log", "whole") if getattr(self, name))
         return f"td2048.interval({self.low!r}, {self.high!r}{flags})"
 
-    def checked(self, name: str) -> "Interval":
+    def checked(self, name: str) -> "ValueRange":
         """The same range with clean numbers, or an InputError if it does not suit the key of this name."""
         given = f"the range of {name}, from {format_value(self.low)} to {format_value(self.high)},"
         is_setting_of_idea = owner_of(split_key(name)[1]) in ("idea", "eval.idea")
@@ -44,8 +44,8 @@ class Interval:
         if self.whole or parsers.kind_of(parse) is int:
             if math.ceil(low) >= math.floor(high):
                 raise InputError(f"{given} must hold at least two whole numbers")
-            return Interval(math.ceil(low), math.floor(high), self.log, whole=True)
-        clean = Interval(low, high, self.log)
+            return ValueRange(math.ceil(low), math.floor(high), self.log, whole=True)
+        clean = ValueRange(low, high, self.log)
         if clean._digits > _MOST_DIGITS:
             raise InputError(f"{given} is too narrow, since values have at most {_MOST_DIGITS} digits")
         return clean
@@ -71,7 +71,7 @@ class Interval:
         return (scale(value) - scale(self.low)) / (scale(self.high) - scale(self.low))
 
 
-def interval(low: float | str, high: float | str, *, log: bool = False, whole: bool = False) -> Interval:
+def interval(low: float | str, high: float | str, *, log: bool = False, whole: bool = False) -> ValueRange:
     """A range of values for a key of `td2048.sweep`, from which `tune` and `trials` sample.
 
     Args:
@@ -88,4 +88,4 @@ def interval(low: float | str, high: float | str, *, log: bool = False, whole: b
         >>> runs = td2048.sweep(grid, tune="alpha,lam", trials=4, pattern="2x4", episodes=90, eval={"games": 20})
     """
     flags = (parsers.checked_argument(*named, parsers.flag) for named in (("log", log), ("whole", whole)))
-    return Interval(low, high, *flags)
+    return ValueRange(low, high, *flags)

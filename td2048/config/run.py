@@ -45,6 +45,12 @@ class Contents:
         """The digest of each phase's idea."""
         return (self.idea, *self.later_ideas)
 
+    @property
+    def digests(self) -> dict[str, str | None]:
+        """The digest of each file, under the name of its column."""
+        ideas = {key_in(number, "idea_digest"): digest for number, digest in enumerate(self.ideas, 1)}
+        return {"init_digest": self.init, "eval.idea_digest": self.player, **ideas}
+
 
 @dataclass(frozen=True)
 class Parent:
@@ -185,18 +191,10 @@ class Run:
     @functools.cached_property
     def keys(self) -> dict[str, Any]:
         """Its part of a row of `load_runs`. A later phase has a column for each key that it could set."""
-        contents = self.contents
-        row = _columns_of(self.first) | {"code": contents.code}
-        row |= {
-            "init_digest": contents.init,
-            "idea_digest": contents.idea,
-            "eval.idea_digest": contents.player,
-        }
+        row = _columns_of(self.first) | {"code": self.contents.code} | self.contents.digests
         for number, phase in enumerate(self.phases[1:], 2):
             own = {key_in(number, key): value for key, value in _columns_of(phase).items()}
             row |= {name: value for name, value in own.items() if is_key_column(name)}
-        for number, digest in enumerate(contents.later_ideas, 2):
-            row[key_in(number, "idea_digest")] = digest
         if self.parent:
             row |= {"init_name": self.parent.name, "init_configuration": self.parent.configuration}
         return row | (vars(self.recipe) if self.recipe else {})

@@ -16,15 +16,13 @@ from td2048.config.limits import MAX_RUNS, require_within_limit
 from td2048.config.measures import MEASURES, SCORE
 from td2048.config.parsers import number, optional, text, whole
 from td2048.config.presets import packaged
-from td2048.config.ranges import Interval, interval
+from td2048.config.ranges import ValueRange, interval
 from td2048.config.schema import Section, flatten, format_value, key
 from td2048.config.yaml_reader import read_yaml, yaml_files
 from td2048.errors import InputError, cause, suggestion
 
-Settings = dict[str, Any]
 
-
-def _settings(value: Any) -> Settings:
+def _settings(value: Any) -> Keys:
     """Parse keys as on the command line. Nested ones get dotted names."""
     if not isinstance(value, Mapping):
         raise ValueError("must hold keys with their values")
@@ -32,14 +30,14 @@ def _settings(value: Any) -> Settings:
 
 
 @dataclasses.dataclass(frozen=True)
-class Range:
+class RangeAxis:
     """An axis of a grid that is a range of one key's values."""
 
     name: str
-    interval: Interval
+    interval: ValueRange
 
 
-Axis = list[Settings] | Range
+Axis = list[Keys] | RangeAxis
 
 
 def _axis(name: str, value: Any) -> Axis:
@@ -52,7 +50,7 @@ def _axis(name: str, value: Any) -> Axis:
             or flags.keys() - {"log", "whole"}
         ):
             raise ValueError(f"must write the range of {name} as in {{interval: [0.01, 1], log: true}}")
-        return Range(name, interval(*value["interval"], **flags))
+        return RangeAxis(name, interval(*value["interval"], **flags))
     if not isinstance(value, list) or not value:
         raise ValueError("must hold lists, each with at least one entry")
     return [_settings(point if isinstance(point, Mapping) else {name: point}) for point in value]
@@ -64,7 +62,7 @@ def _grid(value: Any) -> tuple[Axis, ...]:
     return tuple(itertools.starmap(_axis, value.items()))
 
 
-def _where(value: Any) -> Settings:
+def _where(value: Any) -> Keys:
     for name in _settings(value):
         if not is_key_column(name):
             raise ValueError(f"has {name}, which is not a key. {suggestion(name, KEY_COLUMNS, False)}")
@@ -87,7 +85,7 @@ class Published(Section):
     """One entry of a study's `published`: results from elsewhere, and which of our runs to compare with them."""
 
     source: str = key("", text)
-    where: Settings | None = key(None, _where)
+    where: Keys | None = key(None, _where)
     values: dict[str, tuple[float, ...]] | None = key(None, _values)
     runs: int | None = key(None, whole(1))
     # Compare with the block of training games that ends here.
@@ -125,7 +123,7 @@ class Study(Section):
 
     question: str = key("", text)
     note: str | None = key(None, optional(text))
-    settings: Settings | None = key(None, _settings)
+    settings: Keys | None = key(None, _settings)
     grid: tuple[Axis, ...] = key((), _grid)
     seeds: int | str = key(1, parsers.seed_count)
     measure: str | None = key(None, optional(parsers.choice(*MEASURES)))
@@ -155,20 +153,20 @@ class Study(Section):
         """Its number of runs. With seeds: auto, that of its configurations."""
         return (self.seeds if isinstance(self.seeds, int) else 1) * math.prod(map(len, self._lists))
 
-    def cells(self, typed: Collection[str] = ()) -> list[Settings]:
+    def combinations(self, typed: Collection[str] = ()) -> list[Keys]:
         """The keys of each of its runs, without those that the user's own `typed` keys replace."""
         study = dataclasses.replace(self, seeds=1) if set(typed) & {"seed", "seeds"} else self
         require_within_limit(study.size)
-        cells = (without_typed(cell, typed) for cell in study._whole_cells())
-        return list({repr(cell): cell for cell in cells}.values())
+        combinations = (without_typed(combination, typed) for combination in study._whole_combinations())
+        return list({repr(combination): combination for combination in combinations}.values())
 
     @property
-    def _lists(self) -> list[list[Settings]]:
-        """Its axes apart from the ranges, which `cells.py` samples."""
+    def _lists(self) -> list[list[Keys]]:
+        """Its axes apart from the ranges, which `combinations.py` samples."""
         return [axis for axis in self.grid if isinstance(axis, list)]
 
     @property
-    def shared_keys(self) -> Settings:
+    def shared_keys(self) -> Keys:
         """The keys that all its runs have."""
         shared = {
             "measure": self.measure,
@@ -177,18 +175,20 @@ class Study(Section):
             "tune": ",".join(self.tune or ()) or None,
             "trials": self.trials,
         }
-        return {name: value for name, value in shared.items() if value is not None} | (self.settings or {})
+        return {name: value for name, value in shared.items() if value is not None} | dict(
+            self.settings or {}
+        )
 
-    def _whole_cells(self) -> Iterator[Settings]:
+    def _whole_combinations(self) -> Iterator[Keys]:
         if isinstance(self.seeds, int):
-            seeds: list[Settings] = [{"seed": self.first_seed + n} for n in range(self.seeds)]
+            seeds: list[Keys] = [{"seed": self.first_seed + n} for n in range(self.seeds)]
         else:
             seeds = [{"seed": self.first_seed, "seeds": self.seeds}]
         for parts in itertools.product([self.shared_keys], seeds, *self._lists):
             yield {name: value for part in parts for name, value in part.items()}
 
 
-def without_typed(keys: Settings, typed: Collection[str]) -> Settings:
+def without_typed(keys: Keys, typed: Collection[str]) -> Keys:
     """The keys of a study or a recipe, without those that the user's own `typed` keys replace."""
     replaced = set(typed)
     for phase, name in map(split_key, typed):

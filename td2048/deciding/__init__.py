@@ -4,6 +4,6 @@ Everything here is a pure function of keys and scores, and knows nothing of file
 it to choose its next runs, and a report to reach the same verdicts from the stored ones.
 
 Read `configurations.py` and `samples.py` for what is compared, and `differences.py` for how. `sequential.py` adds
-seeds, and `experiment.py` and `tuple_search.py` say which runs come next. `lengths.py` and `trends.py` are about
-the length of training.
+seeds, and `experiment.py` and `halving.py` say which runs come next. `pairing.py` finds each
+baseline, and `trends.py` asks whether a lead will last.
 """

@@ -15,8 +15,7 @@ from typing import NamedTuple
 from td2048.config.conditions import Conditions
 from td2048.deciding.configurations import Configuration, Grid
 from td2048.deciding.differences import Differences, Verdict, differences, without_baseline
-from td2048.deciding.lengths import by_length, length_keys
-from td2048.deciding.pairing import Pairs, pair_up, sides_of
+from td2048.deciding.pairing import Pairs, by_length, length_keys, pair_up, sides_of
 from td2048.deciding.samples import Sample, Samples
 from td2048.deciding.sequential import BySeed, Race, Stopping, best_of, first_seeds
 from td2048.storage.manifest import Question
@@ -24,7 +23,7 @@ from td2048.storage.manifest import Question
 _FRESH_SEED_OFFSET = 10_000
 
 
-class Trial(NamedTuple):
+class WantedRun(NamedTuple):
     """A run that an experiment asks for. `init` is the digest of its starting weights, if it has any."""
 
     configuration: Configuration
@@ -46,7 +45,7 @@ class State:
         races: With seeds=auto and no baseline, the race among those of each length.
     """
 
-    needed: list[Trial] = field(default_factory=list)
+    needed: list[WantedRun] = field(default_factory=list)
     tunings: dict[Configuration, Race] = field(default_factory=dict)
     winners: dict[Configuration, Configuration] = field(default_factory=dict)
     samples: Samples = field(default_factory=dict)
@@ -86,45 +85,50 @@ class Experiment:
         for run, configuration in grid.runs_and_configurations:
             self._inits.setdefault(configuration, {})[run.get("init_digest")] = None
 
-    def _trials(self, configurations: Iterable[Configuration], seeds: Sequence[int]) -> list[Trial]:
+    def _runs(self, configurations: Iterable[Configuration], seeds: Sequence[int]) -> list[WantedRun]:
         return [
-            Trial(own, seed, init) for seed in seeds for own in configurations for init in self._inits[own]
+            WantedRun(own, seed, init)
+            for seed in seeds
+            for own in configurations
+            for init in self._inits[own]
         ]
 
-    def certain_trials(self) -> list[Trial]:
+    def certain_runs(self) -> list[WantedRun]:
         """A first run of each configuration, which is needed whatever the scores are."""
         alone = {candidates[0] for candidates in self.sides.values() if len(candidates) == 1}
         seeds = {own: self.comparing_seeds if own in alone else self.question.seeds for own in self._inits}
-        return [trial for own in self._inits for trial in self._trials([own], seeds[own][:1])]
+        return [run for own in self._inits for run in self._runs([own], seeds[own][:1])]
 
     @property
     def seed_counts(self) -> tuple[int, int]:
         """The least and the most seeds that a configuration gets, in the tuning and again in the comparison."""
         return self._first_check, len(self.question.seeds)
 
-    def trials_of_one_seed(
+    def runs_of_one_seed(
         self, winner_of: Callable[[Sequence[Configuration]], Configuration]
-    ) -> list[Trial]:
+    ) -> list[WantedRun]:
         """The runs that each of those seeds takes, if the function picks the winner among each side's candidates."""
         tuned = dict.fromkeys(own for side in self.sides.values() if len(side) > 1 for own in side)
         winners = list(map(winner_of, self.sides.values()))
-        return self._trials(tuned, self.question.seeds[:1]) + self._trials(winners, self.comparing_seeds[:1])
+        return self._runs(tuned, self.question.seeds[:1]) + self._runs(winners, self.comparing_seeds[:1])
 
     def run_counts(self) -> tuple[int, int]:
         """The least and the most runs that it can take."""
-        per_seed = len(self.trials_of_one_seed(lambda candidates: candidates[0]))
+        per_seed = len(self.runs_of_one_seed(lambda candidates: candidates[0]))
         least, most = self.seed_counts
         return per_seed * least, per_seed * most
 
     def state(self, samples: Samples) -> State:
         """Replay the experiment on these samples. Those that it has not asked for yet are ignored."""
-        results = {Trial(own, each.seed or 0, each.init): each for own in samples for each in samples[own]}
+        results = {
+            WantedRun(own, each.seed or 0, each.init): each for own in samples for each in samples[own]
+        }
         state = State()
         for side, candidates in self.sides.items():
             race = self._tuning(candidates, results)
             if len(candidates) > 1:
                 state.tunings[side] = race
-            state.needed += self._trials(race.running, self.question.seeds[: race.seeds])
+            state.needed += self._runs(race.running, self.question.seeds[: race.seeds])
             if race.leader and not race.running:
                 state.winners[side] = race.leader
         if not state.needed:
@@ -135,20 +139,20 @@ class Experiment:
             }
             state.samples = {own: its_samples for own, its_samples in fresh.items() if its_samples}
             self._compare(results, state)
-        state.needed = [trial for trial in dict.fromkeys(state.needed) if trial not in results]
+        state.needed = [run for run in dict.fromkeys(state.needed) if run not in results]
         return state
 
-    def _by_seed(self, own: Configuration, seeds: Sequence[int], results: dict[Trial, Sample]) -> BySeed:
+    def _by_seed(self, own: Configuration, seeds: Sequence[int], results: dict[WantedRun, Sample]) -> BySeed:
         """A configuration's samples, up to the first seed that lacks one."""
         by_seed = []
         for seed in seeds:
-            trials = self._trials([own], [seed])
-            if not all(trial in results for trial in trials):
+            runs = self._runs([own], [seed])
+            if not all(run in results for run in runs):
                 break
-            by_seed.append([results[trial] for trial in trials])
+            by_seed.append([results[run] for run in runs])
         return by_seed
 
-    def _tuning(self, candidates: Sequence[Configuration], results: dict[Trial, Sample]) -> Race:
+    def _tuning(self, candidates: Sequence[Configuration], results: dict[WantedRun, Sample]) -> Race:
         if len(candidates) == 1:
             return Race(candidates[0])
         seeds = self.question.seeds
@@ -159,10 +163,10 @@ class Experiment:
             return Race(None, {}, running, len(seeds))
         return best_of({own: first_seeds(by_seed[own]) for own in candidates}, self.question.measure)
 
-    def _compare(self, results: dict[Trial, Sample], state: State) -> None:
+    def _compare(self, results: dict[WantedRun, Sample], state: State) -> None:
         seeds, winners = self.comparing_seeds, state.winners
         by_seed = {own: self._by_seed(own, seeds, results) for own in winners.values()}
-        state.needed += self._trials(by_seed, seeds[: self._first_check])
+        state.needed += self._runs(by_seed, seeds[: self._first_check])
         for side, baselines in (self.pairs or {}).items():
             theirs = [winners[base] for base in baselines]
             if theirs != [winners[side]]:  # Two sides can share a winner.
@@ -174,7 +178,7 @@ class Experiment:
                 race = self.stopping.race({own: by_seed[own] for own in group})
                 state.races.append(race)
                 state.differences |= race.differences
-                state.needed += self._trials(race.running, seeds[: race.seeds])
+                state.needed += self._runs(race.running, seeds[: race.seeds])
         else:
             self._add_seeds(self.stopping, by_seed, state)
 
@@ -189,4 +193,4 @@ class Experiment:
             state.differences[own] = replace(found, baseline=base)
             if found.verdict == Verdict.OPEN:
                 wanted = stopping.next_check(min(len(by_seed[own]), len(by_seed[base])))
-                state.needed += self._trials([own, base], self.comparing_seeds[:wanted])
+                state.needed += self._runs([own, base], self.comparing_seeds[:wanted])

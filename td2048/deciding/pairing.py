@@ -3,15 +3,18 @@
 In a grid over `idea` and `alpha`, the baseline idea=null matches one configuration for each alpha. The idea with
 alpha=0.2 is then compared with the one of them that also has alpha=0.2. And with tune=alpha, the configurations of
 each idea form a side, from which one is chosen. In both cases, a key that has no effect need not be shared.
+
+If `moves` or `episodes` is an axis of a grid, it is not one more key to compare. Longer training nearly always wins,
+so each length gets a ranking and verdicts of its own.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 
-from td2048.config.key_names import Keys, key_in, split_key
+from td2048.config.key_names import BUDGET_KEYS, Keys, key_in, split_key
 from td2048.config.phases import is_inherited
 from td2048.deciding.configurations import Configuration, Grid
-from td2048.deciding.lengths import by_length, length_keys
 from td2048.storage.run_record import Status
 
 Pairs = dict[Configuration, list[Configuration]]  # The baselines that fit each. A verdict needs exactly one.
@@ -100,3 +103,31 @@ def _are_alike(one: Configuration, other: Configuration, names: Sequence[str]) -
     return one.board == other.board and all(
         theirs.get(name, value) == value for name, value in one.keys if name in names
     )
+
+
+def without(configuration: Configuration, names: Collection[str]) -> Configuration:
+    """A configuration apart from some of its keys."""
+    return replace(configuration, keys=tuple(key for key in configuration.keys if key[0] not in names))
+
+
+def length_keys(grid: Grid, named: Collection[str] = ()) -> list[str]:
+    """The keys that make the axis of lengths. There is one if two configurations differ in nothing else.
+
+    A user who has `named` the length in the baseline or in `tune` asks to compare lengths, so then there is none.
+    """
+    keys = [name for name in BUDGET_KEYS if name in grid.varying]
+    is_axis = len({without(own, keys) for own in grid.all_keys}) < len(grid.all_keys)
+    return keys if is_axis and not set(keys) & set(named) else []
+
+
+def by_length(configurations: Iterable[Configuration], keys: Collection[str]) -> list[list[Configuration]]:
+    """The configurations of each length, from the shortest on. Logs, which have no keys, go with the longest."""
+    configurations = list(configurations)
+
+    def length_of(own: Configuration) -> tuple[int, ...]:
+        values = {name: value for name, value in own.keys if name in keys}
+        return (values.get("moves") or 0, values.get("episodes") or 0) if values else ()
+
+    lengths = sorted(set(filter(None, map(length_of, configurations)))) or [()]
+    groups = [[own for own in configurations if (length_of(own) or lengths[-1]) == each] for each in lengths]
+    return [group for group in groups if group]

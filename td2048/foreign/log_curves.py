@@ -20,7 +20,7 @@ Row = dict[str, float]
 Lines = Iterable[tuple[int, str]]  # Each with its number.
 
 NUMBER_PATTERN = r"\d{1,15}(?:\.\d{0,20})?(?:[eE][+-]?\d{1,2})?"
-TILES = [2**exponent for exponent in range(10, 17)]
+LOGGED_TILES = [2**exponent for exponent in range(10, 17)]
 _ROUNDING = 0.16  # What three percentages with one decimal may be off by, together.
 
 
@@ -43,7 +43,14 @@ class Hints:
 class Rows:
     """Collects the rows of a log, in far less memory than a dict for each would take."""
 
-    _NAMES = ("line", "episode", "games", "max_score", "mean_score", *(f"win_{tile}" for tile in TILES))
+    _NAMES = (
+        "line",
+        "episode",
+        "games",
+        "max_score",
+        "mean_score",
+        *(f"win_{tile}" for tile in LOGGED_TILES),
+    )
 
     def __init__(self) -> None:
         self._values = array.array("d")
@@ -146,7 +153,7 @@ def win_rates(table: dict[int, Shares]) -> Row:
     without a line has the rate of the next higher one only if the lines account for all games that got that far.
     """
     rates = {}
-    for tile in TILES:
+    for tile in LOGGED_TILES:
         below = max((listed for listed in table if listed < tile), default=None)
         above = min((listed for listed in table if listed >= tile), default=None)
         went_on = 100 if below is None else table[below].reached - table[below].ended

@@ -39,7 +39,7 @@ _LABELLED = re.compile(
 _OF_A_TEST = re.compile(r"\b(test|eval|valid)", re.IGNORECASE)
 
 
-class _Layout:
+class _LineFormat:
     """How the lines of a file are cut into cells, and which cells hold the score, the count of games and the seed."""
 
     names: list[str]
@@ -95,7 +95,7 @@ class _Layout:
         return parse_number(text, line)
 
 
-class _Table(_Layout):
+class _Table(_LineFormat):
     """Cells between commas, semicolons, tabs or spaces, as the first lines of the file show them."""
 
     def __init__(self, head: Sequence[str], hints: Hints) -> None:
@@ -198,7 +198,7 @@ def _names_between(rows: Sequence[Sequence[str]]) -> list[str] | None:
     return [heading for name in names for heading in ("", name)]
 
 
-class _LabelledLines(_Layout):
+class _LabelledLines(_LineFormat):
     """Lines such as "Episode 7/200, Moves: 106, Score: 1168". The labels are the headings."""
 
     def __init__(self, head: Sequence[str], hints: Hints) -> None:

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from td2048.foreign.log_checks import Skipped, require_possible_blocks
+from td2048.foreign.log_curves import LOGGED_TILES, Lines, Log, Row, Rows, Shares, as_fraction, win_rates
 from td2048.foreign.log_curves import NUMBER_PATTERN as _NUMBER
-from td2048.foreign.log_curves import TILES, Lines, Log, Row, Rows, Shares, as_fraction, win_rates
 from td2048.storage.block_summaries import BLOCK
 
 # What a logger or a progress bar puts before each line: a time, a level, or the bar itself.
@@ -92,7 +92,7 @@ class _Reader:
     def _read_block(self, number: int, found: re.Match[str]) -> None:
         run, top_tile = self.runs[-1], int(found[3])
         row = {"games": self._options["unit"], "mean_score": float(found[1]), "max_score": float(found[2])}
-        for tile in TILES:
+        for tile in LOGGED_TILES:
             if tile == self._options["win"]:
                 row[f"win_{tile}"] = as_fraction(float(found[4]))
             else:

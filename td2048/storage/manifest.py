@@ -51,7 +51,7 @@ class TrialRecord(TypedDict):
 class SearchRecord(TypedDict):
     """What a sweep with `trials` has tried before it told the last few apart. Only those are among its runs."""
 
-    ranges: dict[str, dict[str, Any]]  # The fields of the Interval of each key that has one.
+    ranges: dict[str, dict[str, Any]]  # The fields of the ValueRange of each key that has one.
     trials: list[TrialRecord]
 
 

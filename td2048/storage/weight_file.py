@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from td2048.engine.network.layout import chunk_lengths
-from td2048.engine.network.tuples import Table
+from td2048.engine.network.tuples import TableShape
 from td2048.storage.checksums import FORMAT
 from td2048.storage.run_record import DIVERGED
 from td2048.storage.weight_header import Header, described, opened, read_header
@@ -140,7 +140,7 @@ def _array(archive: zipfile.ZipFile, name: str) -> Iterator[IO[bytes]]:
             raise ValueError("longer than its table")
 
 
-def _chunks(archive: zipfile.ZipFile, name: str, table: Table, start: np.float32) -> Iterator["Floats"]:
+def _chunks(archive: zipfile.ZipFile, name: str, table: TableShape, start: np.float32) -> Iterator["Floats"]:
     with _array(archive, f"{name}_mask") as masks, _array(archive, f"{name}_values") as values:
         for length in chunk_lengths(table):
             mask_bytes = (length + 7) // 8

@@ -3,21 +3,20 @@
 from collections.abc import Callable, Sequence
 
 from td2048.config.conditions import parse_conditions
+from td2048.config.conflicts import why_idle
 from td2048.config.labels import label
 from td2048.config.limits import require_within_limit
-from td2048.config.unused_keys import why_idle
 from td2048.deciding.configurations import Configuration
 from td2048.deciding.differences import Verdict
-from td2048.deciding.experiment import Experiment, State, Trial
+from td2048.deciding.experiment import Experiment, State, WantedRun
 from td2048.deciding.halving import SHORTENINGS
 from td2048.deciding.samples import Sample, have_diverged
+from td2048.display.forecast import Span
 from td2048.errors import InputError, suggestion
-from td2048.forecasting.forecast import Span
 from td2048.storage.manifest import Manifest, Question
-from td2048.sweeping.folder_names import folder_of
 from td2048.sweeping.grids import seeds_of, with_seed
 from td2048.sweeping.plan import Plan
-from td2048.sweeping.rounds import Outcomes, Round, Rounds
+from td2048.sweeping.rounds import Outcomes, Round, Rounds, folder_of
 from td2048.sweeping.timing import Timing
 from td2048.training.job import Job
 from td2048.units import counted, listed, with_and
@@ -44,28 +43,28 @@ class ExperimentRounds(Rounds):
         with_seed(plan.jobs[0], max(self._experiment.comparing_seeds))  # Refuses a seed that is too large.
 
         super().__init__(plan, notes, folder_of(plan, manifest), manifest)
-        self._cells = {
+        self._first_jobs = {
             (own, job.run.contents.init): job for job, own in zip(plan.jobs, grid.of_runs, strict=True)
         }
-        self._started: dict[Trial, Job] = {}
+        self._started: dict[WantedRun, Job] = {}
         self._rounds = len(SHORTENINGS) if options.trials else 0
         # Once the experiment has ended, a job of each side's best configuration.
         self.winners: dict[Configuration, Job] = {}
         # With these listed, a report knows every configuration from the start.
         manifest.runs = {
-            job.listed_name: job.run.keys for job in self._plan(self._experiment.certain_trials()).jobs
+            job.listed_name: job.run.keys for job in self._plan(self._experiment.certain_runs()).jobs
         }
 
-    def _job(self, trial: Trial) -> Job:
-        job = with_seed(self._cells[trial.configuration, trial.init], trial.seed)
-        is_of_search = job.options.trials and trial.seed not in self._experiment.comparing_seeds
+    def _job(self, run: WantedRun) -> Job:
+        job = with_seed(self._first_jobs[run.configuration, run.init], run.seed)
+        is_of_search = job.options.trials and run.seed not in self._experiment.comparing_seeds
         return job.keeping_weights(False) if is_of_search else job
 
-    def _plan(self, trials: Sequence[Trial]) -> Plan:
-        jobs = list(map(self._job, trials))
+    def _plan(self, runs: Sequence[WantedRun]) -> Plan:
+        jobs = list(map(self._job, runs))
         plan = Plan(jobs)
-        for trial, job in zip(trials, jobs, strict=True):
-            plan.labels[job.identity] = label([*trial.configuration.shown_keys, ("seed", trial.seed)])
+        for run, job in zip(runs, jobs, strict=True):
+            plan.labels[job.identity] = label([*run.configuration.shown_keys, ("seed", run.seed)])
         return plan
 
     def _summary(self) -> str:
@@ -84,33 +83,33 @@ class ExperimentRounds(Rounds):
 
         `before` are the runs of a search's rungs, which have the first seed of every candidate among them.
         """
-        seconds = {own: timing.seconds_of(job) for (own, _), job in self._cells.items()}
+        seconds = {own: timing.seconds_of(job) for (own, _), job in self._first_jobs.items()}
 
         def time_with(seeds: int, pick: Callable[..., Configuration]) -> Span:
-            trials = self._experiment.trials_of_one_seed(lambda side: pick(side, key=seconds.__getitem__))
-            jobs = list(map(self._job, trials))
+            runs = self._experiment.runs_of_one_seed(lambda side: pick(side, key=seconds.__getitem__))
+            jobs = list(map(self._job, runs))
             return timing.of_repeats([([*before, *jobs], 1), (jobs, seeds - 1)])
 
         fewest, most = self._experiment.seed_counts
         return Span(time_with(fewest, min).least, time_with(most, max).most)
 
     def next_round(self, outcomes: Outcomes) -> Round | None:
-        trials: list[Trial] = []
+        runs: list[WantedRun] = []
         # The rungs of a search have trained the first seed already.
-        while all(self._job(trial).identity in outcomes for trial in trials):
+        while all(self._job(run).identity in outcomes for run in runs):
             state = self._state(outcomes)
-            if not (trials := [trial for trial in state.needed if trial not in self._started]):
+            if not (runs := [run for run in state.needed if run not in self._started]):
                 if not state.needed:
                     self._note_winners(state)
                 return None
-            self._started |= {trial: self._job(trial) for trial in trials}
+            self._started |= {run: self._job(run) for run in runs}
         self._rounds += 1
         opening = f"{self._summary()}\n" if self._rounds == 1 else ""
-        return Round(self._plan(trials), f"{opening}\nRound {self._rounds}. {self._what_is_open(state)}")
+        return Round(self._plan(runs), f"{opening}\nRound {self._rounds}. {self._what_is_open(state)}")
 
     def _note_winners(self, state: State) -> None:
         """A configuration that only diverges has won nothing, even if all the others diverge too."""
-        for (own, _), job in self._cells.items():
+        for (own, _), job in self._first_jobs.items():
             if not have_diverged(state.samples.get(own, ())):
                 self.winners.setdefault(own, job)
 
@@ -121,9 +120,9 @@ class ExperimentRounds(Rounds):
 
     def _state(self, outcomes: Outcomes) -> State:
         samples: dict[Configuration, list[Sample]] = {}
-        for trial, job in self._started.items():
+        for run, job in self._started.items():
             if sample := outcomes[job.identity].sample:
-                samples.setdefault(trial.configuration, []).append(sample)
+                samples.setdefault(run.configuration, []).append(sample)
         return self._experiment.state(samples)
 
     def _what_is_open(self, state: State) -> str:

@@ -1,6 +1,6 @@
-"""Turning the settings of each cell of a grid into a checked job.
+"""Turning the settings of each combination of a grid into a checked job.
 
-A key may be meant for only some cells. In `schedule=constant,halve schedule.every=50k` it belongs to the
+A key may be meant for only some combinations. In `schedule=constant,halve schedule.every=50k` it belongs to the
 schedule that has it, and in `idea=null,mine.py params.bonus=10` to the idea that has it.
 """
 
@@ -22,14 +22,16 @@ from td2048.ideas.idea_file import read_idea
 from td2048.training.job import Job
 
 
-def to_jobs(cells: Sequence[tuple[Keys, RecipeInUse | None]], is_part_of_grid: bool = False) -> list[Job]:
-    """Check the keys of each cell, which is given with its recipe, and read the files that they name.
+def to_jobs(
+    combinations: Sequence[tuple[Keys, RecipeInUse | None]], is_part_of_grid: bool = False
+) -> list[Job]:
+    """Check the keys of each combination, which is given with its recipe, and read the files that they name.
 
-    With `is_part_of_grid`, there are more cells than these, so any setting may be meant for one of them.
+    With `is_part_of_grid`, there are more combinations than these, so any setting may be meant for one of them.
     """
     jobs = []
-    own_keys = _without_settings_of_others([keys for keys, _ in cells], is_part_of_grid)
-    for keys, (_, recipe) in zip(own_keys, cells, strict=True):
+    own_keys = _without_settings_of_others([keys for keys, _ in combinations], is_part_of_grid)
+    for keys, (_, recipe) in zip(own_keys, combinations, strict=True):
         run = Run.parse({name: value for name, value in keys.items() if not is_option(name)})
         options = Options.parse(
             nest({"out": Options.out} | {name: keys[name] for name in filter(is_option, keys)})
@@ -60,17 +62,28 @@ def takes_setting(keys: Keys, setting: str) -> bool:
     return key.rpartition(".")[2] in read_idea(parsers.path(owner), owner_of(key) == "eval.idea").defaults
 
 
-def _without_settings_of_others(cells: Sequence[Keys], is_part_of_grid: bool) -> list[Keys]:
-    kept = [dict(cell) for cell in cells]
-    for setting in {name for cell in cells for name in cell if owner_of(split_key(short_key(name))[1])}:
-        cell_of_owner = {str(owner_in(cell, setting)): cell for cell in cells}
-        takers = {owner for owner, cell in cell_of_owner.items() if takes_setting(cell, setting)}
+def _without_settings_of_others(combinations: Sequence[Keys], is_part_of_grid: bool) -> list[Keys]:
+    kept = [dict(combination) for combination in combinations]
+    for setting in {
+        name
+        for combination in combinations
+        for name in combination
+        if owner_of(split_key(short_key(name))[1])
+    }:
+        combination_of_owner = {
+            str(owner_in(combination, setting)): combination for combination in combinations
+        }
+        takers = {
+            owner
+            for owner, combination in combination_of_owner.items()
+            if takes_setting(combination, setting)
+        }
         if not takers and not is_part_of_grid:
             # It stays, to be refused. Where there is an idea, the refusal lists the settings of that.
-            takers = cell_of_owner.keys() - {"None"} or {"None"}
-        for cell in kept:
-            if str(owner_in(cell, setting)) not in takers:
-                cell.pop(setting, None)
+            takers = combination_of_owner.keys() - {"None"} or {"None"}
+        for combination in kept:
+            if str(owner_in(combination, setting)) not in takers:
+                combination.pop(setting, None)
     return list(kept)
 
 

@@ -28,7 +28,7 @@ from td2048.config.patterns import with_presets
 from td2048.config.presets import keys_in, packaged
 from td2048.config.run import RecipeInUse, Run
 from td2048.config.schema import flatten
-from td2048.config.studies import Settings, with_folder, without_typed
+from td2048.config.studies import with_folder, without_typed
 from td2048.config.yaml_reader import ENDINGS, yaml_files
 from td2048.engine.network.tuples import name_of
 from td2048.errors import InputError, cause, suggestion
@@ -45,7 +45,7 @@ class Recipes:
         self._config_dir = next(iter(config_dirs), None)
         self._read = functools.cache(self._read_file)
 
-    def _read_file(self, name: str) -> tuple[Settings, Run]:
+    def _read_file(self, name: str) -> tuple[Keys, Run]:
         """A recipe's keys, and the run that they give by themselves."""
         known = {stem: file for folder in self._folders for stem, file in yaml_files(folder).items()}
         if not (path := known.get(name, Path(name))).is_file():
@@ -79,7 +79,7 @@ class Recipes:
         in_use = RecipeInUse(
             Path(name).stem if Path(name).suffix in ENDINGS else Path(name).name, " ".join(names)
         )
-        return with_presets(kept | typed | {"recipe": None}, self._config_dir), in_use
+        return with_presets({**kept, **typed, "recipe": None}, self._config_dir), in_use
 
 
 def _columns_of(typed: Mapping[str, Any]) -> list[str]:
@@ -100,7 +100,7 @@ def _gives_way(name: str, typed: Collection[str]) -> bool:
     return any(each in typed or key_in(phase, each) in typed for each in map(str, keys))
 
 
-def _in_phases_that_have_them(typed: Settings, names: Collection[str], run: Run) -> Settings:
+def _in_phases_that_have_them(typed: dict[str, Any], names: Collection[str], run: Run) -> dict[str, Any]:
     """A typed setting of the recipe's own schedules or ideas, such as schedule.to, goes to each phase that has it."""
 
     for setting in names:
@@ -117,7 +117,7 @@ def _in_phases_that_have_them(typed: Settings, names: Collection[str], run: Run)
     return typed
 
 
-def _shared_out(run: Run, key: str, typed_length: Any) -> Settings:
+def _shared_out(run: Run, key: str, typed_length: Any) -> Keys:
     """The length of each phase, if all together are to have this one. They keep their proportions."""
     total = parsers.checked_argument(key, typed_length, parsers.whole(len(run.phases)))
     if not run.length:

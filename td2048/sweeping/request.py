@@ -4,23 +4,22 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from td2048.config.cells import Axes, cells_of, dotted
+from td2048.config.combinations import Axes, combinations_of, dotted
 from td2048.config.conditions import parse_conditions
+from td2048.config.conflicts import remarks_on
 from td2048.config.identity import Identity
 from td2048.config.key_names import Keys, split_key
 from td2048.config.keys import Phase
 from td2048.config.options import Options
-from td2048.config.ranges import Interval
+from td2048.config.ranges import ValueRange
 from td2048.config.schema import format_value
 from td2048.config.studies import Study, read_study
-from td2048.config.unused_keys import remarks_on
 from td2048.errors import InputError
 from td2048.storage.manifest import Manifest
-from td2048.sweeping.folder_names import folder_of
 from td2048.sweeping.grids import repeated_over_seeds, to_jobs, with_seed
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.recipes import Recipes
-from td2048.sweeping.rounds import Rounds, SingleRun
+from td2048.sweeping.rounds import Rounds, SingleRun, folder_of
 from td2048.training.job import Job
 
 Compose = Callable[[Keys], Keys]
@@ -29,19 +28,19 @@ Compose = Callable[[Keys], Keys]
 class Request:
     """The runs that some typed keys ask for. Making one checks them all.
 
-    The keys are combined with those of any study into cells. Each cell gets its recipe and its presets, and is then
-    checked as a run.
+    The typed values are combined with each other, and with those of any study. Each combination gets its recipe and
+    its presets, and is then checked as a run.
 
     Args:
         grids: The values of each key that was typed. Only a sweeper of Hydra's gives more than one grid.
         config_dirs: The folders with the user's own presets, recipes and studies.
-        compose: Adds to a cell what Hydra finds in config files.
-        is_part_of_grid: Whether a sweeper or a launcher of Hydra's has further cells.
+        compose: Adds to a combination what Hydra finds in config files.
+        is_part_of_grid: Whether a sweeper or a launcher of Hydra's has further combinations.
         why_no_more_runs: If `seeds` and `tune` cannot be honoured here, what to tell a user who sets them.
 
     Attributes:
-        cells: The keys of each cell, as they were typed.
-        jobs: A job for each. With seeds=N, all cells with the first seed, then all with the second, and so on.
+        combinations: The keys of each combination, as they were typed.
+        jobs: A job for each. With seeds=N, all combinations with the first seed, then all with the second, and so on.
     """
 
     def __init__(
@@ -58,16 +57,18 @@ class Request:
         self.why_no_more_runs = why_no_more_runs
         study_name = next(iter(_listed(grids[0].get("sweeps", ()))), None)
         self.study = read_study(str(study_name), config_dirs) if study_name else None
-        of_grids = [cells_of(self.study, axes) for axes in grids]
-        self.cells = [cell for cells in of_grids for cell in cells.keys]
+        of_grids = [combinations_of(self.study, axes) for axes in grids]
+        self.combinations = [combination for combinations in of_grids for combination in combinations.keys]
         self._ranges = of_grids[0].ranges
-        jobs = self._jobs_of(self.cells, is_part_of_grid)
+        jobs = self._jobs_of(self.combinations, is_part_of_grid)
         if why_no_more_runs:
             jobs[0].options.refuse_several_seeds(why_no_more_runs)
         self.jobs = repeated_over_seeds(jobs)
 
-    def _jobs_of(self, cells: Sequence[Keys], is_part_of_grid: bool = False) -> list[Job]:
-        return to_jobs([self._recipes.under(self._compose(cell)) for cell in cells], is_part_of_grid)
+    def _jobs_of(self, combinations: Sequence[Keys], is_part_of_grid: bool = False) -> list[Job]:
+        return to_jobs(
+            [self._recipes.under(self._compose(combination)) for combination in combinations], is_part_of_grid
+        )
 
     @property
     def notes(self) -> list[str]:
@@ -78,7 +79,7 @@ class Request:
         return list(dict.fromkeys(notes))
 
     def single_run(self) -> Rounds:
-        """Check a request that has one cell and is no sweep."""
+        """Check a request that has one combination and is no sweep."""
         return SingleRun(Plan(self.jobs), self.notes, manifest=Manifest(measure=self.jobs[0].options.measure))
 
     def rounds(self, manifest: Manifest | None = None) -> Rounds:
@@ -111,7 +112,7 @@ class Request:
 
     def _keeps_to(self, study: Study) -> bool:
         """Whether each configuration is one of the study's own, so that its published values still apply."""
-        whole = _configurations(self._jobs_of(cells_of(study, {}).keys))
+        whole = _configurations(self._jobs_of(combinations_of(study, {}).keys))
         for entry in study.published:
             entry.require_one_configuration(list(whole.values()))
         return _configurations(self.jobs).keys() <= whole.keys()
@@ -122,8 +123,8 @@ def _configurations(jobs: Sequence[Job]) -> dict[Identity, Keys]:
     return {job.identity: job.run.keys for job in (with_seed(job, 0) for job in jobs)}
 
 
-def _listed(values: Sequence[Any] | Interval) -> Sequence[Any]:
-    return [values] if isinstance(values, Interval) else values
+def _listed(values: Sequence[Any] | ValueRange) -> Sequence[Any]:
+    return [values] if isinstance(values, ValueRange) else values
 
 
 def _given_keys(axes: Axes) -> Iterator[str]:

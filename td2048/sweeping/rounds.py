@@ -5,6 +5,9 @@ results of those before. Nothing but the runs is needed to resume them: finished
 same choices.
 """
 
+import hashlib
+import json
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -12,7 +15,7 @@ from typing import NamedTuple
 from td2048.config.identity import Identity, readable_part, shown_name
 from td2048.config.key_names import Keys
 from td2048.config.labels import recipe_label
-from td2048.forecasting.forecast import Span
+from td2048.display.forecast import Span
 from td2048.storage.manifest import Manifest
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.timing import Timing
@@ -86,3 +89,27 @@ class SingleRun(Rounds):
         self.plan.labels[job.identity] = recipe_label(job.run.keys) or name
         self.plan.to_do = [job]  # If it is finished, it then checks all its files and says so.
         return super().next_round(outcomes)
+
+
+def folder_of(plan: Plan, manifest: Manifest, title: str | None = None, settings: object = None) -> Path:
+    """The folder of a sweep that starts from the runs of a plan. `settings` are any others that decide its runs.
+
+    The same question about the same runs gets the same folder, and any other gets another.
+    """
+    question = manifest.question
+    identities = sorted(str(job.identity) for job in plan.jobs)
+    asked = [
+        identities,
+        manifest.baseline,
+        manifest.measure,
+        question and vars(question),
+        plan.options.trials,
+        settings,
+    ]
+    digest = hashlib.sha256(json.dumps(asked).encode()).hexdigest()[:8]
+
+    title = title or (manifest.study["name"] if manifest.study else "-".join(plan.grid.differing) or "run")
+    readable = re.sub(r"[^\w.-]", "_", title)[:60]
+    if question:
+        readable += "-tuned" if question.tune else "-auto"
+    return Path(plan.options.out, "sweeps", f"{readable}-{digest}")

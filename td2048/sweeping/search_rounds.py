@@ -11,21 +11,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from td2048.config.labels import label
-from td2048.config.ranges import Interval
+from td2048.config.ranges import ValueRange
 from td2048.deciding.configurations import Configuration
 from td2048.deciding.halving import RUNG_LENGTHS, SHORTENINGS, field_sizes
 from td2048.deciding.pairing import sides_of
 from td2048.deciding.samples import mean_of
-from td2048.forecasting.forecast import Span
+from td2048.display.forecast import Span
 from td2048.paths import discreet_command
 from td2048.storage.manifest import Manifest, TrialRecord
 from td2048.storage.parents import kept_init
 from td2048.storage.user_files import write_unless_changed
 from td2048.sweeping.experiment_rounds import ExperimentRounds
-from td2048.sweeping.folder_names import folder_of
 from td2048.sweeping.plan import Plan, disk_estimate
 from td2048.sweeping.recipes import as_recipe
-from td2048.sweeping.rounds import Outcomes, Round, Rounds
+from td2048.sweeping.rounds import Outcomes, Round, Rounds, folder_of
 from td2048.sweeping.rungs import Rungs
 from td2048.sweeping.timing import Timing
 from td2048.training.job import Job
@@ -36,7 +35,7 @@ class SearchRounds(Rounds):
     """The search among the configurations of a plan, which are its trials at their full length."""
 
     def __init__(
-        self, plan: Plan, notes: Sequence[str], manifest: Manifest, ranges: Mapping[str, Interval]
+        self, plan: Plan, notes: Sequence[str], manifest: Manifest, ranges: Mapping[str, ValueRange]
     ) -> None:
         super().__init__(plan, notes, None, manifest)
         self._ranges = ranges

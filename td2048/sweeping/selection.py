@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from td2048.config import parsers, shapes
-from td2048.config.cells import Axes
+from td2048.config.combinations import Axes
 from td2048.config.limits import require_within_limit
 from td2048.config.measures import value_as_text
 from td2048.config.options import Options
@@ -22,18 +22,17 @@ from td2048.deciding.halving import sizes_down_to_one
 from td2048.deciding.samples import best_first, mean_of
 from td2048.deciding.sequential import FIRST_CHECK
 from td2048.deciding.tuple_search import MOST_SEEDS, Tuples, TupleSearch
+from td2048.display.forecast import Span
 from td2048.engine.network.layout import MAX_TUPLES
 from td2048.engine.network.tuples import Cells, name_of
 from td2048.errors import InputError
-from td2048.forecasting.forecast import Span
 from td2048.paths import discreet_command
 from td2048.storage.manifest import Manifest, Rung, sweeps_at
 from td2048.storage.user_files import write_unless_changed
-from td2048.sweeping.folder_names import folder_of
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.recipes import as_comment
 from td2048.sweeping.request import Request
-from td2048.sweeping.rounds import Outcomes, Round, Rounds
+from td2048.sweeping.rounds import Outcomes, Round, Rounds, folder_of
 from td2048.sweeping.rungs import Rungs
 from td2048.sweeping.timing import Timing
 from td2048.training.job import Job

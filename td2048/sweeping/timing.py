@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from td2048.capacity import memory_for_runs
 from td2048.config.options import Options
+from td2048.display.forecast import Forecast, Span, Work
 from td2048.errors import InputError
-from td2048.forecasting.forecast import Forecast, Span, Work
 from td2048.storage.run_record import record_or_none
 from td2048.storage.store import Store
 from td2048.sweeping.job_queue import chains_of

@@ -96,7 +96,7 @@ def test_figures_and_tables_lie_beside_it_and_names_stay_text(written):
         assert (written / f"{figure}.pdf").read_bytes().startswith(b"%PDF")
     with (written / "ranking.csv").open(encoding="utf-8-sig") as file:
         assert {row["pattern"] for row in csv.DictReader(file)} == {f"'{HOSTILE}", "'012345", "2x4", ""}
-    assert r"\_\$x\textasciicircum{}\$\textbar{}é\&\textbackslash{} alpha" in (
+    assert r"\_\$x{\textasciicircum}\${\textbar}\'e\&{\textbackslash} alpha" in (
         written / "ranking.tex"
     ).read_text(encoding="utf-8")
     assert r"\<script\>alert(1)\</script\>\_\$x^\$\|é\&\\ alpha" in (written / "ranking.md").read_text(

@@ -10,12 +10,15 @@ from scipy import stats
 
 from td2048.analysis import plots, statistics
 from td2048.analysis.comparing import published
+from td2048.analysis.reading.blocks import last_block
+from td2048.analysis.reading.frames import rows_of
 from td2048.analysis.reading.tiles import telling_column
 from td2048.analysis.reporting.notes import outliers
 from td2048.config.key_names import KEY_COLUMNS
 from td2048.config.measures import rate_columns
 from td2048.config.studies import Published
 from td2048.deciding import intervals
+from td2048.deciding.configurations import Grid
 from td2048.deciding.published import difference_from_published
 
 RATES = rate_columns(["4x4"])
@@ -31,6 +34,10 @@ def runs(scores, **columns):
         for alpha, each in scores.items()
         for seed, score in enumerate(each)
     )
+
+
+def with_configurations(table):
+    return Grid(rows_of(table)).runs_and_configurations
 
 
 @given(samples, samples)
@@ -160,7 +167,7 @@ def test_seeds_that_tie_still_allow_for_the_number_of_games():
     none = runs({0.1: [1, 2, 3]}, scored_games=50, win_4096=0.0)
     assert statistics.rank(none)["win_4096_high"][0] == pytest.approx(0.02497, abs=1e-5)  # Wilson, 0 of 150.
     entry = Published.parse({"source": "a", "values": {"win_4096": 0.002}})
-    (row,) = published.against_published(none, pd.DataFrame(), [entry]).itertuples()
+    (row,) = published.against_published(with_configurations(none), pd.DataFrame(), [entry]).itertuples()
     assert (row.verdict, row.ours_half) == ("agrees", pytest.approx(0.02497, abs=1e-5))
     both = pd.concat([none, runs({0.2: [1, 2, 3]}, scored_games=50, win_4096=0.02)])
     assert statistics.compare(both, "alpha=0.1", "win_4096")["verdict"].tolist() == [
@@ -173,7 +180,7 @@ def test_seeds_that_tie_still_allow_for_the_number_of_games():
 def test_a_stored_where_that_picks_two_configurations_gets_no_verdict():
     entry = Published.parse({"source": "a", "values": {"mean_score": 2}})
     (row,) = published.against_published(
-        runs({0.1: [1, 2], 0.2: [2, 3]}), pd.DataFrame(), [entry]
+        with_configurations(runs({0.1: [1, 2], 0.2: [2, 3]})), pd.DataFrame(), [entry]
     ).itertuples()
     assert (row.verdict, np.isnan(row.ours)) == ("picks several configurations", True)
 
@@ -187,7 +194,7 @@ def test_a_few_leftover_games_are_no_point_of_their_own():
     curves = pd.DataFrame(
         {**rates, **curves, "name": "0.1-0", "sd_score": 0.0, "max_score": 1, "seconds": 1.0}
     )
-    scored = scored_on_training(runs({0.1: [np.nan]}), curves.assign(phase=1))
+    scored = runs({0.1: [np.nan]}).assign(**last_block(curves.assign(phase=1)))
     assert scored[["mean_score", "scored_games"]].values.tolist() == [[201, 1001]]
     assert scored["sd_score"][0] == pytest.approx(np.std([200] * 1000 + [1201], ddof=1))
     assert statistics.curve_bands(scored, curves)[["episode", "mean_score"]].values.tolist() == [

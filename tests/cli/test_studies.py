@@ -33,7 +33,7 @@ published:
 def test_every_study_runs_at_tiny_size(tmp_path, name):
     study = read_study(name)
     assert (packaged("sweeps") / f"{name}.yaml").read_text().startswith(f"# python run.py sweeps={name}\n")
-    full = {run_of(cell | {"seed": 0}) for cell in study.cells()}
+    full = {run_of(cell | {"seed": 0}) for cell in study.combinations()}
     for entry in study.published:
         where = {key: [value] for key, value in (entry.where or {}).items()}
         assert sum(matches(config.keys, where) for config in full) == 1
@@ -46,7 +46,7 @@ def test_every_study_runs_at_tiny_size(tmp_path, name):
         "keep_weights": False,
         "out": tmp_path,
     }
-    cells = [cell for cell in study.cells() if cell["seed"] == study.first_seed]
+    cells = [cell for cell in study.combinations() if cell["seed"] == study.first_seed]
     assert len(cells) >= len(full) > 0
     for cell in cells:
         small = {name: value for name, value in cell.items() if not name.startswith("pattern")}

@@ -15,7 +15,7 @@ from runs import train
 
 import td2048
 from td2048.analysis import statistics
-from td2048.deciding.lengths import length_keys
+from td2048.deciding.pairing import length_keys
 from td2048.deciding.trends import gap_between
 from td2048.storage.game_log import read_games
 from td2048.training.trainer import Trainer

@@ -10,7 +10,7 @@ from reports import Report
 
 import td2048
 from td2048.analysis import statistics
-from td2048.cli.run.session import Session
+from td2048.cli.run.command import Command
 from td2048.deciding.experiment import Experiment
 from td2048.deciding.samples import Sample, best_first
 from td2048.deciding.sequential import Stopping
@@ -136,8 +136,8 @@ def test_select_goes_by_the_measure(tmp_path):
 
 
 def test_hydra_gets_the_measure(monkeypatch):
-    returned, run_here = [], Session.run_here
-    monkeypatch.setattr(Session, "run_here", lambda *arguments: returned.append(run_here(*arguments)))
+    returned, run_here = [], Command.run_here
+    monkeypatch.setattr(Command, "run_here", lambda *arguments: returned.append(run_here(*arguments)))
     call(RUN, *SWEEP[3:], "measure=win_32")
     assert returned == td2048.load_runs("results")["win_32"].tolist()
 

@@ -13,7 +13,7 @@ from reports import Report
 
 import td2048
 from td2048.analysis import statistics
-from td2048.config.cells import cells_of
+from td2048.config.combinations import combinations_of
 from td2048.deciding.published import difference_from_published
 from td2048.deciding.samples import Sample
 from td2048.deciding.sequential import Stopping
@@ -139,7 +139,7 @@ def test_trials_that_tie_all_go_on():
 @pytest.mark.parametrize(("key", "low", "high"), [("gamma", 0.998, 0.9999), ("tc_after", 100_000, 100_050)])
 def test_a_narrow_range_gives_every_trial_its_own_value(key, low, high):
     axes = {key: td2048.interval(low, high)}
-    values = [cell[key] for cell in cells_of(None, axes | {"tune": [key], "trials": [9]}).keys]
+    values = [cell[key] for cell in combinations_of(None, axes | {"tune": [key], "trials": [9]}).keys]
     assert len(set(values)) == 9
     assert all(low <= value <= high and len(str(value)) <= 7 for value in values)
 

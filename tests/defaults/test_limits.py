@@ -14,8 +14,7 @@ from hypothesis import strategies as st
 
 import td2048
 from td2048.analysis.comparing.trials import SideOfSearch
-from td2048.config import cells
-from td2048.config.ranges import Interval
+from td2048.config.ranges import ValueRange
 from td2048.storage import weight_file
 
 CHAIN = ["params.a0=x", *(f"params.a{n}='{'${params.a%d}' % (n - 1) * 10}'" for n in range(1, 9))]  # noqa: UP031
@@ -54,7 +53,7 @@ def test_too_many_tuples_are_refused(word):
 )
 def test_too_many_runs_are_refused_before_any_is_made(monkeypatch, words):
     monkeypatch.delattr("td2048.sweeping.request.to_jobs")
-    monkeypatch.delattr(cells, "_sample")
+    monkeypatch.delattr("td2048.config.combinations._sample")
     assert "the limit is 20,000" in refusal(RUN, "-m", *words.split())
 
 
@@ -62,7 +61,7 @@ def test_the_fit_of_many_trials_needs_little_memory():
     values = np.linspace(0, 1, 8000).tolist()
     trials = [{"keys": {"lam": value}, "results": [value]} for value in values]
     tracemalloc.start()
-    effects = SideOfSearch("", trials, ["lam"], {"lam": Interval(0, 1)}).effects()
+    effects = SideOfSearch("", trials, ["lam"], {"lam": ValueRange(0, 1)}).effects()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert effects["lam"].is_clear and peak < 10**7

@@ -17,7 +17,7 @@ import pytest
 
 from td2048 import system
 from td2048.cli.main import main
-from td2048.cli.run.session import current_session
+from td2048.cli.run.command import current_command
 from td2048.storage.game_log import read_games
 
 CHECKOUT = Path(__file__).parents[2]
@@ -41,7 +41,7 @@ def without_figures():
 
 def run_in_this_process(command, arguments, cwd=".", figures=False):
     """Carry out RUN or TOOL as if it had a process of its own, and return its exit status."""
-    current_session.cache_clear()
+    current_command.cache_clear()
     with (
         contextlib.chdir(cwd),
         contextlib.nullcontext() if figures else without_figures(),

@@ -1,7 +1,7 @@
 """Small runs in this process, whole or interrupted."""
 
 import td2048
-from td2048.config.cells import dotted
+from td2048.config.combinations import dotted
 from td2048.config.key_names import is_option
 from td2048.config.patterns import with_presets
 from td2048.config.run import Run

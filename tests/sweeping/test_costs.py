@@ -12,10 +12,10 @@ from reports import Report
 from runs import job, run_of, train
 
 import td2048
-from td2048.analysis.comparing.costs import unbeaten
+from td2048.analysis.comparing.estimates import unbeaten
+from td2048.display.forecast import Forecast, Span, Work
 from td2048.display.progress import Progress
 from td2048.display.runs import Display
-from td2048.forecasting.forecast import Forecast, Span, Work
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import read_record, write_record
 from td2048.sweeping.timing import Timing

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 
 import td2048
 from td2048.analysis.comparing.trials import SideOfSearch
-from td2048.config.cells import cells_of
-from td2048.config.ranges import Interval
+from td2048.config.combinations import combinations_of
+from td2048.config.ranges import ValueRange
 from td2048.deciding.halving import field_sizes, standing_of
 from td2048.deciding.samples import Sample
 from td2048.sweeping.search_rounds import SearchRounds
@@ -44,7 +44,9 @@ def folder(tmp_path, monkeypatch):
 def sampled(axes, trials, seed=0):
     return [
         {name: cell[name] for name in axes}
-        for cell in cells_of(None, axes | {"tune": [list(axes)], "trials": [trials], "seed": [seed]}).keys
+        for cell in combinations_of(
+            None, axes | {"tune": [list(axes)], "trials": [trials], "seed": [seed]}
+        ).keys
     ]
 
 
@@ -55,8 +57,8 @@ def trials_of(folder):
 
 @given(low=st.integers(1, 900), ratio=st.floats(2, 1000), log=st.booleans(), seed=st.integers(0, 10**9))
 def test_samples_are_distinct_short_and_spread_over_their_ranges(low, ratio, log, seed):
-    span = Interval(low / 1000, low / 1000 * ratio, log)
-    cells = sampled({"alpha": span, "n_step": Interval(1, 4), "optimizer": ["td", "tc"]}, 32, seed)
+    span = ValueRange(low / 1000, low / 1000 * ratio, log)
+    cells = sampled({"alpha": span, "n_step": ValueRange(1, 4), "optimizer": ["td", "tc"]}, 32, seed)
     assert len(set(map(repr, cells))) == 32
     assert all(span.low <= cell["alpha"] <= span.high for cell in cells)
     assert all(cell["alpha"] == float(f"{cell['alpha']:.3g}") for cell in cells)
@@ -66,7 +68,7 @@ def test_samples_are_distinct_short_and_spread_over_their_ranges(low, ratio, log
 
 
 def test_the_seed_decides_the_trials_and_they_never_change():
-    axes = {"alpha": Interval(0.01, 1, True), "lam": [0, 0.5]}
+    axes = {"alpha": ValueRange(0.01, 1, True), "lam": [0, 0.5]}
     # random.Random(0) shifts Sobol's points (0, 0), (1/2, 1/2) and (3/4, 1/4) by (0.8444, 0.758).
     assert sampled(axes, 3) == [
         {"alpha": 0.488, "lam": 0.5},
@@ -249,12 +251,14 @@ def test_a_trial_that_diverges_scores_0_and_any_other_failure_ends_the_search(fo
 def test_keys_matter_only_if_they_do():
     def clear_keys(seed, slope):
         random = np.random.default_rng(seed)
-        keys = sampled({"alpha": Interval(0, 1), "lam": Interval(0, 1), "restart": [False, True]}, 36, seed)
+        keys = sampled(
+            {"alpha": ValueRange(0, 1), "lam": ValueRange(0, 1), "restart": [False, True]}, 36, seed
+        )
         trials = [
             {"keys": own, "results": [random.normal() - slope * (own["alpha"] - 0.5) ** 2]} for own in keys
         ]
         side = SideOfSearch(
-            "", trials, ["alpha", "lam", "restart"], dict.fromkeys(["alpha", "lam"], Interval(0, 1))
+            "", trials, ["alpha", "lam", "restart"], dict.fromkeys(["alpha", "lam"], ValueRange(0, 1))
         )
         return [key for key, effect in side.effects().items() if effect.is_clear]
 

@@ -82,9 +82,9 @@ def _run_hydra(arguments: list[str]) -> None:
     from hydra.core.plugins import Plugins
 
     from hydra_plugins.td2048_plugin import GridSweeper, RayLauncher
-    from td2048.cli.run.hydra_jobs import hydra_errors_as_one_line
+    from td2048.cli.run.command import current_command
+    from td2048.cli.run.composing import hydra_errors_as_one_line
     from td2048.cli.run.other_launchers import collect_notes
-    from td2048.cli.run.session import current_session
 
     # Hydra's own search does not find the plugins of an editable install.
     for plugin in (GridSweeper, RayLauncher):
@@ -94,11 +94,11 @@ def _run_hydra(arguments: list[str]) -> None:
 
     def task(config: Any) -> float:
         try:
-            return current_session().run_here(config, notes_name)
+            return current_command().run_here(config, notes_name)
         except Exception as error:
             raise _PastHydra from error
 
-    task.session = current_session  # type: ignore[attr-defined]
+    task.command = current_command  # type: ignore[attr-defined]
     application = hydra.main(str(packaged("conf")), "config", version_base="1.3")(task)
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Raise errors to us instead of printing them.
     sys.argv[1:] = arguments
@@ -108,8 +108,8 @@ def _run_hydra(arguments: list[str]) -> None:
         except _PastHydra as carrier:
             raise carrier.__cause__ or carrier from None
         finally:
-            if places := current_session().places:
-                collect_notes(current_session().runs, notes_name, *places)
+            if places := current_command().places:
+                collect_notes(current_command().runs, notes_name, *places)
 
 
 def _hydra_arguments(known: argparse.Namespace, flags: list[str], typed: list[str]) -> list[str]:
@@ -156,11 +156,11 @@ def run(arguments: list[str], program: str) -> int:
         print(help_text(program, config_dirs))
         return 0
 
+    from td2048.cli.run.command import current_command
     from td2048.cli.run.overrides import surprises
-    from td2048.cli.run.session import current_session
     from td2048.cli.sweep_ending import run_to_end
 
-    session = current_session()
-    session.notes = list(surprises(typed))
-    session.runs.manifest.command = f"{program} {shlex.join(arguments)}"
-    return run_to_end(session.runs, lambda: _run_hydra(_hydra_arguments(known, flags, typed)))
+    command = current_command()
+    command.notes = list(surprises(typed))
+    command.runs.manifest.command = f"{program} {shlex.join(arguments)}"
+    return run_to_end(command.runs, lambda: _run_hydra(_hydra_arguments(known, flags, typed)))

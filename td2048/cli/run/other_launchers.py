@@ -22,9 +22,11 @@ from td2048.training.job import Job
 def words_of_each_run(request: Request) -> list[list[str]]:
     """The overrides of each distinct run of a request."""
     distinct: dict[Identity, Keys] = {}
-    for job, cell in zip(request.jobs, itertools.cycle(request.cells)):
-        distinct.setdefault(job.identity, {**cell, "seed": job.run.seed, "seeds": None, "sweeps": None})
-    return [list(itertools.starmap(as_word, cell.items())) for cell in distinct.values()]
+    for job, combination in zip(request.jobs, itertools.cycle(request.combinations)):
+        distinct.setdefault(
+            job.identity, {**combination, "seed": job.run.seed, "seeds": None, "sweeps": None}
+        )
+    return [list(itertools.starmap(as_word, combination.items())) for combination in distinct.values()]
 
 
 def leave_note(job: Job, notes_name: str, error: str | None, hydra_folder: str) -> None:

@@ -25,7 +25,7 @@ from hydra.errors import HydraException
 
 from td2048.config.key_names import require_key, split_key
 from td2048.config.limits import MAX_LETTERS, MAX_RUNS, require_within_limit
-from td2048.config.ranges import Interval
+from td2048.config.ranges import ValueRange
 from td2048.config.yaml_reader import MAX_DEPTH
 from td2048.engine.network.layout import MAX_TUPLES
 from td2048.errors import InputError
@@ -169,7 +169,7 @@ def _change_of_depth(sign: str) -> int:
     return -1 if sign in "])}" else 0
 
 
-def _values(word: str, loader: ConfigLoader | None) -> list[Any] | Interval:
+def _values(word: str, loader: ConfigLoader | None) -> list[Any] | ValueRange:
     """The values that a word such as alpha=0.1,0.05 gives, or its range."""
     override = parsed(word)
     if not override.is_sweep_override():
@@ -177,7 +177,7 @@ def _values(word: str, loader: ConfigLoader | None) -> list[Any] | Interval:
     if isinstance(span := override.value(), IntervalSweep):
         if span.tags - {"log"}:
             raise InputError(f"{word}: the only tag of a range is log")
-        return Interval(span.start, span.end, "log" in span.tags, isinstance(span.start, int))
+        return ValueRange(span.start, span.end, "log" in span.tags, isinstance(span.start, int))
     if isinstance(span, RangeSweep):
         values = range_values(word, span)
     else:
@@ -188,7 +188,7 @@ def _values(word: str, loader: ConfigLoader | None) -> list[Any] | Interval:
     return values
 
 
-def axes_of(words: Iterable[str], loader: ConfigLoader | None = None) -> dict[str, list[Any] | Interval]:
+def axes_of(words: Iterable[str], loader: ConfigLoader | None = None) -> dict[str, list[Any] | ValueRange]:
     """The values of each of our keys among some words. A key that is typed twice keeps its last values."""
     return {key_of(word): _values(word, loader) for word in words if not key_of(word).startswith("hydra")}
 

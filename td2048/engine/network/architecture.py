@@ -6,7 +6,7 @@ import functools
 from dataclasses import dataclass
 
 from td2048.engine.network.layout import Layout
-from td2048.engine.network.tuples import Cells, Size, Table, table_size
+from td2048.engine.network.tuples import Cells, Size, TableShape, table_size
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Architecture:
     shaped: bool = False  # Whether an idea sets the rewards.
 
     @property
-    def tables(self) -> tuple[Table, ...]:
+    def tables(self) -> tuple[TableShape, ...]:
         """What indexes each table of a bank: first the tuples, and then an idea's features."""
         return (*self.tuples, *self.features)
 

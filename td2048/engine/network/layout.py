@@ -15,7 +15,7 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-from td2048.engine.network.tuples import Ranged, Size, Table, images, table_size
+from td2048.engine.network.tuples import Ranged, Size, TableShape, images, table_size
 
 LANES = 8  # The reads in a group.
 MAX_TUPLES = 256
@@ -40,7 +40,7 @@ _NO_CELL = 128  # `vectors.pick` gives 0 for this.
 _GAP = 16 * 277
 
 
-def chunk_lengths(table: Table) -> list[int]:
+def chunk_lengths(table: TableShape) -> list[int]:
     """The lengths of the chunks in which a table is read and written."""
     whole, rest = divmod(table_size(table), 16**CHUNK_CELLS)
     return [16**CHUNK_CELLS] * whole + ([rest] if rest else [])
@@ -93,7 +93,7 @@ def all_sums(offsets: NDArray[np.int64]) -> NDArray[np.int64]:
     return sums
 
 
-def _plan_of_read(table: Table, cells: Sequence[int], in_ranged_group: bool) -> list[int]:
+def _plan_of_read(table: TableShape, cells: Sequence[int], in_ranged_group: bool) -> list[int]:
     """One read's word in each row of the plan. A feature, or the padding of a group, reads no cell."""
     words = [0] * PLAN_ROWS
     cell_of_digit = bytearray([_NO_CELL] * 12)
@@ -118,7 +118,7 @@ def _plan_of_read(table: Table, cells: Sequence[int], in_ranged_group: bool) -> 
 class Layout:
     """The layout of one bank: the tables of the tuples, those of the features, and then the spare slot."""
 
-    tables: tuple[Table, ...]
+    tables: tuple[TableShape, ...]
     symmetric: bool
     board: Size = (4, 4)
 
@@ -132,7 +132,7 @@ class Layout:
         """The slots of a bank."""
         return self.starts[-1] + 16
 
-    def _images(self, table: Table) -> list[tuple[int, ...]]:
+    def _images(self, table: TableShape) -> list[tuple[int, ...]]:
         if isinstance(table, int):
             return [()]
         return images(table, self.board) if self.symmetric else [tuple(table)]

@@ -45,7 +45,7 @@ class Ranged:
 
 
 Cells = tuple[int, ...] | Ranged
-Table = Cells | int  # A feature is given by its number of weights.
+TableShape = Cells | int  # A feature is given by its number of weights.
 
 
 def name_of(cells: Cells) -> str:
@@ -53,7 +53,7 @@ def name_of(cells: Cells) -> str:
     return str(cells) if isinstance(cells, Ranged) else "".join(f"{cell:x}" for cell in cells)
 
 
-def table_size(table: Table) -> int:
+def table_size(table: TableShape) -> int:
     """The number of weights in a table."""
     if isinstance(table, int):
         return table

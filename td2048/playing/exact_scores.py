@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from td2048.engine.players import Player
-from td2048.solving import layer_kernels
-from td2048.solving.layer_kernels import Boards, Floats
-from td2048.solving.layers import Game, layer_of
-from td2048.solving.solver import Advance
+from td2048.playing import layer_kernels
+from td2048.playing.layer_kernels import Boards, Floats
+from td2048.playing.layers import Game, layer_of
+from td2048.playing.solver import Advance
 from td2048.storage.solutions import PerfectValues
 
 

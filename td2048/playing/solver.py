@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from td2048.capacity import usable_memory
 from td2048.config.parsers import board_size
 from td2048.errors import InputError
-from td2048.solving import layer_kernels
-from td2048.solving.layer_kernels import Boards
-from td2048.solving.layers import NO_BOARDS, Game, distinct
+from td2048.playing import layer_kernels
+from td2048.playing.layer_kernels import Boards
+from td2048.playing.layers import NO_BOARDS, Game, distinct
 from td2048.storage.solutions import (
     MOST_CELLS,
     PerfectValues,

@@ -16,8 +16,8 @@ from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tables import Tables
 from td2048.engine.network.tuples import Size, images
 from td2048.engine.structs import CANDIDATES, aligned_zeros
-from td2048.solving import layer_kernels
-from td2048.solving.layer_kernels import Boards, Symmetries
+from td2048.playing import layer_kernels
+from td2048.playing.layer_kernels import Boards, Symmetries
 
 NO_BOARDS = np.zeros(0, np.uint64)
 

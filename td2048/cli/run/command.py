@@ -1,4 +1,4 @@
-"""The session: what Hydra's sweeper, its launcher and its task function share during one command.
+"""What Hydra's sweeper, its launcher and its task function share during one command.
 
 Hydra calls one of three methods, depending on whose parts it uses. Each makes a `Request` of what was typed.
 
@@ -16,20 +16,19 @@ from typing import Any
 from hydra.core.hydra_config import HydraConfig
 from hydra.experimental.callback import Callback
 from hydra.types import HydraContext, RunMode
-from omegaconf import DictConfig, flag_override
+from omegaconf import DictConfig, OmegaConf, flag_override
 
 from td2048 import system
-from td2048.cli.run.hydra_jobs import beside_config, composing, keys_in_config, searched_folders
+from td2048.cli.run.composing import beside_config, composing, keys_in_config, searched_folders
 from td2048.cli.run.other_launchers import leave_note, words_of_each_run
 from td2048.cli.run.overrides import axes_of
 from td2048.config import parsers
-from td2048.config.cells import Axes
+from td2048.config.combinations import Axes
 from td2048.display.tile_table import tiles_of_run
 from td2048.errors import InputError
 from td2048.storage.run_folder import RunFolder
-from td2048.sweeping.folder_names import folder_of
 from td2048.sweeping.request import Request
-from td2048.sweeping.rounds import Rounds
+from td2048.sweeping.rounds import Rounds, folder_of
 from td2048.sweeping.sweep import Sweep
 from td2048.training.job import Job
 
@@ -55,7 +54,7 @@ def _request(
     return Request(grids, folders, compose, why_no_more_runs=why_no_more_runs)
 
 
-class Session:
+class Command:
     """The state of one command."""
 
     def __init__(self) -> None:
@@ -117,7 +116,10 @@ class Session:
         in_sweep = hydra.mode == RunMode.MULTIRUN
         advice = _NEEDS_OUR_SWEEPER if in_sweep else "needs several runs; add -m to run them"
         compose = functools.partial(beside_config, composed=keys_in_config(config, hydra.runtime.choices))
-        axes = axes_of(hydra.overrides.task) | {"sweeps": [None]}
+        words: Any = OmegaConf.to_container(
+            hydra.overrides.task
+        )  # Reading them one by one would resolve each ${...}.
+        axes = axes_of(words) | {"sweeps": [None]}
         request = Request([axes], searched_folders(hydra), compose, in_sweep, advice)
         if request.jobs[0].options.ray.address and not in_sweep:
             raise InputError("ray.address applies to sweeps; add -m to run this on the cluster")
@@ -137,10 +139,10 @@ class Session:
 
 
 class Watcher(Callback):
-    """A callback of Hydra's that tells the session where a sweep goes, whichever sweeper and launcher it has."""
+    """A callback of Hydra's that tells the command where a sweep goes, whichever sweeper and launcher it has."""
 
     def on_multirun_start(self, config: DictConfig, **_: Any) -> None:
-        current_session().places = (
+        current_command().places = (
             Path(parsers.path(config.out or ".")),
             Path(config.hydra.sweep.dir).absolute(),
         )
@@ -151,6 +153,6 @@ class Watcher(Callback):
 
 
 @functools.cache
-def current_session() -> Session:
-    """The session of this process."""
-    return Session()
+def current_command() -> Command:
+    """The command of this process."""
+    return Command()

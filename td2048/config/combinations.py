@@ -1,6 +1,6 @@
-"""From the axes of a grid to the keys of each of its cells, for the command line and for Python alike.
+"""From the values that were typed for each key to the keys of each run, for the command line and for Python alike.
 
-Without `trials`, every combination of the axes is a cell. With it, the axes that `tune` names are sampled.
+Without `trials`, every combination of the values is a run. With it, the keys that `tune` names are sampled.
 """
 
 import dataclasses
@@ -11,30 +11,30 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from td2048.config.key_names import short_key
+from td2048.config.key_names import Keys, short_key
 from td2048.config.keys import Phase
 from td2048.config.limits import require_within_limit
 from td2048.config.options import Options
-from td2048.config.ranges import Interval
+from td2048.config.ranges import ValueRange
 from td2048.config.schema import flatten
-from td2048.config.studies import Axis, Range, Settings, Study, without_typed
+from td2048.config.studies import Axis, RangeAxis, Study, without_typed
 from td2048.errors import InputError
 
 _SEARCH_KEYS = ("tune", "trials", "seeds", "max_seeds")
 _DRAWS_PER_TRIAL = 16  # A draw is wasted if it repeats an earlier one, as those from short lists do.
 
-Axes = Mapping[str, Sequence[Any] | Interval]  # The values, or the range, of each key that the user gave.
+Axes = Mapping[str, Sequence[Any] | ValueRange]  # The values, or the range, of each key that the user gave.
 
 
 @dataclasses.dataclass(frozen=True)
-class Cells:
-    """The dotted keys of each cell, and the range of each key that was sampled from one."""
+class Combinations:
+    """The dotted keys of each combination, and the range of each key that was sampled from one."""
 
-    keys: list[Settings]
-    ranges: dict[str, Interval]
+    keys: list[Keys]
+    ranges: dict[str, ValueRange]
 
 
-def dotted(name: str, value: Any) -> Settings:
+def dotted(name: str, value: Any) -> Keys:
     """One key with its value, as the command line has it. In Python, eval={"games": 5} stands for eval.games=5."""
     try:
         keys = flatten({name: value})
@@ -45,15 +45,15 @@ def dotted(name: str, value: Any) -> Settings:
     return {} if value is None and re.fullmatch(r"phase\d", name) else keys
 
 
-def cells_of(study: Study | None, axes: Axes) -> Cells:
-    """Every cell of a study, with every combination or sample of the user's own axes, whose keys come first."""
+def combinations_of(study: Study | None, axes: Axes) -> Combinations:
+    """Every combination of a study, with every combination or sample of the user's own axes, whose keys come first."""
     own: list[Axis] = [
-        Range(name, each) if isinstance(each, Interval) else [dotted(name, value) for value in each]
+        RangeAxis(name, each) if isinstance(each, ValueRange) else [dotted(name, value) for value in each]
         for name, each in axes.items()
     ]
     typed = {name for axis in own for name in _names_in(axis)}
     firsts = _joined([axis[0] for axis in own if isinstance(axis, list)])
-    values = (study.shared_keys if study else {}) | firsts
+    values = {**(study.shared_keys if study else {}), **firsts}
     if study and study.seeds == "auto":
         values.setdefault("seeds", "auto")
     options = Options.parse({name: values[name] for name in _SEARCH_KEYS if values.get(name)})
@@ -62,7 +62,7 @@ def cells_of(study: Study | None, axes: Axes) -> Cells:
 
     def is_sampled(axis: Axis) -> bool:
         is_tuned = bool(set(map(short_key, _names_in(axis))) & set(options.tune or ()))
-        if isinstance(axis, Range) and not (is_tuned and options.trials):
+        if isinstance(axis, RangeAxis) and not (is_tuned and options.trials):
             raise InputError(
                 f"{axis.name} has a range, which needs a search, such as tune={axis.name} trials=36, "
                 "or a sweeper that samples"
@@ -79,7 +79,7 @@ def cells_of(study: Study | None, axes: Axes) -> Cells:
     if study:
         study = dataclasses.replace(study, grid=tuple(axis for axis in of_study if not is_sampled(axis)))
     seed = Phase.parse({"seed": values.get("seed", 0)}).seed if sampled else 0
-    first: list[Settings] = study.cells(typed) if study else [{}]
+    first: list[Keys] = study.combinations(typed) if study else [{}]
     sides = math.prod(map(len, [first, *listed]))
     seeds = options.max_seeds if options.seeds == "auto" else int(options.seeds or 1)
     # Every trial gets one run, and at least a winner of each side gets all the seeds.
@@ -87,29 +87,29 @@ def cells_of(study: Study | None, axes: Axes) -> Cells:
         sides * (_trial_count(sampled, options.trials) + seeds), exact=not options.is_experiment
     )
     all_axes = [first, *listed, _sample(sampled, options.trials or 1, seed)]
-    return Cells(
+    return Combinations(
         list(map(_joined, itertools.product(*all_axes))),
-        {axis.name: axis.interval for axis in sampled if isinstance(axis, Range)},
+        {axis.name: axis.interval for axis in sampled if isinstance(axis, RangeAxis)},
     )
 
 
 def _names_in(axis: Axis) -> list[str]:
     """The keys that an axis sets."""
-    return [axis.name] if isinstance(axis, Range) else [name for point in axis for name in point]
+    return [axis.name] if isinstance(axis, RangeAxis) else [name for point in axis for name in point]
 
 
-def _joined(parts: Sequence[Settings]) -> Settings:
+def _joined(parts: Sequence[Keys]) -> Keys:
     return {name: value for part in parts for name, value in part.items()}
 
 
 def _not_replaced(axis: Axis, typed: Collection[str]) -> Axis | None:
-    if isinstance(axis, Range):
+    if isinstance(axis, RangeAxis):
         return axis if without_typed({axis.name: None}, typed) else None
     return [without_typed(point, typed) for point in axis]
 
 
 def _checked(axis: Axis) -> Axis:
-    return Range(axis.name, axis.interval.checked(axis.name)) if isinstance(axis, Range) else axis
+    return RangeAxis(axis.name, axis.interval.checked(axis.name)) if isinstance(axis, RangeAxis) else axis
 
 
 def _trial_count(axes: Sequence[Axis], trials: int | None) -> int:
@@ -118,7 +118,7 @@ def _trial_count(axes: Sequence[Axis], trials: int | None) -> int:
     return min(trials, math.prod(len(axis) if isinstance(axis, list) else trials for axis in axes))
 
 
-def _sample(axes: Sequence[Axis], count: int, seed: int) -> list[Settings]:
+def _sample(axes: Sequence[Axis], count: int, seed: int) -> list[Keys]:
     """So many different settings of the axes, or all if there are no more. They cover the axes more evenly than
     independent draws would, since they follow Sobol's sequence.
     """
@@ -131,7 +131,7 @@ def _sample(axes: Sequence[Axis], count: int, seed: int) -> list[Settings]:
     shifts = random.Random(seed)
     points = qmc.Sobol(len(axes), scramble=False).random_base2((_DRAWS_PER_TRIAL * count).bit_length())
     points = (points + [shifts.random() for _ in axes]) % 1
-    found: dict[str, Settings] = {}
+    found: dict[str, Keys] = {}
     for point in points:
         parts = list(map(_settings_at, axes, point.tolist()))
         if None not in parts:
@@ -141,9 +141,9 @@ def _sample(axes: Sequence[Axis], count: int, seed: int) -> list[Settings]:
     return list(found.values())
 
 
-def _settings_at(axis: Axis, place: float) -> Settings | None:
+def _settings_at(axis: Axis, place: float) -> Keys | None:
     """What lies at a fraction of the way along an axis, unless rounding has taken it out of its range."""
-    if not isinstance(axis, Range):
+    if not isinstance(axis, RangeAxis):
         return axis[int(place * len(axis))]
     value = axis.interval.value_at(place)
     return {axis.name: value} if axis.interval.low <= value <= axis.interval.high else None

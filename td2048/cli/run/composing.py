@@ -60,10 +60,10 @@ def keys_in_config(config: DictConfig, choices: Mapping[str, Any]) -> Keys:
     return keys | {"pattern.name": keys.get("pattern.name") or choices["pattern"]}
 
 
-def beside_config(cell: Keys, composed: Keys) -> Keys:
-    """A cell with its presets and its interpolations filled in, and with all that config files have set."""
-    is_preset = {name: name in _GROUPS and isinstance(value, str) for name, value in cell.items()}
-    typed = {name: value for name, value in cell.items() if not is_preset[name]}
+def beside_config(combination: Keys, composed: Keys) -> Keys:
+    """A combination with its presets and its interpolations filled in, and with all that config files have set."""
+    is_preset = {name: name in _GROUPS and isinstance(value, str) for name, value in combination.items()}
+    typed = {name: value for name, value in combination.items() if not is_preset[name]}
     keys = {**composed, **typed}
     if "pattern" in typed:  # It is a list of tuples.
         del keys["pattern.tuples"]
@@ -87,16 +87,18 @@ def _as_tree(keys: Keys) -> dict[str, Any]:
 
 
 def composing(load: Callable[[list[str]], DictConfig], folders: Sequence[Path]) -> Compose:
-    """What completes each cell of a sweep. `load` has Hydra compose a config with some more overrides."""
+    """What completes each combination of a sweep. `load` has Hydra compose a config with some more overrides."""
 
-    @functools.cache  # Hydra takes a tenth of a second, so cells with the same presets share a config.
+    @functools.cache  # Hydra takes a tenth of a second, so combinations with the same presets share a config.
     def composed(*words: str) -> Keys:
         config_source.offer_patterns(patterns_in(words), folders)
         config = load(list(words))
         return keys_in_config(config, config.hydra.runtime.choices)
 
-    def compose(cell: Keys) -> Keys:
-        words = (as_word(name, cell[name]) for name in _GROUPS if isinstance(cell.get(name), str))
-        return beside_config(cell, composed(*words))
+    def compose(combination: Keys) -> Keys:
+        words = (
+            as_word(name, combination[name]) for name in _GROUPS if isinstance(combination.get(name), str)
+        )
+        return beside_config(combination, composed(*words))
 
     return compose

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from td2048.config.run import Run
-from td2048.forecasting import rough_model
+from td2048.display import rough_model
 from td2048.storage.provenance import cpu_name
 from td2048.storage.run_record import RunRecord
 from td2048.units import rough_duration

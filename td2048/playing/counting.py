@@ -12,8 +12,8 @@ from td2048.engine.network.tuples import name_of, table_size
 from td2048.engine.players import Player
 from td2048.engine.search import Search
 from td2048.engine.teams import Team
-from td2048.inspecting import count_kernels
-from td2048.inspecting.tally import TablePart, Tally
+from td2048.playing import count_kernels
+from td2048.playing.tally import TablePart, Tally
 
 _GAMES_AT_A_TIME = {1: 16, 2: 4}  # For each thread, by the depth of the search.
 _GAMES_AT_A_TIME_OF_DEEPER_SEARCHES = 2

@@ -161,7 +161,7 @@ def kills(out: Path) -> None:
 
 
 def phases(out: Path) -> None:
-    """The same for the sweep of docs/phases.md."""
+    """The same for the sweep of docs/recipes.md#phases."""
     first = "pattern=5x4 v_init=40000 episodes=20k phase2.optimizer=tc phase2.alpha=1 phase2.episodes=5k"
     _kill_and_compare(out, f"{first} phase3.alpha=0.1,0.25 phase3.episodes=2k seeds=5", 8)
 

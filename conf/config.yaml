@@ -1,4 +1,4 @@
-# The keys are declared in td2048/config/keys.py; `python run.py --help` lists them.
+# The keys are declared in td2048/config/keys.py; `python run.py --help-all` lists them.
 defaults:
   - td2048_keys
   - _self_

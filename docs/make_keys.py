@@ -18,7 +18,7 @@ INTRODUCTION = """<!-- Written by docs/make_keys.py. -->
 # Keys and presets
 
 Type a key as `KEY=VALUE` after `python run.py` or `td2048 select`, or pass it to `td2048.train`.
-[Methods](methods.md) has the formulas behind them, and [Training in phases](phases.md) explains `phase2.KEY`.
+[Methods](methods.md) has the formulas behind them, and [Training in phases](recipes.md#phases) explains `phase2.KEY`.
 Tuples name their cells in hex, row by row:
 
 ```

@@ -63,7 +63,7 @@ def suggestion(word: str, known: Iterable[str], list_all: bool = True) -> str:
             return f"Did you mean {right}?{_ADVICE.get(word, '')}"
     if close := difflib.get_close_matches(word, known, n=1):
         return f"Did you mean {close[0]}?"
-    return f"Choose from {', '.join(known)}." if list_all else "See --help."
+    return f"Choose from {', '.join(known)}." if list_all else "td2048 run --help-all lists all keys."
 
 
 def cause(error: BaseException) -> str:

@@ -71,7 +71,7 @@ def test_folders_and_processes_on_windows(tmp_path, windows, monkeypatch):
 def test_any_output_encoding_will_do(encoding, shown):
     system.say("Jaśkowski ±", stream := io.TextIOWrapper(io.BytesIO(), encoding))
     assert stream.buffer.getvalue().strip() == rb"Ja\u015bkowski " + shown
-    assert "kowski" in call(RUN, "--help", env=os.environ | {"PYTHONIOENCODING": encoding}).stdout
+    assert "kowski" in call(RUN, "--help-all", env=os.environ | {"PYTHONIOENCODING": encoding}).stdout
 
 
 def test_colab_and_a_users_own_settings_do_not_cost_the_report(tmp_path):

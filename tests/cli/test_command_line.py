@@ -159,8 +159,14 @@ def test_one_run_prints_the_labs_table_and_is_then_done(tmp_path):
     assert call(RUN, *TINY, f"out={out}", "dry_run=true").stdout.endswith("1 run: 0 to do, 1 done\n")
 
 
-def test_help_lists_every_key_and_preset():
-    text = call(RUN, "--help").stdout
+def test_help_fits_two_screens_and_names_the_flag_for_the_rest():
+    lines = call(RUN, "--help").stdout.splitlines()
+    assert len(lines) <= 48 and max(map(len, lines)) <= 80
+    assert "--help-all shows all keys" in lines[-1]
+
+
+def test_help_all_lists_every_key_and_preset():
+    text = call(RUN, "--help-all").stdout
     assert all(f"{name}:" in text for name in all_keys())
     assert all(f"  {name} " in text for name in [*presets("pattern"), *presets("schedule"), "lambda"])
 
@@ -175,7 +181,7 @@ def test_users_add_presets_with_config_dir(tmp_path):
     (folder / "typo.yaml").write_text("tuples: ['01']\nsymetric: false\n")
     own = ["--config-dir", "mine"]
     assert planned(tmp_path, "-m", *own, "pattern=bent,2x4") == ["pattern=bent", "pattern=2x4"]
-    assert "A bent row." in call(RUN, *own, "--help", cwd=tmp_path).stdout
+    assert "A bent row." in call(RUN, *own, "--help-all", cwd=tmp_path).stdout
     for name, cause in (
         ("octal", "Quote hex"),
         ("broken", "not valid YAML"),

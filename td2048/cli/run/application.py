@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NoReturn
 
-from td2048.cli.run.help import help_text
+from td2048.cli.run.help import short_help, whole_help
 from td2048.config.key_names import all_keys
 from td2048.config.limits import require_few_interpolations
 from td2048.config.presets import check_config_dir, packaged
@@ -43,6 +43,7 @@ def _split(arguments: list[str], program: str) -> tuple[argparse.Namespace, list
     """Sort what was typed, in any order, into our own flags, Hydra's other flags, and the KEY=VALUE words."""
     parser = argparse.ArgumentParser(program, add_help=False, allow_abbrev=False, usage="%(prog)s --help")
     parser.add_argument("--help", "-h", action="store_true")
+    parser.add_argument("--help-all", action="store_true")
     parser.add_argument("--multirun", "-m", action="store_true")
     parser.add_argument("--config-dir", "-cd", type=Path)
     for names in _FLAGS_WITH_VALUES:
@@ -152,8 +153,8 @@ def run(arguments: list[str], program: str) -> int:
     config_dirs = [known.config_dir] if known.config_dir else []
     for folder in config_dirs:
         check_config_dir(folder)
-    if known.help:
-        print(help_text(program, config_dirs))
+    if known.help or known.help_all:
+        print(whole_help(config_dirs) if known.help_all else short_help(program))
         return 0
 
     from td2048.cli.run.command import current_command

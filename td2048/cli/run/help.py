@@ -1,4 +1,4 @@
-"""The text of `td2048 run --help`. Most of it is made from the declarations of the keys and from the presets."""
+"""The texts of `td2048 run --help` and `--help-all`, which is made from the keys' declarations and the presets."""
 
 import functools
 import operator
@@ -24,15 +24,25 @@ HEADINGS = {
     "baseline": "Comparing configurations",
 }
 _EXAMPLES = {
-    "pattern=5x4 episodes=10k": "Train one run.",
-    "-m pattern=default,cross_x alpha=0.1,0.05": "Train all four combinations, and compare them.",
-    "-m lam=0,0.5 seeds=5 dry_run=true": "Only print the plan of ten runs.",
-    "-m lam=0,0.5 seeds=auto baseline=lam=0": "Add seeds until it is clear which is better.",
-    "recipe=quick": "Train a strong player in about a minute.",
-    "mode=state schedule=halve episodes=500k": "Halve alpha every 100,000 games.",
-    "'pattern.tuples=[[0,1,2,3],[4,5,6,7]]'": "Use your own tuples.",
-    "--config-dir my_conf pattern=mine": "Use the preset my_conf/pattern/mine.yaml.",
-    "sweeps=lambda": "Run a study.",
+    "recipe=quick": "Train a strong player in about a minute:",
+    "pattern=5x4 mode=state episodes=10k": "Train one run with keys of your own:",
+    "-m pattern=default,cross_x alpha=0.1,0.05": "Train all four combinations, and compare them:",
+    "-m idea=null,mine.py alpha=0.1,0.2 tune=alpha seeds=auto": "Test an idea, with alpha tuned:",
+    "sweeps=lambda dry_run=true": "Show what a study would take, and train nothing:",
+}
+_MAIN_KEYS = {
+    "pattern": "The tuples: a preset, or cells in hex, as in 0123+4567",
+    "mode": "What is learned: afterstate, state or q",
+    "alpha": "The learning rate",
+    "schedule": "How alpha changes: constant, halve, steps or linear",
+    "episodes": "The training games, such as 100k. Or give moves",
+    "recipe": "Many keys at once: quick, wins, strong or best",
+    "idea": "A Python file that replaces a part of the learning",
+    "eval.games": "The test games after training",
+    "seeds": "A count, or auto to add seeds until there is an answer",
+    "tune": "Keys whose best values are to be chosen",
+    "baseline": "What the others are compared with, such as idea=null",
+    "out": "The results folder",
 }
 _CELLS = """\
 Tuples name their cells by these numbers, or by the same in hex: 4 5 6 8 9 10 is 45689a.
@@ -115,15 +125,27 @@ def _key_listing(heading: str, keys: Sequence[KeyHelp]) -> str:
     return "\n".join(lines)
 
 
-def help_text(program: str, config_dirs: Sequence[Path]) -> str:
-    """The whole help. It lists the presets and studies of the user's `config_dirs` too."""
-    roots = [packaged("conf"), *config_dirs]
+def short_help(program: str) -> str:
+    """What a newcomer needs, in at most two screens."""
+    defaults = {key.name: key.default for part in key_help().values() for key in part}
+    examples = (f"  {what}\n    {program} {words}" for words, what in _EXAMPLES.items())
+    keys = (f"  {f'{name}={defaults[name]}':<20}{meaning}" for name, meaning in _MAIN_KEYS.items())
     sections = [
         "Train and test n-tuple networks for the game 2048.",
         f"Usage: {program} [-m] [--config-dir DIR] [KEY=VALUE ...]",
-        "\n".join(["Examples", *(f"  {program} {words:<44}# {what}" for words, what in _EXAMPLES.items())]),
-        "With -m, a key may have several values, separated by commas, and every combination is trained.\n"
-        "If you run the same command again, finished runs are skipped and interrupted ones go on.",
+        "With -m, commas list several values of a key, and every combination is trained.\n"
+        "If you type a command again, finished runs are skipped and stopped ones go on.",
+        "\n".join(["Examples", *examples]),
+        "\n".join(["The main keys, with their defaults", *keys]),
+        f"{program} --help-all shows all keys, presets and studies.",
+    ]
+    return "\n\n".join(sections)
+
+
+def whole_help(config_dirs: Sequence[Path]) -> str:
+    """Every key, preset and study, also those in the user's `config_dirs`."""
+    roots = [packaged("conf"), *config_dirs]
+    sections = [
         _listing("recipe=NAME sets many keys at once", [root / "recipe" for root in roots]),
         _listing("pattern=NAME chooses the network's tuples", [root / "pattern" for root in roots]),
         _CELLS,

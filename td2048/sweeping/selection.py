@@ -104,7 +104,9 @@ class Selection(Rounds):
         if arguments["tuples"] is None and arguments["memory"] is None:
             raise InputError(f"say where the search ends, with {dashes}tuples or {dashes}memory")
         self._search = TupleSearch(
-            run=run,
+            run=dataclasses.replace(
+                run, recipe=None
+            ),  # Its trials have other tuples and lengths than any recipe.
             start=run.pattern.tuples if has_start else (),
             sizes=tuple(
                 sorted({check("cells", each, shapes.shape_size) for each in arguments["cells"]}, key=str)

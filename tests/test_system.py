@@ -81,7 +81,7 @@ def test_colab_and_a_users_own_settings_do_not_cost_the_report(tmp_path):
         "MATPLOTLIBRC": str(tmp_path / "usetex.rc"),
         "PYTHONIOENCODING": "ascii",
     }
-    assert " +- " in call(RUN, *GRID, cwd=tmp_path, env=os.environ | hostile).stdout
+    assert r" \xb1 " in call(RUN, *GRID, cwd=tmp_path, env=os.environ | hostile).stdout
     (folder,) = tmp_path.glob("results/sweeps/*")  # The launcher has left no empty one.
     assert b"/FontFile2" in (folder / "curves.pdf").read_bytes()  # TrueType, which publishers ask for.
 

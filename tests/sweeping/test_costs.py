@@ -19,6 +19,7 @@ from td2048.display.runs import Display
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import read_record, write_record
 from td2048.sweeping.timing import Timing
+from td2048.training.starts import saved_length
 
 
 def rewrite(run, **fields):
@@ -115,13 +116,13 @@ def test_more_games_take_longer_and_get_a_range(episodes, board, depth):
     assert 0 < short.least < short.most < long.most
 
 
-def test_saved_training_is_not_counted_again(tmp_path):
-    longer = job(tmp_path, episodes=None, moves="1G")
-    whole = Timing(longer.options, False).of_rest([longer]).most
-    rewrite(
-        train(tmp_path, episodes=None, moves=1000), train_moves=9 * 10**8, train_seconds=0.0, eval_moves=None
-    )
-    assert Timing(longer.options, False).of_rest([longer]).most < 0.2 * whole
+def test_saved_training_is_not_counted_again(tmp_path, monkeypatch):
+    longer, timing = job(tmp_path, episodes=None, moves="1G"), Timing(job(tmp_path).options, False)
+    whole = timing.of_rest([longer]).most
+    train(tmp_path, episodes=None, moves=1000)
+    assert saved_length(longer) == td2048.load_runs(tmp_path)["train_moves"].item()
+    monkeypatch.setattr("td2048.sweeping.timing.saved_length", lambda _: 9 * 10**8)
+    assert timing.of_rest([longer]).most < 0.2 * whole
 
 
 @pytest.mark.parametrize(

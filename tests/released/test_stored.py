@@ -75,6 +75,16 @@ def test_a_stored_sweep_of_a_recipe_keeps_its_verdict_and_says_what_was_run(tmp_
     assert "4 the same" in call(TOOL, "verify", sweep, "--trust-ideas", "--workers", 1).stdout
 
 
+def test_a_stored_search_for_tuples_still_compares_its_winner_with_its_control():
+    (sweep,) = (CHECKOUT / "tests" / "released" / "select_in_format_4").glob("sweeps/*")
+    report = Report(sweep)
+    (verdict,) = report.numbers("verdicts").itertuples()
+    assert report.answer.startswith(
+        f"The search chose {verdict.baseline}. Its control is {verdict.configuration},"
+    )
+    assert (verdict.seeds, len(report.numbers("heats"))) == (2, 3)
+
+
 def test_a_table_that_the_first_release_saved_is_still_ranked():
     runs = pd.read_csv(CHECKOUT / "docs" / "reproductions" / "szubert2014_large_runs.csv")
     assert "id" not in runs

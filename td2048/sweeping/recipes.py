@@ -88,7 +88,11 @@ def _columns_of(typed: Mapping[str, Any]) -> list[str]:
     for name, value in typed.items():
         phase, key = split_key(name)
         is_of_preset = key == "pattern.symmetric" and value is True and "pattern.name" in typed
-        if not is_of_preset and not (owner_of(key) and value is None) and key not in ("recipe", "seed"):
+        if (
+            not is_of_preset
+            and not (owner_of(key) and value is None)
+            and key not in ("recipe", "seed", "pattern.name")
+        ):
             names.append(key_in(phase, "pattern" if key == "pattern.tuples" else SHORT_NAMES.get(key, key)))
     return list(filter(is_key_column, dict.fromkeys(names)))
 

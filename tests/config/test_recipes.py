@@ -207,3 +207,10 @@ def test_a_tuple_can_be_taken_out_of_a_recipes_preset():
         planned(recipe="quick", **keys)["pattern.tuples"] for keys in ({}, {"pattern": "ranged_small-0123"})
     )
     assert less.split() == [each for each in whole.split() if each != "0123"]
+
+
+def test_a_name_for_the_pattern_leaves_the_tuples_of_a_recipe_alone():
+    plain, named = (
+        td2048.sweep(recipe="quick", **keys, dry_run=True) for keys in ({}, {"pattern.name": "mine"})
+    )
+    assert (named["pattern"].item(), named["id"].item()) == ("mine", plain["id"].item())

@@ -51,20 +51,10 @@ def write_report(
     entries = find_entries(paths, hints, where, groups)
     if is_whole_sweep and not out and not force and not typed_command:
         _require_runs_of_earlier_report(folder, entries)
-    by_board: dict[str | None, list[Entry]] = {}
-    for entry in entries:
-        by_board.setdefault("4x4" if entry.log else entry.row.get("board"), []).append(entry)
-    of_unknown_board = by_board.pop(None, [])  # Runs that have not begun, or whose record is damaged.
-    has_baseline = {
-        board: any(_is_baseline(entry, baseline) for entry in own) for board, own in by_board.items()
+    comparisons = {
+        board: StoredComparison(places, own, its_baseline, measure)
+        for board, own, its_baseline in _by_board(entries, baseline)
     }
-    comparisons = {}
-    for board, own in by_board.items() if len(by_board) > 1 else [(None, [])]:
-        # A baseline applies to the boards that have it. If none has, each comparison refuses it.
-        its_baseline = baseline if has_baseline.get(board, True) or not any(has_baseline.values()) else ()
-        comparisons[board] = StoredComparison(
-            places, own + of_unknown_board if board else entries, its_baseline, measure
-        )
     rename = Renaming(labels or {}, [comparison.grid for comparison in comparisons.values()])
     reports = {
         board: Report(comparison, x, FigureLayout(width, rename)) for board, comparison in comparisons.items()
@@ -72,11 +62,27 @@ def write_report(
     files: Files = {}
     for board, report in reports.items():
         say(f"board={board}\n{report.as_text()}" if board else report.as_text(typed_command))
-        files |= report.files(folder / (board or ""))
+        files |= report.files(folder / board)
     if len(reports) > 1:
         files[folder / PAGE] = render("boards.html", boards=list(reports)).encode()
     replace_report(files, [entry.path for entry in entries], force)
     return folder / PAGE
+
+
+def _by_board(entries: list[Entry], baseline: Sequence[str]) -> list[tuple[str, list[Entry], Sequence[str]]]:
+    """Each size of board with its entries and its baseline. If there is only one, it needs no name."""
+    by_board: dict[str, list[Entry]] = {}
+    for entry in entries:
+        by_board.setdefault("4x4" if entry.log else entry.row.get("board") or "", []).append(entry)
+    of_unknown_board = by_board.pop("", [])  # Runs that have not begun, or whose record is damaged.
+    if len(by_board) <= 1:
+        return [("", entries, baseline)]
+    # A baseline applies to the boards that have it. If none has, each comparison refuses it.
+    having = [board for board, own in by_board.items() if any(_is_baseline(entry, baseline) for entry in own)]
+    return [
+        (board, own + of_unknown_board, baseline if board in having or not having else ())
+        for board, own in by_board.items()
+    ]
 
 
 def _require_runs_of_earlier_report(folder: Path, entries: Sequence[Entry]) -> None:

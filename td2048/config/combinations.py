@@ -46,7 +46,7 @@ def dotted(name: str, value: Any) -> Keys:
 
 
 def combinations_of(study: Study | None, axes: Axes) -> Combinations:
-    """Every combination of a study, with every combination or sample of the user's own axes, whose keys come first."""
+    """Every combination of a study, with each of the user's own or with samples of those. The user's keys win."""
     own: list[Axis] = [
         RangeAxis(name, each) if isinstance(each, ValueRange) else [dotted(name, value) for value in each]
         for name, each in axes.items()

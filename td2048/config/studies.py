@@ -175,9 +175,8 @@ class Study(Section):
             "tune": ",".join(self.tune or ()) or None,
             "trials": self.trials,
         }
-        return {name: value for name, value in shared.items() if value is not None} | dict(
-            self.settings or {}
-        )
+        given = {name: value for name, value in shared.items() if value is not None}
+        return {**given, **(self.settings or {})}
 
     def _whole_combinations(self) -> Iterator[Keys]:
         if isinstance(self.seeds, int):

@@ -44,7 +44,7 @@ def to_jobs(
     return jobs
 
 
-def owner_in(keys: Keys, setting: str) -> Any:
+def _owner_in(keys: Keys, setting: str) -> Any:
     """The schedule, the idea or the player that a setting such as phase2.params.bonus is given to."""
     phase, key = split_key(setting)
     owner = owner_of(key) or key
@@ -53,8 +53,8 @@ def owner_in(keys: Keys, setting: str) -> Any:
 
 
 def takes_setting(keys: Keys, setting: str) -> bool:
-    """Whether that has the setting, so that it acts."""
-    key, owner = split_key(setting)[1], owner_in(keys, setting)
+    """Whether a run's schedule, idea or player has a setting, so that it acts."""
+    key, owner = split_key(setting)[1], _owner_in(keys, setting)
     if owner_of(key) == "schedule":
         return key.removeprefix("schedule.") in presets("schedule").get(str(owner), ())
     if not owner or not isinstance(owner, str | PathLike):
@@ -62,29 +62,19 @@ def takes_setting(keys: Keys, setting: str) -> bool:
     return key.rpartition(".")[2] in read_idea(parsers.path(owner), owner_of(key) == "eval.idea").defaults
 
 
-def _without_settings_of_others(combinations: Sequence[Keys], is_part_of_grid: bool) -> list[Keys]:
-    kept = [dict(combination) for combination in combinations]
-    for setting in {
-        name
-        for combination in combinations
-        for name in combination
-        if owner_of(split_key(short_key(name))[1])
-    }:
-        combination_of_owner = {
-            str(owner_in(combination, setting)): combination for combination in combinations
-        }
-        takers = {
-            owner
-            for owner, combination in combination_of_owner.items()
-            if takes_setting(combination, setting)
-        }
+def _without_settings_of_others(combinations: Sequence[Keys], is_part_of_grid: bool) -> list[dict[str, Any]]:
+    kept = list(map(dict, combinations))
+    names = {name for keys in kept for name in keys}
+    for setting in (name for name in names if owner_of(split_key(short_key(name))[1])):
+        owners = {str(_owner_in(keys, setting)): keys for keys in kept}
+        takers = {owner for owner, keys in owners.items() if takes_setting(keys, setting)}
         if not takers and not is_part_of_grid:
             # It stays, to be refused. Where there is an idea, the refusal lists the settings of that.
-            takers = combination_of_owner.keys() - {"None"} or {"None"}
-        for combination in kept:
-            if str(owner_in(combination, setting)) not in takers:
-                combination.pop(setting, None)
-    return list(kept)
+            takers = owners.keys() - {"None"} or {"None"}
+        for keys in kept:
+            if str(_owner_in(keys, setting)) not in takers:
+                keys.pop(setting, None)
+    return kept
 
 
 def with_seed(job: Job, seed: int) -> Job:

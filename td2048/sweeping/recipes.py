@@ -21,6 +21,7 @@ from td2048.config.key_names import (
     is_option,
     key_in,
     owner_of,
+    short_key,
     split_key,
 )
 from td2048.config.labels import keys_to_type
@@ -82,18 +83,16 @@ class Recipes:
         return with_presets({**kept, **typed, "recipe": None}, self._config_dir), in_use
 
 
-def _columns_of(typed: Mapping[str, Any]) -> list[str]:
+def _columns_of(typed: Keys) -> list[str]:
     """The typed keys of the run, as a label names them. A preset brings keys along that the user did not type."""
-    names = []
-    for name, value in typed.items():
-        phase, key = split_key(name)
-        is_of_preset = key == "pattern.symmetric" and value is True and "pattern.name" in typed
-        if (
-            not is_of_preset
-            and not (owner_of(key) and value is None)
-            and key not in ("recipe", "seed", "pattern.name")
-        ):
-            names.append(key_in(phase, "pattern" if key == "pattern.tuples" else SHORT_NAMES.get(key, key)))
+    unnamed = {"recipe", "seed", "pattern.name"}
+    if "pattern.name" in typed and typed.get("pattern.symmetric") is True:
+        unnamed.add("pattern.symmetric")
+    names = [
+        "pattern" if name == "pattern.tuples" else short_key(name)
+        for name, value in typed.items()
+        if name not in unnamed and not (owner_of(split_key(name)[1]) and value is None)
+    ]
     return list(filter(is_key_column, dict.fromkeys(names)))
 
 
@@ -106,7 +105,6 @@ def _gives_way(name: str, typed: Collection[str]) -> bool:
 
 def _in_phases_that_have_them(typed: dict[str, Any], names: Collection[str], run: Run) -> dict[str, Any]:
     """A typed setting of the recipe's own schedules or ideas, such as schedule.to, goes to each phase that has it."""
-
     for setting in names:
         if (owner := owner_of(setting)) in ("schedule", "idea") and owner not in names:
             places = []

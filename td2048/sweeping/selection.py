@@ -42,11 +42,8 @@ _LARGEST_SEED = 2**62
 
 
 def _preset_name(name: Any) -> str:
-    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,59}", str(name)) or name.lower() in (
-        "null",
-        "true",
-        "false",
-    ):
+    is_word_of_yaml = str(name).lower() in ("null", "true", "false")
+    if is_word_of_yaml or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,59}", str(name)):
         raise ValueError("must start with a letter, and go on with letters, digits, - or _")
     if name in presets("pattern"):
         raise ValueError("is the name of a built-in preset")
@@ -92,7 +89,7 @@ class Selection(Rounds):
 
         self._axes = {key: values for key, values in axes.items() if key != "seeds"}
         self._config_dirs = config_dirs
-        has_start = any(name.startswith("pattern") and name != "pattern.symmetric" for name in axes)
+        has_start = "pattern" in axes or "pattern.tuples" in axes
         if axes.get("sweeps", [None]) != [None]:
             raise InputError("select makes its own runs, so it cannot run the study of sweeps=")
         # Without a start, the default pattern is never used, but would not fit another board.
@@ -104,9 +101,7 @@ class Selection(Rounds):
         if arguments["tuples"] is None and arguments["memory"] is None:
             raise InputError(f"say where the search ends, with {dashes}tuples or {dashes}memory")
         self._search = TupleSearch(
-            run=dataclasses.replace(
-                run, recipe=None
-            ),  # Its trials have other tuples and lengths than any recipe.
+            run=dataclasses.replace(run, recipe=None),  # Trials have other tuples than any recipe.
             start=run.pattern.tuples if has_start else (),
             sizes=tuple(
                 sorted({check("cells", each, shapes.shape_size) for each in arguments["cells"]}, key=str)
@@ -182,9 +177,8 @@ class Selection(Rounds):
             for chosen, grown in itertools.pairwise(self._path)
             for rung, count in enumerate(self._sizes_after(chosen))
         ]
-        trials, rest = timing.of_repeats(repeats) if repeats else None, self._stand_in.expected_time(timing)
-        spans = list(filter(None, (trials, rest)))
-        return Span(sum(span.least for span in spans), sum(span.most for span in spans))
+        spans = [timing.of_repeats(repeats) if repeats else None, self._stand_in.expected_time(timing)]
+        return Span(sum(span.least for span in spans if span), sum(span.most for span in spans if span))
 
     def next_round(self, outcomes: Outcomes) -> Round | None:
         if self._confirmation:

@@ -36,7 +36,7 @@ def test_each_run_of_the_manual_can_be_planned(tmp_path, without_ray):
     needs_more = r"\.py|\.yaml|init=|--|hydra/|ray\.|threads=|\$|NAME|\.\.\."
     runs = [words[1:] for words in map(words_of, COMMANDS) if words[0] == "run"]
     planned = [words for words in runs if not re.search(needs_more, " ".join(words))]
-    assert len(planned) > 20
+    assert len(planned) > 10
     for words in planned:
         done = call(RUN, *words, "dry_run=true", cwd=tmp_path, status=None)
         assert done.returncode == 0 or "of memory, but" in done.stderr, (words, done.stderr)

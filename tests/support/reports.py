@@ -37,7 +37,7 @@ class Report:
         return [name.removesuffix(".md") for name in sorted(self.files) if name.endswith(".md")]
 
     def numbers(self, name):
-        return pd.read_csv(io.StringIO(self.files[f"{name}.csv"]), float_precision="round_trip")
+        return pd.read_csv(io.StringIO(self.files[f"{name}.csv"]))
 
     def cells(self, name):
         """The header and the rows of a table, as people read them."""

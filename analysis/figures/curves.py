@@ -110,7 +110,7 @@ def plot_curves(
     averaged_over = next(iter(bands.get("axis", [])), "games")
     require_axis(x := x or averaged_over)
     x_column, x_title = AXES[x]
-    require_recorded(bands.rename(columns={x_column: x}), x)
+    require_recorded(bands.filter([x_column]).rename(columns={x_column: x}), x)
     if x != averaged_over and bands["seeds"].max() > 1:
         raise InputError(
             f"these seeds were averaged at equal {averaged_over}; give x={x!r} to curve_bands too"

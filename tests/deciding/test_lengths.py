@@ -227,6 +227,13 @@ def test_a_large_study_fits_a_column_too(tmp_path):
     assert len(printed_report(tmp_path).splitlines()) <= 27
 
 
+def test_curves_are_drawn_over_moves_when_moves_is_an_axis_of_the_grid():
+    runs = td2048.sweep({"moves": [3000, 9000], "alpha": [0.1, 0.3]}, **KEYS, seeds=2)
+    axes = Report(runs).figures["curves"].axes[0]
+    assert axes.get_xlabel() == "Training moves"
+    assert [round(line.get_xdata()[-1], -3) for line in axes.lines[:2]] == [9000, 9000]
+
+
 def test_tune_is_not_advised_for_a_test_key():
     runs = td2048.sweep(
         {"eval.depth": [1, 2], "lam": [0, 0.5], "alpha": [0.1, 0.2]}, **KEYS, episodes=20, baseline="lam=0"

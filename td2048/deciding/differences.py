@@ -11,7 +11,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-import numpy as np
 from scipy import special
 
 from td2048.config.measures import SCORE
@@ -162,14 +161,13 @@ def negligible(baseline_mean: float, measure: str, margin: float | None = None) 
 def with_seeds_needed(found: Difference, level: float, negligible_size: float) -> Difference:
     """Add the seeds at which the interval would exclude zero or be negligible, if means and spreads stayed."""
     size = abs(found.interval.mean)
-    counts = np.arange(found.seeds + 1, _MOST_SEEDS_NEEDED + 1)
-    errors = found.standard_error * np.sqrt(found.seeds / counts)
+    counts = range(found.seeds + 1, _MOST_SEEDS_NEEDED + 1)
 
-    def is_settled(place: int) -> bool:
-        half = intervals.t_interval(0, errors[place], counts[place] - 1, level).high
-        return bool(half < max(size, negligible_size - size))
+    def is_settled(count: int) -> bool:
+        error = found.standard_error * math.sqrt(found.seeds / count)
+        return bool(intervals.t_interval(0, error, count - 1, level).high < max(size, negligible_size - size))
 
-    place = bisect.bisect(range(len(counts)), False, key=is_settled)
+    place = bisect.bisect(counts, False, key=is_settled)
     return replace(found, seeds_needed=float(counts[place]) if place < len(counts) else math.inf)
 
 

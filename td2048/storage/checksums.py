@@ -1,6 +1,7 @@
 """Format versions and checksums, which tell an intact file from a damaged one, and from one of a newer td2048."""
 
 import json
+import operator
 import zlib
 from pathlib import Path
 from typing import Any
@@ -58,13 +59,16 @@ def read_json(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} cannot be read: {error.strerror}") from None
     except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{path} is damaged") from None
-    for known in range(2, FORMAT + 1):
-        if version != known and "checksum" in values:
-            # A single flipped bit in the version must not make a damaged file look like a newer one.
-            ours = _text(_with_checksum(values | {"format": known})).encode()
-            if len(ours) == len(data) and sum(a != b for a, b in zip(ours, data, strict=True)) == 1:
-                raise InputError(f"{path} is damaged")
+    is_intact = values == _with_checksum(values)
+    if "checksum" in values and not is_intact and _has_flipped_version(data, values):
+        raise InputError(f"{path} is damaged")
     require_known_format(version, path)
-    if (version > 1 or "checksum" in values) and values != _with_checksum(values):
+    if (version > 1 or "checksum" in values) and not is_intact:
         raise InputError(f"{path} is damaged")
     return values
+
+
+def _has_flipped_version(data: bytes, values: dict[str, Any]) -> bool:
+    """Whether only the byte of a file's version is wrong. That must not make a damaged file look like a newer one."""
+    versions = (_text(_with_checksum(values | {"format": known})).encode() for known in range(2, FORMAT + 1))
+    return any(len(ours) == len(data) and sum(map(operator.ne, ours, data)) == 1 for ours in versions)

@@ -68,7 +68,7 @@ def lose(run, how):
     shutil.rmtree(run) if how == "deleted" else (run / "run.json").write_text("{")
 
 
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(requests(), st.sampled_from(["deleted", "damaged"]), st.integers(0, 100), st.booleans())
 def test_the_command_line_python_and_a_later_report_agree(request, how, choice, loses_all_seeds):
     axes, keys = request

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from td2048 import system
-from td2048.analysis.reading.entries import CURVE_COLUMNS, Entry, Groups, Paths, find_entries
+from td2048.analysis.reading.entries import CURVE_COLUMNS, Entry, Groups, Paths, add_optima, find_entries
 from td2048.analysis.reading.frames import with_labels, with_types
 from td2048.analysis.reading.tiles import SCORE_COLUMNS
 from td2048.config.key_names import DIGEST_COLUMNS, KEY_COLUMNS, Keys, digest_column, key_columns
@@ -158,6 +158,7 @@ def games_table(games: Games) -> pd.DataFrame:
 def planned_runs(out: Path, runs: Mapping[str, Keys]) -> pd.DataFrame:
     """The table of `load_runs` for runs that need not exist yet, given the keys of each by its name."""
     rows = [read_row(out / "runs" / name)[0] | dict(keys) for name, keys in runs.items()]
+    add_optima(rows)
     return with_labels(runs_table(list(map(Entry, rows))))
 
 

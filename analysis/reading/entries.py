@@ -159,8 +159,8 @@ def find_entries(
     entries = _without_copies([*grouped, *found])
     if not all(entry.is_trunk for entry in entries):  # Their games are part of the runs that go on from them.
         entries = [entry for entry in entries if not entry.is_trunk]
-    _add_optima(entries)
     _add_sweeps(entries, places)
+    add_optima(entry.row for entry in entries)
     _tell_names_apart(entries)
     entries = [entry for entry in entries if entry.log or matches(entry.row, conditions)]
     if where and all(entry.log for entry in entries):
@@ -185,11 +185,11 @@ def _without_copies(entries: Sequence[Entry]) -> list[Entry]:
     return [entry for (run, weights), entry in kept.items() if weights is not None or run not in finished]
 
 
-def _add_optima(entries: Sequence[Entry]) -> None:
+def add_optima(rows: Iterable[dict[str, Any]]) -> None:
     """Give each run the score of perfect play, if its board has been solved."""
     solution_of = functools.cache(stored_solution)
-    for row in (entry.row for entry in entries if entry.record):
-        if solution := solution_of(row["board"], row["four_probability"]):
+    for row in rows:
+        if "board" in row and (solution := solution_of(row["board"], row["four_probability"])):
             row["optimum"] = solution.mean_score
 
 

@@ -131,3 +131,9 @@ def test_shapes_and_searches_on_a_small_board(tmp_path):
         TOOL, "select", "board=3x3", "--cells", "2,8@2-8", "--tuples", 1, "dry_run=true", cwd=tmp_path
     ).stdout
     assert plan.startswith("Round 1: 5 shapes")
+
+
+def test_a_run_that_is_only_planned_has_its_optimum_too(tmp_path):
+    optimum = td2048.solve("2x2").mean_score
+    runs = td2048.sweep(board="2x2", pattern="01", dry_run=True, out=tmp_path)
+    assert runs["optimum"].tolist() == [optimum]

@@ -56,19 +56,17 @@ def conclusions(report):
 
 
 def baselines(report):
-    verdicts = (
-        report.numbers("verdicts").dropna(subset="baseline") if "verdicts.csv" in report.files else None
-    )
-    return (
-        set() if verdicts is None else set(zip(verdicts["configuration"], verdicts["baseline"], strict=True))
-    )
+    if not any(name.endswith("_differences") for name in report.tables):
+        return set()
+    verdicts = report.numbers("verdicts").dropna(subset="baseline")
+    return set(zip(verdicts["configuration"], verdicts["baseline"], strict=True))
 
 
 def lose(run, how):
     shutil.rmtree(run) if how == "deleted" else (run / "run.json").write_text("{")
 
 
-@settings(max_examples=6)
+@settings(max_examples=8)
 @given(requests(), st.sampled_from(["deleted", "damaged"]), st.integers(0, 100), st.booleans())
 def test_the_command_line_python_and_a_later_report_agree(request, how, choice, loses_all_seeds):
     axes, keys = request
@@ -97,7 +95,7 @@ def test_the_command_line_python_and_a_later_report_agree(request, how, choice, 
         harmed = Report(sweep)
         assert conclusions(Report(td2048.load_runs(called))) == conclusions(harmed)
         assert set(lost["name"]) <= set(harmed.numbers("problems")["name"])
-        if "baseline" in keys and "tune" not in keys:  # A loss never gives another baseline.
+        if "baseline" in keys:  # A loss never gives another baseline.
             assert baselines(harmed) <= baselines(later)
 
         before = [conclusions(Report(place)) for place in (sweep, "typed")]

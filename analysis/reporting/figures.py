@@ -104,10 +104,8 @@ def _curves(
         curve = Curve.of(comparison.grid, run, shared)
         if not curve.label:
             curve = curve._replace(label=recipe_label(run) or label([("pattern", run["pattern"])]))
-        if run["status"] not in (
-            Status.FINISHED,
-            Status.LOG,
-        ):  # Or it would bend the curve of the other seeds.
+        # An unfinished run has a curve of its own, so that it does not bend the curve of the other seeds.
+        if run["status"] not in (Status.FINISHED, Status.LOG):
             curve = curve._replace(label=f"{label_of(own)} seed={run.get('seed')} ({run['status']})")
         elif own in comparison.records:
             changes[curve.label] = _alpha_changes(comparison.records[own])

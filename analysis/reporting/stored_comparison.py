@@ -156,13 +156,9 @@ class StoredComparison(Comparison):
     @functools.cached_property
     def records(self) -> dict[Configuration, RunRecord]:
         """The record of one run of each configuration, best first. Logs have none."""
-        records = {
-            own: self._by_name[run["name"]].record
-            for run, own in self.grid.runs_and_configurations
-            if self._by_name[run["name"]].record
-        }
-        in_order = (*itertools.chain(*self.ranked()), *records)
-        return {own: record for own in in_order if (record := records.get(own))}
+        pairs = ((own, self._by_name[run["name"]].record) for run, own in self.grid.runs_and_configurations)
+        records = {own: record for own, record in pairs if record}
+        return {own: records[own] for own in (*itertools.chain(*self.ranked()), *records) if own in records}
 
     def curves_in_blocks(self, least_points: int) -> pd.DataFrame:
         """The curves again, in blocks that are small enough to give each configuration so many points."""

@@ -62,24 +62,22 @@ class Choice(NamedTuple):
     assumptions: list[str]
 
 
-def choose_columns(
-    names: Sequence[str], combinations_of: Callable[[int], Sequence[Any]], hints: Hints
-) -> Choice:
-    """Choose among columns by their headings. `combinations_of` gives a column's first cells, as numbers or as text."""
+def choose_columns(names: Sequence[str], cells_of: Callable[[int], Sequence[Any]], hints: Hints) -> Choice:
+    """Choose among columns by their headings. `cells_of` gives a column's first cells, as numbers or as text."""
     # A column in which nearly every row differs has the seeds of games, not those of runs.
     of_runs = [
         column
         for column, name in enumerate(names)
         if _SEED_HEADING.fullmatch(name.strip())
-        and 2 * len(set(map(str, combinations_of(column)))) <= len(combinations_of(column))
+        and 2 * len(set(map(str, cells_of(column)))) <= len(cells_of(column))
     ]
     seed = of_runs[0] if of_runs else None
 
     def values_of(column: int) -> Numbers:
         """Of the first run only, since the rows of several may take turns."""
-        cells = combinations_of(column)
+        cells = cells_of(column)
         if seed is not None:
-            seeds = combinations_of(seed)
+            seeds = cells_of(seed)
             cells = [cell for cell, own in zip(cells, seeds, strict=False) if own == seeds[0]]
         return _as_numbers(cells)
 
@@ -89,9 +87,9 @@ def choose_columns(
     return Choice(score, count, seed, _doubts_about_counts(names, count, values_of))
 
 
-def has_counts(names: Sequence[str], combinations_of: Callable[[int], Sequence[Any]]) -> bool:
+def has_counts(names: Sequence[str], cells_of: Callable[[int], Sequence[Any]]) -> bool:
     """Whether any of the columns counts games."""
-    return _count_column(names, lambda column: _as_numbers(combinations_of(column))) is not None
+    return _count_column(names, lambda column: _as_numbers(cells_of(column))) is not None
 
 
 def _as_numbers(cells: Sequence[Any]) -> Numbers:

@@ -313,9 +313,8 @@ def _run_source(idea: Idea) -> tuple[ast.Module, dict[str, Any], list[int]]:
     if not idea.is_player:
         _refuse_misspellings(idea, tree)
     names: dict[str, Any] = {"__name__": __name__}
-    surroundings = Surroundings(
-        idea.name, 0
-    )  # All runs share what is compiled, so this cannot be their seed.
+    # All runs share what is compiled, so this cannot be their seed.
+    surroundings = Surroundings(idea.name, 0)
     try:
         with surroundings.entered():
             exec(program, names)

@@ -101,9 +101,8 @@ class Command:
             raise InputError(
                 f"sweeps={master.sweeps} has its own grid, so it does not combine with another sweeper"
             )
-        rounds = (
-            request := _request(context, master, list(map(axes_of, batch)), _NEEDS_OUR_SWEEPER)
-        ).rounds()
+        request = _request(context, master, list(map(axes_of, batch)), _NEEDS_OUR_SWEEPER)
+        rounds = request.rounds()
         rounds.folder = Path(master.hydra.sweep.dir).absolute()
         if self.runs.outcomes:  # A later batch must not get notes that the first did not.
             rounds.notes = ()
@@ -116,9 +115,8 @@ class Command:
         in_sweep = hydra.mode == RunMode.MULTIRUN
         advice = _NEEDS_OUR_SWEEPER if in_sweep else "needs several runs; add -m to run them"
         compose = functools.partial(beside_config, composed=keys_in_config(config, hydra.runtime.choices))
-        words: Any = OmegaConf.to_container(
-            hydra.overrides.task
-        )  # Reading them one by one would resolve each ${...}.
+        # Reading them one by one would resolve each ${...}.
+        words: Any = OmegaConf.to_container(hydra.overrides.task)
         axes = axes_of(words) | {"sweeps": [None]}
         request = Request([axes], searched_folders(hydra), compose, in_sweep, advice)
         if request.jobs[0].options.ray.address and not in_sweep:

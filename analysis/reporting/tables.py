@@ -15,12 +15,13 @@ from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.reporting.wording import Wording
 from td2048.analysis.tables import report_tables, search_tables
 from td2048.analysis.tables.table import Table
-from td2048.config.columns import DEFAULTS, typed_keys
+from td2048.config.columns import DEFAULTS
 from td2048.config.key_names import key_columns
 from td2048.config.keys import Phase
 from td2048.config.measures import SCORE
 from td2048.config.phases import is_inherited
 from td2048.config.schema import format_value
+from td2048.config.typed import typed_keys
 from td2048.deciding.configurations import Configuration
 from td2048.deciding.differences import Difference, Verdict
 

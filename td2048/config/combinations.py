@@ -17,7 +17,8 @@ from td2048.config.limits import require_within_limit
 from td2048.config.options import Options
 from td2048.config.ranges import ValueRange
 from td2048.config.schema import flatten
-from td2048.config.studies import Axis, RangeAxis, Study, without_typed
+from td2048.config.studies import Axis, RangeAxis, Study
+from td2048.config.typed import without_typed
 from td2048.errors import InputError
 
 _SEARCH_KEYS = ("tune", "trials", "seeds", "max_seeds")

@@ -8,9 +8,8 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from td2048.config import tuple_notation
-from td2048.config.columns import DEFAULTS, acts, as_typed, typed_keys
+from td2048.config.columns import DEFAULTS, acts
 from td2048.config.key_names import (
-    BUDGET_KEYS,
     DIGEST_COLUMNS,
     Keys,
     content_of,
@@ -22,6 +21,7 @@ from td2048.config.key_names import (
 from td2048.config.keys import Phase
 from td2048.config.patterns import pattern_label
 from td2048.config.phases import has_phase, is_inherited
+from td2048.config.typed import as_typed, follows_typed, typed_keys
 
 
 def with_comparable_keys(runs: Sequence[Keys]) -> list[dict[str, Any]]:
@@ -133,13 +133,6 @@ def _with_several_values(runs: Sequence[Keys]) -> list[str]:
 
 def left_to_recipe(runs: Sequence[Keys], names: Sequence[str]) -> list[frozenset[str]]:
     """For each of such runs, those of the keys that its label need not show, since its recipe stands for them."""
-
-    def follows_typed(name: str, typed: set[str]) -> bool:
-        phase, key = split_key(name)
-        if key in BUDGET_KEYS:
-            return any(key_in(phase, each) in typed for each in BUDGET_KEYS)
-        keys = {key, owner_of(key) or key, "pattern" if key == "pattern.tuples" else key}
-        return any(key_in(number, each) in typed for each in keys for number in range(1, phase + 1))
 
     typed = [typed_keys(run) if run["recipe"] else set() for run in runs]
     untyped = [

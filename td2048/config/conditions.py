@@ -6,10 +6,10 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from td2048.config import parsers
-from td2048.config.columns import as_typed
 from td2048.config.key_names import KEY_COLUMNS, Keys, content_of, digest_column, is_key_column
 from td2048.config.patterns import Pattern
 from td2048.config.schema import format_value
+from td2048.config.typed import as_typed
 from td2048.engine.network.tuples import name_of
 from td2048.errors import InputError, suggestion
 from td2048.paths import portable

@@ -5,11 +5,12 @@ import shlex
 from collections.abc import Iterable
 from typing import Any
 
-from td2048.config.columns import acts, as_typed, typed_keys
+from td2048.config.columns import acts
 from td2048.config.key_names import DIGEST_COLUMNS, SHORT_NAMES, Keys, key_columns, key_in, split_key
 from td2048.config.presets import presets
 from td2048.config.run import Run
 from td2048.config.schema import format_value
+from td2048.config.typed import as_typed, typed_keys
 from td2048.paths import portable
 
 

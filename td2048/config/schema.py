@@ -6,6 +6,7 @@ group inside it.
 
 import dataclasses
 import functools
+import operator
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Self, TypeVar
 
@@ -29,11 +30,6 @@ class When:
     test: Callable[..., object]
     otherwise: str | None
     idle_value: Any = ...
-
-    def holds(self, value_of: Callable[[str], Any]) -> bool:
-        """Whether the key acts, given a function that looks up the other keys."""
-        code = self.test.__code__
-        return bool(self.test(*map(value_of, code.co_varnames[: code.co_argcount])))
 
 
 def key(default: Any, parse: Parser, help: str = "", *, acts: When | None = None, fixed: str = "") -> Any:
@@ -136,14 +132,17 @@ class Section:
         """When each of the keys acts that do not always, by its dotted name."""
         return {name: field.metadata["acts"] for name, field in cls.declared() if field.metadata.get("acts")}
 
+    @classmethod
+    def acts_beside(cls, name: str, value_of: Callable[[str], Any]) -> bool:
+        """Whether a key has an effect, given a function that looks up the other keys by their dotted names."""
+        if not (when := cls.conditions().get(name)):
+            return True
+        code, group = when.test.__code__, name[: name.rfind(".") + 1]
+        return bool(when.test(*(value_of(group + other) for other in code.co_varnames[: code.co_argcount])))
+
     def acts(self, name: str) -> bool:
         """Whether a key has an effect beside the others."""
-        group, dot, inner = name.partition(".")
-        if name not in self.conditions():
-            return True
-        if dot:
-            return bool(getattr(self, group).acts(inner))
-        return self.conditions()[name].holds(lambda other: getattr(self, other))
+        return self.acts_beside(name, lambda other: operator.attrgetter(other)(self))
 
     def with_idle_keys_reset(self) -> Self:
         """The same, without the values that have no effect. So those do not make a new run."""

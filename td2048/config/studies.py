@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from td2048.config import parsers
 from td2048.config.conditions import matches
-from td2048.config.key_names import BUDGET_KEYS, KEY_COLUMNS, Keys, is_key_column, key_in, split_key
+from td2048.config.key_names import KEY_COLUMNS, Keys, is_key_column
 from td2048.config.keys import Phase
 from td2048.config.limits import MAX_RUNS, require_within_limit
 from td2048.config.measures import MEASURES, SCORE
@@ -18,6 +18,7 @@ from td2048.config.parsers import number, optional, text, whole
 from td2048.config.presets import packaged
 from td2048.config.ranges import ValueRange, interval
 from td2048.config.schema import Section, flatten, format_value, key
+from td2048.config.typed import without_typed
 from td2048.config.yaml_reader import read_yaml, yaml_files
 from td2048.errors import InputError, cause, suggestion
 
@@ -185,22 +186,6 @@ class Study(Section):
             seeds = [{"seed": self.first_seed, "seeds": self.seeds}]
         for parts in itertools.product([self.shared_keys], seeds, *self._lists):
             yield {name: value for part in parts for name, value in part.items()}
-
-
-def without_typed(keys: Keys, typed: Collection[str]) -> Keys:
-    """The keys of a study or a recipe, without those that the user's own `typed` keys replace."""
-    replaced = set(typed)
-    for phase, name in map(split_key, typed):
-        if name in BUDGET_KEYS:  # Typing either budget replaces the file's, whichever that is.
-            replaced |= {key_in(phase, each) for each in BUDGET_KEYS}
-        elif name == "schedule.kind":
-            replaced.add(key_in(phase, "schedule"))
-
-    def is_kept(dotted: str) -> bool:
-        phase, name = split_key(dotted)
-        return not replaced & {dotted, key_in(phase, name.partition(".")[0])}
-
-    return {name: value for name, value in keys.items() if is_kept(name)}
 
 
 def study_files(config_dirs: Sequence[Path] = ()) -> dict[str, Path]:

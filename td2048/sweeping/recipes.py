@@ -15,13 +15,10 @@ from td2048.config import parsers
 from td2048.config.key_names import (
     BUDGET_KEYS,
     DIGEST_COLUMNS,
-    SHORT_NAMES,
     Keys,
-    is_key_column,
     is_option,
     key_in,
     owner_of,
-    short_key,
     split_key,
 )
 from td2048.config.labels import keys_to_type
@@ -29,7 +26,8 @@ from td2048.config.patterns import with_presets
 from td2048.config.presets import keys_in, packaged
 from td2048.config.run import RecipeInUse, Run
 from td2048.config.schema import flatten
-from td2048.config.studies import with_folder, without_typed
+from td2048.config.studies import with_folder
+from td2048.config.typed import follows_typed, names_of, without_typed
 from td2048.config.yaml_reader import ENDINGS, yaml_files
 from td2048.engine.network.tuples import name_of
 from td2048.errors import InputError, cause, suggestion
@@ -66,7 +64,7 @@ class Recipes:
             return with_presets(typed, self._config_dir), None
         name = parsers.checked_argument("recipe", typed["recipe"], parsers.text)
         own, run = self._read(name)
-        names = _columns_of(typed)
+        names = names_of(typed)
         typed = _in_phases_that_have_them(dict(typed), names, run)
         lengths = [key for key in BUDGET_KEYS if typed.get(key) is not None]
         has_later_length = any(phase > 1 and key in BUDGET_KEYS for phase, key in map(split_key, typed))
@@ -75,32 +73,12 @@ class Recipes:
 
         replaced = {*typed, *(["pattern"] if "pattern.tuples" in typed else [])}
         kept = {
-            key: value for key, value in without_typed(own, replaced).items() if not _gives_way(key, names)
+            key: value for key, value in without_typed(own, replaced).items() if not follows_typed(key, names)
         }
         in_use = RecipeInUse(
             Path(name).stem if Path(name).suffix in ENDINGS else Path(name).name, " ".join(names)
         )
         return with_presets({**kept, **typed, "recipe": None}, self._config_dir), in_use
-
-
-def _columns_of(typed: Keys) -> list[str]:
-    """The typed keys of the run, as a label names them. A preset brings keys along that the user did not type."""
-    unnamed = {"recipe", "seed", "pattern.name"}
-    if "pattern.name" in typed and typed.get("pattern.symmetric") is True:
-        unnamed.add("pattern.symmetric")
-    names = [
-        "pattern" if name == "pattern.tuples" else short_key(name)
-        for name, value in typed.items()
-        if name not in unnamed and not (owner_of(split_key(name)[1]) and value is None)
-    ]
-    return list(filter(is_key_column, dict.fromkeys(names)))
-
-
-def _gives_way(name: str, typed: Collection[str]) -> bool:
-    """Whether a key of the recipe is replaced. The settings of a schedule or an idea go with that."""
-    phase, key = split_key(name)
-    keys = {SHORT_NAMES.get(key, key), owner_of(key)} - {None, *BUDGET_KEYS}
-    return any(each in typed or key_in(phase, each) in typed for each in map(str, keys))
 
 
 def _in_phases_that_have_them(typed: dict[str, Any], names: Collection[str], run: Run) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """A request: what the command line, a study or a Python program asks for. It is the one way into a sweep."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +8,10 @@ from td2048.config.combinations import Axes, combinations_of, dotted
 from td2048.config.conditions import parse_conditions
 from td2048.config.conflicts import remarks_on
 from td2048.config.identity import Identity
-from td2048.config.key_names import Keys, split_key
-from td2048.config.keys import Phase
-from td2048.config.options import Options
+from td2048.config.key_names import BUDGET_KEYS, Keys, split_key
 from td2048.config.ranges import ValueRange
-from td2048.config.schema import format_value
 from td2048.config.studies import Study, read_study
+from td2048.config.typed import is_default
 from td2048.errors import InputError
 from td2048.storage.manifest import Manifest
 from td2048.sweeping.grids import repeated_over_seeds, to_jobs, with_seed
@@ -53,7 +51,14 @@ class Request:
     ) -> None:
         self._compose = compose
         self._recipes = Recipes(config_dirs)
-        self._given = {name for axes in grids for name in _given_keys(axes)}
+        self._given = {
+            key
+            for axes in grids
+            for name, values in axes.items()
+            for each in _listed(values)
+            for key, value in dotted(name, each).items()
+            if value is not None and (key in BUDGET_KEYS or not is_default(split_key(key)[1], value))
+        }
         self.why_no_more_runs = why_no_more_runs
         study_name = next(iter(_listed(grids[0].get("sweeps", ()))), None)
         self.study = read_study(str(study_name), config_dirs) if study_name else None
@@ -125,12 +130,3 @@ def _configurations(jobs: Sequence[Job]) -> dict[Identity, Keys]:
 
 def _listed(values: Sequence[Any] | ValueRange) -> Sequence[Any]:
     return [values] if isinstance(values, ValueRange) else values
-
-
-def _given_keys(axes: Axes) -> Iterator[str]:
-    """The keys that the user has set. A stored config.yaml spells out every default, so those do not count."""
-    defaults = Phase().flat() | Options().flat() | {"episodes": None}
-    for name, values in axes.items():
-        for key, value in (pair for each in _listed(values) for pair in dotted(name, each).items()):
-            if value is not None and format_value(value) != format_value(defaults.get(split_key(key)[1])):
-                yield key

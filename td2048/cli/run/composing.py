@@ -13,22 +13,17 @@ from omegaconf.errors import OmegaConfBaseException
 from td2048.cli.run import config_source
 from td2048.cli.run.overrides import as_word, patterns_in
 from td2048.config.key_names import Keys
-from td2048.config.keys import Phase
 from td2048.config.limits import require_few_interpolations
-from td2048.config.options import Options
 from td2048.config.presets import packaged, presets
-from td2048.config.schema import flatten, format_value, nest
+from td2048.config.schema import flatten, nest
+from td2048.config.typed import is_default
 from td2048.errors import InputError, suggestion
 from td2048.sweeping.request import Compose
 
 config_source.install()
 
 _GROUPS = ("pattern", "schedule")
-_DEFAULT_PATTERN = {"pattern": {"name": "default", **presets("pattern")["default"]}}
-_DEFAULTS = {
-    name: format_value(value)
-    for name, value in flatten(Phase.defaults() | Options.defaults() | _DEFAULT_PATTERN).items()
-}
+_DEFAULT_PATTERN = flatten({"name": "default", **presets("pattern")["default"]}, "pattern.")
 
 
 @contextlib.contextmanager
@@ -78,7 +73,7 @@ def beside_config(combination: Keys, composed: Keys) -> Keys:
         for name, value in keys.items()
         if name in typed
         or is_preset.get(name.partition(".")[0])
-        or format_value(value) != _DEFAULTS.get(name)
+        or (value != _DEFAULT_PATTERN.get(name, ...) and not is_default(name, value))
     }
 
 

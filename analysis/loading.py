@@ -39,7 +39,7 @@ def load_runs(
     """Load a table of runs, with their keys and their test scores.
 
     Args:
-        path: A results folder, a sweep's or a run's folder, another program's log, or a list of these.
+        path: A results folder, a sweep's name or folder, a run's folder, another program's log, or a list of these.
         games_per_line: For a log that lists means, the number of games in each.
         column: For a log that is a table, the heading of the scores, or their column counted from 1.
         groups: Further logs or runs, as the seeds of named configurations: `{"mine": ["a.log", "b.log"]}`.
@@ -52,6 +52,7 @@ def load_runs(
             - `pattern`, `alpha`, `seed`, `eval.games` and so on: A column for each key.
             - `phase2.alpha` and so on: If a run has phases, each key as it was in each later phase.
             - `recipe`: The name of its recipe. `typed` has the names of the keys that were typed beside it.
+            - `arm`: In a sweep with arms, the name of its arm. `arm_keys` has the names of the keys that this sets.
             - `label`: Its values of the keys that vary, apart from the seed, such as "idea=null alpha=0.1".
             - `idea_label`: Its idea with that idea's settings, or "no idea". Group by this and not by `idea`,
               since pandas drops the runs whose `idea` is null.
@@ -74,8 +75,8 @@ def load_runs(
               keys, apart from its seed.
             - `init_games`, `init_moves`: How long that run, and any before it, had trained.
             - `ancestors`: A hash of the first phase of each of those runs, and of its own.
-            - `sweep`: The folder of the sweep that it was loaded through, or that chose it with `tune` or
-              seeds=auto. From this, `report`, `rank` and `compare` learn that sweep's baseline and verdicts.
+            - `sweep`: The folder of the sweep that it was loaded through, that has all the runs, or that chose it
+              with `tune` or seeds=auto. From this, `report`, `rank` and `compare` learn its baseline and verdicts.
             - `group`: The name that `groups` gave it, or that of its table if that has a column of seeds.
             - `optimum`: The score of perfect play, if its board has been solved.
 
@@ -98,7 +99,7 @@ def load_curves(
     """Load learning curves: the scores of each block of training games.
 
     Args:
-        path: A results folder, a sweep's or a run's folder, another program's log, or a list of these.
+        path: A results folder, a sweep's name or folder, a run's folder, another program's log, or a list of these.
         block: The games in each block. A log that has blocks of its own may keep those.
         games_per_line: For a log that lists means, the number of games in each.
         column: For a log that is a table, the heading of the scores, or their column counted from 1.
@@ -130,7 +131,7 @@ def load_tests(path: Paths) -> pd.DataFrame:
     """Load the results of each test: those during training that `eval.every` asked for, and the final one.
 
     Args:
-        path: A results folder, a sweep's or a run's folder, or a list of these.
+        path: A results folder, a sweep's name or folder, a run's folder, or a list of these.
 
     Returns:
         A row for each test of each run, with these columns:
@@ -166,7 +167,7 @@ def runs_table(entries: Sequence[Entry]) -> pd.DataFrame:
     """The table of `load_runs`, for entries that have been found already."""
     rows = [entry.row for entry in entries]
     keys = key_columns({name for row in rows for name in row})
-    digests = filter(None, map(digest_column, keys))
+    digests = [*filter(None, map(digest_column, keys)), *(["arm_keys"] if "arm" in keys else [])]
     table = pd.DataFrame(rows, columns=list(dict.fromkeys([*_RUN_COLUMNS, *keys, *digests])))
     for name in keys:  # A missing value must not turn whole numbers into floats.
         values = [row.get(name) for row in rows]

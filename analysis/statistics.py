@@ -15,10 +15,10 @@ from td2048.analysis.comparing.estimates import (
     ranking_of,
     table_of_differences,
 )
-from td2048.analysis.reading.frames import label_of, rows_of
+from td2048.analysis.reading.frames import rows_of
 from td2048.analysis.reading.tiles import win_columns_in
 from td2048.config.parsers import checked_argument, choice
-from td2048.deciding.configurations import Grid
+from td2048.deciding.configurations import Grid, label_of
 from td2048.deciding.samples import samples_of
 
 __all__ = ["compare", "curve_bands", "games_to_reach", "rank"]

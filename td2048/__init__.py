@@ -38,6 +38,7 @@ _HOMES = {
     "load_curves": "analysis.loading",
     "load_network": "api.network",
     "load_runs": "analysis.loading",
+    "pack": "api.packing",
     "report": "api.reports",
     "select": "api.runs",
     "slide": "api.boards",
@@ -54,6 +55,7 @@ __all__ = [
     "load_curves",
     "load_network",
     "load_runs",
+    "pack",
     "report",
     "select",
     "slide",
@@ -67,6 +69,7 @@ if TYPE_CHECKING:
     from td2048.api.boards import slide, solve
     from td2048.api.inspection import inspect
     from td2048.api.network import load_network
+    from td2048.api.packing import pack
     from td2048.api.reports import report
     from td2048.api.runs import select, sweep, train
     from td2048.config.ranges import interval

@@ -1,5 +1,6 @@
 """Numbers and lists as people read them."""
 
+import itertools
 from collections.abc import Sequence
 
 
@@ -48,3 +49,12 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     """Labels in a sentence. They have spaces, so semicolons part them."""
     more = [f"and {len(names) - most} more"] if len(names) > most else []
     return "; ".join([*names[:most], *more])
+
+
+def as_ranges(numbers: Sequence[int]) -> str:
+    """Whole numbers in rising order: "0 to 3 and 7"."""
+    words: list[str] = []
+    for _, pairs in itertools.groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]):
+        stretch = [str(number) for _, number in pairs]
+        words += [f"{stretch[0]} to {stretch[-1]}"] if stretch[2:] else stretch
+    return with_and(words)

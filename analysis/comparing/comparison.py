@@ -3,24 +3,34 @@
 The report, `statistics.rank` and `statistics.compare` all start from one, and so always agree.
 """
 
+import contextlib
 import functools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from td2048.analysis.reading.frames import label_of
+from td2048.config.arms import arms_of
 from td2048.config.conditions import parse_conditions
 from td2048.config.identity import identity_in
 from td2048.config.key_names import Keys
 from td2048.config.measures import SCORE, measure_in_words, require_measure
-from td2048.deciding.configurations import Configuration, Grid
+from td2048.deciding.configurations import Configuration, Grid, label_of
 from td2048.deciding.differences import CHANCE_OF_ERROR, Differences, differences
 from td2048.deciding.experiment import Experiment, State, stopping_of
 from td2048.deciding.pairing import Pairs, by_length, length_keys, pair_up, pair_with_first
-from td2048.deciding.samples import Samples, best_first, have_diverged, mean_of, sample_of, samples_of
+from td2048.deciding.samples import (
+    Samples,
+    best_first,
+    choosing_runs,
+    have_diverged,
+    mean_of,
+    samples_of,
+)
 from td2048.deciding.sequential import Race
 from td2048.errors import InputError
-from td2048.storage.manifest import Manifest, SearchRecord, sweeps_at
+from td2048.storage.manifest import Manifest, SearchRecord
+from td2048.storage.sweeps import sweeps_at
 from td2048.units import listed
 
 
@@ -60,7 +70,10 @@ class Comparison:
     @functools.cached_property
     def _listing(self) -> dict[Path, Manifest]:
         """The sweeps that any of the runs come from."""
-        return sweeps_at({Path(run["sweep"]) for run in self._runs if run.get("sweep")}, may_be_damaged=True)
+        folders = {Path(run["sweep"]) for run in self._runs if run.get("sweep")}
+        if self._named_sweeps and folders <= self._named_sweeps.keys():
+            return {folder: self._named_sweeps[folder] for folder in folders}
+        return sweeps_at(folders, may_be_damaged=True)
 
     @functools.cached_property
     def _origin(self) -> Manifest:
@@ -114,12 +127,12 @@ class Comparison:
         grid = self.grid if len(known) == len(self._runs) else Grid(known, self._searched_keys)
         if len(grid.configurations) != question.configurations:
             return None
-        return Experiment(grid, question, parse_conditions(own_baseline))
+        return Experiment(grid, question, parse_conditions(own_baseline, self._runs))
 
     @functools.cached_property
     def left_out(self) -> set[str]:
         """Without an experiment, the identities of the runs that chose a winner which is here on fresh seeds."""
-        return set() if self.experiment else _choosing_runs(self._runs, self._listing.values())
+        return set() if self.experiment else choosing_runs(self._runs, self._listing.values())
 
     @functools.cached_property
     def _scored(self) -> Samples:
@@ -167,7 +180,11 @@ class Comparison:
     def _baseline(self) -> Sequence[str]:
         """The user's words, or else those of a sweep. It is empty if none of them matches anything."""
         of_sweeps = ((sweep.baseline or "").split() for sweep in (*self.sweeps.values(), self._origin))
-        return next((words for words in (self._typed_baseline, *of_sweeps) if self._matching(words)), ())
+        for words in (self._typed_baseline, *of_sweeps):
+            with contextlib.suppress(InputError):  # A sweep's may name an arm that is not among these runs.
+                if self._matching(words):
+                    return words
+        return ()
 
     @property
     def has_chosen_baseline(self) -> bool:
@@ -177,7 +194,7 @@ class Comparison:
     @functools.cached_property
     def lengths(self) -> list[str]:
         """The keys that make the axis of lengths, if there is one."""
-        return length_keys(self.grid, [*self.tune, *(word.partition("=")[0] for word in self._baseline)])
+        return length_keys(self.grid, [*self.tune, *(re.split("[=<>]", word)[0] for word in self._baseline)])
 
     @functools.cached_property
     def pairs(self) -> Pairs:
@@ -188,7 +205,7 @@ class Comparison:
             return self.state.pairs
         if only := self._with_label(words):
             return pair_up(self.grid, only, [name for name in self.grid.varying if name not in self.lengths])
-        return pair_up(self.grid, set(self._matching(words)), parse_conditions(words))
+        return pair_up(self.grid, set(self._matching(words)), parse_conditions(words, self._runs))
 
     def _with_label(self, words: Sequence[str]) -> list[Configuration]:
         return [own for own in self.grid.configurations if label_of(own).split() == " ".join(words).split()]
@@ -197,9 +214,10 @@ class Comparison:
         if named := self._with_label(words):
             return named
         has_names = any(own.name for own in self.grid.configurations)
-        if not words or (has_names and "=" not in words[0]):  # It is the name of no group and of no log.
+        has_arms = any(map(arms_of, self._runs))
+        if not words or (has_names and not has_arms and "=" not in words[0]):  # It names no group and no log.
             return []
-        return self.grid.matching(parse_conditions(words))
+        return self.grid.matching(parse_conditions(words, self._runs))
 
     def ranked(self, samples: Samples | None = None) -> list[list[Configuration]]:
         """For each length, from the shortest on, its configurations from the best on. By default, of `samples`."""
@@ -255,14 +273,3 @@ class Comparison:
         ):
             return self.state.differences
         return differences(self.samples, self.pairs, measure, chance=self.chance)
-
-
-def _choosing_runs(runs: Sequence[Keys], sweeps: Iterable[Manifest]) -> set[str]:
-    """The identities of those runs that chose the winner of a sweep, if any of its fresh runs has a result here."""
-    with_result = {run.get("id") for run in runs if sample_of(run)}
-    found: set[str] = set()
-    for sweep in sweeps:
-        choosing = sweep.choosing_runs
-        if with_result & (set(map(identity_in, sweep.runs)) - choosing):
-            found |= choosing & with_result
-    return found

@@ -15,12 +15,12 @@ from td2048.analysis.reading.blocks import (
     require_recorded,
     without_small_blocks,
 )
-from td2048.analysis.reading.frames import key_columns_of, label_of
+from td2048.analysis.reading.frames import key_columns_of
 from td2048.analysis.reading.tiles import win_columns_in
 from td2048.config.key_names import Keys
 from td2048.config.measures import RATES, win_rate_of
 from td2048.deciding import intervals
-from td2048.deciding.configurations import Configuration, Grid
+from td2048.deciding.configurations import Configuration, Grid, label_of
 from td2048.deciding.intervals import Interval
 from td2048.deciding.samples import Samples
 from td2048.storage.block_summaries import BLOCK

@@ -10,10 +10,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from td2048.analysis.comparing.comparison import Comparison
-from td2048.analysis.reading.frames import key_columns_of, label_of
+from td2048.analysis.reading.frames import key_columns_of
 from td2048.config.key_names import Keys
 from td2048.config.measures import SCORE
-from td2048.deciding.configurations import Configuration
+from td2048.deciding.configurations import Configuration, label_of
 from td2048.deciding.differences import Differences, estimate
 from td2048.deciding.intervals import Interval
 from td2048.deciding.pairing import by_length

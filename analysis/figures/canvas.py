@@ -33,6 +33,7 @@ finally:
 import matplotlib.font_manager  # noqa: E402
 import matplotlib.style  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
+from matplotlib.layout_engine import ConstrainedLayoutEngine  # noqa: E402
 from matplotlib.ticker import EngFormatter  # noqa: E402
 
 # Other modules take these from here, so that matplotlib is always imported as above.
@@ -169,9 +170,39 @@ class _ShownFigure(Figure):
         return png.getvalue()
 
 
+class _LayoutWithRoomForTicks(ConstrainedLayoutEngine):
+    """Where the labels of a horizontal axis collide, names are slanted, and some numbers are left out."""
+
+    def execute(self, fig: Any) -> Any:
+        super().execute(fig)
+        for axes in fig.axes:
+            texts = axes.get_xticklabels()
+            if _colliding(texts) and any(re.search("[a-jl-z]", text.get_text()) for text in texts):
+                for text in texts:
+                    text.set(rotation=45, ha="right", rotation_mode="anchor")
+                super().execute(fig)
+            for text in _colliding(texts):
+                text.set_visible(False)
+
+
+def _colliding(texts: list[Any]) -> list[Any]:
+    """The labels, from left to right, that have no room after the last one that has."""
+    colliding, end = [], -math.inf
+    for text in filter(lambda text: text.get_text(), texts):
+        box, line = text.get_window_extent(), text.get_fontsize() * text.figure.dpi / 72
+        start = box.x1 - 1.4 * line if text.get_rotation() else box.x0 - line / 4
+        if start < end:
+            colliding.append(text)
+        else:
+            end = box.x1
+    return colliding
+
+
 def new_figure(height: float, rows: int = 1, columns: int = 1, **sharing: Any) -> tuple[Figure, Any]:
     """A figure of this height in inches, and a two-dimensional array of its panels."""
-    figure = _ShownFigure(figsize=(layout().inches, min(height, layout().tallest)), layout="constrained")
+    figure = _ShownFigure(
+        figsize=(layout().inches, min(height, layout().tallest)), layout=_LayoutWithRoomForTicks()
+    )
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
 
 

@@ -5,13 +5,15 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from td2048.analysis.figures.canvas import Figure, grow, layout, mpl, wrapped
 from td2048.analysis.figures.styles import Style
 
 LegendEntry = tuple[Style, str]
 
-_MOST_ENTRIES = 24  # Of a group. A longer one shows only every second entry, or every third, and so on.
-_MOST_ENTRIES_IN_A_COLUMN = 8
+_MOST_ENTRIES = 24  # Of a group.
+_BESIDE_THE_PLOT = 0.55  # The inches of a row of panels that go to its axis.
 _HANDLE_LETTERS = 7  # The room that the sample of a line takes.
 
 
@@ -20,7 +22,8 @@ Groups = Sequence[Sequence[LegendEntry]]
 
 def add_legend(figure: Figure, groups: Groups) -> None:
     """Put a legend above a figure, which grows by its height. Where there is room, each group has a column."""
-    grow(figure, _draw(figure, groups, layout().letters, loc="outside upper center"))
+    rows = len({axes.get_position().y0 for axes in figure.axes})
+    grow(figure, _draw(figure, groups, layout().letters, _room(figure, 1, rows), loc="outside upper center"))
 
 
 def add_panel_legends(figure: Figure, legends: Mapping[Any, Groups]) -> None:
@@ -29,27 +32,46 @@ def add_panel_legends(figure: Figure, legends: Mapping[Any, Groups]) -> None:
     for axes, groups in legends.items():
         if any(groups):
             letters = (layout().letters - _HANDLE_LETTERS) // axes.get_gridspec().ncols
+            room = _room(figure, axes.get_gridspec().nrows, 1)
             height = _draw(
-                axes, groups, letters, loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=0
+                axes, groups, letters, room, loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=0
             )
             row = axes.get_subplotspec().rowspan.start
             heights[row] = max(heights.get(row, 0), height)
     grow(figure, sum(heights.values()))
 
 
-def _draw(owner: Any, groups: Groups, letters: int, **place: Any) -> float:
-    """Give a figure or an axes its legend, and return the height of that in inches."""
-    entries, columns = _arranged(groups, letters)
+def _room(figure: Figure, legends: int, rows: int) -> float:
+    """The inches that each of so many legends may be tall, so that none is taller than its `rows` of panels."""
+    share = min(figure.get_figheight(), (layout().tallest + legends * rows * _BESIDE_THE_PLOT) / 2) / legends
+    return share - rows * _BESIDE_THE_PLOT
+
+
+def _draw(owner: Any, groups: Groups, letters: int, room: float, **place: Any) -> float:
+    """Give a figure or an axes its legend, and return the height of that in inches.
+
+    If it would not fit the room, its long groups show only every second entry, or every third, and so on.
+    """
+    for most in range(min(max(map(len, groups)), _MOST_ENTRIES), 0, -1):
+        entries, columns = _arranged([_thinned(group, most) for group in groups if group], letters)
+        texts = [text for _, text in entries]
+        lines = [1 + text.count("\n") for text in texts]
+        height = 0.021 * layout().font_size * max(map(sum, np.array_split(lines, columns)))
+        if height <= room:
+            break
     handles = [mpl.lines.Line2D([], [], **style) for style, _ in entries]
-    texts = [text for _, text in entries]
     owner.legend(handles, texts, ncols=columns, frameon=False, handlelength=2.6, columnspacing=1, **place)
-    return 0.02 * layout().font_size * math.ceil(sum(1 + text.count("\n") for text in texts) / columns)
+    return float(height)
+
+
+def _thinned(group: Sequence[LegendEntry], most: int) -> Sequence[LegendEntry]:
+    shown = group[:: math.ceil(len(group) / most)]
+    left_out = len(group) - len(shown)
+    return [*shown, ({"linestyle": ""}, f"and {left_out} more")] if left_out else shown
 
 
 def _arranged(groups: Groups, letters: int) -> tuple[list[LegendEntry], int]:
     """The entries in the order in which matplotlib fills its columns, and the number of columns."""
-    most = _MOST_ENTRIES_IN_A_COLUMN if layout().is_column else _MOST_ENTRIES
-    groups = [group[:: math.ceil(len(group) / most)] for group in groups if group]
     groups = [
         [(style, wrapped(text, min(46, letters - _HANDLE_LETTERS))) for style, text in group]
         for group in groups

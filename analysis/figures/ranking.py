@@ -1,5 +1,6 @@
 """The figures that have a row for each configuration: its measure, and its top tiles."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,28 +8,29 @@ import pandas as pd
 
 from td2048.analysis.figures.canvas import Figure, house_style, label_axis, layout, mpl, new_figure, wrapped
 from td2048.analysis.figures.styles import Styles
-from td2048.analysis.reading.frames import label_of
 from td2048.analysis.reading.tiles import measures_to_draw, shown_win_columns
 from td2048.config.measures import SCORE, tile_of
+from td2048.deciding.configurations import label_of
 from td2048.deciding.samples import Samples
 
 MOST_ROWS = 30
 _AROUND_ROWS = 1.1  # Inches, for the legend and the axis.
 
 
-def _rows_figure(ranking: pd.DataFrame, columns: int = 1) -> tuple[Figure, Any, pd.DataFrame]:
-    """A figure with a labelled row for as many configurations as fit, its panels, and those configurations."""
-    labels = [
-        wrapped(name, min(48, layout().letters // 2 - 4)) for name in ranking["configuration"][:MOST_ROWS]
-    ]
-    row_height = 0.12 + 0.017 * layout().font_size * (1 + max(label.count("\n") for label in labels))
-    count = int(min(len(labels), (layout().tallest - _AROUND_ROWS) / row_height))
-    figure, (panels,) = new_figure(_AROUND_ROWS + count * row_height, 1, columns, sharey=True)
+def rows_figure(
+    names: Sequence[str], columns: int = 1, around: float = _AROUND_ROWS, least_row: float = 0
+) -> tuple[Figure, Any, int]:
+    """A figure with a row for as many of the names as fit, its panels, and the number of its rows."""
+    labels = [wrapped(name, min(48, layout().letters // 2 - 4)) for name in names[:MOST_ROWS]]
+    lines = 1 + max(label.count("\n") for label in labels)
+    row_height = max(0.12 + 0.017 * layout().font_size * lines, least_row)
+    count = int(min(len(labels), (layout().tallest - around) / row_height))
+    figure, (panels,) = new_figure(around + count * row_height, 1, columns, sharey=True)
     panels[0].set_yticks(range(count), labels[:count])
     panels[0].set_ylim(count - 0.5, -0.5)
-    if count < len(ranking):
-        panels[0].set_ylabel(f"The best {count} of {len(ranking)}")
-    return figure, panels, ranking.head(count)
+    if count < len(names):
+        panels[0].set_ylabel(f"The best {count} of {len(names)}")
+    return figure, panels, count
 
 
 def _dot(axes: Any, x: float, y: float, style: dict[str, Any]) -> None:
@@ -39,7 +41,8 @@ def _dot(axes: Any, x: float, y: float, style: dict[str, Any]) -> None:
 def draw_ranking(ranking: pd.DataFrame, of_each: Samples) -> Figure:
     """The figure of `plots.plot_ranking`, given the samples of each configuration."""
     measures = measures_to_draw(ranking, layout().measure)[: layout().most_panels]
-    figure, panels, shown = _rows_figure(ranking, len(measures))
+    figure, panels, count = rows_figure(list(ranking["configuration"]), len(measures))
+    shown = ranking.head(count)
     styles = Styles(ranking)
     samples = {label_of(own): seeds for own, seeds in of_each.items()}
     seeds = [
@@ -84,7 +87,9 @@ def plot_top_tiles(ranking: pd.DataFrame) -> Figure:
         >>> figure = plots.plot_top_tiles(statistics.rank(runs))
     """
     win_columns = shown_win_columns(ranking)
-    figure, (axes,), shown = _rows_figure(ranking.dropna(subset=win_columns))
+    known = ranking.dropna(subset=win_columns)
+    figure, (axes,), count = rows_figure(list(known["configuration"]))
+    shown = known.head(count)
     # All games reach less than the first tile, and none more than the last.
     reached = np.pad(shown[win_columns].to_numpy(), ((0, 0), (1, 1)), constant_values=((0, 0), (1, 0)))
     ended = -np.diff(reached)

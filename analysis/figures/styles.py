@@ -4,7 +4,7 @@ figure.
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ import pandas as pd
 
 from td2048.analysis.figures.canvas import COLOURS, graded_colours
 from td2048.analysis.reading.frames import Row, label_of_row, rows_of
-from td2048.config.key_names import key_columns
+from td2048.config.key_names import is_arm, key_columns
 
 _LINES_AND_MARKERS = [("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"), ((0, (7, 1.5, 1, 1.5, 1, 1.5)), "v")]
 _DARK_COLOURS = ["#000000", "#707070", "#8C564B", "#9467BD"]
@@ -49,6 +49,12 @@ class Factor:
         levels = {tuple(row[key] for key in keys) for row in rows}
         return cls(keys, sorted(levels, key=lambda level: list(map(in_order, level))))
 
+    def in_order_of(self, arms: Sequence[str]) -> "Factor":
+        """The same factor. If its levels are arms, they are in this order."""
+        if not all(level[0] in arms for level in self.levels):
+            return self
+        return Factor(self.keys, sorted(self.levels, key=lambda level: arms.index(level[0])))
+
     def level_of(self, row: Row) -> int:
         """The number of a configuration's level."""
         return self.levels.index(tuple(row[key] for key in self.keys))
@@ -63,7 +69,15 @@ class Factor:
 def factors(rows: list[Row]) -> list[Factor]:
     """The factors that vary among some configurations, in the order of their keys."""
     found: list[Factor] = []
-    for key in key_columns(rows[0] if rows else []):
+    keys = key_columns(rows[0] if rows else [])
+    arms = Factor.of(tuple(filter(is_arm, keys)), rows)
+    for key in keys:
+        if (
+            arms.keys
+            and not is_arm(key)
+            and len(Factor.of((*arms.keys, key), rows).levels) == len(arms.levels)
+        ):
+            continue  # The arms stand for it.
         own = Factor.of((key,), rows)
         for number, earlier in enumerate(found):
             together = Factor.of((*earlier.keys, key), rows)
@@ -136,7 +150,7 @@ def styles_in_one_panel(table: pd.DataFrame) -> Styles:
 
 def _roles(rows: list[Row]) -> tuple[Factor, Factor, Factor]:
     """The factors that the colour, the line and the panel show."""
-    found = sorted(factors(rows), key=lambda factor: -len(factor.levels))
+    found = sorted(factors(rows), key=lambda factor: ("arm" not in factor.keys, -len(factor.levels)))
     cells = {tuple(factor.level_of(row) for factor in found) for row in rows}
     is_grid = len(cells) == len(rows) and math.prod(len(factor.levels) for factor in found) <= 2 * len(rows)
     if not is_grid or not found:

@@ -50,8 +50,9 @@ def report_files(
     frames: Mapping[str, pd.DataFrame],
     page_values: Mapping[str, Any],
     page: str = PAGE,
+    template: str | None = None,
 ) -> Files:
-    """The content of each file of a report, with the page last. `page` names it, and its template."""
+    """The content of each file of a report, with the page last. By default its template has its name."""
     images = {}
     files: dict[str, bytes] = {}
     for name, figure in figures:
@@ -68,7 +69,7 @@ def report_files(
         advice = "compile them with XeLaTeX and a font that has those, or give other names with --label"
         system.say(f"note: pdflatex does not know {letters[:20]} in the LaTeX tables; {advice}", sys.stderr)
     files |= {f"{name}.csv": as_csv(frame).encode() for name, frame in frames.items()}
-    files[page] = render(page, images=images, **page_values).encode()
+    files[page] = render(template or page, images=images, **page_values).encode()
     return {folder / name: content for name, content in files.items()}
 
 

@@ -4,7 +4,7 @@ import contextlib
 import functools
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -24,12 +24,20 @@ from td2048.storage import manifest
 from td2048.storage.block_summaries import BLOCK, block_starts, summarise_blocks
 from td2048.storage.game_log import Games, joined
 from td2048.storage.integrity import checked_games
-from td2048.storage.manifest import recipes_of, sweeps_at, sweeps_in
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import RunRecord, Status
 from td2048.storage.run_rows import read_row
 from td2048.storage.solutions import stored_solution
 from td2048.storage.store import Store
+from td2048.storage.sweeps import (
+    as_one,
+    folders_named,
+    listings_of,
+    recipes_of,
+    sweep_with,
+    sweeps_at,
+    sweeps_in,
+)
 
 Place = str | os.PathLike[str]
 Paths = Place | Iterable[Place]
@@ -45,6 +53,7 @@ class Entry:
     row: dict[str, Any]  # Its row of `load_runs`.
     record: RunRecord | None = None
     log: Log | None = None
+    _tables: dict[object, pd.DataFrame] = field(default_factory=dict)  # Those that have been read.
 
     @property
     def path(self) -> Path:
@@ -78,6 +87,11 @@ class Entry:
 
     def curve(self, block: int = BLOCK) -> pd.DataFrame:
         """Its rows of `load_curves`."""
+        if block not in self._tables:
+            self._tables[block] = self._read_curve(block)
+        return self._tables[block]
+
+    def _read_curve(self, block: int) -> pd.DataFrame:
         if self.log:
             return self._curve_of_log(self.log, block)
         if not self.record:
@@ -111,9 +125,13 @@ class Entry:
 
     def tests(self) -> pd.DataFrame:
         """Its rows of `load_tests`."""
-        games = joined([self.games("interim"), self.games("test")])
-        _, starts = np.unique(games["episode"], return_index=True)
-        return _summaries(games, starts).assign(name=self.row["name"]).drop(columns="moves")
+        if "tests" not in self._tables:
+            games = joined([self.games("interim"), self.games("test")])
+            _, starts = np.unique(games["episode"], return_index=True)
+            self._tables["tests"] = (
+                _summaries(games, starts).assign(name=self.row["name"]).drop(columns="moves")
+            )
+        return self._tables["tests"]
 
 
 def moves_so_far(games: Games) -> np.ndarray:
@@ -130,10 +148,11 @@ def _summaries(games: Games, starts: Any) -> pd.DataFrame:
 
 
 def as_paths(paths: Paths) -> list[Path]:
-    """One path or several, as a list. A table of runs names none: its rows say where they are."""
+    """One path or several as a list, with the folders of the sweeps that are named. A table of runs names none."""
     if isinstance(paths, pd.DataFrame):
         return []
-    return [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))
+    given = [Path(paths)] if isinstance(paths, str | os.PathLike) else map(Path, paths)
+    return [folder for path in given for folder in folders_named(path)]
 
 
 def find_entries(
@@ -147,7 +166,6 @@ def find_entries(
         where: KEY=VALUE words that the runs must match. Logs have no keys, and are always kept.
         groups: Further paths, whose logs or runs are to be the seeds of one configuration for each name.
     """
-    conditions = parse_conditions(where)
     hints = hints or Hints()
     places, wanted = _places_in(paths) if isinstance(paths, pd.DataFrame) else (as_paths(paths), None)
     grouped = _grouped(groups or {}, hints)
@@ -159,13 +177,9 @@ def find_entries(
     entries = _without_copies([*grouped, *found])
     if not all(entry.is_trunk for entry in entries):  # Their games are part of the runs that go on from them.
         entries = [entry for entry in entries if not entry.is_trunk]
-    _add_sweeps(entries, places)
     add_optima(entry.row for entry in entries)
     _tell_names_apart(entries)
-    entries = [entry for entry in entries if entry.log or matches(entry.row, conditions)]
-    if where and all(entry.log for entry in entries):
-        raise InputError(f"no run has {' '.join(where)}")
-    return entries
+    return _within_sweeps(entries, places, where)
 
 
 def _without_copies(entries: Sequence[Entry]) -> list[Entry]:
@@ -237,26 +251,43 @@ def _places_in(runs: pd.DataFrame) -> tuple[list[Path], dict[str, str | None]]:
     return list(map(Path, dict.fromkeys(places))), {run["path"]: run.get("group") for run in rows_of(runs)}
 
 
-def _add_sweeps(entries: Sequence[Entry], places: Sequence[Path]) -> None:
-    """Give each run the sweep that it was found through, with its keys as they are there. Or else one that chose it."""
-    named = sweeps_at(places)
-    outs = sorted({entry.row["out"] for entry in entries if entry.record and len(named) < len(places)})
-    others = {folder: sweep for out in outs for folder, sweep in sweeps_in(Path(out)).items()}
-    recipes = recipes_of(others.values())
-    by_identity: dict[str | None, dict[str, Any]] = {}
-    # Of several that chose a run, the largest is the likeliest to be meant.
-    for folder, sweep in sorted(others.items(), key=lambda each: len(each[1].runs)):
-        if sweep.question or sweep.rungs:
-            chosen = (*sweep.trial_runs, *map(identity_in, sweep.runs))
-            by_identity |= {identity: {"sweep": str(folder)} for identity in chosen}
-    for folder, sweep in reversed(named.items()):
-        by_identity |= {
-            identity_in(name): {**keys, "sweep": str(folder)} for name, keys in sweep.runs.items()
-        }
+def _within_sweeps(entries: Sequence[Entry], places: Sequence[Path], where: Sequence[str]) -> list[Entry]:
+    """Those that match `where`, each with its sweep and with its keys as they are there.
+
+    That is the sweep that it was found through, or else one that has all the runs, or else one that chose it.
+    """
+    named = as_one(sweeps_at(places))
+    is_named = sum(len(sweep.folders) for sweep in named) == len(places)
+    outs = sorted({entry.row["out"] for entry in entries if entry.record and not is_named})
+    others = [sweep for out in outs for sweep in sweeps_in(Path(out))]
+    recipes = recipes_of(others)
+    listings = listings_of([*named, *others])
+    conditions = parse_conditions(where, (keys for own in listings.values() for keys in own))
+    kept = []
     for entry in entries:
+        identity = entry.row.get("id")
+        entry.row |= {} if entry.row.get("recipe") or not identity else recipes.get(identity, {})
+        rows = [entry.row, *({**entry.row, **keys} for keys in listings.get(identity, ()))]
+        if entry.log or any(matches(row, conditions) for row in rows):
+            kept.append(entry)
+    if where and all(entry.log for entry in kept):
+        raise InputError(f"no run has {' '.join(where)}")
+
+    by_identity: dict[str | None, dict[str, Any]] = {}
+    ours = {entry.row.get("id") for entry in kept if not entry.log}
+    choosers = [sweep for sweep in others if sweep.manifest.question or sweep.manifest.rungs]
+    # Of several that chose a run, the largest is the likeliest to be meant.
+    for sweep in sorted(choosers, key=lambda each: len(each.manifest.runs)):
+        chosen = (*sweep.manifest.trial_runs, *sweep.identities)
+        by_identity |= {identity: {"sweep": str(sweep.folders[0])} for identity in chosen}
+    holder = sweep_with(ours, choosers if by_identity.keys() & ours else others)
+    for sweep in (*filter(None, [holder]), *reversed(named)):
+        for name, keys in sweep.manifest.runs.items():
+            by_identity[identity_in(name)] = {**keys, "sweep": str(sweep.folders[0])}
+    for entry in kept:
         if identity := entry.row.get("id"):
-            recipe = {} if entry.row.get("recipe") else recipes.get(identity, {})
-            entry.row |= recipe | by_identity.get(identity, {})
+            entry.row |= by_identity.get(identity, {})
+    return kept
 
 
 def _how_far(entry: Entry) -> tuple[bool, int, bool]:

@@ -1,7 +1,7 @@
 """From pandas tables to rows and configurations, and the labels by which tables know a configuration."""
 
 import numbers
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from td2048.config.columns import may_be_idle
 from td2048.config.key_names import Keys, key_columns
 from td2048.config.labels import label
-from td2048.deciding.configurations import Configuration, Grid
+from td2048.deciding.configurations import Configuration, Grid, label_of
 
 Row = dict[str, Any]
 
@@ -32,17 +32,13 @@ def is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
-def label_of(configuration: Configuration, without: Collection[str] = ()) -> str:
-    """A configuration's keys as they are typed, apart from some, or the name of a log."""
-    kept = [key for key in configuration.shown_keys if key[0] not in without]
-    words = configuration.name or label(kept or configuration.shown_keys)
-    return f"{words} in {configuration.place}" if configuration.place else words
-
-
 def key_columns_of(grid: Grid, configuration: Configuration) -> Row:
     """A configuration's value of each key that varies, for a table. It is null where the key has no effect."""
-    own = dict(configuration.keys)
-    return {name: own.get(name) for name in grid.varying}
+    own, every = dict(configuration.keys), grid.all_keys.get(configuration, {})
+    within_arms = {
+        name: every[name] if every and name not in every["idle"] else None for name in grid.within_arms
+    }
+    return {name: own.get(name) for name in grid.varying} | within_arms
 
 
 def label_of_row(row: Row, names: Sequence[str]) -> str:

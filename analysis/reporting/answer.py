@@ -3,38 +3,39 @@
 import dataclasses
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from td2048.analysis.reporting.settling import time_of_auto_seeds, with_auto_seeds
 from td2048.analysis.reporting.stored_comparison import StoredComparison
+from td2048.analysis.reporting.summary import Finding, summary
 from td2048.analysis.reporting.wording import Wording, capitalised, joined
+from td2048.analysis.tables.table import lines_of
 from td2048.capacity import usable_cores
 from td2048.config.identity import identity_in
 from td2048.config.measures import SCORE, measure_in_words
 from td2048.deciding.configurations import Configuration
-from td2048.deciding.differences import Difference, Verdict, differences
+from td2048.deciding.differences import Verdict, differences
 from td2048.deciding.halving import RUNG_LENGTHS
 from td2048.deciding.pairing import by_length, without
 from td2048.deciding.sequential import Race
 from td2048.deciding.trends import Trend
 from td2048.display.forecast import Forecast, Work
-from td2048.units import counted, listed, short_count, with_and
+from td2048.units import listed, short_count, with_and
 
+_MOST_LINES = 3
 _MOST_SENTENCES = 3
 _LONGER = (1, 3, 9)  # The lengths to try if a gap is closing, as multiples of the present one.
 
 
-class _Finding(NamedTuple):
-    own: Configuration
-    baseline: Configuration
-    found: Difference
+def _fit(sentences: Sequence[str]) -> bool:
+    return len(lines_of(" ".join(sentences))) <= _MOST_LINES
 
 
 class Answer:
     """Puts a comparison into words. `command` is that of its sweep, if it has exactly one.
 
     Attributes:
-        text: The answer in a sentence, or in one for each of a few comparisons.
+        text: The answer, in at most three lines of a terminal.
+        more: The sentences that go with it, but did not fit.
         next_command: If it rests on single seeds, the command that would settle it.
         tells_every_verdict: Whether it leaves none of the differences from a baseline to the table.
     """
@@ -44,17 +45,38 @@ class Answer:
         self._words = words
         self._has_cautioned = False
         self.tells_every_verdict = True
-        self.text = f"{self._of_selection()} {self._answer()}".strip()
-        if self._has_cautioned:
-            self.text += f" To see whether it lasts, {self._longer_sweep()}."
-        if comparison.searched_sides and comparison.samples:
-            self.text += f" {self._keys_that_mattered()}"
         self.next_command = ""
+        chosen, control = self._of_selection()
+        sentences = [chosen, *self._answer(), control]
+        if self._has_cautioned:
+            sentences.append(f"To see whether it lasts, {self._longer_sweep()}.")
+        if comparison.searched_sides and comparison.samples:
+            sentences.append(self._keys_that_mattered())
         if self._needs_seeds():
             self.next_command = with_auto_seeds(command, comparison)
-            self.text += f" {self._how_to_settle()}"
+            sentences.append(self._how_to_settle())
+        sentences = list(filter(None, sentences))
+        count = next(count for count in range(len(sentences), 0, -1) if count == 1 or _fit(sentences[:count]))
+        self.text, self.more = " ".join(sentences[:count]), " ".join(sentences[count:])
 
-    def _answer(self) -> str:
+    def _answer(self) -> list[str]:
+        """Its sentences, with the most important first."""
+        comparison = self._comparison
+        if reason := self._why_none():
+            return [reason]
+        groups = comparison.ranked()
+        if comparison.grid.varying == comparison.lengths and 1 < len(groups) == len(comparison.samples):
+            means = [
+                f"{self._words.mean(own)} after {comparison.length_in_words([own])}" for (own,) in groups
+            ]
+            return [f"The {self._words.measure} is {joined(means)}."]
+        if comparison.has_chosen_baseline and comparison.differences():
+            return self._against_baselines()
+        return [
+            sentence for group in reversed(groups) for sentence in self._of_best(group, group is groups[-1])
+        ]
+
+    def _why_none(self) -> str:
         comparison, state = self._comparison, self._comparison.state
         if comparison.has_only_diverged:
             return "The weights of every run diverged, so none is the best. Try a lower alpha."
@@ -66,21 +88,7 @@ class Answer:
             state.needed and not any(each.seeds for each in state.differences.values())
         ):
             return "There is no answer yet, because too few seeds have finished."
-        groups = comparison.ranked()
-        if (
-            len(groups) > 1
-            and comparison.grid.varying == comparison.lengths
-            and len(groups) == len(comparison.samples)
-        ):
-            means = [
-                f"{self._words.mean(own)} after {comparison.length_in_words([own])}" for (own,) in groups
-            ]
-            return f"The {self._words.measure} is {joined(means)}."
-        if comparison.has_chosen_baseline and comparison.asks_about_baseline and comparison.differences():
-            return self._against_baselines()
-        return " ".join(
-            self._opening(group[:2]) + self._of_best(group, group is groups[-1]) for group in groups
-        )
+        return ""
 
     def _opening(self, configurations: Sequence[Configuration] = (), names_measure: bool = False) -> str:
         """The start of a sentence, with what its verdict holds for."""
@@ -127,7 +135,7 @@ class Answer:
         if not gap or gap.trend != Trend.CLOSING:
             return ""
         self._has_cautioned = True
-        return f" {self._words.closing(gap, is_ahead, name)}"
+        return self._words.closing(gap, is_ahead, name)
 
     def _longer_sweep(self) -> str:
         comparison = self._comparison
@@ -152,7 +160,7 @@ class Answer:
         lengths = ",".join(short_count(budget.limit * times) for times in _LONGER)
         return f"use {budget.key}={lengths} ({time}{', without the tuning' if comparison.tune else ''})"
 
-    def _of_best(self, group: Sequence[Configuration], is_longest: bool) -> str:
+    def _of_best(self, group: Sequence[Configuration], is_longest: bool) -> list[str]:
         """The best of the configurations of one length, which are given best first."""
         comparison, words, state = self._comparison, self._words, self._comparison.state
         best, *rivals = group
@@ -162,9 +170,10 @@ class Answer:
             hidden = [*hidden, *comparison.tune]
         elif not rivals and comparison.chosen_by == comparison.measure:
             race = next((race for race in state.tunings.values() if race.leader == best), None)
+        others = []
         if race and race.leader:
             best, rivals = race.leader, [own for own in (*group, *race.differences) if own != race.leader]
-            text = self._of_race(race, race.leader, hidden)
+            first = self._of_race(race, race.leader, hidden)
         elif rivals:
             # The top two were picked by their scores, so the interval has to allow for every pair.
             lead = differences(
@@ -174,15 +183,16 @@ class Answer:
                 math.comb(len(group), 2),
                 comparison.chance,
             )
-            text = f"{words.name(best, hidden)} has the highest {words.measure}, {words.mean(best)}. "
-            text += words.sentence("It", words.name(rivals[0], hidden), lead[best])
+            first = f"{words.name(best, hidden)} has the highest {words.measure}, {words.mean(best)}."
+            others = [words.sentence("It", words.name(rivals[0], hidden), lead[best])]
         else:
-            text = f"{words.name(best, hidden)} has {words.result(best)}."
+            first = f"{words.name(best, hidden)} has {words.result(best)}."
         for rival in rivals[:_MOST_SENTENCES] if is_longest else ():
             is_meant = not race and rival == rivals[0]
             if caution := self._caution(best, rival, True, "" if is_meant else words.name(rival, hidden)):
-                return text + caution
-        return text
+                others.append(caution)
+                break
+        return [self._opening(group[:2]) + first, *others]
 
     def _of_race(self, race: Race, leader: Configuration, hidden: Sequence[str]) -> str:
         words = self._words
@@ -198,19 +208,19 @@ class Answer:
             return f"{name} leads with {result}, and no other is more than {words.margin_in(race)} better."
         return f"{name} is the best, with {result}."
 
-    def _against_baselines(self) -> str:
+    def _against_baselines(self) -> list[str]:
         comparison = self._comparison
         of_each = comparison.differences()
         findings = {
-            own: _Finding(own, found.baseline, found) for own, found in of_each.items() if found.baseline
+            own: Finding(own, found.baseline, found) for own, found in of_each.items() if found.baseline
         }
         if not findings:
-            return (
+            return [
                 "There is no verdict, because no configuration has exactly one baseline with a finished run."
-            )
+            ]
         of_lengths = [[findings[own] for own in group] for group in by_length(findings, comparison.lengths)]
         # A story is the findings on one pair of settings, from the shortest length on.
-        stories: dict[Configuration, list[_Finding]] = {}
+        stories: dict[Configuration, list[Finding]] = {}
         for finding in (finding for of_length in of_lengths for finding in of_length):
             stories.setdefault(without(finding.own, [*comparison.tune, *comparison.lengths]), []).append(
                 finding
@@ -220,46 +230,51 @@ class Answer:
             key=lambda story: -story[-1].found.interval.mean if story[-1].found.seeds else math.inf,
         )
         has_one_baseline = all(len({each.baseline for each in of_length}) == 1 for of_length in of_lengths)
-        told = by_lead if len(by_lead) <= _MOST_SENTENCES else by_lead[:1]
-        self.tells_every_verdict = sum(map(len, told)) == len(of_each)
-        sentences = " ".join(self._story(story, has_one_baseline, len(of_lengths) > 1) for story in told)
         opening = self._opening(
             [*findings, *(each.baseline for each in findings.values())], names_measure=True
         )
-        if told is not by_lead:
-            counts = joined([self._counts(each, len(of_lengths) > 1) for each in of_lengths])
-            sentences = f"{counts if opening else capitalised(counts)}. This one does best: {sentences}"
-        return opening + sentences
+        told = [
+            self._story(story, has_one_baseline, len(of_lengths) > 1) for story in by_lead[:_MOST_SENTENCES]
+        ]
+        sentences = [opening + told[0], *told[1:]]
+        if len(by_lead) == 1 or (len(told) == len(by_lead) and _fit(sentences)):
+            self.tells_every_verdict = len(findings) == len(of_each)
+            cautions = [self._caution_on(story[-1], len(by_lead) > 1) for story in by_lead]
+            return [*sentences, *cautions]
+        self.tells_every_verdict = False
+        longest = of_lengths[-1]
+        opening = self._opening([own for each in longest for own in each[:2]], names_measure=True)
+        summaries = (
+            summary(comparison, self._words, longest, opening, most) for most in range(len(longest), -1, -1)
+        )
+        shortest = summary(comparison, self._words, longest, opening, 0)
+        clear = (story[-1] for story in by_lead if story[-1].found.verdict in (Verdict.HIGHER, Verdict.LOWER))
+        caution = next(filter(None, (self._caution_on(finding, True) for finding in clear)), "")
+        return [next((text for text in summaries if _fit([text])), shortest), caution]
 
-    def _counts(self, findings: Sequence[_Finding], names_length: bool) -> str:
-        verdicts = [each.found.verdict for each in findings]
-        better, worse = verdicts.count(Verdict.HIGHER), verdicts.count(Verdict.LOWER)
-        length = f" after {self._comparison.length_in_words([findings[0].own])}" if names_length else ""
-        compared = counted(len(findings), "configuration")
-        if set(verdicts) == {Verdict.NO_INTERVAL}:
-            ahead = sum(each.found.interval.mean > 0 for each in findings)
-            return f"{ahead or 'none'} of {compared} came out ahead of the baseline{length}"
-        return f"{better or 'none'} of {compared} did better than the baseline{length} and {worse or 'none'} did worse"
+    def _caution_on(self, finding: Finding, names_it: bool) -> str:
+        own, baseline, found = finding
+        name = self._words.name(own, [*self._comparison.tune, *self._comparison.lengths]) if names_it else ""
+        return self._caution(own, baseline, found.interval.mean > 0, name)
 
-    def _story(self, story: Sequence[_Finding], has_one_baseline: bool, names_lengths: bool) -> str:
+    def _story(self, story: Sequence[Finding], has_one_baseline: bool, names_lengths: bool) -> str:
         comparison, words = self._comparison, self._words
         own, baseline, found = story[-1]
         # With several baselines, names without the keys that the two share would not say which is meant.
         shared = dict(set(own.keys) & set(baseline.keys)) if has_one_baseline else {}
         hidden = [*comparison.tune, *comparison.lengths, *shared]
         name, baseline_name = words.name(own, hidden), words.name(baseline, hidden)
-        caution = self._caution(own, baseline, found.interval.mean > 0)
         if not names_lengths:
-            return words.sentence(name, baseline_name, found) + caution
+            return words.sentence(name, baseline_name, found)
         parts = [
             words.at_length(
                 comparison.length_in_words([each.own]), each.found, "" if place else baseline_name
             )
             for place, each in enumerate(story)
         ]
-        return f"{name} is {joined(parts)}.{caution}"
+        return f"{name} is {joined(parts)}."
 
-    def _of_selection(self) -> str:
+    def _of_selection(self) -> tuple[str, str]:
         """What `td2048 select` has chosen, and what it compares that with."""
         comparison, sweep = self._comparison, self._comparison.only_sweep
         by_identity = {run.get("id"): own for run, own in comparison.grid.runs_and_configurations}
@@ -267,8 +282,8 @@ class Answer:
             by_identity.get(identity_in(name or "") or "") for name in (sweep.winner, sweep.control)
         )
         if not winner or not control:
-            return ""
+            return "", ""
         chose = f"The search chose {self._words.name(winner)}."
         if winner == control:
-            return f"{chose} No other shapes of those sizes are left."
-        return f"{chose} Its control is {self._words.name(control)}, of equal memory and drawn at random."
+            return chose, "No other shapes of those sizes are left."
+        return chose, f"The control is {self._words.name(control)}, of equal memory and drawn at random."

@@ -13,21 +13,24 @@ from td2048.analysis.comparing.leads import Point
 from td2048.analysis.comparing.trials import sampled_values
 from td2048.analysis.figures.canvas import Figure, layout, using_layout
 from td2048.analysis.figures.costs import plot_costs
+from td2048.analysis.figures.differences import MOST_SERIES, plot_differences
 from td2048.analysis.figures.effects import is_numeric, suits_log_axis
 from td2048.analysis.figures.leads import Lead, plot_leads
 from td2048.analysis.figures.ranking import draw_ranking
+from td2048.analysis.figures.styles import factors
 from td2048.analysis.figures.trials import Dot, plot_trials
 from td2048.analysis.figures.tuple_drawings import in_parts
 from td2048.analysis.reading.blocks import LEAST_CURVE_POINTS
-from td2048.analysis.reading.frames import Row, key_columns_of, label_of
+from td2048.analysis.reading.frames import Row, key_columns_of, rows_of
 from td2048.analysis.reading.tiles import shown_win_columns
 from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.reporting.wording import capitalised
 from td2048.analysis.tables import search_tables
-from td2048.config.key_names import Keys
+from td2048.config.key_names import Keys, is_arm
 from td2048.config.labels import label, recipe_label
 from td2048.config.patterns import Pattern, weight_bytes
-from td2048.deciding.configurations import Configuration
+from td2048.deciding.configurations import Configuration, label_of
+from td2048.deciding.differences import Difference
 from td2048.deciding.halving import RUNG_LENGTHS
 from td2048.deciding.pairing import by_length, other_keys, without
 from td2048.deciding.samples import mean_of
@@ -50,6 +53,8 @@ def figures_of(comparison: StoredComparison, x: str) -> Figures:
 
     Of several lengths, most figures show only the longest. The leads and the effects show them all.
     """
+    if comparison.grid.arms and comparison.has_chosen_baseline:
+        yield from _of_arms(comparison)
     yield from _of_training(comparison, x)
     if len(comparison.ranking):
         yield from _of_leads(comparison)
@@ -76,6 +81,25 @@ def figures_of(comparison: StoredComparison, x: str) -> Figures:
 def _numbered(name: str, parts: Iterable[Figure]) -> Figures:
     """The parts of a figure that is too tall for one column."""
     return ((name if number == 1 else f"{name}_part_{number}", part) for number, part in enumerate(parts, 1))
+
+
+def _of_arms(comparison: StoredComparison) -> Figures:
+    of_each = {
+        own: found for own, found in comparison.differences().items() if found.baseline and found.seeds
+    }
+    if not of_each:
+        return
+    longest = by_length(of_each, comparison.lengths)[-1]
+    hidden = [*comparison.tune, *comparison.lengths]
+    beside = [key for key in comparison.grid.varying if key not in (*comparison.grid.arms, *hidden)]
+    if len({tuple(key for key in own.keys if key[0] in beside) for own in longest}) > MOST_SERIES:
+        beside = []
+    rows: dict[str, dict[str, Difference]] = {}
+    for own in longest:
+        series = label(key for key in own.shown_keys if key[0] in beside)
+        rows.setdefault(label_of(own, [*hidden, *beside]), {})[series] = of_each[own]
+    baselines = {label_of(of_each[own].baseline or own, [*hidden, *beside]) for own in longest}
+    yield "differences", plot_differences(rows, baselines.pop() if len(baselines) == 1 else "the baseline")
 
 
 def _of_training(comparison: StoredComparison, x: str) -> Figures:
@@ -115,7 +139,10 @@ def _curves(
     if blocks["name"].isin([run["name"] for run, _ in runs]).any():
         bands = bands_of([curve for curve, _ in curves.values()], blocks, x)
         if len(bands):
-            yield name, plots.plot_curves(_after_init(bands, list(curves.values())), None, changes)
+            bands = _after_init(bands, list(curves.values()))
+            if layout().width:  # In a paper, the marks of phases and alphas would only distract.
+                bands, changes = bands.drop(columns="phase_start"), {}
+            yield name, plots.plot_curves(bands, None, changes)
 
 
 def _of_leads(comparison: StoredComparison) -> Figures:
@@ -161,7 +188,9 @@ def _of_results(comparison: StoredComparison) -> Figures:
 def _of_keys(comparison: StoredComparison) -> Figures:
     """After tuning, the effects are those among the winners, and the candidates have a figure of their own."""
     everyone = comparison.whole_ranking[comparison.whole_ranking["is_run"]]
-    keys = [key for key in comparison.grid.varying if everyone[key].nunique(dropna=False) > 1]
+    # An effect is that of one key. Arms, and keys that only change together, have none of their own.
+    alone = [factor.keys[0] for factor in factors(rows_of(everyone)) if len(factor.keys) == 1]
+    keys = [key for key in comparison.grid.varying if key in alone and not is_arm(key)]
     compared = [key for key in keys if key not in comparison.lengths]
     if comparison.has_tuned:
         untuned = [key for key in other_keys(comparison.grid, comparison.tune) if key in compared]
@@ -173,7 +202,7 @@ def _of_keys(comparison: StoredComparison) -> Figures:
         )
     else:
         yield from _effects("effects", everyone, compared or keys)
-    if len(keys) > 1:
+    if len(keys) > 1 and not comparison.grid.arms:
         # The length is either an axis of the map, or only the longest is drawn. So it is never averaged over.
         shown, axes = (
             (comparison.at_full_length(everyone), compared) if len(compared) > 1 else (everyone, keys)

@@ -6,10 +6,9 @@ import re
 from collections.abc import Mapping, Sequence
 
 from td2048.analysis.comparing.trials import sampled_values
-from td2048.analysis.reading.frames import label_of
 from td2048.config.conditions import parse_conditions
 from td2048.config.labels import label
-from td2048.deciding.configurations import Grid
+from td2048.deciding.configurations import Grid, label_of
 from td2048.errors import InputError
 
 

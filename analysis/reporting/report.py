@@ -5,7 +5,6 @@
 """
 
 import dataclasses
-import textwrap
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
@@ -17,7 +16,6 @@ from td2048.analysis.figures.canvas import FigureLayout, using_layout
 from td2048.analysis.loading import runs_table
 from td2048.analysis.pages.files import Files, report_files
 from td2048.analysis.reading.blocks import require_recorded
-from td2048.analysis.reading.frames import label_of
 from td2048.analysis.reporting.answer import Answer
 from td2048.analysis.reporting.figures import figures_of
 from td2048.analysis.reporting.notes import explanations_of, warnings_on
@@ -26,14 +24,15 @@ from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.reporting.tables import differences_name, shared_keys, tables_of, verdicts_of
 from td2048.analysis.reporting.wording import Wording
 from td2048.analysis.tables.report_tables import basis
-from td2048.analysis.tables.table import TERMINAL_COLUMNS, Table
+from td2048.analysis.tables.table import Table, lines_of
 from td2048.config.labels import as_command
 from td2048.config.measures import measure_in_words
+from td2048.deciding.configurations import label_of
 from td2048.paths import portable
 from td2048.units import counted
 
 _MOST_LINES = 27  # The path of the page, and a blank line on each side of this text, make it 30.
-_FEWEST_ROWS = 3
+_FEWEST_ROWS = 2
 
 
 class Report:
@@ -78,20 +77,20 @@ class Report:
             for name in ("ranking", *verdicts, "published", "problems")
             if name in self.tables
         ]
-        return _ending_of(self.answer, command, tables, self._warnings)
+        return _ending_of([self.answer, self._answer.more], command, tables, self._warnings)
 
-    def files(self, folder: Path) -> Files:
+    def files(self, folder: Path, with_figures: bool = True) -> Files:
         """The content of each file that the report has in this folder."""
-        data = {"runs": _table_of_runs(self.comparison), "curves": self.comparison.curves.round(4)}
+        data = data_of(self.comparison)
         if len(verdicts := verdicts_of(self.comparison, self._layout.rename)):
             data["verdicts"] = verdicts
         with using_layout(self._layout):
             return report_files(
                 folder,
-                figures_of(self.comparison, self._x),
+                figures_of(self.comparison, self._x) if with_figures else (),
                 self.tables,
                 data,
-                self._page_values() | {"has_verdicts": "verdicts" in data},
+                self._page_values() | {"has_verdicts": "verdicts" in data, "with_figures": with_figures},
             )
 
     def _page_values(self) -> dict[str, Any]:
@@ -101,6 +100,9 @@ class Report:
             "sources": published.numbers["source"].unique() if published else [],
             "tables": self.tables,
             "answer": self.answer,
+            "more": self._answer.more,
+            "problem_count": len(comparison.problems),
+            "is_single_run": len(comparison.entries) == 1,
             "next_command": self._answer.next_command,
             "notes": self.notes,
             "is_tuned": comparison.has_tuned,
@@ -113,6 +115,7 @@ class Report:
             "main_differences": differences_name(comparison.measure),
             "full_length": comparison.full_length,
             "sweep_commands": [sweep.command for sweep in comparison.sweeps.values()],
+            "earlier_commands": comparison.only_sweep.earlier_commands,
             "made_with": _made_with(comparison),
             "shared": shared_keys(comparison),
             "commands": {label_of(own): as_command(record.run) for own, record in comparison.records.items()},
@@ -133,12 +136,13 @@ def _made_with(comparison: StoredComparison) -> list[str]:
     return [*(f"{version}: {counted(count, 'run')}" for version, count in versions.items()), *sorted(ideas)]
 
 
-def _table_of_runs(comparison: StoredComparison) -> pd.DataFrame:
-    """The table of `load_runs` without the folders of its author, and with each run's configuration."""
+def data_of(comparison: StoredComparison) -> dict[str, pd.DataFrame]:
+    """The tables of `load_runs` and `load_curves`, without the folders of their author."""
     runs = runs_table(comparison.entries)
     paths = {name: runs[name].map(portable, na_action="ignore") for name in ("path", "out", "sweep")}
     labels = {run["name"]: label_of(own) for run, own in comparison.grid.runs_and_configurations}
-    return runs.assign(**paths, configuration=runs["name"].map(labels))
+    runs = runs.assign(**paths, configuration=runs["name"].map(labels))
+    return {"runs": runs, "curves": comparison.curves.round(4)}
 
 
 def _with_rows(table: Table, most: int) -> str:
@@ -147,10 +151,10 @@ def _with_rows(table: Table, most: int) -> str:
     return dataclasses.replace(table, rows=table.rows[:most], caption=caption).text()
 
 
-def _ending_of(answer: str, command: str, tables: Sequence[Table], warnings: Sequence[str]) -> str:
+def _ending_of(answer: Sequence[str], command: str, tables: Sequence[Table], warnings: Sequence[str]) -> str:
     """The answer with the command that it ends in, as many rows of the tables as fit one screen, and the warnings."""
-    opening = f"{textwrap.fill(answer, TERMINAL_COLUMNS)}\n  {command}".rstrip()
-    closing = "\n".join(textwrap.fill(warning, TERMINAL_COLUMNS) for warning in warnings)
+    opening = "\n".join([*(line for part in answer for line in lines_of(part)), f"  {command}"]).rstrip()
+    closing = "\n".join(line for warning in warnings for line in lines_of(warning))
     for most_rows in range(_MOST_LINES, _FEWEST_ROWS - 1, -1):
         text = "\n\n".join([opening, *(_with_rows(table, most_rows) for table in tables), closing]).strip(
             "\n"

@@ -17,18 +17,18 @@ from td2048.analysis.comparing.trials import SideOfSearch, sides_of_search
 from td2048.analysis.loading import stacked
 from td2048.analysis.reading.blocks import fitting_block
 from td2048.analysis.reading.entries import Entry
-from td2048.analysis.reading.frames import label_of
 from td2048.config.identity import identity_in
 from td2048.config.key_names import Keys
 from td2048.config.measures import rate_columns
 from td2048.config.studies import Study
-from td2048.deciding.configurations import Configuration
+from td2048.deciding.configurations import Configuration, label_of
 from td2048.deciding.pairing import by_length
 from td2048.errors import InputError
 from td2048.paths import discreet
 from td2048.storage.block_summaries import BLOCK
-from td2048.storage.manifest import Manifest, sweeps_at
+from td2048.storage.manifest import Manifest
 from td2048.storage.run_record import RunRecord, Status
+from td2048.storage.sweeps import as_one, sweeps_at
 from td2048.units import counted
 
 
@@ -55,7 +55,8 @@ class StoredComparison(Comparison):
         for entry in entries:
             entry.score_by_training()
             entry.row["error"] = entry.row.get("error") and discreet(entry.row["error"])
-        super().__init__([entry.row for entry in entries], baseline, sweeps_at(paths), measure)
+        sweeps = {sweep.folders[0]: sweep.manifest for sweep in as_one(sweeps_at(paths))}
+        super().__init__([entry.row for entry in entries], baseline, sweeps, measure)
         self._rates = rate_columns({own.board for own in self.grid.configurations})
         self.ranking = ranking_of(self, self.samples, self._rates)
         self._by_name = {entry.row["name"]: entry for entry in entries}
@@ -143,6 +144,13 @@ class StoredComparison(Comparison):
     def asks_about_baseline(self) -> bool:
         """Whether the differences from the baseline are what the user wants to know."""
         return self.adds_seeds or self.has_chosen_baseline
+
+    @property
+    def arms(self) -> dict[str, dict[str, str]]:
+        """The keys of each arm that the user has named, in the order of the grid."""
+        known = {name: keys for sweep in self._listing.values() for name, keys in sweep.arms.items()}
+        names = (keys[column] for column in self.grid.arms for keys in self.grid.all_keys.values())
+        return {name: known[name] for name in names if name in known}
 
     @property
     def problems(self) -> list[Keys]:

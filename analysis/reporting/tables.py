@@ -1,29 +1,30 @@
 """Which tables a report has."""
 
 import dataclasses
-import itertools
 from collections.abc import Callable, Iterator
 
 import pandas as pd
 
 from td2048.analysis.comparing.curves import games_until
 from td2048.analysis.comparing.estimates import costs_of, table_of_differences
-from td2048.analysis.reading.frames import label_of
 from td2048.analysis.reading.tiles import win_column
 from td2048.analysis.reporting.notes import meaning_of_plus_minus
 from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.reporting.wording import Wording
 from td2048.analysis.tables import report_tables, search_tables
 from td2048.analysis.tables.table import Table
+from td2048.config.arms import set_by_arms
 from td2048.config.columns import DEFAULTS
-from td2048.config.key_names import key_columns
+from td2048.config.key_names import Keys, is_arm, key_columns
 from td2048.config.keys import Phase
+from td2048.config.labels import label
 from td2048.config.measures import SCORE
 from td2048.config.phases import is_inherited
 from td2048.config.schema import format_value
 from td2048.config.typed import typed_keys
-from td2048.deciding.configurations import Configuration
+from td2048.deciding.configurations import Configuration, label_of
 from td2048.deciding.differences import Difference, Verdict
+from td2048.units import as_ranges, with_and
 
 Rename = Callable[[str], str]
 
@@ -85,7 +86,7 @@ def tables_of(comparison: StoredComparison, rename: Rename) -> dict[str, Table]:
         tables["published"] = (report_tables.published_table(_renamed(published, rename)), comparison.ranking)
     if len(comparison.ranking):
         tables |= {name: (table, basis) for name, table, basis in _of_scores(comparison, rename)}
-    held_fixed = _held_fixed(comparison)
+    held_fixed = f"{_held_fixed(comparison)} {_to_repeat(comparison)}".strip()
     finished = {name: _with_context(*each, comparison, held_fixed) for name, each in tables.items()}
     if rungs := comparison.only_sweep.rungs:
         finished["heats"] = search_tables.rungs_table(rungs, comparison.only_sweep.measure)
@@ -94,8 +95,18 @@ def tables_of(comparison: StoredComparison, rename: Rename) -> dict[str, Table]:
             comparison.search["trials"], comparison.chosen_by, rename
         )
     if len(comparison.problems):
-        finished["problems"] = report_tables.problems_table(comparison.problems)
+        labels = {
+            run["name"]: _label_of_run(run, own, rename)
+            for run, own in comparison.grid.runs_and_configurations
+        }
+        finished["problems"] = report_tables.problems_table(comparison.problems, labels)
+    if comparison.arms:
+        finished["arms"] = report_tables.arms_table(comparison.arms, rename)
     return finished
+
+
+def _label_of_run(run: Keys, own: Configuration, rename: Rename) -> str:
+    return f"{rename(label_of(own))} seed={run['seed']}" if own.keys else str(run["name"])
 
 
 def _of_scores(comparison: StoredComparison, rename: Rename) -> Iterator[tuple[str, Table, pd.DataFrame]]:
@@ -112,7 +123,9 @@ def _of_scores(comparison: StoredComparison, rename: Rename) -> Iterator[tuple[s
         is_main = measure == comparison.measure
         if not is_main and not ranking[measure].max() > 0:
             continue
-        if not comparison.search and (grid := report_tables.grid_table(whole, measure, rename)):
+        if not comparison.search and (
+            grid := report_tables.grid_table(whole, measure, rename, list(comparison.arms))
+        ):
             yield grid_name, grid, whole
         if found := comparison.differences(measure):
             numbers = table_of_differences(comparison, found)
@@ -122,7 +135,9 @@ def _of_scores(comparison: StoredComparison, rename: Rename) -> Iterator[tuple[s
                 ranking["configuration"].isin([*numbers["configuration"], *numbers["baseline"]])
             ]
             adds_seeds = is_main and comparison.adds_seeds
-            table = report_tables.differences_table(_renamed(numbers, rename), measure, adds_seeds)
+            table = report_tables.differences_table(
+                _renamed(numbers, rename), measure, adds_seeds, _baseline_arm(comparison, rename)
+            )
             yield differences_name(measure), table, compared if len(compared) else ranking
     if comparison.has_tuned:
         results = _results_of_tuning(comparison, rename)
@@ -138,6 +153,16 @@ def _of_scores(comparison: StoredComparison, rename: Rename) -> Iterator[tuple[s
         )
 
 
+def _baseline_arm(comparison: StoredComparison, rename: Rename) -> str | None:
+    """Words for the baselines, if there is one for each setting of the other keys and all are of the same arm."""
+    others = [key for key in comparison.grid.varying if key not in comparison.grid.arms]
+    baselines = [found.baseline for found in comparison.differences().values()]
+    names = {baseline and label_of(baseline, others) for baseline in baselines}
+    if not comparison.grid.arms or len(names) != 1 or len(set(baselines)) == 1 or comparison.tune:
+        return None
+    return f"{rename(str(names.pop()))} with the same {with_and(others)}"
+
+
 def _names_by_length(comparison: StoredComparison, rename: Rename) -> dict[str, list[str]] | None:
     """The first columns of a ranking with several lengths, in which each has places of its own."""
     if not comparison.lengths:
@@ -147,7 +172,7 @@ def _names_by_length(comparison: StoredComparison, rename: Rename) -> dict[str, 
     # A log is ranked with the longest runs, whatever its own length.
     lengths = [comparison.length_in_words([own]) or "several lengths" for _, own in rows]
     return {
-        "after": ["" if length == above else length for above, length in itertools.pairwise(["", *lengths])],
+        "after": lengths,
         "#": [str(place) for place, _ in rows],
         "configuration": [words.name(own, comparison.lengths) for _, own in rows],
     }
@@ -196,14 +221,44 @@ def _held_fixed(comparison: StoredComparison) -> str:
     return f"Held fixed: {', '.join([*fixed, f'and {rest}']) if fixed else rest}."
 
 
+def _to_repeat(comparison: StoredComparison) -> str:
+    """What else a reader of a paper needs to repeat a table: what its arms set, its seeds, and the version."""
+    runs = [run for run, _ in comparison.ranked_runs if run.get("mode")]
+    if not runs:
+        return ""
+    arms = [
+        f"{name}: {keys}"
+        for name, own in comparison.arms.items()
+        if (keys := label(own.items())) not in ("", name)
+    ]
+    records = filter(None, (entry.record for entry in comparison.entries))
+    versions = sorted(
+        {
+            (record.provenance or {}).get("versions", {}).get("td2048") or "(version unknown)"
+            for record in records
+        }
+    )
+    edits = sorted({f" and code={run['code']}" for run in runs if run.get("code")})
+    seeds = sorted({run["seed"] for run in runs})
+    trained = f", trained with td2048 {with_and(versions)}{''.join(edits)}" if versions else ""
+    arms_set = f"The arms change that. {'; '.join(arms)}. " if arms else ""
+    return f"{arms_set}{'Seeds' if seeds[1:] else 'Seed'} {as_ranges(seeds)}{trained}."
+
+
 def shared_keys(comparison: StoredComparison) -> dict[str, str]:
-    """The keys that have one and the same value wherever they act, apart from the seed and those that are null."""
-    runs = list(comparison.grid.all_keys.values())
+    """The keys that have one and the same value wherever they act, unless an arm sets another.
+
+    The seed, and keys that are null, are left out.
+    """
+    everyone = list(comparison.grid.all_keys.values())
     shared = {}
-    for name in key_columns(runs[0] if runs else []):
+    for name in key_columns(everyone[0] if everyone else []):
+        runs = [run for run in everyone if not (comparison.grid.arms and set_by_arms([run], [name]))]
         values = {run.get(name) for run in runs if name not in run["idle"] or name not in Phase.conditions()}
-        is_shown = name not in ("seed", "code", *comparison.grid.varying) and not all(
-            is_inherited(run, name) for run in runs
+        is_shown = (
+            not is_arm(name)
+            and name not in ("seed", "code", *comparison.grid.varying)
+            and not all(is_inherited(run, name) for run in runs)
         )
         # Beside a recipe, a typed null takes something away.
         if (

@@ -3,10 +3,9 @@
 import math
 from collections.abc import Callable, Collection, Sequence
 
-from td2048.analysis.reading.frames import label_of
 from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.config.measures import SCORE, measure_in_words, tile_of, value_as_text
-from td2048.deciding.configurations import Configuration
+from td2048.deciding.configurations import Configuration, label_of
 from td2048.deciding.differences import Difference, Verdict, negligible
 from td2048.deciding.samples import mean_of
 from td2048.deciding.sequential import Race
@@ -18,6 +17,10 @@ def _percent(fraction: float, sign: str = "") -> str:
     """Without the percent sign. With `sign=""`, a negative fraction loses its sign."""
     share = 100 * (fraction if sign else abs(fraction))
     return f"{share:{sign}.1f}" if abs(share) < 1 else f"{share:{sign},.0f}"
+
+
+def _as_float(number: str) -> float:
+    return float(number.replace(",", ""))
 
 
 def capitalised(text: str) -> str:
@@ -97,6 +100,15 @@ class Wording:
     def _size(self, found: Difference) -> str:
         mean = found.interval.mean
         return f"{self._number(mean, found)}{self._unit} {'better' if mean > 0 else 'worse'}"
+
+    def sizes(self, differences: Sequence[Difference]) -> str:
+        """Such as "-12%", or for several differences "-12 to -8%"."""
+        if not self._is_rate and not all(found.baseline_mean for found in differences):
+            return self._plain_difference(differences[0])
+        numbers = sorted(
+            (self._number(found.interval.mean, found, "+") for found in differences), key=_as_float
+        )
+        return f"{' to '.join(dict.fromkeys([numbers[0], numbers[-1]]))}{self._unit}"
 
     def _bounds(self, found: Difference) -> str:
         _, low, high = found.interval

@@ -1,5 +1,7 @@
 """From paths to a written report. Scores on different sizes of board cannot be compared, so each size gets its own."""
 
+import contextlib
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
@@ -7,6 +9,7 @@ from td2048.analysis.figures.canvas import FigureLayout
 from td2048.analysis.pages.files import PAGE, Files, render, replace_report
 from td2048.analysis.reading.blocks import require_axis
 from td2048.analysis.reading.entries import Entry, Groups, Paths, as_paths, find_entries
+from td2048.analysis.reporting.overview import entries_in, overview, unlike_sweeps
 from td2048.analysis.reporting.renaming import Renaming
 from td2048.analysis.reporting.report import Report
 from td2048.analysis.reporting.stored_comparison import StoredComparison
@@ -51,22 +54,44 @@ def write_report(
     entries = find_entries(paths, hints, where, groups)
     if is_whole_sweep and not out and not force and not typed_command:
         _require_runs_of_earlier_report(folder, entries)
-    comparisons = {
-        board: StoredComparison(places, own, its_baseline, measure)
-        for board, own, its_baseline in _by_board(entries, baseline)
-    }
-    rename = Renaming(labels or {}, [comparison.grid for comparison in comparisons.values()])
-    reports = {
-        board: Report(comparison, x, FigureLayout(width, rename)) for board, comparison in comparisons.items()
-    }
-    files: Files = {}
-    for board, report in reports.items():
-        say(f"board={board}\n{report.as_text()}" if board else report.as_text(typed_command))
-        files |= report.files(folder / board)
-    if len(reports) > 1:
-        files[folder / PAGE] = render("boards.html", boards=list(reports)).encode()
+    sweeps = [] if baseline or groups else unlike_sweeps(places, entries)
+    parts = [(sweep.folders, entries_in(sweep, entries, not where)) for sweep in sweeps] or [
+        (places, entries)
+    ]
+    comparisons = [
+        {
+            board: StoredComparison(its_places, own, its_baseline, measure)
+            for board, own, its_baseline in _by_board(its_entries, baseline)
+        }
+        for its_places, its_entries in parts
+    ]
+    rename = Renaming(labels or {}, [each.grid for of_boards in comparisons for each in of_boards.values()])
+    layout = FigureLayout(width, rename)
+    reports = [
+        {board: Report(each, x, layout) for board, each in of_boards.items()} for of_boards in comparisons
+    ]
+    if sweeps:
+        whole = StoredComparison([], entries, (), measure)
+        without_figures = functools.partial(_files_of, with_figures=False)
+        text, files = overview(
+            whole, list(zip(sweeps, reports, strict=True)), folder, layout, without_figures
+        )
+        say(text)
+    else:
+        for board, report in reports[0].items():
+            say(f"board={board}\n{report.as_text()}" if board else report.as_text(typed_command))
+        files = _files_of(reports[0], folder)
     replace_report(files, [entry.path for entry in entries], force)
     return folder / PAGE
+
+
+def _files_of(reports: Mapping[str, Report], folder: Path, with_figures: bool = True) -> Files:
+    files: Files = {}
+    for board, report in reports.items():
+        files |= report.files(folder / board, with_figures)
+    if len(reports) > 1:
+        files[folder / PAGE] = render("boards.html", boards=list(reports)).encode()
+    return files
 
 
 def _by_board(entries: list[Entry], baseline: Sequence[str]) -> list[tuple[str, list[Entry], Sequence[str]]]:
@@ -100,6 +125,6 @@ def _require_runs_of_earlier_report(folder: Path, entries: Sequence[Entry]) -> N
 
 
 def _is_baseline(entry: Entry, baseline: Sequence[str]) -> bool:
-    if all("=" in word for word in baseline):
-        return matches(entry.row, parse_conditions(baseline))
+    with contextlib.suppress(InputError):
+        return matches(entry.row, parse_conditions(baseline, [entry.row]))
     return " ".join(baseline) in (entry.row["group"], entry.row["name"])

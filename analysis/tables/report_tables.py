@@ -12,12 +12,13 @@ from td2048.analysis.reading.frames import Row, rows_of
 from td2048.analysis.reading.tiles import shown_win_columns
 from td2048.analysis.tables.table import Table
 from td2048.config.key_names import Keys
+from td2048.config.labels import label
 from td2048.config.measures import RATES, SCORE, measure_in_words, tile_of, value_as_text
 from td2048.config.schema import format_value
 from td2048.deciding.differences import Verdict
 from td2048.deciding.intervals import Interval
 from td2048.deciding.trends import Trend
-from td2048.units import counted, size
+from td2048.units import counted, listed, size
 
 
 def _span(low: float | None, high: float | None, measure: str = SCORE, sign: str = "") -> str:
@@ -91,10 +92,15 @@ def ranking_table(
     return Table(list(columns), cells, ranking.drop(columns="is_run"), caption)
 
 
-def grid_table(ranking: pd.DataFrame, measure: str, rename: Callable[[str], str]) -> Table | None:
-    """One key down and one across, as papers print it. None unless exactly two keys vary."""
+def grid_table(
+    ranking: pd.DataFrame, measure: str, rename: Callable[[str], str], arms: Sequence[str] = ()
+) -> Table | None:
+    """One key down and one across, as papers print it, or None unless exactly two vary. The `arms` go down."""
     rows = rows_of(ranking[ranking["is_run"]])
-    found = sorted(factors(rows), key=lambda factor: len(factor.levels))
+    found = sorted(
+        (factor.in_order_of(arms) for factor in factors(rows)),
+        key=lambda factor: ("arm" in factor.keys, len(factor.levels)),
+    )
     if len(found) != 2:
         return None
     across, down = found
@@ -126,8 +132,13 @@ def _verdict(row: Row) -> str:
     )
 
 
-def differences_table(differences: pd.DataFrame, measure: str, adds_seeds: bool = False) -> Table:
-    """The table of `differences`. With `adds_seeds`, each row has the seeds after which it got its verdict."""
+def differences_table(
+    differences: pd.DataFrame, measure: str, adds_seeds: bool = False, baseline: str | None = None
+) -> Table:
+    """The table of `differences`. With `adds_seeds`, each row has the seeds after which it got its verdict.
+
+    If there are several baselines, `baseline` may name them all. Otherwise they get a column.
+    """
     rows = rows_of(differences)
     what = measure_in_words(measure) if measure in RATES else "score"
     baselines = {row["baseline"] for row in rows}
@@ -135,8 +146,9 @@ def differences_table(differences: pd.DataFrame, measure: str, adds_seeds: bool 
     columns = {"configuration": [row["configuration"] for row in rows]}
     stored = list(DIFFERENCE_COLUMNS)
     if not has_one_baseline:
-        columns["baseline"] = [row["baseline"] or "" for row in rows]
         stored.append("baseline")
+        if not baseline:
+            columns["baseline"] = [row["baseline"] or "" for row in rows]
     if adds_seeds:
         columns["seeds"] = [str(row["seeds"] or "") for row in rows]
         stored += ["seeds", "seeds_needed"]
@@ -148,7 +160,7 @@ def differences_table(differences: pd.DataFrame, measure: str, adds_seeds: bool 
     if any(row["trend"] == Trend.CLOSING for row in rows):
         columns["gap"] = [row["trend"] or "" for row in rows]
 
-    baseline = baselines.pop() if has_one_baseline else "its baseline"
+    baseline = baselines.pop() if has_one_baseline else baseline or "its baseline"
     caption = f"Each difference is the configuration's {what} minus that of {baseline}"
     caption += ", in percentage points." if measure in RATES else "."
     verdicts = {row["verdict"] for row in rows}
@@ -259,11 +271,17 @@ def published_table(comparison: pd.DataFrame) -> Table:
     return Table(header, rows, comparison, caption)
 
 
-def problems_table(runs: Sequence[Keys]) -> Table:
-    """The runs that failed, are damaged or are unfinished."""
-    rows = [
-        [run["name"], run["status"], value_as_text(run.get("train_games")), run["error"] or ""]
-        for run in runs
-    ]
+def arms_table(arms: Mapping[str, Keys], rename: Callable[[str], str]) -> Table:
+    """What each arm stands for."""
+    rows = [[rename(name), label(keys.items()) or "nothing"] for name, keys in arms.items()]
+    return Table(["arm", "keys"], rows, pd.DataFrame(rows, columns=["arm", "keys"]))
+
+
+def problems_table(runs: Sequence[Keys], labels: Mapping[str, str]) -> Table:
+    """The runs that failed, are damaged or are unfinished, with a line for each cause. `labels` are by their names."""
+    alike: dict[tuple[str, str], list[str]] = {}
+    for run in runs:
+        alike.setdefault((run["status"], run["error"] or ""), []).append(labels[run["name"]])
+    rows = [[str(len(names)), status, listed(names, 2), cause] for (status, cause), names in alike.items()]
     numbers = pd.DataFrame(runs, columns=["name", "status", "train_games", "error"])
-    return Table(["run", "status", "games", "cause"], rows, numbers)
+    return Table(["runs", "status", "which", "cause"], rows, numbers)

@@ -5,16 +5,22 @@ import itertools
 import re
 import textwrap
 from dataclasses import dataclass
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from td2048.analysis.tables.latex_text import latex_text
+
+if TYPE_CHECKING:  # `td2048 status` prints a table, and should not wait for pandas.
+    import pandas as pd
 
 TERMINAL_COLUMNS = 80
 _PAGE_INCHES = 4.7  # The width of LaTeX's text, unless the user gives another.
 _LETTERS_PER_INCH = 16  # In LaTeX's \footnotesize.
 _GLUE = "\0"  # Stands for a space at which no line may break.
+
+
+def lines_of(text: str, columns: int = TERMINAL_COLUMNS) -> list[str]:
+    """Text broken into lines, only ever at a space."""
+    return textwrap.wrap(text, max(columns, 1), break_long_words=False, break_on_hyphens=False)
 
 
 def _spreadsheet_text(value: Any) -> Any:
@@ -23,7 +29,7 @@ def _spreadsheet_text(value: Any) -> Any:
     return f"'{value}" if risky else value
 
 
-def as_csv(frame: pd.DataFrame) -> str:
+def as_csv(frame: "pd.DataFrame") -> str:
     """A DataFrame as a CSV file that spreadsheets read correctly."""
     texts = frame.select_dtypes(include=["object", "string"])
     safe = frame.assign(**{name: texts[name].map(_spreadsheet_text) for name in texts})
@@ -51,7 +57,7 @@ class Table:
 
     header: list[str]
     rows: list[list[str]]
-    numbers: pd.DataFrame
+    numbers: Any = None  # A DataFrame.
     caption: str = ""  # What the numbers are, and how many seeds and games are behind them.
     context: str = ""  # What a reader also needs if the table stands alone, as in a paper.
 
@@ -75,7 +81,7 @@ class Table:
     def _lines(self) -> list[list[str]]:
         return [[" ".join(cell.split()) for cell in row] for row in (self.header, *self.rows)]
 
-    def _widths(self, room: int, unbroken: int = 8) -> list[int]:
+    def _widths(self, room: int, unbroken: int = 10**6) -> list[int]:
         """The width of each column, in letters, so that the table fits the room as far as it can.
 
         Only words of more than `unbroken` letters may be broken.
@@ -104,16 +110,13 @@ class Table:
         aligners = [str.rjust if is_numeric else str.ljust for is_numeric in self.numeric]
         lines = []
         for row in self._lines():
-            wrapped = [
-                textwrap.wrap(_unbreakable(cell), max(width, 1), break_on_hyphens=False)
-                for cell, width in zip(row, widths, strict=True)
-            ]
+            wrapped = [lines_of(_unbreakable(cell), width) for cell, width in zip(row, widths, strict=True)]
             for parts in itertools.zip_longest(*wrapped, fillvalue=""):
                 cells = [
                     align(part, width) for align, part, width in zip(aligners, parts, widths, strict=True)
                 ]
                 lines.append("  ".join(cells).replace(_GLUE, " ").rstrip())
-        return "\n".join([*lines, *textwrap.wrap(self.caption, room)])
+        return "\n".join([*lines, *lines_of(self.caption, room)])
 
     def markdown(self) -> str:
         """The table as Markdown, with its caption below it."""

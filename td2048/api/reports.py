@@ -39,14 +39,15 @@ def report(
 ) -> Path:
     """Write a report that compares runs, as the command `td2048 report` does.
 
-    Beside report.html it writes each figure and each table as files of their own.
+    Beside report.html it writes each figure and each table as files of their own. For a results folder with unlike
+    sweeps it writes an overview, unless there is a `baseline`.
 
     Args:
-        path: A results folder, a sweep's or a run's folder, another program's log, or a list of these. It may
-            also be the table that `sweep` or `load_runs` returned. By default it is ./results.
+        path: A results folder, a sweep's name or folder, a run's folder, another program's log, or a list of
+            these. It may also be the table that `sweep` or `load_runs` returned. By default it is ./results.
         out: The folder to write to. By default a whole sweep's report goes into the sweep's own folder, and
             any other into ./report.
-        where: Keep only the runs with these keys: "pattern=default alpha=0.1,0.05", or a dict.
+        where: Keep only the runs with these keys: "pattern=default,cross_x alpha<0.3", an arm's name, or a dict.
         baseline: The configuration that the others are compared with, written like `where`.
         x: The horizontal axis of the learning curves: "games", "moves" or "seconds". If it is left out,
             runs whose budgets are in moves are drawn over moves.

@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from td2048.config import parsers
+from td2048.config.arms import Arm, has_arms, parse_arms
 from td2048.config.combinations import Axes, dotted
 from td2048.config.limits import MAX_RUNS
 from td2048.config.measures import SCORE
 from td2048.config.parsers import checked_argument
 from td2048.config.presets import check_config_dir
 from td2048.config.ranges import ValueRange
+from td2048.config.schema import flatten
 from td2048.display.runs import Display
 from td2048.errors import InputError
 from td2048.sweeping.request import Request
@@ -82,7 +84,9 @@ def train(**keys: Any) -> FinishedRun:
         keys, ("dry_run", "sweeps"), "is a key of the command line and of td2048.sweep, not of td2048.train"
     )
     advice = "applies to sweeps, not to one run: give it to td2048.sweep"
-    _refuse(keys, ("baseline", "measure", "seeds", "max_seeds", "margin", "tune", "trials", "ray"), advice)
+    _refuse(
+        keys, ("name", "baseline", "measure", "seeds", "max_seeds", "margin", "tune", "trials", "ray"), advice
+    )
     (outcome,) = _carried_out(_request({}, keys).single_run()).outcomes.values()
     if outcome.error or outcome.stopped:
         raise RuntimeError(f"{outcome.path}: {outcome.error or 'stopped'}")
@@ -104,10 +108,11 @@ def sweep(grid: Mapping[str, Any] | None = None, **keys: Any) -> "DataFrame":
 
     Args:
         grid: The values of each key that is to vary, such as `{"alpha": [0.1, 0.05], "seed": range(3)}`.
-            With `trials`, a key may have an `interval` instead.
-        **keys: Keys for every run, as for `train`. They may also include `ray`, `dry_run`, `sweeps` for a study,
-            and the keys that set up a comparison: `baseline`, `measure`, `seeds`, `max_seeds`, `margin`, `tune`
-            and `trials`.
+            With `trials`, a key may have an `interval` instead. An axis of arms is a dict from names to keys:
+            `{"arm": {"Plain": {}, "With lambda": {"lam": 0.5}}}`.
+        **keys: Keys for every run, as for `train`. They may also include `name`, `ray`, `dry_run`, `sweeps` for a
+            study, and the keys that set up a comparison: `baseline`, `measure`, `seeds`, `max_seeds`, `margin`,
+            `tune` and `trials`.
 
     Returns:
         The table of `load_runs`, with a row for each run. A run that fails has the status "failed".
@@ -129,10 +134,13 @@ def sweep(grid: Mapping[str, Any] | None = None, **keys: Any) -> "DataFrame":
     if not isinstance(grid, Mapping | None):
         raise InputError('the grid is a dict of lists, such as {"alpha": [0.1, 0.05], "seed": range(3)}')
     axes = {
-        name: values if isinstance(values, ValueRange) else _values(name, values)
+        name: values if isinstance(values, ValueRange) else _axis(name, values)
         for name, values in (grid or {}).items()
     }
-    return _table_of(_request(axes, keys).rounds(), _call("sweep", axes, keys))
+    return _table_of(
+        _request(axes, keys).rounds(),
+        _call("sweep", {name: _as_given(each) for name, each in axes.items()}, keys),
+    )
 
 
 def select(
@@ -240,6 +248,31 @@ def _table_of(rounds: Rounds, command: str) -> "DataFrame":
     if runs.manifest.question:
         table.attrs["experiment"] = {"folder": str(runs.folder), "runs": len(table)}
     return table
+
+
+def _axis(name: str, values: Any) -> list[Any]:
+    """The values of a key, or the arms that a dict of dicts or a list of dicts gives."""
+    try:
+        if has_arms(name, values):
+            return parse_arms(name, values)
+        listed = _values(name, values)
+        is_group = name in ("pattern", "schedule", "eval", "params", "ray") or name.startswith(
+            ("phase", "eval.")
+        )
+        if not is_group and all(isinstance(each, Mapping) for each in listed):
+            return [Arm(None, flatten(each)) for each in listed]
+        return listed
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"the grid {error}") from None
+
+
+def _as_given(axis: Any) -> Any:
+    """An axis as a call spells it."""
+    if isinstance(axis, ValueRange) or not isinstance(axis[0], Arm):
+        return axis
+    return {arm.name: arm.keys for arm in axis} if axis[0].name else [arm.keys for arm in axis]
 
 
 def _values(name: str, values: Any) -> list[Any]:

@@ -71,12 +71,15 @@ _AS_TESTED = (
 _FORCE = _switch(
     "--force", "Replace files even if td2048 did not write them, or if they have been changed since."
 )
-_RESULTS = _argument(
-    "out OUT", "The results folder, by default results.", nargs="?", type=Path, default="results"
+_WHERE = _conditions(
+    "--where",
+    "Only the runs with these keys or arms, as in alpha=0.1,0.2 or 'alpha<0.3' or 'No late starts'.",
 )
 
 _REPORT = [
-    _argument("paths PATH", "A results folder, a sweep's or a run's folder, or a log.", nargs="*"),
+    _argument(
+        "paths PATH", "A results folder, a sweep's name or folder, a run's folder, or a log.", nargs="*"
+    ),
     _argument(
         "--group",
         "Take these logs or runs as the seeds of one configuration, which can be the baseline. It can be repeated.",
@@ -86,7 +89,7 @@ _REPORT = [
         metavar=("NAME", "PATH"),
     ),
     _argument("--out DIR", "Where to write. By default a sweep's own folder, or ./report.", type=Path),
-    _conditions("--where", "Keep only the runs with these keys. Commas separate alternatives."),
+    _WHERE,
     _conditions(
         "--baseline", "What the others are compared with. Each gets the one that shares its other keys."
     ),
@@ -126,7 +129,9 @@ _INSPECT = [
     _FORCE,
 ]
 _VERIFY = [
-    _argument("path RUN_OR_SWEEP", "A run's folder, a sweep's folder, or a results folder.", type=Path),
+    _argument(
+        "path RUN_OR_SWEEP", "A run's folder, a sweep's name or folder, or a results folder.", type=Path
+    ),
     _switch("--trust-ideas", "Run the copies of ideas that are stored with the runs. Read their code first."),
     _argument("--workers", "The most runs at a time. By default all cores are kept busy."),
 ]
@@ -184,15 +189,32 @@ _SOLVE = [
     _argument("--board", "The size of the board, with at most 9 cells. The default is 3x3.", default="3x3"),
     _argument("--four-probability P", "The chance of a 4. The default is 0.1.", default=0.1),
 ]
+_STATUS = [
+    _argument(
+        "out OUT_OR_SWEEP",
+        "A results folder, by default results. Or a sweep's name or folder.",
+        nargs="?",
+        type=Path,
+        default="results",
+    ),
+    _switch("--runs", "List each run."),
+    _WHERE,
+]
+_PACK = [
+    _argument("sweep SWEEP", "A sweep's name or folder.", type=Path),
+    _argument("file FILE.zip", "What to write.", type=Path),
+    _switch("--weights", "Also pack the trained weights. Reports and verify do not need them."),
+    _FORCE,
+]
 _CLEAN = [
-    _RESULTS,
+    _argument("out OUT", "The results folder, by default results.", nargs="?", type=Path, default="results"),
     _switch("--weights", "Delete the weights of finished runs. Their scores stay."),
     _switch("--checkpoints", "Delete the progress of stopped and failed runs."),
     _switch(
         "--failed",
         "Delete failed runs that have nothing to go on from, unless they diverged. It is the default.",
     ),
-    _conditions("--where", "Only the runs with these keys. Commas separate alternatives."),
+    _WHERE,
     _switch("--yes", "Really delete. Without it, the files are only listed."),
 ]
 
@@ -208,8 +230,13 @@ _COMMANDS = {
     "tuples": ("tuples_command", _TUPLES, "List the connected shapes that a tuple can have."),
     "select": ("tuples_command", _SELECT, "Search for a good set of tuples."),
     "solve": ("solve_command", _SOLVE, "Compute the expected score of perfect play on a small board."),
-    "status": ("status_and_clean", [_RESULTS], "List each run with its status, progress, score and size."),
-    "clean": ("status_and_clean", _CLEAN, "List the files that can be deleted, and with --yes delete them."),
+    "status": (
+        "status_command",
+        _STATUS,
+        "List the sweeps of a results folder, or show how far one has come.",
+    ),
+    "pack": ("report_command", _PACK, "Write one sweep with its runs and its report into a zip file."),
+    "clean": ("clean_command", _CLEAN, "List the files that can be deleted, and with --yes delete them."),
 }
 _EPILOGS = {
     **dict.fromkeys(["eval", "inspect", "replay", "export"], _AS_TESTED),

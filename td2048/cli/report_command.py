@@ -1,4 +1,4 @@
-"""The command `td2048 report`, and the table and report with which a sweep ends."""
+"""The commands `td2048 report` and `td2048 pack`, and the table and report with which a sweep ends."""
 
 import argparse
 import errno
@@ -6,10 +6,12 @@ import shlex
 from pathlib import Path
 
 from td2048.analysis.reporting.writer import parse_measure, parse_width, write_report
+from td2048.api import packing
 from td2048.config.parsers import checked_flag
 from td2048.errors import InputError
 from td2048.foreign.logs import Hints
 from td2048.storage.atomic_files import require_writable
+from td2048.units import size
 
 
 def _say(text: str) -> None:
@@ -51,3 +53,9 @@ def report(arguments: argparse.Namespace) -> None:
         force=arguments.force,
     )
     _say(f"Report: {page}")
+
+
+def pack(arguments: argparse.Namespace) -> None:
+    """Write a sweep into a zip file."""
+    file = packing.pack(arguments.sweep, arguments.file, weights=arguments.weights, force=arguments.force)
+    print(f"Wrote {file} ({size(file.stat().st_size)}). It unpacks into the results folder {file.stem}.")

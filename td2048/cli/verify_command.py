@@ -105,9 +105,6 @@ def _job_or_reason(repeater: Repeater, entry: Entry, display: Display) -> Job | 
 
 def _train(named: list[tuple[Job, str]], sweep: Sweep) -> None:
     jobs = [job for job, _ in named]
-    # Runs that differ only in their length or their tests can share their training, if its weights are kept.
-    if len({job.identity.training_id for job in jobs}) < len(jobs):
-        jobs = [job.keeping_weights(True) for job in jobs]
     plan = Plan(jobs)
     plan.labels |= {job.identity: name for job, name in named}
     sweep.uses_ray = len(jobs) > 1 and plan.options.workers != 1

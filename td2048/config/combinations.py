@@ -11,6 +11,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+from td2048.config.arms import Arm, beside_typed, split_arms
 from td2048.config.key_names import Keys, short_key
 from td2048.config.keys import Phase
 from td2048.config.limits import require_within_limit
@@ -24,19 +25,24 @@ from td2048.errors import InputError
 _SEARCH_KEYS = ("tune", "trials", "seeds", "max_seeds")
 _DRAWS_PER_TRIAL = 16  # A draw is wasted if it repeats an earlier one, as those from short lists do.
 
-Axes = Mapping[str, Sequence[Any] | ValueRange]  # The values, or the range, of each key that the user gave.
+Axes = Mapping[
+    str, Sequence[Any] | ValueRange
+]  # The values, the arms or the range of each axis that the user gave.
 
 
 @dataclasses.dataclass(frozen=True)
 class Combinations:
-    """The dotted keys of each combination, and the range of each key that was sampled from one."""
+    """The dotted keys of each combination, the range of each key that was sampled from one, and any notes on arms."""
 
     keys: list[Keys]
     ranges: dict[str, ValueRange]
+    notes: list[str]
 
 
 def dotted(name: str, value: Any) -> Keys:
     """One key with its value, as the command line has it. In Python, eval={"games": 5} stands for eval.games=5."""
+    if isinstance(value, Arm):
+        return value.as_point(name)
     try:
         keys = flatten({name: value})
     except ValueError as error:
@@ -70,7 +76,9 @@ def combinations_of(study: Study | None, axes: Axes) -> Combinations:
             )
         return bool(is_tuned and options.trials)
 
-    of_study = [kept for axis in (study.grid if study else ()) if (kept := _not_replaced(axis, typed))]
+    of_study, notes = _not_replaced(study.grid if study else (), typed)
+    for grid in (of_study, own):
+        _require_arms_apart(grid)
     # Sorted, so that the order in which the keys were typed does not change the trials.
     sampled = sorted(
         (_checked(axis) for axis in (*of_study, *own) if is_sampled(axis)),
@@ -91,6 +99,7 @@ def combinations_of(study: Study | None, axes: Axes) -> Combinations:
     return Combinations(
         list(map(_joined, itertools.product(*all_axes))),
         {axis.name: axis.interval for axis in sampled if isinstance(axis, RangeAxis)},
+        notes,
     )
 
 
@@ -103,10 +112,29 @@ def _joined(parts: Sequence[Keys]) -> Keys:
     return {name: value for part in parts for name, value in part.items()}
 
 
-def _not_replaced(axis: Axis, typed: Collection[str]) -> Axis | None:
-    if isinstance(axis, RangeAxis):
-        return axis if without_typed({axis.name: None}, typed) else None
-    return [without_typed(point, typed) for point in axis]
+def _not_replaced(grid: Sequence[Axis], typed: Collection[str]) -> tuple[list[Axis], list[str]]:
+    """What the typed keys leave of a study's axes, and any notes on that."""
+    axes: list[Axis] = []
+    notes = []
+    for axis in grid:
+        if isinstance(axis, RangeAxis):
+            axes += [axis] if without_typed({axis.name: None}, typed) else []
+        else:
+            points, its_notes = beside_typed(axis, typed)
+            axes += [points] if points else []
+            notes += its_notes
+    return axes, notes
+
+
+def _require_arms_apart(grid: Sequence[Axis]) -> None:
+    """Refuse a named arm whose key is also set by another axis. One value before it is only a default."""
+    for (place, axis), (other_place, other) in itertools.permutations(enumerate(grid), 2):
+        if isinstance(axis, list) and (other_place > place or isinstance(other, RangeAxis) or other[1:]):
+            for arm in (arm for point in axis for arm in split_arms(point)[1].values() if arm.name):
+                if twice := arm.keys.keys() & _names_in(other):
+                    raise InputError(
+                        f"{min(twice)} is set by the arm {arm.name} and by another axis; keep one of them"
+                    )
 
 
 def _checked(axis: Axis) -> Axis:

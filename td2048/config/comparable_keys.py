@@ -13,6 +13,7 @@ from td2048.config.key_names import (
     DIGEST_COLUMNS,
     Keys,
     content_of,
+    is_arm,
     key_columns,
     key_in,
     owner_of,
@@ -139,7 +140,10 @@ def left_to_recipe(runs: Sequence[Keys], names: Sequence[str]) -> list[frozenset
         [
             name
             for name in names
-            if run["recipe"] and name not in ("recipe", "code") and not follows_typed(name, own)
+            if run["recipe"]
+            and name not in ("recipe", "code")
+            and not is_arm(name)
+            and not follows_typed(name, own)
         ]
         for run, own in zip(runs, typed, strict=True)
     ]

@@ -91,8 +91,15 @@ def require_key(name: str) -> None:
         raise InputError(f"{name} is not a key. {hint}")
 
 
+def is_arm(name: str) -> bool:
+    """Whether a column has the name of a run's arm. That is `arm`, or `arm2` and so on for further axes of arms."""
+    return name.rstrip("23456789") == "arm"
+
+
 def is_key_column(name: str) -> bool:
-    """Whether a column of a table holds a key, of any phase."""
+    """Whether a column of a table holds a key, of any phase. An axis of arms counts as one."""
+    if is_arm(name):
+        return True
     phase, key = split_key(name)
     is_key = key in KEY_COLUMNS or key.startswith(("params.", "eval.params."))
     return is_key and (phase == 1 or not (why_fixed(key) or key == "code"))
@@ -118,6 +125,8 @@ def key_columns(columns: Iterable[str]) -> list[str]:
     """Those of the columns that are keys, phase by phase, in the order of their declarations."""
 
     def place(name: str) -> tuple[int, int, str]:
+        if is_arm(name):
+            return 0, 0, name
         phase, key = split_key(name)
         # An idea's settings follow it.
         return phase, KEY_COLUMNS.index(key if key in KEY_COLUMNS else owner_of(key) or key), key

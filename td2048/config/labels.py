@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from td2048.config.columns import acts
-from td2048.config.key_names import DIGEST_COLUMNS, SHORT_NAMES, Keys, key_columns, key_in, split_key
+from td2048.config.key_names import DIGEST_COLUMNS, SHORT_NAMES, Keys, is_arm, key_columns, key_in, split_key
 from td2048.config.presets import presets
 from td2048.config.run import Run
 from td2048.config.schema import format_value
@@ -15,19 +15,21 @@ from td2048.paths import portable
 
 
 def label(keys: Iterable[tuple[str, Any]]) -> str:
-    """Keys with their values, as they are typed."""
+    """Keys with their values, as they are typed. An arm is known by its name alone."""
     shown = ((name, value or "release") if name == "code" else (name, value) for name, value in keys)
-    return " ".join(f"{name}={format_value(value)}" for name, value in shown)
+    return " ".join(str(value) if is_arm(name) else f"{name}={format_value(value)}" for name, value in shown)
+
+
+def typed_label(run: Keys) -> str:
+    """What has to be typed for a run, apart from its seed: any recipe, and the keys beside that or the defaults."""
+    run = as_typed(run)
+    names = key_columns({"recipe" if run.get("recipe") else "pattern", *typed_keys(run)} - {"pattern.tuples"})
+    return label((name, run.get(name)) for name in names if acts(run, name))
 
 
 def recipe_label(run: Keys) -> str:
-    """A run's recipe with the keys that were typed beside it. It is empty without a recipe."""
-    if not run.get("recipe"):
-        return ""
-    run = as_typed(run)
-    return label(
-        (name, run.get(name)) for name in key_columns(["recipe", *typed_keys(run)]) if acts(run, name)
-    )
+    """The same if the run has a recipe, and otherwise empty."""
+    return typed_label(run) if run.get("recipe") else ""
 
 
 def keys_to_type(run: Run) -> dict[str, Any]:

@@ -37,6 +37,11 @@ class Options(Section):
     out: str = key(
         "results", parsers.path, "The results folder. Runs go to OUT/runs, and reports to OUT/sweeps."
     )
+    name: str | None = key(
+        None,
+        optional(parsers.sweep_name),
+        "The sweep's name, and its folder in OUT/sweeps. Another grid with the same name changes that sweep.",
+    )
     workers: int | None = key(
         None,
         optional(whole(1, 100_000)),

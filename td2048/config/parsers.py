@@ -179,6 +179,16 @@ def key_names(value: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(re.findall(r"[^\s,\[\]]+", words)))
 
 
+@takes("a name")
+def sweep_name(value: Any) -> str:
+    """Parse a name that a folder can have on every system."""
+    if not re.fullmatch(r"\w([\w .+-]{0,58}[\w+-])?", name := text(value)):
+        raise ValueError(
+            "must be up to 60 letters, digits, spaces and the signs _ . + -, as in name=ablation-2"
+        )
+    return name
+
+
 @takes("a path")
 def path(value: Any) -> str:
     """Parse a path, and make it absolute."""

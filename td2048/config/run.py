@@ -81,12 +81,14 @@ class Run:
         contents: The digests of its files.
         parent: The run that it starts from, if its `init` is one of ours.
         recipe: Its recipe, with the keys that were typed beside that.
+        arms: The columns on its arms, each with its value. They belong to a sweep, and are not stored with the run.
     """
 
     phases: tuple[Phase, ...]
     contents: Contents = Contents()
     parent: Parent | None = None
     recipe: RecipeInUse | None = None
+    arms: tuple[tuple[str, str], ...] = ()
 
     @classmethod
     def parse(cls, keys: Keys) -> "Run":
@@ -197,7 +199,7 @@ class Run:
             row |= {name: value for name, value in own.items() if is_key_column(name)}
         if self.parent:
             row |= {"init_name": self.parent.name, "init_configuration": self.parent.configuration}
-        return row | (vars(self.recipe) if self.recipe else {})
+        return row | (vars(self.recipe) if self.recipe else {}) | dict(self.arms)
 
 
 def _columns_of(phase: Phase) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from td2048.config import parsers
+from td2048.config.arms import Arm, parse_arms
 from td2048.config.conditions import matches
 from td2048.config.key_names import KEY_COLUMNS, Keys, is_key_column
 from td2048.config.keys import Phase
@@ -41,8 +42,8 @@ class RangeAxis:
 Axis = list[Keys] | RangeAxis
 
 
-def _axis(name: str, value: Any) -> Axis:
-    """Parse a range, or a list. Each entry of that is a value of the key that it is named after, or a set of keys."""
+def parse_axis(name: str, value: Any) -> Axis:
+    """Parse a range, named arms, or a list. An entry of that is a value of the key `name`, or a set of keys."""
     if isinstance(value, Mapping) and "interval" in value:
         flags = {flag: its_value for flag, its_value in value.items() if flag != "interval"}
         if (
@@ -52,15 +53,20 @@ def _axis(name: str, value: Any) -> Axis:
         ):
             raise ValueError(f"must write the range of {name} as in {{interval: [0.01, 1], log: true}}")
         return RangeAxis(name, interval(*value["interval"], **flags))
+    if isinstance(value, Mapping) and value:
+        return [arm.as_point(name) for arm in parse_arms(name, value)]
     if not isinstance(value, list) or not value:
         raise ValueError("must hold lists, each with at least one entry")
-    return [_settings(point if isinstance(point, Mapping) else {name: point}) for point in value]
+    points = [_settings(point if isinstance(point, Mapping) else {name: point}) for point in value]
+    keys = {key for point in points for key in point}
+    has_arms = len(keys) > 1 and "seed" not in keys
+    return [Arm(None, point).as_point(name) for point in points] if has_arms else points
 
 
 def _grid(value: Any) -> tuple[Axis, ...]:
     if not isinstance(value, Mapping):
         raise ValueError("must hold lists, each with at least one entry")
-    return tuple(itertools.starmap(_axis, value.items()))
+    return tuple(itertools.starmap(parse_axis, value.items()))
 
 
 def _where(value: Any) -> Keys:

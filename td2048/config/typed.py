@@ -9,6 +9,7 @@ from td2048.config.key_names import (
     MOST_PHASES,
     SHORT_NAMES,
     Keys,
+    is_arm,
     is_key_column,
     key_columns,
     key_in,
@@ -45,7 +46,7 @@ def names_of(typed: Keys) -> list[str]:
     return list(filter(is_key_column, dict.fromkeys(names)))
 
 
-def without_typed(keys: Keys, typed: Collection[str]) -> Keys:
+def without_typed(keys: Keys, typed: Collection[str]) -> dict[str, Any]:
     """A file's keys without those that are typed for the same phase. A group such as `schedule` goes as a whole."""
     replaced = set(typed)
     for phase, name in map(split_key, typed):
@@ -81,7 +82,10 @@ def typed_keys(run: Keys) -> set[str]:
     return {
         name
         for name in key_columns(run)
-        if name != "seed" and run[name] not in (None, DEFAULTS.get(name)) and not is_inherited(run, name)
+        if name != "seed"
+        and not is_arm(name)
+        and run[name] not in (None, DEFAULTS.get(name))
+        and not is_inherited(run, name)
     }
 
 

@@ -6,10 +6,12 @@ from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from td2048.config.arms import arms_of, set_by_arms
 from td2048.config.comparable_keys import differing, left_to_recipe, with_comparable_keys
 from td2048.config.conditions import Conditions, matches
-from td2048.config.key_names import BUDGET_KEYS, Keys, key_columns, split_key
+from td2048.config.key_names import BUDGET_KEYS, Keys, is_arm, key_columns, split_key
 from td2048.config.keys import Phase
+from td2048.config.labels import label
 from td2048.config.phases import is_inherited
 from td2048.paths import telling_names
 
@@ -38,6 +40,13 @@ class Configuration:
         return [key for key in self.keys if key[0] not in self.implied]
 
 
+def label_of(configuration: Configuration, without: Collection[str] = ()) -> str:
+    """A configuration's keys as they are typed, apart from some, or the name of a log."""
+    kept = [key for key in configuration.shown_keys if key[0] not in without]
+    words = configuration.name or label(kept or configuration.shown_keys)
+    return f"{words} in {configuration.place}" if configuration.place else words
+
+
 class Grid:
     """The configurations of some runs, each of which is given as its row of `load_runs`.
 
@@ -50,12 +59,34 @@ class Grid:
         self.runs = runs
         self._also_shown = also_shown
         ours = [number for number, run in enumerate(runs) if run.get("mode")]  # Logs have no keys.
-        self._keys = dict(zip(ours, with_comparable_keys([runs[number] for number in ours]), strict=True))
+        keys = [{name: value for name, value in runs[number].items() if not is_arm(name)} for number in ours]
+        self._keys = dict(zip(ours, with_comparable_keys(keys), strict=True))
+        # The keys that differ among the runs, even if only where they have no effect. The seed may be one.
+        self.differing = differing(list(self._keys.values()))
+        self.arms: list[str] = []  # The columns of the arms that label the runs.
+        self.within_arms: list[
+            str
+        ] = []  # The keys that those stand for. They are not among the `differing` ones.
+        self._use_arms()
 
-    @functools.cached_property
-    def differing(self) -> list[str]:
-        """The keys that differ among the runs, even if only where they have no effect. The seed may be one."""
-        return differing(list(self._keys.values()))
+    def _use_arms(self) -> None:
+        """Arms label the runs only if all have them, and if they tell apart exactly what their keys do."""
+        arms = {number: arms_of(self.runs[number]) for number in self._keys}
+        if len(columns := {tuple(sorted(own)) for own in arms.values()}) != 1 or not (names := columns.pop()):
+            return
+        rows = [keys | arms[number] for number, keys in self._keys.items()]
+
+        def combinations(*keys: str) -> int:
+            return len({tuple(row[key] for key in keys) for row in rows})
+
+        keys = [key for key in self.differing if key != "seed"]
+        follow = (key for key in keys if combinations(*names, key) == combinations(*names))
+        within = {*set_by_arms(rows, keys), *follow}
+        others = [key for key in keys if key not in within]
+        if combinations(*names, *others) == combinations(*keys) == combinations(*names, *keys):
+            self._keys = dict(zip(self._keys, rows, strict=True))
+            self.arms, self.within_arms = list(names), key_columns(within)
+            self.differing = [*names, *(key for key in self.differing if key not in within)]
 
     @functools.cached_property
     def _groups(self) -> list[tuple[Hashable, str | None]]:

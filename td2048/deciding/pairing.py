@@ -12,7 +12,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
-from td2048.config.key_names import BUDGET_KEYS, Keys, key_in, split_key
+from td2048.config.key_names import BUDGET_KEYS, Keys, is_arm, key_in, split_key
 from td2048.config.phases import is_inherited
 from td2048.deciding.configurations import Configuration, Grid
 from td2048.storage.run_record import Status
@@ -26,6 +26,8 @@ def other_keys(grid: Grid, named: Collection[str]) -> list[str]:
 
     def follows(name: str) -> bool:
         phase, key = split_key(name)
+        if is_arm(name):
+            return name in named or bool(set(named) & set(grid.within_arms))
         if name in named or phase == 1:
             return name in named or (name == "pattern.tuples" and "pattern" in named)
         before = key_in(phase - 1, key)

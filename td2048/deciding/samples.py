@@ -1,13 +1,15 @@
 """A sample is what one seed of a configuration has come to. Every estimate and every verdict is made from samples."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
+from td2048.config.identity import identity_in
 from td2048.config.key_names import MOST_PHASES, Keys, key_in
 from td2048.config.measures import MEASURES, SCORE
 from td2048.deciding.configurations import Configuration, Grid
+from td2048.storage.manifest import Manifest
 from td2048.storage.run_record import Status, is_divergence
 
 
@@ -94,6 +96,17 @@ def samples_of(grid: Grid, left_out: Collection[str] = ()) -> dict[Configuration
         if run.get("id") not in left_out and (sample := sample_of(run)):
             samples.setdefault(configuration, []).append(sample)
     return samples
+
+
+def choosing_runs(runs: Sequence[Keys], sweeps: Iterable[Manifest]) -> set[str]:
+    """The identities of those runs that chose the winner of a sweep, if any of its fresh runs has a result here."""
+    with_result = {run.get("id") for run in runs if sample_of(run)}
+    found: set[str] = set()
+    for sweep in sweeps:
+        choosing = sweep.choosing_runs
+        if with_result & (set(map(identity_in, sweep.runs)) - choosing):
+            found |= choosing & with_result
+    return found
 
 
 def values_of(samples: Sequence[Sample], measure: str) -> list[float]:

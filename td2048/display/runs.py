@@ -4,13 +4,14 @@ import contextlib
 import io
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, TextIO
 
 from td2048 import system
 from td2048.display.progress import Monitor, Progress
 from td2048.display.progress_bar import in_notebook
-from td2048.units import counted, duration
+from td2048.display.time_left import TimeLeft
+from td2048.units import counted, duration, rough_duration
 
 if TYPE_CHECKING:
     from rich.live import Live
@@ -50,9 +51,9 @@ class Display(Monitor):
         self._in_background = in_background
         self.gives_results = True  # Whether each run that ends gets a line.
         self.local_run = ""  # The identity of the run that this process is carrying out itself.
-        self.expected_time = ""  # Of the whole sweep, in words.
-        self._started_at = time.monotonic()
         self._labels: dict[str, str] = {}
+        self._trunks: Collection[str] = ()
+        self._time_left = TimeLeft({})
         self._active: dict[str, Progress] = {}
         self._ended = 0
         self._remarks: set[str] = set()
@@ -70,7 +71,7 @@ class Display(Monitor):
             yield
         finally:
             self._cell.update(
-                {"text/plain": f"{self._ended:,} of {counted(len(self._labels), 'run')} ended"}, raw=True
+                {"text/plain": f"{self._ended:,} of {counted(self._runs, 'run')} ended"}, raw=True
             )
             self._cell = None
 
@@ -88,9 +89,30 @@ class Display(Monitor):
         finally:
             self._live = None
 
-    def showing(self, labels: dict[str, str]) -> contextlib.AbstractContextManager[None]:
-        """Show these runs within a `with` block. `labels` gives the name of each by its identity."""
+    @property
+    def _runs(self) -> int:
+        return len(self._labels) - len(self._trunks)
+
+    def _rest(self) -> str:
+        seconds = self._time_left.seconds if self._ended < self._runs > 1 else None
+        return "" if seconds is None else f"; about {rough_duration(seconds)} left"
+
+    def showing(
+        self,
+        labels: dict[str, str],
+        trunks: Collection[str] = (),
+        expected: Mapping[str, float] | None = None,
+    ) -> contextlib.AbstractContextManager[None]:
+        """Show some jobs within a `with` block.
+
+        Args:
+            labels: The name of each, by its identity.
+            trunks: Those that are only earlier phases, and do not count as runs.
+            expected: The forecast seconds of each.
+        """
         self._labels = labels
+        self._trunks = trunks
+        self._time_left = TimeLeft(expected or {})
         self._active = {}
         self._ended = 0
         if in_notebook():
@@ -114,13 +136,11 @@ class Display(Monitor):
         from rich.table import Table
         from rich.text import Text
 
-        caption = f"{self._ended:,} of {len(self._labels):,} ended" if len(self._labels) > 1 else None
-        if caption and self.expected_time:
-            caption += f", after {duration(time.monotonic() - self._started_at)} of {self.expected_time}"
+        caption = f"{self._ended:,} of {self._runs:,} runs ended{self._rest()}" if self._runs > 1 else None
         if self.should_stop():
             caption = "Saving..."
         table = Table(box=None, caption=caption, caption_justify="left", pad_edge=False)
-        table.add_column("run", overflow="fold")
+        table.add_column("run", overflow="ellipsis")
         for heading in ("", "games", "score", "win", "moves/s", "left"):
             table.add_column(heading, justify="right", no_wrap=True)
         for identity, progress in list(self._active.items())[:_LIVE_ROWS]:
@@ -145,6 +165,7 @@ class Display(Monitor):
     def progress_of(self, identity: str, progress: Progress) -> None:
         """Show what a run is doing."""
         self._active[identity] = progress
+        self._time_left.note(identity, progress)
         if progress.mean_score is None or self._live:  # A live table draws itself.
             return
         if self._cell:
@@ -172,10 +193,11 @@ class Display(Monitor):
         """Take a run off the table, and print its result. One that was only stopped has none."""
         self._active.pop(identity, None)
         self._next_line_at.pop(identity, None)
-        if result:
+        self._time_left.ended(identity)
+        if result and identity not in self._trunks:  # If a trunk has failed, the runs after it say so.
             self._ended += 1
             if self.gives_results:
-                self.say(f"[{self._ended}/{len(self._labels)}] {self._labels[identity]}: {result}")
+                self.say(f"[{self._ended}/{self._runs}] {self._labels[identity]}: {result}{self._rest()}")
 
     def progress(self, progress: Progress) -> None:
         self.progress_of(self.local_run, progress)

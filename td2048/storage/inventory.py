@@ -2,25 +2,28 @@
 
 import contextlib
 import dataclasses
+import functools
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from filelock import Timeout
 
+from td2048.config.arms import arms_of
+from td2048.config.conditions import matches, parse_conditions
 from td2048.config.identity import identity_in
 from td2048.config.key_names import Keys
 from td2048.errors import InputError
 from td2048.storage.integrity import description_files
 from td2048.storage.locks import RunLock, waiting_folder
-from td2048.storage.manifest import recipes_of, sweeps_in
 from td2048.storage.parents import places_of_init
 from td2048.storage.run_folder import GAME_KINDS, RunFolder
 from td2048.storage.run_record import RunRecord, Status, is_divergence, record_or_none, write_record
 from td2048.storage.store import Store
+from td2048.storage.sweeps import listings_of, sweeps_in
 
 
 @dataclass(frozen=True)
@@ -30,8 +33,7 @@ class StoredRun:
     out: Path
     folder: RunFolder
     record: RunRecord | None  # None if it is missing or damaged.
-    queued_init: str | None = None  # The `init` that a sweep lists for it.
-    listed_recipe: Keys | None = None  # The columns on the recipe that a sweep lists for it.
+    listings: Sequence[Keys] = ()  # Its keys in each sweep that lists it, the newest first.
 
     @property
     def identity(self) -> str:
@@ -53,10 +55,10 @@ class StoredRun:
                 is_free = not isinstance(error, Timeout)
             yield is_free
 
-    @property
+    @functools.cached_property
     def status(self) -> Status:
         """Its status, with an unfinished run told apart as running or stopped."""
-        if self.folder.path.exists() and self._lock().is_busy():
+        if self.has_training_ahead and self.folder.path.exists() and self._lock().is_busy():
             return Status.RUNNING
         if self.record is None:
             return Status.DAMAGED if self.folder.holds_a_run else Status.NOT_STARTED
@@ -64,12 +66,15 @@ class StoredRun:
 
     @property
     def keys(self) -> dict[str, Any]:
-        """What --where picks it by."""
+        """Its keys, as its record or else a sweep has them. A recipe may be known only to a sweep."""
+        keys = dict(self.listings[0] if self.listings else {})
         with contextlib.suppress(InputError):
-            if self.record:
-                recipe = {} if self.record.recipe else self.listed_recipe or {}
-                return {**self.record.run.keys, **recipe, "name": self.folder.path.name}
-        return {"name": self.folder.path.name}
+            keys = dict(self.record.run.keys) if self.record else keys
+        if not keys.get("recipe") and (
+            listed := next((each for each in self.listings if each.get("recipe")), None)
+        ):
+            keys |= {"recipe": listed["recipe"], "typed": listed.get("typed")}
+        return keys | {"name": self.folder.path.name}
 
     @property
     def score(self) -> float | None:
@@ -80,10 +85,14 @@ class StoredRun:
 
     @property
     def progress(self) -> float:
-        """The fraction of its training that is done. Earlier phases are left out, since its trunks show those."""
+        """The fraction of its training that is done. If its phases count in unlike units, that of the last."""
         with contextlib.suppress(InputError):
             record = self.record
+            if record and record.is_finished:
+                return 1.0
             if record and record.train_games and record.train_moves:
+                if length := record.run.length:
+                    return length.progress(record.train_games, record.train_moves)
                 return record.run.last.budget.progress(*record.trained_in_last_phase)
         return 0.0
 
@@ -94,10 +103,10 @@ class StoredRun:
 
     def init_files(self, store: Store) -> list[Path]:
         """The files that its key `init` may stand for."""
-        init = self.record.settings.get("init") if self.record else self.queued_init
+        init = (self.record.settings if self.record else self.keys).get("init")
         return places_of_init(store, init, self.record.parent if self.record else None) if init else []
 
-    @property
+    @functools.cached_property
     def size(self) -> int:
         """The bytes of its files."""
         total = 0
@@ -112,17 +121,21 @@ def stored_runs(out: Path) -> list[StoredRun]:
     if not (out / "runs").is_dir() and not (out / "sweeps").is_dir():
         raise InputError(f"{out} is not a results folder: it has no runs/ in it")
     folders = [folder for path in sorted(out.glob("runs/*/")) if (folder := RunFolder(path)).holds_a_run]
-    store = Store(out)
-    inits: dict[RunFolder, str] = {}
-    sweeps = sweeps_in(out).values()
-    for sweep in sweeps:
-        folders += map(store.folder, sweep.runs)
-        inits |= {store.folder(name): keys["init"] for name, keys in sweep.runs.items() if keys.get("init")}
-    runs = [
-        StoredRun(out, folder, record_or_none(folder), inits.get(folder)) for folder in dict.fromkeys(folders)
+    store, sweeps = Store(out), sweeps_in(out)
+    folders += [store.folder(name) for sweep in sweeps for name in sweep.manifest.runs]
+    runs = [StoredRun(out, folder, record_or_none(folder)) for folder in dict.fromkeys(folders)]
+    listings = listings_of(sweeps)
+    return [dataclasses.replace(run, listings=listings.get(run.identity, ())) for run in runs]
+
+
+def picked(runs: Sequence[StoredRun], where: Sequence[str]) -> list[StoredRun]:
+    """The runs that match the words of --where, by their own keys or by an arm that any sweep gives them."""
+    conditions = parse_conditions(where, (keys for run in runs for keys in run.listings))
+    return [
+        run
+        for run in runs
+        if any(matches(run.keys | arms_of(keys), conditions) for keys in run.listings or [{}])
     ]
-    recipes = recipes_of(sweeps)
-    return [dataclasses.replace(run, listed_recipe=recipes.get(run.identity)) for run in runs]
 
 
 def needed_files(out: Path, runs: list[StoredRun]) -> dict[Path, StoredRun]:

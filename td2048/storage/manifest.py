@@ -1,10 +1,12 @@
 """A sweep's manifest, the file sweep.json: which runs the sweep asked for, and how to repeat it."""
 
-import contextlib
 import dataclasses
+import datetime
+import functools
+import json
 import os
 import re
-from collections.abc import Iterable
+import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
@@ -15,7 +17,8 @@ from td2048.config.measures import SCORE
 from td2048.errors import InputError
 from td2048.paths import discreet, discreet_command, portable
 from td2048.storage import migrations
-from td2048.storage.checksums import read_json, write_json
+from td2048.storage.checksums import NewerFormatError, read_json, write_json
+from td2048.storage.locks import RunLock
 
 FILE = "sweep.json"
 _PLAIN_FIELDS = (
@@ -28,6 +31,10 @@ _PLAIN_FIELDS = (
     "control",
     "search",
     "trial_runs",
+    "arms",
+    "began",
+    "changed",
+    "earlier_commands",
 )
 
 
@@ -94,6 +101,31 @@ class Manifest:
     control: str | None = None  # A run of the set of equal memory that it drew at random.
     search: SearchRecord | None = None
     trial_runs: list[str] = field(default_factory=list)  # The identities of the runs in its rungs.
+    arms: dict[str, dict[str, str]] = field(default_factory=dict)  # The keys of each, as they are typed.
+    began: str = ""  # In UTC, as in 2026-05-01T12:00:00+00:00.
+    changed: str = ""
+    earlier_commands: list[str] = field(default_factory=list)
+
+    @functools.cached_property
+    def without_seeds(self) -> str | None:
+        """What it shares with the sweeps that differ from it only in their seeds. Those that choose runs have none."""
+        if (
+            self.question
+            or self.rungs
+            or not self.runs
+            or not all(keys.get("mode") for keys in self.runs.values())
+        ):
+            return None
+        configurations = {
+            json.dumps(
+                {name: value for name, value in keys.items() if value is not None} | {"seed": 0},
+                sort_keys=True,
+            )
+            for keys in self.runs.values()
+        }
+        return json.dumps(
+            [sorted(configurations), self.baseline, self.measure, (self.study or {}).get("name")]
+        )
 
     @property
     def choosing_runs(self) -> set[str]:
@@ -104,8 +136,42 @@ class Manifest:
         return {*self.trial_runs, *(end[2] for end in ends if int(end[1]) in seeds)}
 
     def write(self, folder: Path) -> None:
-        """Write it into a sweep's folder. Of a run's keys, only those are stored that differ from the first run's."""
+        """Write it into a sweep's folder, as the latest state of the sweep that may be there already."""
         folder.mkdir(parents=True, exist_ok=True)
+        # The jobs of a Slurm array may all write to the sweep of one name.
+        with RunLock(folder.parent.parent, f"sweep-{zlib.crc32(os.fsencode(folder.name)):08x}"):
+            now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+            try:
+                stored = Manifest.read(folder)
+            except NewerFormatError:
+                raise
+            except InputError:
+                stored = Manifest(began=now)
+            values = self._after(stored)._stored_values()
+            if json.dumps(values) != json.dumps(stored._stored_values()):
+                write_json(folder / FILE, values | {"changed": now})
+
+    def copy_to(self, folder: Path) -> None:
+        """Write it into a new folder, with its dates as they are."""
+        folder.mkdir(parents=True)
+        write_json(folder / FILE, self._stored_values())
+
+    def _after(self, stored: "Manifest") -> "Manifest":
+        """With the history of the stored sweep. If that differs only in its seeds, its runs stay in the sweep."""
+        commands = dict.fromkeys([*stored.earlier_commands, stored.command])
+        earlier = [each for each in commands if each not in ("", discreet_command(self.command))]
+        new = dataclasses.replace(self, began=stored.began, changed=stored.changed, earlier_commands=earlier)
+        if stored.without_seeds and stored.without_seeds == new.without_seeds:
+            own = set(map(identity_in, self.runs))
+            others = {name: keys for name, keys in stored.runs.items() if identity_in(name) not in own}
+            new.runs = self.runs | others
+            new.errors = self.errors | {
+                name: error for name, error in stored.errors.items() if name in others
+            }
+        return new
+
+    def _stored_values(self) -> dict[str, Any]:
+        """Of a run's keys, only those are stored that differ from the first run's."""
         first = next(filter(None, self.runs.values()), {})
         differing = {
             run: {name: keys.get(name) for name in {**first, **keys} if keys.get(name) != first.get(name)}
@@ -115,7 +181,7 @@ class Manifest:
         values = {name: getattr(self, name) for name in _PLAIN_FIELDS}
         values |= {"runs": list(self.runs), "first_keys": first, "keys": differing, "heats": self.rungs}
         values["experiment"] = self.question and dataclasses.asdict(self.question)
-        write_json(folder / FILE, _without_paths(values))
+        return _without_paths(values)
 
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
@@ -123,7 +189,7 @@ class Manifest:
         values = read_json(folder / FILE)
         if not values.keys() >= {"command", "runs", "heats"}:
             raise InputError(f"{folder / FILE} is damaged")
-        values = _without_paths(migrations.upgrade_manifest(values))
+        values = _without_paths(migrations.upgrade_manifest(values, folder / FILE))
         keys = {run: values["first_keys"] | own for run, own in values["keys"].items()}
         question = Question(**values["experiment"]) if values.get("experiment") else None
         plain = {name: values[name] for name in _PLAIN_FIELDS if name in values}
@@ -148,6 +214,8 @@ def _without_paths(values: dict[str, Any]) -> dict[str, Any]:
             return [cleaned(each, name) for each in value]
         if not isinstance(value, str):
             return value
+        if name == "earlier_commands":
+            return discreet_command(value)
         if split_key(name)[1] in (*DIGEST_COLUMNS, "recipe", "out"):
             return portable(value)
         if name in ("address", "ray.address"):
@@ -155,31 +223,3 @@ def _without_paths(values: dict[str, Any]) -> dict[str, Any]:
         return discreet(value) if name in ("baseline", "error", "side") else value
 
     return dict(cleaned(values), command=discreet_command(values["command"]))
-
-
-def sweeps_at(paths: Iterable[Path], may_be_damaged: bool = False) -> dict[Path, Manifest]:
-    """The manifests of those paths that are sweeps' folders. Those that `may_be_damaged` are left out if they are."""
-    sweeps = {}
-    for path in paths:
-        with contextlib.suppress(*[InputError] if may_be_damaged else []):
-            if (path / FILE).exists():
-                sweeps[Path(os.path.abspath(path))] = Manifest.read(path)
-    return sweeps
-
-
-def sweeps_in(out: Path) -> dict[Path, Manifest]:
-    """The manifests of all intact sweeps in a results folder."""
-    return sweeps_at(sorted(out.glob("sweeps/*")), may_be_damaged=True)
-
-
-def recipes_of(sweeps: Iterable[Manifest]) -> dict[str | None, dict[str, Any]]:
-    """The columns on its recipe, by its identity, for each run that any of the sweeps has asked for by one.
-
-    A run's own record lacks them if it was first trained by its plain keys, or before format 5.
-    """
-    return {
-        identity_in(name): {"recipe": keys["recipe"], "typed": keys.get("typed")}
-        for sweep in sweeps
-        for name, keys in sweep.runs.items()
-        if keys.get("recipe")
-    }

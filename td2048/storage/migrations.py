@@ -2,11 +2,13 @@
 
 Format 1 has no checksums of files, no digest of `init`, and no positions of the game logs.
 Formats 1 and 2 have no parent, and formats up to 3 have no sizes, and few of a sweep's keys.
-Format 4 says otherwise what was typed beside a recipe, and has no list of the files that were written for the user.
+Format 4 says otherwise what was typed beside a recipe, and has no dates of sweeps, and no list of the
+files that were written for the user.
 """
 
 import contextlib
 import dataclasses
+import datetime
 import json
 import re
 import zlib
@@ -129,8 +131,11 @@ def is_as_written(file: Path, page: Path) -> bool:
     return file.stat().st_mtime <= page.stat().st_mtime + _SECONDS_OF_A_COPY
 
 
-def upgrade_manifest(stored: Stored) -> Stored:
-    """Give a sweep's manifest the fields of the present format."""
+def upgrade_manifest(stored: Stored, file: Path) -> Stored:
+    """Give a sweep's manifest the fields of the present format. If it has no dates, it gets that of its file."""
+    if "began" not in stored:
+        written = datetime.datetime.fromtimestamp(file.stat().st_mtime, datetime.UTC)
+        stored["began"] = stored["changed"] = written.isoformat(timespec="seconds")
     if "keys" not in stored:
         stored["first_keys"] = {}
         stored["keys"] = {run: {"init": init} for run, init in stored.get("inits", {}).items()}

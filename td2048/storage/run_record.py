@@ -7,9 +7,13 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+import yaml
+
 from td2048.config.run import Contents, Parent, RecipeInUse, Run
+from td2048.config.schema import nest
 from td2048.errors import InputError
 from td2048.storage import migrations
+from td2048.storage.atomic_files import write_text
 from td2048.storage.checksums import NewerFormatError, read_json, write_json
 from td2048.storage.run_folder import RunFolder
 
@@ -136,3 +140,10 @@ def write_record(folder: RunFolder, record: RunRecord) -> None:
     values["recipe"] = record.recipe and dataclasses.asdict(record.recipe)
     kept = {name: value for name, value in values.items() if value is not None or name == "workers"}
     write_json(folder.record_file, {_STORED_NAMES.get(name, name): value for name, value in kept.items()})
+
+
+def write_config(folder: RunFolder, record: RunRecord) -> None:
+    """Write a run's keys as its config.yaml."""
+    write_text(
+        folder.config_file, yaml.safe_dump(nest(record.settings), sort_keys=False, default_flow_style=None)
+    )

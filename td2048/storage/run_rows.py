@@ -14,8 +14,13 @@ from td2048.storage.run_record import RunRecord, Status, read_record
 TOTAL_COLUMNS = ["train_games", "train_moves", "train_seconds", "eval_moves", "eval_seconds"]
 
 
-def read_row(path: Path, error_in_sweep: str | None = None) -> tuple[dict[str, Any], RunRecord | None]:
-    """The row of the run in a folder, and its record if it has one. A sweep may know of an error that it lacks."""
+def read_row(
+    path: Path, error_in_sweep: str | None = None, record: RunRecord | None = None
+) -> tuple[dict[str, Any], RunRecord | None]:
+    """The row of the run in a folder, and its record if it has one. A sweep may know of an error that it lacks.
+
+    A caller who has read the `record` already can give it.
+    """
     row: dict[str, Any] = {"name": path.name, "path": str(path), "out": str(path.absolute().parent.parent)}
     row["id"] = identity_in(path.name)
     folder = RunFolder(path)
@@ -23,7 +28,7 @@ def read_row(path: Path, error_in_sweep: str | None = None) -> tuple[dict[str, A
         status = Status.FAILED if error_in_sweep else Status.NOT_STARTED
         return row | {"status": status.value, "error": error_in_sweep}, None
     try:
-        record = migrations.with_parent_and_sizes(read_record(folder), parent_at)
+        record = migrations.with_parent_and_sizes(record or read_record(folder), parent_at)
         row |= record.run.keys | (record.sizes or {})
     except NewerFormatError:
         raise

@@ -27,7 +27,7 @@ class ExperimentRounds(Rounds):
 
     def __init__(self, plan: Plan, notes: Sequence[str], manifest: Manifest) -> None:
         options, grid = plan.options, plan.grid
-        baseline = parse_conditions((manifest.baseline or "").split())
+        baseline = parse_conditions((manifest.baseline or "").split(), grid.runs)
         if tuned := baseline.keys() & set(options.tune or ()):
             raise InputError(
                 f"baseline={manifest.baseline} sets {min(tuned)}, which tune is to choose; leave it out of one"

@@ -56,12 +56,9 @@ def chains_of(jobs: Sequence[Job]) -> list[list[Job]]:
     chains = []
     for alike in trainings.values():
         *earlier, last = sorted(alike, key=_length)
-        if any(job.needs_weights or job.phase.budget != last.phase.budget for job in alike):
-            chains.append(
-                [*(dataclasses.replace(job, is_continued=not job.options.rerun) for job in earlier), last]
-            )
-        else:  # They differ only in their tests, and nothing is to be stored.
-            chains += [[job] for job in alike]
+        chains.append(
+            [*(dataclasses.replace(job, is_continued=not job.options.rerun) for job in earlier), last]
+        )
     return chains
 
 

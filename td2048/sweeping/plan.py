@@ -88,8 +88,9 @@ class Plan:
         """One line that counts the runs."""
         line = f"{counted(len(self.jobs), 'run')}: {len(self.to_do):,} to do, {len(self.done):,} done"
         if self.trunks:
-            # Runs that differ only in their test share the weights of their last phase, if those are kept.
-            phases = {network_id(job.run) if job.needs_weights else job.identity for job in self.work}
+            phases = {
+                network_id(job.run) for job in self.work
+            }  # Runs that differ only in their test share all.
             line += f". That takes {len(phases):,} phases, with each shared one trained once"
         return line
 

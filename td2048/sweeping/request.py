@@ -4,16 +4,19 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from td2048.config.arms import split_arms
 from td2048.config.combinations import Axes, combinations_of, dotted
 from td2048.config.conditions import parse_conditions
 from td2048.config.conflicts import remarks_on
 from td2048.config.identity import Identity
 from td2048.config.key_names import BUDGET_KEYS, Keys, split_key
 from td2048.config.ranges import ValueRange
+from td2048.config.schema import format_value
 from td2048.config.studies import Study, read_study
 from td2048.config.typed import is_default
 from td2048.errors import InputError
 from td2048.storage.manifest import Manifest
+from td2048.sweeping.arm_names import notes_on_twins, with_arms
 from td2048.sweeping.grids import repeated_over_seeds, to_jobs, with_seed
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.recipes import Recipes
@@ -63,9 +66,12 @@ class Request:
         study_name = next(iter(_listed(grids[0].get("sweeps", ()))), None)
         self.study = read_study(str(study_name), config_dirs) if study_name else None
         of_grids = [combinations_of(self.study, axes) for axes in grids]
-        self.combinations = [combination for combinations in of_grids for combination in combinations.keys]
-        self._ranges = of_grids[0].ranges
+        combinations = [split_arms(each) for combinations in of_grids for each in combinations.keys]
+        self.combinations = [keys for keys, _ in combinations]
+        self._ranges, self._notes = of_grids[0].ranges, of_grids[0].notes
         jobs = self._jobs_of(self.combinations, is_part_of_grid)
+        self._wanted_baseline = jobs[0].options.baseline or (self.study.baseline if self.study else None)
+        jobs, self._arms = with_arms(jobs, [arms for _, arms in combinations], self._wanted_baseline)
         if why_no_more_runs:
             jobs[0].options.refuse_several_seeds(why_no_more_runs)
         self.jobs = repeated_over_seeds(jobs)
@@ -80,7 +86,11 @@ class Request:
         """What the user should know of the keys before anything is trained."""
         ideas = dict.fromkeys(idea for job in self.jobs for idea in job.code_of_user)
         notes = remarks_on(self._given, [job.run for job in self.jobs], self.jobs[0].options)
-        notes += [note for idea in ideas for note in idea.remarks()]
+        notes += [
+            *self._notes,
+            *notes_on_twins(self.jobs),
+            *(note for idea in ideas for note in idea.remarks()),
+        ]
         return list(dict.fromkeys(notes))
 
     def single_run(self) -> Rounds:
@@ -92,6 +102,10 @@ class Request:
         plan = Plan(self.jobs)
         manifest = manifest or Manifest(measure=plan.options.measure)
         manifest.baseline = self._baseline(plan)
+        manifest.arms = {
+            name: {key: format_value(value) for key, value in keys.items()}
+            for name, keys in self._arms.items()
+        }
         if self.study:
             manifest.study = {**self.study.content, "comparable": self._keeps_to(self.study)}
         if not plan.options.is_experiment:
@@ -106,18 +120,31 @@ class Request:
         return ExperimentRounds(plan, self.notes, manifest)
 
     def _baseline(self, plan: Plan) -> str | None:
-        """The user's own baseline. Or else the study's, unless their keys have taken it out of the grid."""
-        typed = plan.options.baseline
-        baseline = typed or (self.study.baseline if self.study else None)
-        if plan.grid.matching(parse_conditions((baseline or "").split())) or self.why_no_more_runs:
+        """The user's own baseline. Or else the study's, unless their keys have taken it out of the grid.
+
+        With arms, the first is the baseline by default. But seeds=auto without a baseline is a race.
+        """
+        baseline, first_arm = self._wanted_baseline, dict(self.jobs[0].run.arms).get("arm")
+        if not baseline:
+            return f"arm={first_arm}" if first_arm and not plan.options.is_experiment else None
+        words = baseline.split()
+        if self.why_no_more_runs or plan.grid.matching(parse_conditions(words, self._all_arms)):
             return baseline
-        if typed:
-            raise InputError(f"baseline={typed} matches no run of this sweep")
+        if plan.options.baseline:
+            raise InputError(f"baseline={baseline} matches no run of this sweep")
         return None
+
+    @property
+    def _all_arms(self) -> list[Keys]:
+        """The arms of the runs, and those of the study that have been left out."""
+        axes = (axis for axis in (self.study.grid if self.study else ()) if isinstance(axis, list))
+        of_study = (arm.name for axis in axes for point in axis for arm in split_arms(point)[1].values())
+        return [*({"arm": name} for name in of_study), *(dict(job.run.arms) for job in self.jobs)]
 
     def _keeps_to(self, study: Study) -> bool:
         """Whether each configuration is one of the study's own, so that its published values still apply."""
-        whole = _configurations(self._jobs_of(combinations_of(study, {}).keys))
+        keys, arms = zip(*map(split_arms, combinations_of(study, {}).keys), strict=True)
+        whole = _configurations(with_arms(self._jobs_of(keys), arms, study.baseline)[0])
         for entry in study.published:
             entry.require_one_configuration(list(whole.values()))
         return _configurations(self.jobs).keys() <= whole.keys()

@@ -94,8 +94,10 @@ class SingleRun(Rounds):
 def folder_of(plan: Plan, manifest: Manifest, title: str | None = None, settings: object = None) -> Path:
     """The folder of a sweep that starts from the runs of a plan. `settings` are any others that decide its runs.
 
-    The same question about the same runs gets the same folder, and any other gets another.
+    Without a `name`, the same question about the same runs gets the same folder, and any other gets another.
     """
+    if plan.options.name:
+        return Path(plan.options.out, "sweeps", plan.options.name)
     question = manifest.question
     identities = sorted(str(job.identity) for job in plan.jobs)
     asked = [

@@ -27,7 +27,8 @@ from td2048.engine.network.layout import MAX_TUPLES
 from td2048.engine.network.tuples import Cells, name_of
 from td2048.errors import InputError
 from td2048.paths import discreet_command
-from td2048.storage.manifest import Manifest, Rung, sweeps_at
+from td2048.storage.manifest import Manifest, Rung
+from td2048.storage.sweeps import sweeps_at
 from td2048.storage.user_files import write_unless_changed
 from td2048.sweeping.plan import Plan
 from td2048.sweeping.recipes import as_comment

@@ -64,12 +64,9 @@ class Sweep:
         return not rounds.plan.options.dry_run
 
     def _forecast(self, rounds: Rounds) -> str:
-        """Tell the display how long the rounds should take, and return a line on that unless they are done."""
+        """A line on how long the rounds should take, unless they are done."""
         timing = Timing(rounds.plan.options, self.uses_ray and ray_startup.ray_is_installed())
-        if not (span := rounds.expected_time(timing)):
-            return ""
-        self.display.expected_time = "" if rounds.plan.options.ray.address else str(span)
-        return timing.in_words(span)
+        return timing.in_words(span) if (span := rounds.expected_time(timing)) else ""
 
     def carry_out(self, rounds: Rounds, notes: Sequence[str] = ()) -> None:
         """Train round after round, until no more are asked for. `notes` are the caller's, on what was typed.
@@ -115,13 +112,15 @@ class Sweep:
         if not plan.to_do:
             return
         names = {identity_in(name): name for name in self.manifest.runs}
-        with self.display.showing({str(job.identity): plan.labels[job.identity] for job in plan.work}):
+        labels = {str(job.identity): plan.labels[job.identity] for job in plan.work}
+        expected = Timing(plan.options, pool is not None).of_each(plan.work) if plan.to_do[1:] else None
+        with self.display.showing(labels, {str(job.identity) for job in plan.trunks}, expected):
             self.display.has_work_to_save = pool is not None
             for job, outcome in (
                 pool.run(plan, self.display, self.while_waiting) if pool else self._in_turn(plan.work)
             ):
                 self.display.ended(str(job.identity), outcome.result)
-                if job.run.contents.is_trunk:  # If it has failed, the runs after it say so.
+                if job.run.contents.is_trunk:
                     continue
                 self.outcomes[job.identity] = outcome
                 if outcome.error:

@@ -45,6 +45,16 @@ class Timing:
         """The time of one run from its start, with all its phases."""
         return sum(self._forecast.seconds_of(Work(each.run)) for each in (*job.trunks, job))
 
+    def of_each(self, work: Sequence[Job]) -> dict[str, float]:
+        """The seconds of each job of a plan, by its identity. A chain's later jobs go on from its earlier ones."""
+        seconds = {}
+        for chain in chains_of(work):
+            saved = saved_length(chain[0]) or 0
+            for job in chain:
+                seconds[str(job.identity)] = self._forecast.seconds_of(Work(job.run, saved))
+                saved = job.phase.budget.limit
+        return seconds
+
     def of_rest(self, work: Sequence[Job]) -> Span:
         """The time of the `work` of a plan, without the training that has been saved."""
         chains = [[Work(job.run, saved_length(job) or 0) for job in chain] for chain in chains_of(work)]

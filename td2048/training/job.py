@@ -61,6 +61,7 @@ class Job:
     planned_folders: tuple[str, ...] | None = None  # The runs with the same training that its plan found.
     trunk_error: str | None = None  # Why its trunk has just failed, so that it need not try that again.
     is_continued: bool = False  # Whether another job waits to go on from its training.
+    later_moves: float = 0  # About those of the later phases, while a run trains its own trunk.
     working_folder: str = field(default_factory=os.getcwd)  # That of the command. A worker may have another.
 
     @classmethod

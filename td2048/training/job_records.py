@@ -6,16 +6,13 @@ import datetime
 import json
 from typing import Any
 
-import yaml
-
 from td2048.config.key_names import DIGEST_COLUMNS, split_key
-from td2048.config.schema import nest
 from td2048.engine.network.tuples import name_of
 from td2048.paths import discreet, portable
 from td2048.storage.atomic_files import write_text
 from td2048.storage.provenance import provenance
 from td2048.storage.run_folder import RunFolder
-from td2048.storage.run_record import RunRecord, Status, record_or_none, write_record
+from td2048.storage.run_record import RunRecord, Status, record_or_none, write_config, write_record
 from td2048.training.job import Job
 
 
@@ -61,8 +58,7 @@ def write_descriptions(job: Job, folder: RunFolder, record: RunRecord) -> None:
             write_text(folder.idea_file(phase), idea.source)
     if job.player:
         write_text(folder.player_file, job.player.source)
-    config = yaml.safe_dump(nest(record.settings), sort_keys=False, default_flow_style=None)
-    write_text(folder.config_file, config)
+    write_config(folder, record)
 
 
 def begin_record(job: Job, folder: RunFolder) -> RunRecord:

@@ -4,9 +4,7 @@ The paths in a stored config may no longer exist. So ideas are taken from their 
 starting weights are looked for by their content.
 """
 
-import contextlib
 import dataclasses
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -18,11 +16,11 @@ from td2048.errors import InputError
 from td2048.storage import weight_file
 from td2048.storage.game_log import read_games
 from td2048.storage.integrity import damaged_files, is_intact
-from td2048.storage.parents import init_copy, places_of_init
+from td2048.storage.parents import places_of_init
+from td2048.storage.run_copies import find_init, is_init_of
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import RunRecord, is_divergence, read_record, record_or_none
 from td2048.storage.store import Store
-from td2048.storage.weight_header import content_digest
 from td2048.training.job import Job
 from td2048.training.outcome import Outcome
 
@@ -78,23 +76,13 @@ class Repeater:
 
     def _init_of(self, folder: RunFolder, record: RunRecord) -> Path:
         """A file with the weights that the run started from."""
-        for path in self._possible_inits(folder.path.absolute().parent.parent, record):
-            with contextlib.suppress(OSError, InputError):
-                if str(record.run.with_contents(init=content_digest(path)).identity) == record.id:
-                    return path
-        raise InputError(
-            f"it started from {record.run.first.init}, and the results folder does not have those weights"
-        )
-
-    def _possible_inits(self, out: Path, record: RunRecord) -> Iterator[Path]:
-        """The likeliest come first, since each has to be read."""
-        init = record.run.first.init or ""
-        yield init_copy(out, record.contents.init or "")
-        places = places_of_init(Store(out), init, record.parent)
-        yield from places
-        yield from sorted(out.glob("runs/*/weights.npz"))
-        if record_or_none(parent := RunFolder(places[0].parent)):  # Its weights have been deleted.
-            yield self._trained_again(parent)
+        out, init = folder.path.absolute().parent.parent, record.run.first.init or ""
+        if path := find_init(out, record):
+            return path
+        parent = RunFolder(places_of_init(Store(out), init, record.parent)[0].parent)
+        if record_or_none(parent) and is_init_of(record, again := self._trained_again(parent)):
+            return again  # Its weights had been deleted.
+        raise InputError(f"it started from {init}, and the results folder does not have those weights")
 
     def _trained_again(self, parent: RunFolder) -> Path:
         from td2048.training.runner import execute

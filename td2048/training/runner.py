@@ -19,6 +19,7 @@ from filelock import Timeout
 from td2048 import system
 from td2048.config import code_digest
 from td2048.config.measures import win_rate_of
+from td2048.display import rough_model
 from td2048.display.progress import Monitor, Progress, StoppedError
 from td2048.errors import InputError, TrunkFailedError, cause
 from td2048.playing.evaluation import play_tests
@@ -165,7 +166,11 @@ class _Attempt:
             return first_trainer(self.job, self.checkpoints)
         if self.job.trunk_error:
             raise TrunkFailedError(_error_after(trunk, self.job.trunk_error))
-        outcome = execute(trunk, self.monitor, self.test_threads)  # In a sweep, it is finished already.
+        later_moves = self.job.later_moves + rough_model.moves_of_phases(self.job.run)[-1]
+        # In a sweep, it is finished already.
+        outcome = execute(
+            dataclasses.replace(trunk, later_moves=later_moves), self.monitor, self.test_threads
+        )
         if outcome.stopped:
             raise StoppedError
         if outcome.error:
@@ -199,6 +204,7 @@ class _Attempt:
     def _report_training(self, progress_before: float, moves_before: int, seconds_before: float) -> None:
         position, progress = self.trainer.position, self.trainer.progress
         seconds = position.seconds - seconds_before
+        speed = (position.moves - moves_before) / seconds
         latest = summary_of(self.checkpoints.logs["train"].latest(BLOCK))
         self.monitor.progress(
             Progress(
@@ -206,8 +212,9 @@ class _Attempt:
                 games=position.games,
                 mean_score=latest["mean_score"],
                 win_rate=latest[win_rate_of(self.job.phase.board)],
-                moves_per_second=(position.moves - moves_before) / seconds,
-                seconds_left=seconds * (1 - progress) / (progress - progress_before),
+                moves_per_second=speed,
+                seconds_left=seconds * (1 - progress) / (progress - progress_before)
+                + self.job.later_moves / speed,
             )
         )
         self.record.latest_score = latest["mean_score"]

@@ -81,6 +81,28 @@ def test_the_report_in_a_browser(written):
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
+def test_a_table_sorts_and_filters(written):
+    with opened(written / "report.html") as page:
+        table = page.locator("#ranking")
+
+        def column(number):
+            return table.locator(f"tbody tr:visible td:nth-child({number})").all_inner_texts()
+
+        names = column(2)
+        table.get_by_text("mean score", exact=True).click()
+        assert column(2) == names
+        table.get_by_text("mean score", exact=True).click()
+        scores = [int(cell.partition(" ")[0].replace(",", "")) for cell in column(4)]
+        assert scores == sorted(scores) and len({len(str(score)) for score in scores}) > 1
+        table.get_by_text("configuration", exact=True).press("Enter")
+        assert column(2)[0] == "mine.log"
+        assert column(2).index("pattern=012345 alpha=0.05") + 1 == column(2).index("pattern=012345 alpha=0.1")
+        table.get_by_role("searchbox").fill("ALPHA=0.05 012345")
+        assert column(2) == ["pattern=012345 alpha=0.05"]
+        table.get_by_role("searchbox").fill("")
+        assert sorted(column(2)) == sorted(names)
+
+
 def test_figures_and_tables_lie_beside_it_and_names_stay_text(written):
     for figure in (
         "ranking",

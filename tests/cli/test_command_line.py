@@ -201,7 +201,7 @@ def test_users_add_presets_with_config_dir(tmp_path):
         (f"eval {CHECKOUT}/run.py", "not a weight file"),
         ("report .", "holds no runs"),
         (f"report {CHECKOUT}/run.py", "finds no scores of 2048"),
-        ("report . --where alpah=1", "Did you mean alpha"),
+        (f"report {CHECKOUT}/tests/released/tuned_in_format_3 --where alpah=1", "Did you mean alpha"),
     ],
 )
 def test_the_other_commands_refuse_bad_input(tmp_path, arguments, cause):

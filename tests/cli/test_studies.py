@@ -8,6 +8,7 @@ from reports import Report
 from runs import run_of
 
 import td2048
+from td2048.config.arms import split_arms
 from td2048.config.conditions import matches
 from td2048.config.presets import packaged
 from td2048.config.studies import read_study
@@ -33,7 +34,8 @@ published:
 def test_every_study_runs_at_tiny_size(tmp_path, name):
     study = read_study(name)
     assert (packaged("sweeps") / f"{name}.yaml").read_text().startswith(f"# python run.py sweeps={name}\n")
-    full = {run_of(cell | {"seed": 0}) for cell in study.combinations()}
+    every = [split_arms(cell)[0] for cell in study.combinations()]
+    full = {run_of(cell | {"seed": 0}) for cell in every}
     for entry in study.published:
         where = {key: [value] for key, value in (entry.where or {}).items()}
         assert sum(matches(config.keys, where) for config in full) == 1
@@ -46,7 +48,7 @@ def test_every_study_runs_at_tiny_size(tmp_path, name):
         "keep_weights": False,
         "out": tmp_path,
     }
-    cells = [cell for cell in study.combinations() if cell["seed"] == study.first_seed]
+    cells = [cell for cell in every if cell["seed"] == study.first_seed]
     assert len(cells) >= len(full) > 0
     for cell in cells:
         small = {name: value for name, value in cell.items() if not name.startswith("pattern")}

@@ -116,12 +116,12 @@ def test_nothing_is_compared_across_lengths(keys):
     found = report.numbers("verdicts")
     lengths = [found[name].str.partition("episodes=")[2].tolist() for name in ("configuration", "baseline")]
     assert sorted(lengths[0]) == ["30", "300"] and lengths[0] == lengths[1]
-    assert report.answer.lower().index("after 30 games") < report.answer.lower().index("after 300 games")
+    assert "after 30 games" in report.answer.lower() and "after 300 games" in report.headline.lower()
     assert [row[:2] for row in report.cells("ranking")[1:]] == [
         ["30 games", "1"],
-        ["", "2"],
+        ["30 games", "2"],
         ["300 games", "1"],
-        ["", "2"],
+        ["300 games", "2"],
     ]
     assert "tune=" not in report.notes
     assert statistics.rank(runs)["episodes"].tolist() == [30, 30, 300, 300]

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from made_up import by_seed, grid_of, sample
 from scipy import stats
 
-from td2048.analysis.reading.frames import label_of
 from td2048.config.conditions import parse_conditions
+from td2048.deciding.configurations import label_of
 from td2048.deciding.experiment import Experiment
 from td2048.deciding.pairing import pair_up, sides_of
 from td2048.deciding.sequential import Stopping

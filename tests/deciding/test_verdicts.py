@@ -155,7 +155,7 @@ def test_trunks_that_threads_trained_apart_are_not_paired():
     assert "same trained networks" in Report("together").caption("score_differences")
     for alpha in ("0.1", "0.2"):
         sweep(words + alpha)
-    report = Report("results")
+    report = Report("results", baseline="phase2.alpha=0.1")
     assert "same trained networks" not in report.caption("score_differences")
 
 

@@ -126,7 +126,7 @@ def test_the_note_under_a_table_and_status_say_what_was_typed():
     )
     assert (
         "recipe=quick pattern=01 mode=state lam=0.5 moves=4000 eval.games=5 seed=0"
-        in call(TOOL, "status").stdout
+        in call(TOOL, "status", "--runs").stdout
     )
     small_sweep("mode=state out=plain")
     assert "mode=state, final_board=read" in only("plain/sweeps/*/ranking.md").read_text()

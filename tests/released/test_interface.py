@@ -57,7 +57,7 @@ def test_a_table_has_the_columns_that_its_function_lists(name):
     arguments = {"rank": [td2048.load_runs(out)], "compare": [td2048.load_runs(out), "lam=0"]}
     listed = re.findall(r"`([\w.]+)`", " ".join(re.findall(r"^ +- (`.*?):", function.__doc__, re.M)))
     assert len(listed) > 4
-    assert set(listed) - {"phase2.alpha"} <= set(function(*arguments.get(name, [out])))
+    assert set(listed) - {"phase2.alpha", "arm"} <= set(function(*arguments.get(name, [out])))
 
 
 @pytest.mark.parametrize("folder", ["tests", "docs", "benchmarks"])

@@ -79,9 +79,8 @@ def test_a_stored_search_for_tuples_still_compares_its_winner_with_its_control()
     (sweep,) = (CHECKOUT / "tests" / "released" / "select_in_format_4").glob("sweeps/*")
     report = Report(sweep)
     (verdict,) = report.numbers("verdicts").itertuples()
-    assert report.answer.startswith(
-        f"The search chose {verdict.baseline}. Its control is {verdict.configuration},"
-    )
+    assert report.answer.startswith(f"The search chose {verdict.baseline}. ")
+    assert f"The control is {verdict.configuration}," in report.answer
     assert (verdict.seeds, len(report.numbers("heats"))) == (2, 3)
 
 

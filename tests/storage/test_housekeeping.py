@@ -35,9 +35,11 @@ def files(out):
 
 
 def test_status(results, capsys):
-    assert main(["status", str(results)]) == 0
-    rows = {re.search(r"-s(\d)-", line)[1]: line for line in capsys.readouterr().out.splitlines()[1:-1]}
-    assert [rows[seed][:12].strip() for seed in "01234"] == [
+    assert main(["status", str(results), "--runs"]) == 0
+    rows = {
+        re.search(r"(-s|seed=)(\d)", line)[2]: line for line in capsys.readouterr().out.splitlines()[1:-1]
+    }
+    assert [rows[seed].partition("  ")[0] for seed in "01234"] == [
         "finished",
         "stopped",
         "failed",

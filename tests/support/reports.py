@@ -21,13 +21,14 @@ class Report:
         with without_figures():
             self.files = self._written()
         self.page = self.files["report.html"]
-        (self.answer,) = self._paragraphs("answer")
+        self.headline = " ".join(self._paragraphs("answer"))
+        self.answer = " ".join([self.headline, *self._paragraphs("more")])
         self.notes = " ".join(self._paragraphs("note"))
 
     def _written(self):
         with tempfile.TemporaryDirectory() as folder:
             td2048.report(self._paths, folder, **self._options)
-            return {file.name: file.read_text("utf-8") for file in Path(folder).iterdir()}
+            return {file.name: file.read_text("utf-8") for file in Path(folder).iterdir() if file.is_file()}
 
     def _paragraphs(self, kind):
         return list(map(html.unescape, re.findall(f'<p class="{kind}">(.*)</p>', self.page)))

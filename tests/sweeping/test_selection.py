@@ -76,7 +76,7 @@ def test_the_winner_is_confirmed_with_as_many_seeds_as_that_takes(tmp_path, with
     verdicts = report.numbers("verdicts").set_index("configuration")
     assert verdicts.loc["pattern=0", ["verdict", "seeds"]].tolist() == ["lower", 4]
     (winner,) = set(verdicts["baseline"])
-    assert report.answer.startswith(f"The search chose {winner}. Its control is ")
+    assert report.answer.startswith(f"The search chose {winner}. ") and "The control is " in report.answer
     assert report.answer in printed
 
 

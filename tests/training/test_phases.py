@@ -284,7 +284,7 @@ def test_a_range_is_shown_as_it_was_typed(tmp_path):
     printed = call(RUN, "pattern=0145:2-16", "episodes=10", "eval.games=1", cwd=tmp_path).stdout
     assert "[1/1] 0145:2-16-afterstate-a0.1-10" in printed
     assert list(tmp_path.glob("results/runs/01452-16-afterstate-*"))
-    assert "* (pattern=0145:2-16)" in call(TOOL, "status", cwd=tmp_path).stdout
+    assert " pattern=0145:2-16 " in call(TOOL, "status", "--runs", cwd=tmp_path).stdout
 
 
 def test_runs_that_differ_in_their_test_count_as_one_phase(tmp_path):

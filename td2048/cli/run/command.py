@@ -103,7 +103,8 @@ class Command:
             )
         request = _request(context, master, list(map(axes_of, batch)), _NEEDS_OUR_SWEEPER)
         rounds = request.rounds()
-        rounds.folder = Path(master.hydra.sweep.dir).absolute()
+        if not rounds.plan.options.name:
+            rounds.folder = Path(master.hydra.sweep.dir).absolute()
         if self.runs.outcomes:  # A later batch must not get notes that the first did not.
             rounds.notes = ()
         self._carry_out(rounds)

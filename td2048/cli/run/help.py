@@ -42,6 +42,7 @@ _MAIN_KEYS = {
     "seeds": "A count, or auto to add seeds until there is an answer",
     "tune": "Keys whose best values are to be chosen",
     "baseline": "What the others are compared with, such as idea=null",
+    "name": "A name for the sweep, by which other commands find it",
     "out": "The results folder",
 }
 _CELLS = """\

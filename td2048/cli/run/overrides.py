@@ -32,6 +32,7 @@ from td2048.errors import InputError
 
 _TEXT_KEYS = (
     "out",
+    "name",
     "init",
     "idea",
     "eval.idea",

@@ -1,11 +1,9 @@
-"""The commands `td2048 status` and `td2048 clean`, which list a results folder and free its disk space."""
+"""The command `td2048 clean`, which frees the disk space of a results folder."""
 
 import argparse
 import contextlib
-from collections import Counter
 from pathlib import Path
 
-from td2048.config.conditions import matches, parse_conditions
 from td2048.config.identity import identity_in, readable_part, shown_name
 from td2048.config.labels import recipe_label
 from td2048.errors import InputError
@@ -15,9 +13,10 @@ from td2048.storage.inventory import (
     deletable_files,
     delete,
     needed_files,
+    picked,
     stored_runs,
 )
-from td2048.storage.run_record import Status
+from td2048.storage.run_record import Status, is_divergence
 from td2048.units import counted, size
 
 
@@ -31,27 +30,6 @@ def _short_name(run: StoredRun) -> str:
         if run.record and shown_name(name, run.record.run) != name:
             return f"{short} (pattern={run.record.run.pattern.name})"
     return short
-
-
-def status(arguments: argparse.Namespace) -> None:
-    """Print a line for each run, and then their totals."""
-    runs = stored_runs(arguments.out)
-    statuses = Counter[Status]()
-    total_bytes = 0
-    print(f"{'state':<12}{'trained':>7}{'score':>9}{'on disk':>10}  run")
-    for run in runs:
-        its_status, its_bytes = run.status, run.size
-        score = "" if run.score is None else f"{run.score:,.0f}"
-        on_disk = size(its_bytes) if its_bytes else ""
-        print(f"{its_status:<12}{run.progress:>7.0%}{score:>9}{on_disk:>10}  {_short_name(run)}")
-        statuses[its_status] += 1
-        total_bytes += its_bytes
-    counts = ", ".join(f"{count} {name}" for name, count in statuses.items())
-    trunks = sum(run.record.contents.is_trunk for run in runs if run.record)
-    and_trunks = f" and {counted(trunks, 'trunk')}" if trunks else ""
-    print(f"{counted(len(runs) - trunks, 'run')}{and_trunks}, {size(total_bytes)}: {counts}")
-    if trunks:
-        print("A trunk holds the earlier phases of the runs that go on from it.")
 
 
 def _unneeded(run: StoredRun, files: list[Path], needed: dict[Path, StoredRun]) -> list[Path]:
@@ -68,12 +46,11 @@ def _unneeded(run: StoredRun, files: list[Path], needed: dict[Path, StoredRun]) 
 
 def clean(arguments: argparse.Namespace) -> None:
     """List the files that the flags pick, and with --yes delete them."""
-    conditions = parse_conditions(arguments.where)
     runs = stored_runs(arguments.out)
     needed = needed_files(arguments.out, runs)
     chosen = [run for run in runs if run.folder.path.exists()]
-    if conditions:
-        chosen = [run for run in chosen if matches(run.keys, conditions)]
+    if arguments.where:
+        chosen = picked(chosen, arguments.where)
         if not chosen:
             print(f"Nothing to free: no run has {' '.join(arguments.where)}.")
             return
@@ -107,6 +84,11 @@ def clean(arguments: argparse.Namespace) -> None:
             if arguments.yes:
                 freed += bytes_freed(files)
                 delete(run, files)
+    if failed and (diverged := sum(is_divergence(run.record and run.record.error) for run in chosen)):
+        print(
+            f"keeping the records of {counted(diverged, 'run')} that diverged: that is a result, which counts as a "
+            "score of 0, and training them again would repeat it"
+        )
     if not listed:
         print("Nothing to free. Say what to delete with --weights, --checkpoints or --failed.")
     elif arguments.yes:

@@ -7,7 +7,15 @@ from pathlib import Path
 import pandas as pd
 
 from td2048 import system
-from td2048.analysis.reading.entries import CURVE_COLUMNS, Entry, Groups, Paths, add_optima, find_entries
+from td2048.analysis.reading.entries import (
+    CURVE_COLUMNS,
+    Entry,
+    Groups,
+    Paths,
+    add_optima,
+    find_entries,
+    notes_on_reading,
+)
 from td2048.analysis.reading.frames import with_labels, with_types
 from td2048.analysis.reading.tiles import SCORE_COLUMNS
 from td2048.config.key_names import DIGEST_COLUMNS, KEY_COLUMNS, Keys, digest_column, key_columns
@@ -34,6 +42,9 @@ def load_runs(
     *,
     games_per_line: int | None = None,
     column: str | int | None = None,
+    by: str | int | None = None,
+    line: str | None = None,
+    counts: str | None = None,
     groups: Groups | None = None,
 ) -> pd.DataFrame:
     """Load a table of runs, with their keys and their test scores.
@@ -42,6 +53,9 @@ def load_runs(
         path: A results folder, a sweep's name or folder, a run's folder, another program's log, or a list of these.
         games_per_line: For a log that lists means, the number of games in each.
         column: For a log that is a table, the heading of the scores, or their column counted from 1.
+        by: For a log that is a table, the column that tells its players or settings apart.
+        line: The form of the lines that hold results, such as "episode {games} ; score {mean_score}".
+        counts: What it means if a log's count of games goes back: "resumed" or "continued".
         groups: Further logs or runs, as the seeds of named configurations: `{"mine": ["a.log", "b.log"]}`.
 
     Returns:
@@ -86,7 +100,7 @@ def load_runs(
           pattern  alpha    status  train_games
         0     2x4    0.1  finished          100
     """
-    entries = _entries_with_notes(path, games_per_line, column, groups)
+    entries = _entries_with_notes(path, Hints.of(locals()), groups)
     for entry in entries:
         if entry.log:
             entry.score_by_training()
@@ -94,7 +108,14 @@ def load_runs(
 
 
 def load_curves(
-    path: Paths, block: int = BLOCK, *, games_per_line: int | None = None, column: str | int | None = None
+    path: Paths,
+    block: int = BLOCK,
+    *,
+    games_per_line: int | None = None,
+    column: str | int | None = None,
+    by: str | int | None = None,
+    line: str | None = None,
+    counts: str | None = None,
 ) -> pd.DataFrame:
     """Load learning curves: the scores of each block of training games.
 
@@ -103,6 +124,9 @@ def load_curves(
         block: The games in each block. A log that has blocks of its own may keep those.
         games_per_line: For a log that lists means, the number of games in each.
         column: For a log that is a table, the heading of the scores, or their column counted from 1.
+        by: For a log that is a table, the column that tells its players or settings apart.
+        line: The form of the lines that hold results, such as "episode {games} ; score {mean_score}".
+        counts: What it means if a log's count of games goes back: "resumed" or "continued".
 
     Returns:
         A row for each block of each run, with these columns:
@@ -124,7 +148,8 @@ def load_curves(
         2      100     20
     """
     size = checked_argument("block", block, whole(1))
-    return stacked(_entries_with_notes(path, games_per_line, column), lambda entry: entry.curve(size))
+    entries = _entries_with_notes(path, Hints.of(locals()), block=size)
+    return stacked(entries, lambda entry: entry.curve(size))
 
 
 def load_tests(path: Paths) -> pd.DataFrame:
@@ -193,10 +218,9 @@ def _unused_win_columns(entries: Sequence[Entry]) -> list[str]:
 
 
 def _entries_with_notes(
-    path: Paths, games_per_line: int | None, column: str | int | None, groups: Groups | None = None
+    path: Paths, hints: Hints, groups: Groups | None = None, block: int = BLOCK
 ) -> list[Entry]:
-    entries = find_entries(path, Hints.of(games_per_line, column), groups=groups)
-    for entry in entries:
-        if entry.assumptions:
-            system.say(f"note: {entry.assumptions}", sys.stderr)
+    entries = find_entries(path, hints, groups=groups, block=block)
+    for note in (*notes_on_reading(entries), *(entry.row["error"] for entry in entries if entry.is_bad_log)):
+        system.say(f"note: {note}", sys.stderr)
     return entries

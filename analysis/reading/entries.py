@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from td2048.analysis.reading.blocks import last_block, merged
+from td2048.analysis.reading.blocks import LEAST_CURVE_POINTS, last_block, merged
 from td2048.analysis.reading.frames import rows_of
 from td2048.analysis.reading.tiles import SCORE_COLUMNS
 from td2048.config.conditions import matches, parse_conditions
 from td2048.config.identity import identity_in, is_name_of_trunk
 from td2048.config.measures import SCORE
 from td2048.errors import InputError
-from td2048.foreign.logs import LOG_ENDINGS, Hints, Log, read_logs
+from td2048.foreign.logs import LOG_ENDINGS, Hints, Log, UnreadableLogError, read_logs
 from td2048.paths import portable, telling_names
 from td2048.storage import manifest
 from td2048.storage.block_summaries import BLOCK, block_starts, summarise_blocks
@@ -38,11 +38,16 @@ from td2048.storage.sweeps import (
     sweeps_at,
     sweeps_in,
 )
+from td2048.storage.user_files import is_ours
+from td2048.units import counted
 
 Place = str | os.PathLike[str]
 Paths = Place | Iterable[Place]
 Groups = Mapping[str, Paths]  # The logs or runs that are the seeds of each name.
 
+LogReader = Callable[[Path], list["Entry"]]
+
+_TEXT_ENDINGS = (".txt", ".out", ".csv", ".tsv", ".jsonl")
 CURVE_COLUMNS = ["name", "episode", "games", *SCORE_COLUMNS, "moves", "seconds", "phase"]
 
 
@@ -53,6 +58,7 @@ class Entry:
     row: dict[str, Any]  # Its row of `load_runs`.
     record: RunRecord | None = None
     log: Log | None = None
+    shortest_name: str = ""  # Of a log: its path within the folder that was given.
     _tables: dict[object, pd.DataFrame] = field(default_factory=dict)  # Those that have been read.
 
     @property
@@ -64,17 +70,15 @@ class Entry:
     def fingerprint(self) -> tuple[str, str | None]:
         """Which run it is, and the hash of its weights; or what a log says. Only copies have the same."""
         if self.log:
-            return self.log.digest, self.log.seed
+            return self.log.digest, f"{self.log.player} {self.log.seed}"
         if self.record:
             return self.record.id, self.record.weights_sha256
         return identity_in(self.path.name) or str(self.path), None
 
     @property
-    def assumptions(self) -> str | None:
-        """One line on what had to be assumed to read a log."""
-        if not self.log or not self.log.assumptions:
-            return None
-        return f"{self.row['name']}: {'; '.join(self.log.assumptions)}."
+    def is_bad_log(self) -> bool:
+        """Whether it is a file that could not be read as a log."""
+        return self.row["status"] == Status.DAMAGED and "out" not in self.row
 
     @property
     def is_trunk(self) -> bool:
@@ -156,7 +160,11 @@ def as_paths(paths: Paths) -> list[Path]:
 
 
 def find_entries(
-    paths: Paths, hints: Hints | None = None, where: Sequence[str] = (), groups: Groups | None = None
+    paths: Paths,
+    hints: Hints | None = None,
+    where: Sequence[str] = (),
+    groups: Groups | None = None,
+    block: int = BLOCK,
 ) -> list[Entry]:
     """The runs and logs at these paths, each once. A copy of a run in another folder is not another seed.
 
@@ -165,16 +173,19 @@ def find_entries(
         hints: What the user has said about the logs.
         where: KEY=VALUE words that the runs must match. Logs have no keys, and are always kept.
         groups: Further paths, whose logs or runs are to be the seeds of one configuration for each name.
+        block: The games in a block of the curves that will be asked for.
     """
-    hints = hints or Hints()
+    read = functools.partial(_log_entries, hints=hints or Hints(), block=block)
     places, wanted = _places_in(paths) if isinstance(paths, pd.DataFrame) else (as_paths(paths), None)
-    grouped = _grouped(groups or {}, hints)
-    found = [entry for path in places for entry in _entries_at(path, hints)]
+    grouped = _grouped(groups or {}, read)
+    found = [entry for path in places for entry in _entries_at(path, read)]
     if wanted is not None:
         found = [entry for entry in found if entry.row["path"] in wanted]
         for entry in found:
             entry.row["group"] = wanted[entry.row["path"]]
     entries = _without_copies([*grouped, *found])
+    if (bad := [entry for entry in entries if entry.is_bad_log]) and not any(entry.log for entry in entries):
+        raise InputError(bad[0].row["error"])  # Only among other logs is a bad one a row.
     if not all(entry.is_trunk for entry in entries):  # Their games are part of the runs that go on from them.
         entries = [entry for entry in entries if not entry.is_trunk]
     add_optima(entry.row for entry in entries)
@@ -215,7 +226,7 @@ def _tell_names_apart(entries: Sequence[Entry]) -> None:
         with_name.setdefault(entry.path.name, set()).add(str(entry.path))
     ends = {path: end for paths in with_name.values() for path, end in telling_names(paths).items()}
     for entry in entries:
-        row, end = entry.row, ends[str(entry.path)]
+        row, end = entry.row, max(ends[str(entry.path)], entry.shortest_name, key=len)
         if end in groups and entry.log and not row["group"]:
             end += " (not in the group)"
         row["name"] = end + row["name"].removeprefix(entry.path.name)
@@ -223,14 +234,14 @@ def _tell_names_apart(entries: Sequence[Entry]) -> None:
             row["group"] = end
 
 
-def _grouped(groups: Groups, hints: Hints) -> list[Entry]:
+def _grouped(groups: Groups, read: LogReader) -> list[Entry]:
     if not isinstance(groups, Mapping):
         raise InputError('groups must be a dict, such as {"mine": ["seed1.log", "seed2.log"]}')
     entries = []
     names: dict[tuple[str, str | None], str] = {}
     for name, paths in groups.items():
         places = list(map(Path, paths["path"])) if isinstance(paths, pd.DataFrame) else as_paths(paths)
-        own = [entry for path in places for entry in _entries_at(path, hints)]
+        own = [entry for path in places for entry in _entries_at(path, read)]
         if not str(name).strip() or not own:
             raise InputError(f"the group {name!r} needs a name, and then at least one log or run")
         for entry in own:
@@ -268,13 +279,13 @@ def _within_sweeps(entries: Sequence[Entry], places: Sequence[Path], where: Sequ
         identity = entry.row.get("id")
         entry.row |= {} if entry.row.get("recipe") or not identity else recipes.get(identity, {})
         rows = [entry.row, *({**entry.row, **keys} for keys in listings.get(identity, ()))]
-        if entry.log or any(matches(row, conditions) for row in rows):
+        if entry.log or entry.is_bad_log or any(matches(row, conditions) for row in rows):
             kept.append(entry)
-    if where and all(entry.log for entry in kept):
+    if where and all(entry.log or entry.is_bad_log for entry in kept):
         raise InputError(f"no run has {' '.join(where)}")
 
     by_identity: dict[str | None, dict[str, Any]] = {}
-    ours = {entry.row.get("id") for entry in kept if not entry.log}
+    ours = {entry.row.get("id") for entry in kept if not entry.log and not entry.is_bad_log}
     choosers = [sweep for sweep in others if sweep.manifest.question or sweep.manifest.rungs]
     # Of several that chose a run, the largest is the likeliest to be meant.
     for sweep in sorted(choosers, key=lambda each: len(each.manifest.runs)):
@@ -294,11 +305,11 @@ def _how_far(entry: Entry) -> tuple[bool, int, bool]:
     return entry.row["status"] == Status.FINISHED, entry.row.get("train_games") or 0, entry.record is not None
 
 
-def _entries_at(path: Path, hints: Hints) -> Iterator[Entry]:
+def _entries_at(path: Path, read: LogReader) -> Iterator[Entry]:
     if not path.exists():
         raise InputError(f"{path} does not exist")
     if path.is_file():
-        yield from _log_entries(path, hints)
+        yield from read(path)
     elif RunFolder(path.resolve()).holds_a_run:
         yield Entry(*read_row(path.resolve()))
     elif (path / manifest.FILE).exists():
@@ -312,33 +323,72 @@ def _entries_at(path: Path, hints: Hints) -> Iterator[Entry]:
             )
         yield from entries
     else:
-        yield from _entries_below(path, hints)
+        yield from _entries_below(path, read)
 
 
-def _entries_below(folder: Path, hints: Hints) -> list[Entry]:
-    """The runs of a results folder, of its runs/, or of a folder of results folders. Failing that, its logs."""
+def _entries_below(folder: Path, read: LogReader) -> list[Entry]:
+    """The runs of a results folder, of its runs/, or of a folder of results folders. Failing that, the logs in it."""
     for pattern in ("runs/*", "*", "*/runs/*"):
         if runs := [path for path in sorted(folder.glob(f"{pattern}/")) if RunFolder(path).holds_a_run]:
             return [Entry(*read_row(path)) for path in runs]
-    logs = sorted(file for file in folder.iterdir() if file.suffix.lower() in LOG_ENDINGS)
+    files = [file for file in sorted(folder.rglob("*")) if _may_be_log(file, folder)]
+    entries = [entry for file in files for entry in read(file)]
+    # A text file that is no log is not worth a row, unless it is all that its folder has.
+    with_log = {
+        entry.path.parent for entry in entries if entry.log or entry.path.suffix.lower() in LOG_ENDINGS
+    }
+    entries = [
+        entry
+        for entry in entries
+        if entry.log
+        or entry.path.suffix.lower() in LOG_ENDINGS
+        or entry.path.parent not in {*with_log, folder}
+    ]
+    for entry in entries:
+        entry.shortest_name = entry.path.relative_to(folder).as_posix()
     # Its launchers leave empty ones.
     is_left_by_hydra = Path(os.path.abspath(folder)).parent.name == "sweeps"
-    if not logs and not is_left_by_hydra:
-        raise InputError(f"{folder} holds no runs and no logs ({', '.join(LOG_ENDINGS)})")
-    return [entry for log in logs for entry in _log_entries(log, hints)]
+    if not entries and not is_left_by_hydra:
+        raise InputError(f"{folder} holds no runs and no logs ({', '.join([*LOG_ENDINGS, *_TEXT_ENDINGS])})")
+    return entries
 
 
-def _log_entries(path: Path, hints: Hints) -> Iterator[Entry]:
-    logs = read_logs(path, hints)
+def _may_be_log(file: Path, folder: Path) -> bool:
+    is_hidden = any(part.startswith((".", "__")) for part in file.relative_to(folder).parts)
+    return (
+        file.suffix.lower() in (*LOG_ENDINGS, *_TEXT_ENDINGS)
+        and not is_hidden
+        and file.is_file()
+        and not is_ours(file)
+    )
+
+
+def _log_entries(path: Path, hints: Hints, block: int) -> list[Entry]:
+    row: dict[str, Any] = {"name": path.name, "path": str(path)}
+    try:
+        logs = read_logs(path, hints)
+    except UnreadableLogError as error:
+        return [Entry(row | {"status": Status.DAMAGED.value, "error": str(error)})]
+    entries = []
     for number, log in enumerate(logs, 1):
-        which = f"seed {log.seed}" if log.seed else f"run {number}"
-        name = f"{path.name} ({which})" if len(logs) > 1 else path.name
-        row: dict[str, Any] = {
-            "name": name,
-            "path": str(path),
-            "status": Status.LOG.value,
-            "train_games": log.games or None,
-        }
+        if log.games > LEAST_CURVE_POINTS * block:
+            log.keep_only_blocks(block)
+        which = " ".join(filter(None, [log.player, log.seed and f"seed {log.seed}"])) or f"run {number}"
+        own = row | {"status": Status.LOG.value, "train_games": log.games or None, "group": log.player}
+        own["name"] = f"{path.name} ({which})" if logs[1:] else path.name
         if log.test:
-            row |= {**log.test, "scored_on": "test", "scored_games": log.test["games"]}
-        yield Entry(row, log=log)
+            own |= {**log.test, "scored_on": "test", "scored_games": log.test["games"]}
+        entries.append(Entry(own, log=log))
+    return entries
+
+
+def notes_on_reading(entries: Sequence[Entry]) -> list[str]:
+    """One line for each log on what was read as what. Logs that were read alike share theirs."""
+    alike: dict[str, list[str]] = {}
+    for entry in entries:
+        if entry.log and entry.log.assumptions:
+            alike.setdefault("; ".join(entry.log.assumptions), []).append(entry.row["name"])
+    return [
+        f"{names[0] if len(names) == 1 else counted(len(names), 'log')}: {reading}."
+        for reading, names in alike.items()
+    ]

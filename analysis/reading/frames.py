@@ -22,6 +22,11 @@ def rows_of(table: pd.DataFrame) -> list[Row]:
     return [dict(zip(names, row, strict=True)) for row in cells.tolist()]
 
 
+def table_of_rows(rows: Sequence[Row], columns: Sequence[str]) -> pd.DataFrame:
+    """The inverse of `rows_of`, for some columns. A missing value does not turn whole numbers into floats."""
+    return pd.DataFrame(rows, columns=list(columns)).round(4).convert_dtypes()
+
+
 def with_types(table: pd.DataFrame, types: dict[str, type]) -> pd.DataFrame:
     """Like `astype`, which would cut a wide table into so many pieces that pandas warns of it."""
     return table.assign(**{name: table[name].astype(kind) for name, kind in types.items()})

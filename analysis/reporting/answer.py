@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Sequence
 
+from td2048.analysis.reporting.log_sentences import on_logs
 from td2048.analysis.reporting.settling import time_of_auto_seeds, with_auto_seeds
 from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.reporting.summary import Finding, summary
@@ -47,12 +48,14 @@ class Answer:
         self.tells_every_verdict = True
         self.next_command = ""
         chosen, control = self._of_selection()
-        sentences = [chosen, *self._answer(), control]
+        sentences = on_logs(comparison.log_checks, words) if comparison.log_checks else []
+        if not comparison.asks_only_about_logs:
+            sentences += [chosen, *self._answer(), control]
         if self._has_cautioned:
             sentences.append(f"To see whether it lasts, {self._longer_sweep()}.")
         if comparison.searched_sides and comparison.samples:
             sentences.append(self._keys_that_mattered())
-        if self._needs_seeds():
+        if self._needs_seeds() and not comparison.log_checks:
             self.next_command = with_auto_seeds(command, comparison)
             sentences.append(self._how_to_settle())
         sentences = list(filter(None, sentences))

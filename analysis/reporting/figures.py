@@ -16,6 +16,7 @@ from td2048.analysis.figures.costs import plot_costs
 from td2048.analysis.figures.differences import MOST_SERIES, plot_differences
 from td2048.analysis.figures.effects import is_numeric, suits_log_axis
 from td2048.analysis.figures.leads import Lead, plot_leads
+from td2048.analysis.figures.logs import plot_logs
 from td2048.analysis.figures.ranking import draw_ranking
 from td2048.analysis.figures.styles import factors
 from td2048.analysis.figures.trials import Dot, plot_trials
@@ -55,9 +56,11 @@ def figures_of(comparison: StoredComparison, x: str) -> Figures:
     """
     if comparison.grid.arms and comparison.has_chosen_baseline:
         yield from _of_arms(comparison)
+    if comparison.log_checks:
+        yield "logs_and_spread", plot_logs(comparison.log_checks)
     yield from _of_training(comparison, x)
     if len(comparison.ranking):
-        yield from _of_leads(comparison)
+        yield from () if comparison.common_games else _of_leads(comparison)
         yield from _of_results(comparison)
         if comparison.searched_sides:
             yield from _numbered("trials", _of_search(comparison))
@@ -181,7 +184,7 @@ def _of_results(comparison: StoredComparison) -> Figures:
         yield "ranking", draw_ranking(ranking, comparison.samples)
     if len(ranking.dropna(subset=shown_win_columns(ranking))):
         yield "top_tiles", plots.plot_top_tiles(ranking)
-    if costs_differ(costs := costs_of(ranking, comparison.ranked_runs)):
+    if not comparison.common_games and costs_differ(costs := costs_of(ranking, comparison.ranked_runs)):
         yield "costs", plot_costs(costs)
 
 

@@ -3,6 +3,7 @@
 import statistics
 from collections.abc import Iterator, Sequence
 
+from td2048.analysis.reading.entries import notes_on_reading
 from td2048.analysis.reading.frames import is_number
 from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.reporting.wording import Wording
@@ -25,7 +26,7 @@ _MOST_NAMED = 2  # Of a tuning's sides. Its table has them all.
 def warnings_on(comparison: StoredComparison, words: Wording) -> list[str]:
     """A sentence or two on each thing about these runs that needs attention. The terminal shows them too."""
     runs = comparison.grid.runs
-    notes = [entry.assumptions for entry in comparison.entries if entry.assumptions]
+    notes = notes_on_reading(comparison.entries)
     if comparison.study and not comparison.study["comparable"]:
         notes.append("This study was shortened or changed, so it is not comparable with published values.")
     if names := [words.name(own) for own in comparison.unmeasured]:
@@ -33,7 +34,12 @@ def warnings_on(comparison: StoredComparison, words: Wording) -> list[str]:
     if len(comparison.ranking):
         for on_one_matter in (_on_choosing, _on_tuning, _on_groups, _on_odd_seeds, _on_shared_starts):
             notes += on_one_matter(comparison, words)
-    if any(run.get("scored_on") == "training" for run in runs):
+    if comparison.common_games:
+        notes.append(
+            f"A log has no test, so all are ranked by their training games up to game {comparison.common_games:,}. "
+            "Whatever ends sooner is not ranked."
+        )
+    elif any(run.get("scored_on") == "training" for run in runs):
         notes.append("A log, or a run without test games, is scored by its last block of training games.")
     if any(run.get("init") and not run.get("init_digest") for run in runs):
         notes.append(

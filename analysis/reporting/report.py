@@ -72,9 +72,14 @@ class Report:
         if command and typed_command:
             command = with_auto_seeds(typed_command, self.comparison)
         verdicts = [] if self._answer.tells_every_verdict else [differences_name(self.comparison.measure)]
+        first = (
+            ["logs"]
+            if self.comparison.asks_only_about_logs and self.comparison.log_checks[1:]
+            else ["ranking"]
+        )
         tables = [
             self.tables[name].with_caption(basis(self.comparison.ranking) if name == "ranking" else "")
-            for name in ("ranking", *verdicts, "published", "problems")
+            for name in (*first, *verdicts, "published", "problems")
             if name in self.tables
         ]
         return _ending_of([self.answer, self._answer.more], command, tables, self._warnings)

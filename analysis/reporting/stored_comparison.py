@@ -12,6 +12,7 @@ import pandas as pd
 from td2048.analysis.comparing.comparison import Comparison
 from td2048.analysis.comparing.estimates import ranking_of
 from td2048.analysis.comparing.leads import Leads
+from td2048.analysis.comparing.logs import LogCheck, at_same_games, check_logs
 from td2048.analysis.comparing.published import against_published
 from td2048.analysis.comparing.trials import SideOfSearch, sides_of_search
 from td2048.analysis.loading import stacked
@@ -39,6 +40,7 @@ class StoredComparison(Comparison):
         curves: The table of `load_curves`.
         tests: The table of `load_tests`.
         ranking: The table of `statistics.rank` for the ranked runs.
+        common_games: Beside a log without a test, the count of training games at which all are scored.
         leads: What their training games say.
     """
 
@@ -56,7 +58,8 @@ class StoredComparison(Comparison):
             entry.score_by_training()
             entry.row["error"] = entry.row.get("error") and discreet(entry.row["error"])
         sweeps = {sweep.folders[0]: sweep.manifest for sweep in as_one(sweeps_at(paths))}
-        super().__init__([entry.row for entry in entries], baseline, sweeps, measure)
+        rows, self.common_games = at_same_games(entries)
+        super().__init__(rows, baseline, sweeps, measure)
         self._rates = rate_columns({own.board for own in self.grid.configurations})
         self.ranking = ranking_of(self, self.samples, self._rates)
         self._by_name = {entry.row["name"]: entry for entry in entries}
@@ -104,6 +107,8 @@ class StoredComparison(Comparison):
 
     def length_in_words(self, configurations: Iterable[Configuration]) -> str | None:
         """The length of training that some configurations have in common, such as "1M moves". Logs have their games."""
+        if self.common_games:
+            return counted(self.common_games, "game")
         lengths: set[str | None] = set()
         for own in configurations:
             for entry in self.leads.entries_of([own]):
@@ -143,7 +148,27 @@ class StoredComparison(Comparison):
     @property
     def asks_about_baseline(self) -> bool:
         """Whether the differences from the baseline are what the user wants to know."""
-        return self.adds_seeds or self.has_chosen_baseline
+        return (self.adds_seeds or self.has_chosen_baseline) and not self.asks_only_about_logs
+
+    @functools.cached_property
+    def log_checks(self) -> list[LogCheck]:
+        """Each log beside our runs: beside the baseline if the user chose one of ours, or else beside the nearest."""
+        ours: dict[Configuration, list[Entry]] = {}
+        for run, own in self.grid.runs_and_configurations:
+            if run.get("mode"):
+                ours.setdefault(own, []).append(self._by_name[run["name"]])
+        chosen = {own: ours[own] for own in self._matching(self._typed_baseline) if own in ours}
+        logs = [entry for entry in self.entries if entry.log and entry.row["train_games"]]
+        return check_logs(logs, chosen or ours) if logs else []
+
+    @property
+    def asks_only_about_logs(self) -> bool:
+        """Whether the question is if some logs are right, and not how configurations differ."""
+        return (
+            bool(self.log_checks)
+            and not self._typed_baseline
+            and not any(row.get("group") for row in self._runs)
+        )
 
     @property
     def arms(self) -> dict[str, dict[str, str]]:
@@ -170,13 +195,14 @@ class StoredComparison(Comparison):
 
     def curves_in_blocks(self, least_points: int) -> pd.DataFrame:
         """The curves again, in blocks that are small enough to give each configuration so many points."""
+        games = {entry.row["name"]: entry.row.get("train_games") or 0 for entry in self.entries}
         shortest: dict[Configuration, float] = {}
         for run, own in self.grid.runs_and_configurations:
             if run["status"] == Status.FINISHED:
-                shortest[own] = min(shortest.get(own, math.inf), run["train_games"])
+                shortest[own] = min(shortest.get(own, math.inf), games[run["name"]])
         blocks = {
             run["name"]: fitting_block(
-                shortest[own] if run["status"] == Status.FINISHED else run.get("train_games") or 0,
+                shortest[own] if run["status"] == Status.FINISHED else games[run["name"]],
                 least_points,
             )
             for run, own in self.grid.runs_and_configurations

@@ -100,6 +100,8 @@ def tables_of(comparison: StoredComparison, rename: Rename) -> dict[str, Table]:
             for run, own in comparison.grid.runs_and_configurations
         }
         finished["problems"] = report_tables.problems_table(comparison.problems, labels)
+    if comparison.log_checks:
+        finished["logs"] = report_tables.logs_table(comparison.log_checks, rename)
     if comparison.arms:
         finished["arms"] = report_tables.arms_table(comparison.arms, rename)
     return finished
@@ -142,7 +144,7 @@ def _of_scores(comparison: StoredComparison, rename: Rename) -> Iterator[tuple[s
     if comparison.has_tuned:
         results = _results_of_tuning(comparison, rename)
         yield "tuning", report_tables.tuning_table(whole, results, rename, comparison.chosen_by), whole
-    if len(costs := costs_of(ranking, comparison.ranked_runs)):
+    if not comparison.common_games and len(costs := costs_of(ranking, comparison.ranked_runs)):
         yield "costs", report_tables.costs_table(_renamed(costs, rename), comparison.measure), ranking
     games_needed = games_until(comparison.samples, comparison.curves_in_blocks(_LEAST_BLOCKS))
     if games_needed["reached"].any():

@@ -38,7 +38,7 @@ class Wording:
 
     def __init__(self, comparison: StoredComparison, rename: Callable[[str], str]) -> None:
         self._comparison = comparison
-        self._rename = rename
+        self.renamed = rename
         self._is_rate = comparison.measure != SCORE
         self.measure = measure_in_words(comparison.measure)
 
@@ -58,7 +58,7 @@ class Wording:
     def name(self, configuration: Configuration, without: Collection[str] = ()) -> str:
         """What to call a configuration. Keys are left out only if the user has no name that needs them."""
         short, full = label_of(configuration, without), label_of(configuration)
-        return self._rename(full if self._rename(short) == short and self._rename(full) != full else short)
+        return self.renamed(full if self.renamed(short) == short and self.renamed(full) != full else short)
 
     def seeds(self, count: int) -> str:
         """Such as "4 seeds"."""

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from td2048.analysis.comparing.estimates import DIFFERENCE_COLUMNS
+from td2048.analysis.comparing.logs import LogCheck
 from td2048.analysis.figures.styles import factors
 from td2048.analysis.reading.frames import Row, rows_of
 from td2048.analysis.reading.tiles import shown_win_columns
@@ -15,6 +16,7 @@ from td2048.config.key_names import Keys
 from td2048.config.labels import label
 from td2048.config.measures import RATES, SCORE, measure_in_words, tile_of, value_as_text
 from td2048.config.schema import format_value
+from td2048.deciding.configurations import label_of
 from td2048.deciding.differences import Verdict
 from td2048.deciding.intervals import Interval
 from td2048.deciding.trends import Trend
@@ -269,6 +271,40 @@ def published_table(comparison: pd.DataFrame) -> Table:
         "with its own interval, stays within 10% of the score or 10 points of the rate."
     )
     return Table(header, rows, comparison, caption)
+
+
+def logs_table(checks: Sequence[LogCheck], rename: Callable[[str], str]) -> Table:
+    """Each log beside our seeds, in the last block that both have. Those outside the spread come first."""
+    checks = sorted(checks, key=lambda check: not check.leaves_at)
+    numbers = pd.DataFrame(
+        [
+            (
+                rename(check.name),
+                *check.last[:2],
+                *check.last.ours,
+                check.last.side,
+                check.leaves_at,
+                rename(label_of(check.reference)),
+            )
+            for check in checks
+        ],
+        columns=["log", "episode", "mean_score", "ours", "low", "high", "verdict", "leaves_at", "beside"],
+    ).astype({"leaves_at": "Int64"})
+    has_several = numbers["beside"].nunique() > 1
+    rows = [
+        [
+            row["log"],
+            *(value_as_text(row[name]) for name in ("episode", "mean_score")),
+            _span(row["low"], row["high"]),
+            row["verdict"] + (f" from {row['leaves_at']:,}" if row["leaves_at"] else ""),
+            *[row["beside"]] * has_several,
+        ]
+        for row in rows_of(numbers)
+    ]
+    header = ["log", "at game", "score", "our seeds", "verdict", *["beside"] * has_several]
+    beside = "the configuration of ours that it is nearest to" if has_several else numbers["beside"][0]
+    caption = f"Each log's games stand beside the same training games of {beside}. Nearly all seeds lie in that range."
+    return Table(header, rows, numbers, caption)
 
 
 def arms_table(arms: Mapping[str, Keys], rename: Callable[[str], str]) -> Table:

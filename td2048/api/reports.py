@@ -31,6 +31,9 @@ def report(
     x: str | None = None,
     games_per_line: int | None = None,
     column: str | int | None = None,
+    by: str | int | None = None,
+    line: str | None = None,
+    counts: str | None = None,
     width: float | None = None,
     labels: Mapping[str, str] | None = None,
     measure: str | None = None,
@@ -53,6 +56,9 @@ def report(
             runs whose budgets are in moves are drawn over moves.
         games_per_line: For a log that lists means, the number of games in each.
         column: For a log that is a table, the heading of the scores, or their column counted from 1.
+        by: For a log that is a table, the column that tells its players or settings apart.
+        line: The form of the lines that hold results, such as "episode {games} ; score {mean_score}".
+        counts: What it means if a log's count of games goes back: "resumed" or "continued".
         width: Lay out the figures and the LaTeX tables for so many inches, such as 3.3 for one column of a paper.
         labels: Names to show in place of labels or parts of them, such as {"idea=null": "Plain TD"}.
         measure: What decides the ranking and the verdicts, in place of the sweep's own: "mean_score", or a
@@ -69,6 +75,7 @@ def report(
         >>> td2048.report(run, out="paper").as_posix()
         'paper/report.html'
     """
+    hints = Hints.of(locals())
     if labels is not None and not isinstance(labels, Mapping):
         raise InputError('labels must be a dict, such as {"idea=null": "Plain TD"}')
     if path is None:
@@ -76,7 +83,6 @@ def report(
     experiment = getattr(path, "attrs", {}).get("experiment")
     # The whole table of an experiment stands for its sweep, whose folder then gets the report.
     paths = experiment["folder"] if experiment and experiment["runs"] == len(path) else path  # type: ignore[arg-type]
-    hints = Hints.of(games_per_line, column)
     return write_report(
         paths,
         Path(out) if out else None,

@@ -33,7 +33,9 @@ def _network(count: str | None = None) -> list[Argument]:
             type=Path,
             nargs=count,
         ),
-        _argument("--mode", f"{foreign} afterstate or state. A .bin needs it."),
+        _argument(
+            "--mode", f"{foreign} afterstate or state. A .bin needs it. eval can try both: afterstate,state."
+        ),
         _argument("--final-board", f"{foreign} zero, if its player counts a lost board as 0."),
         _argument("--four-probability P", f"{foreign} the chance of a 4, if that is not 0.1."),
         _argument("--stages", f"{foreign} the tiles that open its later stages, such as 16384,24576."),
@@ -78,7 +80,9 @@ _WHERE = _conditions(
 
 _REPORT = [
     _argument(
-        "paths PATH", "A results folder, a sweep's name or folder, a run's folder, or a log.", nargs="*"
+        "paths PATH",
+        "A results folder, a sweep's name or folder, a run's folder, a log, or a folder of logs.",
+        nargs="*",
     ),
     _argument(
         "--group",
@@ -112,10 +116,17 @@ _REPORT = [
     ),
     _argument("--games-per-line N", "For a log that lists means: the number of games in each."),
     _argument("--column", "For a log that is a table: the heading of the scores, or their column from 1."),
+    _argument(
+        "--by COLUMN", "For a log that is a table: the column that tells its players or settings apart."
+    ),
+    _argument("--line FORM", "The form of a log's lines, as in 'episode {games} ; score {mean_score}'."),
+    _argument("--counts", "What it means if a log's count of games goes back: resumed or continued."),
     _FORCE,
 ]
 _EVAL = [
-    *_network(),
+    *_network("+"),
+    _argument("--out FILE.csv", "Also write the results as a table, with a row for each file.", type=Path),
+    _FORCE,
     *_PLAY,
     _argument("--games", "The number of games."),
     _argument("--workers", "The cores to use, by default all. The result does not depend on it."),
@@ -222,7 +233,7 @@ _CLEAN = [
 _COMMANDS = {
     "run": ("", [], "Train one run, or with -m a sweep of many. See td2048 run --help."),
     "report": ("report_command", _REPORT, "Compare runs, and other programs' logs, in tables and figures."),
-    "eval": ("network_commands", _EVAL, "Play test games with a trained network."),
+    "eval": ("network_commands", _EVAL, "Play test games with a trained network, or with each of many."),
     "inspect": ("network_commands", _INSPECT, "Show where a player's games end, and what its network knows."),
     "verify": ("verify_command", _VERIFY, "Train stored runs again, and compare the results bit for bit."),
     "replay": ("network_commands", _REPLAY, "Write one game as a web page to step through."),

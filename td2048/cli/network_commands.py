@@ -1,6 +1,7 @@
 """The commands that work on stored networks: `td2048 eval`, `inspect`, `replay` and `export`."""
 
 import argparse
+import glob
 import sys
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,18 @@ def _player(arguments: argparse.Namespace) -> StoredPlayer:
 def eval(arguments: argparse.Namespace) -> None:
     """Play test games, and print how many reached each tile."""
     workers = checked_flag("workers", arguments.workers or usable_cores(), parsers.whole(1, 1024))
+    # The shells of Windows leave a * to the program.
+    paths = [
+        Path(found)
+        for path in arguments.source
+        for found in ([] if path.exists() else sorted(glob.glob(str(path)))) or [path]
+    ]
+    if paths[1:] or arguments.out or "," in (arguments.mode or ""):
+        from td2048.cli.grading import grade
+
+        grade(paths, _given(arguments), workers)
+        return
+    (arguments.source,) = paths
     player = _player(arguments)
     source, settings = player.network, player.settings
     if arguments.exact:

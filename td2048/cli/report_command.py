@@ -31,7 +31,7 @@ def report(arguments: argparse.Namespace) -> None:
     """Print the ranking of some runs, and write their report."""
     if arguments.out:
         require_writable(arguments.out, "--out")
-    hints = Hints.of(arguments.games_per_line, arguments.column, checked_flag)
+    hints = Hints.of(vars(arguments), checked_flag)
     width = checked_flag("width", arguments.width, parse_width)
     groups: dict[str, list[str]] = {}
     for name, *paths in arguments.group:

@@ -62,6 +62,6 @@ def why_no_games(path: Path) -> str:
         return f"is text without scores. It begins with {lines[0][:60]!r}"
     example = with_numbers[len(with_numbers) // 2][:60]
     return (
-        f"is text in which td2048 finds no scores of 2048. It has lines such as {example!r}, but td2048 needs "
-        "two or more like 'Episode 7, Score: 1168', or a table with a column score"
+        f"is text in which td2048 finds no scores of 2048. It has lines such as {example!r}, so give their "
+        "form, as in --line 'episode {games} ; score {mean_score}'"
     )

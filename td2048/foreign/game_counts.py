@@ -1,13 +1,15 @@
 """Placing the rows of a log by its own count of games.
 
-Every log is read as rows of (count of games, values). The count is believed, so it decides how many games
-were trained, which rows a resumed run replaced, and how many games each row is the mean of.
+The count is believed, so it decides how many games were trained, and how many each row is the mean of. What it
+means if the count goes back, only the user knows.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from td2048.foreign.log_checks import Place
 
 Counts = NDArray[np.int64]
 
@@ -24,30 +26,48 @@ class Placement:
     assumptions: list[str]  # What the log left open, and how it was settled.
 
 
-def place_rows(counts: ArrayLike, games_per_row: int | None = None, usual_block: int = 1) -> Placement:
+def place_rows(
+    counts: ArrayLike,
+    place: Place,
+    meaning: str | None,
+    games_per_row: int | None = None,
+    usual_block: int = 1,
+) -> Placement:
     """Place each row of a log.
 
     Args:
         counts: Each row's count of games, from 1 up, in the order of the file.
+        place: Says where a row stands in the file.
+        meaning: What the user has said of a count that goes back: "resumed" or "continued".
         games_per_row: The games in each row, if that is known. Otherwise the steps of the count tell it.
         usual_block: The games in a row of this kind of log, for a first row that nothing else explains.
 
     Raises:
-        ValueError: If a count is too large to be one of games.
+        ValueError: If a count is too large to be one of games, or goes back without a meaning.
     """
     if np.max(counts, initial=0) > MAX_COUNT:
         raise ValueError(f"counts up to {np.max(counts):g}, which cannot be a number of games")
     counts, assumptions = np.asarray(counts, np.int64), []
-    starts = numbering_starts(counts)
-    kept = _not_replaced(counts, starts)
-    if starts[1:].any():
-        assumptions.append("where its count starts again, the games are added to those before")
-    if not kept.all():
-        went_back = counts[np.flatnonzero((np.diff(counts) <= 0) & ~starts[1:])[0] + 1]
-        assumptions.append(f"its count steps back to {went_back:,}, so later lines replace earlier ones")
+    goes_back = np.diff(counts, prepend=0) <= 0
+    kept = np.ones(len(counts), bool)
+    if goes_back.any():
+        row = int(goes_back.argmax())
+        if not meaning:
+            raise ValueError(
+                f"{place(row)}: the count of games goes back from {counts[row - 1]:,} to {counts[row]:,}. Give "
+                "--counts resumed if later lines replace earlier ones, or --counts continued if the same network "
+                "trained on. Separate runs need files of their own, or a column for --by"
+            )
+        if meaning == "resumed":  # A row stays if every later row has a higher count.
+            kept[:-1] = counts[:-1] < np.minimum.accumulate(counts[::-1])[::-1][1:]
+            assumptions.append(
+                f"its count steps back to {counts[row]:,}, so later lines replace earlier ones"
+            )
+        else:
+            assumptions.append("where its count starts again, the games are added to those before")
 
-    numbering = np.cumsum(starts)[kept]
-    counts, is_first = counts[kept], np.diff(numbering, prepend=0) > 0
+    counts = counts[kept]
+    is_first = np.diff(counts, prepend=MAX_COUNT) <= 0
     steps = np.where(is_first, counts, np.diff(counts, prepend=0))
     games = (
         np.minimum(steps, games_per_row) if games_per_row else _games_in_rows(steps, is_first, usual_block)
@@ -61,22 +81,6 @@ def place_rows(counts: ArrayLike, games_per_row: int | None = None, usual_block:
     return Placement(kept, np.cumsum(steps), games, assumptions)
 
 
-def numbering_starts(counts: Counts) -> NDArray[np.bool_]:
-    """The rows at which a run began to number its games: the first, and those where the count starts again."""
-    goes_back = np.diff(counts, prepend=MAX_COUNT) <= 0
-    step_to_next = np.diff(counts, append=0)
-    return goes_back & ((counts <= counts[:1]) | (counts <= step_to_next))
-
-
-def _not_replaced(counts: Counts, starts: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """A row stays if every later row of its numbering has a higher count."""
-    ordered = counts + np.cumsum(starts) * (counts.max(initial=0) + 1)
-    lowest_from_here = np.minimum.accumulate(ordered[::-1])[::-1]
-    kept = np.ones(len(counts), bool)
-    kept[:-1] = ordered[:-1] < lowest_from_here[1:]
-    return kept
-
-
 def _games_in_rows(steps: Counts, is_first: NDArray[np.bool_], usual_block: int) -> Counts:
     """A row holds the games since the row before. A step longer than both of its neighbours is a gap."""
     inner_steps = np.where(is_first, 0, steps)
@@ -88,4 +92,6 @@ def _games_in_rows(steps: Counts, is_first: NDArray[np.bool_], usual_block: int)
     # often short. So a first row with fewer than two after it, like a row without neighbours, may have the usual size.
     is_unexplained = is_first & (np.append(following[1:], 0) == 0) | (neighbours == 0)
     longest = np.where(is_unexplained, np.maximum(neighbours, usual_block), neighbours)
+    if len(steps) > 3 and steps[-4] < steps[-3] < steps[-2]:  # Steps that keep growing leave no gap.
+        longest[-1] = steps[-1]
     return np.array(np.minimum(steps, longest), np.int64)

@@ -1,7 +1,7 @@
 """What keeps a misread log from giving wrong numbers without a word.
 
-Every reader hands the lines that it does not use to `Skipped`, and what it has read must be possible in a game of
-2048. Each check raises ValueError with the place and the cause.
+The readers of known programs hand the lines that they do not use to `Skipped`, and what any reader has read must be
+possible in a game of 2048. Each check raises ValueError with the place and the cause.
 """
 
 import re
@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from td2048.config.measures import RATES, tile_of
-from td2048.foreign.game_counts import numbering_starts
 from td2048.storage.block_summaries import Columns
 from td2048.units import counted
 
@@ -89,17 +88,3 @@ def require_possible_blocks(blocks: Columns, place: Place) -> None:
         cause = f"more games reach {tile_of(rate)} than were played, or than reach a smaller tile"
         _require(blocks[rate] > lowest, place, lambda _: cause)  # noqa: B023
         lowest = np.fmin(lowest, blocks[rate])
-
-
-def require_one_series(counts: NDArray[Any], place: Place) -> None:
-    """A count that starts again, and later jumps to where it had left off, belongs to two series."""
-    starts = np.flatnonzero(numbering_starts(counts))[1:]
-    steps = np.diff(counts)
-    for jump in np.flatnonzero(steps[:-1] > np.maximum(steps[1:], 0)) + 1:
-        earlier = np.searchsorted(starts, jump)
-        start = starts[earlier - 1] if earlier else 0
-        if start > 1 and 0 < counts[jump] - counts[start - 1] <= steps[start - 2] == steps[jump]:
-            raise ValueError(
-                f"{place(start)}: the count starts again, and at {place(int(jump))} it goes on from before. So the "
-                "file mixes two series, such as training and test games; put each into a file of its own"
-            )

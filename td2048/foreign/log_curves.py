@@ -4,16 +4,17 @@ import array
 import functools
 import hashlib
 import math
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from td2048.config.parsers import Parser, checked_argument, whole
+from td2048.config.parsers import Parser, checked_argument, choice, optional, text, whole
 from td2048.foreign.game_counts import place_rows
-from td2048.foreign.log_checks import Place, require_one_series, require_possible_blocks
+from td2048.foreign.log_checks import Place, require_possible_blocks
 from td2048.storage.block_summaries import Columns, block_starts, summarise_blocks
 
 Row = dict[str, float]
@@ -21,23 +22,42 @@ Lines = Iterable[tuple[int, str]]  # Each with its number.
 
 NUMBER_PATTERN = r"\d{1,15}(?:\.\d{0,20})?(?:[eE][+-]?\d{1,2})?"
 LOGGED_TILES = [2**exponent for exponent in range(10, 17)]
+# What a logger or a progress bar puts before each line: a time, a level, or the bar itself.
+_PREFIX = re.compile(
+    r"(?:\[(?:[-\d:.,/ TZs]|INFO|DEBUG){0,60}\]|"
+    r"\d{4}[-/]\d\d[-/]\d\dT?|\d\d:\d\d:\d\d[.,\d]{0,10}Z?|(?:INFO|DEBUG)(?::\w*:)?|"
+    r".{0,60}?\d%\|[^]]{0,300}\]|[-|:\s])+"
+)
 _ROUNDING = 0.16  # What three percentages with one decimal may be off by, together.
 
 
 @dataclass(frozen=True)
 class Hints:
-    """What the user has said about a file of scores."""
+    """What the user has said about the logs. `td2048.load_runs` explains each."""
 
-    games_per_line: int | None = None  # Each number is the mean of so many games.
-    column: str | None = None  # The scores' heading, or their column counted from 1.
+    games_per_line: int | None = None
+    column: str | None = None
+    by: str | None = None
+    line: str | None = None
+    counts: str | None = None
 
     @classmethod
     def of(
-        cls, games_per_line: Any, column: Any, check: Callable[[str, Any, Parser], Any] = checked_argument
+        cls, given: Mapping[str, Any], check: Callable[[str, Any, Parser], Any] = checked_argument
     ) -> "Hints":
-        """`check` words the refusal of a bad value: as one of a Python argument, or of a flag."""
-        games = None if games_per_line is None else check("games_per_line", games_per_line, whole(1, 10**9))
-        return cls(games, None if column is None else str(column))
+        """From the flags or the arguments of those names. `check` words the refusal of a bad value."""
+        parsers = {"games_per_line": whole(1, 10**9), "counts": choice("resumed", "continued")}
+        return cls(
+            **{
+                name: check(name, given[name], optional(parsers.get(name, text)))
+                for name in cls.__annotations__
+            }
+        )
+
+
+def without_prefix(line: str) -> str:
+    """A line without the time, the level or the progress bar before it."""
+    return line[found.end() :] if (found := _PREFIX.match(line)) else line
 
 
 class Rows:
@@ -78,32 +98,52 @@ class Log:
     merges: bool = False  # Whether its blocks are meant to be merged into larger ones.
     scores: NDArray[Any] | None = None
     episodes: NDArray[Any] | None = None  # The number of each scored game, unless those are 1, 2, 3, ...
+    reached: Columns = field(
+        default_factory=dict
+    )  # For each rate that it gives, whether each scored game counts.
     test: Row | None = None  # The summary of its test games.
     seed: str | None = None  # If the file has a column of seeds.
-    assumptions: list[str] = field(default_factory=list)
+    player: str | None = None  # Its value in the column of --by.
+    assumptions: list[str] = field(default_factory=list)  # The first says what was read as what.
 
     @classmethod
     def of_blocks(
-        cls, rows: Columns, place: Place, merges: bool, games_per_row: int | None = None, usual_block: int = 1
+        cls,
+        rows: Columns,
+        place: Place,
+        hints: Hints,
+        merges: bool,
+        games_per_row: int | None = None,
+        usual_block: int = 1,
     ) -> "Log":
         """From rows of means, whose column `episode` is the log's own count of games."""
         require_possible_blocks(rows, place)
-        require_one_series(rows["episode"], place)
-        counted = rows["episode"] > 0
-        placed = place_rows(rows["episode"][counted], games_per_row, usual_block)
-        kept = slice(None) if counted.all() and placed.kept.all() else np.flatnonzero(counted)[placed.kept]
+        counted = np.flatnonzero(rows["episode"] > 0)
+        placed = place_rows(
+            rows["episode"][counted],
+            lambda row: place(int(counted[row])),
+            hints.counts,
+            games_per_row,
+            usual_block,
+        )
+        kept = (
+            slice(None) if len(counted) == placed.kept.sum() == len(rows["episode"]) else counted[placed.kept]
+        )
         blocks = {name: values[kept] for name, values in rows.items()}
         blocks |= {"episode": placed.episodes, "games": placed.games}
-        return cls(blocks, merges, assumptions=placed.assumptions)
+        at_zero = ["its line of game 0 is left out"] if len(counted) < len(rows["episode"]) else []
+        return cls(blocks, merges, assumptions=[*placed.assumptions, *at_zero])
 
     @classmethod
-    def of_games(cls, scores: NDArray[Any], counts: NDArray[Any] | None, place: Place) -> "Log":
+    def of_games(
+        cls, scores: NDArray[Any], counts: NDArray[Any] | None, reached: Columns, place: Place, hints: Hints
+    ) -> "Log":
         """From the score of each game, and its number if the log gives that."""
         if counts is None or (counts[0] == 1 and (np.diff(counts) == 1).all()):
-            return cls(scores=scores)
-        require_one_series(counts, place)
-        placed = place_rows(counts, games_per_row=1)
-        return cls(scores=scores[placed.kept], episodes=placed.episodes, assumptions=placed.assumptions)
+            return cls(scores=scores, reached=reached)
+        placed = place_rows(counts, place, hints.counts, games_per_row=1)
+        reached = {rate: values[placed.kept] for rate, values in reached.items()}
+        return cls(None, False, scores[placed.kept], placed.episodes, reached, assumptions=placed.assumptions)
 
     @property
     def games(self) -> int:
@@ -130,8 +170,15 @@ class Log:
         else:
             starts = block_starts(self.episodes, size)
         columns = summarise_blocks(self.scores, None, starts)
+        for rate, reached in self.reached.items():
+            columns[rate] = np.add.reduceat(reached, starts, dtype=float) / columns["games"]
         ends = starts + columns["games"]
         return {"episode": ends if self.episodes is None else self.episodes[ends - 1], **columns}
+
+    def keep_only_blocks(self, size: int) -> None:
+        """Give up its single games, so that many long logs need little memory. Its digest stays."""
+        if self.scores is not None and self.digest:
+            self.blocks, self.scores, self.episodes, self.reached = self.in_blocks(size), None, None, {}
 
 
 def as_fraction(percent: float) -> float:

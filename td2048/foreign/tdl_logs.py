@@ -11,15 +11,21 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from td2048.foreign.log_checks import Skipped, require_possible_blocks
-from td2048.foreign.log_curves import LOGGED_TILES, Lines, Log, Row, Rows, Shares, as_fraction, win_rates
+from td2048.foreign.log_curves import (
+    LOGGED_TILES,
+    Hints,
+    Lines,
+    Log,
+    Row,
+    Rows,
+    Shares,
+    as_fraction,
+    win_rates,
+    without_prefix,
+)
 from td2048.foreign.log_curves import NUMBER_PATTERN as _NUMBER
 from td2048.storage.block_summaries import BLOCK
 
-# What a logger or a progress bar puts before each line: a time, a level, or the bar itself.
-_PREFIX = re.compile(
-    r"(?:\[[^]]{0,60}\]|\d{4}[-/]\d\d[-/]\d\dT?|\d\d:\d\d:\d\d[.,\d]{0,10}Z?|(?:INFO|DEBUG)(?::\w*:)?|"
-    r".{0,60}?\d%\|[^]]{0,300}\]|[-|:\s])+"
-)
 _TRAINING = r"optimize\S*:|optimization:|start (?:training|optimizing)"
 _TESTING = r"evaluate\S*:|verification:|start (?:testing|evaluating)"
 _HEADER = re.compile(rf"(?:({_TRAINING})|{_TESTING})(.*)")
@@ -37,12 +43,11 @@ class _Run:
     test: Row | None = None
 
 
-def read_tdl_log(lines: Lines, skipped: Skipped) -> list[Log]:
+def read_tdl_log(lines: Lines, skipped: Skipped, _: Hints) -> list[Log]:
     """The runs in a log. A command that loads no weights starts another run."""
     reader = _Reader()
     for number, line in lines:
-        prefix = _PREFIX.match(line)
-        if not reader.read(number, line[prefix.end() :] if prefix else line):
+        if not reader.read(number, without_prefix(re.sub(r"\[[^]]{0,60}\]", "[]", line))):
             skipped.line(number, line)
     for run in reader.runs:
         require_possible_blocks(run.rows.columns(), run.rows.place)

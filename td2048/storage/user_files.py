@@ -48,7 +48,8 @@ def files_of_page(page: Path) -> set[Path]:
     return files
 
 
-def _is_ours(path: Path) -> bool:
+def is_ours(path: Path) -> bool:
+    """Whether a file is as td2048 wrote it."""
     if not path.is_file():
         return False
     if (path.parent / LIST).exists():
@@ -59,7 +60,7 @@ def _is_ours(path: Path) -> bool:
 
 def objection_to(paths: Iterable[Path]) -> str:
     """A sentence on those of some files that must not be replaced unasked. It is empty if there are none."""
-    others = [str(path) for path in paths if os.path.lexists(path) and not _is_ours(path)]
+    others = [str(path) for path in paths if os.path.lexists(path) and not is_ours(path)]
     if not others:
         return ""
     return (
@@ -87,7 +88,7 @@ def write_files(files: Mapping[Path, Content], force: bool = False, outdated: It
         outdated: Files to delete afterwards. Those that are not as we wrote them stay.
     """
     require_replaceable(files, force)
-    outdated = [path for path in outdated if path not in files and _is_ours(path)]
+    outdated = [path for path in outdated if path not in files and is_ours(path)]
     drafts = {path: temporary_name(path) for path in files}
     try:
         for path, content in files.items():

@@ -61,24 +61,30 @@ def read(tmp_path, capsys, text, block=1, **hints):
     ids=["large blocks", "short end", "starts late", "gap", "steps back", "starts again", "other block"],
 )
 def test_every_form_believes_its_count(tmp_path, capsys, form, counts, episodes, games, said):
-    curve, notes = read(tmp_path, capsys, FORMS[form](counts))
+    meaning = {"steps back to 300": "resumed", "starts again": "continued"}.get(said)
+    if meaning:
+        with pytest.raises(
+            td2048.InputError, match=r"(line|entry) \d+: the count of games goes back .* --counts"
+        ):
+            read(tmp_path, capsys, FORMS[form](counts))
+    curve, notes = read(tmp_path, capsys, FORMS[form](counts), counts=meaning)
     assert (curve["episode"].tolist(), curve["games"].tolist()) == (episodes, games)
     assert curve["mean_score"].iloc[-1] == mean_at(counts[-1])
-    assert len(notes.splitlines()) == bool(said)
+    (line,) = notes.splitlines()
+    assert line.startswith("note: a.log: read ") and ("; " in line.replace("; left out", "")) == bool(said)
     assert (said or "") in notes
 
 
-@given(st.lists(st.integers(1, 30), min_size=1, max_size=20))
-def test_placing_rows_agrees_with_reading_them_one_by_one(counts):
+@given(st.lists(st.integers(1, 30), min_size=1, max_size=20), st.sampled_from(["resumed", "continued"]))
+def test_placing_rows_agrees_with_reading_them_one_by_one(counts, meaning):
     rows, before, current = [], 0, []
     for row, count in enumerate(counts):
-        step_to_next = counts[row + 1] - count if row + 1 < len(counts) else 0
-        if row and count <= counts[row - 1] and count <= max(counts[0], step_to_next):
+        if row and count <= counts[row - 1] and meaning == "continued":
             rows += [(kept, before + counts[kept]) for kept in current]
             before, current = rows[-1][1], []
         current = [kept for kept in current if counts[kept] < count] + [row]
     rows += [(kept, before + counts[kept]) for kept in current]
-    placed = place_rows(counts)
+    placed = place_rows(counts, str, meaning)
     assert list(zip(placed.kept.nonzero()[0], placed.episodes, strict=True)) == rows
     assert placed.games.min() >= 1
     assert placed.games.sum() <= placed.episodes[-1]
@@ -88,7 +94,12 @@ def test_placing_rows_agrees_with_reading_them_one_by_one(counts):
 @pytest.mark.parametrize(
     ("text", "hints", "last_block", "said"),
     [
-        ("episode,score\n1,4\n2,8\n3,12\n4,16\n3,40\n4,80\n5,8\n", {}, [5, 5, 28], "steps back to 3"),
+        (
+            "episode,score\n1,4\n2,8\n3,12\n4,16\n3,40\n4,80\n5,8\n",
+            {"counts": "resumed"},
+            [5, 5, 28],
+            "steps back to 3",
+        ),
         (
             "Wall time,Step,Value\n9.5,13,4.0\n9.7,990,8.0\n9.9,1200,12.0\n9.9,1990,20.0\n",
             {"column": "Value"},
@@ -99,7 +110,7 @@ def test_placing_rows_agrees_with_reading_them_one_by_one(counts):
             '"Step","a","b"\n"0","4","8"\n"1","4","16"\n"2","4",""\n',
             {"column": "b"},
             [2, 2, 12],
-            "without a score (1)",
+            "1 row without a score",
         ),
         ("episode,day,agent,score,end\n1,Mon,greedy,4,lost\n2,Mon,greedy,8,lost\n", {}, [2, 2, 6], None),
         ("Episode 1/2, Moves: 9, Score: 4\nsaved\nEpisode 2/2, Moves: 8, Score: 8\n", {}, [2, 2, 6], None),
@@ -111,7 +122,7 @@ def test_placing_rows_agrees_with_reading_them_one_by_one(counts):
             None,
         ),
         ("episode,score\n3,12\n2,8\n1,4\n", {}, [3, 3, 8], None),
-        ("episode,score\n1,4\n1,8\n2,4\n2,8\n", {}, [4, 4, 6], "not in order"),
+        ("episode,score\n1,4\n1,8\n2,4\n2,8\n", {"counts": "resumed"}, [2, 2, 8], "steps back to 1"),
         ("0,1.5\n1,2.5\n2,3.5\n", {"games_per_line": 100}, [300, 300, 2.5], "number the lines"),
         ("1000,1.5\n2000,2.5\n3000,3.5\n", {"games_per_line": 100}, [3000, 100, 3.5], "2,700 of its 3,000"),
     ],
@@ -120,7 +131,7 @@ def test_placing_rows_agrees_with_reading_them_one_by_one(counts):
 def test_tables_and_labelled_lines(tmp_path, capsys, text, hints, last_block, said):
     curve, notes = read(tmp_path, capsys, text, 1000, **hints)
     assert curve[["episode", "games", "mean_score"]].values.tolist()[-1] == last_block
-    assert (said in notes) if said else not notes
+    assert (said or "as the count of games") in notes
 
 
 @pytest.mark.parametrize(
@@ -135,7 +146,7 @@ def test_one_unit_holds_for_all_success_rates(tmp_path, capsys, rates, wins, sai
     lines = (f"Episode {n}00 | Avg Score: 5.5 | Success Rate: {rate}\n" for n, rate in enumerate(rates, 1))
     curve, notes = read(tmp_path, capsys, "".join(lines), 1000)
     assert curve["win_2048"].tolist() == [wins]
-    assert (said in notes) if said else not notes
+    assert (said in notes) if said else notes.endswith("read as a log of NTU's assignment.\n")
 
 
 @pytest.mark.parametrize("text", [LAB, TDL], ids=["lab", "tdl"])
@@ -154,18 +165,18 @@ def test_a_time_or_a_progress_bar_before_each_line_changes_nothing(tmp_path, cap
 
 def test_a_report_says_what_was_assumed(tmp_path):
     (tmp_path / "a.log").write_text(FORMS["ntu"]([30_100, 30_200, 30_300]))
-    said = "a.log: 30,000 of its 30,300 games have no line"
-    assert said in call(TOOL, "report", "a.log", cwd=tmp_path).stdout
+    said = "30,000 of its 30,300 games have no line"
+    assert said in " ".join(call(TOOL, "report", "a.log", cwd=tmp_path).stdout.split())
     assert said in (tmp_path / "report" / "report.html").read_text()
 
 
 @pytest.mark.parametrize(
     ("name", "flags", "score", "trained", "scored"),
     [
-        ("stepped_back.log", [], 30_592, 6000, 1000),
+        ("stepped_back.log", ["--counts", "resumed"], 30_592, 6000, 1000),
         ("starts_late.log", [], 21_838, 31_000, 1000),
         ("tensorboard_sampled.csv", ["--column", "Value"], 36_707, 20_000, 28),
-        ("scores_resumed.csv", [], 5335, 1200, 1200),
+        ("scores_resumed.csv", ["--counts", "resumed"], 5335, 1200, 1200),
         ("block_10000.log", [], 36_524, 50_000, 10_000),
         ("percent_no_sign.log", [], 5690, 1000, 1000),
         ("json_comment.json", ["--games-per-line", "100"], 7971, 2000, 1000),

@@ -43,7 +43,14 @@ def test_a_lab_log(tmp_path):
 
 
 def test_a_continued_run_counts_on(tmp_path):
-    assert curve(tmp_path, LAB * 3)["episode"].tolist() == [1000, 2000, 3000, 4000, 5000, 6000]
+    assert curve(tmp_path, LAB * 3, counts="continued")["episode"].tolist() == [
+        1000,
+        2000,
+        3000,
+        4000,
+        5000,
+        6000,
+    ]
 
 
 def test_a_tdl_log(tmp_path):
@@ -78,7 +85,7 @@ def test_the_samples_in_every_saved_form(samples, tmp_path, name, blocks, last):
         pd.testing.assert_frame_equal(curve(tmp_path, form(text)), clean)
 
 
-@pytest.mark.parametrize("spelling", ["{}", "{}.0", " {} \r", "{:.18e}", '"{}"', "{}\ndebug"])
+@pytest.mark.parametrize("spelling", ["{}", "{}.0", " {} \r", "{:.18e}", '"{}"', "{}\n", "{};"])
 def test_a_list_of_scores(tmp_path, spelling):
     found = curve(tmp_path, ("score\n" + "\n".join(map(spelling.format, range(0, 6000, 4)))).encode("utf-16"))
     assert found[["episode", "mean_score", "max_score"]].values.tolist() == [
@@ -139,7 +146,7 @@ def rows(form, start=0):
         (" ".join(map(str, SCORES)), {}),
         ("scores\n" + ",".join(map(str, SCORES)), {}),
         (npy(SCORES), {}),
-        ("score,\n" + rows("{1},{0}"), {}),
+        ("score,\n" + rows("{1},{0}"), {"column": "score"}),
         (",score,\n-,points,\n" + rows("{},{},"), {}),
         (npy(np.array(SCORES, "f4")[:, None]), {}),
     ],
@@ -176,7 +183,7 @@ def test_means_are_blocks(tmp_path, data, hints, expected):
         ("100,3512\n200,6528\n300,4\n", "steps of 100"),
         ("1,848\n2,308\n3,400\n", "separator of thousands"),
         ("a,b,c\n4,8,4\n8,4,8\n", "--column: a, b, c"),
-        ("game,score\n1,4\n2,8\n3,12\n4,n/a\n", "line 5: 'n/a' is not a score"),
+        ("game,score\n1,4\n2,8\n3,12\n4,n/a\n", "line 5: 'n/a' is not a number"),
         ("1000,\n2000,\n3000,\n4000,\n5000,\n", "counts in steps of 1000"),
         ("[ 100 200 ... 300]", "numpy.save"),
         ("1000\tavg = 746, max = 2502, ops = 5\n\t24\t100%\t(100%)\n", "tile 24.*Threes!"),
@@ -253,7 +260,7 @@ def test_a_log_is_never_held_whole(tmp_path, monkeypatch, part):
     monkeypatch.setattr(decoding, "_PIECE", 5000)
     (tmp_path / "a.log").write_text(part * (500_000 // len(part)))
     tracemalloc.start()
-    (log,) = read_logs(tmp_path / "a.log", Hints())
+    (log,) = read_logs(tmp_path / "a.log", Hints(counts="continued"))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert log.games == 500_000 // len(part) * (2000 if part == LAB else 2)

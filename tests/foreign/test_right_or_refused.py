@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import itertools
 import json
 import math
 import pickle
@@ -10,7 +11,7 @@ import zipfile
 import numpy as np
 import pytest
 from commands import RUN, call, refusal
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from logs import LAB, TDL
 
@@ -52,7 +53,7 @@ def test_a_table_of_tiles_gives_only_the_rates_that_follow_from_it(tmp_path, lin
     (log,) = read(tmp_path, f"1000 mean = 9000.5 max = 90000\n{lines}\n")
     block = last_block(log)
     assert [block[f"win_{tile}"] for tile in (1024, 2048, 4096)] == pytest.approx(rates, nan_ok=True)
-    assert (block["mean_score"], log.assumptions) == (9000.5, [])
+    assert (block["mean_score"], log.assumptions[1:]) == (9000.5, [])
 
 
 @pytest.mark.parametrize(
@@ -79,15 +80,13 @@ def test_the_size_of_a_window_is_part_of_its_label(tmp_path, form):
 )
 def test_names_beside_each_value(tmp_path, form, hints):
     (log,) = read(tmp_path, "\n".join(form.format(n, 4 * n * n) for n in (1, 2, 3)), **hints)
-    assert (log.scores.tolist(), log.assumptions) == ([4, 16, 36], [])
+    assert (log.scores.tolist(), log.assumptions[1:]) == ([4, 16, 36], [])
 
 
 def test_counts_that_are_not_whole_are_called_that(tmp_path):
     (log,) = read(tmp_path, "games,mean score\n0.0,1.5\n150.5,2.5\n301.0,3.5\n", games_per_line=100)
     assert log.games == 300
-    assert log.assumptions == [
-        "its column games does not hold whole numbers, so the rows are counted instead"
-    ]
+    assert log.assumptions[0].endswith("left out games, which does not hold whole numbers")
 
 
 def games(counts, prefix=""):
@@ -100,7 +99,7 @@ def games(counts, prefix=""):
         (
             games([1, 2, 3]) + games([1, 2], "[test] ") + "saved\n" + games([4]),
             4,
-            "2 lines that may hold results, and 1 without results, from line 4: '[test] Ep",
+            "left out 2 test lines and 1 other line",
         ),
         (
             LAB + "3000\tmean = 9500\tmax = 6",
@@ -118,8 +117,11 @@ def games(counts, prefix=""):
             100,
             "from line 2",
         ),
-        ("score\n4\n8\n12\n16\nmean 10.0 of all games\n", 4, "from line 6: 'mean 10.0"),
-        ("best score so far: 5000\ngame,score,win_2048\n1,4,0\n2,8,0\n3,16,0\n", 3, "1 line that may hold"),
+        (
+            "best score so far: 5000\ngame,score,win_2048\n1,4,0\n2,8,0\n3,16,0\n",
+            3,
+            "left out the text above its rows",
+        ),
         (
             "optimize: 1\nlocal:  avg=3731 max=9000 tile=1024 win=0.00%\n"
             "512  682  7938  544  90.00%  100.00%\n1024  2724  17144  1006  10.00%  10.00%\n",
@@ -127,7 +129,7 @@ def games(counts, prefix=""):
             "2 lines that may hold results, from line 3",
         ),
     ],
-    ids=range(8),
+    ids=range(7),
 )
 def test_skipped_results_are_counted_and_shown(tmp_path, text, trained, said):
     (log,) = read(tmp_path, text)
@@ -144,7 +146,21 @@ def zipped(name):
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (games([1, 2, 3, 4, 5, 1, 2, 6, 7]), "line 6: the count starts again, and at line 8 .* two series"),
+        (games([1, 2, 3, 4, 5, 1, 2, 6, 7]), "line 6: the count of games goes back from 5 to 1"),
+        ("score\n4\n8\n12\n16\nmean 10.0 of all games\n", "line 6: 'mean 10.0 of all games' is not a number"),
+        ("random\n4\n8\ngreedy\n12\n16\n", "line 4: 'greedy' stands between its scores"),
+        ("episode,score\n1,4\n,8\n3,12\n", "line 3: the cell of episode is empty"),
+        ('{"scores": [4, 8,\n12,]}', "line 2: JSON allows no comma before a closing bracket"),
+        ("episode,score,tile\n1,4,8\n2,8,11\n", "line 3: 11 is no tile"),
+        (
+            "episode,score,luck\n1,4,0.3\n2,8,0.1\n",
+            "column luck.*--column score. It begins 'episode,score,luck' / '1,4,0.3'",
+        ),
+        ("games,mean score,2048\n100,4.5,3\n200,8.5,40\n", "may be percent or games"),
+        (
+            "A: game 1 score 4\nB: game 2 score 8\nA: game 3 score 8\n",
+            "line 2: .* another form .*--by player",
+        ),
         (LAB.replace("max = 60000", "max = 600"), "line 7: the mean 9000 is above the maximum"),
         (TDL.replace("max=30000", "max=30"), "line 12: the mean 4000 is above"),
         (LAB.replace("\t20%", "\t70%"), "line 7: the table of tiles is impossible"),
@@ -166,9 +182,9 @@ def zipped(name):
             "epoch 1: loss 0.5\nepoch 2: loss 0.4",
             "no scores of 2048. It has lines such as 'epoch 2: loss 0.4'",
         ),
-        ("games,mean score\n100,n/a\n200,12.5\n300,14.5\n400,16\n", "line 2: 'n/a' is not a score"),
+        ("games,mean score\n100,n/a\n200,12.5\n300,14.5\n400,16\n", "line 2: 'n/a' is not a number"),
     ],
-    ids=range(17),
+    ids=range(25),
 )
 def test_a_refusal_names_the_cause(tmp_path, data, cause):
     with pytest.raises(td2048.InputError, match=cause):
@@ -264,6 +280,78 @@ def test_known_games_are_read_right_or_refused(
         rates = np.array(found.get(f"win_{tile}", [NAN] * blocks))
         assert rates[~np.isnan(rates)] == pytest.approx((tiles >= tile).mean(1)[~np.isnan(rates)])
         assert not np.isnan(rates).any() or form not in ("lab", "lab, swapped")
+
+
+EXTRA_COLUMNS = {
+    "time": lambda random, player: f"10:{random.integers(10, 60)}",
+    "moves": lambda random, player: random.integers(100, 999),
+    "luck": lambda random, player: round(random.random(), 4),
+    "agent": lambda random, player: f"p{'abc'[player]}",
+    "depth": lambda random, player: player + 1,
+    "note": lambda random, player: "ok",
+}
+
+
+@settings(max_examples=400)
+@given(
+    seed=st.integers(0, 10**6),
+    players=st.integers(1, 3),
+    take_turns=st.booleans(),
+    count=st.sampled_from([None, "from 1", "from 0", "with gaps", "backwards"]),
+    extras=st.lists(st.sampled_from(list(EXTRA_COLUMNS)), unique=True, max_size=3),
+    form=st.sampled_from([",", ";", "\t", " ", "labelled", "objects"]),
+    title=st.sampled_from(["", "My scores\n", "Results of 2026-03-02\n\n"]),
+    case=st.sampled_from([str.lower, str.upper, str.title]),
+    says=st.sets(st.sampled_from(["column", "by"])),
+)
+def test_unknown_columns_several_players_and_odd_counts(
+    tmp_path, seed, players, take_turns, count, extras, form, title, case, says
+):
+    random = np.random.default_rng(seed)
+    scores = 4 * random.integers(100, 9000, (players, 12))
+    numbers = {
+        "from 0": np.arange(12),
+        "with gaps": np.cumsum(random.integers(1, 9, 12)),
+        "backwards": np.arange(12, 0, -1),
+    }.get(count, np.arange(1, 13))
+    telling = next((name for name in extras if name in ("agent", "depth")), None)
+    assume(players == 1 or telling or count)  # Else nothing in the file says that it has several players.
+    order = sorted(
+        itertools.product(range(players), range(12)), key=lambda cell: cell[::-1] if take_turns else cell
+    )
+    rows = [
+        ({"episode": int(numbers[game])} if count else {})
+        | {name: EXTRA_COLUMNS[name](random, player) for name in extras}
+        | {"score": int(scores[player, game])}
+        for player, game in order
+    ]
+    if form == "objects":
+        text = "\n".join(json.dumps(row, default=int) for row in rows)
+    elif form == "labelled":
+        text = title + "\n".join(
+            ", ".join(f"{case(name)}: {value}" for name, value in row.items()) for row in rows
+        )
+    else:
+        text = title + "\n".join(
+            form.join(map(str, row)) for row in (map(case, rows[0]), *(row.values() for row in rows))
+        )
+    hints = {name: value for name, value in {"column": "score", "by": telling}.items() if name in says}
+    try:
+        logs = read(tmp_path, text, **hints)
+    except td2048.InputError:
+        is_plain = (
+            players == 1
+            and "luck" not in extras
+            and count != "with gaps"
+            and not (form == "labelled" and (says or "time" in extras))
+        )
+        assert not is_plain, "a file that can be accounted for must be read"
+        return
+    assert [log.scores.tolist() for log in logs] == (
+        scores[:, ::-1] if count == "backwards" else scores
+    ).tolist()
+    assert {log.games for log in logs} == {numbers[-1] if count == "with gaps" else 12}
+    assert all(name in logs[0].assumptions[0].lower() for name in extras if form != "labelled")
 
 
 @pytest.mark.parametrize(

@@ -211,7 +211,9 @@ def _held_fixed(comparison: StoredComparison) -> str:
     shared = shared_keys(comparison)
     shared.pop("pattern.tuples", None)  # The name of the pattern stands for them.
     if any(run["recipe"] for run in runs):
-        named = {"recipe", "final_board"}.union(*map(typed_keys, runs))
+        named = {"recipe", "final_board"}.union(
+            *(typed_keys(run) - set(set_by_arms([run], list(typed_keys(run)))) for run in runs)
+        )
         rest = "the other settings as the recipe has them"
     else:
         named = {
@@ -220,7 +222,8 @@ def _held_fixed(comparison: StoredComparison) -> str:
         }
         rest = "the other settings at their defaults"
     fixed = [f"{name}={value}" for name, value in shared.items() if name in named]
-    return f"Held fixed: {', '.join([*fixed, f'and {rest}']) if fixed else rest}."
+    opening = "Held fixed, unless an arm sets it" if comparison.arms else "Held fixed"
+    return f"{opening}: {', '.join([*fixed, f'and {rest}']) if fixed else rest}."
 
 
 def _to_repeat(comparison: StoredComparison) -> str:
@@ -229,7 +232,7 @@ def _to_repeat(comparison: StoredComparison) -> str:
     if not runs:
         return ""
     arms = [
-        f"{name}: {keys}"
+        f"{name} ({keys})"
         for name, own in comparison.arms.items()
         if (keys := label(own.items())) not in ("", name)
     ]
@@ -243,7 +246,7 @@ def _to_repeat(comparison: StoredComparison) -> str:
     edits = sorted({f" and code={run['code']}" for run in runs if run.get("code")})
     seeds = sorted({run["seed"] for run in runs})
     trained = f", trained with td2048 {with_and(versions)}{''.join(edits)}" if versions else ""
-    arms_set = f"The arms change that. {'; '.join(arms)}. " if arms else ""
+    arms_set = f"The arms are {'; '.join(arms)}. " if arms else ""
     return f"{arms_set}{'Seeds' if seeds[1:] else 'Seed'} {as_ranges(seeds)}{trained}."
 
 

@@ -20,15 +20,15 @@ pytestmark = pytest.mark.usefixtures("without_ray")
 KEYS = {"board": "2x3", "pattern": "012+345", "episodes": 300, "eval.games": 100}
 STUDY = """
 question: What matters?
-settings: {board: 2x3, pattern: 012+345, episodes: 300, eval.games: 100, alpha: 0.2, keep_weights: false}
+settings: {board: 2x3, pattern: 012+345, episodes: 300, eval.games: 200, alpha: 0.2, keep_weights: false}
 grid:
   arm:
     Full recipe:
     No learning, at all: {alpha: 0}
-    One large tuple: {pattern: "012345", alpha: 0.1, episodes: 20000}
+    One large tuple: {pattern: "012345", alpha: 0.2, lam: 0.5, episodes: 12000}
     λ = 0.01 ${x}: {lam: 0.01}
   eval.depth: [1, 2]
-seeds: 5
+seeds: 8
 baseline: Full recipe
 """
 ARMS = ["Full recipe", "No learning, at all", "One large tuple", "λ = 0.01 ${x}"]
@@ -44,7 +44,7 @@ def sweep(tmp_path_factory):
     folder = tmp_path_factory.mktemp("arms")
     (folder / "study.yaml").write_text(STUDY, encoding="utf-8")
     printed = call(RUN, "sweeps=study.yaml", "name=ablation", "hydra/launcher=basic", cwd=folder).stdout
-    assert printed.count("going on from") == 20  # Each network is trained once for its two depths.
+    assert printed.count("going on from") == 32  # Each network is trained once for its two depths.
     assert not list(folder.glob("results/runs/*/*.npz"))
     return folder / "results" / "sweeps" / "ablation"
 
@@ -62,8 +62,8 @@ def test_names_stand_for_the_keys_in_every_table_and_sentence(sweep):
     for needed in (
         "alpha=0.2",
         "pattern=012+345",
-        "at all: alpha=0;",
-        "Seeds 0 to 4",
+        "at all (alpha=0);",
+        "Seeds 0 to 7",
         f"td2048 {td2048.__version__}",
     ):
         assert needed in report.caption("grid")
@@ -133,6 +133,7 @@ def test_an_arm_beside_several_recipes():
         moves="3k",
         eval={"games": 5},
     )
+    assert "late_starts=0.8" not in Report(runs, where="recipe=quick").caption("ranking")  # It was not typed.
     found = Report(runs).numbers("verdicts").set_index("configuration")["baseline"].to_dict()
     assert found == {f"None late recipe={name}": f"All recipe={name}" for name in ("quick", "wins")}
 

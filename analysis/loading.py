@@ -138,6 +138,7 @@ def load_curves(
             - `win_1024` to `win_65536`: The fraction of them that reached that tile.
             - `moves`, `seconds`: All training up to the end of the block.
             - `phase`: The number of the block's phase, from 1.
+            - `starts`: The threshold from which its games began, or 0 if they are whole games.
 
     Example:
         >>> run = td2048.train(pattern="2x4", episodes=100)
@@ -173,7 +174,7 @@ def load_tests(path: Paths) -> pd.DataFrame:
         >>> load_tests(run)["episode"].tolist()
         [50, 100]
     """
-    return stacked(find_entries(path), Entry.tests).drop(columns=["moves", "seconds", "phase"])
+    return stacked(find_entries(path), Entry.tests).drop(columns=["moves", "seconds", "phase", "starts"])
 
 
 def games_table(games: Games) -> pd.DataFrame:

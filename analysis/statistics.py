@@ -44,6 +44,7 @@ def rank(runs: pd.DataFrame) -> pd.DataFrame:
               interval leaves out how much training varies from seed to seed.
             - `train_games`, `init_games`, `scored_games`, `scored_on`, `board`, `optimum`: As in `load_runs`.
               The counts of games are means over its runs.
+            - `scored_from`: Its `eval.starts`, or 0 for whole games. Each value has its own stretch of rows.
             - `is_run`: False for another program's log.
 
     Example:

@@ -50,6 +50,7 @@ def bands_of(runs: Sequence[Curve], curves: pd.DataFrame, x: str = "games") -> p
     configuration_of = pd.Series([each.label for each in runs], [each.run for each in runs], dtype=object)
     columns = {each.label: each.columns for each in reversed(runs)}
     described = pd.DataFrame(columns.values(), list(columns), dtype=object).astype({"optimum": float})
+    curves = _whole_games(curves)
     require_axis(x)
     require_recorded(curves, x)
     points = (
@@ -81,6 +82,11 @@ def bands_of(runs: Sequence[Curve], curves: pd.DataFrame, x: str = "games") -> p
     has_all_seeds = seeds == seeds.groupby("configuration").transform("max")
     bands = bands[has_all_seeds].reset_index().drop(columns="point").join(described, "configuration")
     return _with_phases(bands, curves, configuration_of)
+
+
+def _whole_games(curves: pd.DataFrame) -> pd.DataFrame:
+    """Games that began late score higher, so they are no part of a learning curve."""
+    return curves[~(curves["starts"] > 0)] if "starts" in curves else curves
 
 
 def _with_phases(bands: pd.DataFrame, curves: pd.DataFrame, configuration_of: pd.Series) -> pd.DataFrame:
@@ -131,7 +137,7 @@ def games_until(
     samples: Samples, curves: pd.DataFrame, rates: Sequence[float] = (0.5, 0.8, 0.9, 0.95)
 ) -> pd.DataFrame:
     """The table of `statistics.games_to_reach`."""
-    curves = without_small_blocks(curves)
+    curves = without_small_blocks(_whole_games(curves))
     curves = curves[curves["games"] >= _FEWEST_GAMES]
     wins_of_board = {
         board: curves.assign(wins=curves[win_rate_of(board)]).dropna(subset="wins")

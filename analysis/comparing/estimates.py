@@ -44,12 +44,17 @@ def ranking_of(comparison: Comparison, samples: Samples, win_columns: Sequence[s
             row |= with_bounds(measure, estimate(seeds, measure))
         totals = np.mean([(seed.train_games, seed.init_games, seed.games) for seed in seeds], axis=0)
         row |= dict(zip(("train_games", "init_games", "scored_games"), totals, strict=True))
-        row |= {"scored_on": seeds[0].scored_on, "board": own.board, "optimum": optima[own] or math.nan}
+        row |= {"scored_on": seeds[0].scored_on, "board": own.board, "scored_from": own.starts or 0}
+        row["optimum"] = math.nan if own.starts else optima[own] or math.nan
         rows.append(row | {"is_run": own in grid.all_keys})
-    ranking = pd.DataFrame(rows, columns=None if rows else ["configuration", "seeds", SCORE, "board"])
+    ranking = pd.DataFrame(
+        rows, columns=None if rows else ["configuration", "seeds", SCORE, "board", "scored_from"]
+    )
     # With a budget in moves, each seed plays another number of games, and `train_games` is their mean.
     ranking.attrs["games_vary"] = any(len({seed.train_games for seed in own}) > 1 for own in samples.values())
-    return ranking.sort_values("board", ascending=False, kind="stable", ignore_index=True)
+    return ranking.sort_values(
+        ["board", "scored_from"], ascending=[False, True], kind="stable", ignore_index=True
+    )
 
 
 def table_of_differences(comparison: Comparison, differences: Differences) -> pd.DataFrame:

@@ -68,7 +68,8 @@ class Leads:
         if (own, stretches) not in self._read:
             entries, length = self._entries.get(own, []), self.length_of(own)
             is_whole = all(
-                entry.record and entry.record.is_finished and not entry.record.lost for entry in entries
+                entry.record and entry.record.is_finished and not (entry.record.lost or entry.has_late_games)
+                for entry in entries
             )
             seeds = (
                 [_samples_in(entry, stretches, length) for entry in entries] if length and is_whole else []

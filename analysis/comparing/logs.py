@@ -80,7 +80,11 @@ def _summary(games: Games, block: Mapping[str, Any]) -> dict[str, float]:
 
 def _training_games(entry: Entry) -> Games | None:
     with contextlib.suppress(InputError):  # The report lists it as damaged.
-        if entry.row["status"] == Status.FINISHED and entry.record and not entry.record.lost.get("train"):
+        if (
+            entry.row["status"] == Status.FINISHED
+            and entry.record
+            and not (entry.record.lost or entry.has_late_games)
+        ):
             return games if len(games := entry.games("train")) else None
     return None
 

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from td2048 import system
-from td2048.config.measures import SCORE, tile_of
+from td2048.config.measures import SCORE, from_start, tile_of
 from td2048.text import printable
 
 # Colab sets MPLBACKEND to a backend that a virtual environment lacks, and matplotlib would fail at import.
@@ -66,6 +66,7 @@ class FigureLayout:
     width: float | None = None
     rename: Callable[[str], str] = str
     measure: str = SCORE
+    starts: int | None = None  # The threshold from which the games that are drawn began.
 
     @property
     def inches(self) -> float:
@@ -225,4 +226,5 @@ def label_axis(axis: Any, measure: str) -> None:
     """Give an axis the title and the number format of a score or a win rate."""
     is_score = measure == SCORE
     axis.set_major_formatter(EngFormatter(sep="") if is_score else lambda rate, _: f"{100 * rate:g}%")
-    axis.set_label_text("Mean score" if is_score else f"Games that reach {tile_of(measure)}")
+    late = from_start(layout().starts)
+    axis.set_label_text(f"Mean score{late}" if is_score else f"Games{late} that reach {tile_of(measure)}")

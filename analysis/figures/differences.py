@@ -9,7 +9,7 @@ from td2048.analysis.figures.canvas import Figure, house_style, layout, wrapped
 from td2048.analysis.figures.legends import add_legend
 from td2048.analysis.figures.ranking import rows_figure
 from td2048.analysis.figures.styles import distinct_styles
-from td2048.config.measures import SCORE, tile_of
+from td2048.config.measures import SCORE, from_start, tile_of
 from td2048.deciding.differences import Difference
 
 MOST_SERIES = 4
@@ -41,7 +41,9 @@ def plot_differences(rows: Mapping[str, Mapping[str, Difference]], baseline: str
     axes.xaxis.set_major_formatter(lambda value, _: f"{value:+g}{'%' if is_score else ''}" if value else "0")
     axes.locator_params("x", nbins=5)
     what = "Mean score" if is_score else f"Points of the rate of {tile_of(layout().measure)}"
-    axes.set_xlabel(wrapped(f"{what} against {baseline}", int(0.65 * layout().letters)))
+    axes.set_xlabel(
+        wrapped(f"{what}{from_start(layout().starts)} against {baseline}", int(0.65 * layout().letters))
+    )
     if series[1:]:
         add_legend(figure, [[(styles[name] | {"linestyle": ""}, name) for name in series]])
     return figure

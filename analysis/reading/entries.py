@@ -48,7 +48,7 @@ Groups = Mapping[str, Paths]  # The logs or runs that are the seeds of each name
 LogReader = Callable[[Path], list["Entry"]]
 
 _TEXT_ENDINGS = (".txt", ".out", ".csv", ".tsv", ".jsonl")
-CURVE_COLUMNS = ["name", "episode", "games", *SCORE_COLUMNS, "moves", "seconds", "phase"]
+CURVE_COLUMNS = ["name", "episode", "games", *SCORE_COLUMNS, "moves", "seconds", "phase", "starts"]
 
 
 @dataclass(eq=False)
@@ -81,6 +81,11 @@ class Entry:
         return self.row["status"] == Status.DAMAGED and "out" not in self.row
 
     @property
+    def has_late_games(self) -> bool:
+        """Whether any of its training games began late, by the key `starts`."""
+        return self.record is not None and any(phase.starts for phase in self.record.run.phases)
+
+    @property
     def is_trunk(self) -> bool:
         """Whether it is only the earlier phases of other runs."""
         return self.record.contents.is_trunk if self.record else is_name_of_trunk(self.path.name)
@@ -110,7 +115,8 @@ class Entry:
         clock = {BLOCK * number: seconds for number, seconds in enumerate([0, *record.clock])}
         clock.setdefault(record.train_games or 0, record.train_seconds or 0)
         seconds = np.interp(curve["episode"], list(clock), list(clock.values()), right=np.nan)
-        return curve.assign(name=self.row["name"], seconds=seconds)
+        late = np.array([phase.starts or 0 for phase in record.run.phases])[curve["phase"] - 1]
+        return curve.assign(name=self.row["name"], seconds=seconds, starts=late)
 
     def _curve_of_log(self, log: Log, block: int) -> pd.DataFrame:
         curve = pd.DataFrame(log.in_blocks(block), columns=CURVE_COLUMNS, dtype=float).assign(
@@ -118,13 +124,13 @@ class Entry:
         )
         if log.merges:
             curve = merged(curve, (curve["episode"] - 1) // block).round(10)
-        return curve.assign(phase=1)
+        return curve.assign(phase=1, starts=0)
 
     def score_by_training(self) -> None:
         """If it has ended without test games, let its last block of training games stand for those."""
         if self.row["status"] in (Status.FINISHED, Status.LOG) and self.row.get(SCORE) is None:
             with contextlib.suppress(InputError):  # A report lists it as damaged.
-                if len(curve := self.curve()):
+                if len(curve := self.curve()) and not curve["starts"].iloc[-1]:
                     self.row |= last_block(curve)
 
     def tests(self) -> pd.DataFrame:

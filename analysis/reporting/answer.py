@@ -12,7 +12,7 @@ from td2048.analysis.reporting.wording import Wording, capitalised, joined
 from td2048.analysis.tables.table import lines_of
 from td2048.capacity import usable_cores
 from td2048.config.identity import identity_in
-from td2048.config.measures import SCORE, measure_in_words
+from td2048.config.measures import SCORE, from_start, measure_in_words
 from td2048.deciding.configurations import Configuration
 from td2048.deciding.differences import Verdict, differences
 from td2048.deciding.halving import RUNG_LENGTHS
@@ -72,7 +72,7 @@ class Answer:
             means = [
                 f"{self._words.mean(own)} after {comparison.length_in_words([own])}" for (own,) in groups
             ]
-            return [f"The {self._words.measure} is {joined(means)}."]
+            return [f"The {self._words.measure}{from_start(comparison.starts)} is {joined(means)}."]
         if comparison.has_chosen_baseline and comparison.differences():
             return self._against_baselines()
         return [
@@ -98,6 +98,8 @@ class Answer:
         comparison, parts = self._comparison, []
         if length := comparison.length_in_words(configurations):
             parts.append(f"after {length}")
+        if comparison.starts:
+            parts.append(f"in test games{from_start(comparison.starts)}")
         if comparison.tune:
             has_sides = any(len(group) > 1 for group in comparison.ranked())
             parts.append(f"with {with_and(comparison.tune)} tuned{' for each' if has_sides else ''}")

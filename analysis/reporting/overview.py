@@ -142,7 +142,7 @@ def _ranking(
                 places.setdefault(own, {})[
                     f"{sweep.name}: {keys['arm']}" if keys.get("arm") else sweep.name
                 ] = None
-    ranked = sorted(itertools.chain(*whole.ranked()), key=lambda own: own.board, reverse=True)
+    ranked = sorted(itertools.chain(*whole.ranked()), key=lambda own: (own.board, -own.game[1]), reverse=True)
     names = {
         "configuration": [rename(typed_label(whole.grid.all_keys[own])) for own in ranked],
         "sweeps": ["; ".join(places.get(own, ())) for own in ranked],

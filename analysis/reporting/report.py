@@ -55,7 +55,9 @@ class Report:
             "moves" if lengths and all(length and length.counts_moves for length in lengths) else "games"
         )
         require_recorded(self.comparison.curves, self._x)
-        self._layout = dataclasses.replace(layout, measure=self.comparison.measure)
+        self._layout = dataclasses.replace(
+            layout, measure=self.comparison.measure, starts=self.comparison.starts
+        )
         words = Wording(self.comparison, self._layout.rename)
         self.tables = tables_of(self.comparison, self._layout.rename)
         self._answer = Answer(self.comparison, words, self.comparison.only_sweep.command)

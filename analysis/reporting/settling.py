@@ -17,7 +17,7 @@ def with_auto_seeds(command: str, comparison: StoredComparison) -> str:
     seeds = (
         comparison.experiment.question.seeds if comparison.experiment else {run.get("seed") for run in runs}
     )
-    has_boards = len({keys.get("board") for keys in sweep.runs.values()}) > 1
+    has_boards = len({(keys.get("board"), keys.get("eval.starts")) for keys in sweep.runs.values()}) > 1
     if (
         not command
         or has_other_plugin

@@ -70,6 +70,11 @@ class StoredComparison(Comparison):
         """The size of its board."""
         return next((run["board"] for run in self.grid.runs if run.get("board")), "4x4")
 
+    @property
+    def starts(self) -> int | None:
+        """The threshold from which its test games start. A report has only one."""
+        return None if self.common_games else next((own.starts for own in self.all_samples), None)
+
     @functools.cached_property
     def ranked_runs(self) -> list[tuple[Keys, Configuration]]:
         """The runs that count, with their configurations. After tuning, they are the winners on their fresh seeds."""

@@ -1,4 +1,4 @@
-"""From paths to a written report. Scores on different sizes of board cannot be compared, so each size gets its own."""
+"""From paths to a written report. Scores on different boards, or from different starts, get a report each."""
 
 import contextlib
 import functools
@@ -15,7 +15,7 @@ from td2048.analysis.reporting.report import Report
 from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.config.conditions import matches, parse_conditions
 from td2048.config.identity import identity_in
-from td2048.config.measures import MEASURES
+from td2048.config.measures import MEASURES, from_start
 from td2048.config.parsers import choice, number, optional
 from td2048.errors import InputError
 from td2048.foreign.logs import Hints
@@ -79,10 +79,14 @@ def write_report(
         say(text)
     else:
         for board, report in reports[0].items():
-            say(f"board={board}\n{report.as_text()}" if board else report.as_text(typed_command))
+            say(f"{_title(board)}\n{report.as_text()}" if board else report.as_text(typed_command))
         files = _files_of(reports[0], folder)
     replace_report(files, [entry.path for entry in entries], force)
     return folder / PAGE
+
+
+def _title(name: str) -> str:
+    return ("board=" if name[0].isdecimal() else "") + name.replace("_", " ")
 
 
 def _files_of(reports: Mapping[str, Report], folder: Path, with_figures: bool = True) -> Files:
@@ -90,15 +94,27 @@ def _files_of(reports: Mapping[str, Report], folder: Path, with_figures: bool = 
     for board, report in reports.items():
         files |= report.files(folder / board, with_figures)
     if len(reports) > 1:
-        files[folder / PAGE] = render("boards.html", boards=list(reports)).encode()
+        files[folder / PAGE] = render(
+            "boards.html", boards={board: _title(board) for board in reports}
+        ).encode()
     return files
 
 
 def _by_board(entries: list[Entry], baseline: Sequence[str]) -> list[tuple[str, list[Entry], Sequence[str]]]:
-    """Each size of board with its entries and its baseline. If there is only one, it needs no name."""
+    """Each size of board, and each start of test games, with its entries and its baseline. One needs no name."""
+    boards = {entry.row.get("board") for entry in entries if entry.record} | {
+        "4x4" for entry in entries if entry.log
+    }
+    has_starts = any(entry.row.get("eval.starts") for entry in entries)
+
+    def name_of(entry: Entry) -> str:
+        board = "4x4" if entry.log else entry.row.get("board") or ""
+        start = from_start(entry.row.get("eval.starts")).replace(" ", "_") or "_whole_games" * has_starts
+        return board and (board + start if len(boards) > 1 or not start else start[1:])
+
     by_board: dict[str, list[Entry]] = {}
     for entry in entries:
-        by_board.setdefault("4x4" if entry.log else entry.row.get("board") or "", []).append(entry)
+        by_board.setdefault(name_of(entry), []).append(entry)
     of_unknown_board = by_board.pop("", [])  # Runs that have not begun, or whose record is damaged.
     if len(by_board) <= 1:
         return [("", entries, baseline)]
@@ -112,7 +128,7 @@ def _by_board(entries: list[Entry], baseline: Sequence[str]) -> list[tuple[str, 
 
 def _require_runs_of_earlier_report(folder: Path, entries: Sequence[Entry]) -> None:
     """Once runs have been deleted, their report is all that is left of them."""
-    tables = [*folder.glob("runs.csv"), *folder.glob("?x?/runs.csv")]
+    tables = [*folder.glob("runs.csv"), *folder.glob("*/runs.csv")]
     rows = [line for table in tables for line in table.read_text("utf-8", "replace").splitlines()]
     finished = {identity_in(line.partition(",")[0]) for line in rows if f",{Status.FINISHED}," in line}
     if gone := [

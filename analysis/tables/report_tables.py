@@ -20,7 +20,7 @@ from td2048.deciding.configurations import label_of
 from td2048.deciding.differences import Verdict
 from td2048.deciding.intervals import Interval
 from td2048.deciding.trends import Trend
-from td2048.units import counted, listed, size
+from td2048.units import counted, listed, size, with_and
 
 
 def _span(low: float | None, high: float | None, measure: str = SCORE, sign: str = "") -> str:
@@ -52,6 +52,10 @@ def basis(ranking: pd.DataFrame) -> str:
     seeds = _counts(ranking["seeds"], "seed")
     about = "about " if ranking.attrs.get("games_vary") else ""
     sentence = f"Each configuration has {seeds}, and each seed {about}{' and '.join(filter(None, games))}."
+    if starts := sorted(set(ranking["scored_from"]) - {0}):
+        sentence += (
+            f" Tests from {with_and(list(map(str, starts)))} begin with that tile, and are no whole games."
+        )
     if "init_games" in ranking and (earlier := _counts(ranking["init_games"], "game")):
         sentence += f" The weights of init had been trained for {earlier} before."
     return sentence
@@ -80,6 +84,8 @@ def ranking_table(
     if ranking["seeds"].nunique() > 1:
         columns["seeds"] = [str(row["seeds"]) for row in rows]
     columns["mean score"] = [_estimate(row, SCORE) for row in rows]
+    if ranking["scored_from"].any():
+        columns["from"] = [str(row["scored_from"] or "") for row in rows]
     if ranking["optimum"].notna().any():
         columns["of perfect"] = [
             f"{row['mean_score'] / row['optimum']:.1%}" if row["optimum"] else "" for row in rows

@@ -130,7 +130,9 @@ def open_players(paths: Sequence[Place], given: Given, are_flags: bool = False) 
         for_others = [*UNSTORED_KEYS, "symmetric"] if network.is_ours and any_foreign else []
         if any_needs_idea and not network.architecture.needs_idea:
             for_others.append("idea")
-        players[name] = open_player(network.path, {**given, **dict.fromkeys(for_others)}, are_flags)
+        players[name] = open_player(
+            network.path, {**given, **dict.fromkeys(for_others), "starts": 0}, are_flags
+        )
         players[name].require_code()
     return players
 

@@ -184,6 +184,7 @@ class Network:
         downgrade: int | None = None,
         downgrade_repeat: bool | None = None,
         cutoff: float | None = None,
+        starts: int | None = None,
         player: str | os.PathLike[str] | None = None,
     ) -> "DataFrame":
         """Play test games. Whatever is left out is as in the network's own test, so by default they are its games.
@@ -195,6 +196,7 @@ class Network:
             downgrade: As the key `eval.downgrade`. 0 switches that off.
             downgrade_repeat: As the key `eval.downgrade_repeat`.
             cutoff: As the key `eval.cutoff`.
+            starts: As the key `eval.starts`. 0 switches that off.
             player: A file with `play(board, net)`, as for the key `eval.idea`. If the network's own test had one, it
                 has to be named again, or replaced by a `depth`.
 
@@ -213,6 +215,7 @@ class Network:
             "downgrade": downgrade,
             "downgrade_repeat": downgrade_repeat,
             "cutoff": cutoff,
+            "starts": starts,
         }
         stored = self._stored.changed({"games": games, "seed": seed, "player": player, **search})
         code = stored.require_code()

@@ -66,6 +66,9 @@ _PLAY = [
     _argument("--idea FILE", "The idea that the network was trained with, if it has a reward or features."),
     _argument("--seed", "The random seed of the games."),
 ]
+_STARTS = _argument(
+    "--starts TILE", "Let greedy play lead up to this tile, and begin each game there. 0 is off."
+)
 _AS_TESTED = (
     "A run plays as it did in its own test, apart from the flags that are given. "
     "Another program's file plays 1000 greedy games with the seed 0."
@@ -129,6 +132,7 @@ _EVAL = [
     _FORCE,
     *_PLAY,
     _argument("--games", "The number of games."),
+    _STARTS,
     _argument("--workers", "The cores to use, by default all. The result does not depend on it."),
     _switch("--exact", "On a board of up to 9 cells: compute the exact expected score, beside perfect play."),
 ]
@@ -149,6 +153,7 @@ _VERIFY = [
 _REPLAY = [
     *_network(),
     *_PLAY,
+    _STARTS,
     _argument("--game", "Which of the test games to show. The default is 1.", default=1),
     _argument("--out FILE", "The default is replay.html.", type=Path, default="replay.html"),
     _FORCE,

@@ -81,7 +81,7 @@ def _opened(paths: Sequence[Path], given: Mapping[str, Any]) -> list[_Entry]:
     if unknown := modes.keys() - {None, "afterstate", "state", "q"}:
         raise InputError(f"--mode {unknown.pop()} is not a mode. Give afterstate, state, or afterstate,state")
     # Each run has test games of its own, but several are to play the same.
-    shared = {"seed": 0, "games": Evaluation.games} if paths[1:] else {}
+    shared = {"seed": 0, "games": Evaluation.games, "starts": 0} if paths[1:] else {}
     given = {**given, **{name: value for name, value in shared.items() if given[name] is None}}
     names, entries = telling_names(map(str, paths)), []
     for path in dict.fromkeys(paths):

@@ -59,6 +59,8 @@ def eval(arguments: argparse.Namespace) -> None:
         from td2048.cli.solve_command import print_exact
         from td2048.playing.solver import require_solvable
 
+        if settings.starts:
+            raise InputError("--exact follows whole games; give --starts 0")
         if settings.is_slow:
             raise InputError(
                 f"--exact follows a greedy player, so it does not combine with {player}; give --depth 1"

@@ -11,7 +11,7 @@ from td2048.config.comparable_keys import with_comparable_keys
 from td2048.config.identity import identity_in
 from td2048.config.key_names import Keys
 from td2048.config.labels import label, typed_label
-from td2048.config.measures import measure_in_words, value_as_text
+from td2048.config.measures import from_start, measure_in_words, value_as_text
 from td2048.deciding.configurations import Configuration, Grid, label_of
 from td2048.deciding.samples import best_first, choosing_runs, mean_of, samples_of
 from td2048.errors import InputError
@@ -89,7 +89,8 @@ def _table_of_runs(runs: Sequence[StoredRun]) -> Table:
             [
                 run.status,
                 f"{run.progress:.0%}",
-                value_as_text(run.score) if run.score is not None else "",
+                value_as_text(run.score)
+                + from_start(run.keys.get("eval.starts") if run.status == Status.FINISHED else None),
                 size(run.size) if run.size else "",
                 name,
             ]
@@ -114,10 +115,10 @@ class _Standing:
         return {**row, **keys}
 
     def _result(self, own: Configuration) -> str:
-        return (
-            value_as_text(mean_of(self._samples[own], self._measure), self._measure)
-            if own in self._samples
-            else ""
+        if own not in self._samples:
+            return ""
+        return value_as_text(mean_of(self._samples[own], self._measure), self._measure) + from_start(
+            own.starts
         )
 
     def line(self) -> list[str]:
@@ -126,9 +127,8 @@ class _Standing:
         progress = f"{statuses[Status.FINISHED]:,} of {len(self._runs):,}"
         for each in (Status.RUNNING, Status.FAILED, Status.DAMAGED):
             progress += f", {statuses[each]:,} {each}" if statuses[each] else ""
-        leader = next(
-            (f"{label_of(own)}: {self._result(own)}" for own in best_first(self._samples, self._measure)), ""
-        )
+        ranked = sorted(best_first(self._samples, self._measure), key=lambda own: own.starts or 0)
+        leader = next((f"{label_of(own)}: {self._result(own)}" for own in ranked), "")
         on_disk = size(sum(run.size for run in self._runs))
         return [
             self._sweep.name,

@@ -48,6 +48,11 @@ class Evaluation(Section):
         "A search goes no deeper below a board whose probability is less than this.",
         acts=When(lambda depth, idea: depth > 2 or idea, "it needs an eval.depth of 3 or more"),
     )
+    starts: int | None = key(
+        None,
+        optional(parsers.threshold),
+        "Like starts: greedy play leads up to this threshold, and each test game goes on from there.",
+    )
     every: int | None = key(
         None, optional(whole(1)), "Also test the network after every so many training games."
     )
@@ -197,6 +202,17 @@ class Phase(Section):
         0.0,
         number(0, 1),
         "The probability that a training game is followed by one from a made-up late board.",
+    )
+    starts: int | None = key(
+        None,
+        optional(parsers.threshold),
+        "Start each training game from a board on which greedy play first reached this threshold, as in stages.",
+    )
+    start_boards: int = key(
+        10_000,
+        whole(1, 10**6),
+        "How many such boards are collected before the training games.",
+        acts=When(lambda starts: starts, "it needs a threshold, such as starts=16384"),
     )
     tc_reset: int | None = key(
         None, optional(whole(1)), "Set the sums of tc back to zero after every so many games."

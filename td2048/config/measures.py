@@ -53,3 +53,8 @@ def value_as_text(value: float | None, measure: str = SCORE, sign: str = "") -> 
     if value is None:
         return ""
     return f"{value:{sign}.1%}" if measure in RATES else f"{value:{sign},.0f}"
+
+
+def from_start(threshold: int | None) -> str:
+    """The words that mark games as having begun late, such as " from 16384". For whole games they are empty."""
+    return f" from {threshold}" if threshold else ""

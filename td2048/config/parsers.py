@@ -204,21 +204,23 @@ def tile(value: Any) -> int:
     return parsed
 
 
+@takes("a tile, or a list of tiles")
+def threshold(tiles: Any) -> int:
+    """Parse some tiles as their sum: [16384, 8192] gives 24576."""
+    if is_list(tiles):
+        distinct = list(map(tile, tiles))
+        if len(set(distinct)) < len(distinct):
+            raise ValueError("names a tile twice in one stage; each tile counts only once")
+        tiles = sum(distinct)
+    total: int = whole(4, 65534)(tiles)
+    if total % 4:
+        raise ValueError(f"has {total}, which is not a sum of different tiles from 4 up")
+    return total
+
+
 @takes(f"a rising list of up to {MAX_STAGES - 1}")
 def stages(value: Any) -> tuple[int, ...]:
-    """Parse the thresholds of stages, each as the sum of its tiles: [16384, [16384, 8192]] gives (16384, 24576)."""
-
-    def threshold(tiles: Any) -> int:
-        if is_list(tiles):
-            distinct = list(map(tile, tiles))
-            if len(set(distinct)) < len(distinct):
-                raise ValueError("names a tile twice in one stage; each tile counts only once")
-            tiles = sum(distinct)
-        total: int = whole(4, 65534)(tiles)
-        if total % 4:
-            raise ValueError(f"has {total}, which is not a sum of different tiles from 4 up")
-        return total
-
+    """Parse the thresholds of stages: [16384, [16384, 8192]] gives (16384, 24576)."""
     thresholds: tuple[int, ...] = list_of(threshold)([] if value is None else value)
     if list(thresholds) != sorted(set(thresholds)):
         raise ValueError("must rise from each stage to the next")

@@ -23,6 +23,7 @@ class Configuration:
     Attributes:
         keys: The name and the value of each key that varies in the grid, and has an effect on this one.
         board: The size of its board. A log does not say, and is taken to be of 4x4.
+        starts: The threshold from which its test games start, if they are no whole games.
         name: What it is known by if that is not its keys, such as a group, or the file of a log.
         place: Where its runs are stored, if only that tells it from another.
         implied: Those of its keys that its recipe stands for.
@@ -30,9 +31,15 @@ class Configuration:
 
     keys: tuple[tuple[str, Any], ...] = ()
     board: str = "4x4"
+    starts: int | None = None
     name: str | None = None
     place: str | None = None
     implied: frozenset[str] = field(default=frozenset(), compare=False)
+
+    @property
+    def game(self) -> tuple[str, int]:
+        """Only the scores of the same game can be compared."""
+        return self.board, self.starts or 0
 
     @property
     def shown_keys(self) -> list[tuple[str, Any]]:
@@ -135,6 +142,7 @@ class Grid:
             found[group, place] = Configuration(
                 keys=self._keys_to_show(firsts[number], names_recipe) if number in firsts else (),
                 board=self.runs[number].get("board") or "4x4",
+                starts=self.runs[number].get("eval.starts"),
                 name=group if isinstance(group, str) else None,
                 place=place,
                 implied=implied.get(number, frozenset()),

@@ -40,7 +40,9 @@ def other_keys(grid: Grid, named: Collection[str]) -> list[str]:
 
 
 def _only(configuration: Configuration, names: Collection[str]) -> Configuration:
-    return Configuration(tuple(key for key in configuration.keys if key[0] in names), configuration.board)
+    return Configuration(
+        tuple(key for key in configuration.keys if key[0] in names), configuration.board, configuration.starts
+    )
 
 
 def sides_of(grid: Grid, tune: Collection[str]) -> Sides:
@@ -83,8 +85,8 @@ def pair_up(
         return pair_with_first(list(sides), lengths)
     # A lone baseline serves all of its length, unless a run whose keys are lost might have been a second one.
     names = lengths if len(baselines) == 1 and all(map(_is_known, grid.runs)) else other_keys(grid, named)
-    boards = {base.board for base in baselines}
-    others = [side for side in sides if side not in baselines and side.board in boards]
+    games = {base.game for base in baselines}
+    others = [side for side in sides if side not in baselines and side.game in games]
     return {side: [base for base in baselines if _are_alike(side, base, names)] for side in others}
 
 
@@ -93,7 +95,7 @@ def pair_with_first(configurations: Sequence[Configuration], lengths: Collection
     groups = by_length(configurations, lengths)
     if len(groups) == len(configurations):
         groups = [[own for (own,) in groups]] if groups else []
-    return {own: [first] for first, *others in groups for own in others if own.board == first.board}
+    return {own: [first] for first, *others in groups for own in others if own.game == first.game}
 
 
 def _is_known(run: Keys) -> bool:
@@ -102,7 +104,7 @@ def _is_known(run: Keys) -> bool:
 
 def _are_alike(one: Configuration, other: Configuration, names: Sequence[str]) -> bool:
     theirs = dict(other.keys)
-    return one.board == other.board and all(
+    return one.game == other.game and all(
         theirs.get(name, value) == value for name, value in one.keys if name in names
     )
 

@@ -16,7 +16,7 @@ _INSISTING_SECONDS = 3  # A second Ctrl-C counts only after this long, since mak
 class Progress:
     """What a run is doing now. The figures are None until it has played some games."""
 
-    activity: str  # "starting", "waiting", "training" or "testing".
+    activity: str  # "starting", "waiting", "collecting", "training" or "testing". Late games add their start.
     games: int = 0
     mean_score: float | None = None  # Of the latest 1,000 games, as is the win rate.
     win_rate: float | None = None

@@ -183,7 +183,7 @@ class Display(Monitor):
 
     def is_under_way(self, identity: str) -> bool:
         """Whether a run has played games, and so may have something to save."""
-        return identity in self._active and self._active[identity].activity in ("training", "testing")
+        return identity in self._active and self._active[identity].activity not in ("starting", "waiting")
 
     def note_on(self, identity: str, message: str) -> None:
         """Print a message about one run."""

@@ -2,9 +2,12 @@
 
 import numpy as np
 
+from td2048.config.measures import from_start
+from td2048.config.run import Run
 from td2048.storage.block_summaries import BLOCK
 from td2048.storage.game_log import Games, read_games, read_latest
 from td2048.storage.run_folder import RunFolder
+from td2048.storage.run_record import read_record
 
 _TILE_TABLE_KEY = "Each tile has the percent of games that reached it, and in brackets that ended on it."
 
@@ -20,14 +23,15 @@ def tile_table(heading: int | str, games: Games) -> str:
     return "\n".join(lines)
 
 
-def tiles_of_run(folder: RunFolder) -> str:
+def tiles_of_run(folder: RunFolder, run: Run) -> str:
     """The tables of a finished run: of its last training games, and of its test games."""
     latest, tests = read_latest(folder.games("train"), BLOCK), read_games(folder.games("test"))
     parts = []
+    if any(phase.starts for phase in run.phases):  # Late games and whole ones are never mixed.
+        latest = latest[len(latest) - min(read_record(folder).trained_in_last_phase[0], len(latest)) :]
     if len(latest):
-        parts.append(
-            f"The last {len(latest):,} training games\n{tile_table(int(latest['episode'][-1]), latest)}"
-        )
+        heading = f"The last {len(latest):,} training games{from_start(run.last.starts)}"
+        parts.append(f"{heading}\n{tile_table(int(latest['episode'][-1]), latest)}")
     if len(tests):
-        parts.append(f"{len(tests):,} test games\n{tile_table('test', tests)}")
+        parts.append(f"{len(tests):,} test games{from_start(run.eval.starts)}\n{tile_table('test', tests)}")
     return "\n" + "\n\n".join([*parts, f"{_TILE_TABLE_KEY}\nRun: {folder.path}"])

@@ -13,7 +13,7 @@ from td2048.engine.board import overflows, spawn, top_tile
 from td2048.engine.machine.jit import compiled, entry_point, numba_inline
 from td2048.engine.machine.scalars import atomic_add
 from td2048.engine.network.values import stage_of
-from td2048.engine.part_games import late_board, next_start, remember_stage_entries
+from td2048.engine.part_games import arrives, late_board, next_start, remember_stage_entries, take_start
 from td2048.engine.policy import (
     best_move,
     evaluate_moves,
@@ -152,6 +152,8 @@ def _start_episode(
     seed_game(game, seed, TRAINING if rule.learns else TESTING, number)
     game.board = spawn(net, u64(0), random_bits(game))
     game.board = spawn(net, game.board, random_bits(game))
+    if rule.start_count:
+        take_start(rule, game, number)
     game.episode = net.hook_episode = number
     game.row = row
     game.start = game.carousel_stage = 0
@@ -201,7 +203,7 @@ def play_games(
                 return
             if net.failed_hook or (search.is_slow and atomic_add(counters, ABANDON, 0)):
                 return
-            if candidates.legal and not game.overflow_tile:
+            if candidates.legal and not game.overflow_tile and not (rule.stops_at and arrives(rule, game)):
                 make_move(net, rule, search, game, steps, candidates, levels)
             else:
                 atomic_add(counters, MOVES_LEFT, -game.length)

@@ -5,12 +5,14 @@ A network sees few boards from late in a game, because most games end before. Th
     restart      After a game, play on from its middle board.
     carousel     After a game, play from a board that once entered each later stage.
     late start   Now and then, play from a made-up board whose large tiles were doubled.
+
+With the key `starts`, an episode's first game begins late too. `late_boards.py` collects its boards.
 """
 
 import numpy as np
 from numpy import uint64 as u64
 
-from td2048.engine.board import upgrade
+from td2048.engine.board import tiles_present, upgrade
 from td2048.engine.machine.jit import compiled, llvm_inline
 from td2048.engine.machine.scalars import uint64s_at
 from td2048.engine.network.values import banks_per_stage
@@ -68,3 +70,22 @@ def next_start(net: np.record, rule: np.record, game: np.record, steps: Trajecto
     board = game.late_board
     game.late_board = u64(0)
     return board
+
+
+@compiled
+def take_start(rule: np.record, game: np.record, number: int) -> None:
+    """Begin an episode with a board of the pool, and its points. The episodes take those in turn."""
+    start = uint64s_at(rule.starts_address + 16 * (number % rule.start_count))
+    game.board = start[0]
+    game.score = np.int64(start[1])
+
+
+@compiled
+def arrives(rule: np.record, game: np.record) -> bool:
+    """Whether a game has got to where boards are being collected. If so, its board and its points are noted."""
+    if not game.length or tiles_present(game.board) < rule.stops_at:
+        return False
+    end = uint64s_at(rule.ends_address + 16 * game.number)
+    end[0] = game.board
+    end[1] = u64(game.score)
+    return True

@@ -31,6 +31,8 @@ from td2048.engine.structs import (
 Results = NDArray[np.void]  # A structs.RESULT for each episode.
 Alphas = NDArray[np.float32]  # For each episode, the learning rate of a single weight.
 
+Pool = NDArray[np.uint64]  # A row for each of some boards: the board, and the points that its game had.
+
 NO_LIMIT = 2**62
 GAMES_IN_FLIGHT = 2
 
@@ -43,6 +45,10 @@ _RULE_FIELDS = {
     "diverged": "i8",  # Set by an update that is NaN or infinite.
     "prefetches": "i8",  # Whether backward updates prefetch their weights.
     "carousel_address": "i8",  # Of Tables.carousel.
+    "starts_address": "i8",  # Of the pool of boards that episodes begin with.
+    "start_count": "i8",  # The boards in it. With 0, episodes begin as usual.
+    "stops_at": "i8",  # While boards are collected, the threshold at which a game ends.
+    "ends_address": "i8",  # Where each episode then notes its board.
 }
 
 
@@ -182,6 +188,18 @@ class Player:
             self._net, self._rule, self._search, trajectories, first, alphas, self._levels[0]
         )
         self._raise_failure()
+
+    def start_from(self, pool: Pool) -> None:
+        """Let its episodes begin with these boards. With none, they begin as usual."""
+        self._starts = pool  # The kernel has only its address.
+        self._rule["starts_address"] = pool.ctypes.data
+        self._rule["start_count"] = len(pool)
+
+    def stop_at(self, threshold: int, ends: Pool) -> None:
+        """Let each episode end as soon as it reaches a threshold, and write its board into its row of `ends`."""
+        self._ends = ends
+        self._rule["ends_address"] = ends.ctypes.data
+        self._rule["stops_at"] = threshold
 
     def keep_every_game(self, count: int) -> None:
         """Let it write each of so many test games into a row of its own, as it would the games of a batch."""

@@ -173,6 +173,8 @@ CLOCK = np.dtype([("games_before", "i8"), ("episodes", "i8"), ("progress", "f8")
 # What is kept of an episode: its whole game, and the number of moves in the part-games after it.
 RESULT = np.dtype([("score", "<i4"), ("top_tile", "<i4"), ("moves", "<i4"), ("extra_moves", "<i4")])
 
+NO_BOARDS = np.zeros((0, 2), np.uint64)  # An empty pool of boards to start from.
+
 
 def aligned_zeros(count: int, dtype: DTypeLike) -> NDArray[Any]:
     """An array of zeros on cache lines of its own. Threads that write to one cache line slow each other down."""

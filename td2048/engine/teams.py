@@ -10,10 +10,10 @@ from td2048.engine import game_loop
 from td2048.engine.machine.jit import was_compiled_here
 from td2048.engine.network.mirrors import foldable_tables
 from td2048.engine.network.tables import Hooks, Tables
-from td2048.engine.players import NO_LIMIT, Alphas, Player, Results, new_counters
+from td2048.engine.players import NO_LIMIT, Alphas, Player, Pool, Results, new_counters
 from td2048.engine.rules import Rule
 from td2048.engine.search import Search
-from td2048.engine.structs import MAX_MOVES, RESULT, STEP
+from td2048.engine.structs import MAX_MOVES, NO_BOARDS, RESULT, STEP
 
 _FIRST_ROOM = 2**15  # Time steps for each episode of a batch. It doubles whenever an episode needs more.
 
@@ -29,12 +29,15 @@ class Team:
         threads: int = 1,
         folded: Sequence[int] | None = None,
         own_player: Hooks | None = None,
+        starts: Pool | None = None,
     ) -> None:
         folded = foldable_tables(tables) if folded is None else folded
         self.players = [
             Player(tables, rule, search, threads > 1, folded=folded, own_player=own_player)
             for _ in range(threads)
         ]
+        for player in self.players:
+            player.start_from(NO_BOARDS if starts is None else starts)
         self._batch = rule.batch if rule else 1
         self._batch_trajectories = np.zeros((self._batch, _FIRST_ROOM), STEP)
         self._searches = self.players[0].is_slow
@@ -144,9 +147,9 @@ class AsynchronousTeam:
     left to chance, so the weights differ from one run to the next.
     """
 
-    def __init__(self, tables: Tables, rule: Rule, threads: int) -> None:
+    def __init__(self, tables: Tables, rule: Rule, threads: int, starts: Pool | None = None) -> None:
         folded = foldable_tables(tables)
-        self._teams = [Team(tables, rule, folded=folded) for _ in range(threads)]
+        self._teams = [Team(tables, rule, folded=folded, starts=starts) for _ in range(threads)]
         self._batch = rule.batch
         self._threads = ThreadPoolExecutor(threads)
 

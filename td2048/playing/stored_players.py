@@ -22,7 +22,7 @@ Given = Mapping[
     str, Any
 ]  # The flags of a command, or the arguments of a function. None stands for one left out.
 
-_KEYS_OF_TESTS = ("games", "depth", "downgrade", "downgrade_repeat", "cutoff")
+_KEYS_OF_TESTS = ("games", "depth", "downgrade", "downgrade_repeat", "cutoff", "starts")
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,8 @@ class StoredPlayer:
         keys = {name: given[name] for name in _KEYS_OF_TESTS if given.get(name) is not None}
         if str(keys.get("downgrade")) == "0":
             keys = {"downgrade_repeat": False} | keys | {"downgrade": None}
+        if str(keys.get("starts")) == "0":
+            keys["starts"] = None
         check("games", keys.get("games", 1), parsers.whole(1, 10**8))
         typed = Evaluation.parse(keys, "--" if are_flags else "")
         settings, code = replace(self.settings, **{name: getattr(typed, name) for name in keys}), self.code
@@ -94,7 +96,7 @@ class StoredPlayer:
             parts.append(f"cutoff {settings.cutoff:g}")
         if tile := settings.downgrade or self.network.architecture.downgrade:
             parts.append(f"downgrading {'repeatedly ' if settings.downgrade_repeat else ''}from {tile}")
-        return ", ".join(parts)
+        return ", ".join([*parts, *([f"starting from {settings.starts}"] if settings.starts else [])])
 
 
 def open_player(path: str | os.PathLike[str], given: Given, are_flags: bool = False) -> StoredPlayer:

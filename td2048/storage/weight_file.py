@@ -117,6 +117,8 @@ def write(
             with archive.open(f"edit_{number}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, array, allow_pickle=False)
         _write_array(archive, "carousel", [tables.carousel.ravel()], zipfile.ZIP_DEFLATED)
+        if len(tables.starts):
+            _write_array(archive, "starts", [tables.starts.ravel()], zipfile.ZIP_DEFLATED)
         for plane in planes:
             for bank, table in tables.architecture.all_tables():
                 start = tables.starting_value(plane, bank).view(np.uint32)
@@ -164,6 +166,9 @@ def load(path: Path, for_training: bool) -> "Tables":
         with _array(archive, "carousel") as member:
             boards = np.frombuffer(member.read(tables.carousel.nbytes), "<u8")
             tables.carousel[:] = boards.reshape(tables.carousel.shape)
+        if for_training and "starts.npy" in archive.namelist():
+            with _array(archive, "starts") as member:
+                tables.starts = np.frombuffer(member.read(2**24), "<u8").reshape(-1, 2).astype(np.uint64)
         if for_training:
             tables.edit_memory = {
                 name: _restored(value, archive) for name, value in header.get("edit_memory") or ()

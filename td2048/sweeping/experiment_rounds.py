@@ -166,3 +166,7 @@ def require_comparable(plan: Plan, notes: Sequence[str]) -> None:
         raise InputError(f"{asked} compares test scores, so eval.games must be at least 1")
     if len({run.first.board for run in runs}) > 1:
         raise InputError(f"{asked} cannot compare scores on different boards; run it once for each board")
+    if len({run.eval.starts for run in runs}) > 1:
+        raise InputError(
+            f"{asked} cannot compare tests with different starts; run it once for each eval.starts"
+        )

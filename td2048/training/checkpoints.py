@@ -29,7 +29,7 @@ class Checkpoints:
         self.folder = folder
         kinds = ("train", "interim") if job.run.eval.every else ("train",)
         self.logs = {kind: GameLog(folder.game_log(kind)) for kind in kinds}
-        self.saved_games = 0  # The training games that this folder's own files have saved.
+        self.saved_moves = 0  # The training moves that this folder's own files have saved.
         self.has_final_weights = False
         self._saving_seconds = job.table_bytes / _ASSUMED_BYTES_PER_SECOND + 0.005
         self._saved_at: float | None = None
@@ -51,13 +51,13 @@ class Checkpoints:
             weight_file.write(
                 file, trainer.tables, progress, not trainer.has_fresh_expectation_table, idea_used
             )
-        self.saved_games = trainer.position.games
+        self.saved_moves = trainer.position.moves
         if path == self.folder.weights:
             self.has_final_weights = True
 
     def save_checkpoint(self, trainer: Trainer) -> None:
         """Save any training that is not saved yet. The checkpoint before stays, in case this one gets damaged."""
-        if trainer.position.games > self.saved_games:
+        if trainer.position.moves > self.saved_moves:
             if self.folder.checkpoint.exists():
                 link_or_copy(self.folder.checkpoint, self.folder.previous_checkpoint)
             self.save(trainer, self.folder.checkpoint)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from td2048.config.key_names import Keys
-from td2048.config.measures import SCORE, win_rate_of
+from td2048.config.measures import SCORE, from_start, win_rate_of
 from td2048.deciding.samples import Sample, sample_of
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_rows import read_row
@@ -47,4 +47,4 @@ class Outcome:
         if not self.sample:
             return words
         wins = self.value_of(win_rate_of(self.row["board"]))
-        return f"{words}, test score {self.value_of(SCORE):,.0f}, win {wins:.1%}"
+        return f"{words}, test score{from_start(self.row['eval.starts'])} {self.value_of(SCORE):,.0f}, win {wins:.1%}"

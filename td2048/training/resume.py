@@ -124,7 +124,7 @@ class _Resumption:
 
     def _preference(self, saved: SavedNetwork) -> tuple[int, bool]:
         """The furthest comes first. Of equals, one that need not be written again does."""
-        return -saved.position.games, not (saved.folder == self.folder or self._can_share(saved))
+        return -saved.position.moves, not (saved.folder == self.folder or self._can_share(saved))
 
     def _set_aside(self, folder: RunFolder, path: Path, error: InputError) -> None:
         if isinstance(error, NewerFormatError):
@@ -168,14 +168,14 @@ class _Resumption:
             )
 
         trainer = Trainer(self.job.run, tables, position, self.job.idea)
-        checkpoints.saved_games = position.games if is_own else 0
+        checkpoints.saved_moves = position.moves if is_own else 0
         if trainer.done and saved.is_final and not lost_kinds and (is_own or self._can_share(saved)):
             if not is_own:  # The two runs share one file, which relies on our logs being on disk.
                 for log in checkpoints.logs.values():
                     log.position(on_disk=True)
                 link_or_copy(saved.path, self.folder.weights)
             checkpoints.has_final_weights = True
-            checkpoints.saved_games = position.games
+            checkpoints.saved_moves = position.moves
         return trainer
 
 

@@ -18,7 +18,7 @@ from filelock import Timeout
 
 from td2048 import system
 from td2048.config import code_digest
-from td2048.config.measures import win_rate_of
+from td2048.config.measures import from_start, win_rate_of
 from td2048.display import rough_model
 from td2048.display.progress import Monitor, Progress, StoppedError
 from td2048.errors import InputError, TrunkFailedError, cause
@@ -185,6 +185,13 @@ class _Attempt:
             if self.monitor.should_stop():
                 raise StoppedError
             self._test_if_due()
+            if trainer.is_collecting:
+                trainer.collect_chunk()
+                self.lock.require_held()
+                self.monitor.has_work_to_save = True
+                self.monitor.progress(Progress("collecting", len(trainer.tables.starts)))
+                self.checkpoints.save_checkpoint_if_due(trainer)
+                continue
             progress_before, before = trainer.progress, dataclasses.replace(trainer.position)
             games = trainer.train_chunk()
             played_at = time.perf_counter()
@@ -205,10 +212,16 @@ class _Attempt:
         position, progress = self.trainer.position, self.trainer.progress
         seconds = position.seconds - seconds_before
         speed = (position.moves - moves_before) / seconds
-        latest = summary_of(self.checkpoints.logs["train"].latest(BLOCK))
+        # An earlier phase's games may have begun elsewhere.
+        has_late_games = any(phase.starts for phase in self.job.run.phases)
+        latest = summary_of(
+            self.checkpoints.logs["train"].latest(
+                min(BLOCK, position.in_phase[0]) if has_late_games else BLOCK
+            )
+        )
         self.monitor.progress(
             Progress(
-                "training",
+                "training" + from_start(self.job.phase.starts),
                 games=position.games,
                 mean_score=latest["mean_score"],
                 win_rate=latest[win_rate_of(self.job.phase.board)],
@@ -217,7 +230,7 @@ class _Attempt:
                 + self.job.later_moves / speed,
             )
         )
-        self.record.latest_score = latest["mean_score"]
+        self.record.latest_score = None if self.job.phase.starts else latest["mean_score"]
         self._write_record_if_due()
 
     def _test_if_due(self) -> None:

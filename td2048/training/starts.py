@@ -29,6 +29,8 @@ class Position:
     games: int = 0
     moves: int = 0
     paced_moves: int = 0  # The moves that the schedule has been told of.
+    tried_games: int = 0  # Those that the current phase has played to collect its starts.
+    collecting_moves: int = 0  # Their moves, which are among `moves`.
     seconds: float = 0.0
     earlier_seconds: float | None = None  # Those before the current phase, if that is not the first.
     clock: list[float] = field(default_factory=list)  # `seconds` after each 1,000 games.
@@ -53,6 +55,7 @@ class Position:
         moves = self.phase_start[1] + before.moves if before.moves else self.moves
         self.phase_starts.append([self.games, moves])
         self.paced_moves = moves
+        self.tried_games = self.collecting_moves = 0
         self.earlier_seconds = self.seconds
 
 

@@ -10,10 +10,14 @@ import time
 import numpy as np
 
 from td2048.config.run import Run
+from td2048.engine.late_boards import Collector
 from td2048.engine.network.tables import Tables
 from td2048.engine.players import NO_LIMIT, Alphas
 from td2048.engine.rules import Rule
+from td2048.engine.search import Search
+from td2048.engine.structs import NO_BOARDS
 from td2048.engine.teams import AsynchronousTeam, Team
+from td2048.errors import InputError
 from td2048.ideas.hooks import attach
 from td2048.ideas.idea_file import Idea
 from td2048.ideas.plain_functions import PlainFunctions
@@ -43,6 +47,9 @@ class Trainer:
         self._team: Team | AsynchronousTeam | None = None
         self._team_uses_tc = False
         self._chunk_games = 4 * self.phase.threads  # It grows until a chunk takes _CHUNK_SECONDS.
+        self._collector: Collector | None = None
+        if not position.tried_games:  # Any boards are those of an earlier phase.
+            tables.starts = NO_BOARDS
         if idea:
             attach(idea, tables)
             if "step" in idea.functions:
@@ -84,6 +91,33 @@ class Trainer:
                 before_latest_batch = first + (games - first - 1) // batch * batch
         return (games - start) // interval > (before_latest_batch - start) // interval
 
+    @property
+    def is_collecting(self) -> bool:
+        """Whether it has yet to collect boards for the key `starts`."""
+        return bool(self.phase.starts) and len(self.tables.starts) < self.phase.start_boards
+
+    def collect_chunk(self) -> None:
+        """Collect some more of those boards. The moves count among those of the phase."""
+        phase, position, tables = self.phase, self.position, self.tables
+        if self._collector is None:
+            number = len(position.phase_starts) + 1
+            self._collector = Collector(
+                tables, Search(), phase.starts or 0, phase.seed, phase.threads, number
+            )
+        started = time.perf_counter()
+        tables.starts, games, moves = self._collector.more(
+            tables.starts, position.tried_games, phase.start_boards
+        )
+        position.tried_games += games
+        position.moves += moves
+        position.collecting_moves += moves
+        position.seconds += time.perf_counter() - started
+        if self.done:
+            raise InputError(
+                f"its {phase.budget} were used up by collecting {len(tables.starts):,} boards. Give it more moves, "
+                "or fewer start_boards"
+            )
+
     def train_chunk(self) -> Games:
         """Train for a fraction of a second, and return the games that were played."""
         phase, position = self.phase, self.position
@@ -109,8 +143,11 @@ class Trainer:
         self._chunk_games = min(fitting, 4 * self._chunk_games, BLOCK)
 
         games = with_episodes(results, position.games + 1 + np.arange(len(results)))
+        moves = int(games["moves"].sum() + games["extra_moves"].sum())
+        if position.games == games_before:  # Its first game carries the moves of collecting, for the curves.
+            games["extra_moves"][0] += min(position.collecting_moves, 2**30)
         position.games += len(games)
-        position.moves += int(games["moves"].sum() + games["extra_moves"].sum())
+        position.moves += moves
         position.seconds += seconds
         if self.just_passed(_SCHEDULE_UPDATE_GAMES, games_before):
             position.paced_moves = position.moves
@@ -147,7 +184,9 @@ class Trainer:
             self.tables.uses_memory = uses_tc or bool(self.idea and "step" in self.idea.functions)
             self._team_uses_tc = uses_tc
             kind = AsynchronousTeam if self.phase.asynchronous else Team
-            self._team = kind(self.tables, self.phase.copy_into(Rule), threads=self.phase.threads)
+            self._team = kind(
+                self.tables, self.phase.copy_into(Rule), threads=self.phase.threads, starts=self.tables.starts
+            )
         return self._team
 
     def _alphas(self, count: int) -> Alphas:

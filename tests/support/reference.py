@@ -397,7 +397,7 @@ class Learner:
             return list(move_values)[int(random.side_random(2) * len(move_values))]
         return max(move_values, key=move_values.get)
 
-    def play(self, board, random, alpha, see, choose):
+    def play(self, board, random, alpha, see, choose, stops_at=None):
         """One game from a board: its states, the final one included; its score; and what it has to teach."""
         states, steps, earned, values, score = [board], [], [], [], 0
 
@@ -422,7 +422,7 @@ class Learner:
                     self.entries[self.stage(see(state))].append(state)
 
         forward = self.forward and alpha is not None
-        while legal_moves(board, self.size):
+        while legal_moves(board, self.size) and not (stops_at and steps and sum(set(board)) >= stops_at):
             seen = see(board)
             stage = self.stage(seen)
             if forward and self.mode != "afterstate":
@@ -439,8 +439,37 @@ class Learner:
             states.append(board)
         return states, score, learn
 
+    def collect(self, seed, collection, threshold, count, downgrade_from=None, repeat=False, **_):
+        """So many boards on which greedy games first reached the threshold, each with its points; and the moves."""
+
+        def see(board):
+            return downgrade(board, downgrade_from or self.downgrade, repeat, self.downgrade_gap)
+
+        def choose(board):
+            move_values = self.move_values(board, 1, cost_left=None)
+            return max(move_values, key=move_values.get)
+
+        boards, moves = [], 0
+        for number in itertools.count(2**48 * (collection + 1)):
+            random = Random(seed, 1, number)
+            first = random.spawn(random.spawn((0,) * math.prod(self.size), self.four), self.four)
+            states, score, _ = self.play(first, random, None, see, choose, threshold)
+            moves += len(states) - 1
+            boards += [(states[-1], score)] if legal_moves(states[-1], self.size) else []
+            if len(boards) == count:
+                return boards, moves
+
     def episode(
-        self, seed, number, alpha=None, depth=1, downgrade_from=None, repeat=False, cutoff=0, lessons=None
+        self,
+        seed,
+        number,
+        alpha=None,
+        depth=1,
+        downgrade_from=None,
+        repeat=False,
+        cutoff=0,
+        lessons=None,
+        starts=(),
     ):
         """(score, top tile, moves, moves in part-games). Without an alpha it is a test game.
 
@@ -469,8 +498,10 @@ class Learner:
                 play(games[-1][0][moves // 2])
 
         random, games, late = Random(seed, int(alpha is None), number), [], None
-        play(random.spawn(random.spawn((0,) * math.prod(self.size), self.four), self.four))
-        states, score = games[0]
+        first = random.spawn(random.spawn((0,) * math.prod(self.size), self.four), self.four)
+        first, points = starts[number % len(starts)] if starts else (first, 0)
+        play(first)
+        states, score = games[0][0], games[0][1] + points
         if alpha is not None and random.side_random(3) < self.late_starts:
             half = (len(states) - 1) // 2
             chosen = half + int(random.side_random(4) * (len(states) - 1 - half))

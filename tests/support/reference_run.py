@@ -84,11 +84,15 @@ def random_start(keys, path):
     return twin.start
 
 
-def train_phase(twin, keys, games, moves_before):
+def train_phase(twin, keys, games, moves_before, phase=1):
     """Add the rows of one phase's games to `games`. Its own games and moves are counted from 0."""
     seed, before = keys.get("seed", 0), len(games)
     reads, batch = 1 if keys.get("alpha_unit") == "weight" else len(twin.reads), keys.get("batch", 1)
     episodes, schedule = keys["episodes"] or np.inf, twin.idea.get("schedule", lambda *_: 1)
+
+    starts, collecting = [], 0
+    if keys.get("starts"):
+        starts, collecting = twin.collect(seed, phase, keys["starts"], keys["start_boards"])
 
     def has_budget_left():
         if keys.get("moves"):
@@ -105,8 +109,11 @@ def train_phase(twin, keys, games, moves_before):
             twin.sums.clear()
         for number in range(first, min(first + batch, episodes)):
             alpha = alpha_of(keys, number, number / episodes) * schedule(number, number / episodes) / reads
-            row = twin.episode(seed, before + number, alpha, lessons=lessons if batch > 1 else None)
+            row = twin.episode(
+                seed, before + number, alpha, lessons=lessons if batch > 1 else None, starts=starts
+            )
             games.append([before + number + 1, *row])
+            games[-1][-1] += 0 if number else collecting
         for learn in lessons:
             learn()
 
@@ -130,7 +137,7 @@ def outcome(keys, start=None):
             earlier.sums,
             earlier.entries,
         )
-        train_phase(twin, keys, games, moves_before)
+        train_phase(twin, keys, games, moves_before, int(prefix[5]))
     twin.restart = twin.carousel = False
     names = {
         "depth": "depth",
@@ -139,6 +146,8 @@ def outcome(keys, start=None):
         "cutoff": "cutoff",
     }
     search = {name: keys[f"eval.{key}"] for name, key in names.items() if f"eval.{key}" in keys}
+    if keys.get("eval.starts"):
+        search["starts"], _ = twin.collect(seed, 0, keys["eval.starts"], keys["eval.games"], **search)
     tests = [[len(games), *twin.episode(seed, number, **search)] for number in range(keys["eval.games"])]
     return weights_sha256(twin, sizes), games, tests
 

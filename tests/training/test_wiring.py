@@ -55,6 +55,9 @@ CASES = {
     "downgrade": (32, {}),
     "downgrade_gap": (16, {"downgrade": 32}),
     "late_starts": (0.7, {}),
+    "starts": (32, {"start_boards": 3}),
+    "start_boards": (2, {"starts": 32, "start_boards": 3}),
+    "eval.starts": (32, {"eval.games": 3, "eval.depth": 2, "eval.downgrade": 16, "board": "2x3"}),
     "tc_reset": (2, {"optimizer": "tc"}),
     "batch": (3, {}),
 }

@@ -131,7 +131,7 @@ class Command:
         if in_sweep:
             leave_note(job, notes_name, outcome.error, hydra.runtime.output_dir)
         elif not outcome.error:
-            print(tiles_of_run(RunFolder(outcome.path)))
+            print(tiles_of_run(RunFolder(outcome.path), job.run))
             self.runs.is_single_run = True
             self.runs.register(rounds.plan, folder_of(rounds.plan, rounds.manifest))
         return self._result_of(job, hydra)

@@ -27,7 +27,16 @@ from td2048.engine.network.expectation import state_value
 from td2048.engine.network.layout import CHUNK_CELLS, all_sums, cell_offsets, chunk_lengths
 from td2048.engine.network.tuples import Ranged, table_size
 from td2048.engine.network.values import UNTOUCHED, stage_of
-from td2048.engine.structs import CAROUSEL_BOARDS, CLOCK, HOOKS, MODES, NET, PLAN_WORDS, aligned_zeros
+from td2048.engine.structs import (
+    CAROUSEL_BOARDS,
+    CLOCK,
+    HOOKS,
+    MODES,
+    NET,
+    NO_BOARDS,
+    PLAN_WORDS,
+    aligned_zeros,
+)
 
 Plane = str
 Floats = NDArray[np.float32]
@@ -87,7 +96,7 @@ class Hooks:
 
 
 class Tables:
-    """Everything that training changes: the planes of all banks, and the boards of the carousel.
+    """Everything that training changes: the planes of all banks, and the boards that games start from.
 
     Args:
         architecture: The network's shape.
@@ -105,6 +114,7 @@ class Tables:
         self.clock = np.zeros(1, CLOCK)
         self.edit_memory: dict[Any, Any] = {}  # What an idea's edits keep from one call to the next.
         self.carousel = np.zeros((len(architecture.stages) + 1, 1 + CAROUSEL_BOARDS), np.uint64)
+        self.starts = NO_BOARDS  # Those of the key `starts`, each with its points.
         self._spawn_probabilities = np.array(
             [1 - architecture.four_probability, architecture.four_probability], "f4"
         )

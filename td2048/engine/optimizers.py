@@ -11,7 +11,7 @@ from numpy import uint64 as u64
 
 from td2048.engine.machine.jit import compiled, llvm_inline, numba_inline
 from td2048.engine.machine.scalars import call_hook, floats_at
-from td2048.engine.machine.weight_loads import prefetch_floats, prefetch_pairs
+from td2048.engine.machine.weight_loads import prefetch, prefetch_floats, prefetch_pairs
 from td2048.engine.network.expectation import apply_changes
 from td2048.engine.network.layout import LANES
 from td2048.engine.network.values import bank_address, locate_all, located_value, promote
@@ -52,8 +52,13 @@ def tc_update(net: np.record, board: u64, bank: int, change: f32) -> None:
     weights = floats_at(bank_address(net, bank))
     sums = floats_at(_memory_address(net, bank))
     paired, spare = net.paired, net.spare
+    # Fetching the next board's weights all at once would stall. One at a time, they arrive while this loop computes.
+    weights_ahead, sums_ahead = bank_address(net, net.bank_ahead), _memory_address(net, net.bank_ahead)
     total = f32(0)
     for read in range(net.reads):
+        ahead = np.int64(net.slots_ahead[read])
+        prefetch(weights_ahead + (4 * ahead << paired))
+        prefetch(sums_ahead + 8 * ahead)
         slot = np.int64(net.slots[read])
         if slot == spare:
             continue

@@ -44,6 +44,7 @@ _RULE_FIELDS = {
     "alpha": "f4",  # The learning rate of a single weight in the current episode.
     "diverged": "i8",  # Set by an update that is NaN or infinite.
     "prefetches": "i8",  # Whether backward updates prefetch their weights.
+    "looks_ahead": "i8",  # Whether TC does that instead, one weight at a time.
     "carousel_address": "i8",  # Of Tables.carousel.
     "starts_address": "i8",  # Of the pool of boards that episodes begin with.
     "start_count": "i8",  # The boards in it. With 0, episodes begin as usual.
@@ -118,7 +119,11 @@ class Player:
         self._rule = struct_of(rule or Rule(), **_RULE_FIELDS)
         self._rule["learns"] = rule is not None
         self._rule["carousel_address"] = tables.carousel.ctypes.data
-        self._rule["prefetches"] = shared or len(tables.planes) > 1 or (is_batched and is_large)
+        looks_ahead = tables.has_tc_sums and tables.uses_memory and not tables.architecture.features
+        self._rule["looks_ahead"] = looks_ahead
+        self._rule["prefetches"] = not looks_ahead and (
+            shared or len(tables.planes) > 1 or (is_batched and is_large)
+        )
         self._set_up_search(replace(search, downgrade=search.downgrade or tables.architecture.downgrade))
 
         self._own_player = own_player

@@ -19,7 +19,13 @@ from numpy.typing import NDArray
 
 from td2048.engine.machine.jit import compiled, llvm_inline, numba_inline
 from td2048.engine.machine.scalars import call_hook
-from td2048.engine.network.values import banks_per_stage, locate_all, located_value, value
+from td2048.engine.network.values import (
+    banks_per_stage,
+    locate_all,
+    locate_and_look_ahead,
+    located_value,
+    value,
+)
 from td2048.engine.optimizers import prefetch_update, update_weights, value_after_update
 from td2048.engine.policy import best_move, call_evaluate_moves, call_prepare_moves, find_moves
 from td2048.engine.search import downgraded_view
@@ -82,9 +88,8 @@ def idea_return(net: np.record, steps: Trajectory, t: int, r_t: f32, v_next: f32
 
 @numba_inline
 def td_update(net: np.record, rule: np.record, x_t: np.record, target: f32) -> None:
-    """V(x_t) += alpha (target - V(x_t))"""
+    """V(x_t) += alpha (target - V(x_t)), for a board that has just been located."""
     board, bank = x_t.board, x_t.bank
-    locate_all(net, board)
     change = rule.alpha * (target - located_value(net, bank))
     update_weights(net, board, bank, change)
     if not np.isfinite(change):
@@ -117,6 +122,7 @@ def best_next_move(net: np.record, search: np.record, step: np.record, scratch: 
 @compiled
 def learn_final_board(net: np.record, rule: np.record, final: np.record) -> f32:
     """Move the value of a game's final board towards 0, and return the new one."""
+    locate_all(net, final.board)
     td_update(net, rule, final, f32(0))
     return value_after_update(net, final.bank)
 
@@ -152,6 +158,12 @@ def learn_backward(
             g_t = idea_return(net, steps, t, r_t, v_next, g_t)
         else:
             g_t = r_t + gamma * v_next  # TD(0)
+        if rule.looks_ahead:
+            upcoming = steps[max(t - 1, 0)]
+            net.bank_ahead = upcoming.bank
+            locate_and_look_ahead(net, x_t.board, upcoming.board)
+        else:
+            locate_all(net, x_t.board)
         td_update(net, rule, x_t, g_t)
 
         if span == 1 and net.mode != Q:
@@ -170,4 +182,5 @@ def learn_forward(net: np.record, rule: np.record, steps: Trajectory, t: int, en
     else:
         for later in range(end - 1, t - 1, -1):
             g_t = lambda_return(steps[later].reward, steps[later + 1].value, g_t, rule.lam, net.gamma)
+    locate_all(net, steps[t].board)
     td_update(net, rule, steps[t], g_t)

@@ -48,6 +48,7 @@ NET = np.dtype(
         ("move_starts", "u4", 16),  # In q mode, where the bank of each move starts; four lanes for each.
         ("plan", "u4", 2 * PLAN_WORDS),  # Layout.plan(), and from PLAN_WORDS on the folded plan.
         ("slots", "u4", MAX_READS),  # The slot of each read of the board that was located last.
+        ("slots_ahead", "u4", MAX_READS),  # The same for `board_ahead`, which TC is going to update next.
         ("changes", "f4", MAX_READS),  # How far the latest update moved each of those weights.
         ("empties", "u4", MAX_READS),  # For each read, a hex digit for each cell: 1 if it is empty.
         # Layout.reads_of_each_cell(), with the lists of all cells joined end to end.
@@ -85,6 +86,8 @@ NET = np.dtype(
         # What an update leaves for optimizers.value_after_update().
         ("running_total", "f4"),  # The sum of the weights, each as it stood after its own change.
         ("uses_running_total", "i8"),
+        ("board_ahead", "u8"),  # 0 if there is none.
+        ("bank_ahead", "i8"),
         # A hook takes this struct as its only argument. It finds its arguments here...
         ("hook_board", "u8"),  # The board, for all that get one.
         ("hook_cells", "i8", 16),  # The same board as an array of exponents, which the hook fills in.

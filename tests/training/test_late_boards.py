@@ -28,7 +28,13 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     "keys",
     [
         {"batch": 2, "optimizer": "tc", "late_starts": 1, "downgrade": 32, "stages": [48], "promotion": True},
-        {"mode": "state", "pattern.tuples": ["012:2-64", "45"], "restart": True, "episodes": None, "moves": 900},
+        {
+            "mode": "state",
+            "pattern.tuples": ["012:2-64", "45"],
+            "restart": True,
+            "episodes": None,
+            "moves": 900,
+        },
         {
             "update": "forward",
             "carousel": True,

@@ -84,3 +84,10 @@ def _prefetcher(count: int, stride: Any) -> Any:
 
 # Each takes (address, slots, start), and starts fetching eight entries without waiting for them.
 prefetch_floats, prefetch_pairs = _prefetcher(8, F32), _prefetcher(8, I64)
+
+
+@primitive(lambda address: types.none)
+def prefetch(builder: Any, address: Any) -> None:
+    """Start fetching what is at one address."""
+    byte = builder.inttoptr(address, I8.as_pointer())
+    call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), byte, I32(0), I32(3), I32(1))

@@ -125,6 +125,24 @@ def locate_all(net: np.record, board: u64) -> None:
         call_hook(net.hooks[FEATURE_HOOK], net)
 
 
+@compiled
+def locate_and_look_ahead(net: np.record, board: u64, next_board: u64) -> None:
+    """`locate_all`, which also fills in `net.slots_ahead` for the next call. So each board is located only once."""
+    if board == net.board_ahead:
+        for group in range(net.groups):
+            vectors.store(
+                net.slots,
+                group * LANES,
+                vectors.load_words(vectors.spread_cells(board), net.slots_ahead, group * LANES),
+            )
+    else:
+        locate_all(net, board)
+    cells = vectors.spread_cells(next_board)
+    for group in range(net.groups):
+        vectors.store(net.slots_ahead, group * LANES, locate(net, cells, plan_start(group)))
+    net.board_ahead = next_board
+
+
 @llvm_inline
 def _located_weights(net: np.record, address: int, group: int) -> Vector:
     return weight_loads.eight_floats(net.gathers, address, net.slots, group * LANES)

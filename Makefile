@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup run digest docs test lint test-oldest test-newest test-windows
+.PHONY: setup run digest docs site test lint test-oldest test-newest test-windows
 
 setup: .venv/installed
 
@@ -21,6 +21,9 @@ digest: setup
 docs: setup
 	$(BIN)/python docs/make_keys.py
 	$(BIN)/python docs/make_api.py
+	$(MAKE) site
+
+site: setup
 	$(BIN)/sphinx-build --quiet --fail-on-warning --nitpicky --fresh-env --conf-dir docs . build/site
 	cp build/site/README.html build/site/index.html
 

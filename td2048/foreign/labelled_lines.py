@@ -160,7 +160,13 @@ def _parser_of(form: str, by: str | None) -> tuple[parse.Parser, list[str]]:
     word = parse.with_pattern(r"[^\s,;]+")(lambda text: text)
     typed = "".join(
         text.replace("{", "{{").replace("}", "}}")
-        + ("" if name is None else "{}" if not name else f"{{{name}:{'Word' if name == by else 'Number'}}}")
+        + (
+            ""
+            if name is None
+            else "{}"
+            if not name
+            else f"{{{name}:{'Word' if name in (by, 'seed') else 'Number'}}}"
+        )
         for text, name, _, _ in parts
     )
     return parse.compile(typed, {"Number": number, "Word": word}), names

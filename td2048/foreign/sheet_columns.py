@@ -93,7 +93,9 @@ def logs_in(sheet: Sheet, hints: Hints) -> list[Log]:
     cells = read_cells(sheet, roles[SCORE], numeric, [roles[role] for role in (SEED, _BY) if role in roles])
     if not cells.rows:
         return []
-    if SEED in roles and (cells.has_words(roles[SEED]) or not cells.may_part_runs(roles[SEED])):
+    # Runs that have names may be unlike, and a seed that never repeats is that of one game.
+    has_names = SEED in roles and "run" in plain(sheet.headings[roles[SEED]]) and cells.has_words(roles[SEED])
+    if has_names or (SEED in roles and not cells.may_part_runs(roles[SEED])):
         del roles[SEED]
     if COUNT in roles:
         _check_count(sheet, cells, roles, hints)

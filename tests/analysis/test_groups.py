@@ -25,15 +25,14 @@ def three_logs(tmp_path, monkeypatch):
 
 
 def test_logs_are_compared_with_our_seeds(tmp_path):
-    scores = [
-        train("results", episodes=400, seed=seed, **{"eval.games": 300}).mean_score for seed in range(3)
-    ]
+    runs = [train("results", episodes=400, seed=seed, **{"eval.games": 300}) for seed in range(3)]
+    scores = [td2048.load_curves(run, 200)["mean_score"][1] for run in runs]  # The logs have no tests.
     printed = call(
         TOOL, "report", "results", "--baseline", "my C++", "--group", "my C++", *LOGS, figures=True
     ).stdout
-    assert "After 400 games, pattern=0123+45a is " in printed and "better than my C++" in " ".join(
+    assert "After 400 games, pattern=0123+45a is " in " ".join(
         printed.split()
-    )
+    ) and "better than my C++" in " ".join(printed.split())
     (row,) = pd.read_csv("report/verdicts.csv").itertuples()
     assert (row.baseline, row.verdict, row.seeds) == ("my C++", "higher", 3)
     assert (row.difference, row.low, row.high) == pytest.approx(difference_interval(scores, MEANS))
@@ -83,7 +82,7 @@ ROWS = [(seed, n, 4 * n * (3 + place)) for n in range(1, 7) for place, seed in e
     "text",
     [
         "seed,episode,score\n" + "".join("{},{},{}\n".format(*row) for row in sorted(ROWS)),
-        "Run;game;points\n" + "".join("try-{};{};{}\n".format(*row) for row in ROWS),
+        "Run;game;points\n" + "".join("{};{};{}\n".format(*row) for row in ROWS),
         "".join("seed={} episode={} score={}\n".format(*row) for row in ROWS),
         json.dumps([dict(zip(("seed", "episode", "score"), row, strict=True)) for row in ROWS]),
     ],
@@ -100,7 +99,7 @@ def test_a_column_of_seeds_gives_the_seeds_of_one_configuration(tmp_path, text):
     assert report.numbers("ranking")[["configuration", "seeds", "mean_score"]].values.tolist() == [
         ["t.csv", 2, 49]
     ]
-    assert "t.csv:" not in report.notes
+    assert " as the seed" in report.notes
 
 
 def test_a_seed_for_each_game_is_no_seed_of_a_run(tmp_path):

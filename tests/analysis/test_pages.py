@@ -112,7 +112,7 @@ def test_figures_and_tables_lie_beside_it_and_names_stay_text(written):
         "effects",
         "heat_map",
         "tuples",
-        "leads",
+        "logs_and_spread",
     ):
         assert (written / f"{figure}.png").read_bytes().startswith(b"\x89PNG")
         assert (written / f"{figure}.pdf").read_bytes().startswith(b"%PDF")

@@ -90,7 +90,7 @@ def test_a_typed_length_is_that_of_all_phases(keys, lengths):
 
 def test_a_typed_idea_takes_the_place_of_the_recipes_own_and_can_be_the_baseline(folder):
     printed = run("-m recipe=warm idea=null,own.py params.bonus=7,8 moves=5k,10k seeds=2 baseline=idea=null")
-    assert "after 10k moves" in " ".join(printed.split())
+    assert "After 10k moves" in printed
     (sweep,) = folder.glob("results/sweeps/*")
     verdicts = pd.read_csv(sweep / "verdicts.csv")
     assert sorted(zip(verdicts["configuration"], verdicts["baseline"], strict=True)) == [

@@ -141,7 +141,7 @@ def test_a_group_is_kept_apart_from_a_log_of_its_name_and_copies_count_once():
         TOOL, "report", "x/mine.log", "--group", "mine.log", "a.log", "b.log", "c.log", "d.log"
     ).stdout
     assert pd.read_csv("report/ranking.csv")["seeds"].tolist() == [1, 2]
-    assert "c.log has the very same games" in said
+    assert "c.log has the very same games" in " ".join(said.split())
 
 
 @pytest.mark.parametrize("keys", [{"idea": "slow.py"}, {"phase2": {"idea": "slow.py", "episodes": 0}}])

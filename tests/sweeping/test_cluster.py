@@ -94,7 +94,7 @@ def test_a_sweep_with_phases_outlives_a_node(tmp_path, cluster, gate):
     assert "retry 1 of 2" in printed
     assert "going on from its checkpoint" in printed
     assert "That takes 6 phases" in printed
-    assert printed.index("(phase 1): finished") < printed.index("phase2.alpha=")
+    assert "[4/4] " in printed and "(phase 1): finished" not in printed
     for seed, alpha in itertools.product((0, 1), (0.1, 0.2)):
         td2048.train(**gate.keys, seed=seed, phase2={"episodes": 20, "alpha": alpha}, out=tmp_path / "clean")
     assert fingerprints(out) == fingerprints(tmp_path / "clean")

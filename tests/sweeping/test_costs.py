@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+from unittest import mock
 
 import pandas as pd
 import pytest
@@ -14,8 +15,8 @@ from runs import job, run_of, train
 import td2048
 from td2048.analysis.comparing.estimates import unbeaten
 from td2048.display.forecast import Forecast, Span, Work
-from td2048.display.progress import Progress
 from td2048.display.runs import Display
+from td2048.display.time_left import TimeLeft
 from td2048.storage.run_folder import RunFolder
 from td2048.storage.run_record import read_record, write_record
 from td2048.sweeping.timing import Timing
@@ -146,12 +147,12 @@ def test_a_sweep_and_a_search_give_their_time_unless_they_are_done(tmp_path, wit
     assert "Time: " in call(TOOL, "select", "--cells", 3, "--tuples", 2, "dry_run=true", cwd=tmp_path).stdout
 
 
-def test_the_live_table_shows_the_time_so_far():
+def test_the_live_table_counts_runs_and_shows_the_time_left():
     display = Display()
-    display.expected_time = "about 4 minutes"
-    with display.showing({"a": "one", "b": "two"}):
-        display.progress_of("a", Progress("starting"))
-        assert display._table().caption == "0 of 2 ended, after 0:00 of about 4 minutes"
+    with display.showing({"a": "one", "b": "two", "c": "trunk"}, {"c"}, {"a": 1, "b": 1, "c": 1}):
+        assert display._table().caption == "0 of 2 runs ended"
+        with mock.patch.object(TimeLeft, "seconds", 240):
+            assert display._table().caption == "0 of 2 runs ended; about 4 minutes left"
 
 
 @pytest.mark.parametrize(
@@ -180,7 +181,7 @@ def test_an_ablation_from_the_command_line_to_its_label(tmp_path, without_ray, m
     assert td2048.load_runs("results").set_index("pattern")["pattern.tuples"]["my-own-12"] == "01"
     call(sweep, "pattern=2x4patt", "episodes=1k,2k")
     names = ["--label", "pattern=2x4-0123", "Less", "--label", "pattern=2x4patt episodes=2k", "Longer"]
-    printed = call(TOOL, "report", "results", *names).stdout
+    printed = call(TOOL, "report", "results", *names, "--baseline", "pattern=my-own-12").stdout
     assert "Less" in printed and "Longer" in printed
     assert "cannot take away 0145, since it has only 0123, 4567" in refusal(sweep, "pattern=2x4-0145")
     assert "leaves no tuples" in refusal(sweep, "pattern=2x4-2x4")

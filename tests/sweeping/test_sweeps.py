@@ -125,7 +125,7 @@ def test_a_terminal_gets_a_live_display(tmp_path, gate, monkeypatch):
     with meanwhile(gate, watch), open(terminal, "w") as screen, contextlib.redirect_stdout(screen):
         status = run_in_this_process(RUN, ["-m", *gate.words, "seed=0,1", "keep_weights=false"], tmp_path)
     assert status == 0
-    assert all(word in shown.decode() for word in ("moves/s", "left", "training", "0 of 2 ended"))
+    assert all(word in shown.decode() for word in ("moves/s", "left", "training", "0 of 2 runs ended"))
     assert not list(tmp_path.glob("results/runs/*/*.npz"))
 
 

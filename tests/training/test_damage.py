@@ -137,7 +137,7 @@ def test_a_damaged_test_file_is_a_problem_in_the_report_on_the_others(tmp_path):
     runs = [train(tmp_path, seed=seed, **{"eval.every": 200}) for seed in (0, 1)]
     (runs[0].path / "test.parquet").write_bytes(b"")
     report = Report(tmp_path)
-    assert [row[0] for row in report.cells("problems")[1:]] == [runs[0].name]
+    assert report.numbers("problems")["name"].tolist() == [runs[0].name]
     assert "tests" in report.figures
 
 

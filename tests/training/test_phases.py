@@ -78,7 +78,7 @@ def test_the_recipe_of_guei2022_can_be_written_in_phases(tmp_path):
 def test_shared_phases_are_trained_once_and_each_run_is_one_row_and_one_curve(tmp_path, trained):
     printed = call(RUN, "-m", *WORDS, "phase3.alpha=0.1,0.25", "seeds=5", cwd=tmp_path).stdout
     assert len(trained) == 5 * 200 + 5 * 100 + 10 * 50
-    assert "[20/20] seed=4 phase3.alpha=0.25: finished" in printed
+    assert "[10/10] seed=4 phase3.alpha=0.25: finished" in printed
 
     runs = td2048.load_runs(tmp_path / "results")
     assert runs["label"].value_counts().to_dict() == {"phase3.alpha=0.1": 5, "phase3.alpha=0.25": 5}
@@ -290,7 +290,7 @@ def test_a_range_is_shown_as_it_was_typed(tmp_path):
 def test_runs_that_differ_in_their_test_count_as_one_phase(tmp_path):
     words = ["-m", "pattern=2x4", "episodes=5", "phase2.episodes=5", "eval.games=1,2", "dry_run=true"]
     assert "That takes 2 phases" in call(RUN, *words, cwd=tmp_path).stdout
-    assert "That takes 3 phases" in call(RUN, *words, "keep_weights=false", cwd=tmp_path).stdout
+    assert "That takes 2 phases" in call(RUN, *words, "keep_weights=false", cwd=tmp_path).stdout
 
 
 def test_a_dry_run_counts_the_weights_of_a_temporary_trunk(tmp_path):

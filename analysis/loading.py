@@ -7,15 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from td2048 import system
-from td2048.analysis.reading.entries import (
-    CURVE_COLUMNS,
-    Entry,
-    Groups,
-    Paths,
-    add_optima,
-    find_entries,
-    notes_on_reading,
-)
+from td2048.analysis.reading.entries import CURVE_COLUMNS, Entry
+from td2048.analysis.reading.finding import Groups, Paths, add_optima, find_entries, notes_on_reading
 from td2048.analysis.reading.frames import with_labels, with_types
 from td2048.analysis.reading.tiles import SCORE_COLUMNS
 from td2048.config.key_names import DIGEST_COLUMNS, KEY_COLUMNS, Keys, digest_column, key_columns

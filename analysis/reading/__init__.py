@@ -1,1 +1,1 @@
-"""Finding runs and logs on disk, and reading them into tables. Start at `entries.py`."""
+"""Finding runs and logs on disk, and reading them into tables. Start at `finding.py`."""

@@ -3,7 +3,7 @@
 import statistics
 from collections.abc import Iterator, Sequence
 
-from td2048.analysis.reading.entries import notes_on_reading
+from td2048.analysis.reading.finding import notes_on_reading
 from td2048.analysis.reading.frames import is_number
 from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.analysis.reporting.wording import Wording

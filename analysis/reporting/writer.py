@@ -8,7 +8,8 @@ from pathlib import Path
 from td2048.analysis.figures.canvas import FigureLayout
 from td2048.analysis.pages.files import PAGE, Files, render, replace_report
 from td2048.analysis.reading.blocks import require_axis
-from td2048.analysis.reading.entries import Entry, Groups, Paths, as_paths, find_entries
+from td2048.analysis.reading.entries import Entry
+from td2048.analysis.reading.finding import Groups, Paths, as_paths, find_entries
 from td2048.analysis.reporting.overview import entries_in, overview, unlike_sweeps
 from td2048.analysis.reporting.renaming import Renaming
 from td2048.analysis.reporting.report import Report

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from td2048.analysis.reading.entries import Groups, Paths
+from td2048.analysis.reading.finding import Groups, Paths
 from td2048.analysis.reporting.writer import parse_measure, parse_width, write_report
 from td2048.config.parsers import checked_argument, is_list
 from td2048.config.schema import format_value

@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from td2048.analysis.reading.entries import Entry, find_entries
+from td2048.analysis.reading.entries import Entry
+from td2048.analysis.reading.finding import find_entries
 from td2048.cli.main import BAD_INPUT, FAILED
 from td2048.config import code_digest, parsers
 from td2048.config.identity import first_phase_id, is_name_of_trunk, readable_part, shown_name

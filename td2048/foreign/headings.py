@@ -23,7 +23,7 @@ _ROLES = {
         r"(.* )?(time(stamp)?|date|day|elapsed|duration|sec(ond)?s?|ms|speed|ops|fps|moves|steps|length|loss|error|"
         r"std|stdev|sd|var(iance)?|min(imum)?|median|max)( .*)?|window|result|outcome"
     ),
-    SCORE: r".*(score|reward|return).*|points|mean|avg|average",
+    SCORE: r".*(score|reward|return).*|points|means?|avg|averages?",
 }
 
 

@@ -142,13 +142,12 @@ def _parser_of(form: str, by: str | None) -> tuple[parse.Parser, list[str]]:
         ) from None
     names = [name for _, name, _, _ in parts if name]
     for name in names:
-        if name not in (*FIELDS, by) or names.count(name) > 1:
-            hint = (
-                "It is there twice."
-                if names.count(name) > 1
-                else f"{suggestion(name, FIELDS)} {{}} stands for any text."
+        if names.count(name) > 1:
+            raise InputError(f"--line has the field {{{name}}} twice")
+        if name not in (*FIELDS, by):
+            raise InputError(
+                f"--line cannot have the field {{{name}}}. {suggestion(name, FIELDS)} {{}} stands for any text."
             )
-            raise InputError(f"--line cannot have the field {{{name}}}. {hint}")
     if not {"score", "mean_score"} & set(names) or len(parts) > _MOST_FIELDS:
         raise InputError(f"--line needs {{score}} or {{mean_score}}, among at most {_MOST_FIELDS} fields")
     # Where commas part the fields, they cannot also group digits.
@@ -158,15 +157,7 @@ def _parser_of(form: str, by: str | None) -> tuple[parse.Parser, list[str]]:
         lambda text: text.replace(",", "").strip()
     )
     word = parse.with_pattern(r"[^\s,;]+")(lambda text: text)
-    typed = "".join(
-        text.replace("{", "{{").replace("}", "}}")
-        + (
-            ""
-            if name is None
-            else "{}"
-            if not name
-            else f"{{{name}:{'Word' if name in (by, 'seed') else 'Number'}}}"
-        )
-        for text, name, _, _ in parts
-    )
+    fields: dict[str | None, str] = {None: "", "": "{}"}
+    fields |= {name: f"{{{name}:{'Word' if name in (by, 'seed') else 'Number'}}}" for name in names}
+    typed = "".join(text.replace("{", "{{").replace("}", "}}") + fields[name] for text, name, _, _ in parts)
     return parse.compile(typed, {"Number": number, "Word": word}), names

@@ -30,7 +30,7 @@ from td2048.foreign.log_curves import LOGGED_TILES, Hints, Log
 from td2048.foreign.sheet_cells import Cells, read_cells
 from td2048.foreign.sheets import Sheet
 from td2048.storage.block_summaries import Columns
-from td2048.units import with_and
+from td2048.units import counted, with_and
 
 _BY = "by"
 _MOST_MEANS = 10**6
@@ -66,15 +66,15 @@ def _roles(names: Sequence[str], hints: Hints) -> dict[str, int]:
     scores = [
         column for column in found.get(SCORE, ()) if plain(names[column]) in ("score", "scores")
     ] or found.get(SCORE, [])
-    if len(names) == 1 or (
-        len(names) == 2 and not scores and (not any(names) or role_of(names[0]) in (COUNT, STEP))
-    ):
+    # A lone column may have a title in place of a heading. Of two without headings, the first must prove to be a count.
+    is_lone = len(names) == 1 and (hints.column or role_of(names[0]) is None)
+    if is_lone or list(names) == ["", ""]:
         scores = [len(names) - 1]
     if hints.column and len(names) > 1:
         scores = [_named(names, hints.column, "--column")]
     if len(scores) != 1:
         raise ValueError(
-            f"has {len(names)} columns. Say which holds the scores with --column: {_choices(names)}"
+            f"has {counted(len(names), 'column')}. Say which holds the scores with --column: {_choices(names)}"
         )
     roles = {SCORE: scores[0]} | ({_BY: _named(names, hints.by, "--by")} if hints.by else {})
     found[COUNT] = found.get(COUNT) or found.get(STEP) or ([] if names[0] else [0])
@@ -159,13 +159,9 @@ def _account_for_others(sheet: Sheet, cells: Cells, roles: dict[str, int], hints
         )
         if may_part_runs or (role is None and not hints.column):
             scores = shlex.quote(sheet.headings[roles[SCORE]] or str(roles[SCORE] + 1))
-            flag = (
-                f"--line {sheet.form!r}"
-                if sheet.form
-                else "the form of its rows with --line"
-                if may_part_runs
-                else f"--column {scores}"
-            )
+            flag = "the form of its rows with --line" if may_part_runs else f"--column {scores}"
+            if sheet.form:
+                flag = f"--line {sheet.form!r}"
             raise ValueError(
                 f"has the column {heading or column + 1}, which td2048 cannot account for. If it tells players or "
                 f"settings apart, give --by {shlex.quote(heading or str(column + 1))}. To leave it out, give {flag}"

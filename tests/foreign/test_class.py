@@ -12,7 +12,7 @@ from made_up import sample
 from reports import Report, printed_report
 
 import td2048
-from td2048.analysis.reading.entries import find_entries
+from td2048.analysis.reading.finding import find_entries
 from td2048.deciding.spread import spread_of
 from td2048.storage.game_log import read_games
 
@@ -114,6 +114,17 @@ def test_a_report_finds_the_logs_of_a_class_and_goes_on_past_bad_ones(results, s
     call(TOOL, "report", "class", "--out", "class/report")
     assert "curves.csv" not in printed_report("class")
     assert "is text without scores" in refusal(TOOL, "report", results, "class/eve/train.log")
+
+
+def test_a_bad_file_among_logs_of_its_kind_is_a_row_and_a_note_is_not():
+    Path("class").mkdir()
+    Path("class/ann.csv").write_text("episode,score\n1,400\n2,800\n")
+    Path("class/bob.csv").write_text("episode,score\n1,400\n1,800\n")
+    Path("class/notes.txt").write_text("These were handed in on Friday.")
+    assert {entry.path.name: entry.is_bad_log for entry in find_entries("class")} == {
+        "ann.csv": False,
+        "bob.csv": True,
+    }
 
 
 def test_long_logs_keep_only_their_blocks():

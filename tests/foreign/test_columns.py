@@ -110,8 +110,10 @@ def test_what_is_read_and_what_is_said(capsys, text, hints, expected, said):
         (GROUPED, ["--line", "episode {game} {score}"], "Did you mean games?"),
         (GROUPED, ["--line", "episode {games"], "a brace without its partner"),
         (GROUPED, ["--line", "points: {score}"], "has no line of the form"),
+        ("episode,moves\n1000,250.5\n2000,410.2\n", [], "Say which holds the scores with --column"),
+        ("max_tile\n256\n512\n1024\n", [], "Say which holds the scores with --column"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_the_refusal_names_the_flag(text, flags, cause):
     assert cause in refusal(TOOL, "report", saved(text), *flags)

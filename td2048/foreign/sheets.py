@@ -117,8 +117,9 @@ def _rows(
 ) -> Iterator[Row]:
     text = None
     for number, line in lines:
-        cells = [line] if line.isdecimal() else _cells(line, separator)
-        if cells == headings or not re.search(r"\d", line):
+        is_number = line.isdecimal()  # The longest logs have only such lines.
+        cells = [line] if is_number else _cells(line, separator)
+        if not is_number and (cells == headings or not re.search(r"\d", line)):
             text = text or (re.search(r"\w", line) and (number, line))
         elif len(cells) == len(headings):
             sheet.between = sheet.between or text

@@ -119,6 +119,11 @@ class Answer:
             for own, found in (*comparison.differences().items(), *tunings)
         )
 
+    @property
+    def without_advice(self) -> str:
+        """The text for a place that does not show `next_command`."""
+        return self.text.removesuffix(self._how_to_settle()).rstrip()
+
     def _how_to_settle(self) -> str:
         if not self.next_command:
             return "To settle it, train each with several seeds."

@@ -102,7 +102,8 @@ def overview(
             files |= files_of(of_boards, page.parent)
         finished = sum(entry.row["status"] == Status.FINISHED for entry in entries)
         answers = (
-            f"{board}: {report.answer}" if board else report.answer for board, report in of_boards.items()
+            (f"{board}: " if board else "") + report.answer_without_advice
+            for board, report in of_boards.items()
         )
         sections.append(
             _Section(

@@ -61,7 +61,7 @@ class Report:
         words = Wording(self.comparison, self._layout.rename)
         self.tables = tables_of(self.comparison, self._layout.rename)
         self._answer = Answer(self.comparison, words, self.comparison.only_sweep.command)
-        self.answer = self._answer.text
+        self.answer, self.answer_without_advice = self._answer.text, self._answer.without_advice
         self._warnings = warnings_on(self.comparison, words)
         self.notes = [*self._warnings, *explanations_of(self.comparison)]
 

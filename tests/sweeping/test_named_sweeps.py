@@ -79,6 +79,14 @@ def test_status_lists_sweeps_then_configurations_then_runs():
     assert "Did you mean rates?" in refusal(TOOL, "status", "rate")
 
 
+def test_an_overview_does_not_announce_a_command_that_it_leaves_out():
+    for name, axis in (("rates", "alpha=0.1,0.2"), ("traces", "lam=0.3,0.5")):
+        keys = [axis, "pattern=2x4", "episodes=50", "eval.games=20", f"name={name}", "out=single"]
+        assert "This would settle it" in " ".join(call(TOOL, "run", "-m", *keys).stdout.split())
+    printed = " ".join(call(TOOL, "report", "single").stdout.split())
+    assert printed.count("may be luck") == 2 and "settle" not in printed
+
+
 def test_unlike_sweeps_get_an_overview_without_verdicts_across_them():
     small_sweep("alpha=0.1,0.2 seeds=2 name=rates")
     td2048.sweep({"arm": {"Plain": {}, "<b>Traces</b>": {"lam": 0.5}}}, seeds=2, name="from python", **KEYS)

@@ -56,6 +56,11 @@ def gate(tmp_path_factory):
 
 
 @pytest.fixture
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
 def without_ray(monkeypatch):
     """For tests of what a sweep does, not of where its runs go."""
     monkeypatch.setattr("td2048.sweeping.ray_startup.ray_is_installed", lambda: False)

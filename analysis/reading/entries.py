@@ -55,7 +55,7 @@ class Entry:
     @property
     def has_late_games(self) -> bool:
         """Whether any of its training games began late, by the key `starts`."""
-        return self.record is not None and any(phase.starts for phase in self.record.run.phases)
+        return self.record is not None and self.record.run.has_late_games
 
     @property
     def is_trunk(self) -> bool:

@@ -254,13 +254,12 @@ class Answer:
         self.tells_every_verdict = False
         longest = of_lengths[-1]
         opening = self._opening([own for each in longest for own in each[:2]], names_measure=True)
-        summaries = (
-            summary(comparison, self._words, longest, opening, most) for most in range(len(longest), -1, -1)
-        )
-        shortest = summary(comparison, self._words, longest, opening, 0)
+        for most in range(len(longest), -1, -1):  # The last is taken even if it does not fit.
+            if _fit([text := summary(comparison, self._words, longest, opening, most)]):
+                break
         clear = (story[-1] for story in by_lead if story[-1].found.verdict in (Verdict.HIGHER, Verdict.LOWER))
         caution = next(filter(None, (self._caution_on(finding, True) for finding in clear)), "")
-        return [next((text for text in summaries if _fit([text])), shortest), caution]
+        return [text, caution]
 
     def _caution_on(self, finding: Finding, names_it: bool) -> str:
         own, baseline, found = finding

@@ -29,7 +29,7 @@ from td2048.analysis.reporting.wording import capitalised
 from td2048.analysis.tables import search_tables
 from td2048.config.key_names import Keys, is_arm
 from td2048.config.labels import label, recipe_label
-from td2048.config.measures import from_start
+from td2048.config.measures import start_suffix
 from td2048.config.patterns import Pattern, weight_bytes
 from td2048.deciding.configurations import Configuration, label_of
 from td2048.deciding.differences import Difference
@@ -112,7 +112,7 @@ def _of_training(comparison: StoredComparison, x: str) -> Figures:
     blocks = comparison.curves_in_blocks(LEAST_CURVE_POINTS if x == "games" else _BLOCKS_TO_CUT)
     test_keys = [key for key in comparison.grid.varying if key.startswith("eval.")]
     for starts, own_blocks in blocks.groupby(blocks["starts"].fillna(0).astype(int)):
-        name = "curves" + from_start(starts).replace(" ", "_")
+        name = "curves" + start_suffix(starts)
         with using_layout(dataclasses.replace(layout(), starts=starts)):
             figures = list(
                 _curves(

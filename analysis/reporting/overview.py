@@ -140,9 +140,8 @@ def _ranking(
     for sweep, _ in reports:
         for name, keys in sweep.manifest.runs.items():
             if own := configuration_of.get(identity_in(name)):
-                places.setdefault(own, {})[
-                    f"{sweep.name}: {keys['arm']}" if keys.get("arm") else sweep.name
-                ] = None
+                place = f"{sweep.name}: {keys['arm']}" if keys.get("arm") else sweep.name
+                places.setdefault(own, {})[place] = None
     ranked = sorted(itertools.chain(*whole.ranked()), key=lambda own: (own.board, -own.game[1]), reverse=True)
     names = {
         "configuration": [rename(typed_label(whole.grid.all_keys[own])) for own in ranked],

@@ -16,7 +16,7 @@ from td2048.analysis.reporting.report import Report
 from td2048.analysis.reporting.stored_comparison import StoredComparison
 from td2048.config.conditions import matches, parse_conditions
 from td2048.config.identity import identity_in
-from td2048.config.measures import MEASURES, from_start
+from td2048.config.measures import MEASURES, start_suffix
 from td2048.config.parsers import choice, number, optional
 from td2048.errors import InputError
 from td2048.foreign.logs import Hints
@@ -110,7 +110,7 @@ def _by_board(entries: list[Entry], baseline: Sequence[str]) -> list[tuple[str, 
 
     def name_of(entry: Entry) -> str:
         board = "4x4" if entry.log else entry.row.get("board") or ""
-        start = from_start(entry.row.get("eval.starts")).replace(" ", "_") or "_whole_games" * has_starts
+        start = start_suffix(entry.row.get("eval.starts")) or "_whole_games" * has_starts
         return board and (board + start if len(boards) > 1 or not start else start[1:])
 
     by_board: dict[str, list[Entry]] = {}

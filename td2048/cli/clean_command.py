@@ -25,7 +25,7 @@ def _short_name(run: StoredRun) -> str:
     name = run.folder.path.name
     short = f"{readable_part(name)}-{run.identity[:4]}*" if identity_in(name) == run.identity else name
     with contextlib.suppress(InputError):
-        if run.record and not run.record.contents.is_trunk and (typed := recipe_label(run.keys)):
+        if run.record and not run.is_trunk and (typed := recipe_label(run.keys)):
             return f"{typed} seed={run.record.run.seed} (*-{run.identity[:4]}*{run.identity[-4:]})"
         if run.record and shown_name(name, run.record.run) != name:
             return f"{short} (pattern={run.record.run.pattern.name})"

@@ -57,12 +57,8 @@ def _print(table: Table, *lines: str) -> None:
     print(table.text(_ONE_LINE_EACH), *lines, sep="\n")
 
 
-def _is_trunk(run: StoredRun) -> bool:
-    return bool(run.record and run.record.contents.is_trunk)
-
-
 def _totals(runs: Sequence[StoredRun]) -> str:
-    statuses = Counter(run.status for run in runs if not _is_trunk(run))
+    statuses = Counter(run.status for run in runs if not run.is_trunk)
     counts = ", ".join(f"{count:,} {name}" for name, count in statuses.items())
     trunks = len(runs) - statuses.total()
     and_trunks = f" and {counted(trunks, 'trunk')} of their earlier phases" if trunks else ""
@@ -71,7 +67,7 @@ def _totals(runs: Sequence[StoredRun]) -> str:
 
 def _table_of_runs(runs: Sequence[StoredRun]) -> Table:
     """Each run has what was typed for it, and a pattern that a shell completes to its folder."""
-    known = [run for run in runs if run.keys.get("mode") and not _is_trunk(run)]
+    known = [run for run in runs if run.keys.get("mode") and not run.is_trunk]
     keys = with_comparable_keys([run.keys for run in known])
     labels = {
         run.identity: f"{typed_label(own)} seed={own['seed']}" for run, own in zip(known, keys, strict=True)
@@ -79,7 +75,7 @@ def _table_of_runs(runs: Sequence[StoredRun]) -> Table:
     rows = []
     for run in runs:
         name = run.folder.path.name
-        if _is_trunk(run) and run.status == Status.FINISHED:
+        if run.is_trunk and run.status == Status.FINISHED:
             continue
         if run.identity in labels:
             arms = label(arms_of(run.listings[0]).items()) if run.listings else ""

@@ -25,9 +25,8 @@ from td2048.errors import InputError
 _SEARCH_KEYS = ("tune", "trials", "seeds", "max_seeds")
 _DRAWS_PER_TRIAL = 16  # A draw is wasted if it repeats an earlier one, as those from short lists do.
 
-Axes = Mapping[
-    str, Sequence[Any] | ValueRange
-]  # The values, the arms or the range of each axis that the user gave.
+# The values, the arms or the range of each axis that the user gave.
+Axes = Mapping[str, Sequence[Any] | ValueRange]
 
 
 @dataclasses.dataclass(frozen=True)

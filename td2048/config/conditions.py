@@ -20,9 +20,8 @@ from td2048.errors import InputError, suggestion
 from td2048.paths import portable
 from td2048.units import listed
 
-Conditions = Mapping[
-    str, Sequence[Any]
-]  # For each key, values of which a run must have one, and any `_Bound`s.
+# For each key, values of which a run must have one, and any `_Bound`s.
+Conditions = Mapping[str, Sequence[Any]]
 
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 _CONDITION = re.compile(r"([\w.]+)\s*(<=|>=|<|>|=)(.*)", re.DOTALL)

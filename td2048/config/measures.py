@@ -58,3 +58,8 @@ def value_as_text(value: float | None, measure: str = SCORE, sign: str = "") -> 
 def from_start(threshold: int | None) -> str:
     """The words that mark games as having begun late, such as " from 16384". For whole games they are empty."""
     return f" from {threshold}" if threshold else ""
+
+
+def start_suffix(threshold: int | None) -> str:
+    """The same mark for the name of a file or a series, such as "_from_16384"."""
+    return from_start(threshold).replace(" ", "_")

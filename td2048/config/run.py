@@ -115,6 +115,11 @@ class Run:
         return self.phases[-1]
 
     @property
+    def has_late_games(self) -> bool:
+        """Whether the training games of any phase begin late, by the key `starts`."""
+        return any(phase.starts for phase in self.phases)
+
+    @property
     def seed(self) -> int:
         return self.first.seed
 

@@ -71,9 +71,8 @@ class Grid:
         # The keys that differ among the runs, even if only where they have no effect. The seed may be one.
         self.differing = differing(list(self._keys.values()))
         self.arms: list[str] = []  # The columns of the arms that label the runs.
-        self.within_arms: list[
-            str
-        ] = []  # The keys that those stand for. They are not among the `differing` ones.
+        # The keys that those stand for. They are not among the `differing` ones.
+        self.within_arms: list[str] = []
         self._use_arms()
 
     def _use_arms(self) -> None:

@@ -27,7 +27,7 @@ def tiles_of_run(folder: RunFolder, run: Run) -> str:
     """The tables of a finished run: of its last training games, and of its test games."""
     latest, tests = read_latest(folder.games("train"), BLOCK), read_games(folder.games("test"))
     parts = []
-    if any(phase.starts for phase in run.phases):  # Late games and whole ones are never mixed.
+    if run.has_late_games:  # Late games and whole ones are never mixed.
         latest = latest[len(latest) - min(read_record(folder).trained_in_last_phase[0], len(latest)) :]
     if len(latest):
         heading = f"The last {len(latest):,} training games{from_start(run.last.starts)}"

@@ -16,9 +16,8 @@ from td2048.errors import InputError
 _GAMES_AT_A_TIME = 100
 _GAMES_BETWEEN_CHECKS = 1000
 _MOST_GAMES_FOR_A_BOARD = 100
-_GAMES_OF_A_COLLECTION = (
-    2**48
-)  # Each collection numbers its games apart from the test games, and from the others.
+# Each collection numbers its games apart from the test games, and from the others.
+_GAMES_OF_A_COLLECTION = 2**48
 
 
 class Collector:

@@ -98,9 +98,8 @@ class Log:
     merges: bool = False  # Whether its blocks are meant to be merged into larger ones.
     scores: NDArray[Any] | None = None
     episodes: NDArray[Any] | None = None  # The number of each scored game, unless those are 1, 2, 3, ...
-    reached: Columns = field(
-        default_factory=dict
-    )  # For each rate that it gives, whether each scored game counts.
+    # For each rate that it gives, whether each scored game counts.
+    reached: Columns = field(default_factory=dict)
     test: Row | None = None  # The summary of its test games.
     seed: str | None = None  # If the file has a column of seeds.
     player: str | None = None  # Its value in the column of --by.

@@ -84,6 +84,11 @@ class StoredRun:
         return (self.record.test or {}).get("mean_score", self.record.latest_score)
 
     @property
+    def is_trunk(self) -> bool:
+        """Whether its record says that it is only the earlier phases of other runs."""
+        return self.record is not None and self.record.contents.is_trunk
+
+    @property
     def progress(self) -> float:
         """The fraction of its training that is done. If its phases count in unlike units, that of the last."""
         with contextlib.suppress(InputError):
@@ -144,7 +149,7 @@ def needed_files(out: Path, runs: list[StoredRun]) -> dict[Path, StoredRun]:
     needed = {file.resolve(): run for run in runs if run.has_training_ahead for file in run.init_files(store)}
     by_identity = {run.identity: run for run in runs}
     for trunk in runs:
-        if trunk.record and trunk.record.contents.is_trunk:
+        if trunk.record and trunk.is_trunk:
             for file in sorted(waiting_folder(out, trunk.identity).glob("*")):
                 run = by_identity.get(identity_in(file.name) or file.name)
                 if run and run.has_training_ahead:

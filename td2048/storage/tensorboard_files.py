@@ -4,7 +4,7 @@ import importlib.util
 from collections.abc import Iterable
 
 from td2048 import system
-from td2048.config.measures import from_start, win_rate_of
+from td2048.config.measures import start_suffix, win_rate_of
 from td2048.config.run import Run
 from td2048.errors import InputError
 from td2048.storage.block_summaries import BLOCK, summary_of
@@ -47,8 +47,8 @@ class TensorBoardWriter:
         if not len(games):
             return
         summary = summary_of(games)
-        kind += from_start(self._run.eval.starts if kind == "test" else None).replace(" ", "_")
-        if kind == "train" and any(phase.starts for phase in self._run.phases):
+        kind += start_suffix(self._run.eval.starts if kind == "test" else None)
+        if kind == "train" and self._run.has_late_games:
             kind = "train_with_late_games"
         for name in ("mean_score", "max_score", win_rate_of(self._run.first.board)):
             self._writer.add_scalar(f"{kind}/{name}", summary[name], int(games["episode"][-1]))

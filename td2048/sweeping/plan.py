@@ -88,9 +88,8 @@ class Plan:
         """One line that counts the runs."""
         line = f"{counted(len(self.jobs), 'run')}: {len(self.to_do):,} to do, {len(self.done):,} done"
         if self.trunks:
-            phases = {
-                network_id(job.run) for job in self.work
-            }  # Runs that differ only in their test share all.
+            # Runs that differ only in their test share all.
+            phases = {network_id(job.run) for job in self.work}
             line += f". That takes {len(phases):,} phases, with each shared one trained once"
         return line
 

@@ -213,12 +213,8 @@ class _Attempt:
         seconds = position.seconds - seconds_before
         speed = (position.moves - moves_before) / seconds
         # An earlier phase's games may have begun elsewhere.
-        has_late_games = any(phase.starts for phase in self.job.run.phases)
-        latest = summary_of(
-            self.checkpoints.logs["train"].latest(
-                min(BLOCK, position.in_phase[0]) if has_late_games else BLOCK
-            )
-        )
+        recent = min(BLOCK, position.in_phase[0]) if self.job.run.has_late_games else BLOCK
+        latest = summary_of(self.checkpoints.logs["train"].latest(recent))
         self.monitor.progress(
             Progress(
                 "training" + from_start(self.job.phase.starts),

@@ -20,15 +20,10 @@ from td2048.deciding.trends import gap_between
 from td2048.storage.game_log import read_games
 from td2048.training.trainer import Trainer
 
-pytestmark = pytest.mark.usefixtures("without_ray")
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder", "without_ray")
 
 simulation = runpy.run_path(str(CHECKOUT / "benchmarks" / "verdicts.py"))
 KEYS = {"board": "2x3", "pattern": "012345", "eval.games": 100}
-
-
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def seeds(early, late, noise=0.0):

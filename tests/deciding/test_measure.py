@@ -16,16 +16,11 @@ from td2048.deciding.samples import Sample, best_first
 from td2048.deciding.sequential import Stopping
 from td2048.storage.manifest import Manifest, Question
 
-pytestmark = pytest.mark.usefixtures("without_ray")
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder", "without_ray")
 
 simulation = runpy.run_path(str(CHECKOUT / "benchmarks" / "verdicts.py"))
 KEYS = {"board": "2x3", "pattern": "012345", "episodes": 300, "eval.games": 200}
 SWEEP = [*RUN, "-m", *(f"{name}={value}" for name, value in KEYS.items())]
-
-
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def rated(rate, score=1.0, seed=0, games=10**9):

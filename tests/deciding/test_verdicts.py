@@ -12,15 +12,10 @@ import td2048
 from td2048.analysis import statistics
 from td2048.storage.checksums import write_json
 
-pytestmark = pytest.mark.usefixtures("without_ray")
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder", "without_ray")
 
 SWEEP = [*RUN, "-m", "pattern=2x4", "eval.games=50", "episodes=100"]
 KEYS = {"pattern": "2x4", "eval.games": 50, "episodes": 100}
-
-
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def sweep(words, status=0):

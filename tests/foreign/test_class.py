@@ -16,14 +16,9 @@ from td2048.analysis.reading.finding import find_entries
 from td2048.deciding.spread import spread_of
 from td2048.storage.game_log import read_games
 
-pytestmark = pytest.mark.usefixtures("without_ray")
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder", "without_ray")
 
 KEYS = {"pattern": "2x4", "eval.games": 50}
-
-
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture(scope="module")

@@ -16,9 +16,7 @@ BLOCKS = (
 SUMMARY = "\tavg = {}, max = 5000\n\t512\t100%\t(50%)\n\t2048\t50%\t(50%)\n"
 
 
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
 
 
 def saved(text, name="a.log"):

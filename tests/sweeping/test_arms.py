@@ -15,7 +15,7 @@ import td2048
 from td2048.analysis import statistics
 from td2048.config.conditions import matches, parse_conditions
 
-pytestmark = pytest.mark.usefixtures("without_ray")
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder", "without_ray")
 
 KEYS = {"board": "2x3", "pattern": "012+345", "episodes": 300, "eval.games": 100}
 STUDY = """
@@ -32,11 +32,6 @@ seeds: 8
 baseline: Full recipe
 """
 ARMS = ["Full recipe", "No learning, at all", "One large tuple", "λ = 0.01 ${x}"]
-
-
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture(scope="module")

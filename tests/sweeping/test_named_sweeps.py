@@ -13,14 +13,9 @@ import td2048
 from td2048.display.progress import Progress
 from td2048.display.time_left import TimeLeft
 
-pytestmark = pytest.mark.usefixtures("without_ray")
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder", "without_ray")
 
 KEYS = {"board": "2x3", "pattern": "012+345", "episodes": 100, "eval.games": 50}
-
-
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def status(*words):

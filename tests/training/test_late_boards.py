@@ -13,15 +13,10 @@ from td2048.analysis import statistics
 from td2048.display.progress import StoppedError
 from td2048.training.trainer import Trainer
 
-pytestmark = pytest.mark.usefixtures("without_ray")
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder", "without_ray")
 
 KEYS = {"pattern": "2x4", "episodes": 300, "eval.games": 40}
 LATE = {"starts": 512, "start_boards": 250, "episodes": 200}
-
-
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 @pytest.mark.parametrize(

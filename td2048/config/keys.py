@@ -16,7 +16,7 @@ from td2048.config.schedules import Schedule
 from td2048.config.schema import Section, When, key, nest, section
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tuples import Size
-from td2048.engine.structs import MAX_BATCH, MAX_DEPTH, MAX_MOVES, MODES
+from td2048.engine.structs import MAX_BATCH, MAX_DEPTH, MAX_MOVES, MAX_REWINDS, MODES
 from td2048.errors import InputError
 
 MAX_SEED = 2**63 - 1
@@ -202,6 +202,15 @@ class Phase(Section):
         0.0,
         number(0, 1),
         "The probability that a training game is followed by one from a made-up late board.",
+    )
+    rewinds: int = key(
+        0, whole(0, MAX_REWINDS), "After each training game, play on from so many of its last boards."
+    )
+    rewind_moves: int = key(
+        500,
+        whole(2, MAX_MOVES),
+        "How many moves a rewind goes back at most, and after how many it is cut off.",
+        acts=When(lambda rewinds: rewinds, "it is the length of a rewind, so add some, as in rewinds=60"),
     )
     starts: int | None = key(
         None,

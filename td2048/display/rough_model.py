@@ -38,7 +38,8 @@ def moves_after(phase: Phase, length: float, moves_before: float = 0) -> float:
     game_after, steps, moves = _game_lengths(phase), 25, 0.0
     games = length * (2.5 if phase.restart else 1)
     for _ in range(steps):  # Games get longer as the player learns.
-        moves += games / steps * game_after(moves_before + moves)
+        game = game_after(moves_before + moves)
+        moves += games / steps * (game + phase.rewinds * min(phase.rewind_moves, game) / 2)
     return moves
 
 

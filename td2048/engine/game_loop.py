@@ -9,11 +9,11 @@ from numpy import float32 as f32
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
-from td2048.engine.board import overflows, spawn, top_tile
+from td2048.engine.board import is_final, overflows, spawn, top_tile
 from td2048.engine.machine.jit import compiled, entry_point, numba_inline
 from td2048.engine.machine.scalars import atomic_add
 from td2048.engine.network.values import stage_of
-from td2048.engine.part_games import arrives, late_board, next_start, remember_stage_entries, take_start
+from td2048.engine.part_games import is_stopped, late_board, next_start, remember_stage_entries, take_start
 from td2048.engine.policy import (
     best_move,
     evaluate_moves,
@@ -113,16 +113,21 @@ def end_game(
 ) -> None:
     """Write down a game's result, learn from it, and set up the episode's next part-game if it has one."""
     length = game.length
+    is_cut_off = game.is_rewind and not game.overflow_tile and not is_final(net, game.board)
+    if is_cut_off:
+        length -= 1  # The last board has no target, and only lends its value to the one before it.
+    else:
+        steps[length].state = game.board
+        steps[length].board = downgraded_view(search, game.board)
+        steps[length].bank = stage_of(net, steps[length].board)
+        steps[length].value = 0
     steps[0].length = length
-    steps[length].state = game.board
-    steps[length].board = downgraded_view(search, game.board)
-    steps[length].bank = stage_of(net, steps[length].board)
-    steps[length].value = 0
+    steps[length].is_cut_off = is_cut_off
     steps[length + 1].length = 0  # In a batch, this tells `learn_batch` that no part-game follows.
 
     is_part_game = result.moves > 0
     if is_part_game:
-        result.extra_moves += length
+        result.extra_moves += game.length
     else:
         result.score = game.score
         result.moves = length
@@ -133,9 +138,10 @@ def end_game(
         game.start += length + 1  # The steps are kept for `learn_batch`.
     elif rule.learns:
         if rule.forward:
-            if rule.trains_final:
+            if rule.trains_final and not is_cut_off:
                 steps[length].value = learn_final_board(net, rule, steps[length])
-            for t in range(max(length - rule.span, 0), length):
+            # If the game was cut off, its last move has already completed one of these targets.
+            for t in range(max(length - rule.span + int(is_cut_off), 0), length):
                 learn_forward(net, rule, steps, t, length)
         else:
             learn_backward(net, rule, search, steps, scratch)
@@ -203,7 +209,7 @@ def play_games(
                 return
             if net.failed_hook or (search.is_slow and atomic_add(counters, ABANDON, 0)):
                 return
-            if candidates.legal and not game.overflow_tile and not (rule.stops_at and arrives(rule, game)):
+            if candidates.legal and not game.overflow_tile and not is_stopped(rule, game):
                 make_move(net, rule, search, game, steps, candidates, levels)
             else:
                 atomic_add(counters, MOVES_LEFT, -game.length)

@@ -1,10 +1,11 @@
 """Where part-games start. They are extra training games that begin in the middle of a game.
 
-A network sees few boards from late in a game, because most games end before. Three methods give it more:
+A network sees few boards from late in a game, because most games end before. Four methods give it more:
 
     restart      After a game, play on from its middle board.
     carousel     After a game, play from a board that once entered each later stage.
     late start   Now and then, play from a made-up board whose large tiles were doubled.
+    rewind       After a game, play on for a while from several of its last boards, where it went wrong.
 
 With the key `starts`, an episode's first game begins late too. `late_boards.py` collects its boards.
 """
@@ -16,7 +17,7 @@ from td2048.engine.board import tiles_present, upgrade
 from td2048.engine.machine.jit import compiled, llvm_inline
 from td2048.engine.machine.scalars import uint64s_at
 from td2048.engine.network.values import banks_per_stage
-from td2048.engine.rng import WHETHER_LATE, WHICH_BOARD, random_bits, side_random
+from td2048.engine.rng import WHETHER_LATE, WHICH_BOARD, random_bits, random_fraction, side_random
 from td2048.engine.rules import Trajectory
 from td2048.engine.structs import CAROUSEL_BOARDS
 
@@ -57,8 +58,8 @@ def late_board(rule: np.record, game: np.record, steps: Trajectory) -> u64:
 
 
 @compiled
-def next_start(net: np.record, rule: np.record, game: np.record, steps: Trajectory) -> u64:
-    """The first board of the episode's next part-game, or 0 if the episode is over."""
+def _next_full_start(net: np.record, rule: np.record, game: np.record, steps: Trajectory) -> u64:
+    """The first board of the next part-game that is played to its end, or 0 if there is none."""
     if rule.restart and game.length >= _FEWEST_MOVES_TO_RESTART:
         return steps[game.length // 2].state
     while rule.carousel and game.carousel_stage + 1 < net.stages:
@@ -73,6 +74,22 @@ def next_start(net: np.record, rule: np.record, game: np.record, steps: Trajecto
 
 
 @compiled
+def next_start(net: np.record, rule: np.record, game: np.record, steps: Trajectory) -> u64:
+    """The first board of the episode's next part-game, or 0 if the episode is over."""
+    if not game.is_rewind:  # The rewinds overwrite this game's steps, so all that follows it is chosen now.
+        game.after_rewinds = _next_full_start(net, rule, game, steps)
+        game.rewinds_left = rule.rewinds if game.length else 0
+        for rewind in range(game.rewinds_left):
+            moves_back = 1 + int(random_fraction(game) * min(rule.rewind_moves, game.length))
+            game.rewind_boards[rewind] = steps[game.length - moves_back].state
+    game.is_rewind = game.rewinds_left > 0
+    if not game.is_rewind:
+        return game.after_rewinds
+    game.rewinds_left -= 1
+    return game.rewind_boards[game.rewinds_left]
+
+
+@compiled
 def take_start(rule: np.record, game: np.record, number: int) -> None:
     """Begin an episode with a board of the pool, and its points. The episodes take those in turn."""
     start = uint64s_at(rule.starts_address + 16 * (number % rule.start_count))
@@ -81,7 +98,7 @@ def take_start(rule: np.record, game: np.record, number: int) -> None:
 
 
 @compiled
-def arrives(rule: np.record, game: np.record) -> bool:
+def _arrives(rule: np.record, game: np.record) -> bool:
     """Whether a game has got to where boards are being collected. If so, its board and its points are noted."""
     if not game.length or tiles_present(game.board) < rule.stops_at:
         return False
@@ -89,3 +106,11 @@ def arrives(rule: np.record, game: np.record) -> bool:
     end[0] = game.board
     end[1] = u64(game.score)
     return True
+
+
+@llvm_inline
+def is_stopped(rule: np.record, game: np.record) -> bool:
+    """Whether a game ends although it has a legal move: as a rewind, or because its board is collected."""
+    if game.is_rewind:
+        return bool(game.length >= rule.rewind_moves)
+    return bool(rule.stops_at and _arrives(rule, game))

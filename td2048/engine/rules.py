@@ -2,7 +2,8 @@
 
 In every mode a game is a trajectory of boards x_t, with a reward r_t between x_t and x_(t+1). A rule
 computes a target G_t for each board, and `td_update` moves the board's value V(x_t) towards it. After the
-last board comes the value 0, or with final_board=trained the value of the final board.
+last board comes the value 0, or with final_board=trained the value of the final board. In a game that was
+cut off, the value of the next board stands in for the rest.
 
     mode        x_t                     r_t
     afterstate  the afterstate a_t      the reward of the next move
@@ -52,6 +53,8 @@ class Rule:
     carousel: bool = False
     epsilon: float = 0.0
     late_starts: float = 0.0
+    rewinds: int = 0
+    rewind_moves: int = 0
     batch: int = 1
 
 
@@ -134,9 +137,13 @@ def learn_backward(
     """Learn from a finished game, last board first. So each target uses values that were just updated."""
     span, lam, gamma = rule.span, rule.lam, net.gamma
     length = steps[0].length
+    last = steps[length]
     g_t = f32(0)
-    # The value of the board that lies `span` steps after x_t.
-    v_next = learn_final_board(net, rule, steps[length]) if rule.trains_final else f32(0)
+    v_next = f32(0)  # The value of the board that lies `span` steps after x_t.
+    if last.is_cut_off:
+        g_t = v_next = target_value(net, last.board, last.bank // banks_per_stage(net), scratch)
+    elif rule.trains_final:
+        v_next = learn_final_board(net, rule, last)
     for t in range(length - 1, -1, -1):
         x_t = steps[t]
         if rule.prefetches and t >= _PREFETCH_DISTANCE:
@@ -168,7 +175,7 @@ def learn_backward(
 
         if span == 1 and net.mode != Q:
             v_next = located_value(net, x_t.bank) if rule.follows_best else value_after_update(net, x_t.bank)
-        elif t - 1 + span < length or rule.trains_final:
+        elif t - 1 + span < length or rule.trains_final or last.is_cut_off:
             later = steps[min(t - 1 + span, length)]
             v_next = target_value(net, later.board, later.bank // banks_per_stage(net), scratch)
 

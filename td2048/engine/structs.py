@@ -35,6 +35,7 @@ PLAN_WORDS = MAX_READS * PLAN_ROWS
 # No game is longer: each move adds at least 2 to the board, which holds at most 16 tiles of 32768.
 MAX_MOVES = 2**18
 MAX_BATCH = 1024
+MAX_REWINDS = 256
 CAROUSEL_BOARDS = 1000
 
 HOOKS = ("reward", "target", "step", "choose", "feature", "play")
@@ -145,7 +146,8 @@ STEP = np.dtype(
         ("state", "u8"),  # The state s_t.
         ("board", "u8"),  # The board whose value is learned: the afterstate a_t or the state s_t.
         ("bank", "i2"),  # The bank that gives its value.
-        ("move", "i2"),  # The move that was made.
+        ("move", "i1"),  # The move that was made.
+        ("is_cut_off", "i1"),  # Only in the last step: whether the game could have gone on from this board.
         ("reward", "f4"),  # The reward between that board and the next one.
         ("value", "f4"),  # Its value at the time when it was reached. Only forward updates need it.
         ("length", "i4"),  # Only in step 0: the game's number of moves.
@@ -166,6 +168,10 @@ GAME = np.dtype(
         ("overflow_tile", "i8"),  # 65536 once two 32768s have merged, which ends the game; else 0.
         ("carousel_stage", "i8"),  # The last stage from which the carousel has started a part-game.
         ("late_board", "u8"),  # The board of the episode's late start, or 0 if it has none.
+        ("is_rewind", "i8"),  # Whether the current game is a rewind.
+        ("rewinds_left", "i8"),
+        ("rewind_boards", "u8", MAX_REWINDS),  # Where those start.
+        ("after_rewinds", "u8"),  # The first board of the part-game that follows them, or 0.
     ],
     align=True,
 )

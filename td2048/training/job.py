@@ -14,6 +14,7 @@ from td2048.config.options import Options
 from td2048.config.phases import naming_phase
 from td2048.config.run import Contents, Run
 from td2048.engine.network.architecture import Architecture
+from td2048.engine.structs import STEP
 from td2048.errors import InputError
 from td2048.ideas.idea_file import Idea, read_idea
 from td2048.storage import tensorboard_files
@@ -182,7 +183,12 @@ class Job:
             needed += 2 * self.architecture.memory()
         if self.phase.batch > 1:
             batches = self.phase.threads if self.phase.asynchronous else 1
-            needed += batches * self.phase.batch * _EPISODE_BYTES * (4 if self.phase.restart else 1)
+            rewound = (
+                2 * self.phase.rewinds * self.phase.rewind_moves * STEP.itemsize
+            )  # A late start has them too.
+            needed += (
+                batches * self.phase.batch * (_EPISODE_BYTES + rewound) * (4 if self.phase.restart else 1)
+            )
         return needed
 
     def planned_in(self, store: Store) -> "Job":

@@ -28,7 +28,7 @@ from td2048.training.starts import Position
 
 # Rounding errors add up in the expectation table, so it is computed afresh after every so many games.
 REBUILD_EVERY = 50_000
-# With a budget in moves, a schedule learns of the moves made only after every so many games.
+# With a budget in moves, a schedule learns of the moves made only after every so many games and rewinds.
 _SCHEDULE_UPDATE_GAMES = 100
 _CHUNK_SECONDS = 0.25
 _BATCHES_PER_THREAD = 8
@@ -47,6 +47,7 @@ class Trainer:
         self._team: Team | AsynchronousTeam | None = None
         self._team_uses_tc = False
         self._chunk_games = 4 * self.phase.threads  # It grows until a chunk takes _CHUNK_SECONDS.
+        self._games_between_paces = math.ceil(_SCHEDULE_UPDATE_GAMES / (1 + self.phase.rewinds))
         self._collector: Collector | None = None
         if not position.tried_games:  # Any boards are those of an earlier phase.
             tables.starts = NO_BOARDS
@@ -149,7 +150,7 @@ class Trainer:
         position.games += len(games)
         position.moves += moves
         position.seconds += seconds
-        if self.just_passed(_SCHEDULE_UPDATE_GAMES, games_before):
+        if self.just_passed(self._games_between_paces, games_before):
             position.paced_moves = position.moves
         if self.just_passed(REBUILD_EVERY):
             self.tables.rebuild_expectation_table()
@@ -209,7 +210,7 @@ class Trainer:
         of_run = [BLOCK, REBUILD_EVERY, phase.eval.every]
         of_phase = [phase.tc_reset, *(edit.edit_every for edit in (self.idea.edits if self.idea else ()))]  # type: ignore[attr-defined]
         if phase.moves and (phase.schedule.follows_budget or (self.idea and self.idea.reads_progress)):
-            of_phase.append(_SCHEDULE_UPDATE_GAMES)
+            of_phase.append(self._games_between_paces)
         waits = [every - in_run % every for every in of_run if every]
         waits += [every - in_phase % every for every in of_phase if every]
         if phase.tc_after and phase.tc_after > in_phase:

@@ -63,6 +63,23 @@ def test_part_games_match_the_reference(mode, rule):
     assert results["extra_moves"].all()
 
 
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("forward", [False, True], ids=["backward", "forward"])
+@pytest.mark.parametrize(("target", "length"), [("td0", 2), ("lambda", 9), ("3_step", 2), ("3_step", 9)])
+def test_rewinds_match_the_reference(mode, forward, target, length):
+    rule = {"forward": forward, "rewinds": 6, "rewind_moves": length, **TARGETS[target]}
+    (game,) = assert_learns_like_the_reference(mode, rule, games=1)
+    assert 6 < game["extra_moves"] <= 6 * length
+
+
+def test_a_game_that_was_cut_off_ends_with_the_value_of_its_next_board():
+    tables = Tables(Architecture(((0,), (1,)), symmetric=False), v_init=100)
+    (steps,) = rows = np.zeros((1, 8), STEP)
+    steps["length"][0], steps["board"][:2], steps["reward"][0], steps["is_cut_off"][1] = 1, [0x11, 0x22], 4, 1
+    Player(tables, Rule(lam=0.5)).learn(rows, np.full(1, 0.5, "f4"))
+    assert [tables.value(0x11), tables.value(0x22)] == [4 + 100, 100]
+
+
 def test_another_chance_of_a_four_matches_the_reference():
     assert_learns_like_the_reference("state", {}, four_probability=0.2)
 
@@ -174,7 +191,7 @@ def test_a_worked_discount():
 def test_a_batch_gives_the_same_bits_on_any_threads_and_when_it_outgrows_its_room(monkeypatch):
     def outcome(threads):
         tables = Tables(Architecture(SMALL, stages=(64,)))
-        rule = Rule(batch=8, restart=True, carousel=True, late_starts=0.5)
+        rule = Rule(batch=8, restart=True, carousel=True, late_starts=0.5, rewinds=2, rewind_moves=20)
         games = Team(tables, rule, threads=threads).play(0, 0, np.full(44, 0.004, "f4"))
         return games.tolist(), table(tables, "weights", 1, 0).tolist()
 

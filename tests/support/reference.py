@@ -209,6 +209,8 @@ class Learner:
         downgrade=None,
         downgrade_gap=None,
         late_starts=0,
+        rewinds=0,
+        rewind_moves=500,
         idea=None,
         next_move="played",
         final_board="read",
@@ -229,6 +231,7 @@ class Learner:
         self.mode, self.stages, self.promotion, self.four = mode, stages, promotion, four_probability
         self.start, self.forward, self.lam, self.span = start, forward, f32(lam), span
         self.restart, self.carousel = restart, carousel
+        self.rewinds, self.rewind_moves = rewinds, rewind_moves
         self.next_move = next_move if mode == "afterstate" else "played"
         self.final_board = final_board if mode == "state" else "read"
         self.per_stage = 4 if mode == "q" else 1
@@ -353,10 +356,12 @@ class Learner:
         """What a target takes for a later step."""
         return max(self.move_values(board).values()) if self.mode == "q" else self.value(board, bank)
 
-    def learn_backward(self, steps, rewards, alpha, states=(), final=None):
+    def learn_backward(self, steps, rewards, alpha, states=(), final=None, is_cut=False):
         """`states` has each state beside the board that it was seen as, and `final` is the final board's step."""
         later_return = updated = f32(0)
-        if self.final_board == "trained":
+        if is_cut:
+            later_return = updated = self.next_value(*final)
+        elif self.final_board == "trained":
             updated = self.update(*final, ZERO, alpha)
         last_value, rewards = updated, list(rewards)
         for t in reversed(range(len(steps))):
@@ -368,6 +373,8 @@ class Learner:
                 target = updated
             elif end < len(steps):
                 target = self.next_value(*steps[end])
+            elif is_cut:
+                target = self.next_value(*final)
             else:
                 is_stale = self.final_board == "trained" and t < len(steps) - 1
                 target = self.value(*final) if is_stale else last_value
@@ -397,7 +404,7 @@ class Learner:
             return list(move_values)[int(random.side_random(2) * len(move_values))]
         return max(move_values, key=move_values.get)
 
-    def play(self, board, random, alpha, see, choose, stops_at=None):
+    def play(self, board, random, alpha, see, choose, stops_at=None, limit=None):
         """One game from a board: its states, the final one included; its score; and what it has to teach."""
         states, steps, earned, values, score = [board], [], [], [], 0
 
@@ -409,20 +416,33 @@ class Learner:
             if (t := len(values) - 1 - self.span) >= 0:
                 self.learn_forward(steps[t], rewards()[t : t + self.span], values[t + 1 :], alpha)
 
+        def learn_cut_game():
+            last = len(steps) - 1
+            if forward:
+                for t in range(max(last - self.span + 1, 0), last):
+                    self.learn_forward(steps[t], rewards()[t:last], values[t + 1 :], alpha)
+            else:
+                seen = [(state, see(state)) for state in states]
+                self.learn_backward(steps[:last], rewards()[:last], alpha, seen, steps[last], is_cut=True)
+
         def learn():
             final = see(states[-1]), self.stage(see(states[-1]))
-            if forward:
+            if is_cut := bool(limit and legal_moves(states[-1], self.size)):
+                learn_cut_game()
+            elif forward:
                 last_value = self.update(*final, ZERO, alpha) if self.final_board == "trained" else ZERO
                 for t in range(max(len(steps) - self.span, 0), len(steps)):
                     self.learn_forward(steps[t], rewards()[t:], [*values[t + 1 :], last_value], alpha)
             else:
                 self.learn_backward(steps, rewards(), alpha, [(state, see(state)) for state in states], final)
-            for before, state in itertools.pairwise(states[:-1]):
+            for before, state in itertools.pairwise(states[: len(steps) - is_cut]):
                 if self.carousel and self.stage(see(state)) > self.stage(see(before)):
                     self.entries[self.stage(see(state))].append(state)
 
         forward = self.forward and alpha is not None
         while legal_moves(board, self.size) and not (stops_at and steps and sum(set(board)) >= stops_at):
+            if len(steps) == limit:
+                break
             seen = see(board)
             stage = self.stage(seen)
             if forward and self.mode != "afterstate":
@@ -487,15 +507,30 @@ class Learner:
                 else self.training_move(move_values, random)
             )
 
-        def play(board):
-            states, score, learn = self.play(board, random, alpha, see, choose)
+        def play(board, limit=None):
+            states, score, learn = self.play(board, random, alpha, see, choose, limit=limit)
             games.append((states, score))
             if alpha is not None:
                 learn() if lessons is None else lessons.append(learn)
+            return states
 
-        def restart():
-            while self.restart and (moves := len(games[-1][0]) - 1) >= 10:
-                play(games[-1][0][moves // 2])
+        def next_start(states):
+            nonlocal late
+            if self.restart and (moves := len(states) - 1) >= 10:
+                return states[moves // 2]
+            if boards := next(filter(None, carousels), None):
+                return boards[random.draw() % len(boards)]
+            board, late = late, None
+            return board
+
+        def rewind(states):
+            last_boards = states[-2::-1][: self.rewind_moves]
+            count = self.rewinds if last_boards and alpha is not None else 0
+            boards = [
+                last_boards[int((random.draw() >> 11) / 2**53 * len(last_boards))] for _ in range(count)
+            ]
+            for board in reversed(boards):
+                play(board, self.rewind_moves)
 
         random, games, late = Random(seed, int(alpha is None), number), [], None
         first = random.spawn(random.spawn((0,) * math.prod(self.size), self.four), self.four)
@@ -506,12 +541,9 @@ class Learner:
             half = (len(states) - 1) // 2
             chosen = half + int(random.side_random(4) * (len(states) - 1 - half))
             late = next(filter(None, map(upgrade, states[chosen::-1])), None)
-        restart()
-        for boards in self.entries.values() if self.carousel else []:
-            if boards:
-                play(boards[random.draw() % len(boards)])
-                restart()
-        if late:
-            play(late)
-            restart()
+        carousels, latest = iter(self.entries.values() if self.carousel else []), states
+        while latest:
+            start = next_start(latest)
+            rewind(latest)
+            latest = start and play(start)
         return score, max(states[-1]), len(states) - 1, sum(len(part) - 1 for part, _ in games[1:])

@@ -51,7 +51,7 @@ def learner(keys):
     forward, idea = keys.get("update") == "forward", idea_of(keys)
     same_name = (
         "mode stages promotion four_probability lam restart carousel gamma epsilon downgrade downgrade_gap "
-        "late_starts next_move final_board corner_bonus"
+        "late_starts rewinds rewind_moves next_move final_board corner_bonus"
     )
     written = [re.fullmatch(r"(\w+)(.*)", cells).groups() for cells in keys["pattern.tuples"]]
     twin = reference.Learner(

@@ -28,6 +28,7 @@ METHODS = {
     },
     "state stages": {"mode": "state", "stages": [128], "carousel": True, "update": "forward", "lam": 0.5},
     "moves": {"episodes": None, "moves": 90_000, "schedule": "linear"},
+    "rewinds": {"episodes": None, "moves": 90_000, "schedule": "linear", "rewinds": 9, "rewind_moves": 30},
     "batch": {
         "batch": 10,
         "optimizer": "tc",

@@ -43,7 +43,9 @@ def trunks(out):
     return sorted(out.glob("runs/*-trunk-*"))
 
 
-CONSTANT = {name: keys for name, keys in METHODS.items() if name not in ("switch to tc", "moves", "batch")}
+CONSTANT = {
+    name: keys for name, keys in METHODS.items() if name not in ("switch to tc", "moves", "rewinds", "batch")
+}
 
 
 @pytest.mark.parametrize(

@@ -108,7 +108,7 @@ def test_a_run_stopped_again_and_again_ends_the_same(tmp_path, clean, method):
     assert fingerprint(outcome.path) == fingerprint(train(clean, **METHODS[method]).path)
 
 
-@pytest.mark.parametrize("method", [name for name in METHODS if name != "moves"])
+@pytest.mark.parametrize("method", [name for name in METHODS if "moves" not in METHODS[name]])
 @pytest.mark.parametrize("shorter", [200, 230])
 def test_a_longer_run_goes_on_from_a_shorter_one_and_keeps_it(tmp_path, clean, method, shorter):
     first = train(tmp_path / "grown", **METHODS[method], episodes=shorter)
@@ -118,6 +118,19 @@ def test_a_longer_run_goes_on_from_a_shorter_one_and_keeps_it(tmp_path, clean, m
     assert notes == [f"going on from {shown}, after {shorter} games"]
     assert fingerprint(first.path) == before
     assert fingerprint(outcome.path) == fingerprint(train(clean, **METHODS[method]).path)
+
+
+@pytest.mark.parametrize(("rewinds", "games"), [(0, 100), (9, 10), (200, 1)])
+def test_with_a_budget_in_moves_alpha_falls_after_every_hundred_games_and_rewinds(tmp_path, rewinds, games):
+    keys = {"episodes": None, "moves": 40_000, "rewinds": rewinds, "rewind_moves": 5}
+    constant, falling = (
+        pd.read_parquet(train(tmp_path, **keys, schedule=kind, alpha=0.3).path / "train.parquet")[
+            "score"
+        ].tolist()
+        for kind in ("constant", "linear")
+    )
+    assert constant[:games] == falling[:games]
+    assert constant[: games + 9] != falling[: games + 9]
 
 
 def test_a_linear_schedule_starts_afresh(tmp_path):

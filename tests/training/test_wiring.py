@@ -55,6 +55,8 @@ CASES = {
     "downgrade": (32, {}),
     "downgrade_gap": (16, {"downgrade": 32}),
     "late_starts": (0.7, {}),
+    "rewinds": (2, {}),
+    "rewind_moves": (6, {"rewinds": 3}),
     "starts": (32, {"start_boards": 3}),
     "start_boards": (2, {"starts": 32, "start_boards": 3}),
     "eval.starts": (32, {"eval.games": 3, "eval.depth": 2, "eval.downgrade": 16, "board": "2x3"}),
@@ -118,6 +120,7 @@ MODES = {
     "q": Q,
 }
 TOGETHER = {"gamma": 0.95, "epsilon": 0.1, "downgrade": 32, "late_starts": 1, "episodes": 2}
+TOGETHER |= {"rewinds": 3, "rewind_moves": 12}
 MIXES = {
     "lambda": {**TOGETHER, "lam": 0.5},
     "n-step": {**TOGETHER, "n_step": 3, "optimizer": "tc", "tc_reset": 1},

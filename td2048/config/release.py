@@ -1,4 +1,4 @@
 """The digest of the released code, and a checksum of its files. `make digest` writes this file."""
 
-DIGEST = "1063925d"
-CHECKSUM = "28778223bfda996c"
+DIGEST = "eda2a4fd"
+CHECKSUM = "e0419b13dab225d7"

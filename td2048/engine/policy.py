@@ -10,7 +10,7 @@ from numpy import float32 as f32
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
-from td2048.engine.board import cells_holding, exponent_in
+from td2048.engine.board import reaches
 from td2048.engine.machine import vectors
 from td2048.engine.machine.jit import compiled, llvm_inline, numba_inline
 from td2048.engine.machine.scalars import call_hook, count_ones, lowest_set_bit
@@ -38,10 +38,11 @@ def _slide(net: np.record, board: u64, candidates: np.record) -> Vector:
 def _add_corner_bonus(net: np.record, candidates: np.record) -> None:
     for move in range(4):
         afterstate = candidates.afterstates[move]
-        largest = 0
-        for cell in range(16):
-            largest = max(largest, exponent_in(afterstate, cell))
-        if is_legal(candidates, move) and cells_holding(afterstate, largest) & net.corner_cells:
+        corners, in_a_corner = net.corner_cells, u64(0)  # The largest exponent there.
+        while corners:
+            in_a_corner = max(in_a_corner, afterstate >> lowest_set_bit(corners) & u64(0xF))
+            corners &= corners - u64(1)
+        if is_legal(candidates, move) and not reaches(afterstate, u64(2) << in_a_corner):
             candidates.rewards[move] += net.corner_bonus
 
 

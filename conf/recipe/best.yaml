@@ -13,12 +13,12 @@ rewinds: 10
 corner_bonus: 30  # Without it, TC tends to settle on keeping the largest tile beside a corner.
 moves: 2M
 phase2:
-  alpha: 1.4
-  schedule: constant
   rewinds: 60
   corner_bonus: 0
   moves: 498M
 phase3:
+  alpha: 1.4
+  schedule: constant
   downgrade_gap: 512  # A search plays the last moves before a new tile better if they were learned on real boards.
   moves: 6500M
 phase4:

@@ -13,12 +13,11 @@ rewinds: 10
 corner_bonus: 30  # Without it, TC tends to settle on keeping the largest tile beside a corner.
 moves: 2M
 phase2:
-  alpha: 1.4
-  schedule: constant
   rewinds: 60
   corner_bonus: 0
   moves: 348M
 phase3:
+  alpha: 1.4
   downgrade_gap: 512  # A search plays the last moves before a new tile better if they were learned on real boards.
   schedule: linear
   moves: 150M

@@ -20,6 +20,8 @@ RECORDED = [
 def repeated(recorded, out):
     """`init: true` stands for the same run without stages, and `init: NAME` for that run exported as NAME."""
     keys = {**BASE, **recorded["keys"], "out": out}
+    if "/" in keys.get("recipe", ""):  # A recipe as it was in 0.3.
+        keys["recipe"] = str(Path(__file__).parent / keys["recipe"])
     if "init" in keys:
         keys["init"] = td2048.train(**{name: v for name, v in keys.items() if name not in ("init", "stages")})
     if isinstance(exported := recorded["keys"].get("init"), str):

@@ -70,15 +70,14 @@ WORKS = [
     Work("`5x4`, backward TD(0)", "5x4", 3000, BACKWARD),
 ]
 
-STRONG = 110_000  # Points.
-TO_STRONG = f"time to {STRONG:,} points"
+MARKS = (110_000, 135_000)  # The scores that both programs race to.
 PEER_RECIPES = [
     f"-n 4x6patt 5x4patt {COHERENT}",
     "-n 4x6patt 5x4patt -a 1 coherence -tt restart-backward",
     f"-n 8x6patt 5x4patt {COHERENT}",
     f"-n 4x6patt {COHERENT}",
 ]
-_MOST_SECONDS = 600
+_MOST_SECONDS = 1200
 
 
 def peer_speed(binary: Path, work: Work, weights: Path) -> Measure:
@@ -104,44 +103,46 @@ def peer_speed(binary: Path, work: Work, weights: Path) -> Measure:
     return measure
 
 
-def peer_seconds(binary: Path, recipe: str, seed: int, most: float = _MOST_SECONDS) -> float:
-    """The time until a block of its training games reaches the score, or infinity on giving up after `most`."""
+def peer_seconds(binary: Path, recipe: str, mark: int, seed: int, most: float = _MOST_SECONDS) -> float:
+    """The time until a block of its training games reaches the mark, or infinity on giving up after `most`."""
     command = [str(binary), *recipe.split(), "-t", "100000x500", "-s", str(seed + 1)]
     started = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as peer:
         scores = (float(found[1]) for line in peer.stdout or () if (found := BLOCK_LINE.match(line)))
-        score = next(score for score in scores if score >= STRONG or time.perf_counter() - started > most)
+        score = next(score for score in scores if score >= mark or time.perf_counter() - started > most)
         peer.kill()
     taken = time.perf_counter() - started
     print(f"{binary.name} {recipe}, seed {seed}: {score:,.0f} points after {taken:.1f} s", flush=True)
-    return taken if score >= STRONG else math.inf
+    return taken if score >= mark else math.inf
 
 
-def our_seconds(seed: int) -> float:
-    """The time of the shortest `recipe=quick` whose test games reach the score: the whole command, with its report."""
-    for millions in (12, 14, 16, 18, 20, 24, 30, 40, 60):
+def our_seconds(mark: int, seed: int) -> float:
+    """The time of the shortest `recipe=quick` whose test games reach the mark: the whole command, with its report."""
+    for millions in (5, 6, 7, 8, 10, 12, 14, 16, 20, 30, 60):
         with tempfile.TemporaryDirectory() as out:
             taken: float = seconds([*RUN, "recipe=quick", f"moves={millions}M", f"seed={seed}", f"out={out}"])
             runs = td2048.load_runs(out)
-            if runs["mean_score"].max() >= STRONG:
+            if runs["mean_score"].max() >= mark:
                 training = f"{runs['train_seconds'].max():.1f} s of them to train {millions}M moves"
                 print(f"td2048, seed {seed}: {taken:.1f} s, {training}", flush=True)
                 return taken
     return math.inf
 
 
-def time_to_strong_player(binaries: Sequence[Path]) -> None:
+def time_to(mark: int, binaries: Sequence[Path]) -> None:
     """A seed of its own chooses the peer's recipe and build. Three others are then timed on each side."""
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     times: dict[tuple[Path, str], float] = {}
     for binary, recipe in itertools.product(binaries, PEER_RECIPES):
         if binary == binaries[0] or recipe == min(times, key=times.__getitem__)[1]:
-            times[binary, recipe] = peer_seconds(binary, recipe, 0, min([_MOST_SECONDS, *times.values()]))
+            times[binary, recipe] = peer_seconds(
+                binary, recipe, mark, 0, min([_MOST_SECONDS, *times.values()])
+            )
     binary, recipe = min(times, key=times.__getitem__)
     ours, theirs = alternate(
-        [lambda n: our_seconds(201 + n), lambda n: peer_seconds(binary, recipe, 201 + n)], 3
+        [lambda n: our_seconds(mark, 201 + n), lambda n: peer_seconds(binary, recipe, mark, 201 + n)], 3
     )
-    print(f"\nSeconds to {STRONG:,} points: td2048 {spread(ours)}; {binary.name} {recipe} {spread(theirs)}")
+    print(f"\nSeconds to {mark:,} points: td2048 {spread(ours)}; {binary.name} {recipe} {spread(theirs)}")
     print(f"td2048 is {ratio(theirs, ours)} times as quick")
 
 
@@ -185,8 +186,9 @@ def main() -> None:
     print(f"{cpu_name()}\n")
     if works := [work for work in WORKS if arguments.only in work.title]:
         speeds(binaries, works, arguments.out, arguments.rounds)
-    if arguments.only in TO_STRONG:
-        time_to_strong_player(binaries)
+    for mark in MARKS:
+        if arguments.only in f"time to {mark:,} points":
+            time_to(mark, binaries)
 
 
 if __name__ == "__main__":

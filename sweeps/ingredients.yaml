@@ -4,6 +4,7 @@ settings: {recipe: quick, moves: 20M, seed: 100, keep_weights: false}
 grid:
   arm:
     Full recipe: {}
+    No rewinds: {rewinds: 0}
     No late starts: {late_starts: 0}
     No downgrading: {downgrade: null}
     No corner bonus: {corner_bonus: 0}

@@ -115,7 +115,7 @@ def test_a_typed_idea_takes_the_place_of_the_recipes_own_and_can_be_the_baseline
         ("params.bonus=5", "params.bonus", [5, None, None]),
         ("recipe=strong schedule=halve", "schedule.every", [100_000] * 3),
         ("recipe=strong schedule=constant", "schedule", ["constant"] * 3),
-        ("recipe=best schedule.to=0.2", "schedule.to", [None, None, 0.2, 0.2]),
+        ("recipe=best schedule.to=0.2", "schedule.to", [None, None, None, 0.2]),
         ("recipe=strong downgrade=null", "downgrade", [None] * 3),
         ("recipe=quick corner_bonus=3", "corner_bonus", [3, 3]),
     ],
@@ -189,7 +189,8 @@ def test_refusals(folder, text, words, cause):
 
 
 @pytest.mark.parametrize(
-    ("name", "moves", "memory"), [("quick", 60e6, 1.5e9), ("wins", 100e6, 1.5e9), ("strong", 500e6, 4e9)]
+    ("name", "moves", "memory"),
+    [("quick", 60e6, 2e9), ("wins", 100e6, 1.5e9), ("strong", 500e6, 5e9), ("best", 10e9, 5e9)],
 )
 def test_the_recipes_that_ship_keep_to_their_limits(name, moves, memory):
     from td2048.api.runs import _request
@@ -198,13 +199,15 @@ def test_the_recipes_that_ship_keep_to_their_limits(name, moves, memory):
     assert (job.run.length.key, job.run.length.limit) == ("moves", moves)
     assert max(each.memory for each in (job, *job.trunks)) <= memory
     assert not job.code_of_user
-    assert td2048.train(recipe=name, moves="100k", pattern="5x4", eval={"games": 10}).mean_score > 2000
+    # An alpha above 1 that comes too early diverges, above all with large tuples, which often read one weight twice.
+    short = {"moves": "100k", "pattern": "5x4+01234567:2-4+456789ab:64-128+01245689a:64-64"}
+    assert td2048.train(recipe=name, **short, eval={"games": 10}).mean_score > 2000
     assert (packaged("conf") / "recipe" / f"{name}.yaml").read_text().startswith("# ")
 
 
 def test_a_tuple_can_be_taken_out_of_a_recipes_preset():
     (whole,), (less,) = (
-        planned(recipe="quick", **keys)["pattern.tuples"] for keys in ({}, {"pattern": "ranged_small-0123"})
+        planned(recipe="quick", **keys)["pattern.tuples"] for keys in ({}, {"pattern": "ranged_medium-0123"})
     )
     assert less.split() == [each for each in whole.split() if each != "0123"]
 

@@ -200,7 +200,7 @@ def test_the_recipes_that_ship_keep_to_their_limits(name, moves, memory):
     assert max(each.memory for each in (job, *job.trunks)) <= memory
     assert not job.code_of_user
     # An alpha above 1 that comes too early diverges, above all with large tuples, which often read one weight twice.
-    short = {"moves": "100k", "pattern": "5x4+01234567:2-4+456789ab:64-128+01245689a:64-64"}
+    short = {"moves": "100k", "pattern": "01234+45678+01234567:2-8+456789ab:2-8"}
     assert td2048.train(recipe=name, **short, eval={"games": 10}).mean_score > 2000
     assert (packaged("conf") / "recipe" / f"{name}.yaml").read_text().startswith("# ")
 

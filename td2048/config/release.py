@@ -1,4 +1,4 @@
 """The digest of the released code, and a checksum of its files. `make digest` writes this file."""
 
-DIGEST = "eda2a4fd"
-CHECKSUM = "e0419b13dab225d7"
+DIGEST = "2513422d"
+CHECKSUM = "3a6d7e136ce7ff4e"

@@ -73,7 +73,6 @@ NET = np.dtype(
         ("prefetches", "i8"),  # Whether weights are prefetched before a move is evaluated.
         ("drops", "i8"),  # Whether any tuple drops reads of tiles outside its range.
         ("spare", "i8"),  # The slot that dropped reads go to. It always holds zero.
-        ("nine_cells", "i8"),  # Whether any tuple has nine cells.
         # The game.
         ("cell_mask", "u8"),  # The lowest bit of each cell that this size of board has.
         ("row_bits", "u8"),  # The bits of one row.

@@ -32,7 +32,9 @@ UNFOLD = 5  # Only in a folded plan: which of the group's distinct reads this on
 BASE = 6  # The number of symbols.
 NINTH_CELL = 7
 SHIFT, TOP, DROPS = 8, 9, 10  # Ranged.shift, the highest symbol, and 255 if it drops; each in all four bytes.
-PLAN_ROWS = 11
+# Only if all reads of the group are of one ranged tuple that drops none: a byte for the symbol of each exponent.
+SYMBOLS = 11  # Those are 16 bytes, so the row has them twice.
+PLAN_ROWS = 12
 
 _NO_CELL = 128  # `vectors.pick` gives 0 for this.
 # Tables are a power of two long. Without a gap between them, the weights in use of all tables would compete
@@ -162,6 +164,9 @@ class Layout:
             is_ranged = any(isinstance(tables[table], Ranged) for table, _ in group)
             rows[:] = np.transpose([_plan_of_read(tables[table], cells, is_ranged) for table, cells in group])
             rows[TABLE_START] = [self.starts[table] for table, _ in group]
+            only, *others = {tables[table] for table, _ in group}
+            if isinstance(only, Ranged) and not only.drops and not others:
+                rows[SYMBOLS] = np.frombuffer(2 * bytes(map(only.symbol_of, range(16))), "<u4")
             if repeated:  # The four bytes of each float, for `vectors.pick`.
                 rows[UNFOLD] = [0x03020100 + 0x04040404 * read for read in repeated]
         return plan

@@ -193,7 +193,6 @@ class Tables:
         net["promotes"] = architecture.promotion
         net["stages"] = len(architecture.stages) + 1
         net["thresholds"][: len(architecture.stages)] = architecture.stages
-        net["nine_cells"] = max(map(len, architecture.tuples)) == 9
         net["drops"] = any(isinstance(cells, Ranged) and cells.drops for cells in architecture.tuples)
         if architecture.mode == "q":
             net["move_starts"] = np.repeat(np.arange(4), 4) * layout.size

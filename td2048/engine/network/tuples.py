@@ -43,6 +43,10 @@ class Ranged:
         has_symbol_above = not self.drops and self.high < 15
         return 1 + self.high - self.shift + int(has_symbol_above)
 
+    def symbol_of(self, exponent: int) -> int:
+        """The symbol of a tile, unless its read is dropped."""
+        return min(max(exponent - self.shift, 1), self.symbols - 1) if exponent else 0
+
 
 Cells = tuple[int, ...] | Ranged
 TableShape = Cells | int  # A feature is given by its number of weights.

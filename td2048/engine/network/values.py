@@ -79,20 +79,33 @@ def _symbols(net: np.record, cells: Vector, start: int, row: int) -> tuple[Vecto
 
 
 @llvm_inline
-def _read_symbols(net: np.record, cells: Vector, start: int) -> tuple[Vector, Vector]:
-    """For ranged tuples: the index of each read, and something other than zero if the read is dropped."""
-    even, even_outside = _symbols(net, cells, start, layout.LOW_CELLS)
-    odd, odd_outside = _symbols(net, cells, start, layout.HIGH_CELLS)
-    ninth = ninth_outside = even & 0
-    if net.nine_cells:
-        ninth, ninth_outside = _symbols(net, cells, start, layout.NINTH_CELL)
-    # The symbols are the digits of the index. They are joined into twos, then fours, and then all nine.
-    base = _plan_row(net, cells, start, layout.BASE)
+def _join_digits(net: np.record, even: Vector, odd: Vector, ninth: Vector, start: int) -> Vector:
+    """The index whose digits are these symbols. They are joined into twos, then fours, and then all nine."""
+    base = _plan_row(net, even, start, layout.BASE)
     base_2 = base * base
     base_4 = base_2 * base_2
     twos = even + odd * base
     fours = (twos & 0x00FF_00FF) + ((twos >> 8) & 0x00FF_00FF) * base_2
-    index = (fours & 0xFFFF) + ((fours >> 16) + ninth * base_4) * base_4
+    return (fours & 0xFFFF) + ((fours >> 16) + ninth * base_4) * base_4
+
+
+@llvm_inline
+def _slots_of_one_range(net: np.record, cells: Vector, start: int) -> Vector:
+    """If all reads share their range, the whole board is turned into symbols at once, which is quicker."""
+    symbols = vectors.pick(_plan_row(net, cells, start, layout.SYMBOLS), cells)
+    even = vectors.pick(symbols, _plan_row(net, cells, start, layout.LOW_CELLS))
+    odd = vectors.pick(symbols, _plan_row(net, cells, start, layout.HIGH_CELLS))
+    ninth = vectors.pick(symbols, _plan_row(net, cells, start, layout.NINTH_CELL))
+    return _join_digits(net, even, odd, ninth, start) + _plan_row(net, cells, start, layout.TABLE_START)
+
+
+@llvm_inline
+def _read_symbols(net: np.record, cells: Vector, start: int) -> tuple[Vector, Vector]:
+    """For ranged tuples: the index of each read, and something other than zero if the read is dropped."""
+    even, even_outside = _symbols(net, cells, start, layout.LOW_CELLS)
+    odd, odd_outside = _symbols(net, cells, start, layout.HIGH_CELLS)
+    ninth, ninth_outside = _symbols(net, cells, start, layout.NINTH_CELL)
+    index = _join_digits(net, even, odd, ninth, start)
     return index, (even_outside | odd_outside | ninth_outside) & _plan_row(net, cells, start, layout.DROPS)
 
 
@@ -110,6 +123,8 @@ def locate(net: np.record, cells: Vector, start: int) -> Vector:
     has_ranged_tuple = net.plan[u64(start + layout.BASE * LANES)]
     if not has_ranged_tuple:
         return _slots(net, read_cells(net, cells, start), start)
+    if net.plan[u64(start + layout.SYMBOLS * LANES)]:
+        return _slots_of_one_range(net, cells, start)
     index, dropped = _read_symbols(net, cells, start)
     return vectors.if_zero(dropped, _slots(net, index, start), (index & 0) | net.spare)
 

@@ -41,7 +41,7 @@ def test_every_study_runs_at_tiny_size(tmp_path, name):
         assert sum(matches(config.keys, where) for config in full) == 1
 
     tiny = {
-        "episodes": 2,
+        "episodes": 4,  # The phases of a recipe share them.
         "moves": None,
         "threads": 1,
         "eval.games": 1,
@@ -55,6 +55,7 @@ def test_every_study_runs_at_tiny_size(tmp_path, name):
         small["pattern"] = {"tuples": ["0123", "456"], "symmetric": cell.get("mode") != "q"}
         for phase in {name.partition(".")[0] for name in cell if name.startswith("phase")}:
             small |= {f"{phase}.episodes": 1, f"{phase}.moves": None}
+        small |= {name: 16 for name in cell if name.endswith(".starts") and cell[name]}
         assert td2048.train(**{**small, **tiny}).mean_score > 0
 
 

@@ -183,12 +183,9 @@ class Job:
             needed += 2 * self.architecture.memory()
         if self.phase.batch > 1:
             batches = self.phase.threads if self.phase.asynchronous else 1
-            rewound = (
-                2 * self.phase.rewinds * self.phase.rewind_moves * STEP.itemsize
-            )  # A late start has them too.
-            needed += (
-                batches * self.phase.batch * (_EPISODE_BYTES + rewound) * (4 if self.phase.restart else 1)
-            )
+            # Both a game and its late start have rewinds.
+            episode = _EPISODE_BYTES + 2 * self.phase.rewinds * self.phase.rewind_moves * STEP.itemsize
+            needed += batches * self.phase.batch * episode * (4 if self.phase.restart else 1)
         return needed
 
     def planned_in(self, store: Store) -> "Job":

@@ -39,12 +39,9 @@ def _offsets(cells: Cells, longest: int) -> list[list[int]]:
     tile_range = cells if isinstance(cells, Ranged) else Ranged(cells, 1, 15, drops=False)
 
     def offset(position: int, exponent: int) -> int:
-        if exponent == 0:
-            return 0
-        if tile_range.drops and not tile_range.low <= exponent <= tile_range.high:
+        if exponent and tile_range.drops and not tile_range.low <= exponent <= tile_range.high:
             return _DROPPED
-        symbol = min(max(exponent - tile_range.shift, 1), tile_range.symbols - 1)
-        return int(symbol * tile_range.symbols**position)
+        return int(tile_range.symbol_of(exponent) * tile_range.symbols**position)
 
     own = [[offset(position, exponent) for exponent in range(16)] for position in range(len(cells))]
     return own + [[0] * 16] * (longest - len(cells))

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -150,31 +151,23 @@ def ranges(_: str) -> None:
 
 
 # Depth, cutoff, the games that give the score, and those of each timing.
-SEARCHES = [
-    (1, 0, 5000, 3000),
-    (2, 0, 500, 60),
-    (3, 0, 200, 8),
-    (3, 0.05, 200, 8),
-    (4, 0, 40, 2),
-    (4, 0.01, 40, 2),
-    (5, 0, 4, 1),
-    (5, 0.01, 40, 2),
-]
+SEARCHES = [(1, 0, 20_000, 200), (2, 0, 2000, 40), (3, 0, 1000, 6), (4, 0.01, 500, 2)]
 
 
 def searches(out: str) -> None:
-    """Score against time. The scores are kept in `out`, so only the timing is repeated."""
-    runs = [
-        td2048.train(out=out, eval={"depth": depth, "cutoff": cutoff, "games": games})
-        for depth, cutoff, games, _ in SEARCHES
-    ]
-    print("| Depth | `eval.cutoff` | Games | Score | Microseconds a move |\n|---:|---:|---:|---:|---:|")
-    for (depth, cutoff, games, timed), run in zip(SEARCHES, runs, strict=True):
-        deviation = td2048.load_runs(run.path)["sd_score"].iloc[0]
-        mean, _, high = t_interval(run.mean_score, deviation / games**0.5, games - 1)
-        speed = playing_speed(run.path, Evaluation(timed, depth, cutoff=cutoff))(0)
-        microseconds = float(f"{1e6 / speed:.2g}")
-        print(f"| {depth} | {cutoff} | {games:,} | {mean:,.0f} ± {high - mean:,.0f} | {microseconds:,g} |")
+    """The score of `best` against its time for a move. The scores take hours, and are kept in `out`."""
+    print(
+        "| Depth | `eval.cutoff` | Games | Mean score | 32768 | Milliseconds a move |\n" + "|---:" * 6 + "|"
+    )
+    for depth, cutoff, games, timed in SEARCHES:
+        test = {"depth": depth, "cutoff": cutoff, "games": games}
+        run = td2048.train(recipe="best", seed=1000, eval=test, out=out)
+        result = td2048.load_runs(run.path).iloc[0]
+        mean, _, high = t_interval(run.mean_score, result["sd_score"] / games**0.5, games - 1)
+        speed = playing_speed(run.path, replace(StoredNetwork(run.path).tests, games=timed))
+        milliseconds = 1000 / statistics.median(map(speed, range(ROUNDS)))
+        score = f"{mean:,.0f} ± {high - mean:,.0f} | {result['win_32768']:.1%}"
+        print(f"| {depth} | {cutoff} | {games:,} | {score} | {milliseconds:.2g} |", flush=True)
 
 
 _TRAIN_AND_PRINT_RECORD = """

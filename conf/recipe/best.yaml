@@ -1,4 +1,4 @@
-# The best player that we know how to train: 10 billion moves, about six hours.
+# The best player that we know how to train: 10 billion moves, three to six hours.
 pattern: ranged_large
 optimizer: tc
 alpha: 1

@@ -1,4 +1,4 @@
-# A very strong player in about a quarter of an hour: 500 million moves.
+# A very strong player in about ten minutes: 500 million moves.
 pattern: ranged_large
 optimizer: tc
 alpha: 1

@@ -240,7 +240,10 @@ def threads(out: str) -> None:
 def main() -> None:
     parts = {part.__name__: part for part in (modes, ideas, network, ranges, searches, threads)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=list(parts))
+    usual = [name for name in parts if name != "searches"]
+    parser.add_argument(
+        "parts", nargs="*", default=usual, help="by default all but searches, which takes hours"
+    )
     parser.add_argument("--out", default="results", help="where the starting weights are trained, or found")
     parser.add_argument("--against", type=Path, metavar="CHECKOUT", help="only compare with another version")
     arguments = parser.parse_args()

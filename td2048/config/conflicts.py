@@ -3,6 +3,7 @@
 A contradiction is refused. A key that has no effect is allowed, and the plan only remarks on it.
 """
 
+import itertools
 import operator
 from collections.abc import Collection, Iterator, Sequence
 from typing import TYPE_CHECKING, NoReturn
@@ -60,6 +61,14 @@ def refuse_conflicts_of_run(phases: Sequence[Phase]) -> None:
     """The same for what only all phases together can show."""
     if phases[0].episodes == 0:
         raise InputError("episodes=0 must be at least 1. Only a later phase may have no games")
+    for number, (before, phase) in enumerate(itertools.pairwise(phases), 2):
+        if phase.stages[: len(before.stages)] != before.stages:
+            raise InputError(
+                f"phase{number}.stages must begin with {format_value(before.stages)}: "
+                "a phase can only add stages after those that it has"
+            )
+        if before.stages and phase.promotion != before.promotion:
+            raise InputError(f"phase{number}.promotion cannot change once the network has stages")
     tests = phases[0].eval
     tested = phases if tests.every else phases[-1:]
     if tests.downgrade_repeat and not all(tests.downgrade or phase.downgrade for phase in tested):

@@ -128,11 +128,8 @@ class Phase(Section):
         (),
         parsers.stages,
         "The tiles from which on a game uses a new set of tables, such as [16384,[16384,8192]].",
-        fixed=_SAME_NETWORK,
     )
-    promotion: bool = key(
-        False, flag, "Let each stage's weights start from those of the stage before.", fixed=_SAME_NETWORK
-    )
+    promotion: bool = key(False, flag, "Let each stage's weights start from those of the stage before.")
     alpha: float = key(0.1, number(0), "The learning rate.")
     alpha_unit: str = key(
         "board",

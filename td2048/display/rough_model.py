@@ -96,4 +96,4 @@ def test_move_seconds(phase: Phase) -> float:
 
 def bookkeeping_seconds(run: Run) -> float:
     """What a run takes beside its games: making its tables, and hashing and storing them."""
-    return 0.05 + run.first.architecture.memory(run.tc_floats) / 6e8
+    return 0.05 + run.last.architecture.memory(run.tc_floats) / 6e8

@@ -177,7 +177,9 @@ class Job:
     def memory(self) -> int:
         """The most bytes that it needs at any time."""
         needed = PROCESS_BYTES + self.table_bytes
-        if self.phase.init or (self.trunk and self.trunk.architecture.features != self.architecture.features):
+        if self.phase.init or (
+            self.trunk and self.trunk.architecture.weight_count < self.architecture.weight_count
+        ):
             needed += self.table_bytes  # The starting weights are in memory too while they are copied.
         if self.idea and self.idea.edits:  # They get a copy of the weights, and may well keep another.
             needed += 2 * self.architecture.memory()

@@ -4,12 +4,12 @@ It starts from the furthest saved network that `starts.py` finds. Failing that, 
 final weights of its trunk. Either way the run ends as if it had been trained in one go.
 """
 
+import dataclasses
 from pathlib import Path
 
 from td2048 import system
 from td2048.config.identity import shown_name
 from td2048.display.progress import Monitor
-from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tables import Tables
 from td2048.errors import InputError
 from td2048.storage import weight_file
@@ -50,8 +50,12 @@ def trainer_after(trunk: RunFolder, job: Job, checkpoints: Checkpoints) -> Train
     tables = _load(saved)
     if _restore_logs(saved, checkpoints.logs):
         raise InputError(f"the games in {trunk.path} changed while they were read")
+    if tables.architecture.stages != job.architecture.stages:
+        with_stages = dataclasses.replace(job.architecture, features=tables.architecture.features)
+        tables = _copied_into(Tables(with_stages, job.phase.v_init), tables)
+    # New features start at 0, so that they change the value of no board.
     if tables.architecture.features != job.architecture.features:
-        tables = _with_features(tables, job.architecture)
+        tables = _copied_into(Tables(job.architecture), tables)
     tables.architecture = job.architecture  # It has the same tables, but gamma, say, may differ.
     earlier_idea, idea = job.ideas[-2:]
     # What one idea kept means nothing to another.
@@ -67,14 +71,15 @@ def trainer_after(trunk: RunFolder, job: Job, checkpoints: Checkpoints) -> Train
     return trainer
 
 
-def _with_features(earlier: Tables, architecture: Architecture) -> Tables:
-    """The network of an earlier phase, with the tables that an idea's features now add. Those start at 0."""
-    tables = Tables(architecture)
+def _copied_into(tables: Tables, earlier: Tables) -> Tables:
+    """Put all that an earlier phase has learned into a new network with more tables, and return that."""
     tables.add_planes(earlier.planes[1:])
-    tables.carousel[:] = earlier.carousel
+    tables.carousel[: len(earlier.carousel)] = earlier.carousel
+    tables.edit_memory = earlier.edit_memory
     for plane in earlier.planes:
         for place in earlier.architecture.all_tables():
             tables.write(plane, *place, earlier.read(plane, *place))
+    tables.rebuild_expectation_table()
     return tables
 
 

@@ -131,12 +131,9 @@ def outcome(keys, start=None):
         own = {name[7:]: value for name, value in keys.items() if name.startswith(prefix)}
         keys = keys | {"episodes": None, "moves": None} | own
         earlier, (twin, _) = twin, learner(keys)
-        twin.start, twin.weights, twin.sums, twin.entries = (
-            earlier.start,
-            earlier.weights,
-            earlier.sums,
-            earlier.entries,
-        )
+        twin.start, twin.sums = earlier.start, earlier.sums
+        twin.weights.update(earlier.weights)
+        twin.entries.update(earlier.entries)
         train_phase(twin, keys, games, moves_before, int(prefix[5]))
     twin.restart = twin.carousel = False
     names = {

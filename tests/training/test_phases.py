@@ -67,6 +67,14 @@ def test_td_and_then_tc_gives_the_bits_of_tc_after(tmp_path, mode):
     assert fingerprint(train(tmp_path / "b", mode=mode, **TO_TC).path) == fingerprint(switched.path)
 
 
+@pytest.mark.parametrize("keys", [{}, {"mode": "state"}, {"v_init": 800, "optimizer": "tc"}], ids=str)
+def test_a_stage_that_no_game_has_reached_yet_may_as_well_be_added_later(tmp_path, keys):
+    lengths = {"episodes": 1, "phase2.episodes": 300}
+    added = train(tmp_path, **keys, **lengths, **{"phase2.stages": [512]})
+    assert fingerprint(added.path) == fingerprint(train(tmp_path, **keys, **lengths, stages=[512]).path)
+    assert (td2048.load_curves(added)["max_score"] > 6000).any()  # Such a game is past 512.
+
+
 def test_the_recipe_of_guei2022_can_be_written_in_phases(tmp_path):
     shared = {"update": "forward", "v_init": 3200, "stages": [128], "promotion": True}
     steps = {"kind": "steps", "at": [50, 75], "scale": [0.1, 0.01]}
@@ -251,7 +259,8 @@ def test_a_study_and_a_grid_take_the_schedules_of_phases(tmp_path):
             "phase2.pattern=5x4",
             "phase2.pattern cannot change between phases: all phases train the same network",
         ),
-        ("phase2.stages=[64]", "same network"),
+        ("stages=[64] phase2.episodes=5 phase2.stages=[32,64]", "phase2.stages must begin with [64]"),
+        ("stages=[64] phase2.episodes=5 phase2.promotion=true", "phase2.promotion cannot change"),
         ("phase2.seed=1", "the run's seed"),
         ("phase2.four_probability=0.5", "the same game"),
         ("phase2.v_init=5", "starts from the weights of the one before"),

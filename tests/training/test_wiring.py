@@ -100,6 +100,23 @@ def test_inherited_keys_match_the_reference(tmp_path, more):
     assert actual(keys, tmp_path) == outcome(keys)
 
 
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"phase2.starts": 32, "phase2.start_boards": 3, "phase3.starts": 64},  # The method of Yeh et al.
+        {"v_init": 800, "optimizer": "tc", "phase2.carousel": True},
+        {"phase2.promotion": True, "v_init": 800},
+        {"mode": "q", "pattern.symmetric": False, "phase2.promotion": True},
+        {"mode": "state", "pattern.tuples": ["012:2-64", "45"]},
+    ],
+    ids=str,
+)
+def test_stages_that_later_phases_add_match_the_reference(tmp_path, more):
+    added = {"phase2.stages": [32], "phase3.stages": [32, 64]}
+    keys = BASE | {"episodes": 2, "phase2.episodes": 2, "phase3.episodes": 2} | added | more
+    assert actual(keys, tmp_path) == outcome(keys)
+
+
 def test_every_key_has_a_case():
     assert set(Phase.key_names()) == CASES.keys() | ELSEWHERE
 

@@ -5,12 +5,13 @@ python docs/make_reproductions.py [SWEEP_FOLDER ...]
 Each folder that is given, such as results/sweeps/lab-HASH, first replaces its study's summary.
 """
 
+import shutil
 import sys
 from pathlib import Path
 
 import pandas as pd
 
-from td2048.analysis import plots, statistics
+from td2048.analysis import statistics
 from td2048.analysis.comparing.published import against_published
 from td2048.analysis.loading import load_curves, load_runs
 from td2048.analysis.reading.frames import rows_of
@@ -30,14 +31,15 @@ CURVE_POINTS = 50
 
 
 def summarise(folder: Path) -> None:
-    """Keep a row for each run, and some of its blocks of training games."""
+    """Keep a row for each run, some of its blocks of whole training games, and its report's figure of the curves."""
     study, runs, curves = Manifest.read(folder).study, load_runs(folder), load_curves(folder)
     if not study or not study["comparable"] or (runs["status"] != Status.FINISHED).any():
         raise SystemExit(f"{folder} is not a whole study at full length")
     blocks = curves.groupby("name")["episode"].transform("size")
     step = BLOCK * (blocks // CURVE_POINTS).clip(lower=1)
-    kept = curves.loc[curves["episode"] % step == 0, [*CURVE_COLUMNS, win_column(runs)]]
-    SUMMARIES.mkdir(exist_ok=True)
+    is_kept = (curves["episode"] % step == 0) & (curves["starts"] == 0)
+    kept = curves.loc[is_kept, [*CURVE_COLUMNS, win_column(runs)]]
+    shutil.copyfile(folder / "curves.png", SUMMARIES / f"{study['name']}.png")
     runs.drop(columns=["path", "out", "sweep"]).round(4).to_csv(
         SUMMARIES / f"{study['name']}_runs.csv", index=False
     )
@@ -67,9 +69,6 @@ def section(name: str, comment: str) -> list[str]:
     # A copy joins the columns in memory. Without it, pandas warns about tables of over 100 columns.
     runs, curves = (pd.read_csv(SUMMARIES / f"{name}_{kind}.csv").copy() for kind in ("runs", "curves"))
     ranking = statistics.rank(runs)
-    trained = runs.drop_duplicates("weights_sha256")  # Runs that differ only in their test have one curve.
-    figure = plots.plot_curves(statistics.curve_bands(trained, curves))
-    figure.savefig(SUMMARIES / f"{name}.png", dpi=80)
     # A study over several lengths is listed length by length, and places would run across those.
     names = (
         None

@@ -12,13 +12,15 @@ With the key `starts`, an episode's first game begins late too. `late_boards.py`
 
 import numpy as np
 from numpy import uint64 as u64
+from numpy.typing import NDArray
 
 from td2048.engine.board import tiles_present, upgrade
-from td2048.engine.machine.jit import compiled, llvm_inline
+from td2048.engine.machine.jit import compiled, entry_point, llvm_inline
 from td2048.engine.machine.scalars import uint64s_at
-from td2048.engine.network.values import banks_per_stage
+from td2048.engine.network.values import banks_per_stage, stage_of
 from td2048.engine.rng import WHETHER_LATE, WHICH_BOARD, random_bits, random_fraction, side_random
 from td2048.engine.rules import Trajectory
+from td2048.engine.search import downgraded_view
 from td2048.engine.structs import CAROUSEL_BOARDS
 
 _FEWEST_MOVES_TO_RESTART = 10
@@ -95,6 +97,19 @@ def take_start(rule: np.record, game: np.record, number: int) -> None:
     start = uint64s_at(rule.starts_address + 16 * (number % rule.start_count))
     game.board = start[0]
     game.score = np.int64(start[1])
+
+
+@entry_point
+def first_bank(net: np.record, search: np.record, starts: NDArray[np.uint64]) -> int:
+    """The first bank of the earliest stage in which games from these boards begin.
+
+    A game can fall back from there: 8192 and 4096 may open a stage, and later become two tiles of 8192. If the
+    earlier stage learned from such boards alone, it would forget how to play all its others.
+    """
+    stage = net.stages
+    for board in starts:
+        stage = min(stage, stage_of(net, downgraded_view(search, board)))
+    return stage * banks_per_stage(net)
 
 
 @compiled

@@ -13,6 +13,7 @@ from td2048.engine import game_loop, search_leaves
 from td2048.engine.machine.jit import address_of, chosen_loads
 from td2048.engine.network.architecture import Architecture
 from td2048.engine.network.tables import Hooks, Tables
+from td2048.engine.part_games import first_bank
 from td2048.engine.probe import PROBE, answer
 from td2048.engine.rules import Rule
 from td2048.engine.search import SEARCH_FIELDS, TABLE_BITS, Search, evaluate_board, path_cost
@@ -48,6 +49,7 @@ _RULE_FIELDS = {
     "carousel_address": "i8",  # Of Tables.carousel.
     "starts_address": "i8",  # Of the pool of boards that episodes begin with.
     "start_count": "i8",  # The boards in it. With 0, episodes begin as usual.
+    "first_bank": "i8",  # The banks before it are not trained. See `part_games.first_bank`.
     "stops_at": "i8",  # While boards are collected, the threshold at which a game ends.
     "ends_address": "i8",  # Where each episode then notes its board.
 }
@@ -199,6 +201,7 @@ class Player:
         self._starts = pool  # The kernel has only its address.
         self._rule["starts_address"] = pool.ctypes.data
         self._rule["start_count"] = len(pool)
+        self._rule["first_bank"] = first_bank(self._net, self._search, pool[:, 0].copy()) if len(pool) else 0
 
     def stop_at(self, threshold: int, ends: Pool) -> None:
         """Let each episode end as soon as it reaches a threshold, and write its board into its row of `ends`."""

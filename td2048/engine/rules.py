@@ -93,6 +93,9 @@ def idea_return(net: np.record, steps: Trajectory, t: int, r_t: f32, v_next: f32
 def td_update(net: np.record, rule: np.record, x_t: np.record, target: f32) -> None:
     """V(x_t) += alpha (target - V(x_t)), for a board that has just been located."""
     board, bank = x_t.board, x_t.bank
+    if bank < rule.first_bank:
+        net.uses_running_total = 0
+        return
     change = rule.alpha * (target - located_value(net, bank))
     update_weights(net, board, bank, change)
     if not np.isfinite(change):

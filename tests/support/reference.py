@@ -234,7 +234,7 @@ class Learner:
         self.rewinds, self.rewind_moves = rewinds, rewind_moves
         self.next_move = next_move if mode == "afterstate" else "played"
         self.final_board = final_board if mode == "state" else "read"
-        self.per_stage = 4 if mode == "q" else 1
+        self.per_stage, self.first_stage = 4 if mode == "q" else 1, 0
         self.keys = functools.lru_cache(maxsize=4096)(self.keys)  # Most boards are valued several times.
         self.weights, self.sums, self.coherent = Weights(self.unseen_weight), {}, False
         self.entries = {stage: [] for stage in range(1, len(stages) + 1)}
@@ -279,6 +279,8 @@ class Learner:
 
     def update(self, board, bank, target, alpha):
         """Returns the board's value after the update."""
+        if bank // self.per_stage < self.first_stage:
+            return self.value(board, bank)
         step, running = f32(alpha) * (target - self.value(board, bank)), f32(0)
         remembers = self.coherent
         for key in (key for key in self.keys(board, bank) if key[2] is not None):

@@ -93,6 +93,8 @@ def train_phase(twin, keys, games, moves_before, phase=1):
     starts, collecting = [], 0
     if keys.get("starts"):
         starts, collecting = twin.collect(seed, phase, keys["starts"], keys["start_boards"])
+        seen = (reference.downgrade(board, twin.downgrade, False, twin.downgrade_gap) for board, _ in starts)
+        twin.first_stage = min(map(twin.stage, seen))
 
     def has_budget_left():
         if keys.get("moves"):

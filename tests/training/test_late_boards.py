@@ -2,6 +2,7 @@
 
 from unittest import mock
 
+import numpy as np
 import pandas as pd
 import pytest
 from commands import RUN, TOOL, call, fingerprint, refusal
@@ -11,12 +12,24 @@ from reports import Report
 import td2048
 from td2048.analysis import statistics
 from td2048.display.progress import StoppedError
+from td2048.storage import weight_file
 from td2048.training.trainer import Trainer
 
 pytestmark = pytest.mark.usefixtures("in_an_empty_folder", "without_ray")
 
 KEYS = {"pattern": "2x4", "episodes": 300, "eval.games": 40}
 LATE = {"starts": 512, "start_boards": 250, "episodes": 200}
+# The tiles 128 and 64 open the second stage. Two tiles of 128 alone are in the first again.
+FALLING_BACK = {"stages": [[128, 64]], "starts": [128, 64], "start_boards": 20}
+
+
+@pytest.mark.parametrize("keys", [{}, {"optimizer": "tc", "batch": 4}, {"mode": "state"}], ids=str)
+def test_a_game_that_falls_back_below_its_start_leaves_the_earlier_stage_as_it_is(keys):
+    before = td2048.train(**KEYS, **keys)
+    after = td2048.train(**KEYS, **keys, phase2=FALLING_BACK | {"episodes": 100})
+    old, new = (weight_file.load(run.path / "weights.npz", False).as_arrays() for run in (before, after))
+    assert all(map(np.array_equal, old, new))
+    assert all(table.any() for table in new[len(old) :])
 
 
 @pytest.mark.parametrize(
@@ -38,8 +51,11 @@ LATE = {"starts": 512, "start_boards": 250, "episodes": 200}
             "phase3.episodes": 2,
             "phase3.starts": None,
         },
+        {"stages": [48], "starts": 48, "optimizer": "tc", "lam": 0.5, "promotion": True},
+        {"stages": [48], "starts": 48, "mode": "q", "pattern.symmetric": False, "update": "forward"},
+        {"stages": [32, 64], "starts": 64, "downgrade": 64},
     ],
-    ids=range(3),
+    ids=range(6),
 )
 def test_starts_beside_other_methods_match_the_reference(tmp_path, keys):
     keys = {

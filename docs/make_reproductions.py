@@ -48,7 +48,8 @@ def summarise(folder: Path) -> None:
     )
 
 
-def comparison(study: Study, runs: pd.DataFrame, curves: pd.DataFrame) -> list[str]:
+def comparison(study: Study, runs: pd.DataFrame, curves_file: Path) -> list[str]:
+    curves = pd.read_csv(curves_file)
     compared = against_published(Grid(rows_of(runs)).runs_and_configurations, curves, study.published)
     verdicts = ", ".join(
         f"{verdict}: {count}" for verdict, count in compared["verdict"].value_counts().items()
@@ -67,7 +68,7 @@ def core_minutes(runs: pd.DataFrame) -> float:
 def section(name: str, comment: str) -> list[str]:
     study = read_study(name)
     # A copy joins the columns in memory. Without it, pandas warns about tables of over 100 columns.
-    runs, curves = (pd.read_csv(SUMMARIES / f"{name}_{kind}.csv").copy() for kind in ("runs", "curves"))
+    runs = pd.read_csv(SUMMARIES / f"{name}_runs.csv").copy()
     ranking = statistics.rank(runs)
     # A study over several lengths is listed length by length, and places would run across those.
     names = (
@@ -81,7 +82,7 @@ def section(name: str, comment: str) -> list[str]:
         f"{study.question} {study.note or ''}".strip(),
         f"`python run.py sweeps={name}`: {counted(len(runs), 'run')}, {core_minutes(runs):.0f} core-minutes.",
         table.with_caption(report_tables.basis(ranking)).markdown().strip(),
-        *(comparison(study, runs, curves) if study.published else []),
+        *(comparison(study, runs, SUMMARIES / f"{name}_curves.csv") if study.published else []),
         *filter(None, [comment]),
         f"![Learning curves of {name}](reproductions/{name}.png)",
     ]
